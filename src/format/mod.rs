@@ -1,0 +1,1 @@
+//! Salesforce files to records, and back.

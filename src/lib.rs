@@ -1,0 +1,16 @@
+//! An authorization sidecar that answers Salesforce-style permission checks from memory.
+
+#[doc(hidden)]
+pub mod cli;
+mod format;
+mod model;
+mod org;
+pub mod proto;
+mod query;
+mod server;
+mod snapshot;
+mod source;
+mod store;
+mod tables;
+
+pub use model::{FieldAccess, ObjectAccess, Permission};

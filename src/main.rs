@@ -1,0 +1,3 @@
+//! The `grantd` command.
+
+fn main() {}

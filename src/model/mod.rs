@@ -1,0 +1,17 @@
+//! Records, their schema, ids, names and dependency rules. Depends on nothing else in the crate.
+
+mod access;
+mod id;
+pub mod name;
+mod permission;
+mod record;
+pub mod schema;
+pub mod standard;
+mod switches;
+
+pub use access::{AccessSet, FieldAccess, FieldGrant, ObjectAccess};
+pub use id::Id;
+pub use permission::Permission;
+pub use record::{Millis, Record, Value};
+pub use schema::{Column, Kind, Type};
+pub use switches::Switches;

@@ -1,0 +1,127 @@
+//! Names: they ignore letter case and keep their spelling.
+
+use std::hash::{BuildHasher, Hasher};
+
+/// The longest name or id, in bytes. Salesforce stops at 80 characters for most of them.
+pub const MAX_LENGTH: usize = 512;
+
+/// The form in which two characters are compared. A letter outside ASCII never folds into ASCII,
+/// so that a look-alike such as the Kelvin sign cannot pass for another user.
+pub fn fold(character: char) -> char {
+    if character.is_ascii() {
+        return character.to_ascii_lowercase();
+    }
+    let mut lower = character.to_lowercase();
+    match (lower.next(), lower.next()) {
+        (Some(lower), None) if !lower.is_ascii() => lower,
+        _ => character,
+    }
+}
+
+/// `name` in the form in which names are compared, for use as a map key.
+pub fn folded(name: &str) -> String {
+    name.chars().map(fold).collect()
+}
+
+pub fn same(a: &str, b: &str) -> bool {
+    a.eq_ignore_ascii_case(b) || (!a.is_ascii() && a.chars().map(fold).eq(b.chars().map(fold)))
+}
+
+/// A hash that agrees with [`same`]. It is not stable between versions: never store it.
+#[inline]
+pub fn hash(name: &str) -> u64 {
+    const CASE_BITS: u64 = 0x2020_2020_2020_2020;
+    const NON_ASCII_BITS: u64 = 0x8080_8080_8080_8080;
+    let bytes = name.as_bytes();
+    let mut hasher = foldhash::fast::FixedState::with_seed(bytes.len() as u64).build_hasher();
+    let last = match bytes.last_chunk() {
+        Some(word) => u64::from_le_bytes(*word),
+        None => bytes.iter().fold(0, |word, byte| word << 8 | u64::from(*byte)),
+    };
+    let mut seen = last;
+    for word in bytes.as_chunks().0 {
+        seen |= u64::from_le_bytes(*word);
+        hasher.write_u64(u64::from_le_bytes(*word) | CASE_BITS);
+    }
+    hasher.write_u64(last | CASE_BITS);
+    if seen & NON_ASCII_BITS == 0 { hasher.finish() } else { hash_unicode(name) }
+}
+
+#[cold]
+fn hash_unicode(name: &str) -> u64 {
+    let mut hasher = foldhash::fast::FixedState::default().build_hasher();
+    name.chars().for_each(|character| hasher.write_u32(fold(character).into()));
+    hasher.finish()
+}
+
+/// `name` without `prefix`, an ASCII text in any letter case.
+pub fn strip_prefix<'a>(name: &'a str, prefix: &str) -> Option<&'a str> {
+    let (start, rest) = name.split_at_checked(prefix.len())?;
+    start.eq_ignore_ascii_case(prefix).then_some(rest)
+}
+
+/// `name` without `suffix`, an ASCII text in any letter case.
+pub fn strip_suffix<'a>(name: &'a str, suffix: &str) -> Option<&'a str> {
+    let (rest, end) = name.split_at_checked(name.len().checked_sub(suffix.len())?)?;
+    end.eq_ignore_ascii_case(suffix).then_some(rest)
+}
+
+/// Splits the name of a set, group or setup entity, `ns__Name`, into its namespace (or "") and the rest.
+pub fn split_namespace(name: &str) -> (&str, &str) {
+    name.split_once("__").filter(|(namespace, rest)| !namespace.is_empty() && !rest.is_empty()).unwrap_or(("", name))
+}
+
+pub fn with_namespace(namespace: &str, name: &str) -> String {
+    if namespace.is_empty() { name.to_owned() } else { format!("{namespace}__{name}") }
+}
+
+/// Whether an object, a field or a permission could be called this. `Account.Phone` and `Phone `
+/// are mistakes, and must not pass as some field that no record happens to name.
+pub fn is_plain(name: &str) -> bool {
+    let fits = (1..=MAX_LENGTH).contains(&name.len());
+    fits && !name.chars().any(|character| character == '.' || character.is_whitespace() || character.is_control())
+}
+
+/// The candidate that `wanted` most likely misspells.
+pub fn nearest<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
+    let wanted = folded(wanted);
+    let tolerance = (wanted.chars().count() / 3).clamp(1, 3);
+    let distance = |candidate: &str| {
+        // Leaving off `__c` or a username's domain is one slip, however long.
+        match strip_prefix(candidate, &wanted) {
+            Some(rest) if rest.starts_with("__") || rest.starts_with('@') => 1,
+            _ if candidate.len().abs_diff(wanted.len()) > tolerance * 2 => usize::MAX,
+            _ => strsim::osa_distance(&wanted, &folded(candidate)),
+        }
+    };
+    let scored = candidates.into_iter().map(|candidate| (distance(candidate.as_ref()), candidate));
+    scored.filter(|(distance, _)| *distance <= tolerance).min_by_key(|(distance, _)| *distance).map(|(_, best)| best)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_ignore_case_in_any_script() {
+        for (a, b) in [("Account", "aCCOUNT"), ("ana@example.com", "ANA@EXAMPLE.COM"), ("Émile@x.fr", "éMILE@X.FR")] {
+            assert!(same(a, b));
+            assert_eq!(hash(a), hash(b));
+        }
+    }
+
+    #[test]
+    fn a_look_alike_is_another_name() {
+        assert!(!same("\u{212a}im@example.com", "kim@example.com"));
+        assert!(!same("kim@example.com", "\u{212a}im@example.com"));
+        assert!(!same("a@b", "a`b"));
+    }
+
+    #[test]
+    fn suggests_only_near_names() {
+        let names = ["Account", "Contact", "Merchandise__c"];
+        assert_eq!(nearest("Acount", names), Some("Account"));
+        assert_eq!(nearest("merchandise", names), Some("Merchandise__c"));
+        assert_eq!(nearest("Invoice", names), None);
+    }
+}

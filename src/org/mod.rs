@@ -1,0 +1,1 @@
+//! Orgs: their writer, the swap of snapshots, and their registry.

@@ -1,0 +1,1 @@
+//! SOQL and SOSL over an org's records.

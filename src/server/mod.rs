@@ -1,0 +1,1 @@
+//! Listeners and the thin adapters behind them.

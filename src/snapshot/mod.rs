@@ -1,0 +1,1 @@
+//! The index that decisions are made from.

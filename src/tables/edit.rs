@@ -1,0 +1,99 @@
+//! Applies edits to tables, keeping every reference whole.
+
+use super::{Cell, Edit, Handle, Tables};
+use crate::model::schema::{entity_particle, field_permissions};
+use crate::model::{Id, Kind, Record, Switches, Type, Value, name, standard};
+
+/// An edit that does not fit the records. The rules for writes refuse these first, in users' terms.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum EditError {
+    #[error("{kind}.{column} has the wrong type or names no record")]
+    BadValue { kind: Kind, column: &'static str },
+    #[error("there is no {kind} with the id {id}")]
+    NotFound { kind: Kind, id: Id },
+    #[error("{kind} {id} is still named by a {by} record")]
+    InUse { kind: Kind, id: Id, by: Kind },
+}
+
+/// How a picklist's record is spelled. `None` where no such record can have the name.
+pub(super) fn picklist_name(kind: Kind, text: &str) -> Option<String> {
+    if kind != Kind::EntityParticle {
+        return name::is_plain(text).then(|| text.to_owned());
+    }
+    let (object, field) = standard::split_field(text)?;
+    Some(format!("{object}.{}", standard::canonical_field(object, field)))
+}
+
+impl Tables {
+    /// Adds each record that changes to `touched`. After an error the tables may be half edited: edit a clone.
+    pub fn apply(&mut self, edit: &Edit, touched: &mut Vec<Handle>) -> Result<(), EditError> {
+        match edit {
+            Edit::Put(record) => self.put(record, touched),
+            Edit::Delete(kind, id) => self.delete(*kind, id, touched),
+        }
+    }
+
+    fn put(&mut self, record: &Record, touched: &mut Vec<Handle>) -> Result<(), EditError> {
+        let kind = record.kind();
+        let record = &with_derived_values(record.clone());
+        for (column, value) in record.values() {
+            match (column.ty, value) {
+                (Type::Picklist([target]), Value::Text(text)) => self.learn_name(*target, text, touched)?,
+                (Type::Switches, Value::Text(text)) => {
+                    Switches::read(text)
+                        .try_for_each(|(name, _)| self.learn_name(Kind::UserPermission, name, touched))?;
+                }
+                _ => {}
+            }
+        }
+        let cell = |(column, value)| self.cell(column, value).ok_or(EditError::BadValue { kind, column: column.name });
+        let cells: Vec<Cell<'_>> = record.values().map(cell).collect::<Result<_, _>>()?;
+        let existing = record.id().and_then(|id| self.by_id(kind, id)).map(|row| row.handle().slot);
+        touched.push(Handle { kind, slot: self.table_mut(kind).put(existing, &cells) });
+        Ok(())
+    }
+
+    /// Creates the record of an object, field or user permission that is named for the first time.
+    fn learn_name(&mut self, kind: Kind, text: &str, touched: &mut Vec<Handle>) -> Result<(), EditError> {
+        let (Some(column), Some(name)) = (kind.name_column(), picklist_name(kind, text)) else {
+            return Err(EditError::BadValue { kind, column: "Name" });
+        };
+        if self.with_text(column, &name).next().is_some() {
+            return Ok(());
+        }
+        self.put(&Record::new(kind).with(kind.id_column(), Id::stable(kind, &[&name])).with(column, name), touched)
+    }
+
+    fn delete(&mut self, kind: Kind, id: &Id, touched: &mut Vec<Handle>) -> Result<(), EditError> {
+        let row = self.by_id(kind, id).ok_or_else(|| EditError::NotFound { kind, id: id.clone() })?;
+        let by_link = kind.referrers().find(|column| row.children(column).next().is_some());
+        let by_switch = || {
+            let mut columns =
+                Kind::ALL.iter().flat_map(|kind| kind.columns()).filter(|column| column.ty == Type::Switches);
+            columns.find(|column| {
+                self.rows(column.kind).any(|set| Switches::state(set.text(column), row.name()).is_some())
+            })
+        };
+        if let Some(column) = if kind == Kind::UserPermission { by_switch() } else { by_link } {
+            return Err(EditError::InUse { kind, id: id.clone(), by: column.kind });
+        }
+        let handle = row.handle();
+        self.table_mut(kind).delete(handle.slot);
+        touched.push(handle);
+        Ok(())
+    }
+}
+
+/// A field's record and its permission rows take their object from the field's name.
+fn with_derived_values(mut record: Record) -> Record {
+    let (field, object) = match record.kind() {
+        Kind::EntityParticle => (entity_particle::FULL_NAME, entity_particle::SOBJECT_TYPE),
+        Kind::FieldPermissions => (field_permissions::FIELD, field_permissions::OBJECT),
+        _ => return record,
+    };
+    if let Some(full_name) = picklist_name(Kind::EntityParticle, record.get(field).text()) {
+        record.set(object, standard::split_field(&full_name).map(|(object, _)| object));
+        record.set(field, full_name);
+    }
+    record
+}

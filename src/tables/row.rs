@@ -1,0 +1,163 @@
+//! A view of one stored record.
+
+use super::Tables;
+use super::chunk::{Chunk, ROWS, unpack_time};
+use crate::model::schema::{OBJECT_ACCESS_COLUMNS, field_permissions, setup_entity};
+use crate::model::{AccessSet, Column, FieldGrant, Id, Kind, Millis, Record, Type, Value, name};
+
+/// Where a record is. It stays there while it exists, but only in this process: never send or store a handle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Handle {
+    pub kind: Kind,
+    pub slot: u32,
+}
+
+impl Handle {
+    /// A small number for it among the targets of `column`. Zero where it cannot be one.
+    #[inline]
+    pub fn pack(self, column: &Column) -> u64 {
+        let targets = column.targets();
+        let position = targets.iter().position(|kind| *kind == self.kind);
+        position.map_or(0, |position| u64::from(self.slot) * targets.len() as u64 + position as u64 + 1)
+    }
+
+    #[inline]
+    pub fn unpack(number: u64, column: &Column) -> Option<Self> {
+        let (number, targets) = (u32::try_from(number.checked_sub(1)?).ok()?, column.targets());
+        let (slot, position) = match targets.len() as u32 {
+            0 => return None,
+            1 => (number, 0),
+            2 => (number / 2, number % 2),
+            count => (number / count, number % count),
+        };
+        Some(Self { kind: *targets.get(position as usize)?, slot })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    tables: &'a Tables,
+    chunk: &'a Chunk,
+    handle: Handle,
+}
+
+impl<'a> Row<'a> {
+    #[inline]
+    pub(super) fn new(tables: &'a Tables, handle: Handle, chunk: &'a Chunk) -> Self {
+        Self { tables, chunk, handle }
+    }
+
+    #[inline]
+    pub fn handle(&self) -> Handle {
+        self.handle
+    }
+
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        self.handle.kind
+    }
+
+    #[inline]
+    fn position(&self) -> usize {
+        self.handle.slot as usize % ROWS
+    }
+
+    #[inline]
+    fn number(&self, column: &Column) -> u64 {
+        debug_assert_eq!(column.kind, self.kind());
+        self.chunk.number(column, self.position())
+    }
+
+    #[inline]
+    pub fn id(&self) -> Id {
+        self.chunk.id(self.position())
+    }
+
+    /// A boolean that may be null.
+    #[inline]
+    pub fn fact(&self, column: &Column) -> Option<bool> {
+        self.number(column).checked_sub(1).map(|number| number == 1)
+    }
+
+    #[inline]
+    pub fn flag(&self, column: &Column) -> bool {
+        self.fact(column) == Some(true)
+    }
+
+    #[inline]
+    pub fn time(&self, column: &Column) -> Option<Millis> {
+        unpack_time(self.number(column))
+    }
+
+    /// The text of a text, list, switches or picklist column. Null is "".
+    #[inline]
+    pub fn text(&self, column: &Column) -> &'a str {
+        debug_assert_eq!(column.kind, self.kind());
+        match column.ty {
+            Type::Picklist(_) => self.parent(column).map_or("", |target| target.name()),
+            _ => self.chunk.text(column, self.position()),
+        }
+    }
+
+    /// Where a reference or picklist points.
+    #[inline]
+    pub fn link(&self, column: &Column) -> Option<Handle> {
+        Handle::unpack(self.number(column), column)
+    }
+
+    pub fn parent(&self, column: &Column) -> Option<Row<'a>> {
+        self.tables.row(self.link(column)?)
+    }
+
+    /// The rows whose `column` points here.
+    pub fn children(&self, column: &'static Column) -> impl Iterator<Item = Row<'a>> + use<'a> {
+        self.tables.referrers(column, self.handle)
+    }
+
+    /// What people call the record, without its namespace. "" where it has no name.
+    pub fn name(&self) -> &'a str {
+        self.kind().name_column().map_or("", |column| self.text(column))
+    }
+
+    /// `ns__Name`, or the id of a record without a name.
+    pub fn full_name(&self) -> String {
+        match self.name() {
+            "" => self.id().to_string(),
+            bare => name::with_namespace(self.kind().namespace_column().map_or("", |column| self.text(column)), bare),
+        }
+    }
+
+    /// The `SetupEntityType` of a setup entity.
+    pub fn entity_type(&self) -> &'a str {
+        if self.kind() == Kind::SetupEntity { self.text(setup_entity::TYPE) } else { self.kind().name() }
+    }
+
+    /// The flags of an ObjectPermissions row.
+    #[inline]
+    pub fn object_access(&self) -> AccessSet {
+        OBJECT_ACCESS_COLUMNS.iter().filter(|(_, column)| self.flag(column)).map(|(access, _)| *access).collect()
+    }
+
+    /// The flags of a FieldPermissions row.
+    #[inline]
+    pub fn field_grant(&self) -> FieldGrant {
+        FieldGrant::new(self.flag(field_permissions::READ), self.flag(field_permissions::EDIT))
+    }
+
+    pub fn get(&self, column: &Column) -> Value {
+        match column.ty {
+            Type::Id => self.id().into(),
+            Type::Bool => self.fact(column).into(),
+            Type::DateTime => self.time(column).map_or(Value::Null, Value::Time),
+            Type::Reference(_) => self.parent(column).map(|parent| parent.id()).into(),
+            Type::Text | Type::Picklist(_) | Type::Switches | Type::List => self.text(column).into(),
+        }
+    }
+
+    pub fn record(&self) -> Record {
+        self.kind()
+            .columns()
+            .iter()
+            .fold(Record::new(self.kind()), |record, column| record.with(column, self.get(column)))
+    }
+}
