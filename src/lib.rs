@@ -2,6 +2,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod client;
 mod format;
 mod model;
 mod org;

@@ -6,6 +6,7 @@ mod builder;
 mod change;
 mod chunk;
 mod chunked;
+pub mod codec;
 mod edit;
 mod numbers;
 mod row;

@@ -1,0 +1,1 @@
+//! The asking and changing commands.

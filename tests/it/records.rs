@@ -1,0 +1,1 @@
+//! RecordService and the REST routes.

@@ -1,0 +1,1 @@
+//! Hot reload of watched files.

@@ -1,0 +1,1 @@
+//! Durability of the stores.
