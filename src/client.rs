@@ -1,1 +1,69 @@
-//! Connects to a grantd server.
+//! Connects to a grantd server, for the command line and for followers.
+
+mod address;
+mod credentials;
+pub mod pem;
+
+use std::io;
+use std::time::Duration;
+
+use hyper_util::rt::TokioIo;
+use rustls::pki_types::ServerName;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpStream, UnixStream};
+use tokio_rustls::TlsConnector;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::{Channel, Endpoint};
+
+pub use address::Address;
+use credentials::Bearer;
+pub use credentials::Credentials;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// What the generated clients take: `AuthorizationServiceClient::new(connection)`. Cheap to clone.
+pub type Connection = InterceptedService<Channel, Bearer>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    File(#[from] pem::Error),
+    #[error("{0}")]
+    Credentials(String),
+    #[error("cannot reach {address}: {cause}")]
+    Unreachable { address: Address, cause: String },
+}
+
+/// Reads the credentials' files anew, so connecting again picks up a rotation.
+pub async fn connect(address: &Address, credentials: &Credentials) -> Result<Connection, Error> {
+    let bearer = credentials.bearer()?;
+    let tls = credentials.tls(address)?;
+    let target = address.clone();
+    let dialer = tower::service_fn(move |_| dial(target.clone(), tls.clone()));
+    let unreachable = |error| Error::Unreachable { address: address.clone(), cause: root_cause(&error) };
+    // The scheme stays `http` because TLS happens in the dialer, out of tonic's sight.
+    let endpoint = Endpoint::from_shared(format!("http://{}", address.authority())).map_err(unreachable)?;
+    let channel = endpoint.connect_timeout(CONNECT_TIMEOUT).connect_with_connector(dialer).await;
+    Ok(InterceptedService::new(channel.map_err(unreachable)?, bearer))
+}
+
+trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
+
+async fn dial(address: Address, tls: Option<TlsConnector>) -> io::Result<TokioIo<Box<dyn Socket>>> {
+    let (host, port) = match address {
+        Address::Unix(path) => return Ok(TokioIo::new(Box::new(UnixStream::connect(path).await?))),
+        Address::Tcp { host, port, .. } => (host, port),
+    };
+    let socket = TcpStream::connect((host.as_str(), port)).await?;
+    socket.set_nodelay(true)?;
+    let Some(tls) = tls else { return Ok(TokioIo::new(Box::new(socket))) };
+    let name = ServerName::try_from(host).map_err(io::Error::other)?;
+    Ok(TokioIo::new(Box::new(tls.connect(name, socket).await?)))
+}
+
+/// tonic's own message is only "transport error".
+fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
+    std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error).to_string()
+}

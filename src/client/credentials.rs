@@ -1,0 +1,82 @@
+//! How a client proves who it is, and whom it trusts.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{env, fs};
+
+use rustls::ClientConfig;
+use tokio_rustls::TlsConnector;
+use tonic::metadata::AsciiMetadataValue;
+use tonic::service::Interceptor;
+use tonic::{Request, Status};
+
+use super::{Address, Error, pem};
+
+/// Where Debian and Alpine, Red Hat, and macOS keep the system's authorities.
+const SYSTEM_AUTHORITIES: [&str; 3] =
+    ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
+
+/// The flags with which one grantd calls another.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Calling a server")]
+pub struct Credentials {
+    /// A file that holds the bearer token to send. GRANTD_TOKEN may hold the token itself
+    #[arg(long, env = "GRANTD_TOKEN_FILE", value_name = "FILE")]
+    token_file: Option<PathBuf>,
+    /// Use TLS, and trust these authorities (PEM). An https:// address alone trusts the system's
+    #[arg(long, env = "GRANTD_SERVER_CA", value_name = "FILE")]
+    server_ca: Option<PathBuf>,
+    /// The certificate chain to present (PEM)
+    #[arg(long, env = "GRANTD_CLIENT_CERT", value_name = "FILE", requires = "client_key")]
+    client_cert: Option<PathBuf>,
+    /// The private key of --client-cert (PEM)
+    #[arg(long, env = "GRANTD_CLIENT_KEY", value_name = "FILE", requires = "client_cert")]
+    client_key: Option<PathBuf>,
+}
+
+impl Credentials {
+    pub(super) fn bearer(&self) -> Result<Bearer, Error> {
+        let token = match &self.token_file {
+            Some(path) => Some(fs::read_to_string(path).map_err(|error| pem::Error::new(path, error))?),
+            None => env::var("GRANTD_TOKEN").ok().filter(|token| !token.is_empty()),
+        };
+        let Some(token) = token else { return Ok(Bearer(None)) };
+        let mut value = AsciiMetadataValue::try_from(format!("Bearer {}", token.trim_start_matches('\u{feff}').trim()))
+            .map_err(|_| Error::Credentials("the token must be one line of printable characters".to_owned()))?;
+        value.set_sensitive(true);
+        Ok(Bearer(Some(value)))
+    }
+
+    pub(super) fn tls(&self, address: &Address) -> Result<Option<TlsConnector>, Error> {
+        let Address::Tcp { https, .. } = address else { return Ok(None) };
+        if !https && self.server_ca.is_none() && self.client_cert.is_none() {
+            return Ok(None);
+        }
+        let system = || SYSTEM_AUTHORITIES.into_iter().map(Path::new).find(|path| path.exists());
+        let authorities = self.server_ca.as_deref().or_else(system).ok_or_else(|| {
+            Error::Credentials("this system has no list of certificate authorities: pass --server-ca".to_owned())
+        })?;
+        let builder = ClientConfig::builder().with_root_certificates(pem::authorities(authorities)?);
+        let mut config = match self.client_cert.as_ref().zip(self.client_key.as_ref()) {
+            Some((chain, key)) => builder
+                .with_client_auth_cert(pem::certificates(chain)?, pem::key(key)?)
+                .map_err(|error| pem::Error::new(key, error))?,
+            None => builder.with_no_client_auth(),
+        };
+        config.alpn_protocols = vec![b"h2".to_vec()];
+        Ok(Some(Arc::new(config).into()))
+    }
+}
+
+/// Adds the token, if there is one, to each call.
+#[derive(Clone)]
+pub struct Bearer(Option<AsciiMetadataValue>);
+
+impl Interceptor for Bearer {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        if let Some(token) = &self.0 {
+            request.metadata_mut().insert("authorization", token.clone());
+        }
+        Ok(request)
+    }
+}
