@@ -15,3 +15,4 @@ mod store;
 mod tables;
 
 pub use model::{FieldAccess, ObjectAccess, Permission};
+pub use snapshot::{Decision, Reason, Snapshot};

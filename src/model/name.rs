@@ -27,6 +27,11 @@ pub fn same(a: &str, b: &str) -> bool {
     a.eq_ignore_ascii_case(b) || (!a.is_ascii() && a.chars().map(fold).eq(b.chars().map(fold)))
 }
 
+/// Alphabetical order, in any letter case.
+pub fn compare(a: &str, b: &str) -> std::cmp::Ordering {
+    a.chars().map(fold).cmp(b.chars().map(fold))
+}
+
 /// A hash that agrees with [`same`]. It is not stable between versions: never store it.
 #[inline]
 pub fn hash(name: &str) -> u64 {

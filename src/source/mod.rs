@@ -1,1 +1,3 @@
 //! What feeds an org.
+
+pub mod files;

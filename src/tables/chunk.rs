@@ -1,7 +1,5 @@
 //! A few hundred rows of one table, stored column by column.
 
-use std::hash::BuildHasher;
-
 use super::Handle;
 use super::numbers::Numbers;
 use crate::model::{Column, Id, Kind, Millis, Type, name};
@@ -58,7 +56,8 @@ impl<'a> Cell<'a> {
         match self {
             // An org's ids are nearly consecutive, which keeps these keys narrow.
             Self::Id(Id::Salesforce { low, .. }) => low.saturating_add(1),
-            Self::Id(Id::Other(text)) => foldhash::fast::FixedState::default().hash_one(text) | 1,
+            // As text, so that a search in any letter case finds it too.
+            Self::Id(Id::Other(text)) => Self::Text(text).index_key(column),
             Self::Text("") => 0,
             Self::Text(text) => name::hash(text) >> 24 | 1,
             _ => self.number(column),

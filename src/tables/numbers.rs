@@ -1,14 +1,14 @@
 //! A short run of integers, each stored in as few bits as their spread needs.
 
 /// Lets any number be read with one 16-byte load.
-const PADDING: usize = 16;
+pub(super) const PADDING: usize = 16;
 
 #[derive(Clone, Default)]
 pub struct Numbers {
-    base: u64,
-    len: u32,
-    width: u8,
-    bytes: Box<[u8]>,
+    pub(super) base: u64,
+    pub(super) len: u32,
+    pub(super) width: u8,
+    pub(super) bytes: Box<[u8]>,
 }
 
 impl Numbers {

@@ -33,7 +33,11 @@ fn random_edits_agree_with_a_map_and_leave_clones_alone() {
     let mut kept = Vec::new();
     for step in 0..4000 {
         let number = random.u32(..1500);
-        let id = if number.is_multiple_of(3) { Id::new(&format!("é{number}")) } else { Id::new(&format!("005{number:012}")) };
+        let id = if number.is_multiple_of(3) {
+            Id::new(&format!("é{number}"))
+        } else {
+            Id::new(&format!("005{number:012}"))
+        };
         if random.u8(..4) == 0 {
             let result = tables.apply(&Edit::Delete(Kind::User, id.clone()), &mut Vec::new());
             assert_eq!(result.is_ok(), expected.remove(&id).is_some());

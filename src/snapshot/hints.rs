@@ -1,0 +1,124 @@
+//! The sentences that go with an explanation.
+
+use super::Snapshot;
+use super::index::Ambiguous;
+use super::rules::Question;
+use crate::model::schema::{assignment, group, user};
+use crate::model::{Id, Kind, Permission, name, standard};
+use crate::tables::Row;
+
+fn did_you_mean(statement: String, nearest: Option<impl AsRef<str>>) -> String {
+    match nearest {
+        Some(nearest) => format!("{statement}: did you mean {:?}?", nearest.as_ref()),
+        None => statement,
+    }
+}
+
+impl Snapshot {
+    pub(super) fn notes(
+        &self,
+        user: &str,
+        permission: Permission<&str>,
+        question: &Question<'_>,
+        activated: &[impl AsRef<str>],
+    ) -> Vec<String> {
+        let mut notes = Vec::from_iter(self.user_hint(user));
+        notes.extend(self.name_hint(permission));
+        if let (Question::Field(_, found, _), Permission::Field { object, field, .. }) = (question, permission) {
+            if question.is_read_only() {
+                notes.push(format!("nobody can write {object}.{field}"));
+            } else if !found.facts.permissionable {
+                notes.push(format!("{object}.{field} has no field permissions, and follows its object"));
+            } else if let Some(leader) =
+                standard::leader(object, field).filter(|leader| leader.object != Some("Activity"))
+            {
+                notes.push(format!(
+                    "{object}.{field} follows {}.{}{}",
+                    leader.object.unwrap_or(object),
+                    leader.stem,
+                    leader.suffix
+                ));
+            }
+        }
+        let assignments = self.user(user).into_iter().flat_map(|user| user.children(assignment::ASSIGNEE));
+        for lost in assignments
+            .filter_map(|row| row.parent(assignment::GROUP))
+            .filter(|group| group.flag(group::IS_MUTING_LOST))
+        {
+            notes.push(format!(
+                "the members of the group {:?} give nothing through it: its muting set may have been lost",
+                lost.full_name()
+            ));
+        }
+        // More than a person would type are not worth a search each.
+        notes.extend(activated.iter().take(8).filter_map(|name| self.grantor_hint(name.as_ref())));
+        notes
+    }
+
+    /// Why a user holds nothing, if so.
+    pub(crate) fn user_hint(&self, user: &str) -> Option<String> {
+        match self.index.users.find(user) {
+            Err(Ambiguous) => Some(format!("{user:?} names more than one user: say which, with id: and the user's id")),
+            Ok(None) if self.tables.len(Kind::User) == 0 => Some("this org has no users".into()),
+            Ok(None) => {
+                let nearest = name::nearest(
+                    user.trim_start_matches("username:"),
+                    self.tables.rows(Kind::User).map(|user| user.name()),
+                );
+                Some(did_you_mean(format!("there is no user {user:?}"), nearest))
+            }
+            Ok(Some(entry)) if entry.active => None,
+            Ok(Some(entry)) if self.tables.row(entry.handle())?.flag(user::IS_ACTIVE) => {
+                Some(format!("{user:?} is frozen"))
+            }
+            Ok(Some(_)) => Some(format!("{user:?} is deactivated")),
+        }
+    }
+
+    /// Which name in a permission nothing knows, if any, and the nearest one that is known.
+    pub(crate) fn name_hint(&self, permission: Permission<&str>) -> Option<String> {
+        let objects = &self.index.objects;
+        if self.question(permission).is_known() {
+            return None;
+        }
+        Some(match permission {
+            Permission::Field { object, field, .. } if objects.get(object).is_some_and(|object| object.known) => {
+                did_you_mean(
+                    format!("no record names a field {field:?} on {object}"),
+                    name::nearest(field, self.field_names(object)),
+                )
+            }
+            Permission::Object { object, .. } | Permission::Field { object, .. } => did_you_mean(
+                format!("no record names an object {object:?}"),
+                name::nearest(object, self.object_names()),
+            ),
+            Permission::User(wanted) => {
+                let nearest = name::nearest(
+                    name::strip_prefix(wanted, "Permissions").unwrap_or(wanted),
+                    self.user_permission_names(),
+                );
+                did_you_mean(format!("no record names a user permission {wanted:?}"), nearest)
+            }
+            Permission::SetupEntity { entity_type, name } => {
+                let of_type = self
+                    .tables
+                    .rows(Kind::of_setup_entity(entity_type))
+                    .filter(|row| name::same(row.entity_type(), entity_type));
+                did_you_mean(
+                    format!("no record names a {entity_type:?} called {name:?}"),
+                    name::nearest(name, of_type.map(|row| row.full_name())),
+                )
+            }
+        })
+    }
+
+    fn grantor_hint(&self, wanted: &str) -> Option<String> {
+        let kinds = [Kind::PermissionSet, Kind::PermissionSetGroup];
+        let exists =
+            |kind| !self.tables.named(kind, wanted).is_empty() || self.tables.by_id(kind, &Id::new(wanted)).is_some();
+        let names = kinds.into_iter().flat_map(|kind| self.tables.rows(kind)).map(|row| Row::full_name(&row));
+        (!kinds.into_iter().any(exists)).then(|| {
+            did_you_mean(format!("there is no set or group {wanted:?} to activate"), name::nearest(wanted, names))
+        })
+    }
+}

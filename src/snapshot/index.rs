@@ -1,0 +1,23 @@
+//! The records, laid out for checks. Objects, fields, permissions and grantors are dense numbers here.
+//!
+//! A *grantor* is a permission set, or a group flattened with its muting set. Nothing is kept per user
+//! but a short list of grantors, so a change to a set touches no user.
+
+mod byte_map;
+mod grant_rows;
+mod grantors;
+mod objects;
+mod update;
+mod users;
+
+pub use grant_rows::GrantRow;
+pub use grantors::{EDIT_READONLY_FIELDS, GrantorId, Grantors, MODIFY_ALL_DATA, VIEW_ALL_DATA, group_parts};
+pub use objects::{DerivedAccess, ObjectIndex, Objects};
+pub use users::{Ambiguous, UserEntry, Users};
+
+#[derive(Clone)]
+pub struct Index {
+    pub objects: Objects,
+    pub grantors: Grantors,
+    pub users: Users,
+}

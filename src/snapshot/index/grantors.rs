@@ -1,0 +1,224 @@
+//! What each set and group holds apart from objects: user permissions and setup entities.
+
+use std::sync::Arc;
+
+use arrayvec::ArrayString;
+use roaring::RoaringBitmap;
+
+use super::byte_map::{AnyCase, ByteMap, ShardedMap, leading_number};
+use crate::model::schema::{component, entity_access, group, muting_set, permission_set};
+use crate::model::{AccessSet, Kind, Switches, name, standard};
+use crate::tables::{Chunked, Handle, Row};
+
+/// The user permissions that the rules name have fixed numbers, whether or not a record names them.
+const FIXED_PERMISSIONS: [&str; 3] =
+    [standard::MODIFY_ALL_DATA, standard::VIEW_ALL_DATA, standard::EDIT_READONLY_FIELDS];
+pub const MODIFY_ALL_DATA: u32 = 0;
+pub const VIEW_ALL_DATA: u32 = 1;
+pub const EDIT_READONLY_FIELDS: u32 = 2;
+
+/// One number for a set, a group or a muting set. Sets, the most numerous, take every other one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GrantorId(pub(super) u32);
+
+impl GrantorId {
+    #[inline]
+    pub fn of(handle: Handle) -> Option<Self> {
+        match handle.kind {
+            Kind::PermissionSet => Some(Self(handle.slot * 2)),
+            Kind::PermissionSetGroup => Some(Self(handle.slot * 4 + 1)),
+            Kind::MutingPermissionSet => Some(Self(handle.slot * 4 + 3)),
+            _ => None,
+        }
+    }
+
+    pub fn handle(self) -> Handle {
+        match self.0 % 4 {
+            1 => Handle { kind: Kind::PermissionSetGroup, slot: self.0 / 4 },
+            3 => Handle { kind: Kind::MutingPermissionSet, slot: self.0 / 4 },
+            _ => Handle { kind: Kind::PermissionSet, slot: self.0 / 2 },
+        }
+    }
+
+    #[inline]
+    pub fn mutes(self) -> bool {
+        self.0 % 4 == 3
+    }
+
+    #[inline]
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The sets that a group is made of, its muting set included. A stored aggregate stands for all of them.
+pub fn group_parts(group: Row<'_>, heed_aggregate: bool) -> Vec<GrantorId> {
+    match group.children(permission_set::GROUP).next().filter(|_| heed_aggregate) {
+        Some(aggregate) => GrantorId::of(aggregate.handle()).into_iter().collect(),
+        None if group.flag(group::IS_MUTING_LOST) => Vec::new(),
+        None => group.children(component::GROUP).filter_map(|part| GrantorId::of(part.link(component::SET)?)).collect(),
+    }
+}
+
+/// For a muting set, what it mutes.
+#[derive(Clone, Default)]
+struct Named {
+    permissions: RoaringBitmap,
+    entities: RoaringBitmap,
+}
+
+#[derive(Clone, Default)]
+struct Grantor {
+    /// A bit for each of the fixed permissions, which most checks need.
+    fixed: u8,
+    session_based: bool,
+    named: Arc<Named>,
+}
+
+impl Grantor {
+    fn set_permissions(&mut self, permissions: RoaringBitmap) {
+        self.fixed = permissions.range(..FIXED_PERMISSIONS.len() as u32).fold(0, |bits, number| bits | 1 << number);
+        Arc::make_mut(&mut self.named).permissions = permissions;
+    }
+}
+
+#[derive(Clone)]
+pub struct Grantors {
+    grantors: Chunked<Grantor>,
+    permission_numbers: Arc<ByteMap<AnyCase>>,
+    /// By `Type.Name`.
+    entity_numbers: ShardedMap<AnyCase>,
+}
+
+type EntityKey = ArrayString<{ 2 * name::MAX_LENGTH + 1 }>;
+
+fn entity_key(entity_type: &str, name: &str) -> Option<EntityKey> {
+    let mut key = EntityKey::new();
+    [entity_type, ".", name].into_iter().try_for_each(|part| key.try_push_str(part)).ok()?;
+    Some(key).filter(|_| !entity_type.contains('.'))
+}
+
+impl Grantors {
+    pub fn new() -> Self {
+        let mut permission_numbers = ByteMap::default();
+        (0u32..)
+            .zip(FIXED_PERMISSIONS)
+            .for_each(|(number, name)| permission_numbers.insert(name, &number.to_le_bytes()));
+        Self {
+            grantors: Chunked::default(),
+            permission_numbers: permission_numbers.into(),
+            entity_numbers: ShardedMap::default(),
+        }
+    }
+
+    #[inline]
+    pub fn permission_number(&self, name: &str) -> Option<u32> {
+        self.permission_numbers.get(name).and_then(leading_number)
+    }
+
+    /// Every known user permission, in no order.
+    pub fn permission_names(&self) -> impl Iterator<Item = &str> {
+        self.permission_numbers.iter().map(|(name, _)| name)
+    }
+
+    pub fn entity_number(entity: Handle) -> u32 {
+        entity.pack(entity_access::ENTITY) as u32
+    }
+
+    /// `None` also where two entities have the name.
+    pub fn entity_named(&self, entity_type: &str, name: &str) -> Option<u32> {
+        let (value, has_twin) = self.entity_numbers.get(&entity_key(entity_type, name)?)?;
+        leading_number(value).filter(|_| !has_twin)
+    }
+
+    #[inline]
+    pub fn is_session_based(&self, id: GrantorId) -> bool {
+        self.grantors.get(id.index()).is_some_and(|grantor| grantor.session_based)
+    }
+
+    /// What ModifyAllData or ViewAllData gives it.
+    #[inline]
+    pub fn on_every_object(&self, id: GrantorId) -> AccessSet {
+        let fixed = self.grantors.get(id.index()).map_or(0, |grantor| grantor.fixed);
+        let given = |number: u32, access| if fixed & 1 << number == 0 { AccessSet::empty() } else { access };
+        given(MODIFY_ALL_DATA, AccessSet::MODIFY_ALL_DATA) | given(VIEW_ALL_DATA, AccessSet::VIEW_ALL_DATA)
+    }
+
+    #[inline]
+    pub fn has_permission(&self, id: GrantorId, number: u32) -> bool {
+        self.grantors.get(id.index()).is_some_and(|grantor| match number {
+            MODIFY_ALL_DATA..=EDIT_READONLY_FIELDS => grantor.fixed & 1 << number != 0,
+            _ => grantor.named.permissions.contains(number),
+        })
+    }
+
+    pub fn has_entity(&self, id: GrantorId, number: u32) -> bool {
+        self.grantors.get(id.index()).is_some_and(|grantor| grantor.named.entities.contains(number))
+    }
+
+    pub fn entities(&self, id: GrantorId) -> impl Iterator<Item = Handle> {
+        let numbers = self.grantors.get(id.index()).into_iter().flat_map(|grantor| &grantor.named.entities);
+        numbers.filter_map(|number| Handle::unpack(number.into(), entity_access::ENTITY))
+    }
+
+    pub(super) fn define_permission(&mut self, permission: Row<'_>) {
+        if self.permission_number(permission.name()).is_none() {
+            let numbers = Arc::make_mut(&mut self.permission_numbers);
+            numbers.insert(permission.name(), &(numbers.len() as u32).to_le_bytes());
+        }
+    }
+
+    /// Records a setup entity's name, or forgets it.
+    pub(super) fn set_entity_name(&mut self, entity: Row<'_>, present: bool) {
+        let number = Self::entity_number(entity.handle()).to_le_bytes();
+        match entity_key(entity.entity_type(), &entity.full_name()).filter(|_| !entity.name().is_empty()) {
+            Some(key) if present => self.entity_numbers.insert(&key, &number),
+            Some(key) => self.entity_numbers.remove(&key, &number),
+            None => {}
+        }
+    }
+
+    /// Records a SetupEntityAccess row, or forgets it.
+    pub(super) fn set_entity_access(&mut self, row: Row<'_>, present: bool) {
+        let set = row.link(entity_access::PARENT).and_then(GrantorId::of);
+        let Some((set, entity)) = set.zip(row.link(entity_access::ENTITY)) else { return };
+        let entities = &mut Arc::make_mut(&mut self.grantors.edit(set.index()).named).entities;
+        if present {
+            entities.insert(Self::entity_number(entity))
+        } else {
+            entities.remove(Self::entity_number(entity))
+        };
+    }
+
+    /// Takes in a new or changed set or muting set, whose user permissions are defined.
+    pub(super) fn define_set(&mut self, set: Row<'_>) {
+        let Some(id) = GrantorId::of(set.handle()) else { return };
+        let switches =
+            Switches::read(set.text(if id.mutes() { muting_set::PERMISSIONS } else { permission_set::PERMISSIONS }));
+        let mut permissions: RoaringBitmap =
+            switches.filter(|(_, on)| *on).filter_map(|(name, _)| self.permission_number(name)).collect();
+        // ModifyAllData includes ViewAllData: to grant the one grants the other, and to mute the other mutes the one.
+        let (cause, effect) =
+            if id.mutes() { (VIEW_ALL_DATA, MODIFY_ALL_DATA) } else { (MODIFY_ALL_DATA, VIEW_ALL_DATA) };
+        if permissions.contains(cause) {
+            permissions.insert(effect);
+        }
+        let grantor = self.grantors.edit(id.index());
+        grantor.session_based = !id.mutes() && set.flag(permission_set::HAS_ACTIVATION_REQUIRED);
+        grantor.set_permissions(permissions);
+    }
+
+    /// A group holds what its members hold, less what is muted.
+    pub(super) fn define_group(&mut self, id: GrantorId, session_based: bool, parts: &[GrantorId]) {
+        let (mut held, mut muted) = (Named::default(), Named::default());
+        for (part, grantor) in parts.iter().filter_map(|part| Some((part, self.grantors.get(part.index())?))) {
+            let side = if part.mutes() { &mut muted } else { &mut held };
+            side.permissions |= &grantor.named.permissions;
+            side.entities |= &grantor.named.entities;
+        }
+        let named = Named { entities: held.entities - muted.entities, ..Named::default() };
+        let group = self.grantors.edit(id.index());
+        *group = Grantor { session_based, named: named.into(), fixed: 0 };
+        group.set_permissions(held.permissions - muted.permissions);
+    }
+}

@@ -1,0 +1,252 @@
+//! Users by each of their names, with their grantors; and each grantor's users.
+
+use std::sync::Arc;
+
+use roaring::RoaringBitmap;
+
+use super::GrantorId;
+use super::byte_map::{AnyCase, Exact, ShardedMap};
+use crate::model::schema::{assignment, user, user_login};
+use crate::model::{Id, Kind, Millis};
+use crate::tables::{Chunked, Handle, Row, Tables};
+
+/// A value names two users.
+#[derive(Debug)]
+pub struct Ambiguous;
+
+/// All that a check needs to know of a user, read in place from beside the user's name.
+#[derive(Clone, Copy)]
+pub struct UserEntry<'a> {
+    pub slot: u32,
+    /// Neither deactivated nor frozen.
+    pub active: bool,
+    permanent: &'a [[u8; 4]],
+    expiring: &'a [[u8; 12]],
+}
+
+impl<'a> UserEntry<'a> {
+    /// The slot, the count of permanent grantors with `active` as its lowest bit, then both lists.
+    fn encode(user: Row<'_>) -> Vec<u8> {
+        let active = user.flag(user::IS_ACTIVE)
+            && !user.children(user_login::USER).any(|login| login.flag(user_login::IS_FROZEN));
+        let (mut bytes, mut expiring) = (Vec::with_capacity(96), Vec::new());
+        bytes.extend(u64::from(user.handle().slot).to_le_bytes());
+        for row in user.children(assignment::ASSIGNEE).filter(Self::counts) {
+            let Some(grantor) = Self::grantor_of(row) else { continue };
+            match row.time(assignment::EXPIRATION_DATE) {
+                None => bytes.extend(grantor.0.to_le_bytes()),
+                Some(expiry) => expiring.extend(grantor.0.to_le_bytes().into_iter().chain(expiry.to_le_bytes())),
+            }
+        }
+        let permanent = (bytes.len() as u32 - 8) / 4;
+        bytes.splice(4..8, (permanent << 1 | u32::from(active)).to_le_bytes());
+        bytes.extend(expiring);
+        bytes
+    }
+
+    #[inline]
+    fn decode(bytes: &'a [u8]) -> Option<Self> {
+        let (header, lists) = bytes.split_first_chunk()?;
+        let header = u64::from_le_bytes(*header);
+        let (permanent, expiring) = lists.split_at_checked((header >> 33) as usize * 4)?;
+        let active = header >> 32 & 1 == 1;
+        Some(Self { slot: header as u32, active, permanent: permanent.as_chunks().0, expiring: expiring.as_chunks().0 })
+    }
+
+    /// Whether an assignment is neither revoked nor inactive.
+    pub fn counts(assignment: &Row<'_>) -> bool {
+        assignment.flag(assignment::IS_ACTIVE) && !assignment.flag(assignment::IS_REVOKED)
+    }
+
+    pub fn grantor_of(assignment: Row<'_>) -> Option<GrantorId> {
+        GrantorId::of(assignment.link(assignment::GROUP).or(assignment.link(assignment::SET))?)
+    }
+
+    pub fn handle(&self) -> Handle {
+        Handle { kind: Kind::User, slot: self.slot }
+    }
+
+    #[inline]
+    pub fn permanent(&self) -> impl Iterator<Item = GrantorId> + use<'a> {
+        self.permanent.iter().map(|bytes| GrantorId(u32::from_le_bytes(*bytes)))
+    }
+
+    #[inline]
+    pub fn expiring(&self) -> impl Iterator<Item = (GrantorId, Millis)> + use<'a> {
+        self.expiring.iter().map(|[a, b, c, d, expiry @ ..]| {
+            (GrantorId(u32::from_le_bytes([*a, *b, *c, *d])), Millis::from_le_bytes(*expiry))
+        })
+    }
+
+    fn assignments(&self) -> impl Iterator<Item = (GrantorId, Option<Millis>)> + use<'a> {
+        self.permanent()
+            .map(|grantor| (grantor, None))
+            .chain(self.expiring().map(|(grantor, expiry)| (grantor, Some(expiry))))
+    }
+}
+
+/// The users that one grantor is assigned to, by slot.
+#[derive(Clone, Default)]
+pub struct Assignees {
+    pub permanent: RoaringBitmap,
+    /// Sorted.
+    pub expiring: Vec<(u32, Millis)>,
+}
+
+impl Assignees {
+    fn set(&mut self, slot: u32, expiry: Option<Millis>, present: bool) {
+        match expiry.map(|expiry| (expiry, self.expiring.binary_search(&(slot, expiry)))) {
+            None if present => drop(self.permanent.insert(slot)),
+            None => drop(self.permanent.remove(slot)),
+            Some((expiry, Err(position))) if present => self.expiring.insert(position, (slot, expiry)),
+            Some((_, Ok(position))) if !present => drop(self.expiring.remove(position)),
+            Some(_) => {}
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Users {
+    by_username: ShardedMap<AnyCase>,
+    by_id: ShardedMap<Exact>,
+    by_federation: ShardedMap<Exact>,
+    /// How many ids are not Salesforce's. With none, most values need no lookup as an id.
+    other_ids: usize,
+    assignees: Chunked<Arc<Assignees>>,
+    inactive: Arc<RoaringBitmap>,
+    in_id_order: Arc<Vec<u32>>,
+}
+
+type Found<'a> = Result<Option<UserEntry<'a>>, Ambiguous>;
+
+#[inline]
+fn only(found: Option<(&[u8], bool)>) -> Found<'_> {
+    match found {
+        Some((_, true)) => Err(Ambiguous),
+        _ => Ok(found.and_then(|(bytes, _)| UserEntry::decode(bytes))),
+    }
+}
+
+impl Users {
+    pub(super) fn build(tables: &Tables) -> Self {
+        let count = tables.len(Kind::User);
+        let mut users = Self {
+            by_username: ShardedMap::with_capacity(count),
+            by_id: ShardedMap::with_capacity(count),
+            by_federation: ShardedMap::with_capacity(count),
+            ..Self::default()
+        };
+        tables.rows(Kind::User).for_each(|user| users.replace(None, Some(user)));
+        let mut order: Vec<(Id, u32)> = tables.rows(Kind::User).map(|user| (user.id(), user.handle().slot)).collect();
+        order.sort_unstable();
+        users.in_id_order = Arc::new(order.iter().map(|(_, slot)| *slot).collect());
+        users
+    }
+
+    /// The user that a request's `user` names.
+    #[inline]
+    pub fn find(&self, value: &str) -> Found<'_> {
+        let bare = self.find_bare(value);
+        let named = if let Some(id) = value.strip_prefix("id:") {
+            self.find_id(id)?
+        } else if let Some(username) = value.strip_prefix("username:") {
+            only(self.by_username.get(username))?
+        } else if let Some(federation) = value.strip_prefix("federation:") {
+            only(self.by_federation.get(federation))?
+        } else {
+            return bare;
+        };
+        // A user who is literally called "id:7" must not be taken for the one whose id is 7, nor the reverse.
+        match (named, bare?) {
+            (Some(named), Some(other)) if named.slot != other.slot => Err(Ambiguous),
+            _ => Ok(named),
+        }
+    }
+
+    #[inline]
+    fn find_bare(&self, value: &str) -> Found<'_> {
+        let could_be_id = self.other_ids > 0 || matches!(value.len(), 15 | 18);
+        let by_id = if could_be_id { self.find_id(value)? } else { None };
+        match (by_id, only(self.by_username.get(value))?) {
+            (Some(one), Some(other)) if one.slot != other.slot => Err(Ambiguous),
+            (by_id, by_username) => Ok(by_id.or(by_username)),
+        }
+    }
+
+    fn find_id(&self, id: &str) -> Found<'_> {
+        only(self.by_id.get(Id::identity(id)))
+    }
+
+    pub fn assignees(&self) -> impl Iterator<Item = (GrantorId, &Assignees)> {
+        let all = (0..).map(GrantorId).zip(self.assignees.iter().map(Arc::as_ref));
+        all.filter(|(_, users)| !users.permanent.is_empty() || !users.expiring.is_empty())
+    }
+
+    pub fn inactive(&self) -> &RoaringBitmap {
+        &self.inactive
+    }
+
+    /// The slots of the users whose ids come after `id`, in order of id.
+    pub fn after(&self, tables: &Tables, id: Option<&Id>) -> &[u32] {
+        let id_of = |slot: &u32| tables.row(Handle { kind: Kind::User, slot: *slot }).map(|user| user.id());
+        let start = id.map_or(0, |id| self.in_id_order.partition_point(|slot| id_of(slot).as_ref() <= Some(id)));
+        self.in_id_order.get(start..).unwrap_or_default()
+    }
+
+    /// Takes in the changes to these users, their logins and their assignments.
+    pub(super) fn update(&mut self, old: &Tables, new: &Tables, changed: &[Handle]) {
+        let versions = || changed.iter().map(|handle| (old.row(*handle), new.row(*handle)));
+        versions().for_each(|(before, after)| self.replace(before, after));
+
+        let moved = || versions().filter(|(before, after)| before.map(|user| user.id()) != after.map(|user| user.id()));
+        let gone: RoaringBitmap = moved().filter_map(|(before, _)| Some(before?.handle().slot)).collect();
+        if !gone.is_empty() {
+            Arc::make_mut(&mut self.in_id_order).retain(|slot| !gone.contains(*slot));
+        }
+        for user in moved().filter_map(|(_, after)| after) {
+            let position = self.in_id_order.len() - self.after(new, Some(&user.id())).len();
+            Arc::make_mut(&mut self.in_id_order).insert(position, user.handle().slot);
+        }
+    }
+
+    /// Both rows are at one slot.
+    fn replace(&mut self, before: Option<Row<'_>>, after: Option<Row<'_>>) {
+        let [old, new] = [before, after].map(|user| user.map(|user| (user, UserEntry::encode(user))));
+        for (version, other, present) in [(&old, &new, false), (&new, &old, true)] {
+            let Some((user, bytes)) = version else { continue };
+            let Some(entry) = UserEntry::decode(bytes) else { continue };
+            self.set_names(*user, bytes, present);
+            // Only what differs, since each grantor that is touched has its bitmap copied.
+            let other = other.as_ref().and_then(|(_, bytes)| UserEntry::decode(bytes));
+            let unchanged: foldhash::HashSet<_> = other.iter().flat_map(UserEntry::assignments).collect();
+            for (grantor, expiry) in entry.assignments().filter(|assignment| !unchanged.contains(assignment)) {
+                Arc::make_mut(self.assignees.edit(grantor.index())).set(entry.slot, expiry, present);
+            }
+            if !entry.active && other.is_none_or(|other| other.active) {
+                let inactive = Arc::make_mut(&mut self.inactive);
+                if present {
+                    inactive.insert(entry.slot)
+                } else {
+                    inactive.remove(entry.slot)
+                };
+            }
+        }
+    }
+
+    fn set_names(&mut self, user: Row<'_>, entry: &[u8], present: bool) {
+        let (id, slot) = (user.id(), user.handle().slot.to_le_bytes());
+        let (username, federation) = (user.text(user::USERNAME), user.text(user::FEDERATION_IDENTIFIER));
+        let other_id = usize::from(matches!(id, Id::Other(_)));
+        if present {
+            self.other_ids += other_id;
+            id.with_text(|id| self.by_id.insert(Id::identity(id), entry));
+            (!username.is_empty()).then(|| self.by_username.insert(username, entry));
+            (!federation.is_empty()).then(|| self.by_federation.insert(federation, entry));
+        } else {
+            self.other_ids -= other_id;
+            id.with_text(|id| self.by_id.remove(Id::identity(id), &slot));
+            self.by_username.remove(username, &slot);
+            (!federation.is_empty()).then(|| self.by_federation.remove(federation, &slot));
+        }
+    }
+}
