@@ -1,5 +1,6 @@
 //! An authorization sidecar that answers Salesforce-style permission checks from memory.
 
+mod bench;
 #[doc(hidden)]
 pub mod cli;
 mod client;

@@ -13,7 +13,7 @@ mod index;
 mod list;
 mod rules;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::time::SystemTime;
 

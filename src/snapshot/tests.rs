@@ -1,1 +1,3 @@
-
+mod properties;
+pub mod random_org;
+pub mod reference;

@@ -1,0 +1,1 @@
+//! The load test, and made-up orgs to run it on.
