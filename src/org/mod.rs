@@ -1,13 +1,25 @@
 //! Orgs: their writer, the swap of snapshots, and their registry.
 
+mod batch;
+mod queue;
 mod reaper;
+mod receipt;
 mod registry;
+mod stored;
+#[cfg(test)]
+mod tests;
+mod write;
+mod writer;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use arc_swap::{ArcSwapOption, Guard};
+use queue::{Job, Queue, Reply};
 pub use registry::{DEFAULT_ORG, Orgs};
-use tokio::sync::Notify;
+pub use stored::{beginning, check_name};
+use tokio::sync::{Notify, oneshot};
+pub use write::{Action, Class, Effect, Fields, Operation, Outcome, Write, WriteError, Written};
+pub use writer::{Import, Imported};
 
 use crate::snapshot::Snapshot;
 use crate::tables::{Change, EditError, Tables};
@@ -17,12 +29,20 @@ pub struct Org {
     name: String,
     current: ArcSwapOption<Snapshot>,
     swapped: Notify,
-    writer: Mutex<()>,
+    applying: Mutex<()>,
+    /// Only an org in a store has one.
+    queue: OnceLock<Arc<Queue>>,
 }
 
 impl Org {
     fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), current: ArcSwapOption::empty(), swapped: Notify::new(), writer: Mutex::new(()) }
+        Self {
+            name: name.to_owned(),
+            current: ArcSwapOption::empty(),
+            swapped: Notify::new(),
+            applying: Mutex::new(()),
+            queue: OnceLock::new(),
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -51,15 +71,73 @@ impl Org {
         }
     }
 
-    /// Derives the next snapshot and swaps it in. It blocks: call it away from the serving threads.
+    /// Whether a store feeds the org, which then takes writes.
+    pub fn is_stored(&self) -> bool {
+        self.queue.get().is_some()
+    }
+
+    /// For the source of an org that has no store: derives the next snapshot and swaps it in.
+    /// It blocks: call it away from the serving threads.
     pub fn apply(&self, change: &Change) -> Result<Arc<Snapshot>, EditError> {
-        let _writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
+        debug_assert!(!self.is_stored());
+        let _applying = self.applying.lock().unwrap_or_else(PoisonError::into_inner);
         let last = self.snapshot().unwrap_or_else(|| Arc::new(Snapshot::new(Tables::default(), fastrand::u64(1..), 0)));
         let next = Arc::new(last.apply(change)?);
-        if let Some(old) = self.current.swap(Some(next.clone())) {
+        self.swap(next.clone());
+        Ok(next)
+    }
+
+    fn swap(&self, next: Arc<Snapshot>) {
+        if let Some(old) = self.current.swap(Some(next)) {
             reaper::free_later(old);
         }
         self.swapped.notify_waiters();
-        Ok(next)
+    }
+
+    /// Returns once the write is durable, and checks answer from it.
+    pub async fn write(self: &Arc<Self>, write: Write) -> Result<Written, WriteError> {
+        self.ask(|reply| Job::Write(write, reply)).await
+    }
+
+    /// Replaces the records, as one revision, with those that `make` derives from them. Writes wait their
+    /// turn meanwhile, so none is lost. `make` runs on the writer's thread, and may run more than once.
+    pub async fn import<T: Send + 'static>(
+        self: &Arc<Self>,
+        import: Import,
+        make: impl Fn(&Tables) -> Result<(Tables, T), WriteError> + Send + 'static,
+    ) -> Result<Imported<T>, WriteError> {
+        self.ask(|reply| {
+            Job::Task(Box::new(move |writer, org| {
+                if !reply.is_closed() {
+                    drop(reply.send(writer.import(org, import, make)));
+                    writer.prepare(org);
+                }
+            }))
+        })
+        .await
+    }
+
+    /// Says why not, if the org takes no writes.
+    pub fn check_is_writable(&self) -> Result<(), WriteError> {
+        let name = &self.name;
+        match (self.load().is_some(), self.is_stored()) {
+            (true, true) => Ok(()),
+            (false, _) => Err(WriteError::unavailable(format!("the org {name:?} is still loading"))),
+            (true, false) => Err(WriteError::not_allowed(format!(
+                "the org {name:?} is fed by files, and the next reload would undo a write; \
+                 change the files, or start the server with --store"
+            ))),
+        }
+    }
+
+    fn submit(self: &Arc<Self>, job: Job) -> Result<(), WriteError> {
+        self.check_is_writable()?;
+        self.queue.get().map_or(Ok(()), |queue| queue.submit(self, job))
+    }
+
+    async fn ask<T>(self: &Arc<Self>, job: impl FnOnce(Reply<T>) -> Job) -> Result<T, WriteError> {
+        let (reply, answer) = oneshot::channel();
+        self.submit(job(reply))?;
+        answer.await.unwrap_or_else(|_| Err(WriteError::internal("the org's writer failed; the server's log says why")))
     }
 }

@@ -1,11 +1,12 @@
 //! The orgs of one process, by name.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use dashmap::DashMap;
 
 use super::Org;
+use crate::store::Store;
 
 pub const DEFAULT_ORG: &str = "default";
 
@@ -13,12 +14,21 @@ pub struct Orgs {
     /// Reached without touching the map.
     default: Arc<Org>,
     has_default: AtomicBool,
-    named: DashMap<String, Arc<Org>>,
+    pub(super) named: DashMap<String, Arc<Org>>,
+    pub(super) store: OnceLock<Arc<dyn Store>>,
+    /// Held while an org is created or deleted, so that the map and the store agree.
+    pub(super) naming: Mutex<()>,
 }
 
 impl Default for Orgs {
     fn default() -> Self {
-        Self { default: Arc::new(Org::new(DEFAULT_ORG)), has_default: AtomicBool::new(false), named: DashMap::new() }
+        Self {
+            default: Arc::new(Org::new(DEFAULT_ORG)),
+            has_default: AtomicBool::new(false),
+            named: DashMap::new(),
+            store: OnceLock::new(),
+            naming: Mutex::new(()),
+        }
     }
 }
 

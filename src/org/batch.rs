@@ -1,0 +1,82 @@
+//! Writes that share one sync. Each sees those before it, and one that is refused leaves no trace.
+
+use std::sync::Arc;
+
+use super::write::{self, MAX_OPERATIONS, MAX_REQUEST_ID};
+use super::writer::check_revision;
+use super::{Write, WriteError, Written, receipt};
+use crate::snapshot::{Clock, Snapshot};
+use crate::store::{self, Backlog, Position, Receipt, Store};
+use crate::tables::Change;
+use crate::tables::codec::encode_edits;
+
+pub struct Batch<'a> {
+    store: &'a dyn Store,
+    start: &'a Position,
+    next: Arc<Snapshot>,
+    backlog: Backlog,
+    entries: Vec<Vec<u8>>,
+    receipts: Vec<Receipt>,
+}
+
+impl<'a> Batch<'a> {
+    pub fn new(store: &'a dyn Store, start: &'a Position, next: Arc<Snapshot>, backlog: Backlog) -> Self {
+        Self { store, start, next, backlog, entries: Vec::new(), receipts: Vec::new() }
+    }
+
+    /// The outer error fails the whole batch, and the inner one this write alone.
+    pub fn add(&mut self, write: &Write) -> store::Result<Result<Written, WriteError>> {
+        if let Err(refusal) = check_size(write) {
+            return Ok(Err(refusal));
+        }
+        if write.request_id.is_empty() || write.validate_only {
+            return Ok(self.perform(write));
+        }
+        let pending = self.receipts.iter().find(|receipt| receipt.request_id == write.request_id);
+        let earlier = match pending {
+            Some(receipt) => Some(receipt.result.clone()),
+            None => self.store.receipt(self.start, &write.request_id)?,
+        };
+        if let Some(result) = earlier {
+            return Ok(receipt::replay(&result, write, self.start.epoch)?);
+        }
+        // Also for a write that changed nothing: its retry might, by the time it comes.
+        Ok(self.perform(write).inspect(|written| self.receipts.push(receipt::issue(write, written))))
+    }
+
+    fn perform(&mut self, write: &Write) -> Result<Written, WriteError> {
+        check_revision(write.if_revision, &self.next)?;
+        let (mut edits, outcomes) = write::plan(self.next.tables(), &write.operations, Clock::system().now())?;
+        if write.validate_only {
+            edits.clear();
+        }
+        if !edits.is_empty() {
+            self.next = Arc::new(self.next.apply(&Change::Edits(edits.clone()))?);
+            let entry = encode_edits(&edits);
+            self.backlog.add(edits.len(), &entry);
+            self.entries.push(entry);
+        }
+        Ok(Written { outcomes, revision: self.next.revision(), epoch: self.next.epoch(), edits })
+    }
+
+    pub fn commit(self) -> store::Result<(Arc<Snapshot>, Backlog)> {
+        if !self.entries.is_empty() || !self.receipts.is_empty() {
+            self.store.append(self.start, &self.entries, &self.receipts)?;
+            metrics::counter!("grantd_store_commits_total").increment(1);
+        }
+        Ok((self.next, self.backlog))
+    }
+}
+
+fn check_size(write: &Write) -> Result<(), WriteError> {
+    if write.operations.len() > MAX_OPERATIONS {
+        let count = write.operations.len();
+        return Err(WriteError::too_many(format!(
+            "a write takes at most {MAX_OPERATIONS} operations, not {count}; use an import"
+        )));
+    }
+    if write.request_id.len() > MAX_REQUEST_ID {
+        return Err(WriteError::too_long(format!("a request id has at most {MAX_REQUEST_ID} bytes")));
+    }
+    Ok(())
+}

@@ -1,0 +1,106 @@
+//! Hands an org's writes to its writer, which has a thread only while there is work.
+
+use std::collections::VecDeque;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+use tokio::sync::oneshot;
+
+use super::writer::Writer;
+use super::{Org, Write, WriteError, Written};
+
+const MAX_WAITING: usize = 4_096;
+/// Writes share a sync up to this many operations, so that the first of them is not kept waiting long.
+const BATCH_OPERATIONS: usize = 1_000;
+const IDLE_TIME: Duration = Duration::from_secs(10);
+
+pub type Reply<T> = oneshot::Sender<Result<T, WriteError>>;
+pub type Task = Box<dyn FnOnce(&mut Writer, &Org) + Send>;
+
+pub enum Job {
+    Write(Write, Reply<Written>),
+    /// Runs alone, between the writes before it and those after.
+    Task(Task),
+}
+
+enum Turn {
+    Writes(Vec<(Write, Reply<Written>)>),
+    Task(Task),
+}
+
+#[derive(Default)]
+struct Waiting {
+    jobs: VecDeque<Job>,
+    has_thread: bool,
+}
+
+pub struct Queue {
+    waiting: Mutex<Waiting>,
+    arrived: Condvar,
+    writer: Mutex<Writer>,
+}
+
+impl Queue {
+    pub fn new(writer: Writer) -> Self {
+        Self { waiting: Mutex::default(), arrived: Condvar::new(), writer: Mutex::new(writer) }
+    }
+
+    fn waiting(&self) -> MutexGuard<'_, Waiting> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn submit(self: &Arc<Self>, org: &Arc<Org>, job: Job) -> Result<(), WriteError> {
+        let mut waiting = self.waiting();
+        if waiting.jobs.len() >= MAX_WAITING {
+            return Err(WriteError::busy(format!(
+                "{MAX_WAITING} writes to this org are waiting already; try again shortly"
+            )));
+        }
+        if !waiting.has_thread {
+            let (queue, org) = (self.clone(), org.clone());
+            let thread = thread::Builder::new().name("writer".into()).spawn(move || queue.work(&org));
+            thread.map_err(|error| WriteError::busy(format!("cannot start the org's writer: {error}")))?;
+            waiting.has_thread = true;
+        }
+        waiting.jobs.push_back(job);
+        self.arrived.notify_one();
+        Ok(())
+    }
+
+    fn work(&self, org: &Org) {
+        while let Some(turn) = self.next_turn() {
+            let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
+            let take_turn = AssertUnwindSafe(|| match turn {
+                Turn::Writes(writes) => writer.answer(org, writes),
+                Turn::Task(task) => task(&mut writer, org),
+            });
+            // The callers of that turn get an error, and the org goes on.
+            if panic::catch_unwind(take_turn).is_err() {
+                writer.doubt();
+            }
+        }
+    }
+
+    fn next_turn(&self) -> Option<Turn> {
+        let woken = self.arrived.wait_timeout_while(self.waiting(), IDLE_TIME, |waiting| waiting.jobs.is_empty());
+        let (mut waiting, _) = woken.unwrap_or_else(PoisonError::into_inner);
+        waiting.has_thread = !waiting.jobs.is_empty();
+        let first = match waiting.jobs.pop_front()? {
+            Job::Task(task) => return Some(Turn::Task(task)),
+            Job::Write(write, reply) => (write, reply),
+        };
+        let mut operations = first.0.operations.len();
+        let mut fits = |job: &mut Job| {
+            let Job::Write(write, _) = job else { return false };
+            operations += write.operations.len();
+            operations <= BATCH_OPERATIONS
+        };
+        let mut writes = vec![first];
+        while let Some(Job::Write(write, reply)) = waiting.jobs.pop_front_if(&mut fits) {
+            writes.push((write, reply));
+        }
+        Some(Turn::Writes(writes))
+    }
+}

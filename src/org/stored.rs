@@ -1,0 +1,91 @@
+//! The orgs that live in a store: loading, creating and deleting them. Every call blocks.
+
+use std::sync::{Arc, MutexGuard, PoisonError};
+
+use super::queue::{Job, Queue};
+use super::writer::{Writer, failure};
+use super::{DEFAULT_ORG, Org, Orgs, WriteError};
+use crate::snapshot::Snapshot;
+use crate::store::{self, Backlog, Position, Store};
+use crate::tables::Tables;
+
+const MAX_ORGS: usize = 10_000;
+const MAX_NAME: usize = 63;
+/// With fewer records, an org's first write can build the indexes itself.
+const LARGE: usize = 10_000;
+
+/// A name goes into paths, headers and metric labels as it is.
+pub fn check_name(name: &str) -> Result<(), WriteError> {
+    let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
+    if is_plain && name.len() <= MAX_NAME && name.starts_with(|first: char| first.is_ascii_alphanumeric()) {
+        return Ok(());
+    }
+    Err(WriteError::invalid_input(format!(
+        "an org's name is 1 to {MAX_NAME} letters, digits, \"-\", \"_\" and \".\", and starts with a letter or a digit"
+    )))
+}
+
+/// Where a new org's history starts.
+pub fn beginning(org: &str) -> Position {
+    Position { org: org.to_owned(), epoch: fastrand::u64(1..), revision: 0 }
+}
+
+impl Orgs {
+    /// Loads each org of the store, and from then on takes writes to them.
+    pub fn serve_from(&self, store: Arc<dyn Store>) -> store::Result<()> {
+        let orgs: Vec<_> = store.orgs()?.iter().map(|stored| self.register(&stored.org)).collect();
+        for org in &orgs {
+            let (position, tables, backlog) = store::load(&*store, org.name())?;
+            org.serve_from(store.clone(), &position, tables, backlog);
+        }
+        self.store.get_or_init(|| store);
+        // Only now, so that no org waits to answer for the indexes of another.
+        for org in orgs.iter().filter(|org| org.snapshot().is_some_and(|snapshot| snapshot.tables().total() >= LARGE)) {
+            drop(org.submit(Job::Task(Box::new(Writer::prepare))));
+        }
+        Ok(())
+    }
+
+    pub fn store(&self) -> Result<&Arc<dyn Store>, WriteError> {
+        self.store.get().ok_or_else(|| WriteError::not_allowed("this server has no store; start it with --store"))
+    }
+
+    fn lock_names(&self) -> MutexGuard<'_, ()> {
+        self.naming.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn create(&self, name: &str) -> Result<Arc<Org>, WriteError> {
+        check_name(name)?;
+        let (store, _names) = (self.store()?, self.lock_names());
+        if self.named.len() + 1 >= MAX_ORGS {
+            return Err(WriteError::full(format!("a store holds at most {MAX_ORGS} orgs")));
+        }
+        let position = beginning(name);
+        store.create(&position, &Tables::default()).map_err(|error| failure(name, error))?;
+        let org = self.register(name);
+        org.serve_from(store.clone(), &position, Tables::default(), Backlog::default());
+        Ok(org)
+    }
+
+    pub fn delete(&self, name: &str) -> Result<(), WriteError> {
+        check_name(name)?;
+        let (store, _names) = (self.store()?, self.lock_names());
+        if name == DEFAULT_ORG {
+            return Err(WriteError::not_allowed("the default org cannot be deleted"));
+        }
+        let deleted = store.delete(name);
+        // A commit that was reported as failed may have landed, in which case a retry finds no org.
+        if let Ok(()) | Err(store::StoreError::NoOrg) = deleted {
+            self.named.remove(name);
+        }
+        deleted.map_err(|error| failure(name, error))
+    }
+}
+
+impl Org {
+    fn serve_from(&self, store: Arc<dyn Store>, at: &Position, tables: Tables, backlog: Backlog) {
+        let snapshot = Arc::new(Snapshot::new(tables, at.epoch, at.revision));
+        self.queue.get_or_init(|| Arc::new(Queue::new(Writer::new(store, snapshot.clone(), backlog))));
+        self.swap(snapshot);
+    }
+}

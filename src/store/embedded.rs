@@ -1,0 +1,163 @@
+//! The store in one redb file, for one process.
+
+mod file;
+mod layout;
+
+use std::io;
+use std::path::Path;
+
+use file::StoreFile;
+use layout::{Head, LOG, ORGS, PIECES, RECEIPTS};
+use redb::{ReadableTable, WriteTransaction};
+use tempfile::TempDir;
+
+use super::{Position, Receipt, Result, Store, StoreError};
+use crate::tables::Tables;
+use crate::tables::codec::{Decoder, Pieces};
+
+/// A checkpoint goes in a few pieces at a time, so that other writes get their turn between them.
+const PIECES_AT_ONCE: usize = 8;
+
+pub struct Embedded {
+    file: StoreFile,
+}
+
+impl Embedded {
+    /// Opens the store after a check of every page, or creates one without orgs.
+    pub fn open(path: &Path) -> Result<Self> {
+        let file = StoreFile::open(path, layout::initialize)?;
+        file.read(layout::check_format)?;
+        let store = Self { file };
+        store.file.read(layout::abandoned_checkpoints)?.into_iter().for_each(|checkpoint| store.discard(checkpoint));
+        Ok(store)
+    }
+
+    /// Writes a checkpoint under a new number. It counts only once `adopt` has put that number in the org's head.
+    fn store_checkpoint(
+        &self,
+        tables: &Tables,
+        adopt: impl FnOnce(&WriteTransaction, u64) -> Result<()>,
+    ) -> Result<()> {
+        let checkpoint = fastrand::u64(..);
+        let mut pieces = (0..).zip(Pieces::new(tables));
+        let mut next_pieces = || pieces.by_ref().take(PIECES_AT_ONCE).collect::<Vec<_>>();
+        let insert = |transaction: &WriteTransaction, pieces: &[(u32, bytes::Bytes)]| {
+            let mut table = transaction.open_table(PIECES)?;
+            pieces.iter().try_for_each(|(number, piece)| Ok(table.insert((checkpoint, *number), &**piece).map(drop)?))
+        };
+        let store = || {
+            let mut batch = next_pieces();
+            while batch.len() == PIECES_AT_ONCE {
+                self.file.write(|transaction| insert(transaction, &batch))?;
+                batch = next_pieces();
+            }
+            self.file.write(|transaction| insert(transaction, &batch).and_then(|()| adopt(transaction, checkpoint)))
+        };
+        store().inspect_err(|_| self.discard(checkpoint))
+    }
+
+    /// Frees the pieces of a checkpoint that no org has adopted. If that fails, the next start tries again.
+    fn discard(&self, checkpoint: u64) {
+        if let Err(error) = self.file.write(|transaction| layout::remove_unless_adopted(transaction, checkpoint)) {
+            tracing::warn!("cannot free an unfinished checkpoint: {error}");
+        }
+    }
+}
+
+impl Store for Embedded {
+    fn orgs(&self) -> Result<Vec<Position>> {
+        let heads = self.file.read(|transaction| layout::heads(&transaction.open_table(ORGS)?))?;
+        Ok(heads.into_iter().map(|(org, head)| Position { org, epoch: head.epoch, revision: head.revision }).collect())
+    }
+
+    fn create(&self, at: &Position, tables: &Tables) -> Result<()> {
+        self.store_checkpoint(tables, |transaction, checkpoint| {
+            if transaction.open_table(ORGS)?.get(at.org.as_str())?.is_some() {
+                return Err(StoreError::OrgExists);
+            }
+            let Position { epoch, revision, .. } = *at;
+            Head { epoch, revision, checkpoint, checkpoint_revision: revision, receipt_bytes: 0 }
+                .save(transaction, &at.org)
+        })
+    }
+
+    fn delete(&self, org: &str) -> Result<()> {
+        self.file.write(|transaction| layout::remove_org(transaction, org))
+    }
+
+    fn append(&self, after: &Position, entries: &[Vec<u8>], receipts: &[Receipt]) -> Result<()> {
+        self.file.write(|transaction| {
+            let mut head = Head::at(transaction, after)?;
+            let mut log = transaction.open_table(LOG)?;
+            for entry in entries {
+                head.revision += 1;
+                log.insert((head.epoch, head.revision), entry.as_slice())?;
+            }
+            head.add_receipts(transaction, receipts)?;
+            head.save(transaction, &after.org)
+        })
+    }
+
+    fn replace(&self, after: &Position, tables: &Tables) -> Result<()> {
+        self.store_checkpoint(tables, |transaction, checkpoint| {
+            let head = Head::at(transaction, after)?;
+            head.forget_history(transaction, head.revision)?;
+            let revision = head.revision + 1;
+            Head { revision, checkpoint, checkpoint_revision: revision, ..head }.save(transaction, &after.org)
+        })
+    }
+
+    fn compact(&self, at: &Position, tables: &Tables) -> Result<()> {
+        self.store_checkpoint(tables, |transaction, checkpoint| {
+            let head = Head::of(&transaction.open_table(ORGS)?, at)?;
+            if !(head.checkpoint_revision..=head.revision).contains(&at.revision) {
+                return Err(StoreError::Conflict);
+            }
+            // The log keeps reaching back to the checkpoint before, for readers that are a little behind.
+            head.forget_history(transaction, head.checkpoint_revision)?;
+            Head { checkpoint, checkpoint_revision: at.revision, ..head }.save(transaction, &at.org)
+        })
+    }
+
+    fn checkpoint(&self, org: &str) -> Result<(Position, Tables)> {
+        self.file.read(|transaction| {
+            let head = Head::named(&transaction.open_table(ORGS)?, org)?;
+            let mut decoder = Decoder::default();
+            for piece in transaction.open_table(PIECES)?.range((head.checkpoint, 0)..=(head.checkpoint, u32::MAX))? {
+                decoder.push(piece?.1.value())?;
+            }
+            Ok((
+                Position { org: org.to_owned(), epoch: head.epoch, revision: head.checkpoint_revision },
+                decoder.finish()?,
+            ))
+        })
+    }
+
+    fn log(&self, after: &Position) -> Result<Vec<Vec<u8>>> {
+        self.file.read(|transaction| {
+            let head = Head::of(&transaction.open_table(ORGS)?, after)?;
+            let log = transaction.open_table(LOG)?;
+            let entries = log.range((head.epoch, after.revision + 1)..=(head.epoch, u64::MAX))?;
+            let entries = entries.map(|entry| Ok(entry?.1.value().to_vec())).collect::<Result<Vec<_>>>()?;
+            match after.revision + entries.len() as u64 {
+                reached if reached == head.revision => Ok(entries),
+                _ if after.revision < head.checkpoint_revision => Err(StoreError::Compacted),
+                _ => Err(StoreError::Damaged(format!(
+                    "the log does not lead from revision {} to {}",
+                    after.revision, head.revision
+                ))),
+            }
+        })
+    }
+
+    fn receipt(&self, org: &Position, request_id: &str) -> Result<Option<Vec<u8>>> {
+        self.file.read(|transaction| {
+            Ok(transaction.open_table(RECEIPTS)?.get((org.epoch, request_id))?.map(|result| result.value().to_vec()))
+        })
+    }
+
+    /// Beside the store, where a container with a read-only root can write too.
+    fn scratch(&self) -> io::Result<TempDir> {
+        self.file.scratch()
+    }
+}
