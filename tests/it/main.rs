@@ -4,8 +4,14 @@
 
 mod bench;
 mod cli;
+mod deploy;
+mod explorer;
+mod fleet;
+mod gateway;
+mod insight;
 mod records;
 mod reload;
+mod salesforce;
 mod server;
 mod store;
 mod support;

@@ -1,0 +1,1 @@
+//! What admins ask of a whole org: who gains and loses, whether expectations hold, and what deserves a look.

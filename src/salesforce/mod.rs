@@ -1,0 +1,1 @@
+//! A client for a live Salesforce org: sign in, and pull its permission records.

@@ -1,0 +1,1 @@
+//! The shipped manifests, against the binary.

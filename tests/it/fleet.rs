@@ -1,0 +1,1 @@
+//! Hubs, followers and their caches.

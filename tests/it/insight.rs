@@ -1,0 +1,1 @@
+//! The commands diff, test and audit.

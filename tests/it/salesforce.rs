@@ -1,0 +1,1 @@
+//! A live Salesforce org as a source, against a mock.
