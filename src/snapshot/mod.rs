@@ -5,6 +5,7 @@
 
 mod check;
 mod clock;
+pub mod diff;
 mod explain;
 mod fields;
 mod held;
