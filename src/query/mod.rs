@@ -1,1 +1,40 @@
-//! SOQL and SOSL over an org's records.
+//! SOQL, SOSL, retrieve and describe over an org's tables, driven by the schema. No I/O, no async, no protobuf.
+//!
+//! A query is parsed (`parse`), its names are bound to columns (`scope`), its filter picks rows (`filter`,
+//! `matching`), and an [`Answer`] keeps only where those rows are. Records are rendered a page at a time.
+
+mod aggregate;
+mod answer;
+mod context;
+mod cursors;
+mod dates;
+mod describe;
+mod error;
+mod field;
+mod filter;
+mod logic;
+mod matching;
+mod order;
+mod parse;
+mod pattern;
+mod permissions;
+mod predicate;
+mod render;
+mod retrieve;
+mod rows;
+mod scalar;
+mod scope;
+mod search;
+mod shape;
+#[cfg(test)]
+mod tests;
+
+pub use answer::{Answer, MAX_PAGE_ROWS, Page, select};
+pub use context::Clock;
+pub use cursors::{Cursors, Position};
+pub use describe::{Description, FieldDescription, describe};
+pub use error::{ErrorCode, QueryError};
+pub use render::{JsonRecord, Links, record_json};
+pub use retrieve::{lookup, retrieve};
+pub use scope::record_type;
+pub use search::search;

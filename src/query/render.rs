@@ -1,0 +1,170 @@
+//! Rows as Salesforce's JSON, within a size limit.
+
+use serde_json::{Map, Value as Json, json};
+
+use super::context::Context;
+use super::cursors::Position;
+use super::error::Result;
+use super::field::Field;
+use super::shape::{ChildQuery, Part, Shape};
+use crate::model::{Switches, Type};
+use crate::tables::Row;
+
+/// Leaves room under the 4 MiB that gRPC clients accept by default.
+pub const MAX_PAGE_BYTES: usize = 3 << 20;
+/// More than JSON or protobuf spends around one name and its value.
+const ENTRY_BYTES: usize = 20;
+/// What a list of children takes besides its records.
+const LIST_BYTES: usize = 256;
+/// What may stand unescaped in a URL's path.
+const UNRESERVED: &percent_encoding::AsciiSet =
+    &percent_encoding::NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'@');
+
+/// A record, with `attributes` first and then its fields in order.
+pub type JsonRecord = Map<String, Json>;
+
+/// How records and further pages are pointed to.
+#[derive(Clone, Debug, Default)]
+pub enum Links {
+    /// Records have no URL, and a list that goes on has a `nextPageToken`.
+    #[default]
+    Tokens,
+    /// URLs under this base, such as `/services/data/v66.0`.
+    Urls(String),
+}
+
+impl Links {
+    fn attributes(&self, row: Row<'_>) -> Json {
+        match self {
+            Self::Tokens => json!({ "type": row.kind().name() }),
+            Self::Urls(base) => {
+                let id = row.id().with_text(|id| percent_encoding::utf8_percent_encode(id, UNRESERVED).to_string());
+                json!({ "type": row.kind().name(), "url": format!("{base}/sobjects/{}/{id}", row.kind()) })
+            }
+        }
+    }
+
+    /// Salesforce's shape for a query's result, and for a list of children.
+    pub fn result(&self, total: usize, records: Vec<JsonRecord>, next: Option<Position>) -> Json {
+        let mut result =
+            Map::from_iter([("totalSize".to_owned(), total.into()), ("done".to_owned(), next.is_none().into())]);
+        result.extend(next.map(|next| match self {
+            Self::Tokens => ("nextPageToken".to_owned(), next.to_string().into()),
+            Self::Urls(base) => ("nextRecordsUrl".to_owned(), format!("{base}/query/{next}").into()),
+        }));
+        result.insert("records".to_owned(), records.into());
+        result.into()
+    }
+}
+
+/// Everything that a row stores. Of the `Permissions<Name>` columns, only those that it states.
+pub fn record_json(row: Row<'_>) -> JsonRecord {
+    let mut record = Map::from_iter([("attributes".to_owned(), Links::Tokens.attributes(row))]);
+    for column in row.kind().columns() {
+        if column.ty == Type::Switches {
+            record.extend(
+                Switches::read(row.text(column)).map(|(name, on)| (format!("{}{name}", column.name), on.into())),
+            );
+        } else {
+            record.insert(column.name.to_owned(), Field::Column(column).read(row).json());
+        }
+    }
+    record
+}
+
+/// An upper bound on the size of one field on the wire.
+pub fn entry_bytes(name: &str, value: &Json) -> usize {
+    let inner = match value {
+        Json::String(text) => text.len(),
+        Json::Object(fields) => fields.iter().map(|(name, value)| entry_bytes(name, value)).sum(),
+        _ => 0,
+    };
+    ENTRY_BYTES + name.len() + inner
+}
+
+pub struct Renderer<'r> {
+    pub cx: &'r Context<'r>,
+    pub children: &'r [ChildQuery],
+    pub links: &'r Links,
+    /// The answer that a list which was cut goes on in.
+    pub answer: u128,
+    pub max_bytes: usize,
+    pub bytes: usize,
+    /// Whether a list of children was cut.
+    pub has_cut: bool,
+}
+
+impl<'r> Renderer<'r> {
+    /// For results that have no further pages.
+    pub fn new(cx: &'r Context<'r>, links: &'r Links) -> Self {
+        Self { cx, children: &[], links, answer: 0, max_bytes: MAX_PAGE_BYTES, bytes: 0, has_cut: false }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.bytes > self.max_bytes
+    }
+
+    /// As many whole records as fit. Only a first record that is too large by itself has its children cut,
+    /// since many clients never ask for the rest of those.
+    pub fn page<'a>(&mut self, shape: &Shape, rows: impl Iterator<Item = Row<'a>>) -> Result<Vec<JsonRecord>> {
+        let mut records = Vec::new();
+        for row in rows {
+            let had_cut = self.has_cut;
+            let record = self.record(shape, row)?;
+            if self.is_full() && !records.is_empty() {
+                self.has_cut = had_cut;
+                break;
+            }
+            records.push(record);
+            if self.is_full() {
+                break;
+            }
+        }
+        Ok(records)
+    }
+
+    pub fn record(&mut self, shape: &Shape, row: Row<'_>) -> Result<JsonRecord> {
+        self.cx.step()?;
+        self.level(shape, row, row)
+    }
+
+    /// The part of `root`'s record that shows `row`, which is `root` or one of its parents.
+    fn level(&mut self, shape: &Shape, root: Row<'_>, row: Row<'_>) -> Result<JsonRecord> {
+        let mut record = Map::with_capacity(shape.parts.len() + 1);
+        let attributes = self.links.attributes(row);
+        self.bytes += entry_bytes("attributes", &attributes);
+        record.insert("attributes".to_owned(), attributes);
+        for (name, part) in &shape.parts {
+            let parent = || row.parent(row.kind().parent(name)?);
+            let value = match part {
+                Part::Value(field) => field.read(root).json(),
+                Part::Parent(shape) => parent().map(|parent| self.level(shape, root, parent)).transpose()?.into(),
+                Part::Typed(shapes) => {
+                    let case = |parent| shapes.iter().find(|(kind, _)| *kind == Row::kind(&parent)).zip(Some(parent));
+                    parent().and_then(case).map(|((_, shape), parent)| self.record(shape, parent)).transpose()?.into()
+                }
+                Part::Children(number) => self.list(*number, row)?,
+            };
+            // What is nested has been counted already.
+            self.bytes += entry_bytes(name, if value.is_object() { &Json::Null } else { &value });
+            record.insert(name.clone(), value);
+        }
+        Ok(record)
+    }
+
+    /// Null where there are no children, as in Salesforce.
+    fn list(&mut self, number: usize, parent: Row<'_>) -> Result<Json> {
+        let Some(query) = self.children.get(number) else { return Ok(Json::Null) };
+        let slots = query.rows.under(self.cx, parent, query.link)?;
+        if slots.len() == 0 {
+            return Ok(Json::Null);
+        }
+        self.bytes += LIST_BYTES;
+        let records = self.page(&query.shape, self.cx.rows(query.rows.kind, slots.from(0)))?;
+        let list = Some((number, parent.handle().slot));
+        let next =
+            (records.len() < slots.len()).then_some(Position { answer: self.answer, list, offset: records.len() });
+        self.has_cut |= next.is_some();
+        Ok(self.links.result(slots.len(), records, next))
+    }
+}

@@ -1,0 +1,62 @@
+//! Records by id, or by a column that identifies them.
+
+use super::context::{Clock, Context};
+use super::error::{ErrorCode, QueryError, Result, Span};
+use super::render::{JsonRecord, Links, MAX_PAGE_BYTES, Renderer};
+use super::scope::{Scope, Term};
+use super::shape::Shape;
+use crate::model::{Id, Kind, Type};
+use crate::tables::Tables;
+
+/// As in Salesforce.
+const MAX_IDS: usize = 2_000;
+
+/// One entry for each id, in order. No `fields` means all of them.
+pub fn retrieve(
+    tables: &Tables,
+    kind: Kind,
+    ids: &[String],
+    fields: &[String],
+    links: &Links,
+    clock: Clock,
+) -> Result<Vec<Option<JsonRecord>>> {
+    if ids.len() > MAX_IDS {
+        return Err(QueryError::new(ErrorCode::TooLarge, format!("one call may retrieve {MAX_IDS} records")));
+    }
+    let cx = Context::new(tables, clock);
+    let scope = Scope::of_kind(tables, kind);
+    // Salesforce adds Id, after the fields that were asked for.
+    let named = fields.iter().map(|field| field.trim()).chain(["Id"]);
+    let terms = match fields {
+        [] => Term::all(tables, kind),
+        _ => named.map(|field| cx.step().and_then(|()| scope.path(Span::bare(field)))).collect::<Result<_>>()?,
+    };
+    let shape = Shape::of_terms(terms);
+    let mut renderer = Renderer::new(&cx, links);
+    let record = |id: &String| {
+        let record = tables.by_id(kind, &Id::new(id)).map(|row| renderer.record(&shape, row)).transpose()?;
+        if renderer.is_full() { Err(too_large()) } else { Ok(record) }
+    };
+    ids.iter().map(record).collect()
+}
+
+pub fn too_large() -> QueryError {
+    QueryError::new(ErrorCode::TooLarge, format!("the result is larger than {} MiB", MAX_PAGE_BYTES >> 20))
+        .help("ask for fewer records or fields, or use a query, which is paged")
+}
+
+/// The ids of the records that an external id names. It can be `Id` or any indexed text, such as `Username`.
+pub fn lookup(tables: &Tables, kind: Kind, column: &str, value: &str) -> Result<Vec<Id>> {
+    let usable = || kind.columns().iter().filter(|column| column.indexed || column.ty == Type::Id);
+    let rows = match usable().find(|usable| Span::bare(column).is(usable.name)) {
+        Some(column) if column.ty == Type::Id => tables.by_id(kind, &Id::new(value)).into_iter().collect(),
+        Some(column) if column.is_name => tables.named(kind, value),
+        Some(column) => tables.with_text(column, value).collect(),
+        None => {
+            let names: Vec<_> = usable().map(|column| column.name).collect();
+            let message = format!("{} does not identify a {kind}", Span::bare(column));
+            return Err(QueryError::new(ErrorCode::InvalidField, message).help(format!("use {}", names.join(" or "))));
+        }
+    };
+    Ok(rows.iter().map(|row| row.id()).collect())
+}
