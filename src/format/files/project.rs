@@ -1,0 +1,131 @@
+//! Picks and orders a folder's or an archive's files, as a Salesforce project's layout asks.
+
+use std::io;
+use std::path::{Component, Path, PathBuf};
+
+use foldhash::HashSet;
+use serde::Deserialize;
+
+use super::{Found, HEAD_SUFFIX, Promise, file_name, promise, unreadable};
+use crate::format::error::{LoadError, Result, quoted};
+use crate::format::warnings::{Topic, Warnings};
+use crate::model::name;
+
+const PROJECT_FILE: &str = "sfdx-project.json";
+
+const LEFT_OUT: Topic = Topic {
+    message: "a file outside the project's package directories is left out",
+    help: "pass it or its folder as a further --from, or list the folder in sfdx-project.json",
+};
+const MISSING_PACKAGE: Topic = Topic {
+    message: "a package directory is missing, or holds nothing to read",
+    help: "add it, or remove it from sfdx-project.json",
+};
+const NO_PACKAGED_SETS: Topic = Topic {
+    message: "the package directories hold no set or profile, so the whole project is read",
+    help: "pass the folder that you mean as --from",
+};
+const HEADLESS_PART: Topic = Topic {
+    message: "a part of a decomposed set has no head file, so it gives nothing",
+    help: "add NAME/NAME.permissionset-meta.xml",
+};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Project {
+    #[serde(default)]
+    package_directories: Vec<Package>,
+}
+
+#[derive(Deserialize)]
+struct Package {
+    path: String,
+}
+
+/// Keeps those of the sorted `paths` that are worth reading. `read` gives the content of a project file.
+pub fn arrange(
+    paths: Vec<PathBuf>,
+    read: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
+    warnings: &mut Warnings,
+) -> Result<Vec<Found>> {
+    let (mut projects, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| file_name(path) == PROJECT_FILE);
+    let mut files = classify(paths, warnings);
+    projects.sort_by_key(|path| path.components().count());
+    let mut roots: Vec<&Path> = Vec::new();
+    for project in &projects {
+        let root = project.parent().unwrap_or(project);
+        if !roots.iter().any(|outer| root.starts_with(outer)) {
+            roots.push(root);
+            let content = read(project).map_err(|error| unreadable(project, &error))?;
+            let packages = packages(&content).map_err(|error| error.in_file(&project.to_string_lossy()))?;
+            let first = files.iter().position(|file| file.path.starts_with(root)).unwrap_or_default();
+            let inside = files.extract_if(.., |file| file.path.starts_with(root)).collect();
+            files.splice(first..first, by_package(project, &packages, inside, warnings));
+        }
+    }
+    Ok(files)
+}
+
+fn classify(paths: Vec<PathBuf>, warnings: &mut Warnings) -> Vec<Found> {
+    let is_head = |path: &Path| {
+        let stem = name::strip_suffix(file_name(path), HEAD_SUFFIX);
+        stem.zip(path.parent()).is_some_and(|(stem, folder)| name::same(stem, file_name(folder)))
+    };
+    let set_folders: HashSet<PathBuf> =
+        paths.iter().filter(|path| is_head(path)).filter_map(|path| Some(path.parent()?.to_owned())).collect();
+    let classify_one = |path: PathBuf| {
+        let is_source = name::strip_suffix(file_name(&path), "-meta.xml").is_some();
+        if is_source && (is_head(&path) || promise(&path) != Some(Promise::Permissions)) {
+            if let Some(folder) = path.ancestors().take(3).find(|folder| set_folders.contains(*folder)) {
+                return Some(Found { set_folder: Some(folder.to_owned()), promise: Promise::Permissions, path });
+            }
+            if path.ancestors().skip(2).take(2).any(|folder| file_name(folder) == "permissionsets") {
+                warnings.add(HEADLESS_PART, &path.to_string_lossy(), 0, String::new);
+                return None;
+            }
+        }
+        promise(&path).map(|_| Found::new(path))
+    };
+    paths.into_iter().filter_map(classify_one).collect()
+}
+
+fn packages(content: &[u8]) -> Result<Vec<Package>> {
+    let (text, ..) = encoding_rs::UTF_8.decode(content);
+    let project: Project = serde_json::from_str(&text).map_err(|error| {
+        LoadError::new(format!("invalid project file: {error}"))
+            .help("repair it, or pass a package directory as --from")
+    })?;
+    Ok(project.package_directories)
+}
+
+/// The package directories in their order, then the tables and YAML that lie beside the project file.
+fn by_package(project: &Path, packages: &[Package], mut files: Vec<Found>, warnings: &mut Warnings) -> Vec<Found> {
+    let (root, shown) = (project.parent().unwrap_or(project), project.to_string_lossy());
+    let folder = |package: &Package| {
+        let path = package.path.replace('\\', "/");
+        root.join(Path::new(&path).components().filter(|part| *part != Component::CurDir).collect::<PathBuf>())
+    };
+    let folders: Vec<PathBuf> = packages.iter().map(folder).collect();
+    for (package, folder) in packages.iter().zip(&folders) {
+        if !files.iter().any(|file| file.path.starts_with(folder)) {
+            warnings.add(MISSING_PACKAGE, &shown, 0, || quoted(&package.path));
+        }
+    }
+    let package_of = |file: &Found| folders.iter().position(|folder| file.path.starts_with(folder));
+    let grants = |file: &&Found| file.promise == Promise::Permissions;
+    if files.iter().filter(grants).all(|file| package_of(file).is_none()) {
+        if files.iter().any(|file| grants(&file)) {
+            warnings.add(NO_PACKAGED_SETS, &shown, 0, String::new);
+        }
+        return files;
+    }
+    files.retain(|file| {
+        let is_read = package_of(file).is_some() || file.path.parent() == Some(root);
+        if !is_read && matches!(file.promise, Promise::Permissions | Promise::Csv) {
+            warnings.add(LEFT_OUT, &file.path.to_string_lossy(), 0, String::new);
+        }
+        is_read
+    });
+    files.sort_by_cached_key(|file| package_of(file).unwrap_or(usize::MAX));
+    files
+}

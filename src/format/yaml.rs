@@ -1,0 +1,102 @@
+//! The YAML form, for people who have no Salesforce org.
+
+mod facts;
+pub mod keys;
+mod sets;
+pub mod tree;
+mod users;
+
+use foldhash::HashMap;
+use keys::{Keys, recognize};
+use tree::{Node, Pair};
+
+use super::Options;
+use super::error::{LoadError, Result, quoted};
+use super::stage::Stage;
+use super::warnings::Topic;
+use crate::model::{Kind, name};
+
+const VERSION: &str = "1";
+const SECTIONS: &[&str] =
+    &["version", "users", "profiles", "sets", "groups", "licenses", "set_licenses", "objects", "fields"];
+/// Top-level keys that mark a file as some other tool's.
+const FOREIGN_KEYS: &[&str] = &["apiVersion", "jobs", "services", "openapi", "swagger", "project", "stages"];
+
+const NOT_OURS: Topic = Topic {
+    message: "a YAML file is skipped, since it does not look like an org",
+    help: "an org has top-level keys such as users, profiles, sets and groups, and no keys of other tools",
+};
+
+/// Reads a file that was named as input.
+pub(super) fn read(text: &str, stage: &mut Stage, options: &Options) -> Result<()> {
+    read_documents(&tree::parse(text)?, stage, options)
+}
+
+/// Reads a file that was found in a folder, unless it is some other tool's.
+pub(super) fn read_if_ours(text: &str, stage: &mut Stage, options: &Options) -> Result<()> {
+    let documents = tree::parse(text);
+    let mut keys: Vec<&str> = top_keys(text).collect();
+    let maps = documents.iter().flatten().filter_map(|document| document.pairs("").ok());
+    keys.extend(maps.flatten().map(|pair| pair.key));
+    let is_foreign = keys.iter().any(|key| FOREIGN_KEYS.contains(key));
+    let has_section = keys.iter().any(|key| is_section(key));
+    if has_section && !is_foreign {
+        return read_documents(&documents?, stage, options);
+    }
+    if has_section || !is_foreign {
+        stage.warnings.add(NOT_OURS, &stage.file, 0, String::new);
+    }
+    Ok(())
+}
+
+/// Whether text of no known type starts as an org does.
+pub(super) fn looks_like_ours(head: &str) -> bool {
+    top_keys(head).next().is_some_and(|key| recognize(key, SECTIONS).is_some())
+}
+
+/// Found without parsing, so that a broken file of ours is still known as ours.
+fn top_keys(text: &str) -> impl Iterator<Item = &str> {
+    let lines = text.lines().filter(|line| line.starts_with(|c: char| c.is_alphabetic() || c == '"' || c == '\''));
+    lines.map(|line| line.split(':').next().unwrap_or(line).trim().trim_matches(['"', '\'']))
+}
+
+fn is_section(key: &str) -> bool {
+    recognize(key, SECTIONS).or_else(|| name::nearest(key, SECTIONS).copied()).is_some_and(|key| key != "version")
+}
+
+fn read_documents(documents: &[Node], stage: &mut Stage, options: &Options) -> Result<()> {
+    stage.is_data = true;
+    let mut lines = HashMap::default();
+    for document in documents {
+        let top = Keys::new(document, "the file", SECTIONS)?;
+        if let Some(version) = top.get("version").filter(|_| top.text("version") != Ok(VERSION)) {
+            return Err(version.error(format!("this grantd reads version {VERSION} only"), "upgrade grantd"));
+        }
+        if top.get("users").is_some() {
+            stage.holds_table(Kind::User);
+        }
+        for section in SECTIONS.iter().copied().filter(|section| *section != "version") {
+            for pair in top.pairs(section)? {
+                if let Some(first) = lines.insert((section, name::folded(pair.key)), pair.line) {
+                    let cause = format!("{} is given twice in `{section}`, first on line {first}", quoted(pair.key));
+                    return Err(LoadError::new(cause).help("join the two into one").on_line(pair.line));
+                }
+                read_record(section, pair, stage, options)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+fn read_record(section: &str, pair: Pair<'_>, stage: &mut Stage, options: &Options) -> Result<()> {
+    match section {
+        "users" => users::user(pair, stage, options.date_order),
+        "profiles" => sets::profile(pair, stage),
+        "sets" => sets::set(pair, stage),
+        "groups" => sets::group(pair, stage),
+        "licenses" => facts::license(Kind::UserLicense, pair, stage),
+        "set_licenses" => facts::license(Kind::PermissionSetLicense, pair, stage),
+        "objects" => facts::object(pair, stage),
+        _ => facts::field(pair, stage),
+    }
+}
