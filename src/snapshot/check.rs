@@ -89,9 +89,9 @@ impl Snapshot {
         });
         Decision(match question {
             _ if allowed => Reason::Granted,
+            _ if question.is_read_only() && !lacks_object => Reason::ReadOnlyField,
             _ if !question.is_known() => Reason::UnknownName,
             Question::Field(..) if lacks_object => Reason::NoObjectAccess,
-            _ if question.is_read_only() => Reason::ReadOnlyField,
             _ => Reason::NotGranted,
         })
     }

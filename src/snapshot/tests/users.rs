@@ -1,0 +1,86 @@
+use super::*;
+
+#[test]
+fn unknown_inactive_and_frozen_users_hold_nothing() {
+    let org = org("
+        users: { gone: { sets: [Admin], active: false }, cold: { sets: [Admin], frozen: true } }
+        sets: { Admin: { permissions: [ModifyAllData] } }");
+    let reasons = ["nobody", "gone", "cold"].map(|user| org.reason(user, "read User"));
+    assert_eq!(reasons, [Reason::UnknownUser, Reason::InactiveUser, Reason::InactiveUser]);
+}
+
+#[test]
+fn an_assignment_counts_until_its_expiry_with_no_reload() {
+    let org = org("
+        users: { ana: { sets: [{ name: Api, expires: '2030-01-01T00:00:00Z' }] } }
+        sets: { Api: { permissions: [ApiEnabled] } }");
+    let at = |time| org.check("ana", permission("ApiEnabled"), &[""; 0], &Clock::at(time)).allowed();
+    assert_eq!([at(1_893_455_999_999), at(1_893_456_000_000)], [true, false]);
+}
+
+#[test]
+fn ids_keep_their_case_and_usernames_do_not() {
+    let org = org("
+        users:
+          ana: { id: 0055g000000000A, federation_id: E1, sets: [Api] }
+          ben: { id: 0055g000000000a }
+        sets: { Api: { permissions: [ApiEnabled] } }");
+    for ana in ["ANA", "username:Ana", "0055g000000000A", "0055g000000000AAAQ", "id:0055g000000000A", "federation:E1"] {
+        assert_eq!(org.reason(ana, "apienabled"), Reason::Granted, "{ana}");
+    }
+    assert_eq!(org.reason("0055g000000000a", "ApiEnabled"), Reason::NotGranted);
+    for nobody in ["0055g000000000AAAA", "id:ana", "E1", "federation:", "ana "] {
+        assert_eq!(org.reason(nobody, "ApiEnabled"), Reason::UnknownUser, "{nobody}");
+    }
+}
+
+#[test]
+fn a_value_that_matches_two_users_is_denied() {
+    let org = org("
+        users:
+          ana: { id: ben, sets: [Api] }
+          ben: { id: seven, sets: [Api] }
+          'id:seven': { id: eight, sets: [Api] }
+        sets: { Api: { permissions: [ApiEnabled] } }");
+    assert_eq!(["ben", "id:seven"].map(|user| org.reason(user, "ApiEnabled")), [Reason::UnknownUser; 2]);
+    assert_eq!(["id:ben", "username:ben"].map(|user| org.reason(user, "ApiEnabled")), [Reason::Granted; 2]);
+}
+
+#[test]
+fn a_bare_name_activates_a_set_only_where_no_other_set_has_it() {
+    let org = org("
+        users: { ana: { sets: [a__Only, a__Twin] } }
+        sets:
+          a__Only: { session: true, permissions: [One] }
+          a__Twin: { session: true, permissions: [Two] }
+          b__Twin: { session: true }");
+    let with = |name: &str, text| org.check("ana", permission(text), &[name], &Clock::system()).allowed();
+    assert!(with("only", "One") && with("A__Only", "One") && with("a__Twin", "Two"));
+    assert!(!with("Twin", "Two") && !with("b__Twin", "Two") && !with("a__Twin", "One") && !with("", "One"));
+}
+
+#[test]
+fn modify_all_data_opens_every_object_and_no_field() {
+    let org = org("
+        users: { ana: { sets: [Admin] } }
+        sets: { Admin: { permissions: [ModifyAllData] } }");
+    org.assert_allows(
+        "ana",
+        &["delete Anything__c", "ViewAllData", "edit Anything__c.Name"],
+        &["ViewAllFields Anything__c", "read Account.Phone", "read Not an object"],
+    );
+}
+
+#[test]
+fn some_objects_go_by_user_permissions_or_by_a_parent() {
+    let org = org("
+        users: { ana: { sets: [Sales] }, ben: {} }
+        sets: { Sales: { permissions: [EditTask], objects: { Opportunity: [read, edit], Case: [read], A__c: [read] } } }
+        objects: { Review__c: { parent: A__c }, Loop__c: { parent: Loop__c } }");
+    org.assert_allows(
+        "ana",
+        &["delete Task", "create OpportunityLineItem", "read CaseComment", "read Review__c"],
+        &["read Event", "edit CaseComment", "edit User", "edit Review__c", "read Loop__c", "ViewAllRecords Task"],
+    );
+    org.assert_allows("ben", &["read User", "read User.Email"], &["read User.Salary", "read Task"]);
+}
