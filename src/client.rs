@@ -47,11 +47,12 @@ pub async fn connect(address: &Address, credentials: &Credentials) -> Result<Con
     Ok(InterceptedService::new(channel.map_err(unreachable)?, bearer))
 }
 
-trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
+pub trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
 
-async fn dial(address: Address, tls: Option<TlsConnector>) -> io::Result<TokioIo<Box<dyn Socket>>> {
+/// Opens a socket, with no protocol on it yet.
+pub async fn dial(address: Address, tls: Option<TlsConnector>) -> io::Result<TokioIo<Box<dyn Socket>>> {
     let (host, port) = match address {
         Address::Unix(path) => return Ok(TokioIo::new(Box::new(UnixStream::connect(path).await?))),
         Address::Tcp { host, port, .. } => (host, port),

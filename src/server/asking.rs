@@ -1,0 +1,34 @@
+//! One request's questions to one snapshot.
+
+use super::Api;
+use super::api::org_name;
+use super::guard::Identity;
+use super::observe::count_decision;
+use crate::model::Permission;
+use crate::proto::v1::Scope;
+use crate::snapshot::{Clock, Decision, Snapshot};
+
+/// Every adapter decides through this, so that no decision misses the metrics or the decision log.
+pub struct Asking<'a> {
+    api: &'a Api,
+    pub identity: &'a Identity,
+    pub org: &'a str,
+    pub snapshot: &'a Snapshot,
+    pub clock: Clock,
+}
+
+impl<'a> Asking<'a> {
+    pub fn new(api: &'a Api, identity: &'a Identity, scope: Option<&'a Scope>, snapshot: &'a Snapshot) -> Self {
+        Self { api, identity, org: org_name(scope.map_or("", |scope| &scope.org)), snapshot, clock: Clock::system() }
+    }
+
+    #[inline]
+    pub fn check(&self, user: &str, permission: Permission<&str>, activated: &[String]) -> Decision {
+        let decision = self.snapshot.check(user, permission, activated, &self.clock);
+        count_decision(decision);
+        if let Some(log) = &self.api.decision_log {
+            log.offer(self, user, permission, activated, decision);
+        }
+        decision
+    }
+}

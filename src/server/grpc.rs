@@ -1,0 +1,61 @@
+//! The gRPC services, and the way of a call to them.
+//!
+//! A small check that arrives whole is answered on the spot (`express`). Every other call goes to
+//! its tonic service in a task of its own (`relay`), on the background runtime unless it is a StreamCheck.
+
+mod authorization;
+mod express;
+mod health;
+mod orgs;
+mod records;
+mod relay;
+mod reply;
+mod session;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use tonic::service::{Routes, RoutesBuilder};
+
+pub use session::Session;
+
+use super::guard::routes::{DESCRIPTORS, RPCS, Rpc};
+use super::{Api, limits};
+use crate::proto::v1::authorization_service_server::AuthorizationServiceServer;
+use authorization::Authorization;
+
+/// Each serving thread has its own copy.
+#[derive(Clone)]
+pub struct Router {
+    pub api: Arc<Api>,
+    lanes: HashMap<&'static str, Lane, foldhash::fast::RandomState>,
+    background: Routes,
+    stream_check: Routes,
+}
+
+#[derive(Clone, Copy)]
+struct Lane {
+    rpc: &'static Rpc,
+    express: Option<express::Handler>,
+}
+
+impl Router {
+    pub fn new(api: &Arc<Api>) -> Result<Self, tonic_reflection::server::Error> {
+        let authorization = |limit| AuthorizationServiceServer::new(Authorization(api.clone())).max_decoding_message_size(limit);
+        let reflection = || {
+            let builder = tonic_reflection::server::Builder::configure().include_reflection_service(false);
+            DESCRIPTORS.into_iter().fold(builder, |builder, files| builder.register_encoded_file_descriptor_set(files))
+        };
+        let mut routes = RoutesBuilder::default();
+        routes.add_service(authorization(limits::MAX_MESSAGE)).add_service(health::service(api));
+        routes.add_service(reflection().build_v1()?).add_service(reflection().build_v1alpha()?);
+        records::mount(&mut routes, api);
+        orgs::mount(&mut routes, api);
+        Ok(Self {
+            api: api.clone(),
+            lanes: RPCS.iter().map(|rpc| (rpc.path.as_str(), Lane { rpc, express: express::handler(rpc) })).collect(),
+            background: routes.routes().prepare(),
+            stream_check: Routes::new(authorization(limits::MAX_STREAM_MESSAGE)).prepare(),
+        })
+    }
+}

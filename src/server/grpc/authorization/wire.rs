@@ -1,0 +1,146 @@
+//! Between the wire's messages and the model's values. A fault names its field.
+
+use tonic::Status;
+
+use crate::model::{FieldAccess, ObjectAccess, Permission, name};
+use crate::proto::v1::{self, permission::Kind};
+use crate::server::limits;
+use crate::snapshot::{Decision, Reason};
+
+/// A field of a request, and what is wrong with it.
+pub struct Fault {
+    field: String,
+    problem: String,
+}
+
+impl Fault {
+    #[cold]
+    pub fn new(field: &str, problem: impl Into<String>) -> Self {
+        Self { field: field.to_owned(), problem: problem.into() }
+    }
+
+    #[cold]
+    pub fn within(self, parent: &str) -> Self {
+        Self { field: format!("{parent}.{}", self.field), ..self }
+    }
+}
+
+impl From<Fault> for Status {
+    fn from(fault: Fault) -> Self {
+        Self::invalid_argument(format!("{}: {}", fault.field, fault.problem))
+    }
+}
+
+pub fn required<'a, T>(field: &str, value: &'a Option<T>) -> Result<&'a T, Fault> {
+    value.as_ref().ok_or_else(|| Fault::new(field, "is required"))
+}
+
+pub fn text<'a>(field: &str, value: &'a str) -> Result<&'a str, Fault> {
+    match value.len() {
+        0 => Err(Fault::new(field, "is required")),
+        1..=name::MAX_LENGTH => Ok(value),
+        _ => Err(Fault::new(field, format!("is longer than {} bytes", name::MAX_LENGTH))),
+    }
+}
+
+pub fn texts<'a>(field: &str, values: &'a [String], limit: usize) -> Result<&'a [String], Fault> {
+    at_most(field, values, limit)?.iter().try_for_each(|value| text(field, value).map(drop)).map(|()| values)
+}
+
+pub fn at_most<'a, T>(field: &str, values: &'a [T], limit: usize) -> Result<&'a [T], Fault> {
+    if values.len() <= limit { Ok(values) } else { Err(Fault::new(field, format!("holds more than {limit} entries"))) }
+}
+
+pub fn activated(names: &[String]) -> Result<&[String], Fault> {
+    texts("activated", names, limits::MAX_ACTIVATED)
+}
+
+/// The wire numbers each access from 1, in the model's order.
+fn access<T: Copy>(all: &[T], number: i32) -> Result<T, Fault> {
+    let known = usize::try_from(number).ok().and_then(|number| all.get(number.checked_sub(1)?));
+    known.copied().ok_or_else(|| Fault::new("access", if number == 0 { "is required" } else { "is not a known value" }))
+}
+
+pub fn object_access_out(access: ObjectAccess) -> i32 {
+    access as i32 + 1
+}
+
+pub fn object_permission(object: &str, number: i32) -> Result<Permission<&str>, Fault> {
+    Ok(Permission::Object { object: text("object", object)?, access: access(&ObjectAccess::ALL, number)? })
+}
+
+pub fn field_permission<'a>(object: &'a str, field: &'a str, number: i32) -> Result<Permission<&'a str>, Fault> {
+    Ok(Permission::Field { object: text("object", object)?, field: text("field", field)?, access: access(&FieldAccess::ALL, number)? })
+}
+
+pub fn permission(permission: &Option<v1::Permission>) -> Result<Permission<&str>, Fault> {
+    let (parent, read) = match required("permission", &required("permission", permission)?.kind)? {
+        Kind::Object(on) => ("permission.object", object_permission(&on.object, on.access)),
+        Kind::Field(on) => ("permission.field", field_permission(&on.object, &on.field, on.access)),
+        Kind::UserPermission(name) => ("permission", text("user_permission", name).map(Permission::User)),
+        Kind::SetupEntity(entity) => ("permission.setup_entity", setup_entity(entity)),
+    };
+    read.map_err(|fault| fault.within(parent))
+}
+
+fn setup_entity(entity: &v1::SetupEntity) -> Result<Permission<&str>, Fault> {
+    Ok(Permission::SetupEntity { entity_type: text("type", &entity.r#type)?, name: text("name", &entity.name)? })
+}
+
+/// The user, the permission and the activated sets of a check.
+pub fn check(check: &v1::Check) -> Result<(&str, Permission<&str>, &[String]), Fault> {
+    Ok((text("user", &check.user)?, permission(&check.permission)?, activated(&check.activated)?))
+}
+
+impl From<Permission<String>> for v1::Permission {
+    fn from(permission: Permission<String>) -> Self {
+        let kind = match permission {
+            Permission::Object { object, access } => Kind::Object(v1::ObjectPermission { object, access: object_access_out(access) }),
+            Permission::Field { object, field, access } => Kind::Field(v1::FieldPermission { object, field, access: access as i32 + 1 }),
+            Permission::User(name) => Kind::UserPermission(name),
+            Permission::SetupEntity { entity_type, name } => Kind::SetupEntity(v1::SetupEntity { r#type: entity_type, name }),
+        };
+        Self { kind: Some(kind) }
+    }
+}
+
+impl From<Reason> for v1::Reason {
+    fn from(reason: Reason) -> Self {
+        match reason {
+            Reason::Granted => Self::Granted,
+            Reason::NotGranted => Self::NotGranted,
+            Reason::UnknownUser => Self::UnknownUser,
+            Reason::InactiveUser => Self::InactiveUser,
+            Reason::UnknownName => Self::UnknownName,
+            Reason::NoObjectAccess => Self::NoObjectAccess,
+            Reason::ReadOnlyField => Self::ReadOnlyField,
+        }
+    }
+}
+
+impl From<Decision> for v1::Decision {
+    fn from(decision: Decision) -> Self {
+        Self { allowed: decision.allowed(), reason: v1::Reason::from(decision.reason()).into() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_access_has_the_wire_number_of_its_name() {
+        let plain = |name: &str| name.replace('_', "");
+        for known in ObjectAccess::ALL {
+            let number = object_access_out(known);
+            let on_the_wire = plain(v1::ObjectAccess::try_from(number).unwrap().as_str_name());
+            assert_eq!(on_the_wire, format!("OBJECTACCESS{}", known.name().to_uppercase()));
+            assert_eq!(access(&ObjectAccess::ALL, number).ok(), Some(known));
+        }
+        for number in 1..=3 {
+            let known = access(&FieldAccess::ALL, number).ok().unwrap();
+            let on_the_wire = plain(v1::FieldAccess::try_from(known as i32 + 1).unwrap().as_str_name());
+            assert_eq!((known as i32 + 1, on_the_wire), (number, format!("FIELDACCESS{}", known.name().to_uppercase())));
+        }
+    }
+}
