@@ -1,12 +1,63 @@
 //! `grantd serve`.
 
-/// Answer checks over gRPC
+use std::io::{self, IsTerminal};
+
+use anyhow::Context;
+use tracing_subscriber::EnvFilter;
+
+use super::sources;
+use crate::server;
+
+/// These threads only shuffle bytes: long work has blocking threads, and checks have their own.
+const BACKGROUND_THREADS: usize = 2;
+
+/// Answer checks over gRPC, with health, metrics and REST over HTTP
 #[derive(clap::Args)]
+#[group(id = "serve")]
+#[command(after_help = "\
+Examples:
+  grantd serve --from examples/org
+  grantd serve --from export/ --listen unix:/run/grantd/grantd.sock --http 0.0.0.0:9464
+  grantd serve --from export/ --listen 0.0.0.0:50051 --callers callers.yaml --tls-cert tls.crt --tls-key tls.key")]
 pub struct Args {
     #[command(flatten)]
-    sources: super::sources::Args,
+    sources: sources::Args,
+    #[command(flatten)]
+    config: server::Config,
+    /// How to write the log, which goes to standard error
+    #[arg(long, env = "GRANTD_LOG_FORMAT", value_name = "FORMAT", default_value = "text", help_heading = "Log")]
+    log_format: LogFormat,
+    /// What to log: error, warn, info or debug, or a list such as warn,grantd::source=info
+    #[arg(long, env = "GRANTD_LOG_LEVEL", value_name = "FILTER", default_value = "info", help_heading = "Log")]
+    log_level: String,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    args.sources.start(&Default::default())
+    start_log(args.log_format, &args.log_level)?;
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(BACKGROUND_THREADS)
+        .thread_name("grantd-background")
+        .enable_all()
+        .build()?;
+    let outcome = runtime.block_on(server::run(args.config, move |orgs| args.sources.start(orgs)));
+    // A load that is still running must not hold up the exit.
+    runtime.shutdown_background();
+    outcome
+}
+
+fn start_log(format: LogFormat, level: &str) -> anyhow::Result<()> {
+    // A quiet level keeps the audit log. The transport's own logs would show headers, and so tokens.
+    let filter = EnvFilter::try_new(format!("audit=info,{level},h2=off,hyper=off")).context("--log-level")?;
+    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(io::stderr);
+    match format {
+        LogFormat::Text => log.with_ansi(io::stderr().is_terminal()).init(),
+        LogFormat::Json => log.json().flatten_event(true).init(),
+    }
+    Ok(())
 }

@@ -41,7 +41,8 @@ struct Lane {
 
 impl Router {
     pub fn new(api: &Arc<Api>) -> Result<Self, tonic_reflection::server::Error> {
-        let authorization = |limit| AuthorizationServiceServer::new(Authorization(api.clone())).max_decoding_message_size(limit);
+        let authorization =
+            |limit| AuthorizationServiceServer::new(Authorization(api.clone())).max_decoding_message_size(limit);
         let reflection = || {
             let builder = tonic_reflection::server::Builder::configure().include_reflection_service(false);
             DESCRIPTORS.into_iter().fold(builder, |builder, files| builder.register_encoded_file_descriptor_set(files))

@@ -73,5 +73,7 @@ impl Guard {
 fn bearer_token(headers: &HeaderMap) -> Result<Option<&str>, Status> {
     let Some(value) = headers.get(AUTHORIZATION) else { return Ok(None) };
     let token = value.to_str().ok().and_then(|value| name::strip_prefix(value, "Bearer "));
-    token.map(|token| Some(token.trim())).ok_or_else(|| Status::unauthenticated("authorization: expected \"Bearer TOKEN\""))
+    token
+        .map(|token| Some(token.trim()))
+        .ok_or_else(|| Status::unauthenticated("authorization: expected \"Bearer TOKEN\""))
 }

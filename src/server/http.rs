@@ -28,13 +28,16 @@ pub fn router(api: &Arc<Api>, metrics: Metrics) -> Router {
 pub async fn answer(request: Request<Incoming>, peer: Arc<Peer>, router: Router, api: Arc<Api>) -> Response {
     let answering = api.lifecycle.work.clone().spawn(async move {
         let (method, (route, need)) = (request.method().clone(), routes::http(request.method(), request.uri().path()));
-        let span = api.tracer.as_ref().filter(|_| need != Need::Nothing).and_then(|tracer| tracer.start(request.headers()));
+        let span =
+            api.tracer.as_ref().filter(|_| need != Need::Nothing).and_then(|tracer| tracer.start(request.headers()));
         let mut audit = None;
-        let mut response = guarded(request, need, &peer, router, &api, &mut audit).await.unwrap_or_else(|status| refusal(&status));
+        let mut response =
+            guarded(request, need, &peer, router, &api, &mut audit).await.unwrap_or_else(|status| refusal(&status));
         response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
 
         let status = response.status();
-        metrics::counter!("grantd_http_requests_total", "route" => route, "status" => status.as_str().to_owned()).increment(1);
+        metrics::counter!("grantd_http_requests_total", "route" => route, "status" => status.as_str().to_owned())
+            .increment(1);
         if let Some(audit) = audit.filter(|_| !method.is_safe()) {
             audit.end(status.as_str());
         }
@@ -62,7 +65,8 @@ async fn guarded(
     }
     let action = format!("{} {}", head.method, head.uri.path());
     let admitted = api.guard.admit(peer, &head.headers, need);
-    let caller = Caller::new(admitted.inspect_err(|status| *audit = Audit::refused(&action, need, peer, status))?.into_owned());
+    let caller =
+        Caller::new(admitted.inspect_err(|status| *audit = Audit::refused(&action, need, peer, status))?.into_owned());
     *audit = Audit::begin(&action, need, peer, &caller);
     head.extensions.insert(caller);
     let mut share = api.intake.admit(need)?;
@@ -74,7 +78,9 @@ async fn guarded(
 pub fn status_code(code: Code) -> StatusCode {
     match code {
         Code::Ok => StatusCode::OK,
-        Code::InvalidArgument | Code::FailedPrecondition | Code::OutOfRange | Code::Cancelled => StatusCode::BAD_REQUEST,
+        Code::InvalidArgument | Code::FailedPrecondition | Code::OutOfRange | Code::Cancelled => {
+            StatusCode::BAD_REQUEST
+        }
         Code::Unauthenticated => StatusCode::UNAUTHORIZED,
         Code::PermissionDenied => StatusCode::FORBIDDEN,
         Code::NotFound => StatusCode::NOT_FOUND,

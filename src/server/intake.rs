@@ -55,7 +55,13 @@ impl Intake {
     }
 
     /// Reads the rest of a request that began with `start`. `framing` bytes of it are not the message.
-    pub async fn read(&self, start: &[u8], mut body: Incoming, framing: usize, share: &mut Share) -> Result<Bytes, Status> {
+    pub async fn read(
+        &self,
+        start: &[u8],
+        mut body: Incoming,
+        framing: usize,
+        share: &mut Share,
+    ) -> Result<Bytes, Status> {
         let reading = async {
             let mut whole = BytesMut::from(start);
             while let Some(frame) = body.frame().await {
@@ -63,7 +69,10 @@ impl Intake {
                 let Ok(piece) = frame.into_data() else { continue };
                 let length = whole.len() + piece.len();
                 if length > share.max_request + framing {
-                    return Err(Status::resource_exhausted(format!("a request holds at most {} bytes", share.max_request)));
+                    return Err(Status::resource_exhausted(format!(
+                        "a request holds at most {} bytes",
+                        share.max_request
+                    )));
                 }
                 if length > limits::MAX_INLINE_MESSAGE {
                     share.bytes.merge(self.hold(piece.len())?);

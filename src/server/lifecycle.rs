@@ -1,6 +1,7 @@
 //! The way from loading to serving to a clean exit.
 
 use std::io;
+use std::sync::atomic::AtomicBool;
 
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::time::{sleep, timeout};
@@ -11,6 +12,8 @@ use super::config::Capacity;
 
 #[derive(Default)]
 pub struct Lifecycle {
+    /// Set once every org has its data.
+    pub loaded: AtomicBool,
     /// Set on SIGTERM: the server reports unready, and serves on.
     pub leaving: CancellationToken,
     /// Set after the delay: listeners close, streams end, and other calls finish.

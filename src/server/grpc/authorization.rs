@@ -38,7 +38,11 @@ impl Authorization {
     }
 }
 
-async fn answer_in_stream(api: &Api, caller: &Caller, question: v1::StreamCheckRequest) -> Result<v1::StreamCheckResponse, Status> {
+async fn answer_in_stream(
+    api: &Api,
+    caller: &Caller,
+    question: v1::StreamCheckRequest,
+) -> Result<v1::StreamCheckResponse, Status> {
     // A client that never pauses must still leave the thread to others now and then.
     tokio::task::coop::consume_budget().await;
     let scope = question.scope();
@@ -61,7 +65,10 @@ impl AuthorizationService for Authorization {
         self.ask(Role::Check, request).await
     }
 
-    async fn check_permission(&self, request: Request<v1::CheckPermissionRequest>) -> Answered<v1::CheckPermissionResponse> {
+    async fn check_permission(
+        &self,
+        request: Request<v1::CheckPermissionRequest>,
+    ) -> Answered<v1::CheckPermissionResponse> {
         self.ask(Role::Check, request).await
     }
 
@@ -69,7 +76,10 @@ impl AuthorizationService for Authorization {
         self.ask(Role::Check, request).await
     }
 
-    async fn stream_check(&self, request: Request<Streaming<v1::StreamCheckRequest>>) -> Answered<Self::StreamCheckStream> {
+    async fn stream_check(
+        &self,
+        request: Request<Streaming<v1::StreamCheckRequest>>,
+    ) -> Answered<Self::StreamCheckStream> {
         let start = Box::new((self.0.clone(), Caller::of(request.extensions())?, request.into_inner()));
         let answers = stream::try_unfold(start, |mut state| async move {
             let (api, caller, questions) = &mut *state;
@@ -79,7 +89,10 @@ impl AuthorizationService for Authorization {
         Ok(Response::new(answers.boxed()))
     }
 
-    async fn get_object_access(&self, request: Request<v1::GetObjectAccessRequest>) -> Answered<v1::GetObjectAccessResponse> {
+    async fn get_object_access(
+        &self,
+        request: Request<v1::GetObjectAccessRequest>,
+    ) -> Answered<v1::GetObjectAccessResponse> {
         self.ask(Role::Check, request).await
     }
 

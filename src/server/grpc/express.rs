@@ -27,7 +27,9 @@ pub fn handler(rpc: &Rpc) -> Option<Handler> {
         "/grantd.v1.AuthorizationService/CheckPermission" => ask::<v1::CheckPermissionRequest>,
         "/grantd.v1.AuthorizationService/BatchCheck" => ask::<v1::BatchCheckRequest>,
         "/grantd.v1.AuthorizationService/GetObjectAccess" => ask::<v1::GetObjectAccessRequest>,
-        "/grpc.health.v1.Health/Check" => |api, _, body| Some(health::check(api, &unframe(body)?).map(|answer| frame(&answer))),
+        "/grpc.health.v1.Health/Check" => {
+            |api, _, body| Some(health::check(api, &unframe(body)?).map(|answer| frame(&answer)))
+        }
         _ => return None,
     })
 }

@@ -15,11 +15,11 @@ use tonic::service::Routes;
 use tonic::{Code, Status};
 use tower::ServiceExt;
 
+use crate::server::Api;
 use crate::server::guard::Identity;
 use crate::server::guard::routes::Rpc;
 use crate::server::intake::Share;
 use crate::server::observe::Observation;
-use crate::server::Api;
 
 /// A large message leaves in pieces, so that it is given up when its reader is.
 const PIECE: usize = 64 << 10;
@@ -71,7 +71,9 @@ impl Relay {
     async fn forward(&self, mut body: Body, frames: &mpsc::Sender<Frame<Bytes>>) -> Option<Status> {
         let (draining, withdrawn) = (&self.api.lifecycle.draining, &self.identity.withdrawn);
         let interruption = || match self.rpc.streams_replies {
-            true if withdrawn.is_cancelled() => Some(Status::unavailable("the caller's credentials changed: call again")),
+            true if withdrawn.is_cancelled() => {
+                Some(Status::unavailable("the caller's credentials changed: call again"))
+            }
             true if draining.is_cancelled() => Some(Status::unavailable("the server is shutting down")),
             _ => None,
         };
@@ -114,8 +116,12 @@ impl Relay {
 /// tonic reports a message that it cannot take as a fault of the server's, or as out of range.
 fn blame_the_request(status: Status) -> Status {
     match status.code() {
-        Code::Internal if status.message().starts_with("failed to decode") => Status::invalid_argument(status.message()),
-        Code::OutOfRange if status.message().contains("message length too large") => Status::resource_exhausted(status.message()),
+        Code::Internal if status.message().starts_with("failed to decode") => {
+            Status::invalid_argument(status.message())
+        }
+        Code::OutOfRange if status.message().contains("message length too large") => {
+            Status::resource_exhausted(status.message())
+        }
         _ => status,
     }
 }

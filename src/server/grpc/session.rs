@@ -124,14 +124,19 @@ impl Session {
             _ => relay.start(&api.background, self.router.background.clone(), request),
         };
         match response.await {
-            Ok(response) => response.map(|frames| frames.map(|frames| Reply::Relayed { frames, _open: self.clone() }).unwrap_or_default()),
+            Ok(response) => response
+                .map(|frames| frames.map(|frames| Reply::Relayed { frames, _open: self.clone() }).unwrap_or_default()),
             Err(_) => Status::internal("the call ended without an answer").into_http(),
         }
     }
 }
 
 /// `headers` are the request's, whose room the response takes over.
-fn answered(answer: Result<Bytes, Status>, mut headers: http::HeaderMap, mut observation: Observation) -> Response<Reply> {
+fn answered(
+    answer: Result<Bytes, Status>,
+    mut headers: http::HeaderMap,
+    mut observation: Observation,
+) -> Response<Reply> {
     let message = match answer {
         Ok(message) => message,
         Err(status) => return observation.end_with(status).into_http(),

@@ -53,7 +53,10 @@ impl Fingerprint {
     fn of(token: &str) -> Self {
         let mut halves = [0; 2];
         let digest = digest(&SHA256, token.as_bytes());
-        halves.iter_mut().zip(digest.as_ref().as_chunks().0).for_each(|(half, bytes)| *half = u128::from_le_bytes(*bytes));
+        halves
+            .iter_mut()
+            .zip(digest.as_ref().as_chunks().0)
+            .for_each(|(half, bytes)| *half = u128::from_le_bytes(*bytes));
         Self(halves)
     }
 
@@ -76,7 +79,9 @@ impl Callers {
             found.map(|known| known.identity.clone()).ok_or_else(|| Status::unauthenticated(refusal))
         };
         match (token.map(Fingerprint::of), &peer.certificate) {
-            (Some(token), _) => find(&|known| known.token.is_some_and(|own| own.matches(token)), "the token is not known"),
+            (Some(token), _) => {
+                find(&|known| known.token.is_some_and(|own| own.matches(token)), "the token is not known")
+            }
             // A connection can outlive the certificate that opened it.
             (None, Some(certificate)) if certificate.expiry < jiff::Timestamp::now().as_second() => {
                 Err(Status::unauthenticated("the client certificate has expired"))
@@ -85,7 +90,9 @@ impl Callers {
                 &|known| known.entry.certificate.as_ref().is_some_and(|name| certificate.names.contains(name)),
                 "the client certificate names no known caller",
             ),
-            (None, None) => find(&|known| known.entry.local && peer.local, "send a bearer token or a client certificate"),
+            (None, None) => {
+                find(&|known| known.entry.local && peer.local, "send a bearer token or a client certificate")
+            }
         }
     }
 }
@@ -101,7 +108,8 @@ impl Rotating for Callers {
         let text = fs::read_to_string(&self.path).map_err(|error| Error::new(&self.path, error))?;
         let entries = parse(&text).map_err(|cause| Error::new(&self.path, cause))?;
         let before = self.known.load_full();
-        let kept_or_new = |entry| before.iter().find(|known| known.entry == entry).cloned().unwrap_or_else(|| know(entry));
+        let kept_or_new =
+            |entry| before.iter().find(|known| known.entry == entry).cloned().unwrap_or_else(|| know(entry));
         let after = Arc::new(entries.into_iter().map(kept_or_new).collect::<Vec<_>>());
         self.known.store(after.clone());
         let gone = before.iter().filter(|old| !after.iter().any(|new| Arc::ptr_eq(old, new)));
@@ -117,12 +125,14 @@ fn know(entry: Entry) -> Arc<Known> {
 }
 
 fn parse(text: &str) -> Result<Vec<Entry>, String> {
-    let File { callers } = serde_saphyr::from_str(text.trim_start_matches('\u{feff}')).map_err(without_quoting)?;
+    let File { callers } = serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(without_quoting)?;
     for (index, entry) in callers.iter().enumerate() {
         let fault = |cause: &str| Err(format!("caller {} ({:?}): {cause}", index + 1, entry.name));
-        let is_sound = |token: &String| token.len() >= MIN_TOKEN_LENGTH && token.bytes().all(|byte| byte.is_ascii_graphic());
+        let is_sound =
+            |token: &String| token.len() >= MIN_TOKEN_LENGTH && token.bytes().all(|byte| byte.is_ascii_graphic());
         let is_twin = |other: &Entry| (&other.token, &other.certificate) == (&entry.token, &entry.certificate);
-        if [entry.token.is_some(), entry.certificate.is_some(), entry.local].iter().filter(|given| **given).count() != 1 {
+        if [entry.token.is_some(), entry.certificate.is_some(), entry.local].iter().filter(|given| **given).count() != 1
+        {
             return fault("give exactly one of token, certificate and `local: true`");
         } else if !entry.token.as_ref().is_none_or(is_sound) {
             return fault("a token is 16 or more printable ASCII characters, with no spaces");
@@ -134,8 +144,8 @@ fn parse(text: &str) -> Result<Vec<Entry>, String> {
 }
 
 /// The parser's own message may quote the file, and so a token.
-fn without_quoting(error: serde_saphyr::Error) -> String {
-    let place = error.location().map(|place| format!("line {}: ", place.line())).unwrap_or_default();
+fn without_quoting(error: serde_json::Error) -> String {
+    let place = format!("line {}: ", error.line());
     format!(
         "{place}expected `callers:` with a list of entries, each with name, roles (of check, read, write, follow), \
          orgs, and one of token, certificate and local"

@@ -28,12 +28,19 @@ impl Certificate {
     pub fn parse(der: &[u8]) -> Option<Self> {
         let (_, certificate) = x509_parser::parse_x509_certificate(der).ok()?;
         let text = |name: &GeneralName<'_>| match *name {
-            GeneralName::DNSName(name) | GeneralName::URI(name) | GeneralName::RFC822Name(name) => Some(name.to_owned()),
+            GeneralName::DNSName(name) | GeneralName::URI(name) | GeneralName::RFC822Name(name) => {
+                Some(name.to_owned())
+            }
             _ => None,
         };
         let names = match certificate.subject_alternative_name().ok()? {
             Some(alternatives) => alternatives.value.general_names.iter().filter_map(text).collect(),
-            None => certificate.subject().iter_common_name().filter_map(|name| name.as_str().ok()).map(str::to_owned).collect(),
+            None => certificate
+                .subject()
+                .iter_common_name()
+                .filter_map(|name| name.as_str().ok())
+                .map(str::to_owned)
+                .collect(),
         };
         Some(Self { names, expiry: certificate.validity().not_after.timestamp() })
     }

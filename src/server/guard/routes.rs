@@ -28,8 +28,11 @@ fn grpc_need(service: &str, method: &str) -> Need {
             "CheckObject" | "CheckField" | "CheckPermission" | "BatchCheck" | "StreamCheck" | "GetObjectAccess",
         ) => Need::Role(Role::Check),
         ("grantd.v1.AuthorizationService", "ListUsersWithPermission" | "Explain")
-        | ("grantd.v1.RecordService", "Retrieve" | "Query" | "Search" | "DescribeSObjects") => Need::Role(Role::Read),
-        ("grantd.v1.RecordService", "Write") => Need::Role(Role::Write),
+        | ("grantd.v1.RecordService", "Retrieve" | "Query" | "Search" | "DescribeSObjects")
+        | ("grantd.v1.OrgService", "ListOrgs" | "Download") => Need::Role(Role::Read),
+        ("grantd.v1.RecordService", "Write") | ("grantd.v1.OrgService", "CreateOrg" | "DeleteOrg" | "Import") => {
+            Need::Role(Role::Write)
+        }
         _ => Need::Everything,
     }
 }
@@ -42,7 +45,9 @@ pub fn http(method: &Method, path: &str) -> (&'static str, Need) {
         "/healthz" if is_safe => ("/healthz", Need::Nothing),
         "/readyz" if is_safe => ("/readyz", Need::Nothing),
         "/metrics" if is_safe => ("/metrics", Need::Nothing),
-        _ if is_under("/services/data") => ("/services/data", Need::Role(if is_safe { Role::Read } else { Role::Write })),
+        _ if is_under("/services/data") => {
+            ("/services/data", Need::Role(if is_safe { Role::Read } else { Role::Write }))
+        }
         _ => ("other", Need::Everything),
     }
 }

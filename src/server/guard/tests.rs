@@ -40,7 +40,8 @@ fn a_local_entry_holds_only_on_local_listeners() {
 #[test]
 fn a_certificate_stops_working_when_it_expires_on_an_open_connection() {
     let guard = guard_of("callers: [{name: app, certificate: app, roles: [check], orgs: ['*']}]").unwrap();
-    let until = |expiry| Peer { certificate: Some(Certificate { names: vec!["app".into()], expiry }), ..Peer::default() };
+    let until =
+        |expiry| Peer { certificate: Some(Certificate { names: vec!["app".into()], expiry }), ..Peer::default() };
     assert_eq!(refusal(&guard, &until(i64::MAX), CHECK), None);
     assert_eq!(refusal(&guard, &until(1), CHECK), Some(Code::Unauthenticated));
 }
@@ -60,7 +61,10 @@ fn a_faulty_callers_file_is_refused_without_showing_a_token() {
         ("{name: a, token: SECRET-0123456789, roles: [check]}", "line 2"),
         ("{name: a, SECRET-0123456789, roles: [], orgs: []}", "line 2"),
         ("{name: a, local: true, roles: [SECRET], orgs: []}", "line 2"),
-        ("{name: a, local: true, roles: [], orgs: []}\n- {name: b, local: true, roles: [], orgs: []}", "same credentials"),
+        (
+            "{name: a, local: true, roles: [], orgs: []}\n- {name: b, local: true, roles: [], orgs: []}",
+            "same credentials",
+        ),
     ];
     for (entry, cause) in faults {
         let message = guard_of(&format!("callers:\n- {entry}")).err().unwrap().to_string();

@@ -27,5 +27,6 @@ pub fn check(headers: &HeaderMap, names: Option<&Vec<String>>) -> Result<(), Sta
 fn is_ours(host: &str, names: &[String]) -> bool {
     let Ok(authority) = host.parse::<Authority>() else { return false };
     let name = authority.host().trim_matches(['[', ']']).trim_end_matches('.');
-    name.parse::<IpAddr>().is_ok() || names.iter().map(String::as_str).chain(["localhost"]).any(|own| own.eq_ignore_ascii_case(name))
+    name.parse::<IpAddr>().is_ok()
+        || names.iter().map(String::as_str).chain(["localhost"]).any(|own| own.eq_ignore_ascii_case(name))
 }

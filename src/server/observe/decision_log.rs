@@ -61,7 +61,14 @@ impl DecisionLog {
         }))
     }
 
-    pub fn offer(&self, asking: &Asking<'_>, user: &str, permission: Permission<&str>, activated: &[String], decision: Decision) {
+    pub fn offer(
+        &self,
+        asking: &Asking<'_>,
+        user: &str,
+        permission: Permission<&str>,
+        activated: &[String],
+        decision: Decision,
+    ) {
         if (self.denials_only && decision.allowed()) || fastrand::f64() >= self.sample {
             return;
         }

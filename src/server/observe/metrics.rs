@@ -55,13 +55,17 @@ impl Metrics {
 }
 
 fn render_orgs(page: &mut String, api: &Api) -> fmt::Result {
-    let loaded = api.loaded();
+    let mut loaded: Vec<_> =
+        api.orgs.all().iter().filter_map(|org| Some((org.name().to_owned(), org.snapshot()?))).collect();
+    loaded.sort_by(|(a, _), (b, _)| a.cmp(b));
     heading(page, "grantd_orgs", "gauge", "Orgs that have a snapshot.")?;
     writeln!(page, "grantd_orgs {}", loaded.len())?;
     let mut gauge = |name, help, value: fn(&Snapshot) -> f64| {
         heading(page, name, "gauge", help)?;
         let mut orgs = loaded.iter().take(MAX_ORG_LABELS);
-        orgs.try_for_each(|(org, snapshot)| writeln!(page, "{name}{{org=\"{}\"}} {}", sanitize_label_value(org), value(snapshot)))
+        orgs.try_for_each(|(org, snapshot)| {
+            writeln!(page, "{name}{{org=\"{}\"}} {}", sanitize_label_value(org), value(snapshot))
+        })
     };
     gauge("grantd_snapshot_revision", "The revision being served.", |snapshot| snapshot.revision() as f64)?;
     gauge("grantd_snapshot_records", "Records in the snapshot.", |snapshot| snapshot.tables().total() as f64)?;

@@ -53,7 +53,10 @@ struct Calls {
 }
 
 static SHARDS: LazyLock<[Shard; SHARD_COUNT]> = LazyLock::new(|| {
-    std::array::from_fn(|_| Shard { decisions: Default::default(), calls: RPCS.iter().map(|_| Calls::default()).collect() })
+    std::array::from_fn(|_| Shard {
+        decisions: Default::default(),
+        calls: RPCS.iter().map(|_| Calls::default()).collect(),
+    })
 });
 
 thread_local! {

@@ -63,7 +63,11 @@ impl Tracer {
 
     pub fn start(&self, headers: &HeaderMap) -> Option<Box<Span>> {
         let given = headers.get("traceparent").and_then(|value| Parent::parse(value.to_str().ok()?));
-        let parent = given.unwrap_or_else(|| Parent { trace: fastrand::u128(1..), span: 0, sampled: fastrand::f64() < self.sample });
+        let parent = given.unwrap_or_else(|| Parent {
+            trace: fastrand::u128(1..),
+            span: 0,
+            sampled: fastrand::f64() < self.sample,
+        });
         parent.sampled.then(|| Box::new(Span { tracer: self.clone(), parent, start: SystemTime::now() }))
     }
 
@@ -97,7 +101,9 @@ impl Parent {
     fn parse(header: &str) -> Option<Self> {
         let mut parts = header.split('-');
         let mut hex = |digits| {
-            let is_hex = |part: &&str| part.len() == digits && part.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
+            let is_hex = |part: &&str| {
+                part.len() == digits && part.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+            };
             u128::from_str_radix(parts.next().filter(is_hex)?, 16).ok()
         };
         let (version, trace, span, flags) = (hex(2)?, hex(32)?, hex(16)?, hex(2)?);
@@ -118,7 +124,12 @@ mod tests {
         assert_eq!(Parent::parse(&format!("00-{trace}-{span}-03")), parent(true));
         assert_eq!(Parent::parse(&format!("01-{trace}-{span}-00-more")), parent(false));
         let zeros = "0".repeat(32);
-        for bad in [format!("ff-{trace}-{span}-01"), format!("00-{zeros}-{span}-01"), format!("00-{trace}-{span}-01-more"), format!("00-{trace}-cd-01")] {
+        for bad in [
+            format!("ff-{trace}-{span}-01"),
+            format!("00-{zeros}-{span}-01"),
+            format!("00-{trace}-{span}-01-more"),
+            format!("00-{trace}-cd-01"),
+        ] {
             assert_eq!(Parent::parse(&bad), None, "{bad}");
         }
     }

@@ -48,12 +48,12 @@ impl Worker {
     fn start(index: usize, router: Router) -> io::Result<Self> {
         let (arrivals, inbox) = mpsc::unbounded_channel();
         let (report, started) = std::sync::mpsc::channel();
-        thread::Builder::new().name(format!("grantd-serve-{index}")).spawn(move || {
-            match Builder::new_current_thread().enable_all().build_local(LocalOptions::default()) {
+        thread::Builder::new().name(format!("grantd-serve-{index}")).spawn(
+            move || match Builder::new_current_thread().enable_all().build_local(LocalOptions::default()) {
                 Ok(runtime) => report.send(Ok(())).map(|()| serve(&runtime, inbox, router)),
                 Err(error) => report.send(Err(error)),
-            }
-        })?;
+            },
+        )?;
         started.recv().map_err(io::Error::other)??;
         Ok(Self { arrivals, connections: Arc::default() })
     }

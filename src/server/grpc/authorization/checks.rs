@@ -14,9 +14,9 @@ impl Question for v1::CheckObjectRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-let (user, permission) = (wire::text("user", &self.user)?, wire::object_permission(&self.object, self.access)?);
-let v1::Decision { allowed, reason } = asking.check(user, permission, wire::activated(&self.activated)?).into();
-Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
+        let (user, permission) = (wire::text("user", &self.user)?, wire::object_permission(&self.object, self.access)?);
+        let v1::Decision { allowed, reason } = asking.check(user, permission, wire::activated(&self.activated)?).into();
+        Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
     }
 }
 
@@ -28,9 +28,10 @@ impl Question for v1::CheckFieldRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-let (user, permission) = (wire::text("user", &self.user)?, wire::field_permission(&self.object, &self.field, self.access)?);
-let v1::Decision { allowed, reason } = asking.check(user, permission, wire::activated(&self.activated)?).into();
-Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
+        let (user, permission) =
+            (wire::text("user", &self.user)?, wire::field_permission(&self.object, &self.field, self.access)?);
+        let v1::Decision { allowed, reason } = asking.check(user, permission, wire::activated(&self.activated)?).into();
+        Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
     }
 }
 
@@ -42,9 +43,9 @@ impl Question for v1::CheckPermissionRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-let (user, permission) = (wire::text("user", &self.user)?, wire::permission(&self.permission)?);
-let v1::Decision { allowed, reason } = asking.check(user, permission, wire::activated(&self.activated)?).into();
-Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
+        let (user, permission) = (wire::text("user", &self.user)?, wire::permission(&self.permission)?);
+        let v1::Decision { allowed, reason } = asking.check(user, permission, wire::activated(&self.activated)?).into();
+        Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
     }
 }
 
@@ -56,10 +57,10 @@ impl Question for v1::StreamCheckRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-let check = wire::check(wire::required("check", &self.check)?);
-let (user, permission, activated) = check.map_err(|fault| fault.within("check"))?;
-let v1::Decision { allowed, reason } = asking.check(user, permission, activated).into();
-Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
+        let check = wire::check(wire::required("check", &self.check)?);
+        let (user, permission, activated) = check.map_err(|fault| fault.within("check"))?;
+        let v1::Decision { allowed, reason } = asking.check(user, permission, activated).into();
+        Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
     }
 }
 
@@ -71,14 +72,15 @@ impl Question for v1::BatchCheckRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-let checks = wire::at_most("checks", &self.checks, limits::MAX_BATCH)?;
-// All are read before any is decided, so that a refused batch leaves no decision in logs or metrics.
-let mut read = Vec::with_capacity(checks.len());
-for (index, check) in checks.iter().enumerate() {
-read.push(wire::check(check).map_err(|fault| fault.within(&format!("checks[{index}]")))?);
-}
-let decisions = read.into_iter().map(|(user, permission, activated)| asking.check(user, permission, activated).into());
-Ok(Self::Answer { decisions: decisions.collect(), revision: asking.snapshot.revision() })
+        let checks = wire::at_most("checks", &self.checks, limits::MAX_BATCH)?;
+        // All are read before any is decided, so that a refused batch leaves no decision in logs or metrics.
+        let mut read = Vec::with_capacity(checks.len());
+        for (index, check) in checks.iter().enumerate() {
+            read.push(wire::check(check).map_err(|fault| fault.within(&format!("checks[{index}]")))?);
+        }
+        let decisions =
+            read.into_iter().map(|(user, permission, activated)| asking.check(user, permission, activated).into());
+        Ok(Self::Answer { decisions: decisions.collect(), revision: asking.snapshot.revision() })
     }
 }
 
@@ -90,16 +92,17 @@ impl Question for v1::GetObjectAccessRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-let (user, object) = (wire::text("user", &self.user)?, wire::text("object", &self.object)?);
-let fields = wire::texts("fields", &self.fields, limits::MAX_FIELDS)?;
-let report = asking.snapshot.object_access(user, object, fields, wire::activated(&self.activated)?, &asking.clock);
-let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
-Ok(Self::Answer {
-access: report.access.members().map(wire::object_access_out).collect(),
-readable_fields: owned(report.readable),
-createable_fields: owned(report.createable),
-editable_fields: owned(report.editable),
-revision: asking.snapshot.revision(),
-})
+        let (user, object) = (wire::text("user", &self.user)?, wire::text("object", &self.object)?);
+        let fields = wire::texts("fields", &self.fields, limits::MAX_FIELDS)?;
+        let report =
+            asking.snapshot.object_access(user, object, fields, wire::activated(&self.activated)?, &asking.clock);
+        let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
+        Ok(Self::Answer {
+            access: report.access.members().map(wire::object_access_out).collect(),
+            readable_fields: owned(report.readable),
+            createable_fields: owned(report.createable),
+            editable_fields: owned(report.editable),
+            revision: asking.snapshot.revision(),
+        })
     }
 }

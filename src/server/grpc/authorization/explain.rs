@@ -15,15 +15,15 @@ impl Question for v1::ExplainRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-let check = wire::check(wire::required("check", &self.check)?);
-let (user, permission, activated) = check.map_err(|fault| fault.within("check"))?;
-let explanation = asking.snapshot.explain(user, permission, activated, &asking.clock);
-Ok(Self::Answer {
-decision: Some(explanation.decision.into()),
-paths: explanation.paths.into_iter().map(path).collect(),
-revision: asking.snapshot.revision(),
-notes: explanation.notes,
-})
+        let check = wire::check(wire::required("check", &self.check)?);
+        let (user, permission, activated) = check.map_err(|fault| fault.within("check"))?;
+        let explanation = asking.snapshot.explain(user, permission, activated, &asking.clock);
+        Ok(Self::Answer {
+            decision: Some(explanation.decision.into()),
+            paths: explanation.paths.into_iter().map(path).collect(),
+            revision: asking.snapshot.revision(),
+            notes: explanation.notes,
+        })
     }
 }
 
@@ -36,7 +36,10 @@ fn path(path: GrantPath) -> v1::GrantPath {
         GrantState::NotActivated => v1::GrantState::NotActivated,
         GrantState::UserInactive => v1::GrantState::UserInactive,
     };
-    let timestamp = |millis: i64| prost_types::Timestamp { seconds: millis.div_euclid(1000), nanos: millis.rem_euclid(1000) as i32 * 1_000_000 };
+    let timestamp = |millis: i64| prost_types::Timestamp {
+        seconds: millis.div_euclid(1000),
+        nanos: millis.rem_euclid(1000) as i32 * 1_000_000,
+    };
     v1::GrantPath {
         permission: Some(path.permission.into()),
         permission_set: path.permission_set,

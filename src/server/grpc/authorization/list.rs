@@ -27,26 +27,32 @@ impl Question for v1::ListUsersWithPermissionRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-let permission = wire::permission(&self.permission)?;
-let size = match usize::try_from(self.page_size) {
-Ok(0) => limits::DEFAULT_PAGE,
-Ok(size) => size.min(limits::MAX_PAGE),
-Err(_) => return Err(Fault::new("page_size", "is negative").into()),
-};
-let options = ListOptions { include_inactive: self.include_inactive, include_session_based: self.include_session_based };
-let tokens = Tokens::new(asking.org, permission, options);
-let page = asking.snapshot.list(permission, options, tokens.read(&self.page_token)?.as_ref(), size, &asking.clock);
+        let permission = wire::permission(&self.permission)?;
+        let size = match usize::try_from(self.page_size) {
+            Ok(0) => limits::DEFAULT_PAGE,
+            Ok(size) => size.min(limits::MAX_PAGE),
+            Err(_) => return Err(Fault::new("page_size", "is negative").into()),
+        };
+        let options =
+            ListOptions { include_inactive: self.include_inactive, include_session_based: self.include_session_based };
+        let tokens = Tokens::new(asking.org, permission, options);
+        let page =
+            asking.snapshot.list(permission, options, tokens.read(&self.page_token)?.as_ref(), size, &asking.clock);
 
-let mut bytes = 0;
-let users = page.users.iter().map(|user| v1::User { id: user.id.to_string(), username: user.username.to_owned(), active: user.active });
-let fits = |user: &v1::User| {
-bytes += user.encoded_len() + USER_FRAMING;
-bytes <= limits::MAX_PAGE_BYTES
-};
-let users: Vec<_> = users.take_while(fits).collect();
-let last = users.last().filter(|_| page.more || users.len() < page.users.len());
-let next_page_token = last.map(|user| tokens.after(&user.id)).unwrap_or_default();
-Ok(Self::Answer { users, next_page_token, total_size: page.total, revision: asking.snapshot.revision() })
+        let mut bytes = 0;
+        let users = page.users.iter().map(|user| v1::User {
+            id: user.id.to_string(),
+            username: user.username.to_owned(),
+            active: user.active,
+        });
+        let fits = |user: &v1::User| {
+            bytes += user.encoded_len() + USER_FRAMING;
+            bytes <= limits::MAX_PAGE_BYTES
+        };
+        let users: Vec<_> = users.take_while(fits).collect();
+        let last = users.last().filter(|_| page.more || users.len() < page.users.len());
+        let next_page_token = last.map(|user| tokens.after(&user.id)).unwrap_or_default();
+        Ok(Self::Answer { users, next_page_token, total_size: page.total, revision: asking.snapshot.revision() })
     }
 }
 
@@ -73,7 +79,7 @@ impl Tokens {
         }
         let bytes = URL_SAFE_NO_PAD.decode(token).unwrap_or_default();
         let id = bytes.get(1 + size_of::<u64>()..).and_then(|id| str::from_utf8(id).ok());
-        let id = id.filter(|id| self.after(id) == token).and_then(Id::parse);
+        let id = id.filter(|id| self.after(id) == token).map(Id::new);
         id.map(Some).ok_or_else(|| Fault::new("page_token", "is not from a page of this same question"))
     }
 }

@@ -70,7 +70,11 @@ pub fn object_permission(object: &str, number: i32) -> Result<Permission<&str>, 
 }
 
 pub fn field_permission<'a>(object: &'a str, field: &'a str, number: i32) -> Result<Permission<&'a str>, Fault> {
-    Ok(Permission::Field { object: text("object", object)?, field: text("field", field)?, access: access(&FieldAccess::ALL, number)? })
+    Ok(Permission::Field {
+        object: text("object", object)?,
+        field: text("field", field)?,
+        access: access(&FieldAccess::ALL, number)?,
+    })
 }
 
 pub fn permission(permission: &Option<v1::Permission>) -> Result<Permission<&str>, Fault> {
@@ -95,10 +99,16 @@ pub fn check(check: &v1::Check) -> Result<(&str, Permission<&str>, &[String]), F
 impl From<Permission<String>> for v1::Permission {
     fn from(permission: Permission<String>) -> Self {
         let kind = match permission {
-            Permission::Object { object, access } => Kind::Object(v1::ObjectPermission { object, access: object_access_out(access) }),
-            Permission::Field { object, field, access } => Kind::Field(v1::FieldPermission { object, field, access: access as i32 + 1 }),
+            Permission::Object { object, access } => {
+                Kind::Object(v1::ObjectPermission { object, access: object_access_out(access) })
+            }
+            Permission::Field { object, field, access } => {
+                Kind::Field(v1::FieldPermission { object, field, access: access as i32 + 1 })
+            }
             Permission::User(name) => Kind::UserPermission(name),
-            Permission::SetupEntity { entity_type, name } => Kind::SetupEntity(v1::SetupEntity { r#type: entity_type, name }),
+            Permission::SetupEntity { entity_type, name } => {
+                Kind::SetupEntity(v1::SetupEntity { r#type: entity_type, name })
+            }
         };
         Self { kind: Some(kind) }
     }
@@ -140,7 +150,10 @@ mod tests {
         for number in 1..=3 {
             let known = access(&FieldAccess::ALL, number).ok().unwrap();
             let on_the_wire = plain(v1::FieldAccess::try_from(known as i32 + 1).unwrap().as_str_name());
-            assert_eq!((known as i32 + 1, on_the_wire), (number, format!("FIELDACCESS{}", known.name().to_uppercase())));
+            assert_eq!(
+                (known as i32 + 1, on_the_wire),
+                (number, format!("FIELDACCESS{}", known.name().to_uppercase()))
+            );
         }
     }
 }

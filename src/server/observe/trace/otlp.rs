@@ -28,11 +28,14 @@ pub(super) async fn export(collector: Address, mut messages: mpsc::Receiver<Mess
         let (mut spans, mut next, deadline) = (Vec::new(), Some(first), Instant::now() + MAX_DELAY);
         while let Some(Message::Ended(span)) = &next {
             spans.push(span.to_json());
-            next = if spans.len() < MAX_BATCH { timeout_at(deadline, messages.recv()).await.ok().flatten() } else { None };
+            next =
+                if spans.len() < MAX_BATCH { timeout_at(deadline, messages.recv()).await.ok().flatten() } else { None };
         }
         if !spans.is_empty() {
             let count = spans.len() as u64;
-            let sent = timeout(TIMEOUT, post(&collector, batch(&service, spans))).await.unwrap_or_else(|late| Err(late.into()));
+            let sent = timeout(TIMEOUT, post(&collector, batch(&service, spans)))
+                .await
+                .unwrap_or_else(|late| Err(late.into()));
             if let Err(error) = &sent {
                 dropped.increment(count);
                 if !was_failing {
@@ -48,9 +51,11 @@ pub(super) async fn export(collector: Address, mut messages: mpsc::Receiver<Mess
 }
 
 async fn post(collector: &Address, batch: Value) -> anyhow::Result<()> {
-    let request = http::Request::post("/v1/traces").header(HOST, collector.authority()).header(CONTENT_TYPE, "application/json");
+    let request =
+        http::Request::post("/v1/traces").header(HOST, collector.authority()).header(CONTENT_TYPE, "application/json");
     let request = request.body(Full::new(Bytes::from(batch.to_string())))?;
-    let (mut sender, connection) = hyper::client::conn::http1::handshake(client::dial(collector.clone(), None).await?).await?;
+    let (mut sender, connection) =
+        hyper::client::conn::http1::handshake(client::dial(collector.clone(), None).await?).await?;
     // The connection ends when the sender and the response are dropped.
     let exchange = async move { sender.send_request(request).await.map(|response| response.status()) };
     let status = tokio::join!(exchange, connection).0?;
@@ -76,12 +81,29 @@ impl Ended {
         let (name, attributes, failed) = match &self.call {
             Call::Rpc(rpc, code) => (
                 format!("{}/{}", rpc.service, rpc.method),
-                vec![text("rpc.system", "grpc"), text("rpc.service", &rpc.service), text("rpc.method", &rpc.method), number("rpc.grpc.status_code", *code as u16)],
-                matches!(code, Code::Unknown | Code::DeadlineExceeded | Code::Unimplemented | Code::Internal | Code::Unavailable | Code::DataLoss),
+                vec![
+                    text("rpc.system", "grpc"),
+                    text("rpc.service", &rpc.service),
+                    text("rpc.method", &rpc.method),
+                    number("rpc.grpc.status_code", *code as u16),
+                ],
+                matches!(
+                    code,
+                    Code::Unknown
+                        | Code::DeadlineExceeded
+                        | Code::Unimplemented
+                        | Code::Internal
+                        | Code::Unavailable
+                        | Code::DataLoss
+                ),
             ),
             Call::Http(method, route, status) => (
                 format!("{method} {route}"),
-                vec![text("http.request.method", method.as_str()), text("http.route", route), number("http.response.status_code", status.as_u16())],
+                vec![
+                    text("http.request.method", method.as_str()),
+                    text("http.route", route),
+                    number("http.response.status_code", status.as_u16()),
+                ],
                 status.is_server_error(),
             ),
         };

@@ -32,8 +32,16 @@ enum State {
     #[default]
     Field,
     Length(Part),
-    Integer { of: Integer, value: usize, shift: u32 },
-    String { part: Part, length: usize, left: usize },
+    Integer {
+        of: Integer,
+        value: usize,
+        shift: u32,
+    },
+    String {
+        part: Part,
+        length: usize,
+        left: usize,
+    },
 }
 
 #[derive(Clone, Copy)]

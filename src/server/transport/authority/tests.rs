@@ -38,7 +38,8 @@ async fn accepted(bytes: &[u8]) -> Vec<http::request::Parts> {
     client.write_all(bytes).await.unwrap();
     let mut server = h2::server::handshake(server).await.unwrap();
     let mut requests = Vec::new();
-    while let Ok(Some(Ok((request, _)))) = tokio::time::timeout(std::time::Duration::from_secs(1), server.accept()).await
+    while let Ok(Some(Ok((request, _)))) =
+        tokio::time::timeout(std::time::Duration::from_secs(1), server.accept()).await
     {
         requests.push(request.into_parts().0);
     }
@@ -115,7 +116,8 @@ fn nothing_else_is_touched() {
 fn noise_is_followed_the_same_way_in_any_reads() {
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..100 {
-        let noise: Vec<u8> = (0..random.usize(..100)).map(|_| random.choice([0xff, 0x41, random.clone().u8(..)]).unwrap()).collect();
+        let noise: Vec<u8> =
+            (0..random.usize(..100)).map(|_| random.choice([0xff, 0x41, random.clone().u8(..)]).unwrap()).collect();
         let frames = [frame(1, random.u8(..), 1, &noise), noise].concat();
         assert_eq!(repaired(&frames).len(), connection(&frames).len());
     }
