@@ -47,6 +47,15 @@ pub async fn connect(address: &Address, credentials: &Credentials) -> Result<Con
     Ok(InterceptedService::new(channel.map_err(unreachable)?, bearer))
 }
 
+/// A bare socket, and the `authorization` header to send on it, for a client that speaks HTTP/2 itself.
+pub async fn open(address: &Address, credentials: &Credentials) -> Result<(Box<dyn Socket>, Option<Vec<u8>>), Error> {
+    let authorization = credentials.bearer()?.0.map(|value| value.as_bytes().to_vec());
+    let dialing = tokio::time::timeout(CONNECT_TIMEOUT, dial(address.clone(), credentials.tls(address)?));
+    let dialed = dialing.await.unwrap_or_else(|late| Err(late.into()));
+    let socket = dialed.map_err(|error| Error::Unreachable { address: address.clone(), cause: root_cause(&error) })?;
+    Ok((socket.into_inner(), authorization))
+}
+
 pub trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}

@@ -1,5 +1,7 @@
 //! The messages, clients and servers generated from `proto/`.
 
+pub(crate) mod wire;
+
 /// Package `grantd.v1`.
 #[allow(missing_docs, clippy::all, clippy::restriction, reason = "generated code")]
 pub mod v1 {

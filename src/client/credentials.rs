@@ -56,7 +56,10 @@ impl Credentials {
         let authorities = self.server_ca.as_deref().or_else(system).ok_or_else(|| {
             Error::Credentials("this system has no list of certificate authorities: pass --server-ca".to_owned())
         })?;
-        let builder = ClientConfig::builder().with_root_certificates(pem::authorities(authorities)?);
+        let builder = ClientConfig::builder_with_provider(pem::crypto())
+            .with_safe_default_protocol_versions()
+            .map_err(|error| Error::Credentials(error.to_string()))?
+            .with_root_certificates(pem::authorities(authorities)?);
         let mut config = match self.client_cert.as_ref().zip(self.client_key.as_ref()) {
             Some((chain, key)) => builder
                 .with_client_auth_cert(pem::certificates(chain)?, pem::key(key)?)
@@ -70,7 +73,7 @@ impl Credentials {
 
 /// Adds the token, if there is one, to each call.
 #[derive(Clone)]
-pub struct Bearer(Option<AsciiMetadataValue>);
+pub struct Bearer(pub(super) Option<AsciiMetadataValue>);
 
 impl Interceptor for Bearer {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {

@@ -2,8 +2,10 @@
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rustls::RootCertStore;
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::{self, PemObject};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
@@ -26,6 +28,11 @@ impl Error {
             _ => Self::new(path, format_args!("expected {wanted} in PEM form")),
         }
     }
+}
+
+#[expect(deprecated, reason = "ring has no post-quantum key exchange, but it keeps the build small and plain")]
+pub fn crypto() -> Arc<CryptoProvider> {
+    Arc::new(rustls::crypto::ring::default_provider())
 }
 
 pub fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {

@@ -13,7 +13,6 @@ pub const MAX_BUFFERED: usize = 256 << 20;
 pub const MAX_HEADERS: u32 = 16 << 10;
 
 pub const MAX_BATCH: usize = 50_000;
-pub const MAX_ACTIVATED: usize = 1_000;
 pub const MAX_FIELDS: usize = 10_000;
 pub const DEFAULT_PAGE: usize = 1_000;
 pub const MAX_PAGE: usize = 100_000;

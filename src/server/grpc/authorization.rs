@@ -3,7 +3,6 @@
 mod checks;
 mod explain;
 mod list;
-mod wire;
 
 use std::sync::Arc;
 
@@ -15,6 +14,7 @@ use tonic::{Request, Response, Status, Streaming};
 use crate::proto::v1::authorization_service_server::AuthorizationService;
 use crate::proto::v1::{self, Scope};
 use crate::server::{Api, Asking, Caller, Role};
+use crate::snapshot::Snapshot;
 
 /// A request that one snapshot answers.
 pub trait Question: Message + Default + 'static {
@@ -46,10 +46,10 @@ async fn answer_in_stream(
     // A client that never pauses must still leave the thread to others now and then.
     tokio::task::coop::consume_budget().await;
     let scope = question.scope();
-    let answer = |snapshot: &_| question.answer(&Asking::new(api, &caller.identity, scope, snapshot));
+    let answer = |snapshot: &Arc<Snapshot>| question.answer(&Asking::new(api, &caller.identity, scope, snapshot));
     match api.with_current(&caller.identity, Role::Check, scope, answer)? {
         Some(answer) => answer,
-        None => answer(&*Box::pin(api.snapshot(caller, Role::Check, scope)).await?),
+        None => answer(&Box::pin(api.snapshot(caller, Role::Check, scope)).await?),
     }
 }
 

@@ -10,8 +10,7 @@ use super::routes::Need;
 use crate::server::api::org_name;
 
 /// No role implies another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// Ask whether one user may do something.
     Check,

@@ -1,5 +1,7 @@
 //! The callers file: who has which token or certificate, and what each may do.
 
+mod file;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,34 +11,14 @@ use ring::digest::{SHA256, digest};
 use subtle::ConstantTimeEq;
 use tonic::Status;
 
-use super::{Identity, Peer, Role};
+use super::{Identity, Peer};
 use crate::client::pem::Error;
 use crate::server::rotation::Rotating;
-
-const MIN_TOKEN_LENGTH: usize = 16;
-const EVERY_ORG: &str = "*";
+use file::{Entry, Proof};
 
 pub struct Callers {
     path: PathBuf,
     known: ArcSwap<Vec<Arc<Known>>>,
-}
-
-#[derive(serde::Deserialize)]
-#[serde(deny_unknown_fields)]
-struct File {
-    callers: Vec<Entry>,
-}
-
-#[derive(PartialEq, serde::Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Entry {
-    name: String,
-    token: Option<String>,
-    certificate: Option<String>,
-    #[serde(default)]
-    local: bool,
-    roles: Vec<Role>,
-    orgs: Vec<String>,
 }
 
 struct Known {
@@ -87,12 +69,13 @@ impl Callers {
                 Err(Status::unauthenticated("the client certificate has expired"))
             }
             (None, Some(certificate)) => find(
-                &|known| known.entry.certificate.as_ref().is_some_and(|name| certificate.names.contains(name)),
+                &|known| matches!(&known.entry.proof, Proof::Certificate(name) if certificate.names.contains(name)),
                 "the client certificate names no known caller",
             ),
-            (None, None) => {
-                find(&|known| known.entry.local && peer.local, "send a bearer token or a client certificate")
-            }
+            (None, None) => find(
+                &|known| known.entry.proof == Proof::Local && peer.local,
+                "send a bearer token or a client certificate",
+            ),
         }
     }
 }
@@ -106,7 +89,7 @@ impl Rotating for Callers {
 
     fn reload(&self) -> Result<(), Error> {
         let text = fs::read_to_string(&self.path).map_err(|error| Error::new(&self.path, error))?;
-        let entries = parse(&text).map_err(|cause| Error::new(&self.path, cause))?;
+        let entries = file::parse(&text).map_err(|cause| Error::new(&self.path, cause))?;
         let before = self.known.load_full();
         let kept_or_new =
             |entry| before.iter().find(|known| known.entry == entry).cloned().unwrap_or_else(|| know(entry));
@@ -119,35 +102,7 @@ impl Rotating for Callers {
 }
 
 fn know(entry: Entry) -> Arc<Known> {
-    let orgs = (!entry.orgs.iter().any(|org| org == EVERY_ORG)).then(|| entry.orgs.clone());
-    let identity = Arc::new(Identity::new(&entry.name, &entry.roles, orgs));
-    Arc::new(Known { token: entry.token.as_deref().map(Fingerprint::of), identity, entry })
-}
-
-fn parse(text: &str) -> Result<Vec<Entry>, String> {
-    let File { callers } = serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(without_quoting)?;
-    for (index, entry) in callers.iter().enumerate() {
-        let fault = |cause: &str| Err(format!("caller {} ({:?}): {cause}", index + 1, entry.name));
-        let is_sound =
-            |token: &String| token.len() >= MIN_TOKEN_LENGTH && token.bytes().all(|byte| byte.is_ascii_graphic());
-        let is_twin = |other: &Entry| (&other.token, &other.certificate) == (&entry.token, &entry.certificate);
-        if [entry.token.is_some(), entry.certificate.is_some(), entry.local].iter().filter(|given| **given).count() != 1
-        {
-            return fault("give exactly one of token, certificate and `local: true`");
-        } else if !entry.token.as_ref().is_none_or(is_sound) {
-            return fault("a token is 16 or more printable ASCII characters, with no spaces");
-        } else if callers.iter().take(index).any(is_twin) {
-            return fault("an earlier caller has the same credentials");
-        }
-    }
-    Ok(callers)
-}
-
-/// The parser's own message may quote the file, and so a token.
-fn without_quoting(error: serde_json::Error) -> String {
-    let place = format!("line {}: ", error.line());
-    format!(
-        "{place}expected `callers:` with a list of entries, each with name, roles (of check, read, write, follow), \
-         orgs, and one of token, certificate and local"
-    )
+    let token = if let Proof::Token(token) = &entry.proof { Some(Fingerprint::of(token)) } else { None };
+    let identity = Arc::new(Identity::new(&entry.name, &entry.roles, entry.orgs.clone()));
+    Arc::new(Known { entry, token, identity })
 }

@@ -55,14 +55,14 @@ fn every_rpc_states_its_role() {
 #[test]
 fn a_faulty_callers_file_is_refused_without_showing_a_token() {
     let faults = [
-        ("{name: a, token: SECRET, roles: [], orgs: []}", "16 or more"),
-        ("{name: a, roles: [], orgs: []}", "exactly one"),
-        ("{name: a, token: SECRET-0123456789, local: true, roles: [], orgs: []}", "exactly one"),
+        ("{name: a, token: SECRET, roles: [read], orgs: [a]}", "16 or more"),
+        ("{name: a, roles: [read], orgs: [a]}", "exactly one"),
+        ("{name: a, token: SECRET-0123456789, local: true, roles: [read], orgs: [a]}", "exactly one"),
         ("{name: a, token: SECRET-0123456789, roles: [check]}", "line 2"),
-        ("{name: a, SECRET-0123456789, roles: [], orgs: []}", "line 2"),
-        ("{name: a, local: true, roles: [SECRET], orgs: []}", "line 2"),
+        ("{name: a, SECRET-0123456789, roles: [read], orgs: [a]}", "line 2"),
+        ("{name: a, local: true, roles: [SECRET], orgs: [a]}", "line 2"),
         (
-            "{name: a, local: true, roles: [], orgs: []}\n- {name: b, local: true, roles: [], orgs: []}",
+            "{name: a, local: true, roles: [read], orgs: [a]}\n- {name: b, local: true, roles: [read], orgs: [a]}",
             "same credentials",
         ),
     ];

@@ -68,7 +68,7 @@ impl Files {
     fn read(&self) -> Result<Acceptors, Error> {
         let verifier = match &self.client_ca {
             // Probes and callers with tokens bring no certificate. The guard decides what they may do.
-            Some(path) => WebPkiClientVerifier::builder(pem::authorities(path)?.into())
+            Some(path) => WebPkiClientVerifier::builder_with_provider(pem::authorities(path)?.into(), pem::crypto())
                 .allow_unauthenticated()
                 .build()
                 .map_err(|error| Error::new(path, error))?,
@@ -77,7 +77,9 @@ impl Files {
         let chain = pem::certificates(&self.chain)?;
         let leaf = chain.first().and_then(|leaf| Certificate::parse(leaf));
         let expiry = leaf.ok_or_else(|| Error::new(&self.chain, "the certificate is damaged"))?.expiry;
-        let config = ServerConfig::builder()
+        let config = ServerConfig::builder_with_provider(pem::crypto())
+            .with_safe_default_protocol_versions()
+            .map_err(|error| Error::new(&self.chain, error))?
             .with_client_cert_verifier(verifier)
             .with_single_cert(chain, pem::key(&self.key)?)
             .map_err(|error| Error::new(&self.key, format_args!("not the key of {}: {error}", self.chain.display())))?;

@@ -2,8 +2,9 @@
 
 use tonic::Status;
 
-use super::{Question, wire};
+use super::Question;
 use crate::proto::v1::{self, Scope};
+use crate::proto::wire;
 use crate::server::{Asking, limits};
 
 impl Question for v1::CheckObjectRequest {

@@ -9,9 +9,9 @@ use tonic::Status;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Question;
-use super::wire::{self, Fault};
 use crate::model::{Id, Permission, name};
 use crate::proto::v1::{self, Scope};
+use crate::proto::wire::{self, Fault};
 use crate::server::{Asking, limits};
 use crate::snapshot::ListOptions;
 
@@ -52,7 +52,9 @@ impl Question for v1::ListUsersWithPermissionRequest {
         let users: Vec<_> = users.take_while(fits).collect();
         let last = users.last().filter(|_| page.more || users.len() < page.users.len());
         let next_page_token = last.map(|user| tokens.after(&user.id)).unwrap_or_default();
-        Ok(Self::Answer { users, next_page_token, total_size: page.total, revision: asking.snapshot.revision() })
+        let notes =
+            self.page_token.is_empty().then(|| asking.snapshot.name_hint(permission)).flatten().into_iter().collect();
+        Ok(Self::Answer { users, notes, next_page_token, total_size: page.total, revision: asking.snapshot.revision() })
     }
 }
 

@@ -4,8 +4,10 @@ use tonic::Status;
 
 use crate::model::{FieldAccess, ObjectAccess, Permission, name};
 use crate::proto::v1::{self, permission::Kind};
-use crate::server::limits;
-use crate::snapshot::{Decision, Reason};
+
+use crate::snapshot::{Decision, Explanation, GrantPath, GrantState, Reason};
+
+const MAX_ACTIVATED: usize = 1_000;
 
 /// A field of a request, and what is wrong with it.
 pub struct Fault {
@@ -52,7 +54,7 @@ pub fn at_most<'a, T>(field: &str, values: &'a [T], limit: usize) -> Result<&'a 
 }
 
 pub fn activated(names: &[String]) -> Result<&[String], Fault> {
-    texts("activated", names, limits::MAX_ACTIVATED)
+    texts("activated", names, MAX_ACTIVATED)
 }
 
 /// The wire numbers each access from 1, in the model's order.
@@ -131,6 +133,38 @@ impl From<Reason> for v1::Reason {
 impl From<Decision> for v1::Decision {
     fn from(decision: Decision) -> Self {
         Self { allowed: decision.allowed(), reason: v1::Reason::from(decision.reason()).into() }
+    }
+}
+
+/// The revision is left for the caller to fill in.
+impl From<Explanation> for v1::ExplainResponse {
+    fn from(Explanation { decision, paths, notes }: Explanation) -> Self {
+        Self { decision: Some(decision.into()), paths: paths.into_iter().map(path).collect(), notes, revision: 0 }
+    }
+}
+
+fn path(path: GrantPath) -> v1::GrantPath {
+    let state = match path.state {
+        GrantState::Active => v1::GrantState::Active,
+        GrantState::Revoked => v1::GrantState::Revoked,
+        GrantState::Expired => v1::GrantState::Expired,
+        GrantState::Muted => v1::GrantState::Muted,
+        GrantState::NotActivated => v1::GrantState::NotActivated,
+        GrantState::UserInactive => v1::GrantState::UserInactive,
+    };
+    let timestamp = |millis: i64| prost_types::Timestamp {
+        seconds: millis.div_euclid(1000),
+        nanos: millis.rem_euclid(1000) as i32 * 1_000_000,
+    };
+    v1::GrantPath {
+        permission: Some(path.permission.into()),
+        permission_set: path.permission_set,
+        profile: path.profile.unwrap_or_default(),
+        group: path.group.unwrap_or_default(),
+        implied_by: path.implied_by.unwrap_or_default(),
+        state: state.into(),
+        muted_by: path.muted_by.unwrap_or_default(),
+        expire_time: path.expires.map(timestamp),
     }
 }
 
