@@ -192,7 +192,7 @@ impl Snapshot {
 
     /// A mute on a field holds against the same group's ViewAllFields, and a muted Read takes Edit with it.
     #[inline]
-    fn field_grant(&self, grantor: GrantorId, field: &Field<'_>) -> FieldGrant {
+    pub(super) fn field_grant(&self, grantor: GrantorId, field: &Field<'_>) -> FieldGrant {
         let (mut granted, mut muted) = (FieldGrant::empty(), FieldGrant::empty());
         for (object, cell) in &field.places {
             let Some(row) = object.row(grantor) else { continue };

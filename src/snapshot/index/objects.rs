@@ -72,6 +72,11 @@ impl ObjectIndex {
         Some(FieldEntry { cell: leading_number(value)?, facts: StatedFacts::from_bits(facts), follows: follows == 1 })
     }
 
+    /// Whether both are one object that no change between two revisions has touched.
+    pub fn is_shared_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.rows, &other.rows) && Arc::ptr_eq(&self.fields, &other.fields)
+    }
+
     pub fn field_names(&self) -> impl Iterator<Item = &str> {
         self.fields.iter().map(|(name, _)| name)
     }
