@@ -11,7 +11,7 @@ mod profiles;
 mod rows;
 mod rules;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 mod values;
 
 pub(super) use draft::plan;
