@@ -4,15 +4,25 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::org::{DEFAULT_ORG, Orgs};
-use crate::source::files;
+use anyhow::{Context, ensure};
+
+use crate::format;
+use crate::org::{self, DEFAULT_ORG, Orgs};
+use crate::source::{files, store};
 
 #[derive(clap::Args)]
 #[group(id = "sources")]
 pub struct Args {
-    /// A file, folder or zip archive to serve, reloaded when it changes. NAME=PATH feeds the org NAME
-    #[arg(long, env = "GRANTD_FROM", value_name = "[NAME=]PATH", value_delimiter = ',', num_args = 1.., required = true)]
+    /// A file, folder or zip archive to serve, reloaded when it changes. NAME=PATH feeds the org NAME.
+    /// With --store, it only seeds an empty store
+    #[arg(long, env = "GRANTD_FROM", value_name = "[NAME=]PATH", value_delimiter = ',', num_args = 1..)]
+    #[arg(required_unless_present = "store")]
     from: Vec<PathBuf>,
+    /// The file that keeps the orgs, which then take writes. It is created if it is missing
+    #[arg(long, env = "GRANTD_STORE", value_name = "PATH")]
+    store: Option<PathBuf>,
+    #[command(flatten)]
+    input: format::Flags,
 }
 
 /// The paths of each org. A path that exists is never read as `NAME=PATH`.
@@ -32,6 +42,15 @@ pub fn paths_by_org(from: &[PathBuf]) -> BTreeMap<String, Vec<PathBuf>> {
 impl Args {
     /// Returns once every org is loaded. Until then the server answers UNAVAILABLE. It blocks.
     pub fn start(&self, orgs: &Arc<Orgs>) -> anyhow::Result<()> {
-        paths_by_org(&self.from).into_iter().try_for_each(|(name, paths)| files::feed(orgs.register(&name), paths))
+        let (paths, options) = (paths_by_org(&self.from), self.input.options());
+        paths.keys().try_for_each(|name| org::check_name(name).with_context(|| format!("--from {name}=...")))?;
+        let Some(path) = &self.store else {
+            return paths
+                .into_iter()
+                .try_for_each(|(name, paths)| files::watch(orgs.register(&name), paths, options.clone()));
+        };
+        // It is not repeated in the message, since a URL may hold a password.
+        ensure!(!path.to_string_lossy().contains("://"), "--store takes the path of a file, not a URL");
+        store::feed(orgs, path, &paths, &options)
     }
 }

@@ -1,3 +1,5 @@
 //! What feeds an org.
 
 pub mod files;
+pub mod remote;
+pub mod store;

@@ -18,7 +18,7 @@ fn edits(users: usize) -> Vec<Edit> {
                     Type::Id => id(kind, number).into(),
                     Type::Bool => random.bool().into(),
                     Type::DateTime => Value::Time(random.i64(-5..1 << 42)),
-                    Type::Reference(reference) => id(*random.choice(reference.to).unwrap(), number).into(),
+                    Type::Reference(reference) => id(*random.choice(reference.to).unwrap(), number % 3).into(),
                     _ => format!("{}ü{number}", if ["Field", "FullName"].contains(&column.name) { "A." } else { "" })
                         .into(),
                 };
