@@ -31,10 +31,6 @@ const RETRY: Duration = Duration::from_secs(60);
 type Look = Option<Fingerprint>;
 
 /// Loads the org once, then keeps it current from a thread of its own. It needs a Tokio runtime, for SIGHUP.
-pub fn feed(org: Arc<Org>, paths: Vec<PathBuf>) -> anyhow::Result<()> {
-    watch(org, paths, Options::default())
-}
-
 pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Result<()> {
     let mut watcher =
         Watcher { seen: format::fingerprint(&paths).ok(), paths, hangups: hangups()?, poll: SHORTEST_POLL };
