@@ -1,0 +1,72 @@
+//! `grantd orgs`.
+
+use anyhow::{Result, ensure};
+use clap::builder::BoolishValueParser;
+
+use super::output::{self, Format, Output, Table};
+use super::remote::Server;
+use crate::proto::v1::{CreateOrgRequest, DeleteOrgRequest};
+
+/// Create, list and delete the orgs (tenants) of a server
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  grantd orgs create acme
+  grantd orgs list
+  grantd orgs delete acme --yes")]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Add an empty org to the server's store
+    Create {
+        /// Up to 63 letters, digits, -, _ and .
+        name: String,
+        #[command(flatten)]
+        server: Server,
+    },
+    /// List the orgs, and what feeds each
+    List {
+        #[command(flatten)]
+        output: output::Args,
+        #[command(flatten)]
+        server: Server,
+    },
+    /// Delete an org and all of its records
+    Delete {
+        /// The org
+        name: String,
+        /// Confirm it: a deleted org comes back only from an export
+        #[arg(long, env = "GRANTD_YES", value_parser = BoolishValueParser::new())]
+        yes: bool,
+        #[command(flatten)]
+        server: Server,
+    },
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let done = match args.action {
+        Action::List { output, server } => {
+            let rows = server.connect("")?.orgs()?.into_iter().map(|org| [org.name.into(), org.source.into()]);
+            return output.print(|output| output.table(&Table::new(&["org", "source"], rows)));
+        }
+        Action::Create { name, server } => {
+            let remote = server.connect(&name)?;
+            remote.call(remote.org_service().create_org(CreateOrgRequest { name: name.clone() }))?;
+            format!("created the org {name}")
+        }
+        Action::Delete { name, yes, server } => {
+            ensure!(
+                yes,
+                "this deletes the org {name:?} and all of its records for good\n  help: pass --yes to go ahead"
+            );
+            let remote = server.connect(&name)?;
+            remote.call(remote.org_service().delete_org(DeleteOrgRequest { name: name.clone() }))?;
+            format!("deleted the org {name}")
+        }
+    };
+    Output::with(Format::Table, |output| output.line(done))
+}

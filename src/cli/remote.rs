@@ -1,0 +1,138 @@
+//! Calls a server, one blocking call at a time.
+
+mod asking;
+
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use tokio::runtime::{self, Runtime};
+use tonic::{Code, Response, Status};
+
+use super::progress::Progress;
+use crate::client::{self, Address, Connection, Credentials};
+use crate::model::Kind;
+use crate::org::DEFAULT_ORG;
+use crate::proto::v1::org_service_client::OrgServiceClient;
+use crate::proto::v1::{self, Scope};
+use crate::snapshot::Snapshot;
+use crate::source::remote;
+
+/// Longer than a query may run.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+#[derive(clap::Args)]
+#[group(id = "server_address")]
+#[command(next_help_heading = "Calling a server")]
+pub struct Server {
+    /// HOST:PORT, https://HOST:PORT or unix:PATH [default: 127.0.0.1:50051]
+    #[arg(long, env = "GRANTD_SERVER", value_name = "ADDR")]
+    pub server: Option<Address>,
+    #[command(flatten)]
+    pub credentials: Credentials,
+}
+
+impl Server {
+    pub fn address(&self) -> Address {
+        self.server.clone().unwrap_or_else(|| Address::Tcp { host: "127.0.0.1".to_owned(), port: 50051, https: false })
+    }
+
+    pub fn connect(&self, org: &str) -> Result<Remote> {
+        self.connect_at(&self.address(), org)
+    }
+
+    pub fn connect_at(&self, address: &Address, org: &str) -> Result<Remote> {
+        let runtime = runtime::Builder::new_current_thread().enable_all().build()?;
+        let connection = runtime.block_on(client::connect(address, &self.credentials));
+        let connection = connection.map_err(|error| match error {
+            client::Error::Unreachable { .. } => {
+                anyhow!("{error}\n  help: is `grantd serve` listening there? --server names another")
+            }
+            _ => anyhow!("{error}"),
+        })?;
+        Ok(Remote { connection, runtime, org: org.to_owned() })
+    }
+}
+
+/// One org on one server.
+#[derive(clap::Args)]
+#[group(id = "remote")]
+pub struct Args {
+    /// The org (tenant), where there are several
+    #[arg(long, env = "GRANTD_ORG", value_name = "NAME", help_heading = None::<&str>)]
+    org: Option<String>,
+    #[command(flatten)]
+    pub server: Server,
+}
+
+impl Args {
+    pub fn org(&self) -> Option<&str> {
+        self.org.as_deref().filter(|org| !org.is_empty())
+    }
+
+    pub fn connect(&self) -> Result<Remote> {
+        self.connect_to(self.org().unwrap_or(DEFAULT_ORG))
+    }
+
+    pub fn connect_to(&self, org: &str) -> Result<Remote> {
+        self.server.connect(org)
+    }
+}
+
+/// An error status, shown as its message.
+#[derive(Debug, thiserror::Error)]
+#[error("{}", if .0.message().is_empty() { .0.code().description() } else { .0.message() })]
+pub struct Refused(Status);
+
+pub fn is_refusal(error: &anyhow::Error, code: Code) -> bool {
+    error.downcast_ref::<Refused>().is_some_and(|refused| refused.0.code() == code)
+}
+
+pub struct Remote {
+    pub connection: Connection,
+    runtime: Runtime,
+    pub org: String,
+}
+
+impl Remote {
+    pub fn scope(&self) -> Scope {
+        Scope { org: self.org.clone(), ..Scope::default() }
+    }
+
+    pub fn call<T>(&self, call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T> {
+        let answer = self.runtime.block_on(async { tokio::time::timeout(PATIENCE, call).await });
+        let answer = answer.map_err(|_| anyhow!("the server gave no answer within {} seconds", PATIENCE.as_secs()))?;
+        Ok(answer.map_err(Refused)?.into_inner())
+    }
+
+    /// For calls that move a whole org, and take as long as that does.
+    pub fn transfer<T>(&self, call: impl Future<Output = Result<T, remote::Error>>) -> Result<T> {
+        self.runtime.block_on(call).map_err(|error| anyhow!("{error}"))
+    }
+
+    pub fn snapshot(&self) -> Result<Snapshot> {
+        let _progress = Progress::new("downloading");
+        self.transfer(remote::download(self.connection.clone(), self.scope()))
+    }
+
+    pub fn org_service(&self) -> OrgServiceClient<Connection> {
+        OrgServiceClient::new(self.connection.clone())
+    }
+
+    pub fn orgs(&self) -> Result<Vec<v1::Org>> {
+        let (mut orgs, mut page_token) = (Vec::new(), String::new());
+        loop {
+            let page = self.call(self.org_service().list_orgs(v1::ListOrgsRequest { page_size: 0, page_token }))?;
+            orgs.extend(page.orgs);
+            page_token = page.next_page_token;
+            if page_token.is_empty() {
+                return Ok(orgs);
+            }
+        }
+    }
+
+    /// False also where the server will not say.
+    pub fn lacks_users(&self) -> bool {
+        let lacks = |org: &v1::Org| org.name == self.org && !org.counts.contains_key(Kind::User.name());
+        self.orgs().is_ok_and(|orgs| orgs.iter().any(lacks))
+    }
+}
