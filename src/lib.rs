@@ -4,6 +4,7 @@ mod bench;
 #[doc(hidden)]
 pub mod cli;
 mod client;
+mod duration;
 mod format;
 mod insight;
 mod model;
