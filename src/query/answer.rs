@@ -32,9 +32,11 @@ pub(super) enum Body {
     Records { kind: Kind, slots: Slots, shape: Shape, children: Vec<ChildQuery> },
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Page {
     pub records: Vec<JsonRecord>,
+    /// As [`Answer::columns`], for these records.
+    pub columns: Vec<String>,
     /// How many records all pages hold together.
     pub total: usize,
     pub next: Option<Position>,
@@ -118,9 +120,10 @@ impl Answer {
         self.read(at, rows.clamp(1, MAX_PAGE_ROWS), MAX_PAGE_BYTES, links, clock)
     }
 
-    fn read(&self, at: Position, rows: usize, max_bytes: usize, links: &Links, clock: Clock) -> Result<Page> {
+    pub(super) fn read(&self, at: Position, rows: usize, max_bytes: usize, links: &Links, clock: Clock) -> Result<Page> {
+        let mut columns = self.columns();
         let (records, total, has_cut) = match &self.body {
-            Body::Count(total) => return Ok(Page { records: Vec::new(), total: *total, next: None, goes_on: false }),
+            Body::Count(total) => return Ok(Page { total: *total, ..Page::default() }),
             Body::Summary(_) if at.list.is_some() => return Err(invalid_token()),
             Body::Summary(summary) => (summary_page(summary, at.offset, rows, max_bytes), summary.rows.len(), false),
             Body::Records { kind, slots, shape, children } => {
@@ -135,6 +138,7 @@ impl Answer {
                         (query.rows.kind, &of_parent, &query.shape)
                     }
                 };
+                columns = &shape.columns;
                 let mut renderer = Renderer { children, answer: self.key, max_bytes, ..Renderer::new(&cx, links) };
                 let records = renderer.page(shape, cx.rows(kind, slots.from(at.offset).take(rows)))?;
                 (records, slots.len(), renderer.has_cut)
@@ -144,7 +148,7 @@ impl Answer {
             return Err(invalid_token());
         }
         let next = Some(Position { offset: at.offset + records.len(), ..at }).filter(|next| next.offset < total);
-        Ok(Page { records, total, next, goes_on: has_cut || next.is_some() })
+        Ok(Page { records, columns: columns.to_vec(), total, next, goes_on: has_cut || next.is_some() })
     }
 }
 

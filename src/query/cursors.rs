@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::answer::Answer;
-use super::error::{ErrorCode, QueryError, Result};
+use super::error::{QueryError, Result};
 
 /// Salesforce's prefix for query locators.
 const PREFIX: &str = "01g";
@@ -64,7 +64,7 @@ impl FromStr for Position {
 }
 
 pub fn invalid_token() -> QueryError {
-    QueryError::new(ErrorCode::InvalidLocator, "this is not a page token that a query gave")
+    QueryError::bad_token("this is not a page token that a query gave")
 }
 
 /// The answers that clients are paging through, each with a note `T` of the caller's.
@@ -104,9 +104,9 @@ impl<T: Clone> Cursors<T> {
         open
     }
 
-    /// Frees what has expired. True while any answer is still held.
-    pub fn sweep(&self, now: Instant) -> bool {
-        !self.live(now).is_empty()
+    /// Frees what has expired.
+    pub fn sweep(&self, now: Instant) {
+        drop(self.live(now));
     }
 
     /// Room is made at the cost of the org that holds most, so that one org cannot close another's few cursors.
@@ -126,11 +126,7 @@ impl<T: Clone> Cursors<T> {
     pub fn find(&self, org: &str, at: Position, now: Instant) -> Result<(Arc<Answer>, T)> {
         let mut open = self.live(now);
         let Some(cursor) = open.iter_mut().find(|cursor| cursor.answer.key == at.answer && cursor.org == org) else {
-            return Err(QueryError::new(
-                ErrorCode::InvalidLocator,
-                "this page token has expired, or is from another server or org",
-            )
-            .help("run the query again from its first page"));
+            return Err(QueryError::bad_token("this page token has expired, or is from another server or org"));
         };
         cursor.used = now;
         Ok((cursor.answer.clone(), cursor.note.clone()))

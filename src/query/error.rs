@@ -108,6 +108,11 @@ impl QueryError {
         Self { code, message: message.into(), help: None, span: None, place: None }
     }
 
+    /// A page token that cannot be used.
+    pub fn bad_token(message: &str) -> Self {
+        Self::new(ErrorCode::InvalidLocator, message).help("run the query again from its first page")
+    }
+
     pub(super) fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }

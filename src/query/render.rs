@@ -7,7 +7,7 @@ use super::cursors::Position;
 use super::error::Result;
 use super::field::Field;
 use super::shape::{ChildQuery, Part, Shape};
-use crate::model::{Switches, Type};
+use crate::model::{Kind, Switches, Type};
 use crate::tables::Row;
 
 /// Leaves room under the 4 MiB that gRPC clients accept by default.
@@ -34,13 +34,15 @@ pub enum Links {
 }
 
 impl Links {
+    pub fn url(&self, kind: Kind, id: &str) -> Option<String> {
+        let Self::Urls(base) = self else { return None };
+        Some(format!("{base}/sobjects/{kind}/{}", percent_encoding::utf8_percent_encode(id, UNRESERVED)))
+    }
+
     fn attributes(&self, row: Row<'_>) -> Json {
-        match self {
-            Self::Tokens => json!({ "type": row.kind().name() }),
-            Self::Urls(base) => {
-                let id = row.id().with_text(|id| percent_encoding::utf8_percent_encode(id, UNRESERVED).to_string());
-                json!({ "type": row.kind().name(), "url": format!("{base}/sobjects/{}/{id}", row.kind()) })
-            }
+        match row.id().with_text(|id| self.url(row.kind(), id)) {
+            Some(url) => json!({ "type": row.kind().name(), "url": url }),
+            None => json!({ "type": row.kind().name() }),
         }
     }
 
