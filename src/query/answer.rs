@@ -120,7 +120,14 @@ impl Answer {
         self.read(at, rows.clamp(1, MAX_PAGE_ROWS), MAX_PAGE_BYTES, links, clock)
     }
 
-    pub(super) fn read(&self, at: Position, rows: usize, max_bytes: usize, links: &Links, clock: Clock) -> Result<Page> {
+    pub(super) fn read(
+        &self,
+        at: Position,
+        rows: usize,
+        max_bytes: usize,
+        links: &Links,
+        clock: Clock,
+    ) -> Result<Page> {
         let mut columns = self.columns();
         let (records, total, has_cut) = match &self.body {
             Body::Count(total) => return Ok(Page { total: *total, ..Page::default() }),

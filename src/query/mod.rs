@@ -15,6 +15,7 @@ mod filter;
 mod logic;
 mod matching;
 mod order;
+mod pager;
 mod parse;
 mod pattern;
 mod permissions;
@@ -29,11 +30,11 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
-pub use answer::{Answer, MAX_PAGE_ROWS, Page, select};
+pub use answer::select;
 pub use context::Clock;
-pub use cursors::{Cursors, Position};
 pub use describe::{Description, FieldDescription, describe};
 pub use error::{ErrorCode, QueryError};
+pub use pager::{PageRequest, Pager};
 pub use render::{JsonRecord, Links, record_json};
 pub use retrieve::{lookup, retrieve};
 pub use scope::record_type;

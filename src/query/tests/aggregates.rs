@@ -25,10 +25,12 @@ fn aggregates_skip_nulls_and_give_one_row_even_for_no_records() {
 
 #[test]
 fn groups_are_filtered_and_ordered_by_aggregates_that_need_not_be_selected() {
-    let by_set = "FROM PermissionSetAssignment WHERE PermissionSet.IsOwnedByProfile = false GROUP BY PermissionSet.Name";
+    let by_set =
+        "FROM PermissionSetAssignment WHERE PermissionSet.IsOwnedByProfile = false GROUP BY PermissionSet.Name";
     let counts = ask(&format!("SELECT PermissionSet.Name, COUNT(Id) users {by_set} ORDER BY users DESC LIMIT 3"));
     assert_eq!(counts, ["Sales 3", "null 2", "Auditor 1"]);
-    let shared = ask(&format!("SELECT PermissionSet.Name {by_set} HAVING COUNT(Id) > 1 AND PermissionSet.Name != null"));
+    let shared =
+        ask(&format!("SELECT PermissionSet.Name {by_set} HAVING COUNT(Id) > 1 AND PermissionSet.Name != null"));
     assert_eq!(shared, ["Sales"]);
     let by_year = "SELECT CALENDAR_YEAR(ExpirationDate), COUNT(Id) FROM PermissionSetAssignment \
         GROUP BY CALENDAR_YEAR(ExpirationDate) HAVING MAX(ExpirationDate) < TODAY";
@@ -37,7 +39,11 @@ fn groups_are_filtered_and_ordered_by_aggregates_that_need_not_be_selected() {
 
 #[test]
 fn subtotals_follow_what_they_sum() {
-    let totals = |form: &str| ask(&format!("SELECT Profile.Name, IsActive, GROUPING(IsActive), COUNT(Id) FROM User GROUP BY {form}(Profile.Name, IsActive)"));
+    let totals = |form: &str| {
+        ask(&format!(
+            "SELECT Profile.Name, IsActive, GROUPING(IsActive), COUNT(Id) FROM User GROUP BY {form}(Profile.Name, IsActive)"
+        ))
+    };
     let by_profile = [
         "Standard User false 0 1",
         "Standard User true 0 5",

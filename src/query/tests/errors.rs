@@ -39,9 +39,21 @@ fn each_mistake_is_named_where_it_is() {
         ("SELECT Id FROM ObjectPermissions WHERE ParentId = »'Sales'", InvalidFilter, "not an id"),
         ("SELECT Id FROM User WHERE Id IN (SELECT »Id FROM Profile)", InvalidFilter, "never the id of a User"),
         ("SELECT Id FROM PermissionSetAssignment WHERE ExpirationDate > »2027-02-30", InvalidField, "2027-03-04"),
-        ("SELECT Id FROM PermissionSetAssignment WHERE ExpirationDate > »2027-02-03T10:00:00", InvalidField, "09:00:00Z"),
-        ("SELECT Id FROM PermissionSetAssignment WHERE ExpirationDate > »TOMOROW", InvalidField, "did you mean TOMORROW?"),
-        ("SELECT Id FROM PermissionSetAssignment WHERE ExpirationDate > »NEXT_N_YEARS:4000000000", MalformedQuery, "past"),
+        (
+            "SELECT Id FROM PermissionSetAssignment WHERE ExpirationDate > »2027-02-03T10:00:00",
+            InvalidField,
+            "09:00:00Z",
+        ),
+        (
+            "SELECT Id FROM PermissionSetAssignment WHERE ExpirationDate > »TOMOROW",
+            InvalidField,
+            "did you mean TOMORROW?",
+        ),
+        (
+            "SELECT Id FROM PermissionSetAssignment WHERE ExpirationDate > »NEXT_N_YEARS:4000000000",
+            MalformedQuery,
+            "past",
+        ),
         ("SELECT »Name, COUNT(Id) FROM User", MalformedQuery, "GROUP BY"),
         ("SELECT Id FROM User WHERE »COUNT(Id) > 1", MalformedQuery, "HAVING"),
         ("SELECT »SUM(Name) FROM User", InvalidField, "does not apply"),
@@ -58,7 +70,8 @@ fn each_mistake_is_named_where_it_is() {
 #[test]
 fn length_and_nesting_are_limited_and_the_message_stays_short() {
     let filtered = |filter: String| format!("SELECT Id FROM User WHERE {filter}");
-    let semi_joins = |depth| filtered("Id IN (SELECT Id FROM User WHERE ".repeat(depth) + "Name = null" + &")".repeat(depth));
+    let semi_joins =
+        |depth| filtered("Id IN (SELECT Id FROM User WHERE ".repeat(depth) + "Name = null" + &")".repeat(depth));
     assert!(select(&SAMPLE, &semi_joins(50), clock()).is_ok());
     let parentheses = filtered("(".repeat(40_000));
     for soql in [semi_joins(51), parentheses, filtered("NOT ".repeat(20_000)), filtered(" ".repeat(100_000))] {
@@ -91,11 +104,16 @@ fn mangled_queries_are_answered_or_refused_with_a_place() {
     for _ in 0..3_000 {
         let mut text: Vec<char> = random.choice(queries).unwrap().chars().collect();
         let start = random.usize(..text.len());
-        text.splice(start..text.len().min(start + random.usize(..6)), random.choice(strays.iter().copied()).filter(|_| random.bool()));
+        text.splice(
+            start..text.len().min(start + random.usize(..6)),
+            random.choice(strays.iter().copied()).filter(|_| random.bool()),
+        );
         let text = String::from_iter(text);
         let error = match text.starts_with('F') {
             true => search(&SAMPLE, &text, &Links::Tokens, clock()).err(),
-            false => select(&SAMPLE, &text, clock()).and_then(|answer| answer.records().try_for_each(|record| record.map(drop))).err(),
+            false => select(&SAMPLE, &text, clock())
+                .and_then(|answer| answer.records().try_for_each(|record| record.map(drop)))
+                .err(),
         };
         assert!(error.is_none_or(|error| error.position().is_some()), "{text}");
     }

@@ -89,7 +89,10 @@ fn aliases_and_the_type_name_may_start_a_path() {
 fn a_field_is_found_under_each_of_its_spellings() {
     let tables = org("sets: { S: { fields: { Contact.AccountId: [read] } } }");
     for spelling in ["Contact.AccountId", "contact.account"] {
-        assert_eq!(lines(&tables, &format!("SELECT Parent.Name FROM FieldPermissions WHERE Field = '{spelling}'")), ["S"]);
+        assert_eq!(
+            lines(&tables, &format!("SELECT Parent.Name FROM FieldPermissions WHERE Field = '{spelling}'")),
+            ["S"]
+        );
     }
 }
 
@@ -114,7 +117,8 @@ fn a_date_literal_is_a_range_in_utc() {
         ("f", "2027-03-18T00:00:00Z"),
         ("g", "2027-04-01T00:00:00Z"),
     ];
-    let users: String = moments.map(|(user, at)| format!("  {user}: {{ sets: [{{ name: S, expires: {at} }}] }}\n")).concat();
+    let users: String =
+        moments.map(|(user, at)| format!("  {user}: {{ sets: [{{ name: S, expires: {at} }}] }}\n")).concat();
     let tables = org(&format!("sets: {{ S: {{}} }}\nusers:\n{users}  never: {{ sets: [S] }}"));
     let cases = [
         ("= TODAY", "de"),
@@ -139,7 +143,11 @@ fn a_date_literal_is_a_range_in_utc() {
         ("IN (YESTERDAY, TOMORROW, null)", "fnever"),
     ];
     let users = |filter: &str| {
-        lines(&tables, &format!("SELECT Assignee.Username FROM PermissionSetAssignment WHERE {filter} ORDER BY Assignee.Username")).concat()
+        lines(
+            &tables,
+            &format!("SELECT Assignee.Username FROM PermissionSetAssignment WHERE {filter} ORDER BY Assignee.Username"),
+        )
+        .concat()
     };
     for (comparison, expected) in cases {
         assert_eq!(users(&format!("ExpirationDate {comparison}")), expected, "{comparison}");

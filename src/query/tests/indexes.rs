@@ -22,7 +22,9 @@ fn filters_on_ids_parents_objects_and_fields_visit_few_rows() {
     ];
     for (filter, expected) in cases {
         let cx = Context::new(&tables, clock());
-        let Ok(Body::Count(count)) = run(&cx, &format!("SELECT COUNT() FROM FieldPermissions WHERE {filter}")) else { panic!("{filter}") };
+        let Ok(Body::Count(count)) = run(&cx, &format!("SELECT COUNT() FROM FieldPermissions WHERE {filter}")) else {
+            panic!("{filter}")
+        };
         assert_eq!(count, expected, "{filter}");
         // A row is visited in the index and again for its test. A small parent table may be read whole.
         assert!(cx.steps.get() <= 2 * expected as u64 + 60, "{filter} visited {} of 2,000 rows", cx.steps.get());
@@ -43,16 +45,21 @@ fn random_filters_find_what_a_plain_reading_of_the_rows_finds() {
         "PermissionSetGroup.DeveloperName",
     ];
     type Rows = Vec<Vec<String>>;
+    type Join = fn((bool, bool)) -> bool;
 
     fn filter(random: &mut fastrand::Rng, rows: &Rows, depth: u32) -> (String, Vec<bool>) {
         if depth == 0 || random.u8(..4) == 0 {
             let column = random.usize(..COLUMNS.len());
             let values = [0; 2].map(|_| &rows[random.usize(..rows.len())][column]);
-            let list = values.map(|value| if value == "null" { value.clone() } else { format!("'{value}'") }).join(", ");
-            return (format!("{} IN ({list})", COLUMNS[column]), rows.iter().map(|row| values.contains(&&row[column])).collect());
+            let list =
+                values.map(|value| if value == "null" { value.clone() } else { format!("'{value}'") }).join(", ");
+            return (
+                format!("{} IN ({list})", COLUMNS[column]),
+                rows.iter().map(|row| values.contains(&&row[column])).collect(),
+            );
         }
         let ((left, a), (right, b)) = (filter(random, rows, depth - 1), filter(random, rows, depth - 1));
-        let forms: [(&str, fn((bool, bool)) -> bool); 3] =
+        let forms: [(&str, Join); 3] =
             [("AND", |(a, b)| a && b), ("OR", |(a, b)| a || b), ("AND NOT", |(a, b)| a && !b)];
         let (word, join) = forms[random.usize(..3)];
         (format!("({left} {word} {right})"), a.into_iter().zip(b).map(join).collect())
@@ -63,7 +70,8 @@ fn random_filters_find_what_a_plain_reading_of_the_rows_finds() {
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..500 {
         let (text, admitted) = filter(&mut random, &rows, 3);
-        let expected: Vec<_> = rows.iter().zip(admitted).filter(|(_, admitted)| *admitted).map(|(row, _)| row[0].clone()).collect();
+        let expected: Vec<_> =
+            rows.iter().zip(admitted).filter(|(_, admitted)| *admitted).map(|(row, _)| row[0].clone()).collect();
         assert_eq!(lines(&SAMPLE, &format!("SELECT Id FROM PermissionSetAssignment WHERE {text}")), expected, "{text}");
     }
 }

@@ -6,7 +6,9 @@ use std::time::{Duration, Instant};
 use serde_json::Value as Json;
 
 use super::{SAMPLE, clock, records, wide_org};
-use crate::query::{Answer, Cursors, ErrorCode, Links, Position, select};
+use crate::query::answer::Answer;
+use crate::query::cursors::{Cursors, Position};
+use crate::query::{ErrorCode, Links, select};
 
 /// Follows every token, nested ones too, and counts the pages.
 fn gather(answer: &Answer, start: Position, rows: usize, max_bytes: usize, pages: &mut usize) -> Vec<Json> {
@@ -14,7 +16,10 @@ fn gather(answer: &Answer, start: Position, rows: usize, max_bytes: usize, pages
     while let Some(at) = next {
         let page = answer.read(at.to_string().parse().unwrap(), rows, max_bytes, &Links::Tokens, clock()).unwrap();
         assert!(serde_json::to_vec(&page.records).unwrap().len() <= max_bytes.saturating_add(500));
-        assert_eq!(page.goes_on, page.next.is_some() || Json::from(page.records.clone()).to_string().contains("nextPageToken"));
+        assert_eq!(
+            page.goes_on,
+            page.next.is_some() || Json::from(page.records.clone()).to_string().contains("nextPageToken")
+        );
         (next, *pages) = (page.next, *pages + 1);
         all.extend(page.records.into_iter().map(Json::from));
     }

@@ -28,7 +28,8 @@ fn a_polymorphic_parent_answers_to_name_and_type_and_lacks_the_rest() {
     assert_eq!(members, ["Merchandise_Manager true", "Sales true", "Store_Team_Muted null"]);
     let entities = ask("SELECT SetupEntity.Type, SetupEntity.Name FROM SetupEntityAccess");
     assert_eq!(entities, ["ApexClass InventoryService", "CustomPermission Approve_Discount"]);
-    let typed = ask("SELECT TYPEOF SetupEntity WHEN CustomPermission THEN DeveloperName ELSE Name END FROM SetupEntityAccess");
+    let typed =
+        ask("SELECT TYPEOF SetupEntity WHEN CustomPermission THEN DeveloperName ELSE Name END FROM SetupEntityAccess");
     assert_eq!(typed, ["Approve_Discount null", "null InventoryService"]);
 }
 
@@ -36,14 +37,18 @@ fn a_polymorphic_parent_answers_to_name_and_type_and_lacks_the_rest() {
 fn a_profile_shows_the_flags_and_rows_of_its_set() {
     assert_eq!(ask("SELECT Name FROM Profile WHERE PermissionsManageUsers = true"), ["System Administrator"]);
     assert_eq!(ask("SELECT Username FROM User WHERE Profile.PermissionsActivitiesAccess = false"), ["dev@example.com"]);
-    let profiles = records(&SAMPLE, "SELECT (SELECT Field FROM FieldPerms), (SELECT Id FROM Users) FROM Profile ORDER BY Name");
+    let profiles =
+        records(&SAMPLE, "SELECT (SELECT Field FROM FieldPerms), (SELECT Id FROM Users) FROM Profile ORDER BY Name");
     assert_eq!(profiles[1]["FieldPerms"]["records"][0]["Field"], "Account.Phone");
     assert_eq!(profiles[0]["Users"]["totalSize"], 6);
 }
 
 #[test]
 fn a_well_known_permission_that_the_org_never_named_is_false() {
-    assert_eq!(ask("SELECT PermissionsAuthorApex FROM PermissionSet WHERE permissionsauthorapex = false"), ["false"; 6]);
+    assert_eq!(
+        ask("SELECT PermissionsAuthorApex FROM PermissionSet WHERE permissionsauthorapex = false"),
+        ["false"; 6]
+    );
 }
 
 #[test]

@@ -1,0 +1,132 @@
+//! Create, update, upsert and delete of one record.
+
+use axum::Json;
+use axum::response::{IntoResponse, Response};
+use http::StatusCode;
+use http::header::LOCATION;
+use serde_json::{Value, json};
+
+use super::call::Call;
+use super::errors::{Refusal, Result};
+use super::reads::{no_record, only};
+use crate::model::{Column, Id, Kind, Type, name};
+use crate::org::{Action, Effect, Fields, Operation, Outcome, Write, WriteError};
+use crate::query;
+use crate::server::Role;
+use crate::tables::Tables;
+
+pub fn operation(action: Action, kind: Kind, fields: Fields) -> Operation {
+    Operation { action, type_name: kind.name().to_owned(), fields }
+}
+
+pub fn deletion(kind: Kind, id: &str) -> Operation {
+    operation(Action::Delete, kind, Fields::from_iter([("Id".to_owned(), id.into())]))
+}
+
+/// Salesforce's SaveResult, or its UpsertResult.
+pub fn saved(outcome: &Outcome, is_upsert: bool) -> Value {
+    let id = Some(&outcome.id).filter(|id| !id.is_empty());
+    if is_upsert {
+        return json!({ "id": id, "success": true, "errors": [], "created": outcome.effect == Effect::Created });
+    }
+    json!({ "id": id, "success": true, "errors": [] })
+}
+
+async fn write(call: &Call, operation: Operation) -> Result<Outcome> {
+    let mut written = call.writable_org()?.write(Write { operations: vec![operation], ..Write::default() }).await?;
+    call.caller.wrote_records([&written]);
+    Ok(written.outcomes.pop().ok_or_else(|| WriteError::internal("the write has no outcome"))?)
+}
+
+fn reply(call: &Call, outcome: &Outcome, is_upsert: bool) -> Response {
+    let body = Json(saved(outcome, is_upsert));
+    if outcome.effect != Effect::Created {
+        return body.into_response();
+    }
+    let location = call.links().url(outcome.kind, &outcome.id).map(|url| match call.org.as_str() {
+        "" => [(LOCATION, url)],
+        org => [(LOCATION, format!("/orgs/{org}{url}"))],
+    });
+    (StatusCode::CREATED, location, body).into_response()
+}
+
+/// The body, with the field that the path gives. The body may repeat that field, but not contradict it.
+fn body_with(call: &Call, column: &Column, value: &str) -> Result<Fields> {
+    let mut fields: Fields = call.json()?;
+    let is_same = |given: &str| match column.ty {
+        Type::Id | Type::Reference(_) => Id::new(given) == Id::new(value),
+        _ => name::same(given, value),
+    };
+    if fields.iter().any(|(key, given)| name::same(key, column.name) && !given.as_str().is_some_and(is_same)) {
+        return Err(Refusal::bad_request(
+            "INVALID_FIELD",
+            format!("the path and the body disagree on {}", column.name),
+        ));
+    }
+    fields.retain(|key, _| !name::same(key, column.name));
+    fields.insert(column.name.to_owned(), value.into());
+    Ok(fields)
+}
+
+pub async fn create(call: &Call, kind: Kind) -> Result<Response> {
+    let outcome = write(call, operation(Action::Create, kind, call.json()?)).await?;
+    Ok(reply(call, &outcome, false))
+}
+
+pub async fn update(call: &Call, kind: Kind, id: &str) -> Result<Response> {
+    if id.is_empty() {
+        return Err(no_record(kind, "Id", id));
+    }
+    write(call, operation(Action::Update, kind, body_with(call, kind.id_column(), id)?)).await?;
+    Ok(StatusCode::NO_CONTENT.into_response())
+}
+
+pub async fn delete(call: &Call, kind: Kind, column: &str, value: &str) -> Result<Response> {
+    call.writable_org()?;
+    let id = only(call.snapshot(Role::Write).await?.tables(), kind, column, value, &call.links())?;
+    write(call, deletion(kind, &id.ok_or_else(|| no_record(kind, column, value))?.to_string())).await?;
+    Ok(StatusCode::NO_CONTENT.into_response())
+}
+
+pub async fn upsert(call: &Call, kind: Kind, column: &str, value: &str) -> Result<Response> {
+    let column = external_id(kind, column)?;
+    let fields = body_with(call, column, value)?;
+    let mut operation = upsert_by(call.snapshot(Role::Write).await?.tables(), column, fields)?;
+    if call.switch("updateOnly")? {
+        operation.action = Action::Update;
+    }
+    Ok(reply(call, &write(call, operation).await?, true))
+}
+
+/// An upsert may go by the id, by an indexed text, or by any column of the natural key.
+pub fn external_id(kind: Kind, wanted: &str) -> Result<&'static Column> {
+    let usable = || kind.columns().iter().filter(|column| column.in_key || column.indexed || column.ty == Type::Id);
+    usable().find(|column| name::same(column.name, wanted)).ok_or_else(|| {
+        let names: Vec<_> = usable().map(|column| column.name).collect();
+        Refusal::not_found(format!("{wanted:?} is not an external id of {kind}; use {}", names.join(" or ")))
+    })
+}
+
+/// The operation that upserts the record which `column` names, whatever else `fields` could name.
+pub fn upsert_by(tables: &Tables, column: &Column, mut fields: Fields) -> std::result::Result<Operation, WriteError> {
+    let given = |wanted: &str| fields.iter().find(|(key, value)| name::same(key, wanted) && !value.is_null());
+    let (kind, has_id) = (column.kind, given("Id").is_some());
+    let value = given(column.name).and_then(|(_, value)| value.as_str()).unwrap_or_default();
+    let action = match column.ty {
+        Type::Id if has_id => Action::Upsert,
+        Type::Id => Action::Create,
+        _ if has_id => return Err(WriteError::invalid_field(format!("an upsert by {} takes no Id", column.name))),
+        _ if column.in_key => Action::Upsert,
+        _ if value.is_empty() => return Err(WriteError::missing(format!("{kind} needs {}, as text", column.name))),
+        _ => match query::lookup(tables, kind, column.name, value).unwrap_or_default().as_slice() {
+            [] => Action::Create,
+            [id] => {
+                fields.retain(|key, _| !name::same(key, "Id"));
+                fields.insert("Id".to_owned(), id.to_string().into());
+                Action::Update
+            }
+            _ => return Err(WriteError::ambiguous(format!("more than one {kind} has this {}", column.name))),
+        },
+    };
+    Ok(operation(action, kind, fields))
+}
