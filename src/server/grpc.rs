@@ -7,7 +7,7 @@ mod authorization;
 mod express;
 mod health;
 mod orgs;
-mod records;
+pub(super) mod records;
 mod relay;
 mod reply;
 mod session;

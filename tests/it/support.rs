@@ -1,5 +1,7 @@
 //! Starts the built binary and talks to it.
 
+pub mod pki;
+
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -63,7 +65,7 @@ impl Server {
         let folder = TempDir::new().unwrap();
         let file = folder.path().join("org.yaml");
         fs::write(&file, org).unwrap();
-        Self::launch(folder, Self::command(arguments).arg("--from").arg(file)).ready()
+        Self::launch(folder, Self::command(arguments).arg("--from").arg(file), None).ready()
     }
 
     /// Runs `grantd serve` with these arguments, and waits until it is ready.
@@ -80,12 +82,18 @@ impl Server {
 
     /// Runs a command that serves, and waits only until it listens or exits.
     pub fn spawn(command: &mut Command) -> Self {
-        Self::launch(TempDir::new().unwrap(), command)
+        Self::launch(TempDir::new().unwrap(), command, None)
     }
 
-    fn launch(folder: TempDir, command: &mut Command) -> Self {
+    /// The same, with standard output going elsewhere than to the file `stdout`.
+    pub fn spawn_writing_to(command: &mut Command, stdout: impl Into<Stdio>) -> Self {
+        Self::launch(TempDir::new().unwrap(), command, Some(stdout.into()))
+    }
+
+    fn launch(folder: TempDir, command: &mut Command, stdout: Option<Stdio>) -> Self {
         let output = |name| File::create(folder.path().join(name)).unwrap();
-        let process = command.stdout(output("stdout")).stderr(output("stderr")).spawn().unwrap();
+        let process =
+            command.stdout(stdout.unwrap_or_else(|| output("stdout").into())).stderr(output("stderr")).spawn().unwrap();
         let mut server = Self { address: String::new(), http: String::new(), process, folder };
         eventually("the listeners", || {
             let exited = server.process.try_wait().unwrap().is_some();

@@ -9,6 +9,8 @@ use prost_types::FileDescriptorSet;
 use super::Role;
 use crate::proto;
 
+const REST: &str = "/services/data";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Need {
     Nothing,
@@ -40,14 +42,17 @@ fn grpc_need(service: &str, method: &str) -> Need {
 /// The route's name in metrics and traces, and its need.
 pub fn http(method: &Method, path: &str) -> (&'static str, Need) {
     let is_safe = matches!(*method, Method::GET | Method::HEAD);
-    let is_under = |root| path.strip_prefix(root).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
-    match path {
-        "/healthz" if is_safe => ("/healthz", Need::Nothing),
-        "/readyz" if is_safe => ("/readyz", Need::Nothing),
-        "/metrics" if is_safe => ("/metrics", Need::Nothing),
-        _ if is_under("/services/data") => {
-            ("/services/data", Need::Role(if is_safe { Role::Read } else { Role::Write }))
+    let in_org = path.strip_prefix("/orgs/").and_then(|rest| rest.get(rest.find('/')?..)).unwrap_or(path);
+    let segments: Vec<_> = in_org.trim_end_matches('/').split('/').collect();
+    match (path, segments.as_slice()) {
+        ("/healthz", _) if is_safe => ("/healthz", Need::Nothing),
+        ("/readyz", _) if is_safe => ("/readyz", Need::Nothing),
+        ("/metrics", _) if is_safe => ("/metrics", Need::Nothing),
+        // This one POST retrieves records by id.
+        (_, ["", "services", "data", _, "composite", "sobjects", _]) if method == Method::POST => {
+            (REST, Need::Role(Role::Read))
         }
+        (_, ["", "services", "data", ..]) => (REST, Need::Role(if is_safe { Role::Read } else { Role::Write })),
         _ => ("other", Need::Everything),
     }
 }

@@ -1,0 +1,212 @@
+//! Each kind of caller against each route.
+
+use std::fs;
+
+use prost::Message;
+use tempfile::TempDir;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio_util::either::Either;
+use tonic::Code;
+use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
+use tonic_reflection::pb::v1::server_reflection_response::MessageResponse;
+use tonic_reflection::pb::v1::{ServerReflectionRequest, ServerReflectionResponse};
+
+use super::raw::{Raw, answer, framed, outcome};
+use super::*;
+use crate::support::Server;
+use crate::support::pki::{Authority, Issued, TlsClient};
+
+const ROLES: [&str; 4] = ["check", "read", "write", "follow"];
+
+pub const CALLERS: &str = "
+callers:
+  - { name: admin, token: token-of-the-admin, roles: [check, read, write, follow], orgs: ['*'] }
+  - { name: stranger, token: token-of-the-stranger, roles: [check, read, write, follow], orgs: [other] }
+  - { name: checker, token: token-of-the-check, roles: [check], orgs: ['*'] }
+  - { name: reader, token: token-of-the-read, roles: [read], orgs: ['*'] }
+  - { name: writer, token: token-of-the-write, roles: [write], orgs: ['*'] }
+  - { name: follower, token: token-of-the-follow, roles: [follow], orgs: ['*'] }
+  - { name: app, certificate: app.test, roles: [check, read, write, follow], orgs: ['*'] }
+  - { name: guest, certificate: guest.test, roles: [check, read, write, follow], orgs: [other] }
+";
+
+/// A server with TLS and [`CALLERS`]. Its folder holds `tls.crt`, `tls.key`, `ca.crt` and `callers.yaml`.
+pub fn secured(authority: &Authority) -> (Server, TempDir) {
+    let (folder, own) = (TempDir::new().unwrap(), authority.issue("127.0.0.1"));
+    let files = [
+        ("--tls-cert", "tls.crt", own.certificate),
+        ("--tls-key", "tls.key", own.key),
+        ("--tls-client-ca", "ca.crt", authority.pem()),
+        ("--callers", "callers.yaml", CALLERS.to_owned()),
+    ];
+    let arguments = files.map(|(flag, name, content)| {
+        fs::write(folder.path().join(name), content).unwrap();
+        format!("{flag}={}", folder.path().join(name).display())
+    });
+    (Server::from_yaml_with(ORG, arguments), folder)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Outcome {
+    NoHandshake,
+    Unauthenticated,
+    Denied,
+    Passed,
+}
+
+struct Caller {
+    tls: Option<TlsClient>,
+    token: Option<String>,
+}
+
+impl Caller {
+    async fn dial(&self, address: &str) -> impl AsyncRead + AsyncWrite + Unpin + Send + use<> {
+        match &self.tls {
+            Some(tls) => Either::Left(tls.dial(address).await.unwrap()),
+            None => Either::Right(TcpStream::connect(address).await.unwrap()),
+        }
+    }
+
+    async fn grpc(&self, server: &Server) -> Raw {
+        let mut client = Raw::over(self.dial(&server.address).await).await;
+        client.token.clone_from(&self.token);
+        client
+    }
+
+    /// A route is a gRPC path, called with an empty message, or an HTTP method and path.
+    async fn tries(&self, server: &Server, route: &str) -> Outcome {
+        if route.starts_with('/') {
+            let Ok(response) = self.grpc(server).await.send(route, framed(&[])).await else {
+                return Outcome::NoHandshake;
+            };
+            // A Watch that is let in never ends, so its headers are the answer.
+            let code = match route.ends_with("/Watch") {
+                true => response.await.map(|head| Status::from_header_map(head.headers()).map(|status| status.code())),
+                false => outcome(response).await.map(|(status, _)| Some(status.code())),
+            };
+            return match code {
+                Err(_) => Outcome::NoHandshake,
+                Ok(Some(Code::Unauthenticated)) => Outcome::Unauthenticated,
+                Ok(Some(Code::PermissionDenied)) => Outcome::Denied,
+                Ok(_) => Outcome::Passed,
+            };
+        }
+        let token = self.token.as_ref().map(|token| format!("Authorization: Bearer {token}\r\n")).unwrap_or_default();
+        let body = "Content-Type: application/json\r\nContent-Length: 2\r\n\r\n{}";
+        let (mut socket, mut start) = (self.dial(&server.http).await, [0; 12]);
+        let sent = socket.write_all(format!("{route} HTTP/1.1\r\nHost: localhost\r\n{token}{body}").as_bytes()).await;
+        match sent.and(socket.read_exact(&mut start).await).map(|_| &start[9..]) {
+            Err(_) => Outcome::NoHandshake,
+            Ok(b"401") => Outcome::Unauthenticated,
+            Ok(b"403") => Outcome::Denied,
+            Ok(_) => Outcome::Passed,
+        }
+    }
+}
+
+/// Every RPC that the server's own descriptors name.
+async fn rpcs(client: &Raw) -> Vec<String> {
+    let reflect = async |request| {
+        let request = ServerReflectionRequest { message_request: Some(request), host: String::new() }.encode_to_vec();
+        let response = client.send("/grpc.reflection.v1.ServerReflection/ServerReflectionInfo", framed(&request)).await;
+        answer::<ServerReflectionResponse>(response.unwrap()).await.message_response.unwrap()
+    };
+    let MessageResponse::ListServicesResponse(list) = reflect(MessageRequest::ListServices(String::new())).await else {
+        panic!()
+    };
+    let mut paths = Vec::new();
+    for name in list.service.into_iter().map(|service| service.name) {
+        let MessageResponse::FileDescriptorResponse(files) =
+            reflect(MessageRequest::FileContainingSymbol(name.clone())).await
+        else {
+            panic!()
+        };
+        let file = prost_types::FileDescriptorProto::decode(&*files.file_descriptor_proto[0]).unwrap();
+        let service = file.service.iter().find(|service| name.ends_with(&format!(".{}", service.name()))).unwrap();
+        paths.extend(service.method.iter().map(|method| format!("/{name}/{}", method.name())));
+    }
+    paths
+}
+
+const HTTP_ROUTES: [&str; 12] = [
+    "GET /healthz",
+    "GET /readyz",
+    "GET /metrics",
+    "GET /services/data/v62.0/query?q=SELECT+Id+FROM+User",
+    "GET /orgs/default/services/data/v62.0/sobjects/User/describe",
+    "POST /services/data/v62.0/sobjects/User",
+    "PATCH /services/data/v62.0/sobjects/User/1",
+    "DELETE /orgs/default/services/data/v62.0/sobjects/User/1",
+    "GET /a/later/route",
+    "POST /a/later/route",
+    "POST /metrics",
+    "GET /metrics/../services/data",
+];
+
+/// The roles of which any one opens a route, stated apart from the server's own table. `None` is no caller at all.
+fn opened_by(route: &str) -> Option<&'static [&'static str]> {
+    let method = route.rsplit('/').next().unwrap();
+    Some(match route.split_once(' ') {
+        Some(("GET", "/healthz" | "/readyz" | "/metrics")) => return None,
+        Some(("GET", path)) if path.contains("/v62.0/") => &["read"],
+        Some((_, path)) if path.contains("/v62.0/") => &["write"],
+        Some(_) => &[],
+        None if route.starts_with("/grpc.health.") => return None,
+        None if route.starts_with("/grpc.reflection.") => &ROLES,
+        None if method.contains("Check") || method == "GetObjectAccess" => &["check"],
+        None => match method {
+            "Write" | "CreateOrg" | "DeleteOrg" | "Import" => &["write"],
+            "Watch" => &["follow"],
+            _ => &["read"],
+        },
+    })
+}
+
+#[tokio::test]
+async fn no_route_is_open_to_the_wrong_caller() {
+    let authority = Authority::new("ours");
+    let (server, _files) = secured(&authority);
+    let caller = |own: Option<Issued>, token: Option<&str>| Caller {
+        tls: Some(TlsClient::new(&[&authority], own.as_ref())),
+        token: token.map(|name| format!("token-of-the-{name}")),
+    };
+    let (admin, certified) = (caller(None, Some("admin")), |name| Some(authority.issue(name)));
+    let callers = [
+        ("none", caller(None, None), Outcome::Unauthenticated),
+        ("wrong token", caller(None, Some("admim")), Outcome::Unauthenticated),
+        ("token without TLS", Caller { tls: None, token: admin.token.clone() }, Outcome::Unauthenticated),
+        ("wrong token beside a certificate", caller(certified("app.test"), Some("admim")), Outcome::Unauthenticated),
+        ("unlisted certificate", caller(certified("unlisted.test"), None), Outcome::Unauthenticated),
+        ("expired certificate", caller(Some(authority.issue_until("app.test", 2020)), None), Outcome::NoHandshake),
+        ("foreign certificate", caller(Some(Authority::new("ours").issue("app.test")), None), Outcome::NoHandshake),
+        ("token for another org", caller(None, Some("stranger")), Outcome::Denied),
+        ("certificate for another org", caller(certified("guest.test"), None), Outcome::Denied),
+        ("valid token", caller(None, Some("admin")), Outcome::Passed),
+        ("valid certificate", caller(certified("app.test"), None), Outcome::Passed),
+    ];
+    let routes: Vec<_> =
+        rpcs(&admin.grpc(&server).await).await.into_iter().chain(HTTP_ROUTES.map(String::from)).collect();
+    assert!(routes.contains(&format!("{AUTHORIZATION}/Explain")));
+
+    let mut wrong = Vec::new();
+    for route in &routes {
+        let roles = opened_by(route);
+        let is_about_no_org = route.starts_with("/grpc.reflection.") || route.ends_with("/ListOrgs");
+        let mut expect = async |name: &str, caller: &Caller, expected| {
+            let got = caller.tries(&server, route).await;
+            wrong.extend((got != expected).then(|| format!("{route}: {name}: {got:?}, not {expected:?}")));
+        };
+        for (name, caller, usual) in &callers {
+            let passes =
+                (roles.is_none() && *usual != Outcome::NoHandshake) || (is_about_no_org && *usual == Outcome::Denied);
+            expect(name, caller, if passes { Outcome::Passed } else { *usual }).await;
+        }
+        for role in ROLES {
+            let passes = roles.is_none_or(|roles| roles.contains(&role));
+            expect(role, &caller(None, Some(role)), if passes { Outcome::Passed } else { Outcome::Denied }).await;
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+    assert!(!server.log().contains("token-of-the"));
+}
