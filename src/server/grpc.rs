@@ -7,7 +7,7 @@ mod authorization;
 mod express;
 mod health;
 mod orgs;
-pub(super) mod records;
+mod records;
 mod relay;
 mod reply;
 mod session;
