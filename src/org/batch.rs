@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::write::{self, MAX_OPERATIONS, MAX_REQUEST_ID};
+use super::write::{self, MAX_OPERATIONS, MAX_REQUEST_ID, Tried};
 use super::writer::check_revision;
 use super::{Write, WriteError, Written, receipt};
 use crate::snapshot::{Clock, Snapshot};
@@ -46,17 +46,21 @@ impl<'a> Batch<'a> {
 
     fn perform(&mut self, write: &Write) -> Result<Written, WriteError> {
         check_revision(write.if_revision, &self.next)?;
-        let (mut edits, outcomes) = write::plan(self.next.tables(), &write.operations, Clock::system().now())?;
+        let (edits, outcomes) = write::plan(self.next.tables(), &write.operations, Clock::system().now())?;
+        let before = self.next.clone();
+        let after =
+            if edits.is_empty() { before.clone() } else { Arc::new(before.apply(&Change::Edits(edits.clone()))?) };
+        let (revision, epoch) = (before.revision(), before.epoch());
         if write.validate_only {
-            edits.clear();
+            return Ok(Written { outcomes, revision, epoch, edits: Vec::new(), tried: Some(Tried { before, after }) });
         }
         if !edits.is_empty() {
-            self.next = Arc::new(self.next.apply(&Change::Edits(edits.clone()))?);
             let entry = encode_edits(&edits);
             self.backlog.add(edits.len(), &entry);
             self.entries.push(entry);
+            self.next = after;
         }
-        Ok(Written { outcomes, revision: self.next.revision(), epoch: self.next.epoch(), edits })
+        Ok(Written { outcomes, revision: self.next.revision(), epoch, edits, tried: None })
     }
 
     pub fn commit(self) -> store::Result<(Arc<Snapshot>, Backlog)> {

@@ -55,5 +55,5 @@ pub fn replay(result: &[u8], write: &Write, epoch: u64) -> Result<Result<Written
         let (kind, effect) = known.ok_or(CodecError::Malformed("a receipt that does not fit its write"))?;
         Ok(Outcome { kind, effect: *effect, id: reader.text()?.to_owned() })
     })?;
-    Ok(Ok(Written { outcomes, revision, epoch, edits: Vec::new() }))
+    Ok(Ok(Written { outcomes, revision, epoch, edits: Vec::new(), tried: None }))
 }

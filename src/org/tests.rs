@@ -41,6 +41,7 @@ async fn only_a_write_that_changes_something_makes_a_revision() {
     assert_eq!(org.write(user(Action::Upsert, "ana")).await.unwrap().revision, 1);
     let tried = org.write(Write { validate_only: true, ..user(Action::Create, "ben") }).await.unwrap();
     assert_eq!((tried.outcomes[0].effect, tried.edits.len()), (Effect::Created, 0));
+    assert_eq!(tried.tried.unwrap().after.tables().len(Kind::User), 2);
     let stale = org.write(Write { if_revision: Some(0), ..user(Action::Create, "ben") }).await.unwrap_err();
     assert_eq!((stale.class, state(&org)), (Class::Aborted, (1, 1)));
     assert_eq!(org.write(Write { if_revision: Some(1), ..user(Action::Create, "ben") }).await.unwrap().revision, 2);
@@ -81,7 +82,7 @@ async fn writes_wait_out_an_import_and_another_org_does_not() {
     orgs.create("other").unwrap().write(user(Action::Create, "cy")).await.unwrap();
 
     release.send(()).unwrap();
-    assert_eq!(import.await.unwrap().position.revision, 2);
+    assert_eq!(import.await.unwrap().after.revision(), 2);
     let revisions: Vec<_> = writes
         .await
         .into_iter()

@@ -14,10 +14,14 @@ mod rules;
 pub(super) mod tests;
 mod values;
 
+use std::fmt;
+use std::sync::Arc;
+
 pub(super) use draft::plan;
 pub use error::{Class, WriteError};
 
 use crate::model::Kind;
+use crate::snapshot::Snapshot;
 use crate::tables::Edit;
 
 /// The most operations in one write.
@@ -82,4 +86,19 @@ pub struct Written {
     pub epoch: u64,
     /// All that this call changed, cascades included, for an audit trail. Empty for a retry or a validation.
     pub edits: Vec<Edit>,
+    /// Only for a validation.
+    pub tried: Option<Tried>,
+}
+
+/// The org as it is, and as a write would leave it.
+#[derive(Clone)]
+pub struct Tried {
+    pub before: Arc<Snapshot>,
+    pub after: Arc<Snapshot>,
+}
+
+impl fmt::Debug for Tried {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tried").finish_non_exhaustive()
+    }
 }

@@ -22,10 +22,9 @@ pub struct Import {
 }
 
 pub struct Imported<T> {
-    pub before: Tables,
-    pub after: Tables,
-    /// After a dry run, the revision that it was tried on.
-    pub position: Position,
+    pub before: Arc<Snapshot>,
+    /// After a dry run, what the next revision would have been.
+    pub after: Arc<Snapshot>,
     pub report: T,
 }
 
@@ -83,19 +82,19 @@ impl Writer {
         make: impl Fn(&Tables) -> Result<(Tables, T), WriteError>,
     ) -> Result<Imported<T>, WriteError> {
         self.with_latest(org, |writer| {
-            let before = writer.latest.tables().clone();
-            let (after, report) = match check_revision(import.if_revision, &writer.latest).and_then(|()| make(&before))
-            {
-                Ok(made) => made,
-                Err(refusal) => return Ok(Err(refusal)),
-            };
+            let before = writer.latest.clone();
+            let (tables, report) =
+                match check_revision(import.if_revision, &before).and_then(|()| make(before.tables())) {
+                    Ok(made) => made,
+                    Err(refusal) => return Ok(Err(refusal)),
+                };
+            let after = Arc::new(Snapshot::new(tables, before.epoch(), before.revision() + 1));
             if !import.dry_run {
-                let next = Snapshot::new(after.clone(), writer.latest.epoch(), writer.latest.revision() + 1);
-                writer.store.replace(&writer.position(org), &after)?;
+                writer.store.replace(&writer.position(org), after.tables())?;
                 writer.backlog = Backlog::default();
-                writer.publish(org, Arc::new(next));
+                writer.publish(org, after.clone());
             }
-            Ok(Ok(Imported { before, after, position: writer.position(org), report }))
+            Ok(Ok(Imported { before, after, report }))
         })?
     }
 

@@ -1,0 +1,153 @@
+//! The files of an import, on their way from a stream to the file readers.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::ValueEnum;
+use tempfile::TempDir;
+use tokio::fs::{self, File};
+use tokio::io::AsyncWriteExt;
+use tonic::{Status, Streaming};
+
+use crate::format::{self, DateOrder, Options};
+use crate::org::WriteError;
+use crate::proto::v1::import_request::Part;
+use crate::proto::v1::{ImportFile, ImportOptions, ImportRequest};
+use crate::tables::Tables;
+
+const MAX_BYTES: usize = 4 << 30;
+const MAX_FILES: usize = 500_000;
+const MAX_PATH: usize = 1_024;
+/// How long a caller may go without sending anything.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+async fn next(parts: &mut Streaming<ImportRequest>) -> Result<Part, Status> {
+    let stalled = |_| Status::deadline_exceeded(format!("nothing arrived for {} seconds", PATIENCE.as_secs()));
+    let message = tokio::time::timeout(PATIENCE, parts.message()).await.map_err(stalled)??;
+    // A cancelled stream ends just as a finished one does, and half of an import may lack what limits access.
+    let message =
+        message.ok_or_else(|| Status::cancelled("the stream ended before `commit`, so nothing was imported"))?;
+    message.part.ok_or_else(out_of_order)
+}
+
+fn out_of_order() -> Status {
+    Status::invalid_argument("send `options`, then at least one `file`, then `commit`")
+}
+
+pub async fn options(parts: &mut Streaming<ImportRequest>) -> Result<ImportOptions, Status> {
+    if let Part::Options(options) = next(parts).await? { Ok(options) } else { Err(out_of_order()) }
+}
+
+fn reading_options(options: &ImportOptions) -> Result<Options, Status> {
+    fn parse<T, E>(field: &str, text: &str, parse: impl Fn(&str) -> Result<T, E>) -> Result<Option<T>, Status> {
+        let unknown = |_| {
+            Status::invalid_argument(format!(
+                "options.{field}: is not a value that --{} takes",
+                field.replace('_', "-")
+            ))
+        };
+        (!text.is_empty()).then(|| parse(text)).transpose().map_err(unknown)
+    }
+    Ok(Options {
+        date_order: parse("date_order", &options.date_order, |text| DateOrder::from_str(text, true))?,
+        encoding: parse("encoding", &options.encoding, format::parse_encoding)?,
+        accept_50000_rows: options.accept_50000_rows,
+        ..Options::default()
+    })
+}
+
+fn cannot_keep(error: io::Error) -> Status {
+    use io::ErrorKind::{AlreadyExists, InvalidFilename, IsADirectory, NotADirectory};
+    match error.kind() {
+        AlreadyExists | NotADirectory | IsADirectory => {
+            Status::invalid_argument("file.path: comes twice, or as both file and folder")
+        }
+        InvalidFilename => Status::invalid_argument("file.path: has a part that is too long"),
+        _ => Status::resource_exhausted(format!("the server cannot keep the files beside its store: {error}")),
+    }
+}
+
+pub struct Upload {
+    /// Holds a numbered folder for each input.
+    scratch: TempDir,
+    inputs: Vec<PathBuf>,
+    options: Options,
+}
+
+impl Upload {
+    /// Takes files up to the `commit`.
+    pub async fn receive(
+        scratch: io::Result<TempDir>,
+        options: &ImportOptions,
+        parts: &mut Streaming<ImportRequest>,
+    ) -> Result<Self, Status> {
+        let mut upload =
+            Self { scratch: scratch.map_err(cannot_keep)?, inputs: Vec::new(), options: reading_options(options)? };
+        let (mut open, mut bytes, mut files) = (None::<(PathBuf, File)>, 0, 0);
+        loop {
+            let piece = match next(parts).await? {
+                Part::File(piece) => piece,
+                Part::Commit(_) if files > 0 => return Ok(upload),
+                _ => return Err(out_of_order()),
+            };
+            let path = upload.place(&piece)?;
+            let continued = open.take().filter(|(open, _)| *open == path);
+            (bytes, files) = (bytes + piece.data.len(), files + usize::from(continued.is_none()));
+            if bytes > MAX_BYTES || files > MAX_FILES {
+                let message = format!("an import takes at most {} GiB and {MAX_FILES} files", MAX_BYTES >> 30);
+                return Err(Status::resource_exhausted(message));
+            }
+            let file = append(continued.map(|(_, file)| file), &path, &piece.data).await.map_err(cannot_keep)?;
+            open = Some((path, file));
+        }
+    }
+
+    /// Where a piece's file goes, which is never outside the scratch folder.
+    fn place(&mut self, piece: &ImportFile) -> Result<PathBuf, Status> {
+        let is_plain = |part: &str| !["", ".", ".."].contains(&part) && !part.contains('\0');
+        if piece.path.len() > MAX_PATH || !piece.path.split('/').all(is_plain) {
+            let message = format!("file.path: must be relative, without \".\" or \"..\", and at most {MAX_PATH} bytes");
+            return Err(Status::invalid_argument(message));
+        }
+        let folder = self.scratch.path().join(piece.input.to_string());
+        let root = folder.join(piece.path.split('/').next().unwrap_or_default());
+        if piece.input as usize == self.inputs.len() {
+            self.inputs.push(root);
+        } else if self.inputs.get(piece.input as usize) != Some(&root) {
+            return Err(Status::invalid_argument(
+                "file.input: must count up from 0, with one file or one folder for each",
+            ));
+        }
+        Ok(folder.join(&piece.path))
+    }
+
+    /// The records, merged into `base` if there is one, and the warnings.
+    pub fn load(&self, base: Option<&Tables>) -> Result<(Tables, Vec<String>), WriteError> {
+        let loaded = format::load(&self.inputs, &Options { base: base.cloned(), ..self.options.clone() });
+        let loaded = loaded.map_err(|error| WriteError::invalid_input(self.as_sent(&error.to_string())))?;
+        Ok((loaded.tables, loaded.warnings.iter().map(|warning| self.as_sent(&warning.to_string())).collect()))
+    }
+
+    /// Makes a message name files as the caller did.
+    fn as_sent(&self, message: &str) -> String {
+        let scratch = format!("{}/", self.scratch.path().display());
+        let mut parts = message.split(&scratch);
+        let start = parts.next();
+        start.into_iter().chain(parts.map(|part| part.split_once('/').map_or(part, |(_input, rest)| rest))).collect()
+    }
+}
+
+async fn append(open: Option<File>, path: &Path, data: &[u8]) -> io::Result<File> {
+    let mut file = match open {
+        Some(file) => file,
+        None => {
+            fs::create_dir_all(path.parent().unwrap_or(path)).await?;
+            File::create_new(path).await?
+        }
+    };
+    file.write_all(data).await?;
+    // Tokio writes in the background, and reports a full disk only here.
+    file.flush().await?;
+    Ok(file)
+}
