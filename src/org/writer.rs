@@ -71,7 +71,16 @@ impl Writer {
             Ok(results)
         });
         let results = results.unwrap_or_else(|error| vec![Err(error); writes.len()]);
-        writes.into_iter().zip(results).for_each(|((_, reply), result)| drop(reply.send(result)));
+        for ((write, reply), result) in writes.into_iter().zip(results) {
+            // The adapter that would have told the audit log went with the caller.
+            if let Err(Ok(unheard)) = reply.send(result)
+                && !unheard.edits.is_empty()
+            {
+                let (org, revision, ids) = (org.name(), unheard.revision, unheard.outcomes.iter().take(10).map(|outcome| &outcome.id));
+                let ids = ids.collect::<Vec<_>>();
+                tracing::info!(target: "audit", org, revision, request_id = ?write.request_id, ?ids, "stored a write whose caller had gone");
+            }
+        }
         self.compact_if_due(org);
     }
 

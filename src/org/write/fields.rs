@@ -51,11 +51,14 @@ impl<'a> Given<'a> {
     }
 
     pub fn add(&mut self, column: &'static Column, value: Value) -> Result<()> {
-        if self.get(column).is_some_and(|earlier| *earlier != value) {
-            let message = format!("{} is given twice, with different values", column.name);
-            return Err(WriteError::invalid_field(message).on(column));
+        match self.get(column) {
+            None => self.values.push((column, value)),
+            Some(earlier) if *earlier == value => {}
+            Some(_) => {
+                let message = format!("{} is given twice, with different values", column.name);
+                return Err(WriteError::invalid_field(message).on(column));
+            }
         }
-        self.values.push((column, value));
         Ok(())
     }
 

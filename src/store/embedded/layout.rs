@@ -5,7 +5,7 @@ use redb::{ReadTransaction, ReadableTable, TableDefinition, TableError, WriteTra
 use crate::store::{Position, Receipt, Result, StoreError};
 
 const FORMAT_VERSION: u64 = 1;
-/// How much of an org's latest receipts is kept. One for a single operation takes about 100 bytes.
+/// How much of an org's latest receipts is kept. One for a single operation takes about 80 bytes.
 const RECEIPT_BYTES: u64 = if cfg!(test) { 4 << 10 } else { 16 << 20 };
 
 type StoredHead = (u64, u64, u64, u64, u64);
