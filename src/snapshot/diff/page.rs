@@ -1,0 +1,217 @@
+//! Puts a page of permissions to one side's rules.
+
+use std::ops::{BitAnd, BitOr, Sub};
+
+use super::topics::Topic;
+use crate::model::standard::FieldFacts;
+use crate::model::{FieldAccess, FieldGrant};
+use crate::snapshot::Snapshot;
+use crate::snapshot::fields::Field;
+use crate::snapshot::index::{EDIT_READONLY_FIELDS, GrantorId, ObjectIndex};
+use crate::snapshot::rules::{Answer, Grant, Question};
+
+pub const WIDTH: usize = u64::BITS as usize;
+
+/// Answers as [`Topic`] lays them out, or the grants that they come from. For fields those are the grants that
+/// all of them share, then each one's Read, then each one's Edit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Bits(pub [u64; 3]);
+
+impl Bits {
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        let [a, b, c] = self.0;
+        a | b | c == 0
+    }
+
+    #[inline]
+    fn join(self, other: Self, join: impl Fn(u64, u64) -> u64) -> Self {
+        let ([a, b, c], [x, y, z]) = (self.0, other.0);
+        Self([join(a, x), join(b, y), join(c, z)])
+    }
+}
+
+impl BitOr for Bits {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        self.join(other, u64::bitor)
+    }
+}
+
+impl BitAnd for Bits {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        self.join(other, u64::bitand)
+    }
+}
+
+impl Sub for Bits {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self.join(other, |kept, dropped| kept & !dropped)
+    }
+}
+
+/// A yes or no for each field of a page.
+impl Answer for u64 {
+    fn nobody() -> Self {
+        0
+    }
+
+    fn and(self, other: impl FnOnce() -> Self) -> Self {
+        self & other()
+    }
+
+    fn or(self, other: impl FnOnce() -> Self) -> Self {
+        self | other()
+    }
+}
+
+/// Fields with the same facts, so that the questions about one stand for all.
+struct Alike<'a> {
+    facts: FieldFacts,
+    places: u64,
+    questions: [Question<'a>; 3],
+}
+
+enum Questions<'a> {
+    Singles(Vec<Question<'a>>),
+    Fields { shared: Vec<Grant<'a>>, fields: Vec<Option<Field<'a>>>, alike: Vec<Alike<'a>> },
+}
+
+pub struct Page<'a> {
+    snapshot: &'a Snapshot,
+    questions: Questions<'a>,
+    /// Every object that the answers turn on, or `None` if they may turn on anything.
+    objects: Option<Vec<&'a ObjectIndex>>,
+}
+
+/// The place of a grant that all fields of a page share.
+fn shared_bit(grant: Grant<'_>) -> u64 {
+    match grant {
+        Grant::Object(_, access) => 2 << access as u8,
+        Grant::UserPermission(EDIT_READONLY_FIELDS) => 1,
+        _ => 0,
+    }
+}
+
+fn word(answers: impl Iterator<Item = bool>) -> u64 {
+    answers.enumerate().map(|(place, answer)| u64::from(answer) << place).sum()
+}
+
+impl<'a> Page<'a> {
+    pub fn new(snapshot: &'a Snapshot, topic: &Topic) -> Self {
+        let (questions, objects) = match topic {
+            Topic::Singles(permissions) => {
+                let questions: Vec<_> = permissions.iter().map(|one| snapshot.question(one.borrowed())).collect();
+                let object = |question: &Question<'a>| match question {
+                    Question::Single(Grant::Object(object, _)) => Some(*object),
+                    _ => None,
+                };
+                let objects = questions.iter().map(object).collect();
+                (Questions::Singles(questions), objects)
+            }
+            Topic::Fields { object, fields, .. } => Self::about_fields(snapshot, object, fields),
+        };
+        let mut objects: Option<Vec<_>> =
+            objects.filter(|all: &Vec<&ObjectIndex>| all.iter().all(|object| object.derived.is_none()));
+        if let Some(objects) = &mut objects {
+            objects.sort_unstable_by_key(|object| std::ptr::from_ref(*object));
+            objects.dedup_by_key(|object| std::ptr::from_ref(*object));
+        }
+        Self { snapshot, questions, objects }
+    }
+
+    fn about_fields(
+        snapshot: &'a Snapshot,
+        name: &str,
+        names: &[String],
+    ) -> (Questions<'a>, Option<Vec<&'a ObjectIndex>>) {
+        let objects = &snapshot.index.objects;
+        let Some(object) = objects.get(name) else { return (Questions::Singles(Vec::new()), None) };
+        let fields: Vec<_> = names.iter().map(|field| Field::find(objects, object, name, field)).collect();
+        let mut alike = Vec::<Alike<'_>>::new();
+        for (place, field) in fields.iter().enumerate().filter_map(|(place, field)| Some((place, field.as_ref()?))) {
+            match alike.iter_mut().find(|known| known.facts == field.facts) {
+                Some(known) => known.places |= 1 << place,
+                None => {
+                    let questions = FieldAccess::ALL.map(|access| Question::Field(object, field.clone(), access));
+                    alike.push(Alike { facts: field.facts, places: 1 << place, questions });
+                }
+            }
+        }
+        let on_object = FieldAccess::ALL.map(|access| Grant::Object(object, access.on_object()));
+        let shared = on_object.into_iter().chain([Grant::UserPermission(EDIT_READONLY_FIELDS)]).collect();
+        let places = fields.iter().flatten().flat_map(|field| &field.places).map(|(object, _)| *object);
+        let involved = places.chain([object]).collect();
+        (Questions::Fields { shared, fields, alike }, Some(involved))
+    }
+
+    fn grants(&self, holds: impl Fn(Grant<'_>) -> bool) -> Bits {
+        let first = match &self.questions {
+            Questions::Singles(questions) => word(questions.iter().map(|question| question.decide(&holds))),
+            Questions::Fields { shared, .. } => {
+                shared.iter().copied().filter(|grant| holds(*grant)).map(shared_bit).sum()
+            }
+        };
+        Bits([first, 0, 0])
+    }
+
+    /// What takes no grantor. For fields, `object_is_given` adds the access to their object.
+    pub fn free(&self, object_is_given: bool) -> Bits {
+        let object_is_given = object_is_given && self.is_of_fields();
+        self.grants(|grant| self.snapshot.is_free(grant) || (object_is_given && matches!(grant, Grant::Object(..))))
+    }
+
+    pub fn given_by(&self, grantor: GrantorId) -> Bits {
+        let grantors = &self.snapshot.index.grantors;
+        let has_row = self.objects.as_ref().is_none_or(|all| all.iter().any(|object| object.row(grantor).is_some()));
+        if !has_row
+            && grantors.on_every_object(grantor).is_empty()
+            && !grantors.has_permission(grantor, EDIT_READONLY_FIELDS)
+        {
+            return Bits::default();
+        }
+        let Bits([first, mut read, mut edit]) = self.grants(|grant| self.snapshot.gives(grantor, grant));
+        if let (Questions::Fields { fields, .. }, true) = (&self.questions, has_row) {
+            for (place, field) in fields.iter().enumerate() {
+                let flags = field.as_ref().map(|field| self.snapshot.field_grant(grantor, field)).unwrap_or_default();
+                read |= u64::from(flags.contains(FieldGrant::READ)) << place;
+                edit |= u64::from(flags.contains(FieldGrant::EDIT)) << place;
+            }
+        }
+        Bits([first, read, edit])
+    }
+
+    /// The answers for someone who holds these grants.
+    #[inline]
+    pub fn answers(&self, held: Bits) -> Bits {
+        let Questions::Fields { alike, .. } = &self.questions else { return held };
+        let Bits([shared, read, edit]) = held;
+        let holds = |grant: Grant<'_>| match grant {
+            Grant::Field(_, FieldGrant::READ) => read,
+            Grant::Field(..) => edit,
+            _ if shared & shared_bit(grant) == 0 => 0,
+            _ => u64::MAX,
+        };
+        let answers =
+            |fields: &Alike<'_>| Bits(fields.questions.each_ref().map(|one| one.decide(holds) & fields.places));
+        alike.iter().map(answers).fold(Bits::default(), Bits::bitor)
+    }
+
+    /// Whether the same grants come to the same answers on both.
+    pub fn decides_as(&self, other: &Self) -> bool {
+        let facts = |page: &Self| match &page.questions {
+            Questions::Singles(_) => Vec::new(),
+            Questions::Fields { alike, .. } => alike.iter().map(|fields| (fields.facts, fields.places)).collect(),
+        };
+        facts(self) == facts(other)
+    }
+
+    pub fn is_of_fields(&self) -> bool {
+        matches!(self.questions, Questions::Fields { .. })
+    }
+}
