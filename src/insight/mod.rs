@@ -1,1 +1,11 @@
-//! What admins ask of a whole org: who gains and loses, whether expectations hold, and what deserves a look.
+//! Reports for admins: what a change does, whether expectations hold, and what wants tidying.
+
+pub mod audit;
+pub mod changes;
+mod effect;
+pub mod expect;
+mod risk;
+mod words;
+
+pub use effect::{effect, summarize};
+pub use words::{listed, noun};

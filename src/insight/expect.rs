@@ -1,0 +1,86 @@
+//! Expectations about who can do what, as `grantd test` reads and runs them.
+
+mod read;
+mod run;
+
+pub use read::read;
+pub use run::run;
+
+use crate::model::{Kind, Millis, Permission};
+use crate::snapshot::Explanation;
+
+/// A user, a profile, a set or a group, as the file names it.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    kind: Kind,
+    name: String,
+}
+
+#[derive(Clone, Debug)]
+enum Claim {
+    Can(Subject, Permission<String>),
+    Cannot(Subject, Permission<String>),
+    /// Nobody but these holds all of the permissions.
+    Only(Vec<Subject>, Vec<Permission<String>>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Expectation {
+    pub line: u32,
+    /// The name of its entry in the file, or "".
+    pub title: String,
+    claim: Claim,
+    activated: Vec<String>,
+    at: Option<Millis>,
+    /// Whether a permission that no record names is meant, and not misspelt.
+    allows_unknown: bool,
+}
+
+pub struct Failure {
+    pub message: String,
+    pub evidence: Vec<Evidence>,
+}
+
+/// Why one user has one permission, or has not.
+pub struct Evidence {
+    pub user: String,
+    pub permission: Permission<String>,
+    pub explanation: Explanation,
+}
+
+impl From<String> for Failure {
+    fn from(message: String) -> Self {
+        Self { message, evidence: Vec::new() }
+    }
+}
+
+impl std::fmt::Display for Subject {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.kind {
+            Kind::User => f.write_str(&self.name),
+            kind => write!(f, "the {} {}", super::noun(kind), self.name),
+        }
+    }
+}
+
+/// The claim, as a sentence.
+impl std::fmt::Display for Expectation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let all = |permissions: &[Permission<String>]| {
+            let both = if permissions.len() == 2 { "both " } else { "" };
+            format!("{both}{}", super::listed(permissions, usize::MAX, ""))
+        };
+        match &self.claim {
+            Claim::Can(subject, permission) => write!(f, "{subject} has {permission}"),
+            Claim::Cannot(subject, permission) => write!(f, "{subject} lacks {permission}"),
+            Claim::Only(allowed, permissions) if allowed.is_empty() => write!(f, "nobody has {}", all(permissions)),
+            Claim::Only(allowed, permissions) => {
+                write!(f, "nobody but {} has {}", super::listed(allowed, 3, ""), all(permissions))
+            }
+        }?;
+        if !self.activated.is_empty() {
+            write!(f, ", with {} activated", super::listed(&self.activated, usize::MAX, ""))?;
+        }
+        self.at.iter().try_for_each(|at| write!(f, ", on {}", super::words::moment(*at)))
+    }
+}
