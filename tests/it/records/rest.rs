@@ -56,6 +56,12 @@ fn an_upsert_goes_by_the_field_in_its_path() {
     // The username in the body is a new name, and never picks another user.
     assert_eq!(upsert("User/FederationIdentifier/E1001", json!({"Username": "ana@example.org"})), (200, Some(false)));
     assert_eq!(upsert("User/FederationIdentifier/E9", json!({"Username": "ben@example.com"})), (400, None));
+    let ben = json!({"Username": "ben@example.com", "IsActive": false});
+    assert_eq!(upsert("User/FederationIdentifier/E9?updateOnly=true", ben.clone()), (404, None));
+    assert_eq!(upsert("User/Id//", ben), (404, None));
+    let absent = json!({"records": [{"Name": "New"}]});
+    let results = call(server, "PATCH", "composite/sobjects/PermissionSet/Name?updateOnly=true", absent).json();
+    assert_eq!(results[0]["errors"][0]["statusCode"], "NOT_FOUND");
     assert_eq!(get(server, "sobjects/User/Username/ana@example.org").json()["Name"], "Ana Alves");
 }
 

@@ -46,6 +46,10 @@ impl Call {
             .map(|segment| percent_decode_str(segment).decode_utf8().map(String::from));
         let mut segments = segments.collect::<std::result::Result<Vec<_>, _>>().map_err(|error| bad_url(&error))?;
         segments.pop_if(|last| last.is_empty());
+        // A script's empty variable must not stand for the default org, or leave the body to name the record.
+        if segments.iter().any(String::is_empty) {
+            return Err(Refusal::not_found("the path has an empty segment"));
+        }
         let (org, rest) = match segments.as_slice() {
             [orgs, org, _, _, rest @ ..] if orgs == "orgs" => (org.clone(), rest),
             all => (String::new(), all.get(2..).unwrap_or_default()),

@@ -44,12 +44,13 @@ pub async fn save(call: &Call, action: Action) -> Result<Response> {
 
 pub async fn upsert(call: &Call, kind: Kind, column: &str) -> Result<Response> {
     let (column, Body { all_or_none, records }) = (external_id(kind, column)?, call.json()?);
+    let update_only = call.switch("updateOnly")?;
     let snapshot = call.snapshot(Role::Write).await?;
     let operation = |fields: Fields| {
         if type_of(&fields).is_some_and(|stated| !name::same(stated, kind.name())) {
             return Err(WriteError::invalid_type(format!("the path says that every record is a {kind}")));
         }
-        upsert_by(snapshot.tables(), column, fields)
+        upsert_by(snapshot.tables(), column, fields, update_only)
     };
     run(call, records.into_iter().map(operation), all_or_none, true).await
 }

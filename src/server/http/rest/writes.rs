@@ -74,9 +74,6 @@ pub async fn create(call: &Call, kind: Kind) -> Result<Response> {
 }
 
 pub async fn update(call: &Call, kind: Kind, id: &str) -> Result<Response> {
-    if id.is_empty() {
-        return Err(no_record(kind, "Id", id));
-    }
     write(call, operation(Action::Update, kind, body_with(call, kind.id_column(), id)?)).await?;
     Ok(StatusCode::NO_CONTENT.into_response())
 }
@@ -91,10 +88,8 @@ pub async fn delete(call: &Call, kind: Kind, column: &str, value: &str) -> Resul
 pub async fn upsert(call: &Call, kind: Kind, column: &str, value: &str) -> Result<Response> {
     let column = external_id(kind, column)?;
     let fields = body_with(call, column, value)?;
-    let mut operation = upsert_by(call.snapshot(Role::Write).await?.tables(), column, fields)?;
-    if call.switch("updateOnly")? {
-        operation.action = Action::Update;
-    }
+    let update_only = call.switch("updateOnly")?;
+    let operation = upsert_by(call.snapshot(Role::Write).await?.tables(), column, fields, update_only)?;
     Ok(reply(call, &write(call, operation).await?, true))
 }
 
@@ -108,7 +103,12 @@ pub fn external_id(kind: Kind, wanted: &str) -> Result<&'static Column> {
 }
 
 /// The operation that upserts the record which `column` names, whatever else `fields` could name.
-pub fn upsert_by(tables: &Tables, column: &Column, mut fields: Fields) -> std::result::Result<Operation, WriteError> {
+pub fn upsert_by(
+    tables: &Tables,
+    column: &Column,
+    mut fields: Fields,
+    update_only: bool,
+) -> std::result::Result<Operation, WriteError> {
     let given = |wanted: &str| fields.iter().find(|(key, value)| name::same(key, wanted) && !value.is_null());
     let (kind, has_id) = (column.kind, given("Id").is_some());
     let value = given(column.name).and_then(|(_, value)| value.as_str()).unwrap_or_default();
@@ -128,5 +128,8 @@ pub fn upsert_by(tables: &Tables, column: &Column, mut fields: Fields) -> std::r
             _ => return Err(WriteError::ambiguous(format!("more than one {kind} has this {}", column.name))),
         },
     };
-    Ok(operation(action, kind, fields))
+    match action {
+        Action::Create if update_only => Err(WriteError::not_found(format!("no {kind} has this {}", column.name))),
+        _ => Ok(operation(if update_only { Action::Update } else { action }, kind, fields)),
+    }
 }
