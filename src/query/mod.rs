@@ -35,7 +35,7 @@ pub use context::Clock;
 pub use describe::{Description, FieldDescription, describe};
 pub use error::{ErrorCode, QueryError};
 pub use pager::{PageRequest, Pager};
-pub use render::{JsonRecord, Links, record_json};
+pub use render::{JsonRecord, Links};
 pub use retrieve::{lookup, retrieve};
 pub use scope::record_type;
 pub use search::search;

@@ -5,9 +5,8 @@ use serde_json::{Map, Value as Json, json};
 use super::context::Context;
 use super::cursors::Position;
 use super::error::Result;
-use super::field::Field;
 use super::shape::{ChildQuery, Part, Shape};
-use crate::model::{Kind, Switches, Type};
+use crate::model::Kind;
 use crate::tables::Row;
 
 /// Leaves room under the 4 MiB that gRPC clients accept by default.
@@ -57,21 +56,6 @@ impl Links {
         result.insert("records".to_owned(), records.into());
         result.into()
     }
-}
-
-/// Everything that a row stores. Of the `Permissions<Name>` columns, only those that it states.
-pub fn record_json(row: Row<'_>) -> JsonRecord {
-    let mut record = Map::from_iter([("attributes".to_owned(), Links::Tokens.attributes(row))]);
-    for column in row.kind().columns() {
-        if column.ty == Type::Switches {
-            record.extend(
-                Switches::read(row.text(column)).map(|(name, on)| (format!("{}{name}", column.name), on.into())),
-            );
-        } else {
-            record.insert(column.name.to_owned(), Field::Column(column).read(row).json());
-        }
-    }
-    record
 }
 
 /// An upper bound on the size of one field on the wire.

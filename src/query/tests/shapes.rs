@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{SAMPLE, ask, clock, records};
 use crate::model::Kind;
-use crate::query::{Links, describe, record_json, retrieve, select};
+use crate::query::{Links, describe, retrieve, select};
 
 #[test]
 fn parents_nest_and_columns_keep_the_order_and_the_schemas_spelling() {
@@ -75,11 +75,4 @@ fn all_that_describe_names_can_be_queried_and_retrieved() {
             assert_eq!(records(&SAMPLE, &format!("SELECT {item} FROM {kind}")).len(), SAMPLE.len(kind));
         }
     }
-}
-
-#[test]
-fn an_exported_record_holds_only_the_permissions_that_it_states() {
-    let sales = record_json(SAMPLE.named(Kind::PermissionSet, "Sales")[0]);
-    let flags: Vec<_> = sales.keys().filter(|name| name.starts_with("Permissions")).collect();
-    assert_eq!(flags, ["PermissionsApiEnabled", "PermissionsTransferAnyLead"]);
 }
