@@ -145,3 +145,16 @@ fn a_prefix_chooses_the_org_and_a_token_works_only_there() {
     assert_refused(&server.get(&format!("/orgs/nobody{BASE}/sobjects")), 404, "NOT_FOUND");
     assert_refused(&call(&server, "POST", "sobjects/User", json!({"Username": "z"})), 400, "INVALID_OPERATION");
 }
+
+#[test]
+fn a_reader_may_retrieve_by_post_but_not_write_or_leave_its_org() {
+    let callers = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&callers, "callers: [{ name: audit, local: true, roles: [read], orgs: [default] }]").unwrap();
+    let Stored { server, .. } = &Stored::with(SAMPLE, &["--callers", callers.path().to_str().unwrap()]);
+    assert_eq!(call(server, "POST", "composite/sobjects/User", json!({"ids": ["x"]})).json(), json!([null]));
+    assert_eq!(server.get(&format!("/orgs/default{BASE}/sobjects")).status, 200);
+    assert_refused(&server.get(&format!("/orgs/acme{BASE}/sobjects")), 403, "INSUFFICIENT_ACCESS");
+    for path in ["sobjects/User", "composite/sobjects", "composite/sobjects/"] {
+        assert_refused(&call(server, "POST", path, json!({"records": []})), 403, "INSUFFICIENT_ACCESS");
+    }
+}
