@@ -7,7 +7,7 @@ const QUOTED_LENGTH: usize = 80;
 
 pub type Result<T, E = LoadError> = std::result::Result<T, E>;
 
-/// Prints as `file:line: cause`, then a `help:` line.
+/// Why input could not be loaded. Prints as `file:line: cause`, then a `help:` line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LoadError(Box<Details>);
 
@@ -20,24 +20,28 @@ struct Details {
 }
 
 impl LoadError {
-    pub fn new(cause: impl Into<String>) -> Self {
+    pub(crate) fn new(cause: impl Into<String>) -> Self {
         Self(Box::new(Details { file: None, line: 0, cause: cause.into(), help: None }))
     }
 
-    pub fn help(mut self, help: impl Into<String>) -> Self {
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
     }
 
     /// Keeps a line that is already known, which is the more exact one.
-    pub fn on_line(mut self, line: u32) -> Self {
+    pub(crate) fn on_line(mut self, line: u32) -> Self {
         if self.0.line == 0 {
             self.0.line = line;
         }
         self
     }
 
-    pub fn in_file(mut self, file: &str) -> Self {
+    pub(crate) fn line(&self) -> Option<u32> {
+        Some(self.0.line).filter(|line| *line > 0)
+    }
+
+    pub(crate) fn in_file(mut self, file: &str) -> Self {
         self.0.file.get_or_insert_with(|| file.to_owned());
         self
     }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 pub use fingerprint::{Fingerprint, fingerprint};
-pub use project::arrange;
+pub use project::{arrange, is_head};
 use walkdir::WalkDir;
 
 use super::error::{LoadError, Result};
@@ -115,7 +115,10 @@ pub fn list_files(path: &Path) -> Result<Vec<PathBuf>> {
 
 fn walk(path: &Path, projects: &mut Vec<PathBuf>, warnings: &mut Warnings) -> Result<Vec<Source>> {
     if !fs::metadata(path).map_err(|error| unreadable(path, &error))?.is_dir() {
-        return Ok(vec![source(Found::new(path.to_owned()), path, true)?]);
+        return match path.parent().filter(|_| is_head(path)) {
+            Some(set_folder) => walk(set_folder, projects, warnings),
+            None => Ok(vec![source(Found::new(path.to_owned()), path, true)?]),
+        };
     }
     // Kubernetes swaps this link, and links each file through it.
     let current = Some(path.join("..data")).filter(|data| data.is_dir()).unwrap_or_else(|| path.to_owned());

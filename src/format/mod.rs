@@ -2,20 +2,29 @@
 //!
 //! Each reader turns one file into a [`stage::Stage`], and [`merge`] joins the stages into tables.
 
+mod console;
+mod csv;
 mod date;
 mod error;
+pub mod export;
 mod files;
 mod flags;
+mod json;
 mod limits;
+pub mod manifest;
 mod merge;
 mod read;
 mod stage;
+mod table;
 #[cfg(test)]
 mod tests;
+mod text;
 mod warnings;
 mod words;
+mod xml;
 pub mod yaml;
 
+use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -26,6 +35,7 @@ pub use flags::{Flags, parse_encoding};
 use stage::Stage;
 pub use warnings::Warning;
 use warnings::Warnings;
+pub use yaml::tree::{Node as YamlNode, parse as parse_yaml};
 
 use crate::model::Kind;
 use crate::tables::Tables;
@@ -70,14 +80,26 @@ pub fn load(paths: &[PathBuf], options: &Options) -> Result<Loaded, LoadError> {
 }
 
 /// Reads an org from the YAML form.
-#[cfg(test)]
 pub fn from_yaml(text: &str) -> Result<Loaded, LoadError> {
-    let (mut stage, options) = (Stage::new("org.yaml"), Options::default());
-    yaml::read(text, &mut stage, &options).map_err(|error| error.in_file(&stage.file))?;
-    assemble(vec![stage], &options, Warnings::default())
+    let options = Options::default();
+    assemble(vec![read_stream("org.yaml", None, &mut text.as_bytes(), &options)?], &options, Warnings::default())
+}
+
+/// Reads an org from streams of query JSON, each the records of one type.
+pub fn from_json<R: Read>(tables: impl IntoIterator<Item = (Kind, R)>) -> Result<Loaded, LoadError> {
+    let options = Options::default();
+    let read = |(kind, mut json): (Kind, R)| read_stream(&format!("{kind}.json"), Some(kind), &mut json, &options);
+    assemble(tables.into_iter().map(read).collect::<Result<_, _>>()?, &options, Warnings::default())
+}
+
+fn read_stream(name: &str, kind: Option<Kind>, content: &mut dyn Read, options: &Options) -> Result<Stage, LoadError> {
+    let context =
+        read::Context { found: &files::Found::new(name.into()), is_named: true, exported_rows: None, kind, options };
+    read::read_content(content, &context).map_err(|error| error.in_file(name))
 }
 
 fn assemble(stages: Vec<Stage>, options: &Options, mut warnings: Warnings) -> Result<Loaded, LoadError> {
+    json::check_pages(&stages)?;
     let holds = |kind| stages.iter().filter(|stage| stage.tables.contains(&kind)).count();
     let (user_files, login_files) = (holds(Kind::User), holds(Kind::UserLogin));
     let files = stages.iter().filter(|stage| stage.is_data).map(|stage| stage.file.clone()).collect();

@@ -1,26 +1,102 @@
-//! Reads each file that was found into a stage.
+//! Reads every file into its own stage, several at a time.
 
-use std::path::PathBuf;
+mod archive;
+mod content;
+mod input;
 
+use std::cmp::Reverse;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::thread;
+
+pub use content::{Context, read_content};
+use foldhash::HashSet;
+use input::Input;
+
+use super::Options;
 use super::error::{LoadError, Result};
-use super::files::{Promise, discover, unreadable};
+use super::files::{Promise, discover, file_name};
+use super::manifest::{MANIFEST, Manifest, mismatch};
 use super::stage::Stage;
+use super::text::Text;
 use super::warnings::Warnings;
-use super::{Options, yaml};
 
+const MAX_THREADS: usize = 8;
+/// Below this many bytes, starting threads costs more than it saves.
+const PARALLEL_SIZE: u64 = 1 << 20;
+
+/// The stages are in the order of the paths, and of the files under each.
 pub fn read_paths(paths: &[PathBuf], options: &Options, warnings: &mut Warnings) -> Result<Vec<Stage>> {
-    let mut stages = Vec::new();
+    let (mut inputs, mut seen, mut groups) = (Vec::new(), HashSet::default(), Vec::new());
     for path in paths {
+        let (first, mut repeats) = (inputs.len(), false);
         for source in discover(path, warnings)? {
-            let mut stage = Stage::new(&source.found.path.to_string_lossy());
-            if source.found.promise != Promise::Yaml {
-                return Err(LoadError::new("only YAML can be read so far").in_file(&stage.file));
+            if !seen.insert(source.real_path.clone()) {
+                repeats = true;
+            } else if source.found.promise == Promise::Zip {
+                inputs.extend(archive::entries(&source, warnings)?);
+            } else {
+                inputs.push(Input::from(source));
             }
-            let text = std::fs::read_to_string(&source.real_path).map_err(|error| unreadable(path, &error))?;
-            let read = if source.is_named { yaml::read } else { yaml::read_if_ours };
-            read(&text, &mut stage, options).map_err(|error| error.in_file(&stage.file))?;
-            stages.push(stage);
         }
+        groups.extend((!repeats).then_some((path, first..inputs.len())));
     }
-    Ok(stages)
+    apply_manifests(&mut inputs)?;
+    let stages = read_all(&inputs, options)?;
+    match groups.into_iter().find(|(_, range)| !stages.get(range.clone()).unwrap_or_default().iter().any(|s| s.is_data))
+    {
+        Some((path, _)) => Err(no_data().in_file(&path.to_string_lossy())),
+        None => Ok(stages),
+    }
+}
+
+fn no_data() -> LoadError {
+    LoadError::new("holds no permission data")
+        .help("give CSV or JSON exports, a Salesforce project, or YAML with `users` and `sets`; see docs/input.md")
+}
+
+/// Tells the files of our own exports how many rows they must have.
+fn apply_manifests(inputs: &mut [Input]) -> Result<()> {
+    let mut listed = Vec::new();
+    for input in inputs.iter().filter(|input| file_name(&input.found.path) == MANIFEST) {
+        let manifest = input.read(&|_| {}, |source| Manifest::parse(&Text::open(source, None)?.whole()?))?;
+        let folder = input.found.path.parent().unwrap_or(Path::new(""));
+        listed.extend(manifest.files.into_iter().map(|(file, rows)| (folder.join(file), rows)));
+    }
+    for (path, rows) in listed {
+        let missing = || mismatch("is missing from the export".into()).in_file(&path.to_string_lossy());
+        inputs.iter_mut().find(|input| input.found.path == path).ok_or_else(missing)?.exported_rows = Some(rows);
+    }
+    Ok(())
+}
+
+fn read_all(inputs: &[Input], options: &Options) -> Result<Vec<Stage>> {
+    let total: u64 = inputs.iter().map(|input| input.size).sum();
+    let mut queue: Vec<(usize, &Input)> = inputs.iter().enumerate().collect();
+    queue.sort_by_key(|(_, input)| Reverse(input.size));
+    let (next, done) = (AtomicUsize::new(0), AtomicU64::new(0));
+    let report = |bytes: u64| {
+        let done = done.fetch_add(bytes, Ordering::Relaxed) + bytes;
+        options.progress.iter().for_each(|progress| progress(done.min(total), total));
+    };
+    let work = || {
+        let jobs = std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)));
+        let read = |input: &Input| input.read(&report, |source| read_content(source, &input.context(options)));
+        jobs.map(|(order, input)| (*order, read(input))).collect::<Vec<_>>()
+    };
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let threads = if total < PARALLEL_SIZE { 1 } else { cores.min(MAX_THREADS).min(inputs.len()) };
+    let mut results = thread::scope(|scope| {
+        // Where no thread can be had, this one reads all.
+        let helpers: Vec<_> =
+            (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+        let mut results = work();
+        for helper in helpers {
+            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
+    });
+    report(total);
+    results.sort_by_key(|(order, _)| *order);
+    results.into_iter().map(|(_, result)| result).collect()
 }

@@ -7,6 +7,7 @@ pub use draft::{Draft, Given, Number, Role, Said, Sketch, Span};
 pub use rows::{Assignment, Grant, RowId, Rows, Terms};
 
 use super::error::{LoadError, Result, quoted};
+use super::json::Page;
 use super::warnings::Warnings;
 use crate::model::{Column, Id, Kind, Switches, name, standard};
 
@@ -18,11 +19,15 @@ pub struct Stage {
     pub folder: Option<String>,
     /// Whether this holds the records that the files are merged into.
     pub is_base: bool,
+    /// Whether `grantd export` wrote it, so that nothing in it is to be derived again.
+    pub is_export: bool,
     /// Whether the file is permission data at all, even if it holds no record.
     pub is_data: bool,
     /// The types of which it holds a table, even an empty one.
     pub tables: Vec<Kind>,
     pub rows: Rows,
+    /// Its query results that are complete only with other pages.
+    pub pages: Vec<Page>,
     pub warnings: Warnings,
     text: String,
     drafts: Vec<Draft>,

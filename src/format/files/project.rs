@@ -12,6 +12,7 @@ use crate::format::warnings::{Topic, Warnings};
 use crate::model::name;
 
 const PROJECT_FILE: &str = "sfdx-project.json";
+const PART_MARKS: [&str; 4] = [".objectSettings-", ".objectPermission-", ".fieldPermission-", ".userPermission-"];
 
 const LEFT_OUT: Topic = Topic {
     message: "a file outside the project's package directories is left out",
@@ -66,11 +67,13 @@ pub fn arrange(
     Ok(files)
 }
 
+/// Whether it is the head file of a decomposed set, in the folder that bears its name.
+pub fn is_head(path: &Path) -> bool {
+    let stem = name::strip_suffix(file_name(path), HEAD_SUFFIX);
+    stem.zip(path.parent()).is_some_and(|(stem, folder)| name::same(stem, file_name(folder)))
+}
+
 fn classify(paths: Vec<PathBuf>, warnings: &mut Warnings) -> Vec<Found> {
-    let is_head = |path: &Path| {
-        let stem = name::strip_suffix(file_name(path), HEAD_SUFFIX);
-        stem.zip(path.parent()).is_some_and(|(stem, folder)| name::same(stem, file_name(folder)))
-    };
     let set_folders: HashSet<PathBuf> =
         paths.iter().filter(|path| is_head(path)).filter_map(|path| Some(path.parent()?.to_owned())).collect();
     let classify_one = |path: PathBuf| {
@@ -79,7 +82,8 @@ fn classify(paths: Vec<PathBuf>, warnings: &mut Warnings) -> Vec<Found> {
             if let Some(folder) = path.ancestors().take(3).find(|folder| set_folders.contains(*folder)) {
                 return Some(Found { set_folder: Some(folder.to_owned()), promise: Promise::Permissions, path });
             }
-            if path.ancestors().skip(2).take(2).any(|folder| file_name(folder) == "permissionsets") {
+            let is_in_sets = path.ancestors().skip(2).take(2).any(|folder| file_name(folder) == "permissionsets");
+            if is_in_sets || PART_MARKS.iter().any(|mark| file_name(&path).contains(mark)) {
                 warnings.add(HEADLESS_PART, &path.to_string_lossy(), 0, String::new);
                 return None;
             }

@@ -173,7 +173,9 @@ impl<'a> Org<'a> {
         match handle.kind {
             Kind::SetupEntity => entry.fill(setup_entity::TYPE, Held::Text(entity_type(at))),
             // Only rows refer to fields.
-            Kind::EntityParticle => entry.set(entity_particle::IS_PERMISSIONABLE, Held::Bool(true)),
+            Kind::EntityParticle if !at.stage.is_export => {
+                entry.set(entity_particle::IS_PERMISSIONABLE, Held::Bool(true))
+            }
             _ => {}
         }
     }

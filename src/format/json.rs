@@ -1,0 +1,121 @@
+//! Query results and describes in JSON, streamed one record at a time.
+
+mod describe;
+mod pages;
+mod records;
+mod stream;
+
+use std::cell::Cell;
+use std::io::{self, BufRead, Read};
+
+pub use pages::{Page, check_pages};
+use records::Records;
+use serde::de::DeserializeSeed;
+use stream::Any;
+
+use super::console::is_chatter;
+use super::error::{LoadError, Result};
+use super::limits::{MAX_DOCUMENT_SIZE, in_mib};
+use super::read::Context;
+use super::stage::Stage;
+use super::text::Text;
+use super::warnings::Topic;
+
+/// Keys that show a file to be Salesforce's, even where it cannot be parsed.
+const MARKS: [&str; 4] = ["\"records\"", "\"totalSize\"", "\"attributes\"", "\"permissionable\""];
+
+const NOT_OURS: Topic = Topic {
+    message: "a JSON file is skipped, since it holds no query result",
+    help: "if it should, export it again with --json",
+};
+
+/// How far the parser has come. It takes one byte at a time, so this is exact.
+struct Position {
+    line: Cell<u32>,
+    /// The bytes since the last whole record.
+    pending: Cell<u64>,
+}
+
+struct Counted<'a, 'b> {
+    text: &'a mut Text<'b>,
+    position: &'a Position,
+}
+
+impl Read for Counted<'_, '_> {
+    #[inline]
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (Some(byte), Some(slot)) = (self.text.fill_buf()?.first(), buffer.first_mut()) else { return Ok(0) };
+        *slot = *byte;
+        self.text.consume(1);
+        self.position.line.update(|line| line.saturating_add(u32::from(*slot == b'\n')));
+        self.position.pending.update(|pending| pending + 1);
+        if self.position.pending.get() > MAX_DOCUMENT_SIZE {
+            return Err(record_too_large());
+        }
+        Ok(1)
+    }
+}
+
+#[cold]
+fn record_too_large() -> io::Error {
+    let error = LoadError::new(format!("a record is larger than {}", in_mib(MAX_DOCUMENT_SIZE)));
+    io::Error::other(error.help("query its children by themselves"))
+}
+
+pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
+    let must_parse = context.must_be_data() || MARKS.iter().any(|mark| text.head().contains(mark));
+    let is_tiny = text.head().len() < 64;
+    let position = Position { line: Cell::new(1), pending: Cell::new(0) };
+    let mut records = Records::new(stage, context, &position);
+    let mut counted = Counted { text, position: &position };
+    let mut documents = 0;
+    while skip_to_document(&mut counted).map_err(|error| error.on_line(position.line.get()))? {
+        documents += 1;
+        let parsed = Any(&mut records).deserialize(&mut serde_json::Deserializer::from_reader(&mut counted));
+        match (parsed, records.failure.take()) {
+            (_, Some(failure)) => return Err(failure),
+            (Err(error), _) if must_parse || records.stage.is_data || (error.is_eof() && is_tiny) => {
+                return Err(invalid(error).on_line(position.line.get()));
+            }
+            (Err(_), _) => break,
+            (Ok(_), _) => {}
+        }
+    }
+    if documents == 0 && must_parse {
+        return Err(LoadError::new("is empty").help("export it again; a result without records is {\"records\": []}"));
+    }
+    context.check_rows(records.count)?;
+    if !stage.is_data && (documents == 0 || context.hint().is_some()) {
+        stage.warnings.add(NOT_OURS, &stage.file, 0, String::new);
+    }
+    Ok(())
+}
+
+/// Passes over blanks and what the CLI printed. False at the end of the file.
+fn skip_to_document(counted: &mut Counted<'_, '_>) -> Result<bool> {
+    while let Some(byte) = counted.text.fill_buf()?.first().copied() {
+        let line = counted.text.head().lines().next().unwrap_or_default();
+        let skipped = match byte {
+            b'{' | b'[' => return Ok(true),
+            _ if byte.is_ascii_whitespace() => 1,
+            _ if line.starts_with('\u{feff}') => '\u{feff}'.len_utf8(),
+            _ if is_chatter(line)? => line.len(),
+            _ => return Ok(true),
+        };
+        io::copy(&mut counted.take(skipped as u64), &mut io::sink())?;
+    }
+    Ok(false)
+}
+
+fn invalid(error: serde_json::Error) -> LoadError {
+    if error.is_io() {
+        return io::Error::from(error).into();
+    }
+    if error.is_eof() {
+        return LoadError::new("the JSON ends too early, so the export is cut off").help("export it again");
+    }
+    let message = error.to_string();
+    let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+    let cause = cause.replace("recursion limit exceeded", "nested more than 128 deep");
+    LoadError::new(format!("invalid JSON at column {}: {cause}", error.column())).help("repair it, or export it again")
+}

@@ -1,0 +1,149 @@
+//! Flattens each JSON record into a row, with its parents as dotted columns and its children as rows of their own.
+
+use csv::StringRecord;
+use serde_json::{Map, Value};
+
+use super::pages::{Page, Tally};
+use super::{Position, describe};
+use crate::format::console::failed_query;
+use crate::format::error::{LoadError, Result};
+use crate::format::files::file_name;
+use crate::format::read::Context;
+use crate::format::stage::{Number, Stage};
+use crate::format::table::{Cells, Dialect, Layouts, Under, detect};
+use crate::model::Kind;
+
+type Fields = Map<String, Value>;
+
+pub struct Records<'a> {
+    pub stage: &'a mut Stage,
+    /// How many top-level records were staged.
+    pub count: usize,
+    pub failure: Option<LoadError>,
+    context: &'a Context<'a>,
+    position: &'a Position,
+    layouts: Layouts,
+    headers: StringRecord,
+    values: StringRecord,
+    /// The type of the records that do not state theirs, once one of them has shown it.
+    untyped: Option<Kind>,
+}
+
+impl<'a> Records<'a> {
+    pub(super) fn new(stage: &'a mut Stage, context: &'a Context<'a>, position: &'a Position) -> Self {
+        let (layouts, headers, values) = Default::default();
+        Self { stage, count: 0, failure: None, context, position, layouts, headers, values, untyped: context.kind }
+    }
+
+    pub fn line(&self) -> u32 {
+        self.position.line.get()
+    }
+
+    /// With no record to show its type, an empty table is told by its file's name.
+    pub fn saw_empty_list(&mut self) {
+        self.context.hint().into_iter().for_each(|hint| self.stage.holds_table(hint.kind));
+    }
+
+    /// An object that had `records` or `result`, whose content has been staged.
+    pub fn page(&mut self, fields: &Fields, tally: Tally, line: u32) -> Result<()> {
+        refuse_failure(fields)?;
+        self.stage.is_data |= tally.count == 0 && fields.contains_key("totalSize");
+        let is_ours = tally.is_ours || tally.count == 0;
+        self.stage.pages.extend(Page::incomplete(fields, tally, line).filter(|_| is_ours));
+        Ok(())
+    }
+
+    /// Any other object: a record, a describe, an error, or none of our business.
+    pub fn object(&mut self, fields: &Fields, line: u32) -> Result<Tally> {
+        self.position.pending.set(0);
+        refuse_failure(fields)?;
+        if describe::read(fields, line, self.stage)? {
+            return Ok(Tally::default());
+        }
+        self.flatten(fields);
+        let tally = Tally::of_record(&self.values);
+        let kind = match stated_type(fields) {
+            Some(name) => Kind::parse(name),
+            None => self.untyped.or_else(|| self.detect(line)),
+        };
+        let Some(kind) = kind else { return Ok(tally) };
+        self.count += 1;
+        self.record(kind, fields, None, line).map(|()| Tally { is_ours: true, ..tally })
+    }
+
+    fn detect(&mut self, line: u32) -> Option<Kind> {
+        let (headers, values) = (&self.headers, &self.values);
+        let cells = Cells { headers, values, line, dialect: Dialect::Exact, date_order: None };
+        self.untyped = detect(&cells, file_name(&self.context.found.path));
+        self.untyped
+    }
+
+    /// Stages the record that was last flattened, and then its children.
+    fn record(&mut self, kind: Kind, fields: &Fields, under: Option<Under>, line: u32) -> Result<()> {
+        let (headers, values, date_order) = (&self.headers, &self.values, self.context.options.date_order);
+        let cells = Cells { headers, values, line, dialect: Dialect::Exact, date_order };
+        let Some(parent) = self.layouts.add(kind, &cells, under, self.stage)? else { return Ok(()) };
+        fields.iter().try_for_each(|(key, value)| self.children(kind, parent, key, value, line))
+    }
+
+    fn children(&mut self, kind: Kind, parent: Number, key: &str, value: &Value, line: u32) -> Result<()> {
+        let Some(children) = child_list(value) else { return Ok(()) };
+        let listed = Under::child_kind(kind, key);
+        let mut tally = Tally { is_ours: listed.is_some(), ..Tally::default() };
+        for fields in children.iter().filter_map(Value::as_object) {
+            self.flatten(fields);
+            tally.add(Tally::of_record(&self.values));
+            let Some(child) = stated_type(fields).map_or(listed, Kind::parse) else { continue };
+            if let Some(under) = Under::new(kind, parent, child, self.stage)? {
+                tally.is_ours = true;
+                self.record(child, fields, Some(under), line)?;
+            }
+        }
+        let page = value.as_object().filter(|_| tally.is_ours);
+        self.stage.pages.extend(page.and_then(|fields| Page::incomplete(fields, tally, line)));
+        Ok(())
+    }
+
+    fn flatten(&mut self, fields: &Fields) {
+        self.headers.clear();
+        self.values.clear();
+        self.push_fields(fields, &mut String::new());
+    }
+
+    fn push_fields(&mut self, fields: &Fields, path: &mut String) {
+        let prefix = path.len();
+        for (key, value) in fields.iter().filter(|(key, _)| *key != "attributes") {
+            path.truncate(prefix);
+            path.push_str(key);
+            match value {
+                Value::Object(parent) if child_list(value).is_none() => {
+                    path.push('.');
+                    self.push_fields(parent, path);
+                    continue;
+                }
+                Value::Object(_) => continue,
+                Value::Array(items) if items.iter().all(Value::is_object) => continue,
+                Value::Null => self.values.push_field(""),
+                Value::Bool(flag) => self.values.push_field(if *flag { "true" } else { "false" }),
+                Value::String(text) => self.values.push_field(text),
+                Value::Number(_) | Value::Array(_) => self.values.push_field(&value.to_string()),
+            }
+            self.headers.push_field(path);
+        }
+    }
+}
+
+fn stated_type(fields: &Fields) -> Option<&str> {
+    fields.get("attributes")?.get("type")?.as_str()
+}
+
+fn child_list(value: &Value) -> Option<&Vec<Value>> {
+    value.get("records").unwrap_or(value).as_array()
+}
+
+/// The CLI's and the REST API's answers to a query that failed.
+fn refuse_failure(fields: &Fields) -> Result<()> {
+    let Some(message) = fields.get("message").and_then(Value::as_str) else { return Ok(()) };
+    let has_failed = fields.get("status").and_then(Value::as_i64).is_some_and(|status| status != 0);
+    if has_failed || fields.contains_key("errorCode") { Err(failed_query(message)) } else { Ok(()) }
+}

@@ -1,0 +1,72 @@
+//! A zip archive, read as the folder that it would unpack to.
+
+use std::fmt::Display;
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use zip::ZipArchive;
+
+use super::input::{Input, Location};
+use crate::format::error::{LoadError, Result};
+use crate::format::files::{Promise, Source, arrange, is_skipped};
+use crate::format::limits::{MAX_DOCUMENT_SIZE, MAX_UNPACKED_SIZE, MAX_ZIP_SIZE, in_mib};
+use crate::format::warnings::{Topic, Warnings};
+
+const NESTED: Topic = Topic { message: "an archive inside an archive is skipped", help: "unpack the outer one" };
+
+pub type Archive = ZipArchive<Cursor<Arc<[u8]>>>;
+
+pub fn damaged(why: &dyn Display) -> LoadError {
+    LoadError::new(format!("cannot be unpacked: {why}")).help("zip it again without a password, or pass the folder")
+}
+
+fn too_large(what: &str, limit: u64) -> LoadError {
+    LoadError::new(format!("{what} more than {}", in_mib(limit))).help("unpack it, and pass the folder")
+}
+
+pub fn entries(source: &Source, warnings: &mut Warnings) -> Result<Vec<Input>> {
+    list(source, warnings).map_err(|error| error.in_file(&source.found.path.to_string_lossy()))
+}
+
+fn list(source: &Source, warnings: &mut Warnings) -> Result<Vec<Input>> {
+    if source.metadata.len() > MAX_ZIP_SIZE {
+        return Err(too_large("holds", MAX_ZIP_SIZE));
+    }
+    let archive =
+        Archive::new(Cursor::new(std::fs::read(&source.real_path)?.into())).map_err(|error| damaged(&error))?;
+    if archive.has_duplicate_names() {
+        return Err(damaged(&"it holds two files with one name"));
+    }
+    let mut places: HashMap<PathBuf, (usize, u64)> = HashMap::default();
+    for index in 0..archive.len() {
+        let entry = archive.by_index_data(index).map_err(|error| damaged(&error))?;
+        let name = entry.name().map_err(|error| damaged(&error))?;
+        let parts: Vec<&str> = name.split(['/', '\\']).filter(|part| !["", "."].contains(part)).collect();
+        if entry.is_file() && !parts.iter().any(|part| is_skipped(part)) {
+            places.insert(source.found.path.join(parts.join("/")), (index, entry.size()));
+        }
+    }
+    let mut paths: Vec<PathBuf> = places.keys().cloned().collect();
+    paths.sort();
+    let mut read = |path: &Path| {
+        let (index, _) = places.get(path).ok_or(io::ErrorKind::NotFound)?;
+        let mut content = Vec::new();
+        archive.clone().by_index(*index)?.take(MAX_DOCUMENT_SIZE).read_to_end(&mut content)?;
+        Ok(content)
+    };
+    let mut inputs = Vec::new();
+    for found in arrange(paths, &mut read, warnings)? {
+        if found.promise == Promise::Zip {
+            warnings.add(NESTED, &found.path.to_string_lossy(), 0, String::new);
+        } else if let Some((index, size)) = places.get(&found.path).copied() {
+            let location = Location::Archive(archive.clone(), index);
+            inputs.push(Input { found, size, is_named: false, exported_rows: None, location });
+        }
+    }
+    if inputs.iter().fold(0, |total: u64, input| total.saturating_add(input.size)) > MAX_UNPACKED_SIZE {
+        return Err(too_large("unpacks to", MAX_UNPACKED_SIZE));
+    }
+    Ok(inputs)
+}

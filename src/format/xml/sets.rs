@@ -1,0 +1,158 @@
+//! Sets, profiles, muting sets and groups in metadata XML.
+
+use super::tree::Element;
+use crate::format::error::Result;
+use crate::format::stage::{Given, Grant, Role, Sketch, Stage};
+use crate::model::schema::{component, group, muting_set, permission_set, profile};
+use crate::model::{AccessSet, Column, FieldGrant, Kind, name};
+
+const ACTIVATION: &str = "hasActivationRequired";
+const MUTING_SETS: &str = "mutingPermissionSets";
+const OBJECT_FLAGS: [(&str, AccessSet); 7] = [
+    ("allowRead", AccessSet::READ),
+    ("allowCreate", AccessSet::CREATE),
+    ("allowEdit", AccessSet::EDIT),
+    ("allowDelete", AccessSet::DELETE),
+    ("viewAllRecords", AccessSet::VIEW_ALL_RECORDS),
+    ("modifyAllRecords", AccessSet::MODIFY_ALL_RECORDS),
+    ("viewAllFields", AccessSet::VIEW_ALL_FIELDS),
+];
+/// The stem of each entry that grants a setup entity, its children for name and flag, and the `SetupEntityType`.
+const ENTITY_ENTRIES: [(&str, &str, &str, &str); 12] = [
+    ("customPermission", "name", "enabled", "CustomPermission"),
+    ("classAccess", "apexClass", "enabled", "ApexClass"),
+    ("pageAccess", "apexPage", "enabled", "ApexPage"),
+    ("flowAccess", "flow", "enabled", "FlowDefinition"),
+    ("agentAccess", "agentName", "enabled", "BotDefinition"),
+    ("applicationVisibilit", "application", "visible", "TabSet"),
+    ("customMetadataTypeAccess", "name", "enabled", "CustomEntityDefinition"),
+    ("customSettingAccess", "name", "enabled", "CustomEntityDefinition"),
+    ("emailRoutingAddressAccess", "name", "enabled", "EmailRoutingAddress"),
+    ("externalCredentialPrincipalAccess", "externalCredentialPrincipal", "enabled", "ExternalCredentialParameter"),
+    ("externalDataSourceAccess", "externalDataSource", "enabled", "ExternalDataSource"),
+    ("servicePresenceStatusAccess", "servicePresenceStatus", "enabled", "ServicePresenceStatus"),
+];
+
+pub fn set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
+    refuse_misspelt(root, &[ACTIVATION])?;
+    let sketch = Sketch::new(Kind::PermissionSet, Role::Whole, root.line)
+        .named(name)
+        .with(permission_set::LABEL, Given::Text(root.text_of("label")))
+        .with(permission_set::DESCRIPTION, Given::Text(root.text_of("description")))
+        .with(permission_set::HAS_ACTIVATION_REQUIRED, Given::Bool(root.flag(ACTIVATION)?))
+        .with(permission_set::LICENSE, license(root, Role::OpenMention, stage)?);
+    holder(sketch, permission_set::PERMISSIONS, &root.children, stage)
+}
+
+/// One file of a decomposed set. Its root is a set with some of the entries, or a single entry.
+pub fn part(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
+    let mut sketch = Sketch::new(Kind::PermissionSet, Role::Part, root.line).named(name);
+    if root.flag(ACTIVATION)? {
+        sketch.set(permission_set::HAS_ACTIVATION_REQUIRED, Given::Bool(true));
+    }
+    let is_wrapper = ["PermissionSet", "ObjectSettings"].iter().any(|wrapper| name::same(wrapper, &root.name));
+    holder(
+        sketch,
+        permission_set::PERMISSIONS,
+        if is_wrapper { &root.children } else { std::slice::from_ref(root) },
+        stage,
+    )
+}
+
+pub fn muting_set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
+    refuse_misspelt(root, &["objectPermissions", "fieldPermissions", "userPermissions", "customPermissions"])?;
+    let sketch = Sketch::new(Kind::MutingPermissionSet, Role::Whole, root.line).named(name);
+    holder(
+        sketch.with(muting_set::LABEL, Given::Text(root.text_of("label"))),
+        muting_set::PERMISSIONS,
+        &root.children,
+        stage,
+    )
+}
+
+pub fn profile(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
+    let sketch = Sketch::new(Kind::Profile, Role::Whole, root.line)
+        .named(name)
+        .with(profile::DESCRIPTION, Given::Text(root.text_of("description")))
+        .with(profile::USER_LICENSE, license(root, Role::Mention, stage)?);
+    let owner = Given::Link(stage.add(&sketch)?);
+    let set = Sketch::new(Kind::PermissionSet, Role::Whole, root.line).with(permission_set::PROFILE, owner);
+    holder(set, permission_set::PERMISSIONS, &root.children, stage)
+}
+
+pub fn group(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
+    refuse_misspelt(root, &[ACTIVATION, MUTING_SETS])?;
+    let sketch = Sketch::new(Kind::PermissionSetGroup, Role::Whole, root.line)
+        .named(name)
+        .with(group::LABEL, Given::Text(root.text_of("label")))
+        .with(group::DESCRIPTION, Given::Text(root.text_of("description")))
+        .with(group::STATUS, Given::Text(root.text_of("status")))
+        .with(group::HAS_ACTIVATION_REQUIRED, Given::Bool(root.flag(ACTIVATION)?));
+    let group = Given::Link(stage.add(&sketch)?);
+    for (element, kind) in [("permissionSets", Kind::PermissionSet), (MUTING_SETS, Kind::MutingPermissionSet)] {
+        for member in root.all(element) {
+            let set = match member.text() {
+                "" => Given::Null,
+                name => Given::Link(stage.mention(kind, name, member.line)?),
+            };
+            let sketch = Sketch::new(Kind::PermissionSetGroupComponent, Role::Row, member.line);
+            stage.add(&sketch.with(component::GROUP, group).with(component::SET, set))?;
+        }
+    }
+    Ok(())
+}
+
+/// Unknown elements are ignored, but not one that was meant to limit access.
+fn refuse_misspelt(root: &Element, limits: &[&str]) -> Result<()> {
+    let slip = |child: &Element| name::nearest(&child.name, limits).filter(|meant| !name::same(meant, &child.name));
+    match root.children.iter().find_map(|child| Some((child, slip(child)?))) {
+        Some((child, meant)) => {
+            Err(child.error(format!("unknown element <{}>", child.name), &format!("did you mean <{meant}>?")))
+        }
+        None => Ok(()),
+    }
+}
+
+fn license(root: &Element, role: Role, stage: &mut Stage) -> Result<Given<'static>> {
+    match root.all("license").chain(root.all("userLicense")).find(|license| !license.text().is_empty()) {
+        Some(license) => {
+            stage.add(&Sketch::new(Kind::UserLicense, role, license.line).named(license.text())).map(Given::Link)
+        }
+        None => Ok(Given::Null),
+    }
+}
+
+/// Entries are named in the plural inside a set, and in the singular as the root of a part.
+fn is_entry(element: &Element, stem: &str) -> bool {
+    name::strip_prefix(&element.name, stem).is_some_and(|ending| ["", "s", "es", "y", "ies"].contains(&ending))
+}
+
+fn holder(sketch: Sketch<'_>, permissions: &'static Column, entries: &[Element], stage: &mut Stage) -> Result<()> {
+    let mut switches = Vec::new();
+    for entry in entries.iter().filter(|entry| is_entry(entry, "userPermission")) {
+        switches
+            .push((stage.mention(Kind::UserPermission, entry.required("name")?, entry.line)?, entry.flag("enabled")?));
+    }
+    // Two entries for one permission add up, as two rows do.
+    switches.sort_by_key(|(_, is_on)| *is_on);
+    let parent = stage.add(&sketch.with(permissions, Given::Switches(&switches)))?;
+    for entry in entries {
+        if is_entry(entry, "fieldPermission") {
+            let field = stage.mention_field(entry.required("field")?, entry.line)?;
+            let grant = FieldGrant::new(entry.flag("readable")?, entry.flag("editable")?);
+            stage.rows.fields.push(Grant::new(parent, field, grant.bits(), entry.line));
+        } else if is_entry(entry, "objectPermission") {
+            let object = stage.mention(Kind::EntityDefinition, entry.required("object")?, entry.line)?;
+            let mut access = AccessSet::empty();
+            OBJECT_FLAGS.iter().try_for_each(|(flag, one)| entry.flag(flag).map(|is_on| access.set(*one, is_on)))?;
+            stage.rows.objects.push(Grant::new(parent, object, access.bits(), entry.line));
+        } else if let Some((_, name, flag, entity_type)) =
+            ENTITY_ENTRIES.iter().find(|(stem, ..)| is_entry(entry, stem))
+        {
+            let entity = stage.mention_entity(entity_type, entry.required(name)?, entry.line)?;
+            let flags = if entry.flag(flag)? { Grant::ENTITY } else { 0 };
+            stage.rows.entities.push(Grant::new(parent, entity, flags, entry.line));
+        }
+    }
+    Ok(())
+}
