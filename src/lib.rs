@@ -1,5 +1,6 @@
 //! An authorization sidecar that answers Salesforce-style permission checks from memory.
 
+mod authorizer;
 mod bench;
 #[doc(hidden)]
 pub mod cli;
@@ -18,5 +19,7 @@ mod source;
 mod store;
 mod tables;
 
+pub use authorizer::{Authorizer, User};
+pub use format::LoadError;
 pub use model::{FieldAccess, ObjectAccess, Permission};
-pub use snapshot::{Decision, Reason, Snapshot};
+pub use snapshot::{Decision, Reason};

@@ -68,7 +68,7 @@ impl SortedIndex {
             home.map_or((entry, Vec::new()), |(last, leaf)| (*last, leaf.entries_from(0).collect()));
         match (entries.binary_search(&entry), present) {
             (Err(position), true) => entries.insert(position, entry),
-            (Ok(position), false) => drop(entries.remove(position)),
+            (Ok(position), false) => _ = entries.remove(position),
             _ => return,
         }
         self.0.remove_mut(&last);

@@ -28,7 +28,7 @@ impl Index {
             let mut index = Self { objects: Objects::new(), grantors: Grantors::new(), users: Users::default() };
             let about_users = [Kind::User, Kind::UserLogin, Kind::PermissionSetAssignment];
             for kind in Kind::ALL.iter().filter(|kind| !about_users.contains(kind)) {
-                tables.rows(*kind).for_each(|row| drop(index.add(row)));
+                tables.rows(*kind).for_each(|row| _ = index.add(row));
             }
             tables.rows(Kind::PermissionSetGroup).for_each(|group| index.flatten(group, true));
             index

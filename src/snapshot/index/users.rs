@@ -96,10 +96,10 @@ pub struct Assignees {
 impl Assignees {
     fn set(&mut self, slot: u32, expiry: Option<Millis>, present: bool) {
         match expiry.map(|expiry| (expiry, self.expiring.binary_search(&(slot, expiry)))) {
-            None if present => drop(self.permanent.insert(slot)),
-            None => drop(self.permanent.remove(slot)),
+            None if present => _ = self.permanent.insert(slot),
+            None => _ = self.permanent.remove(slot),
             Some((expiry, Err(position))) if present => self.expiring.insert(position, (slot, expiry)),
-            Some((_, Ok(position))) if !present => drop(self.expiring.remove(position)),
+            Some((_, Ok(position))) if !present => _ = self.expiring.remove(position),
             Some(_) => {}
         }
     }
