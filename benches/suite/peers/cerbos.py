@@ -1,0 +1,80 @@
+"""Cerbos, with a resource policy for each object, whose rules allow actions to roles.
+
+Cerbos holds no users, so each request brings the user's roles. Looking them up is not charged to it. A field check is
+one request with two actions: the object's and the field's.
+"""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import grpc
+from cerbos.effect.v1.effect_pb2 import EFFECT_ALLOW
+from cerbos.engine.v1.engine_pb2 import Principal, Resource
+from cerbos.request.v1.request_pb2 import CheckResourcesRequest
+from cerbos.response.v1.response_pb2 import CheckResourcesResponse
+
+from ..process import Failure, Server, Unavailable, free_port, listens
+from ..rig import WORK, Rig
+from .questions import Check, write_requests
+from .roles import Roles
+
+VERSION = "0.55.0"
+METHOD = "/cerbos.svc.v1.CerbosService/CheckResources"
+
+
+def _write_policies(roles: Roles, folder: Path) -> None:
+    folder.mkdir()
+    for name, holders in roles.objects.items():
+        fields = roles.fields[name].items()
+        actions = holders | {f"{field}:{access}": them for field, held in fields for access, them in held.items()}
+        rules = [{"actions": [it], "effect": "EFFECT_ALLOW", "roles": them} for it, them in actions.items() if them]
+        policy = {"resource": name, "version": "default", "rules": rules}
+        (folder / f"{name}.json").write_text(json.dumps({"apiVersion": "api.cerbos.dev/v1", "resourcePolicy": policy}))
+
+
+def _request(roles: Roles, check: Check) -> bytes:
+    actions = [check.access, *([f"{check.field}:{check.field_grant}"] if check.field else [])]
+    principal = Principal(id=check.username, roles=roles.users[check.username] or ["nobody"])
+    entry = CheckResourcesRequest.ResourceEntry(actions=actions, resource=Resource(kind=check.object, id="any"))
+    return bytes(CheckResourcesRequest(principal=principal, resources=[entry]).SerializeToString())
+
+
+def _verify(address: str, checks: list[Check], requests: list[bytes]) -> None:
+    with grpc.insecure_channel(address, options=[("grpc.enable_http_proxy", 0)]) as channel:
+        call = channel.unary_unary(METHOD, response_deserializer=CheckResourcesResponse.FromString)
+        for check, request in zip(checks, requests, strict=True):
+            try:
+                effects = call(request, timeout=60, wait_for_ready=True).results[0].actions.values()
+            except grpc.RpcError as error:
+                raise Unavailable(f"Cerbos does not answer: {error}") from error
+            if all(effect == EFFECT_ALLOW for effect in effects) != check.allowed:
+                raise Failure(f"Cerbos and grantd differ on {check}")
+
+
+@contextmanager
+def serve(rig: Rig, roles: Roles, checks: list[Check]) -> Iterator[tuple[Server, Path]]:
+    """A server whose answers have been checked, and the requests to replay."""
+    binary = rig.npm_package("@cerbos/cerbos-linux-x64", VERSION) / "cerbos-linux-x64"
+    with tempfile.TemporaryDirectory(dir=WORK) as name:
+        folder, port = Path(name), free_port()
+        _write_policies(roles, folder / "policies")
+        ports = {"grpcListenAddr": f"127.0.0.1:{port}", "httpListenAddr": f"unix:{folder}/http"}
+        config = {
+            "server": {**ports, "metricsEnabled": False},
+            "storage": {"driver": "disk", "disk": {"directory": str(folder / "policies"), "watchForChanges": False}},
+            "telemetry": {"disabled": True},
+        }
+        (folder / "config.yaml").write_text(json.dumps(config))
+        command = [str(binary), "server", "--log-level=error", f"--config={folder}/config.yaml"]
+        with Server(command, rig.server_core, {"CERBOS_NO_TELEMETRY": "1", "DO_NOT_TRACK": "1"}) as server:
+            server.address = f"127.0.0.1:{port}"
+            try:
+                server.wait_for(lambda: listens(port))
+            except Failure as error:
+                raise Unavailable(f"Cerbos does not start: {error}") from error
+            requests = [_request(roles, check) for check in checks]
+            _verify(server.address, checks, requests)
+            yield server, write_requests(folder / "requests", METHOD, requests)

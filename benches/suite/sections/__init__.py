@@ -1,0 +1,30 @@
+"""The measurements. Each is a function that takes a `Rig` and fills in `Findings`.
+
+To add one, write it in a module here, with a one-line docstring, and list it below. It then appears in --help,
+the table, the JSON and docs/performance.md. Start servers in `with` blocks, time them through `rig.interleave`,
+and raise `Unavailable` where a peer will not run.
+"""
+
+from collections.abc import Callable
+
+from ..results import Findings
+from ..rig import Rig
+from . import calls, changes, in_process, loading, services
+
+SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
+    "unary": calls.unary,
+    "h2load": calls.h2load,
+    "latency": calls.latency,
+    "bulk": calls.bulk,
+    "cerbos": services.cerbos,
+    "spicedb": services.spicedb,
+    "sql": services.sql,
+    "in-process": in_process.hash_map,
+    "libraries": in_process.libraries,
+    "writes": changes.writes,
+    "write-cost": changes.write_cost,
+    "reload": changes.reload,
+    "start": loading.start,
+    "memory": loading.memory,
+    "huge": loading.huge,
+}
