@@ -94,7 +94,7 @@ fn read(path: &Path) -> Result<Vec<Expectation>> {
 }
 
 fn explained(Failure { message, evidence }: Failure) -> (String, Vec<String>) {
-    let lines = evidence.into_iter().flat_map(|Evidence { user, permission, explanation }| {
+    let mut lines = evidence.into_iter().flat_map(|Evidence { user, permission, explanation }| {
         let answer = Answer {
             permission,
             reason: explanation.decision.reason(),
@@ -106,15 +106,14 @@ fn explained(Failure { message, evidence }: Failure) -> (String, Vec<String>) {
             tree.chain(answer.notes.iter().map(|note| format!("note: {note}"))).map(|line| format!("  {line}"));
         [answer.verdict(&user)].into_iter().chain(details).collect::<Vec<_>>()
     });
-    (message, lines.collect())
+    (message.or_else(|| lines.next()).unwrap_or_default(), lines.collect())
 }
 
 fn report(output: &mut Output, suites: &[Suite]) -> Result<()> {
     for (suite, case) in suites.iter().flat_map(|suite| suite.cases.iter().map(move |case| (suite, case))) {
         let Some((message, explanation)) = &case.failure else { continue };
         output.line(format!("FAILED {}:{}: {}", suite.file, case.line, case.name))?;
-        output.line(format!("  but {message}"))?;
-        explanation.iter().try_for_each(|line| output.line(format!("  {line}")))?;
+        [message].into_iter().chain(explanation).try_for_each(|line| output.line(format!("  {line}")))?;
         output.line("")?;
     }
     let total: usize = suites.iter().map(|suite| suite.cases.len()).sum();

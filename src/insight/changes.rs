@@ -93,7 +93,7 @@ fn circumstances(through: Option<&Named>, condition: &Condition, of_sets: bool) 
     if !condition.activated.is_empty() {
         text += &format!(", with {} activated", listed(&condition.activated, usize::MAX, ""));
     }
-    text.extend(condition.from.map(|from| format!(", from {}", moment(from))));
+    text.extend(condition.from.map(|from| format!(", after an expiry on {}", moment(from))));
     text
 }
 

@@ -37,7 +37,8 @@ pub struct Expectation {
 }
 
 pub struct Failure {
-    pub message: String,
+    /// `None` where the evidence says it all.
+    pub message: Option<String>,
     pub evidence: Vec<Evidence>,
 }
 
@@ -50,7 +51,7 @@ pub struct Evidence {
 
 impl From<String> for Failure {
     fn from(message: String) -> Self {
-        Self { message, evidence: Vec::new() }
+        Self { message: Some(message), evidence: Vec::new() }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::insight::words::{listed, noun, the};
 use crate::model::schema::permission_set;
 use crate::model::{Id, Kind, Permission, name};
 use crate::snapshot::diff::Named;
-use crate::snapshot::{Clock, ListOptions, Reason, Snapshot};
+use crate::snapshot::{Clock, ListOptions, Snapshot};
 use crate::tables::{Handle, Row};
 
 /// How many offenders a failure names, and how many of them it explains.
@@ -67,6 +67,19 @@ impl<'a> Trial<'a> {
         Evidence { user: user.to_owned(), permission: permission.clone(), explanation }
     }
 
+    /// For a holder, whose permission may take an activation.
+    fn against(&self, user: &Row<'_>, spelling: &str, permission: &Permission<String>) -> Evidence {
+        let mut evidence = self.evidence(spelling, permission);
+        if !evidence.explanation.decision.allowed() {
+            let sessions = self.snapshot.assigned_to(*user).filter(|one| one.session_based);
+            let names: Vec<_> =
+                sessions.filter_map(|one| Some(self.snapshot.tables().row(one.grantor)?.full_name())).collect();
+            evidence.explanation = self.snapshot.explain(spelling, permission.borrowed(), &names, &self.clock);
+            evidence.explanation.notes.push("this takes an activation".into());
+        }
+        evidence
+    }
+
     /// A field counts whether or not its object comes with it, since that may come from another set.
     fn givers(&self, permission: &Permission<String>) -> Vec<Row<'a>> {
         self.snapshot.givers(permission.borrowed()).into_iter().map(|giver| giver.row).collect()
@@ -86,8 +99,7 @@ impl<'a> Trial<'a> {
         if decision.allowed() == expected {
             return Ok(());
         }
-        let message = if decision.reason() == Reason::Granted { "it is allowed" } else { "it is denied" };
-        Err(Failure { message: message.into(), evidence: vec![self.evidence(&subject.name, permission)] })
+        Err(Failure { message: None, evidence: vec![self.evidence(&subject.name, permission)] })
     }
 
     /// A permission that takes an activation counts: its holder can have it whenever they like.
@@ -118,7 +130,7 @@ impl<'a> Trial<'a> {
             } else {
                 format!("id:{}", user.id())
             };
-            permissions.iter().map(move |permission| self.evidence(&spelling, permission))
+            permissions.iter().map(move |permission| self.against(user, &spelling, permission))
         });
         offence(others.iter().map(Row::full_name).collect(), evidence.collect())
     }
@@ -142,8 +154,8 @@ impl<'a> Trial<'a> {
 fn offence(offenders: Vec<String>, evidence: Vec<Evidence>) -> Result<(), Failure> {
     let verb = match offenders.len() {
         0 => return Ok(()),
-        1 => "does",
-        _ => "do",
+        1 => "has",
+        _ => "have",
     };
-    Err(Failure { message: format!("{} {verb}", listed(offenders, MAX_NAMED, "")), evidence })
+    Err(Failure { message: Some(format!("but {} {verb}", listed(offenders, MAX_NAMED, ""))), evidence })
 }

@@ -122,13 +122,13 @@ fn field_pages(object: &str, sides: [&Snapshot; 2]) -> Vec<Topic> {
     });
     let fields = distinct(of(object).chain([ANY]).map(str::to_owned).chain(borrowed));
     let is_implied = |field: &str| {
-        let follows = |side: &Snapshot| {
-            let objects = &side.index.objects;
-            let Some(index) = objects.get(object) else { return false };
-            let is_unlisted = || field.starts_with(ANY) || (field.ends_with("__pc") && index.field(field).is_none());
-            Field::find(objects, index, object, field).is_some_and(|found| !found.facts.permissionable) || is_unlisted()
-        };
-        sides.into_iter().all(follows)
+        let [old, new] = sides.map(|side| {
+            let index = side.index.objects.get(object)?;
+            let facts = Field::find(&side.index.objects, index, object, field)?.facts;
+            let is_unlisted = field.starts_with(ANY) || (field.ends_with("__pc") && index.field(field).is_none());
+            (is_unlisted || !facts.permissionable).then_some(facts)
+        });
+        old.is_some() && old == new
     };
     let page = |fields: &[String]| {
         let implied = fields.iter().enumerate().map(|(place, field)| u64::from(is_implied(field)) << place).sum();
