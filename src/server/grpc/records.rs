@@ -9,6 +9,7 @@ use std::sync::Arc;
 use tonic::service::RoutesBuilder;
 use tonic::{Request, Response, Status};
 
+use crate::insight;
 use crate::model::Kind;
 use crate::proto::v1;
 use crate::proto::v1::record_service_server::{RecordService, RecordServiceServer};
@@ -60,8 +61,13 @@ impl RecordService for Records {
         let org = self.api.org(&caller, Role::Write, org_of(request.scope.as_ref()))?;
         let written = org.write(wire::write(request)?).await?;
         caller.wrote_records([&written]);
+        // The effect names users, which only a reader may see.
+        let effect = match written.tried.filter(|_| caller.may(Role::Read, org.name())) {
+            Some(tried) => Some(self.api.offload(move || Ok(insight::effect(&tried.before, &tried.after))).await?),
+            None => None,
+        };
         let ids = written.outcomes.into_iter().map(|outcome| outcome.id).collect();
-        Ok(Response::new(v1::WriteResponse { ids, revision: written.revision, epoch: written.epoch }))
+        Ok(Response::new(v1::WriteResponse { ids, revision: written.revision, epoch: written.epoch, effect }))
     }
 
     async fn retrieve(&self, request: Request<v1::RetrieveRequest>) -> Reply<v1::RetrieveResponse> {

@@ -183,3 +183,18 @@ async fn an_org_fed_by_files_refuses_writes_and_says_why() {
     assert_eq!(status.code(), Code::FailedPrecondition);
     assert!(status.message().contains("--store"));
 }
+
+#[tokio::test]
+async fn a_validation_tells_its_effect_to_callers_who_may_read() {
+    for (roles, is_told) in [("write, read", true), ("write", false)] {
+        let callers = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&callers, format!("callers: [{{ name: a, local: true, roles: [{roles}], orgs: ['*'] }}]"))
+            .unwrap();
+        let org = Stored::with(SAMPLE, &["--callers", callers.path().to_str().unwrap()]);
+        let operations = vec![op(Update, "PermissionSet", json!({"Name": "Sales", "PermissionsApiEnabled": false}))];
+        let request = v1::WriteRequest { operations: operations.clone(), validate_only: true, ..Default::default() };
+        let effect = org.records().await.write(request).await.unwrap().into_inner().effect;
+        assert_eq!(format!("{effect:?}").contains("ana@example.com"), is_told, "{effect:?}");
+        assert_eq!(org.write(operations).await.unwrap().effect, None);
+    }
+}
