@@ -2,8 +2,9 @@
 
 use std::io::{self, IsTerminal};
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::LevelFilter;
 
 use super::sources;
 use crate::server;
@@ -52,6 +53,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 }
 
 fn start_log(format: LogFormat, level: &str) -> anyhow::Result<()> {
+    // The filter would take a misspelt level for the name of a module, and log nothing.
+    let is_known = |part: &str| part.contains('=') || part.parse::<LevelFilter>().is_ok();
+    ensure!(level.split(',').all(is_known), "--log-level: expected error, warn, info or debug");
     // A quiet level keeps the audit log. The transport's own logs would show headers, and so tokens.
     let filter = EnvFilter::try_new(format!("audit=info,{level},h2=off,hyper=off")).context("--log-level")?;
     let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(io::stderr);

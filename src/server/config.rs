@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::client::Address;
+use crate::duration;
 
 #[derive(Debug, clap::Args)]
 pub struct Config {
@@ -72,16 +73,16 @@ pub struct Capacity {
     #[arg(long, env = "GRANTD_MAX_CALLS", value_name = "N", default_value = "8192")]
     pub max_calls: NonZeroU32,
     /// Close a connection that has had no call for this long
-    #[arg(long, env = "GRANTD_IDLE_TIMEOUT", value_name = "TIME", default_value = "10m", value_parser = timeout)]
+    #[arg(long, env = "GRANTD_IDLE_TIMEOUT", value_name = "TIME", default_value = "10m", value_parser = duration::positive)]
     pub idle_timeout: Duration,
     /// How long a client may take over a handshake, over sending a request, or before reading on
-    #[arg(long, env = "GRANTD_CLIENT_TIMEOUT", value_name = "TIME", default_value = "30s", value_parser = timeout)]
+    #[arg(long, env = "GRANTD_CLIENT_TIMEOUT", value_name = "TIME", default_value = "30s", value_parser = duration::positive)]
     pub client_timeout: Duration,
     /// After SIGTERM, report unready and keep serving for this long
-    #[arg(long, env = "GRANTD_SHUTDOWN_DELAY", value_name = "TIME", default_value = "0s", value_parser = duration)]
+    #[arg(long, env = "GRANTD_SHUTDOWN_DELAY", value_name = "TIME", default_value = "0s", value_parser = duration::parse)]
     pub shutdown_delay: Duration,
     /// After that delay, give open calls this long to finish
-    #[arg(long, env = "GRANTD_SHUTDOWN_GRACE", value_name = "TIME", default_value = "10s", value_parser = duration)]
+    #[arg(long, env = "GRANTD_SHUTDOWN_GRACE", value_name = "TIME", default_value = "10s", value_parser = duration::parse)]
     pub shutdown_grace: Duration,
 }
 
@@ -115,15 +116,4 @@ fn file_mode(text: &str) -> Result<u32, &'static str> {
 
 fn share(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("expected a number from 0 to 1")
-}
-
-fn duration(text: &str) -> Result<Duration, &'static str> {
-    const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
-    let parsed = if text == "0" { Ok(jiff::SignedDuration::ZERO) } else { text.parse() };
-    let duration = parsed.ok().and_then(|signed| Duration::try_from(signed).ok());
-    duration.filter(|duration| *duration <= YEAR).ok_or("expected a time with its unit, such as 500ms, 30s or 10m")
-}
-
-fn timeout(text: &str) -> Result<Duration, &'static str> {
-    Some(duration(text)?).filter(|timeout| !timeout.is_zero()).ok_or("must be more than zero")
 }

@@ -115,6 +115,7 @@ async fn listen(config: &Config, threads: usize, api: &Arc<Api>, metrics: Metric
         }
     }
 
+    transport::raise_descriptor_limit();
     let workers = Workers::start(threads, &grpc::Router::new(api)?)?;
     let seats = Seats::new("grpc", api.capacity.max_connections.get() as usize);
     for listener in grpc {

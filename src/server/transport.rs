@@ -15,6 +15,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
@@ -76,6 +77,14 @@ async fn accept(mut listener: Listener, seats: Seats, api: &Api, serve: impl Fn(
         if let Ok(seat) = regular.or_else(|_| seats.surplus.clone().try_acquire_owned()) {
             serve(Arrival { socket, local, surplus, _seat: seat, _open: api.lifecycle.work.token() });
         }
+    }
+}
+
+/// The usual soft limit of 1,024 descriptors would run out before the connection limit is reached.
+pub fn raise_descriptor_limit() {
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    if let Err(error) = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }) {
+        tracing::debug!(%error, "cannot raise the limit on open files");
     }
 }
 

@@ -9,7 +9,9 @@ use http::{HeaderMap, Request, Response};
 use http_body::Frame;
 use http_body_util::BodyExt;
 use tokio::runtime::Handle;
+use tokio::sync::mpsc::error::SendTimeoutError;
 use tokio::sync::{mpsc, oneshot};
+use tokio_util::sync::CancellationToken;
 use tonic::body::Body;
 use tonic::service::Routes;
 use tonic::{Code, Status};
@@ -31,6 +33,8 @@ pub struct Relay {
     pub api: Arc<Api>,
     pub rpc: &'static Rpc,
     pub identity: Arc<Identity>,
+    /// Closes the connection.
+    pub connection: CancellationToken,
     pub observation: Observation,
     pub _share: Share,
 }
@@ -109,7 +113,12 @@ impl Relay {
     }
 
     async fn send(&self, frames: &mpsc::Sender<Frame<Bytes>>, frame: Frame<Bytes>) -> Option<()> {
-        frames.send_timeout(frame, self.api.capacity.client_timeout).await.ok()
+        let sent = frames.send_timeout(frame, self.api.capacity.client_timeout).await;
+        // hyper keeps what it has buffered for a stalled stream for as long as the connection lives.
+        if let Err(SendTimeoutError::Timeout(_)) = sent {
+            self.connection.cancel();
+        }
+        sent.ok()
     }
 }
 

@@ -13,6 +13,7 @@ use http::{Request, Response, StatusCode};
 use http_body::Body as _;
 use http_body_util::{BodyExt, Full};
 use hyper::body::Incoming;
+use tokio_util::sync::CancellationToken;
 use tonic::body::Body;
 use tonic::{Code, Status};
 
@@ -30,12 +31,14 @@ const TIMED_EVERY: u64 = 16;
 pub struct Session {
     router: Rc<Router>,
     pub peer: Peer,
+    /// Set when the server drains, or when the client has stopped reading a response.
+    pub closing: CancellationToken,
     calls: Cell<u64>,
 }
 
 impl Session {
     pub fn new(router: Rc<Router>, peer: Peer) -> Self {
-        Self { router, peer, calls: Cell::new(0) }
+        Self { closing: router.api.lifecycle.draining.child_token(), router, peer, calls: Cell::new(0) }
     }
 
     pub fn api(&self) -> &Arc<Api> {
@@ -116,7 +119,14 @@ impl Session {
             }
             Body::new(Full::new(whole))
         };
-        let relay = Relay { api: api.clone(), rpc, identity: caller.identity.clone(), observation, _share: share };
+        let relay = Relay {
+            api: api.clone(),
+            rpc,
+            identity: caller.identity.clone(),
+            connection: self.closing.clone(),
+            observation,
+            _share: share,
+        };
         head.extensions.insert(caller);
         let request = Request::from_parts(head, body);
         let response = match rpc.method.as_str() {

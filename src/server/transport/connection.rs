@@ -151,13 +151,14 @@ async fn serve_http2(stream: impl AsyncRead + AsyncWrite + Unpin + 'static, sess
     let ended = tokio::select! {
         biased;
         ended = connection.as_mut() => ended,
-        _ = api.lifecycle.draining.run_until_cancelled(unwanted) => {
+        _ = session.closing.run_until_cancelled(unwanted) => {
             connection.as_mut().graceful_shutdown();
+            let patience = if session.peer.surplus { LINGER } else { api.capacity.client_timeout };
             // An idle client may never read the GOAWAY, let alone acknowledge it.
             tokio::select! {
                 ended = connection => ended,
                 () = session.quiet_for(LINGER) => Ok(()),
-                () = sleep(LINGER), if session.peer.surplus => Ok(()),
+                () = sleep(patience), if !api.lifecycle.draining.is_cancelled() => Ok(()),
             }
         }
     };

@@ -25,7 +25,11 @@ pub struct Listener {
 
 enum Incoming {
     Tcp(TcpIncoming),
-    Unix { listener: UnixListener, _file: SocketFile },
+    /// The file goes first: while the socket is open, no successor takes it for stale.
+    Unix {
+        _file: SocketFile,
+        listener: UnixListener,
+    },
 }
 
 /// An accepted connection that belongs to no runtime yet.

@@ -14,8 +14,8 @@ use tonic_reflection::pb::v1::{ServerReflectionRequest, ServerReflectionResponse
 
 use super::raw::{Raw, answer, framed, outcome};
 use super::*;
-use crate::support::Server;
 use crate::support::pki::{Authority, Issued, TlsClient};
+use crate::support::{Server, grantd};
 
 const ROLES: [&str; 4] = ["check", "read", "write", "follow"];
 
@@ -74,10 +74,10 @@ impl Caller {
         client
     }
 
-    /// A route is a gRPC path, called with an empty message, or an HTTP method and path.
+    /// A route is a gRPC path, called with the least message, or an HTTP method and path.
     async fn tries(&self, server: &Server, route: &str) -> Outcome {
         if route.starts_with('/') {
-            let Ok(response) = self.grpc(server).await.send(route, framed(&[])).await else {
+            let Ok(response) = self.grpc(server).await.send(route, framed(least_message(route))).await else {
                 return Outcome::NoHandshake;
             };
             // A Watch that is let in never ends, so its headers are the answer.
@@ -102,6 +102,15 @@ impl Caller {
             Ok(b"403") => Outcome::Denied,
             Ok(_) => Outcome::Passed,
         }
+    }
+}
+
+/// One that gets as far as the question of its org.
+fn least_message(rpc: &str) -> &'static [u8] {
+    match rpc.rsplit('/').next().unwrap() {
+        "CreateOrg" | "DeleteOrg" => b"\x0a\x05spare",
+        "Import" => b"\x0a\x00",
+        _ => b"",
     }
 }
 
@@ -209,4 +218,27 @@ async fn no_route_is_open_to_the_wrong_caller() {
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
     assert!(!server.log().contains("token-of-the"));
+}
+
+#[test]
+fn the_command_line_speaks_tls_with_a_token_or_a_certificate() {
+    let authority = Authority::new("ours");
+    let ((server, files), own) = (secured(&authority), authority.issue("app.test"));
+    let more = [
+        ("token", "token-of-the-admin\n".into()),
+        ("own.crt", own.certificate),
+        ("own.key", own.key),
+        ("other.crt", Authority::new("other").pem()),
+    ];
+    more.iter().for_each(|(name, content)| fs::write(files.path().join(name), content).unwrap());
+    let exit_code = |flags: &str| {
+        let mut command = grantd();
+        command.current_dir(&files).args(["check", "ana", "edit", "Account", "--server", &server.address]);
+        command.args(flags.split(' ')).output().unwrap().status.code().unwrap()
+    };
+    assert_eq!(exit_code("--server-ca ca.crt --token-file token"), 0);
+    assert_eq!(exit_code("--server-ca ca.crt --client-cert own.crt --client-key own.key"), 0);
+    assert_eq!(exit_code("--server-ca ca.crt"), 2);
+    assert_eq!(exit_code("--server-ca other.crt --token-file token"), 2);
+    assert_eq!(exit_code("--token-file token"), 2);
 }

@@ -51,7 +51,26 @@ fn a_bad_set_up_stops_the_start_and_says_why() {
     assert!(refused(&["--callers", "absent.yaml"]).contains("absent.yaml"));
     let org = running.path("org.yaml").display().to_string();
     assert!(refused(&["--tls-cert", &org, "--tls-key", &org]).contains("expected a certificate"));
+    assert!(refused(&["--log-level", "loud"]).contains("--log-level"));
     assert!(refused(&["--idle-timeout", "5"]).contains("with its unit"));
+}
+
+#[tokio::test]
+async fn until_the_data_is_loaded_checks_are_unavailable_and_a_signal_still_stops_the_server() {
+    // Reading a pipe that nobody writes to is a load that never ends.
+    let folder = tempfile::tempdir().unwrap();
+    let pipe = folder.path().join("org.yaml");
+    assert!(std::process::Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    let mut server = Server::spawn(Server::command(["--from"]).arg(pipe));
+    for org in ["", "other"] {
+        let scope = Some(v1::Scope { org: org.into(), ..Default::default() });
+        let refusal = server.authz().await.check_object(v1::CheckObjectRequest { scope, ..edit_account("ana") }).await;
+        assert_eq!(refusal.unwrap_err().code(), Code::Unavailable);
+    }
+    assert_eq!(health(server.channel().await).await, ServingStatus::NotServing);
+    assert_eq!((server.get("/readyz").status, server.get("/healthz").status), (503, 200));
+    server.signal(Signal::TERM);
+    assert!(server.wait_for_exit().success());
 }
 
 #[test]

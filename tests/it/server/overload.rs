@@ -72,5 +72,6 @@ async fn a_client_that_stops_sending_or_reading_loses_its_call() {
     })
     .await
     .unwrap();
-    assert_ne!(outcome(unread).await.unwrap().0.code(), Code::Ok);
+    assert!(!outcome(unread).await.is_ok_and(|(status, _)| status.code() == Code::Ok));
+    assert!(client.open(&list).await.is_err(), "the connection is closed");
 }
