@@ -4,23 +4,33 @@
 //! (what people type) and `output` (what they read).
 
 mod arguments;
+mod assign;
+mod audit;
+mod bench;
 mod change;
 mod check;
 mod completions;
+mod diff;
 mod explain;
+mod export;
+mod grant;
 mod import;
 mod orgs;
 mod origin;
 mod output;
 mod permission;
 mod progress;
+mod query;
 mod question;
+#[cfg(test)]
+mod reference;
 mod remote;
 mod serve;
 mod show;
 mod sources;
 mod status;
 mod subject;
+mod test;
 mod validate;
 mod who;
 
@@ -56,9 +66,19 @@ enum Command {
     Who(who::Args),
     Show(show::Args),
     Validate(validate::Args),
+    Query(query::Args),
+    Diff(diff::Args),
+    Test(test::Args),
+    Audit(audit::Args),
+    Assign(assign::Assign),
+    Unassign(assign::Unassign),
+    Grant(grant::Grant),
+    Revoke(grant::Revoke),
     Import(import::Args),
+    Export(export::Args),
     Orgs(orgs::Args),
     Status(status::Args),
+    Bench(Box<bench::Args>),
     Completions(completions::Args),
 }
 
@@ -78,10 +98,20 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Explain(args) => return explain::run(args),
         Command::Validate(args) => return validate::run(args),
         Command::Status(args) => return status::run(args),
+        Command::Diff(args) => return diff::run(args),
+        Command::Test(args) => return test::run(args),
+        Command::Bench(args) => return bench::run(*args),
+        Command::Audit(args) => audit::run(args),
         Command::Serve(args) => serve::run(*args),
         Command::Who(args) => who::run(args),
         Command::Show(args) => show::run(args),
+        Command::Query(args) => query::run(args),
+        Command::Assign(args) => assign::assign(args),
+        Command::Unassign(args) => assign::unassign(args),
+        Command::Grant(args) => grant::grant(args),
+        Command::Revoke(args) => grant::revoke(args),
         Command::Import(args) => import::run(args),
+        Command::Export(args) => export::run(args),
         Command::Orgs(args) => orgs::run(args),
         Command::Completions(args) => completions::run(args),
     }

@@ -1,10 +1,12 @@
 //! Calls a server, one blocking call at a time.
 
 mod asking;
+mod records;
 
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
+pub use records::{Record, Selection, literal, operation, text};
 use tokio::runtime::{self, Runtime};
 use tonic::{Code, Response, Status};
 
@@ -106,7 +108,10 @@ impl Remote {
 
     /// For calls that move a whole org, and take as long as that does.
     pub fn transfer<T>(&self, call: impl Future<Output = Result<T, remote::Error>>) -> Result<T> {
-        self.runtime.block_on(call).map_err(|error| anyhow!("{error}"))
+        self.runtime.block_on(call).map_err(|error| match error {
+            remote::Error::Status(status) => Refused(status).into(),
+            _ => anyhow!("{error}"),
+        })
     }
 
     pub fn snapshot(&self) -> Result<Snapshot> {

@@ -6,24 +6,28 @@ use std::io::Write;
 use anyhow::Result;
 use serde_json::Value as Json;
 
-use super::text::guard;
 use super::{Format, Output, printable};
+use crate::format::export::guard;
 
 pub struct Table {
     columns: Vec<String>,
     rows: Vec<Vec<Json>>,
-    shows_blank_columns: bool,
+    is_verbatim: bool,
 }
 
 impl Table {
     pub fn new(columns: &[impl AsRef<str>], rows: impl IntoIterator<Item = impl Into<Vec<Json>>>) -> Self {
         let columns = columns.iter().map(|column| column.as_ref().to_owned()).collect();
-        Self { columns, rows: rows.into_iter().map(Into::into).collect(), shows_blank_columns: false }
+        Self { columns, rows: rows.into_iter().map(Into::into).collect(), is_verbatim: false }
     }
 
-    /// Otherwise people are spared the columns that are blank throughout.
-    pub fn with_blank_columns(self) -> Self {
-        Self { shows_blank_columns: true, ..self }
+    /// Otherwise people get headings in capitals, and are spared the columns that are blank throughout.
+    pub fn verbatim(self) -> Self {
+        Self { is_verbatim: true, ..self }
+    }
+
+    fn heading<'a>(&self, name: &'a str) -> Cow<'a, str> {
+        if self.is_verbatim { name.into() } else { name.to_uppercase().replace('_', " ").into() }
     }
 
     pub fn len(&self) -> usize {
@@ -48,11 +52,6 @@ fn cell(value: &Json) -> Cow<'_, str> {
     }
 }
 
-/// Our own names are in lower case. A field's name keeps its spelling.
-fn heading(name: &str) -> Cow<'_, str> {
-    if name.contains(char::is_uppercase) { name.into() } else { name.to_uppercase().replace('_', " ").into() }
-}
-
 impl Output {
     pub fn table(&mut self, table: &Table) -> Result<()> {
         match self.format {
@@ -65,8 +64,7 @@ impl Output {
     fn aligned(&mut self, table: &Table) -> Result<()> {
         let is_used =
             |column: usize| table.rows.iter().filter_map(|row| row.get(column)).any(|value| !cell(value).is_empty());
-        let used: Vec<bool> =
-            (0..table.columns.len()).map(|column| table.shows_blank_columns || is_used(column)).collect();
+        let used: Vec<bool> = (0..table.columns.len()).map(|column| table.is_verbatim || is_used(column)).collect();
         let shown = |cells: &mut dyn Iterator<Item = Cow<'_, str>>| -> Vec<String> {
             cells.zip(&used).filter(|(_, used)| **used).map(|(text, _)| printable(&text).into_owned()).collect()
         };
@@ -75,7 +73,7 @@ impl Output {
         }
         let mut grid = comfy_table::Table::new();
         grid.load_style(comfy_table::presets::NOTHING);
-        grid.set_header(shown(&mut table.columns.iter().map(|name| heading(name))));
+        grid.set_header(shown(&mut table.columns.iter().map(|name| table.heading(name))));
         grid.add_rows(table.rows.iter().map(|row| shown(&mut row.iter().map(cell))));
         grid.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
         Ok(grid.lines().try_for_each(|line| writeln!(self.stdout, "{}", line.trim_end()))?)

@@ -36,8 +36,3 @@ pub fn count(number: usize, noun: &str) -> String {
 pub fn time(time: Millis) -> String {
     jiff::Timestamp::from_millisecond(time).map_or_else(|_| format!("{time} ms after 1970"), |time| time.to_string())
 }
-/// Keeps a spreadsheet from running a cell as a formula. One `'` at the start of a cell is never part of its text.
-pub fn guard(text: &str) -> Cow<'_, str> {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if is_formula || text.starts_with(['\'', '\t', '\r', '\n']) { format!("'{text}").into() } else { text.into() }
-}

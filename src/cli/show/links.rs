@@ -18,7 +18,7 @@ pub fn table(row: Row<'_>, clock: &Clock) -> Table {
             _ if link.flag(assignment::IS_REVOKED) || !link.flag(assignment::IS_ACTIVE) => "revoked",
             Some(expiry) if clock.has_passed(expiry) => "expired",
             _ if is_session_based(grantor) => "session-based",
-            _ => "active",
+            _ => "assigned",
         };
         Some((Subject::of(grantor), state, expires))
     };

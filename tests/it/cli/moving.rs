@@ -1,0 +1,71 @@
+//! import, export, orgs and status.
+
+use insta::assert_snapshot;
+
+use super::Shell;
+
+/// Each file of an export but the manifest, with its lines sorted.
+fn contents(shell: &Shell, folder: &str) -> Vec<Vec<String>> {
+    let entries = std::fs::read_dir(shell.folder.path().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> = entries.filter(|path| !path.ends_with("grantd-export.json")).collect();
+    paths.sort();
+    let sorted_lines = |path| {
+        let mut lines: Vec<_> = std::fs::read_to_string(path).unwrap().lines().map(str::to_owned).collect();
+        lines.sort();
+        lines
+    };
+    paths.iter().map(sorted_lines).collect()
+}
+
+#[test]
+fn an_export_restores_the_org_as_it_was() {
+    let shell = Shell::on_store();
+    shell.ok("grant Sales edit Invoice__c.Total__c");
+    shell.ok("grant Sales TabSet Console");
+    shell.ok("assign ana@example.com Auditor --expires 8h");
+    shell.ok("export original");
+    shell.ok("export as-json --format json");
+    for backup in ["original", "as-json"] {
+        shell.ok(&format!("orgs create {backup}"));
+        shell.ok(&format!("import {backup} --replace --org {backup}"));
+        shell.ok(&format!("export {backup}-restored --org {backup}"));
+        assert_eq!(contents(&shell, &format!("{backup}-restored")), contents(&shell, "original"));
+        assert_eq!(shell.json(&format!("show ana@example.com --org {backup}")), shell.json("show ana@example.com"));
+    }
+    let again = shell.run("export original");
+    assert_eq!((again.code, again.stderr.contains("new or empty")), (2, true));
+}
+
+#[test]
+fn an_import_merges_or_replaces_and_a_dry_run_does_neither() {
+    let shell = Shell::on_store();
+    shell.write("new.yaml", "users: {zoe: {sets: [Sales]}}");
+    shell.write("broken.yaml", "users: {zoe: {setz: []}}");
+    let quietly = |line| (shell.run(line).code, shell.run("check zoe edit Lead").code);
+    assert_eq!(quietly("import new.yaml broken.yaml"), (2, 1));
+    assert_eq!(quietly("import new.yaml --dry-run"), (0, 1));
+    assert_eq!(quietly("import new.yaml --if-revision 99"), (2, 1));
+    assert_eq!(quietly("import --from new.yaml"), (0, 0));
+    assert_eq!(shell.json(r#"query "SELECT COUNT() FROM User""#)["totalSize"], 8);
+    assert_eq!(quietly("import new.yaml --replace"), (0, 1));
+    assert_eq!(shell.json(r#"query "SELECT COUNT() FROM User""#)["totalSize"], 1);
+}
+
+#[test]
+fn orgs_are_created_listed_and_deleted() {
+    let shell = Shell::on_store();
+    let status = shell.json("status");
+    assert_eq!(
+        (&status[0]["org"], &status[0]["ready"], &status[0]["users"]),
+        (&"default".into(), &true.into(), &7.into())
+    );
+    assert_snapshot!(shell.transcript(
+        "orgs create acme
+        orgs create acme
+        orgs list
+        orgs delete acme
+        orgs delete acme --yes
+        orgs list --format csv
+        status --org acme"
+    ));
+}
