@@ -1,0 +1,72 @@
+use super::*;
+
+const MEMBER: (&str, &str) = ("s.csv", "Id,Name,PermissionsA,PermissionsB\n0PS000000000001,S,true,true");
+const GROUP: (&str, &str) = ("g.csv", "Id,DeveloperName\n0PG000000000001,G");
+const MUTING: (&str, &str) = ("m.csv", "Id,DeveloperName,PermissionsB\n0QM000000000001,M,true");
+const COMPONENTS: (&str, &str) =
+    ("c.csv", "PermissionSetGroupId,PermissionSetId\n0PG000000000001,0PS000000000001\n0PG000000000001,0QM000000000001");
+const ANA: (&str, &str) = ("a.csv", "User,PermissionSetId,PermissionSetGroupId\nana,0PS000000000002,0PG000000000001");
+const AGGREGATE: (&str, &str) = ("s2.csv", "Id,Name,Type,PermissionSetGroupId\n0PS000000000002,G,Group,0PG000000000001");
+const ITS_ROWS: (&str, &str) = ("o.csv", "ParentId,SobjectType,Read\n0PS000000000002,Lead,true");
+
+fn answers(files: &[(&str, &str)]) -> [bool; 3] {
+    let org = org(files);
+    ["A", "B", "read Lead"].map(|question| may(&org, "ana", question))
+}
+
+#[test]
+fn a_group_gives_nothing_when_its_muting_may_be_lost() {
+    assert_eq!(answers(&[MEMBER, GROUP, MUTING, COMPONENTS, ANA]), [true, false, false]);
+    let empty = ("m.csv", "Id,DeveloperName\n0QM000000000001,M");
+    let by_name = ("c.csv", "PermissionSetGroup.DeveloperName,PermissionSet.Name\nG,S\nG,");
+    let vouched = ("g.csv", "Id,DeveloperName,IsMutingLost\n0PG000000000001,G,false");
+    for files in [
+        &[MEMBER, GROUP, COMPONENTS, ANA][..],
+        &[MEMBER, GROUP, empty, COMPONENTS, ANA],
+        &[MEMBER, GROUP, MUTING, by_name, ANA],
+        &[MEMBER, vouched, COMPONENTS, ANA],
+    ] {
+        assert_eq!(answers(files), [false; 3], "{files:?}");
+        assert_warns(&org(files), "muting may have been lost");
+    }
+    assert_eq!(answers(&[MEMBER, vouched, empty, COMPONENTS, ANA]), [true, true, false]);
+}
+
+#[test]
+fn a_row_without_a_parent_is_an_error_where_it_could_be_a_mute() {
+    let rows = ("o.csv", "Parent.Name,SobjectType,Read\n,Lead,true");
+    assert_refused(&[MEMBER, MUTING, rows], "o.csv:2: this row's parent is blank");
+    assert_warns(&org(&[MEMBER, rows]), "the reference is blank");
+}
+
+#[test]
+fn a_muting_row_needs_no_dependency() {
+    let rows = ("o.csv", "ParentId,SobjectType,Read,Edit\n0PS000000000001,Lead,true,true\n0QM000000000001,Lead,false,true");
+    let org = org(&[MEMBER, GROUP, MUTING, COMPONENTS, ANA, rows]);
+    assert!(may(&org, "ana", "read Lead") && !may(&org, "ana", "edit Lead"));
+}
+
+#[test]
+fn an_aggregate_decides_yields_when_empty_and_stands_in_for_an_absent_group() {
+    assert_eq!(answers(&[MEMBER, GROUP, MUTING, COMPONENTS, ANA, AGGREGATE, ITS_ROWS]), [false, false, true]);
+    assert_eq!(answers(&[MEMBER, GROUP, MUTING, COMPONENTS, ANA, AGGREGATE]), [true, false, false]);
+    assert_eq!(answers(&[ANA, AGGREGATE, ITS_ROWS]), [false, false, true]);
+    assert_eq!(answers(&[GROUP, ANA, ("s2.csv", "Id,Name\n0PS000000000002,G"), ITS_ROWS]), [false, false, true]);
+    assert_eq!(answers(&[GROUP, ("a.csv", "User,PermissionSetId\nana,0PS000000000002"), AGGREGATE, ITS_ROWS]), [false, false, true]);
+}
+
+#[test]
+fn a_set_may_share_its_name_with_an_aggregate() {
+    let namesake = ("s.csv", "Id,Name,PermissionsA\n0PS000000000001,G,true");
+    assert_eq!(answers(&[namesake, AGGREGATE, ITS_ROWS, ("a.csv", "User,Set\nana,G")]), [true, false, false]);
+    assert_eq!(answers(&[namesake, AGGREGATE, ITS_ROWS, ("a.csv", "User,Group\nana,G")]), [false, false, true]);
+}
+
+#[test]
+fn an_import_that_changes_a_member_retires_the_stored_aggregate() {
+    let base = org(&[MEMBER, GROUP, MUTING, COMPONENTS, ANA, AGGREGATE, ITS_ROWS]).tables;
+    let options = Options { base: Some(base), ..Options::default() };
+    assert!(may(&try_load(&[SETS], &options).unwrap(), "ana", "read Lead"));
+    let org = try_load(&[("s.yaml", "sets: {S: {permissions: [C]}}")], &options).unwrap();
+    assert!(may(&org, "ana", "C") && !may(&org, "ana", "read Lead"));
+}
