@@ -21,6 +21,8 @@ use crate::model::Id;
 
 /// Where the Salesforce CLI stops, with nothing in the file to show it.
 const CLI_ROW_LIMIT: usize = 50_000;
+/// Enough rows to estimate how many a file has.
+const SAMPLED_ROWS: usize = 4096;
 /// A row added after the last. A quotation mark that is never closed swallows it.
 const END_MARK: &str = "\u{1}end";
 
@@ -61,6 +63,10 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
             children.add(parent, &cells, stage).map_err(|error| error.on_line(cells.line))?;
         }
         count += 1;
+        if count == SAMPLED_ROWS {
+            let estimate = context.size / rows.reader.position().byte().max(1) * SAMPLED_ROWS as u64;
+            stage.rows.reserve(kind, (estimate + estimate / 4) as usize);
+        }
         has_row = rows.next(&mut values, &headers)?;
     }
     if rows.in_page == CLI_ROW_LIMIT && !context.options.accept_50000_rows && !stage.is_export {
@@ -136,11 +142,8 @@ impl<R: Read> Rows<R> {
                 return Err(error.help("close it; if the file was cut off, export it again"));
             }
             self.line = self.start.line_of(self.reader.position());
-            let is_header = || row.iter().map(bare).eq(headers.iter().map(bare));
-            if row.len() == headers.len()
-                && first.len() >= bare(headers.get(0).unwrap_or_default()).len()
-                && is_header()
-            {
+            let could_be_header = row.len() == 1 || row.iter().next_back() == headers.iter().next_back();
+            if could_be_header && row.iter().map(bare).eq(headers.iter().map(bare)) {
                 self.in_page = 0;
             } else if !row.as_slice().trim_start().is_empty() && !self.is_chatter(row, headers)? {
                 self.in_page += 1;

@@ -1,5 +1,6 @@
 //! Joins what the files say into one org: resolves references, merges twins, and settles doubts.
 
+mod adder;
 mod assignments;
 mod base;
 mod build;
@@ -130,7 +131,7 @@ struct Org<'a> {
 
 impl<'a> Org<'a> {
     fn new(stages: &'a [Stage], warnings: &'a mut Warnings) -> Self {
-        let found = stages.iter().map(|stage| vec![None; stage.drafts().len()]).collect();
+        let found = stages.iter().map(|stage| vec![None; stage.draft_count()]).collect();
         let mut tables: Vec<Kind> = stages.iter().flat_map(|stage| stage.tables.iter().copied()).collect();
         tables.sort_unstable();
         tables.dedup();
@@ -149,8 +150,7 @@ impl<'a> Org<'a> {
     /// The drafts of one type, in the order of the input.
     fn drafts(&self, kind: Kind) -> impl Iterator<Item = At<'a>> + use<'a> {
         (0..).zip(self.stages).flat_map(move |(order, stage)| {
-            let drafts = stage.drafts().filter(move |(_, draft)| draft.kind == kind);
-            drafts.map(move |(number, _)| At { order, stage, number })
+            stage.drafts(kind).iter().map(move |number| At { order, stage, number: *number })
         })
     }
 

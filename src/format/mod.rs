@@ -93,8 +93,14 @@ pub fn from_json<R: Read>(tables: impl IntoIterator<Item = (Kind, R)>) -> Result
 }
 
 fn read_stream(name: &str, kind: Option<Kind>, content: &mut dyn Read, options: &Options) -> Result<Stage, LoadError> {
-    let context =
-        read::Context { found: &files::Found::new(name.into()), is_named: true, exported_rows: None, kind, options };
+    let context = read::Context {
+        found: &files::Found::new(name.into()),
+        size: 0,
+        is_named: true,
+        exported_rows: None,
+        kind,
+        options,
+    };
     read::read_content(content, &context).map_err(|error| error.in_file(name))
 }
 

@@ -31,6 +31,7 @@ pub struct Stage {
     pub warnings: Warnings,
     text: String,
     drafts: Vec<Draft>,
+    by_kind: [Vec<Number>; Kind::ALL.len()],
     facts: Vec<(u8, Said)>,
     switches: Vec<(Number, bool)>,
 }
@@ -83,8 +84,10 @@ impl Stage {
             name: self.keep(name)?,
             facts: Span::new(first_fact..self.facts.len())?,
         };
+        let number = Number::new(self.drafts.len())?;
         self.drafts.push(draft);
-        Number::new(self.drafts.len() - 1)
+        self.by_kind.get_mut(sketch.kind as usize).into_iter().for_each(|numbers| numbers.push(number));
+        Ok(number)
     }
 
     /// Refers to a record by its name.
@@ -119,8 +122,12 @@ impl Stage {
         self.text.get(span.range()).unwrap_or_default()
     }
 
-    pub fn drafts(&self) -> impl ExactSizeIterator<Item = (Number, &Draft)> {
-        self.drafts.iter().enumerate().map(|(index, draft)| (Number::of(index), draft))
+    pub fn draft_count(&self) -> usize {
+        self.drafts.len()
+    }
+
+    pub fn drafts(&self, kind: Kind) -> &[Number] {
+        self.by_kind.get(kind as usize).map_or(&[], Vec::as_slice)
     }
 
     #[expect(clippy::indexing_slicing, reason = "only `add` makes numbers")]

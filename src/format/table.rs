@@ -3,6 +3,7 @@
 mod cells;
 mod detect;
 mod header;
+mod reference;
 mod shape;
 mod vet;
 

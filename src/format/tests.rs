@@ -32,7 +32,8 @@ fn may(loaded: &Loaded, user: &str, question: &str) -> bool {
     Snapshot::new(loaded.tables.clone(), 0, 0).check(user, permission, &[""; 0], &Clock::system()).allowed()
 }
 
-const SETS: (&str, &str) = ("sets.yaml", "sets: {Sales: {objects: {Account: [read]}}, Audit: {permissions: [ViewSetup]}}");
+const SETS: (&str, &str) =
+    ("sets.yaml", "sets: {Sales: {objects: {Account: [read]}}, Audit: {permissions: [ViewSetup]}}");
 
 fn write(folder: &Path, name: &str, content: impl AsRef<[u8]>) {
     let path = folder.join(name);

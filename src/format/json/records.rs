@@ -73,7 +73,7 @@ impl<'a> Records<'a> {
 
     fn detect(&mut self, line: u32) -> Option<Kind> {
         let (headers, values) = (&self.headers, &self.values);
-        let cells = Cells { headers, values, line, dialect: Dialect::Exact, date_order: None };
+        let cells = Cells { headers, values, line, dialect: Dialect::Json, date_order: None };
         self.untyped = detect(&cells, file_name(&self.context.found.path));
         self.untyped
     }
@@ -81,7 +81,8 @@ impl<'a> Records<'a> {
     /// Stages the record that was last flattened, and then its children.
     fn record(&mut self, kind: Kind, fields: &Fields, under: Option<Under>, line: u32) -> Result<()> {
         let (headers, values, date_order) = (&self.headers, &self.values, self.context.options.date_order);
-        let cells = Cells { headers, values, line, dialect: Dialect::Exact, date_order };
+        let dialect = if self.stage.is_export { Dialect::Exact } else { Dialect::Json };
+        let cells = Cells { headers, values, line, dialect, date_order };
         let Some(parent) = self.layouts.add(kind, &cells, under, self.stage)? else { return Ok(()) };
         fields.iter().try_for_each(|(key, value)| self.children(kind, parent, key, value, line))
     }

@@ -49,11 +49,12 @@ impl<'de> Visitor<'de> for Any<'_, '_> {
     pass_over!(visit_unit(), visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_f64(f64), visit_str(&str));
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Tally, A::Error> {
-        let mut tally = Tally::default();
+        let (mut tally, mut is_empty) = (Tally::default(), true);
         while let Some(item) = items.next_element_seed(Any(self.0))? {
             tally.add(item);
+            is_empty = false;
         }
-        if tally.count == 0 {
+        if is_empty {
             self.0.saw_empty_list();
         }
         Ok(tally)

@@ -1,12 +1,13 @@
-//! Object, field and setup entity rows: adds twins up, and leaves out what is implied or lacks a dependency.
+//! Object, field and setup entity rows: leaves out what is implied or lacks a dependency.
 
 use foldhash::HashSet;
 
+use super::adder::{Adder, Sum};
 use super::build::Slots;
 use super::runs::{Runs, joint_id};
 use super::{Org, Place};
 use crate::format::error::{LoadError, Result};
-use crate::format::stage::{Grant, RowId, Rows};
+use crate::format::stage::{Grant, Rows};
 use crate::format::warnings::Topic;
 use crate::model::schema::{OBJECT_ACCESS_COLUMNS, entity_access, entity_particle, object_permissions, setup_entity};
 use crate::model::{AccessSet, FieldGrant, Id, Kind, ObjectAccess, standard};
@@ -26,64 +27,6 @@ const MUTES_EDIT_TOO: Topic = Topic {
 };
 
 pub struct Grants([(Kind, Runs<Grant>); 3]);
-
-/// All that one parent's rows say about one target.
-#[derive(Clone, Copy)]
-struct Sum {
-    target: Handle,
-    id: (u32, RowId),
-    place: Place,
-    flags: u8,
-    /// From rows whose id starts `000`.
-    implied: u8,
-    /// The flags that still come from the base.
-    inherited: u8,
-}
-
-/// Adds up one parent's rows at a time, reusing its memory.
-#[derive(Default)]
-struct Adder {
-    sums: Vec<Sum>,
-    /// Where each target is in `sums`, if the sum there is indeed that target's.
-    positions: Vec<u32>,
-}
-
-impl Adder {
-    fn add_up(&mut self, org: &Org<'_>, runs: &Runs<Grant>, parent: Handle) -> &[Sum] {
-        self.sums.clear();
-        for (order, row) in runs.of(parent) {
-            let Some(target) = org.found(order, row.target) else { continue };
-            let key = target.slot as usize * 4 + target.kind as usize % 4;
-            self.positions.resize(self.positions.len().max(key + 1), u32::MAX);
-            let Some(position) = self.positions.get_mut(key) else { continue };
-            let place = Place { order, line: row.line };
-            if self.sums.get(*position as usize).is_none_or(|sum| sum.target != target) {
-                *position = self.sums.len() as u32;
-                self.sums.push(Sum { target, id: (order, RowId::NONE), place, flags: 0, implied: 0, inherited: 0 });
-            }
-            let Some(sum) = self.sums.get_mut(*position as usize) else { continue };
-            let is_base = org.stage(order).is_base;
-            if row.id.is_implied() && !is_base && parent.kind == Kind::PermissionSet {
-                sum.implied |= row.flags;
-                continue;
-            }
-            if is_base {
-                sum.inherited = row.flags;
-            } else {
-                (sum.inherited, sum.place) = (sum.inherited & !row.stated, place);
-                sum.flags |= row.flags;
-            }
-            if sum.id.1 == RowId::NONE && row.flags != 0 && !row.id.is_implied() {
-                sum.id = (order, row.id);
-            }
-        }
-        self.sums.iter_mut().for_each(|sum| sum.flags |= sum.inherited);
-        &self.sums
-    }
-}
-
-// `Adder` tells the four types of setup entity apart by the last two bits of their kind.
-const _: () = assert!(Kind::SetupEntity as usize - Kind::CustomPermission as usize == 3);
 
 impl Grants {
     pub fn has_rows(&self, parent: Handle) -> bool {

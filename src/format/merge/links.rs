@@ -1,6 +1,6 @@
 //! The records that tie two others together: logins, licence assignments and group components.
 
-use super::registry::Held;
+use super::registry::{Entry, Held};
 use super::{At, Org};
 use crate::format::error::Result;
 use crate::format::stage::{Role, Said};
@@ -24,9 +24,24 @@ const ABSENT_USER: Topic = Topic {
     help: "export the users again, or correct the name",
 };
 
+/// Which of the two ways to know a user are missing.
+#[derive(Clone, Copy)]
+struct Lacks {
+    id: bool,
+    name: bool,
+}
+
+impl Lacks {
+    fn of(user: &Entry<'_>) -> Self {
+        Self { id: user.id.is_none(), name: user.name().is_empty() }
+    }
+}
+
 impl<'a> Org<'a> {
     pub(super) fn define_links(&mut self) -> Result<()> {
-        self.drafts(Kind::UserLogin).try_for_each(|at| self.define_login(at))?;
+        let users = || self.records.live(Kind::User).map(|(_, user)| Lacks::of(user));
+        let some_user_lacks = Lacks { id: users().any(|lacks| lacks.id), name: users().any(|lacks| lacks.name) };
+        self.drafts(Kind::UserLogin).try_for_each(|at| self.define_login(at, some_user_lacks))?;
         for at in self.drafts(Kind::PermissionSetLicenseAssign) {
             let [user, license] = [set_license_assign::ASSIGNEE, set_license_assign::LICENSE].map(|to| at.link(to));
             match [user, license].map(|reference| self.record_of(reference?)) {
@@ -53,29 +68,31 @@ impl<'a> Org<'a> {
         }
     }
 
-    fn define_login(&mut self, at: At<'a>) -> Result<()> {
+    fn define_login(&mut self, at: At<'a>, some_user_lacks: Lacks) -> Result<()> {
         let reference = at.link(user_login::USER);
-        if let Some(user) = reference.and_then(|reference| self.record_of(reference)) {
-            self.link(at, user, None);
-        } else if at.said(user_login::IS_FROZEN) == Some(Said::Bool(true)) {
-            if reference.is_none_or(|reference| self.could_be_any_user(reference)) {
+        let user = reference.and_then(|reference| self.record_of(reference));
+        if at.said(user_login::IS_FROZEN) == Some(Said::Bool(true)) && !at.stage.is_base {
+            // A user known only by id may be one that is known only by name, who would then not be frozen.
+            let is_doubtful = reference.is_none_or(|reference| {
+                let lacks = match user {
+                    Some(_) if self.tables.contains(&Kind::User) => return false,
+                    Some(user) => Lacks::of(&self.records[user]),
+                    None => Lacks { id: reference.id().is_empty(), name: reference.name().is_empty() },
+                };
+                (lacks.name && some_user_lacks.id)
+                    || (lacks.id && some_user_lacks.name)
+                    || self.candidates(reference).len() > 1
+            });
+            if is_doubtful {
                 let cause = format!("cannot tell which user the frozen login {} belongs to", at.label());
                 return Err(at.error(cause, "give the users both their Id and their Username"));
             }
-            self.warn_absent(ABSENT_USER, at.place(), reference);
+            if user.is_none() {
+                self.warn_absent(ABSENT_USER, at.place(), reference);
+            }
         }
+        user.into_iter().for_each(|user| self.link(at, user, None));
         Ok(())
-    }
-
-    /// Whether a reference that found nobody might yet mean a user who is known in the other way.
-    fn could_be_any_user(&mut self, reference: At<'a>) -> bool {
-        let hides = |has_id: bool, name: &str| match (reference.id(), reference.name()) {
-            (_, "") => !has_id,
-            ("", _) => name.is_empty(),
-            _ => false,
-        };
-        self.candidates(reference).len() > 1
-            || self.records.live(Kind::User).any(|(_, user)| hides(user.id.is_some(), user.name()))
     }
 
     fn define_component(&mut self, at: At<'a>) -> Result<()> {

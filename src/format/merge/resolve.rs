@@ -139,11 +139,15 @@ impl<'a> Org<'a> {
     /// Takes from a reference what its record does not say itself, and whatever limits access.
     fn learn(&mut self, at: At<'a>, handle: Handle) {
         self.remember(at, handle);
-        let is_its_name =
-            name::same(at.id(), &name::with_namespace(self.records[handle].namespace, self.records[handle].name()));
-        if !at.id().is_empty() && !is_its_name {
-            self.records.add_id(handle, Id::new(at.id()));
-            self.records[handle].is_claimed = true;
+        if !at.id().is_empty() {
+            let (id, entry) = (Id::new(at.id()), &self.records[handle]);
+            let is_known = entry.id.as_ref() == Some(&id);
+            if is_known || !name::same(at.id(), &name::with_namespace(entry.namespace, entry.name())) {
+                self.records[handle].is_claimed = true;
+                if !is_known {
+                    self.records.add_id(handle, id);
+                }
+            }
         }
         if self.records[handle].name().is_empty() && !at.name().is_empty() {
             match (handle.kind.namespace_column(), at.namespace()) {

@@ -22,6 +22,8 @@ const WORKBOOK: Topic = Topic { message: "a workbook is skipped", help: "save ea
 /// What is known about a file before it is read.
 pub struct Context<'a> {
     pub found: &'a Found,
+    /// In bytes, or zero where that is not known.
+    pub size: u64,
     /// Whether the user named this very file.
     pub is_named: bool,
     /// How many rows it must have, where it is part of our own export.

@@ -34,7 +34,14 @@ impl From<Source> for Input {
 impl Input {
     pub fn context<'a>(&'a self, options: &'a Options) -> Context<'a> {
         let kind = self.exported_rows.and_then(|_| Kind::parse(self.found.path.file_stem()?.to_str()?));
-        Context { found: &self.found, is_named: self.is_named, exported_rows: self.exported_rows, kind, options }
+        Context {
+            found: &self.found,
+            size: self.size,
+            is_named: self.is_named,
+            exported_rows: self.exported_rows,
+            kind,
+            options,
+        }
     }
 
     /// Lends the content to `read`, and tells `report` of each stretch of bytes that it takes.

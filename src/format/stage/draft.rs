@@ -33,11 +33,7 @@ pub struct Number(NonZeroU32);
 
 impl Number {
     pub(super) fn new(index: usize) -> Result<Self> {
-        narrow(index + 1).map(|_| Self::of(index))
-    }
-
-    pub(super) fn of(index: usize) -> Self {
-        Self(NonZeroU32::MIN.saturating_add(index as u32))
+        narrow(index).map(|index| Self(NonZeroU32::MIN.saturating_add(index)))
     }
 
     pub fn index(self) -> usize {

@@ -1,7 +1,7 @@
 //! The rows that come by the million, staged without an allocation each.
 
 use super::{Number, Span, Stage};
-use crate::model::{Id, Millis};
+use crate::model::{Id, Kind, Millis};
 
 #[derive(Default)]
 pub struct Rows {
@@ -9,6 +9,18 @@ pub struct Rows {
     pub fields: Vec<Grant>,
     pub entities: Vec<Grant>,
     pub assignments: Vec<Assignment>,
+}
+
+impl Rows {
+    /// Makes room at once, since growing would hold a large table twice for a moment.
+    pub fn reserve(&mut self, kind: Kind, count: usize) {
+        // Without the room, they grow as usual.
+        _ = match kind {
+            Kind::FieldPermissions => self.fields.try_reserve(count),
+            Kind::PermissionSetAssignment => self.assignments.try_reserve(count),
+            _ => Ok(()),
+        };
+    }
 }
 
 /// An ObjectPermissions, FieldPermissions or SetupEntityAccess row.

@@ -16,7 +16,8 @@ pub enum Dialect {
     Loose,
     /// Our own CSV: exact, but for an apostrophe that guards some cells.
     Guarded,
-    /// JSON.
+    Json,
+    /// Our own JSON.
     Exact,
 }
 
@@ -41,8 +42,14 @@ impl<'a> Cells<'a> {
         match self.dialect {
             Dialect::Loose => loose(raw),
             Dialect::Guarded => raw.strip_prefix('\'').unwrap_or(raw),
-            Dialect::Exact => raw,
+            Dialect::Json | Dialect::Exact => raw,
         }
+    }
+
+    /// A name or an id. Padding is part of one only in our own exports.
+    #[inline]
+    pub fn name(&self, position: usize) -> &'a str {
+        if self.dialect == Dialect::Json { self.raw(position).trim() } else { self.text(position) }
     }
 
     pub fn header(&self, position: usize) -> &'a str {

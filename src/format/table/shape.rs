@@ -1,8 +1,7 @@
 //! The columns that describe one record of a row: the row's own, or one that it refers to.
 
-use foldhash::HashMap;
-
-use super::header::{Meaning, Part, parent_kind};
+use super::header::{Meaning, Part};
+use super::reference::Reference;
 use super::{Cells, Under};
 use crate::format::error::{LoadError, Result, quoted};
 use crate::format::stage::{Given, Number, Role, Sketch, Stage, field_name};
@@ -17,18 +16,6 @@ pub struct Shape {
     repeats: Vec<(usize, usize)>,
     switches: Vec<(usize, Number)>,
     references: Vec<Reference>,
-}
-
-/// A reference's cells. Each distinct combination of them is staged once.
-struct Reference {
-    column: &'static Column,
-    shape: Shape,
-    positions: Vec<usize>,
-    known: HashMap<Box<[u8]>, Option<Number>>,
-    key: Vec<u8>,
-    /// Exports tend to repeat one parent for many rows.
-    last_key: Vec<u8>,
-    last: Option<Number>,
 }
 
 impl Shape {
@@ -83,7 +70,7 @@ impl Shape {
 
     #[inline]
     pub fn id<'a>(&self, cells: &Cells<'a>) -> &'a str {
-        self.part(Part::Id).map_or("", |position| cells.text(position))
+        self.part(Part::Id).map_or("", |position| cells.name(position))
     }
 
     /// Two columns with one meaning must agree, since either might be the one that limits access.
@@ -154,7 +141,7 @@ impl Shape {
     }
 
     fn identify<'a>(&self, sketch: &mut Sketch<'a>, cells: &Cells<'a>) {
-        let text = |part| self.part(part).map(|position| cells.text(position));
+        let text = |part| self.part(part).map(|position| cells.name(position));
         (sketch.id, sketch.name) = (text(Part::Id).unwrap_or_default(), text(Part::Name).unwrap_or_default());
         sketch.namespace =
             text(Part::Namespace).filter(|namespace| !namespace.is_empty() || !sketch.name.contains("__"));
@@ -196,7 +183,7 @@ impl Shape {
     }
 
     fn field_name(&self, field: &str, cells: &Cells<'_>) -> Result<String> {
-        let objects = self.parts.iter().filter(|(_, part)| *part == Part::Object).map(|(at, _)| cells.text(*at));
+        let objects = self.parts.iter().filter(|(_, part)| *part == Part::Object).map(|(at, _)| cells.name(*at));
         // EntityDefinitionId holds a standard object's name, and a custom object's id.
         match objects.filter(|object| !object.is_empty()).find(|object| !object.starts_with("01I")) {
             Some(object) if !field.contains('.') => field_name(&format!("{object}.{field}")),
@@ -212,36 +199,5 @@ impl Shape {
             switches.extend(cells.flag(*position)?.or(blank).map(|is_on| (*permission, is_on)));
         }
         Ok(switches)
-    }
-}
-
-impl Reference {
-    fn new(column: &'static Column) -> Option<Self> {
-        let role = if column.targets().len() > 1 { Role::OpenMention } else { Role::Mention };
-        let shape = Shape::new(parent_kind(column)?, role);
-        let (positions, key, last_key) = Default::default();
-        Some(Self { column, shape, positions, known: HashMap::default(), key, last_key, last: None })
-    }
-
-    #[inline]
-    fn stage(&mut self, cells: &Cells<'_>, stage: &mut Stage) -> Result<Option<Number>> {
-        self.key.clear();
-        for position in &self.positions {
-            self.key.extend_from_slice(cells.raw(*position).as_bytes());
-            // No text holds this byte.
-            self.key.push(0xff);
-        }
-        if self.key != self.last_key {
-            self.last = match self.known.get(self.key.as_slice()) {
-                Some(number) => *number,
-                None => {
-                    let number = self.shape.stage(cells, None, stage)?;
-                    self.known.insert(self.key.as_slice().into(), number);
-                    number
-                }
-            };
-            std::mem::swap(&mut self.key, &mut self.last_key);
-        }
-        Ok(self.last)
     }
 }

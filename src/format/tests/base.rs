@@ -21,7 +21,9 @@ fn a_record_with_the_same_name_is_updated_and_keeps_its_id() {
         ("u.csv", "Id,Username,IsActive,Profile.Name\n005000000000001,GUS@example.com,true,System Administrator"),
         ("a.csv", "AssigneeId,PermissionSet.Name\n005000000000001,Merchandise_Manager"),
     ]);
-    assert!(may(&org, "gus@example.com", "ModifyAllData") && may(&org, "gus@example.com", "ApexClass InventoryService"));
+    assert!(
+        may(&org, "gus@example.com", "ModifyAllData") && may(&org, "gus@example.com", "ApexClass InventoryService")
+    );
     assert!(!may(&org, "gus@example.com", "ActivitiesAccess"));
     let ids = |org: &Loaded| org.tables.rows(Kind::User).map(|user| user.id()).collect::<Vec<_>>();
     assert_eq!(ids(&org), ids(&sample()));
@@ -41,7 +43,8 @@ fn a_row_updates_the_columns_that_it_has() {
 
 #[test]
 fn a_whole_definition_replaces_the_rows_and_keeps_the_assignments() {
-    let org = import(&[("s.yaml", "sets: {Sales: {objects: {Case: [read]}}}\ngroups: {Store_Team: {sets: [Auditor]}}")]);
+    let org =
+        import(&[("s.yaml", "sets: {Sales: {objects: {Case: [read]}}}\ngroups: {Store_Team: {sets: [Auditor]}}")]);
     let questions = ["read Case", "read Lead", "ApiEnabled"];
     assert_eq!(questions.map(|question| may(&org, "ana@example.com", question)), [true, false, false]);
     assert!(may(&org, "ben@example.com", "ViewAllData") && !may(&org, "ben@example.com", "edit Merchandise__c"));

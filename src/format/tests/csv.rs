@@ -47,7 +47,8 @@ fn utf16_and_code_pages_are_decoded() {
     assert_warns(&legacy, "export.csv:2");
 
     let options = Options { encoding: Some(encoding_rs::SHIFT_JIS), ..Options::default() };
-    let org = try_load(&[("u.csv", encoding_rs::SHIFT_JIS.encode("Username,IsActive\n山田,true").0)], &options).unwrap();
+    let org =
+        try_load(&[("u.csv", encoding_rs::SHIFT_JIS.encode("Username,IsActive\n山田,true").0)], &options).unwrap();
     assert!(may(&org, "山田", "read User") && org.warnings.is_empty());
 }
 

@@ -7,7 +7,9 @@ use super::*;
 const USERS: &str = "users: {ana: {sets: [S]}}";
 
 fn set_with(permission: &str) -> String {
-    format!("<PermissionSet><userPermissions><name>{permission}</name><enabled>true</enabled></userPermissions></PermissionSet>")
+    format!(
+        "<PermissionSet><userPermissions><name>{permission}</name><enabled>true</enabled></userPermissions></PermissionSet>"
+    )
 }
 
 fn zipped(files: &[(&str, &str)]) -> Vec<u8> {
@@ -32,7 +34,9 @@ fn package_directories_are_read_in_order_in_a_folder_and_in_a_zip() {
     ];
     for org in [org(&files), try_load(&[("org.zip", zipped(&files))], &Options::default()).unwrap()] {
         assert_eq!(["Old", "New", "Stray"].map(|permission| may(&org, "ana", permission)), [false, true, false]);
-        ["replaces an earlier one", "other/S.permissionset", "../gone"].iter().for_each(|text| assert_warns(&org, text));
+        ["replaces an earlier one", "other/S.permissionset", "../gone"]
+            .iter()
+            .for_each(|text| assert_warns(&org, text));
     }
     assert!(may(&org(&[files[0], files[3], files[4]]), "ana", "Stray"));
 }

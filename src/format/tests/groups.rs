@@ -6,7 +6,8 @@ const MUTING: (&str, &str) = ("m.csv", "Id,DeveloperName,PermissionsB\n0QM000000
 const COMPONENTS: (&str, &str) =
     ("c.csv", "PermissionSetGroupId,PermissionSetId\n0PG000000000001,0PS000000000001\n0PG000000000001,0QM000000000001");
 const ANA: (&str, &str) = ("a.csv", "User,PermissionSetId,PermissionSetGroupId\nana,0PS000000000002,0PG000000000001");
-const AGGREGATE: (&str, &str) = ("s2.csv", "Id,Name,Type,PermissionSetGroupId\n0PS000000000002,G,Group,0PG000000000001");
+const AGGREGATE: (&str, &str) =
+    ("s2.csv", "Id,Name,Type,PermissionSetGroupId\n0PS000000000002,G,Group,0PG000000000001");
 const ITS_ROWS: (&str, &str) = ("o.csv", "ParentId,SobjectType,Read\n0PS000000000002,Lead,true");
 
 fn answers(files: &[(&str, &str)]) -> [bool; 3] {
@@ -41,7 +42,8 @@ fn a_row_without_a_parent_is_an_error_where_it_could_be_a_mute() {
 
 #[test]
 fn a_muting_row_needs_no_dependency() {
-    let rows = ("o.csv", "ParentId,SobjectType,Read,Edit\n0PS000000000001,Lead,true,true\n0QM000000000001,Lead,false,true");
+    let rows =
+        ("o.csv", "ParentId,SobjectType,Read,Edit\n0PS000000000001,Lead,true,true\n0QM000000000001,Lead,false,true");
     let org = org(&[MEMBER, GROUP, MUTING, COMPONENTS, ANA, rows]);
     assert!(may(&org, "ana", "read Lead") && !may(&org, "ana", "edit Lead"));
 }
@@ -52,7 +54,10 @@ fn an_aggregate_decides_yields_when_empty_and_stands_in_for_an_absent_group() {
     assert_eq!(answers(&[MEMBER, GROUP, MUTING, COMPONENTS, ANA, AGGREGATE]), [true, false, false]);
     assert_eq!(answers(&[ANA, AGGREGATE, ITS_ROWS]), [false, false, true]);
     assert_eq!(answers(&[GROUP, ANA, ("s2.csv", "Id,Name\n0PS000000000002,G"), ITS_ROWS]), [false, false, true]);
-    assert_eq!(answers(&[GROUP, ("a.csv", "User,PermissionSetId\nana,0PS000000000002"), AGGREGATE, ITS_ROWS]), [false, false, true]);
+    assert_eq!(
+        answers(&[GROUP, ("a.csv", "User,PermissionSetId\nana,0PS000000000002"), AGGREGATE, ITS_ROWS]),
+        [false, false, true]
+    );
 }
 
 #[test]

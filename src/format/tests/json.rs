@@ -12,7 +12,8 @@ fn assignment(user: &str) -> Value {
 }
 
 fn page(users: &[&str], total: usize, done: bool) -> String {
-    json!({"totalSize": total, "done": done, "records": users.iter().copied().map(assignment).collect::<Value>()}).to_string()
+    json!({"totalSize": total, "done": done, "records": users.iter().copied().map(assignment).collect::<Value>()})
+        .to_string()
 }
 
 #[test]
@@ -27,7 +28,9 @@ fn every_wrapping_gives_the_same_records() {
         format!("{}\n{}\n", assignment("ana"), assignment("gone")),
         format!("[{first}, {second}]"),
         format!("{first}{second}"),
-        json!([{"Username": "ana", "Set": "Sales"}, {"Username": "gone", "Set": "Sales", "Assignee.IsActive": false}]).to_string(),
+        whole.replace("\"Sales\"", "\" Sales \""),
+        json!([{"Username": "ana", "Set": "Sales"}, {"Username": "gone", "Set": "Sales", "Assignee.IsActive": false}])
+            .to_string(),
     ] {
         assert_eq!(records(&org(&[("a.json", &variant), SETS])), records(&clean), "{variant}");
     }
@@ -75,7 +78,8 @@ fn a_describe_says_which_fields_follow_their_object_and_can_be_written() {
 #[test]
 fn other_json_is_skipped() {
     let contacts = r#"{"totalSize": 9, "done": false, "records": [{"attributes": {"type": "Contact"}, "Name": "A"}]}"#;
-    let org = org(&[("tsconfig.json", "{ // comment\n}"), ("package.json", r#"{"name": "x"}"#), ("c.json", contacts), SETS]);
+    let org =
+        org(&[("tsconfig.json", "{ // comment\n}"), ("package.json", r#"{"name": "x"}"#), ("c.json", contacts), SETS]);
     assert_eq!((org.files.len(), org.warnings), (1, vec![]));
 }
 

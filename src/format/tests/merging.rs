@@ -6,7 +6,10 @@ const ANA: (&str, &str) = ("a.csv", "User,Set\nana,S");
 fn a_reference_with_both_an_id_and_a_name_ties_the_two() {
     let org = org(&[
         ("a.csv", "AssigneeId,PermissionSetId\n005000000000002,0PS000000000001GAA"),
-        ("b.csv", "AssigneeId,Assignee.Username,PermissionSetId,PermissionSet.Name\n005000000000001,ana,0PS000000000001,Sales"),
+        (
+            "b.csv",
+            "AssigneeId,Assignee.Username,PermissionSetId,PermissionSet.Name\n005000000000001,ana,0PS000000000001,Sales",
+        ),
         SETS,
     ]);
     assert!(may(&org, "ana", "read Account") && may(&org, "005000000000002", "read Account"));
@@ -51,7 +54,10 @@ fn of_two_assignments_the_longer_holds_and_of_two_copies_the_stricter() {
 #[test]
 fn a_user_holds_the_set_of_their_own_profile_alone() {
     let org = org(&[
-        ("s.csv", "Id,Name,ProfileId,PermissionsOld,PermissionsNew\n0PS000000000001,X1,00e000000000001,true,false\n0PS000000000002,X2,00e000000000002,false,true"),
+        (
+            "s.csv",
+            "Id,Name,ProfileId,PermissionsOld,PermissionsNew\n0PS000000000001,X1,00e000000000001,true,false\n0PS000000000002,X2,00e000000000002,false,true",
+        ),
         ("u.csv", "Username,IsActive,ProfileId\nana,true,00e000000000002\nben,true,"),
         ("a.csv", "User,PermissionSetId\nana,0PS000000000001\nben,0PS000000000001"),
     ]);
@@ -83,7 +89,11 @@ fn an_implied_row_is_stored_only_where_nothing_explains_it() {
 
 #[test]
 fn one_sets_columns_may_come_in_several_files() {
-    let files = [("s1.csv", "Id,Name,PermissionsA\n0PS000000000001,S,true"), ("s2.csv", "Id,PermissionsB\n0PS000000000001,true"), ANA];
+    let files = [
+        ("s1.csv", "Id,Name,PermissionsA\n0PS000000000001,S,true"),
+        ("s2.csv", "Id,PermissionsB\n0PS000000000001,true"),
+        ANA,
+    ];
     assert!(may(&org(&files), "ana", "A") && may(&org(&files), "ana", "B"));
 }
 
@@ -100,12 +110,16 @@ fn an_exported_set_replaces_an_earlier_definition_and_a_bare_list_does_not() {
 fn a_bare_name_must_fit_one_set() {
     let sets = "sets: {a__S: {permissions: [A]}, b__S: {permissions: [B]}, a__T: {permissions: [T]}}";
     let org = org(&[("s.yaml", sets), ("a.csv", "User,Set\nana,S\nana,T\nben,b__S")]);
-    assert_eq!([("ana", "A"), ("ana", "B"), ("ana", "T"), ("ben", "B")].map(|(user, p)| may(&org, user, p)), [false, false, true, true]);
+    assert_eq!(
+        [("ana", "A"), ("ana", "B"), ("ana", "T"), ("ben", "B")].map(|(user, p)| may(&org, user, p)),
+        [false, false, true, true]
+    );
 }
 
 #[test]
 fn a_setup_entity_is_named_by_its_table_or_known_by_its_id() {
-    let rows = "Parent.Name,SetupEntityId,SetupEntityType\nS,0CP000000000001,CustomPermission\nS,01p000000000001,ApexClass";
+    let rows =
+        "Parent.Name,SetupEntityId,SetupEntityType\nS,0CP000000000001,CustomPermission\nS,01p000000000001,ApexClass";
     let names = "Id,DeveloperName,NamespacePrefix\n0CP000000000001,Approve,ns";
     let org = org(&[("e.csv", rows), ("n.csv", names), ("PermissionSet.csv", "Name\nS"), ANA]);
     assert!(may(&org, "ana", "CustomPermission ns__Approve") && may(&org, "ana", "ApexClass 01p000000000001"));

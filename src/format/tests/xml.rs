@@ -11,7 +11,12 @@ fn tag(name: &str, content: &str) -> String {
 }
 
 fn entries() -> [String; 4] {
-    [tag("objectPermissions", OBJECT), tag("fieldPermissions", FIELD), tag("userPermissions", PERMISSION), tag("classAccesses", CLASS)]
+    [
+        tag("objectPermissions", OBJECT),
+        tag("fieldPermissions", FIELD),
+        tag("userPermissions", PERMISSION),
+        tag("classAccesses", CLASS),
+    ]
 }
 
 #[test]
@@ -51,7 +56,12 @@ fn a_profiles_name_comes_from_its_file() {
 
 #[test]
 fn field_metadata_says_which_fields_follow_their_object_and_can_be_written() {
-    let granted = |field: &str| tag("fieldPermissions", &format!("<field>Account.{field}</field><readable>true</readable><editable>true</editable>"));
+    let granted = |field: &str| {
+        tag(
+            "fieldPermissions",
+            &format!("<field>Account.{field}</field><readable>true</readable><editable>true</editable>"),
+        )
+    };
     let denied = tag("fieldPermissions", "<field>Account.Named__c</field><readable>false</readable>");
     let required = tag("CustomField", "<required>true</required>");
     let org = org(&[
@@ -59,10 +69,19 @@ fn field_metadata_says_which_fields_follow_their_object_and_can_be_written() {
         ("objects/Account/fields/Code__c.field-meta.xml", &required),
         ("objects/Account/fields/Named__c.field-meta.xml", &required),
         ("objects/Account/fields/Name.field-meta.xml", "<CustomField/>"),
-        ("objects/Account.object", &tag("CustomObject", "<fields><fullName>Sum__c</fullName><formula>1</formula></fields>")),
+        (
+            "objects/Account.object",
+            &tag("CustomObject", "<fields><fullName>Sum__c</fullName><formula>1</formula></fields>"),
+        ),
         ANA,
     ]);
-    let questions = ["edit Account.Code__c", "edit Account.Name", "read Account.Sum__c", "edit Account.Sum__c", "read Account.Named__c"];
+    let questions = [
+        "edit Account.Code__c",
+        "edit Account.Name",
+        "read Account.Sum__c",
+        "edit Account.Sum__c",
+        "read Account.Named__c",
+    ];
     assert_eq!(questions.map(|question| may(&org, "ana", question)), [true, true, true, false, false]);
 }
 
@@ -71,7 +90,12 @@ fn a_group_gives_its_members_less_what_it_mutes() {
     let members = "<permissionSets>S</permissionSets><permissionSets>force__X</permissionSets><mutingPermissionSets>M</mutingPermissionSets>";
     let (set, group) = (tag("PermissionSet", &entries().concat()), tag("PermissionSetGroup", members));
     let muting = tag("MutingPermissionSet", &entries()[2]);
-    let files = [("S.permissionset", &*set), ("G.permissionsetgroup", &group), ("a.csv", "User,Group\nana,G"), ("M.mutingpermissionset", &muting)];
+    let files = [
+        ("S.permissionset", &*set),
+        ("G.permissionsetgroup", &group),
+        ("a.csv", "User,Group\nana,G"),
+        ("M.mutingpermissionset", &muting),
+    ];
     let whole = org(&files);
     assert!(may(&whole, "ana", "edit Account") && !may(&whole, "ana", "ApiEnabled"));
     assert_warns(&whole, "force__X");
@@ -90,4 +114,13 @@ fn damaged_xml_is_refused_with_its_line() {
     ] {
         assert_refused(&[("S.permissionset", text)], expected);
     }
+}
+
+#[test]
+fn an_unreadable_flag_grants_nothing_and_is_an_error_in_a_mute() {
+    let entry = tag("userPermissions", "<name>ApiEnabled</name><enabled>ture</enabled>");
+    let org = org(&[("S.permissionset", &tag("PermissionSet", &entry)), ANA]);
+    assert!(!may(&org, "ana", "ApiEnabled"));
+    assert_warns(&org, "S.permissionset:1: <enabled> is \"ture\"");
+    assert_refused(&[("M.mutingpermissionset", &tag("MutingPermissionSet", &entry))], "neither true nor false");
 }

@@ -76,3 +76,10 @@ fn a_licence_keeps_what_it_rules_out() {
     let license = org.tables.rows(Kind::UserLicense).next().unwrap();
     assert_eq!([license.text(MAXIMUM_PERMISSIONS), license.text(ALLOWED_OBJECTS)], ["-A B", "Case;Lead"]);
 }
+
+#[test]
+fn an_empty_file_is_no_org() {
+    let file = tempfile::Builder::new().suffix(".yaml").tempfile().unwrap();
+    let error = load(&[file.path().into()], &Options::default()).unwrap_err();
+    assert!(error.to_string().contains("holds no permission data"), "{error}");
+}

@@ -1,10 +1,14 @@
 //! Sets, profiles, muting sets and groups in metadata XML.
 
 use super::tree::Element;
-use crate::format::error::Result;
+use crate::format::error::{Result, quoted};
 use crate::format::stage::{Given, Grant, Role, Sketch, Stage};
+use crate::format::warnings::Topic;
 use crate::model::schema::{component, group, muting_set, permission_set, profile};
 use crate::model::{AccessSet, Column, FieldGrant, Kind, name};
+
+const UNREADABLE_FLAG: Topic =
+    Topic { message: "a flag is neither true nor false, so it counts as false", help: "write true or false, once" };
 
 const ACTIVATION: &str = "hasActivationRequired";
 const MUTING_SETS: &str = "mutingPermissionSets";
@@ -127,11 +131,26 @@ fn is_entry(element: &Element, stem: &str) -> bool {
     name::strip_prefix(&element.name, stem).is_some_and(|ending| ["", "s", "es", "y", "ies"].contains(&ending))
 }
 
+/// A grant that cannot be read is not given. A mute that cannot be read is an error.
+fn flag(entry: &Element, name: &str, holder: Kind, stage: &mut Stage) -> Result<bool> {
+    match entry.flag(name) {
+        Err(_) if holder == Kind::PermissionSet => {
+            let detail = || format!("<{name}> is {}", quoted(entry.text_of(name)));
+            stage.warnings.add(UNREADABLE_FLAG, &stage.file, entry.line, detail);
+            Ok(false)
+        }
+        result => result,
+    }
+}
+
 fn holder(sketch: Sketch<'_>, permissions: &'static Column, entries: &[Element], stage: &mut Stage) -> Result<()> {
+    let kind = sketch.kind;
     let mut switches = Vec::new();
     for entry in entries.iter().filter(|entry| is_entry(entry, "userPermission")) {
-        switches
-            .push((stage.mention(Kind::UserPermission, entry.required("name")?, entry.line)?, entry.flag("enabled")?));
+        switches.push((
+            stage.mention(Kind::UserPermission, entry.required("name")?, entry.line)?,
+            flag(entry, "enabled", kind, stage)?,
+        ));
     }
     // Two entries for one permission add up, as two rows do.
     switches.sort_by_key(|(_, is_on)| *is_on);
@@ -139,18 +158,20 @@ fn holder(sketch: Sketch<'_>, permissions: &'static Column, entries: &[Element],
     for entry in entries {
         if is_entry(entry, "fieldPermission") {
             let field = stage.mention_field(entry.required("field")?, entry.line)?;
-            let grant = FieldGrant::new(entry.flag("readable")?, entry.flag("editable")?);
+            let grant = FieldGrant::new(flag(entry, "readable", kind, stage)?, flag(entry, "editable", kind, stage)?);
             stage.rows.fields.push(Grant::new(parent, field, grant.bits(), entry.line));
         } else if is_entry(entry, "objectPermission") {
             let object = stage.mention(Kind::EntityDefinition, entry.required("object")?, entry.line)?;
             let mut access = AccessSet::empty();
-            OBJECT_FLAGS.iter().try_for_each(|(flag, one)| entry.flag(flag).map(|is_on| access.set(*one, is_on)))?;
+            for (switch, one) in OBJECT_FLAGS {
+                access.set(one, flag(entry, switch, kind, stage)?);
+            }
             stage.rows.objects.push(Grant::new(parent, object, access.bits(), entry.line));
-        } else if let Some((_, name, flag, entity_type)) =
+        } else if let Some((_, name, switch, entity_type)) =
             ENTITY_ENTRIES.iter().find(|(stem, ..)| is_entry(entry, stem))
         {
             let entity = stage.mention_entity(entity_type, entry.required(name)?, entry.line)?;
-            let flags = if entry.flag(flag)? { Grant::ENTITY } else { 0 };
+            let flags = if flag(entry, switch, kind, stage)? { Grant::ENTITY } else { 0 };
             stage.rows.entities.push(Grant::new(parent, entity, flags, entry.line));
         }
     }
