@@ -2,6 +2,7 @@
 
 mod phrases;
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
@@ -11,7 +12,7 @@ use phrases::{Phrase, Phrases, Rank};
 use roaring::RoaringBitmap;
 
 pub use super::risk::Risk;
-use super::words::{listed, moment, the};
+use super::words::{listed, moment, noun, the};
 use crate::model::{ObjectAccess, Permission, name};
 use crate::snapshot::diff::{ANY, Condition, Diff, Direction, Event, Finding, Named, Turnover};
 
@@ -40,16 +41,24 @@ impl Line {
     }
 }
 
-/// The first `most` names, in alphabetical order.
+/// The first `most` names, in alphabetical order. A set and a group may share one, so those read `set:Sales`.
 pub fn names(diff: &Diff<'_>, subjects: &RoaringBitmap, most: usize) -> Vec<String> {
     let rows = subjects.iter().filter_map(|number| diff.subject(number));
-    let mut names: Vec<_> = rows.map(|row| Named::of(row).name).collect();
+    let spelled = rows.map(|row| match row.name() {
+        username if !diff.of_sets && !username.is_empty() => Cow::Borrowed(username),
+        _ if !diff.of_sets => row.full_name().into(),
+        _ => {
+            let Named { kind, name } = Named::of(row);
+            format!("{}:{name}", noun(kind)).into()
+        }
+    });
+    let mut names: Vec<_> = spelled.collect();
     if most < names.len() {
         names.select_nth_unstable_by(most, |a, b| name::compare(a, b));
         names.truncate(most);
     }
     names.sort_by_cached_key(|name| name::folded(name));
-    names.iter().map(ToString::to_string).collect()
+    names.into_iter().map(Cow::into_owned).collect()
 }
 
 /// Every affected subject of a complete diff is on some line. A line lists about `most` names of a kind.
