@@ -39,6 +39,8 @@ def parse() -> argparse.Namespace:
         parser.error(f"there is no section {unknown[0]!r}: choose from {', '.join(SECTIONS)}")
     if not (1 <= options.rounds <= 100 and 0.1 <= options.seconds <= 60):
         parser.error("--rounds must be from 1 to 100, and --seconds from 0.1 to 60")
+    if options.redraw and not PUBLISHED.exists():
+        parser.error("nothing has been published yet: run with --publish")
     if options.grantd and not os.access(options.grantd, os.X_OK):
         parser.error(f"cannot run {options.grantd}")
     return options

@@ -49,12 +49,13 @@ fn stored(scratch: &TempDir) -> Server {
     server
 }
 
-/// Every file of an export, by name.
+/// Every table of an export, by name. Its manifest is left out, since that holds the revision.
 fn export(server: &Server) -> Vec<(PathBuf, Vec<u8>)> {
     let folder = TempDir::new().unwrap();
     let export = grantd().args(["export", "--server", &server.address]).arg(folder.path()).output().unwrap();
     assert!(export.status.success(), "{export:?}");
     let files = fs::read_dir(folder.path()).unwrap().map(|entry| entry.unwrap());
+    let files = files.filter(|file| file.path().extension().is_some_and(|extension| extension == "csv"));
     let mut files: Vec<_> = files.map(|file| (file.file_name().into(), fs::read(file.path()).unwrap())).collect();
     files.sort();
     assert!(files.len() > 5);

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from ..results import Findings
 from ..rig import Rig
-from . import calls, changes, in_process, loading, services
+from . import calls, changes, diffs, in_process, loading, services
 
 SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "unary": calls.unary,
@@ -27,4 +27,5 @@ SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "start": loading.start,
     "memory": loading.memory,
     "huge": loading.huge,
+    "diff": diffs.diff,
 }
