@@ -28,14 +28,13 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use date::{DateError, DateOrder, parse_date};
+pub use date::{DateOrder, parse_date};
 pub use error::LoadError;
 pub use files::{Fingerprint, fingerprint, list_files};
 pub use flags::{Flags, parse_encoding};
 use stage::Stage;
 pub use warnings::Warning;
 use warnings::Warnings;
-pub use yaml::tree::{Node as YamlNode, parse as parse_yaml};
 
 use crate::model::Kind;
 use crate::tables::Tables;

@@ -53,10 +53,6 @@ impl Span {
     pub(super) fn range(self) -> Range<usize> {
         self.0[0] as usize..self.0[1] as usize
     }
-
-    pub fn is_empty(self) -> bool {
-        self.range().is_empty()
-    }
 }
 
 fn narrow(position: usize) -> Result<u32> {

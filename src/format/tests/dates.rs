@@ -1,4 +1,5 @@
 use super::*;
+use crate::format::date::DateError;
 
 fn moment(text: &str, order: Option<DateOrder>) -> String {
     jiff::Timestamp::from_millisecond(parse_date(text, order).unwrap()).unwrap().to_string()
