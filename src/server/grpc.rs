@@ -4,6 +4,7 @@
 //! its tonic service in a task of its own (`relay`), on the background runtime unless it is a StreamCheck.
 
 mod authorization;
+mod envoy;
 mod express;
 mod health;
 mod orgs;
@@ -52,6 +53,7 @@ impl Router {
         routes.add_service(reflection().build_v1()?).add_service(reflection().build_v1alpha()?);
         records::mount(&mut routes, api);
         orgs::mount(&mut routes, api);
+        envoy::mount(&mut routes, api);
         Ok(Self {
             api: api.clone(),
             lanes: RPCS.iter().map(|rpc| (rpc.path.as_str(), Lane { rpc, express: express::handler(rpc) })).collect(),

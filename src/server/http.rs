@@ -1,5 +1,6 @@
 //! The HTTP port: every request passes the guard here, whatever route it is for.
 
+mod authzen;
 mod origin;
 mod probes;
 mod rest;
@@ -21,7 +22,7 @@ use super::{Api, Caller};
 
 pub fn router(api: &Arc<Api>, metrics: Metrics) -> Router {
     let unknown = || async { refusal(&Status::not_found("no such route")) };
-    probes::router(api, metrics).merge(rest::router(api)).fallback(unknown)
+    probes::router(api, metrics).merge(rest::router(api)).merge(authzen::router(api)).fallback(unknown)
 }
 
 /// Runs in a task of its own, so that a write is finished and audited even if its caller leaves.

@@ -10,6 +10,7 @@ use super::Role;
 use crate::proto;
 
 const REST: &str = "/services/data";
+pub const EXPLORER: &str = "/explorer";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Need {
@@ -35,6 +36,8 @@ fn grpc_need(service: &str, method: &str) -> Need {
         ("grantd.v1.RecordService", "Write") | ("grantd.v1.OrgService", "CreateOrg" | "DeleteOrg" | "Import") => {
             Need::Role(Role::Write)
         }
+        ("grantd.v1.WatchService", "Watch") => Need::Role(Role::Follow),
+        ("envoy.service.auth.v3.Authorization", "Check") => Need::Role(Role::Check),
         _ => Need::Everything,
     }
 }
@@ -53,6 +56,10 @@ pub fn http(method: &Method, path: &str) -> (&'static str, Need) {
             (REST, Need::Role(Role::Read))
         }
         (_, ["", "services", "data", ..]) => (REST, Need::Role(if is_safe { Role::Read } else { Role::Write })),
+        (_, ["", "access", "v1", "evaluation" | "evaluations"]) => ("/access/v1/evaluation", Need::Role(Role::Check)),
+        (_, ["", "access", "v1", "search", _]) => ("/access/v1/search", Need::Role(Role::Read)),
+        (_, ["", ".well-known", "authzen-configuration", ..]) if is_safe => ("/.well-known", Need::Identity),
+        _ if is_safe && (path == "/" || path.starts_with("/explorer/")) => (EXPLORER, Need::Role(Role::Read)),
         _ => ("other", Need::Everything),
     }
 }
