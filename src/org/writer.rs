@@ -76,7 +76,8 @@ impl Writer {
             if let Err(Ok(unheard)) = reply.send(result)
                 && !unheard.edits.is_empty()
             {
-                let (org, revision, ids) = (org.name(), unheard.revision, unheard.outcomes.iter().take(10).map(|outcome| &outcome.id));
+                let (org, revision, ids) =
+                    (org.name(), unheard.revision, unheard.outcomes.iter().take(10).map(|outcome| &outcome.id));
                 let ids = ids.collect::<Vec<_>>();
                 tracing::info!(target: "audit", org, revision, request_id = ?write.request_id, ?ids, "stored a write whose caller had gone");
             }

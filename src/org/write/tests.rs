@@ -146,6 +146,22 @@ fn an_operation_sees_those_before_it_and_an_error_names_its_index() {
 }
 
 #[test]
+fn the_examples_in_the_manual_work_on_the_sample_org() {
+    let sample = crate::format::from_yaml(include_str!("../../../examples/org/org.yaml")).unwrap();
+    let mut org = Trial(Snapshot::new(sample.tables, 1, 0));
+    for block in include_str!("../../../docs/writes.md").split("```json").skip(1) {
+        let example: Json = serde_json::from_str(block.split_once("```").unwrap().0).unwrap();
+        let listed = example["operations"].as_array().cloned().unwrap_or_else(|| vec![example.clone()]);
+        for (verb, record) in listed.iter().flat_map(|operation| operation.as_object().unwrap()) {
+            let mut actions = [Action::Create, Action::Update, Action::Upsert].into_iter();
+            let action = actions.find(|action| format!("{action:?}").eq_ignore_ascii_case(verb)).unwrap();
+            org.one(action, record["type"].as_str().unwrap(), record["fields"].clone()).unwrap();
+        }
+    }
+    assert!(org.reads("ana@example.com", "Case") && !org.reads("ana@example.com", "Merchandise__c"));
+}
+
+#[test]
 fn an_id_never_comes_back() {
     let mut org = Trial::new();
     let first = org.grant_read("Sales", "Account").unwrap().id;
