@@ -106,7 +106,8 @@ fn damage_is_refused_or_touches_nothing_in_use() {
             fs::write(&path, bytes).unwrap();
             match Embedded::open(&path).and_then(|store| users(&store)) {
                 Ok(found) => assert_eq!(found, expected),
-                Err(error) => return matches!(error, StoreError::Damaged(_)) || panic!("{error}"),
+                Err(StoreError::Damaged(_)) => return true,
+                Err(error) => panic!("{error}"),
             }
             false
         };

@@ -11,6 +11,7 @@ use tonic::service::RoutesBuilder;
 use tonic::{Request, Response, Status, Streaming};
 use upload::Upload;
 
+use crate::insight;
 use crate::model::Kind;
 use crate::org::{self, Import, Org};
 use crate::proto::v1::org_service_server::{OrgService, OrgServiceServer};
@@ -114,7 +115,11 @@ impl OrgService for Orgs {
             );
         }
         let (counts_before, counts) = (counts(before.tables()), counts(after.tables()));
-        Ok(Response::new(ImportResponse { revision, epoch: after.epoch(), warnings, counts_before, counts }))
+        let (epoch, mut effect) = (after.epoch(), None);
+        if options.dry_run && caller.may(Role::Read, org.name()) {
+            effect = Some(self.api.offload(move || Ok(insight::effect(&before, &after))).await?);
+        }
+        Ok(Response::new(ImportResponse { revision, epoch, warnings, counts_before, counts, effect }))
     }
 
     type DownloadStream = BoxStream<'static, Result<DownloadResponse, Status>>;

@@ -93,7 +93,8 @@ fn edits_read_back() {
 #[test]
 fn a_changed_or_missing_byte_is_noticed() {
     let (checkpoint, entry) = (encode(&tables(4)), encode_edits(&edits(4)));
-    let reads: [(&[u8], fn(&[u8]) -> bool); 2] =
+    type Reads = fn(&[u8]) -> bool;
+    let reads: [(&[u8], Reads); 2] =
         [(&checkpoint, |bytes| decode(bytes).is_ok()), (&entry, |bytes| decode_edits(bytes).is_ok())];
     for (bytes, reads) in reads {
         for place in (0..bytes.len()).step_by(11) {

@@ -29,6 +29,7 @@ async fn an_import_is_tried_merged_or_put_in_place_of_everything() {
 
     let tried = import(&channel, ImportOptions { dry_run: true, ..Default::default() }, parts()).await.unwrap();
     assert_eq!((tried.revision, tried.counts_before["User"], tried.counts["User"]), (1, 1, 2));
+    assert_ne!(tried.effect.unwrap(), v1::AccessEffect::default());
     assert_eq!(allowed(&channel).await, [true, false]);
     assert_eq!(import(&channel, ImportOptions::default(), parts()).await.unwrap().revision, 2);
     assert_eq!(allowed(&channel).await, [true, true]);

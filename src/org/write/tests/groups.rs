@@ -42,7 +42,8 @@ fn a_group_goes_with_its_components_and_aggregate_once_it_is_unassigned() {
 
 #[test]
 fn a_write_to_a_group_or_a_member_recalculates_the_group() {
-    let changes: [fn(&mut Trial) -> Result<Outcome, WriteError>; 4] = [
+    type Step = fn(&mut Trial) -> Result<Outcome, WriteError>;
+    let changes: [Step; 4] = [
         |org| org.grant_read("Sales", "Case"),
         |org| org.update("PermissionSet", json!({"Name": "Sales", "PermissionsApiEnabled": true})),
         |org| org.update("PermissionSetGroup", json!({"DeveloperName": "Team", "Description": "x"})),
