@@ -2,19 +2,24 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
-use super::origin::Origin;
-use super::output::{Format, Output, count};
+use super::origin::{Origin, index};
+use super::output::{Format, Output, complain, count};
 use super::progress::Progress;
 use crate::format::export::{self, Syntax};
+use crate::org::DEFAULT_ORG;
+use crate::salesforce::{self, Mirror, Pace};
+use crate::snapshot::Snapshot;
 
 /// Write every record of an org to a folder, which --from and `import` load back
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   grantd export backup
-  grantd export --from examples/org org-as-json --format json")]
+  grantd export --from examples/org org-as-json --format json
+  grantd export org --salesforce https://acme.my.salesforce.com --salesforce-token-file token.json")]
+#[command(mut_arg("salesforce", |salesforce| salesforce.conflicts_with_all(["from", "server"])))]
 pub struct Args {
     /// A folder that is new or empty
     folder: PathBuf,
@@ -23,11 +28,13 @@ pub struct Args {
     format: Syntax,
     #[command(flatten)]
     origin: Origin,
+    #[command(flatten)]
+    salesforce: salesforce::Flags,
 }
 
-pub fn run(Args { folder, format, origin }: Args) -> Result<()> {
+pub fn run(Args { folder, format, origin, salesforce }: Args) -> Result<()> {
     export::check_vacant(&folder)?;
-    let (org, snapshot) = (origin.org()?, origin.snapshot()?);
+    let (org, snapshot) = if salesforce.are_given() { pull(&salesforce)? } else { (origin.org()?, origin.snapshot()?) };
     let progress = Progress::new("writing");
     export::write(snapshot.tables(), &org, snapshot.revision(), format, &folder)?;
     drop(progress);
@@ -35,4 +42,14 @@ pub fn run(Args { folder, format, origin }: Args) -> Result<()> {
     Output::with(Format::Table, |output| {
         output.line(format!("wrote {records} of the org {org} to {}", folder.display()))
     })
+}
+
+fn pull(flags: &salesforce::Flags) -> Result<(String, Snapshot)> {
+    let mut mirror = Mirror::new(flags, Pace::ONCE)?;
+    let progress = Progress::new("pulling");
+    let loaded = mirror.pull(None)?.context("the org gave no records")?;
+    drop(progress);
+    mirror.caveats().iter().for_each(|caveat| complain("warning", caveat));
+    loaded.warnings.iter().for_each(|warning| complain("warning", warning));
+    Ok((flags.org().unwrap_or(DEFAULT_ORG).to_owned(), index(loaded.tables)))
 }

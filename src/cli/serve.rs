@@ -57,7 +57,8 @@ fn start_log(format: LogFormat, level: &str) -> anyhow::Result<()> {
     let is_known = |part: &str| part.contains('=') || part.parse::<LevelFilter>().is_ok();
     ensure!(level.split(',').all(is_known), "--log-level: expected error, warn, info or debug");
     // A quiet level keeps the audit log. The transport's own logs would show headers, and so tokens.
-    let filter = EnvFilter::try_new(format!("audit=info,{level},h2=off,hyper=off")).context("--log-level")?;
+    let silenced = "h2=off,hyper=off,ureq_proto=off,ureq_proto::util=off";
+    let filter = EnvFilter::try_new(format!("audit=info,{level},{silenced}")).context("--log-level")?;
     let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(io::stderr);
     match format {
         LogFormat::Text => log.with_ansi(io::stderr().is_terminal()).init(),

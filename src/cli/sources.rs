@@ -8,7 +8,7 @@ use anyhow::{Context, ensure};
 
 use crate::format;
 use crate::org::{self, DEFAULT_ORG, Orgs};
-use crate::source::{files, store};
+use crate::source::{files, salesforce, store};
 
 #[derive(clap::Args)]
 #[group(id = "sources")]
@@ -16,13 +16,15 @@ pub struct Args {
     /// A file, folder or zip archive to serve, reloaded when it changes. NAME=PATH feeds the org NAME.
     /// With --store, it only seeds an empty store
     #[arg(long, env = "GRANTD_FROM", value_name = "[NAME=]PATH", value_delimiter = ',', num_args = 1..)]
-    #[arg(required_unless_present = "store")]
+    #[arg(required_unless_present_any = ["store", "salesforce"])]
     from: Vec<PathBuf>,
     /// The file that keeps the orgs, which then take writes. It is created if it is missing
-    #[arg(long, env = "GRANTD_STORE", value_name = "PATH")]
+    #[arg(long, env = "GRANTD_STORE", value_name = "PATH", conflicts_with = "salesforce")]
     store: Option<PathBuf>,
     #[command(flatten)]
     input: format::Flags,
+    #[command(flatten)]
+    salesforce: salesforce::Flags,
 }
 
 /// The paths of each org. A path that exists is never read as `NAME=PATH`.
@@ -45,9 +47,12 @@ impl Args {
         let (paths, options) = (paths_by_org(&self.from), self.input.options());
         paths.keys().try_for_each(|name| org::check_name(name).with_context(|| format!("--from {name}=...")))?;
         let Some(path) = &self.store else {
-            return paths
+            let is_fed_twice = self.salesforce.org().is_some_and(|org| paths.contains_key(org));
+            ensure!(!is_fed_twice, "--from and --salesforce feed the same org: write NAME= before one of them");
+            paths
                 .into_iter()
-                .try_for_each(|(name, paths)| files::watch(orgs.register(&name), paths, options.clone()));
+                .try_for_each(|(name, paths)| files::watch(orgs.register(&name), paths, options.clone()))?;
+            return salesforce::feed(orgs, &self.salesforce);
         };
         // It is not repeated in the message, since a URL may hold a password.
         ensure!(!path.to_string_lossy().contains("://"), "--store takes the path of a file, not a URL");

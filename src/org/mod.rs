@@ -32,6 +32,8 @@ pub struct Org {
     applying: Mutex<()>,
     /// Only an org in a store has one.
     queue: OnceLock<Arc<Queue>>,
+    /// Set by a source other than files or a store.
+    source: OnceLock<&'static str>,
 }
 
 impl Org {
@@ -42,6 +44,7 @@ impl Org {
             swapped: Notify::new(),
             applying: Mutex::new(()),
             queue: OnceLock::new(),
+            source: OnceLock::new(),
         }
     }
 
@@ -74,6 +77,15 @@ impl Org {
     /// Whether a store feeds the org, which then takes writes.
     pub fn is_stored(&self) -> bool {
         self.queue.get().is_some()
+    }
+
+    /// What feeds the org, in one word.
+    pub fn source(&self) -> &'static str {
+        self.source.get().unwrap_or(if self.is_stored() { &"store" } else { &"files" })
+    }
+
+    pub fn set_source(&self, source: &'static str) {
+        self.source.get_or_init(|| source);
     }
 
     /// For the source of an org that has no store: derives the next snapshot and swaps it in.
@@ -124,8 +136,9 @@ impl Org {
             (true, true) => Ok(()),
             (false, _) => Err(WriteError::unavailable(format!("the org {name:?} is still loading"))),
             (true, false) => Err(WriteError::not_allowed(format!(
-                "the org {name:?} is fed by files, and the next reload would undo a write; \
-                 change the files, or start the server with --store"
+                "the org {name:?} is fed by {}, and the next reload would undo a write; \
+                 make the change there, or start the server with --store",
+                self.source()
             ))),
         }
     }

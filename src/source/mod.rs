@@ -2,4 +2,5 @@
 
 pub mod files;
 pub mod remote;
+pub mod salesforce;
 pub mod store;

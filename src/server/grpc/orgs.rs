@@ -135,8 +135,7 @@ impl OrgService for Orgs {
 }
 
 fn describe(org: &Org) -> v1::Org {
-    let source = if org.is_stored() { "store" } else { "files" };
-    let unready = v1::Org { name: org.name().to_owned(), source: source.into(), ..v1::Org::default() };
+    let unready = v1::Org { name: org.name().to_owned(), source: org.source().into(), ..v1::Org::default() };
     let Some(snapshot) = org.snapshot() else { return unready };
     v1::Org {
         ready: true,

@@ -1,0 +1,112 @@
+//! Feeds an org from a live Salesforce org, by polling it.
+
+mod report;
+
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use report::Report;
+
+use crate::duration;
+use crate::org::{self, DEFAULT_ORG, Org, Orgs};
+use crate::salesforce::{self, Error, Mirror, Pace};
+use crate::tables::Change;
+
+/// Asking at once would only use up more of the org's calls, or of the user's sign-ins.
+const INTERVALS_AFTER_A_REFUSAL: u32 = 5;
+/// With nothing to serve, an outage is not waited out for a whole interval.
+const LONGEST_WAIT_WHILE_EMPTY: Duration = Duration::from_secs(10);
+
+#[derive(clap::Args)]
+#[group(id = "salesforce_source")]
+pub struct Flags {
+    #[command(flatten)]
+    connection: salesforce::Flags,
+    /// How often to look for changes. A look that finds none costs three API calls
+    #[arg(long, env = "GRANTD_SALESFORCE_INTERVAL", value_name = "TIME", default_value = "1m")]
+    #[arg(value_parser = duration::positive, help_heading = "Reading a Salesforce org")]
+    salesforce_interval: Duration,
+    /// Read every record again within this time, for a change that left no trace
+    #[arg(long, env = "GRANTD_SALESFORCE_REFRESH", value_name = "TIME", default_value = "6h")]
+    #[arg(value_parser = duration::positive, help_heading = "Reading a Salesforce org")]
+    salesforce_refresh: Duration,
+}
+
+impl Flags {
+    /// The org that these flags feed, if they are given.
+    pub fn org(&self) -> Option<&str> {
+        self.connection.are_given().then(|| self.connection.org().unwrap_or(DEFAULT_ORG))
+    }
+}
+
+/// Keeps the org current from a thread of its own. It blocks until the org has a snapshot, which it may have
+/// from a cache already. Until then, a failure that needs a person is an error.
+pub fn feed(orgs: &Orgs, flags: &Flags) -> anyhow::Result<()> {
+    let Some(name) = flags.org() else { return Ok(()) };
+    org::check_name(name).context("--salesforce NAME=...")?;
+    let interval = flags.salesforce_interval;
+    let mirror = Mirror::new(&flags.connection, Pace { interval, refresh: flags.salesforce_refresh })?;
+    let mut poller =
+        Poller { org: orgs.register(name), mirror, report: Report::new(name), interval, next: Instant::now() };
+    poller.org.set_source("salesforce");
+    tracing::info!(org = name, "reading the Salesforce org");
+    while poller.org.snapshot().is_none() {
+        match poller.poll() {
+            Err(error) if !error.may_pass() => return Err(error.into()),
+            outcome => poller.report.outcome(&poller.mirror, &outcome),
+        }
+    }
+    let poll = move || {
+        loop {
+            let outcome = poller.poll();
+            poller.report.outcome(&poller.mirror, &outcome);
+        }
+    };
+    thread::Builder::new().name("salesforce".into()).spawn(poll).context("cannot start the thread that polls")?;
+    Ok(())
+}
+
+struct Poller {
+    org: Arc<Org>,
+    mirror: Mirror,
+    report: Report,
+    interval: Duration,
+    next: Instant,
+}
+
+impl Poller {
+    /// Waits for its turn, and then brings the org up to date.
+    fn poll(&mut self) -> Result<(), Error> {
+        thread::sleep(self.next.saturating_duration_since(Instant::now()));
+        let start = Instant::now();
+        let outcome = self.pull();
+        self.next = match &outcome {
+            Ok(()) => start + self.interval,
+            Err(error) => Instant::now() + self.pause_after(error).mul_f64(0.75 + fastrand::f64() / 4.0),
+        };
+        outcome
+    }
+
+    fn pause_after(&self, error: &Error) -> Duration {
+        match error {
+            _ if error.is_limit() || matches!(error, Error::SignIn(_)) => self.interval * INTERVALS_AFTER_A_REFUSAL,
+            _ if self.org.snapshot().is_none() => self.interval.min(LONGEST_WAIT_WHILE_EMPTY),
+            _ => self.interval,
+        }
+    }
+
+    fn pull(&mut self) -> Result<(), Error> {
+        let served = self.org.snapshot();
+        if let Some(loaded) = self.mirror.pull(served.as_ref().map(|served| served.tables()))? {
+            let (org, records) = (self.org.name(), loaded.tables.total());
+            self.report.warnings(&loaded.warnings);
+            // Only edits can be refused.
+            if let Ok(snapshot) = self.org.apply(&Change::Replace(loaded.tables)) {
+                tracing::info!(org, revision = snapshot.revision(), records, calls = self.mirror.calls(), "loaded");
+            }
+        }
+        Ok(())
+    }
+}
