@@ -69,21 +69,21 @@ pub fn assign(Assign { assignments, expires, change }: Assign) -> Result<()> {
             key(&user, grantor).into_iter().chain(terms.iter().map(|(column, value)| (column.name, value.clone())));
         operation(Upsert, Kind::PermissionSetAssignment, fields.collect())
     };
-    let revision = remote.write(grantors.iter().map(upsert).collect(), None, change.dry_run)?;
+    let written = remote.write(grantors.iter().map(upsert).collect(), None, change.dry_run)?;
     let term = expires.map_or_else(|| "with no end".to_owned(), |expiry| format!("until {expiry}"));
     let changes: Vec<_> =
         grantors.iter().map(|grantor| format!("{} is assigned {grantor} {term}", user.name)).collect();
-    change.report(&changes, &[], revision)
+    change.report(&changes, &[], &written)
 }
 
 pub fn unassign(Unassign { assignments, change }: Unassign) -> Result<()> {
     let remote = change.server.connect()?;
     let (user, grantors) = assignments.find(&remote)?;
     let delete = |grantor| operation(Delete, Kind::PermissionSetAssignment, key(&user, grantor).into_iter().collect());
-    let revision = remote.write(grantors.iter().map(delete).collect(), None, change.dry_run)?;
+    let written = remote.write(grantors.iter().map(delete).collect(), None, change.dry_run)?;
     let changes: Vec<_> =
         grantors.iter().map(|grantor| format!("{} is no longer assigned {grantor}", user.name)).collect();
-    change.report(&changes, &[], revision)
+    change.report(&changes, &[], &written)
 }
 
 fn key(user: &Subject, grantor: &Subject) -> [(&'static str, Json); 2] {

@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 use clap::builder::BoolishValueParser;
-use serde_json::json;
+use serde_json::{Value as Json, json};
 
-use super::output::{self, Format, Table};
-use super::remote;
+use super::output::{self, Format, Output, Table};
+use super::{diff, remote};
+use crate::proto::v1::{AccessEffect, WriteResponse};
 
 #[derive(clap::Args)]
 #[group(id = "change")]
@@ -21,13 +22,15 @@ pub struct Args {
 
 impl Args {
     /// `changes` are sentences. With none, the org was already as it should be.
-    pub fn report(&self, changes: &[String], notes: &[String], revision: u64) -> Result<()> {
+    pub fn report(&self, changes: &[String], notes: &[String], written: &WriteResponse) -> Result<()> {
+        let (revision, effect) = (written.revision, written.effect.as_ref());
         self.output.print(|output| {
             match output.format {
                 Format::Json => {
-                    return output.json(
-                        &json!({ "changes": changes, "notes": notes, "revision": revision, "dry_run": self.dry_run }),
-                    );
+                    return output.json(&with_effect(
+                        json!({ "changes": changes, "notes": notes, "revision": revision, "dry_run": self.dry_run }),
+                        effect,
+                    ));
                 }
                 Format::Csv => {
                     let rows =
@@ -36,6 +39,7 @@ impl Args {
                 }
                 Format::Table => {
                     changes.iter().try_for_each(|change| output.line(change))?;
+                    print_effect(output, effect)?;
                     output.line(if changes.is_empty() {
                         "nothing to change".to_owned()
                     } else {
@@ -54,4 +58,18 @@ impl Args {
             format!("saved as revision {revision}")
         }
     }
+}
+
+/// Who would gain and lose what, which the server tells after a dry run.
+pub fn print_effect(output: &mut Output, effect: Option<&AccessEffect>) -> Result<()> {
+    let Some(effect) = effect else { return Ok(()) };
+    output.line("")?;
+    diff::print_effect(output, effect, "`grantd diff` shows everything")
+}
+
+pub fn with_effect(mut report: Json, effect: Option<&AccessEffect>) -> Json {
+    if let (Some(fields), Some(effect)) = (report.as_object_mut(), effect) {
+        fields.insert("effect".to_owned(), diff::effect_json(effect));
+    }
+    report
 }

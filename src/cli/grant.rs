@@ -86,7 +86,8 @@ fn run(target: &Target, intent: Intent, change: &change::Args) -> Result<()> {
     };
     for attempt in 1..=ATTEMPTS {
         let names = names::resolve(&remote, &typed, intent)?;
-        let (before, mut revision) = rows::read(&remote, &holder, &names.permissions)?;
+        let (before, revision) = rows::read(&remote, &holder, &names.permissions)?;
+        let mut written = crate::proto::v1::WriteResponse { revision, ..Default::default() };
         let after = match intent {
             Intent::Grant { .. } => plan::with(&before, &names.permissions),
             Intent::Revoke => plan::without(&before, &names.permissions),
@@ -98,7 +99,7 @@ fn run(target: &Target, intent: Intent, change: &change::Args) -> Result<()> {
                     std::thread::sleep(Duration::from_millis(fastrand::u64(..attempt.min(10) * 20)));
                     continue;
                 }
-                written => revision = written?,
+                result => written = result?,
             }
         }
         let (verb, cause) =
@@ -111,7 +112,7 @@ fn run(target: &Target, intent: Intent, change: &change::Args) -> Result<()> {
         let caveat = if intent == Intent::Revoke { plan::still_given } else { plan::still_lacking };
         let caveats =
             names.permissions.iter().filter_map(|one| caveat(&after, one)).map(|text| format!("{holder} {text}"));
-        return change.report(&changes, &names.notes.iter().cloned().chain(caveats).collect::<Vec<_>>(), revision);
+        return change.report(&changes, &names.notes.iter().cloned().chain(caveats).collect::<Vec<_>>(), &written);
     }
     bail!("other writes came between {ATTEMPTS} times in a row, and nothing was changed: try again")
 }

@@ -73,10 +73,16 @@ pub fn run(Args { paths, replace, if_revision, change, mut files }: Args) -> Res
     change.output.print(|output| {
         if output.format == Format::Json {
             let (revision, dry_run) = (done.revision, change.dry_run);
-            return output.json(&json!({ "counts": counts.json(), "warnings": done.warnings, "revision": revision, "dry_run": dry_run }));
+            let report =
+                json!({ "counts": counts.json(), "warnings": done.warnings, "revision": revision, "dry_run": dry_run });
+            return output.json(&change::with_effect(report, done.effect.as_ref()));
         }
         done.warnings.iter().for_each(|warning| complain("warning", warning));
         output.table(&counts)?;
-        if output.format == Format::Table { output.line(change.outcome(done.revision)) } else { Ok(()) }
+        if output.format != Format::Table {
+            return Ok(());
+        }
+        change::print_effect(output, done.effect.as_ref())?;
+        output.line(change.outcome(done.revision))
     })
 }

@@ -2,26 +2,18 @@
 
 use anyhow::{Result, anyhow, bail};
 
+use crate::insight::noun;
 use crate::model::schema::{group, permission_set};
 use crate::model::{Id, Kind, name};
 use crate::tables::{Row, Tables};
 
-/// Each kind, with the word that people use for it, and may put before a name as in `group:Support`.
-const NOUNS: [(Kind, &str); 4] = [
-    (Kind::User, "user"),
-    (Kind::Profile, "profile"),
-    (Kind::PermissionSet, "set"),
-    (Kind::PermissionSetGroup, "group"),
-];
-
-pub fn noun(kind: Kind) -> &'static str {
-    NOUNS.into_iter().find(|(known, _)| *known == kind).map_or(kind.name(), |(_, noun)| noun)
-}
+/// In the order in which they are listed.
+const KINDS: [Kind; 4] = [Kind::User, Kind::Profile, Kind::PermissionSet, Kind::PermissionSetGroup];
 
 /// Takes `set:`, `group:`, `profile:` or `user:` off a name.
 pub fn split_kind(text: &str) -> (Option<Kind>, &str) {
-    let said = |(kind, noun)| Some((Some(kind), name::strip_prefix(text, noun)?.strip_prefix(':')?));
-    NOUNS.into_iter().find_map(said).unwrap_or((None, text))
+    let said = |kind| Some((Some(kind), name::strip_prefix(text, noun(kind))?.strip_prefix(':')?));
+    KINDS.into_iter().find_map(said).unwrap_or((None, text))
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,7 +48,7 @@ impl Subject {
     }
 
     pub fn order(&self) -> (usize, String) {
-        (NOUNS.iter().take_while(|(kind, _)| *kind != self.kind).count(), name::folded(&self.name))
+        (KINDS.iter().take_while(|kind| **kind != self.kind).count(), name::folded(&self.name))
     }
 }
 

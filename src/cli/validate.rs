@@ -8,9 +8,10 @@ use serde_json::{Value as Json, json};
 
 use super::origin::{self, Origin};
 use super::output::{self, Format, Output, Table, count};
-use super::subject::{Subject, noun};
+use super::subject::Subject;
 use super::{FAILED, NO};
 use crate::format::Warning;
+use crate::insight::noun;
 use crate::model::{Kind, Permission};
 use crate::snapshot::{AggregateDifference, Snapshot};
 

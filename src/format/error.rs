@@ -37,10 +37,6 @@ impl LoadError {
         self
     }
 
-    pub(crate) fn line(&self) -> Option<u32> {
-        Some(self.0.line).filter(|line| *line > 0)
-    }
-
     pub(crate) fn in_file(mut self, file: &str) -> Self {
         self.0.file.get_or_insert_with(|| file.to_owned());
         self

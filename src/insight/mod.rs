@@ -8,4 +8,5 @@ mod risk;
 mod words;
 
 pub use effect::{effect, summarize};
+pub use risk::Risk;
 pub use words::{listed, noun};

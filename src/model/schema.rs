@@ -3,7 +3,7 @@
 mod column;
 mod kinds;
 
-pub use column::{Column, Reference, Type};
+pub use column::{Column, Type};
 pub use kinds::*;
 
 use super::{ObjectAccess, name};

@@ -3,7 +3,7 @@
 mod fields;
 mod objects;
 
-pub use fields::{FieldFacts, Leader, canonical_field, field_facts, leader, listed_fields};
+pub use fields::{FieldFacts, canonical_field, field_facts, leader, listed_fields};
 pub use objects::{ObjectRule, RULED_OBJECTS, is_big_object, object_rule};
 
 use super::name;

@@ -105,7 +105,7 @@ impl Snapshot {
                     .rows(Kind::of_setup_entity(entity_type))
                     .filter(|row| name::same(row.entity_type(), entity_type));
                 did_you_mean(
-                    format!("no record names a {entity_type:?} called {name:?}"),
+                    format!("no record names {name:?} as a setup entity of the type {entity_type:?}"),
                     name::nearest(name, of_type.map(|row| row.full_name())),
                 )
             }

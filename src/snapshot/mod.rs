@@ -24,7 +24,7 @@ pub use explain::{Explanation, GrantPath, GrantState};
 pub use fields::field_facts;
 pub use held::{AggregateDifference, Held, ObjectReport};
 use index::Index;
-pub use list::{Giver, ListOptions, ListedUser, UserPage};
+pub use list::ListOptions;
 
 use crate::tables::{Change, EditError, Tables};
 

@@ -113,8 +113,12 @@ impl Remote {
         Ok([self.named(Kind::Profile, "")?, sets, self.named(Kind::PermissionSetGroup, "")?].concat())
     }
 
-    /// Returns the revision that holds the write.
-    pub fn write(&self, operations: Vec<v1::Operation>, if_revision: Option<u64>, validate_only: bool) -> Result<u64> {
+    pub fn write(
+        &self,
+        operations: Vec<v1::Operation>,
+        if_revision: Option<u64>,
+        validate_only: bool,
+    ) -> Result<v1::WriteResponse> {
         let request = v1::WriteRequest {
             operations,
             if_revision,
@@ -122,7 +126,7 @@ impl Remote {
             scope: Some(self.scope()),
             ..Default::default()
         };
-        Ok(self.call(self.records().write(request))?.revision)
+        self.call(self.records().write(request))
     }
 }
 

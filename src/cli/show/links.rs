@@ -3,7 +3,8 @@
 use serde_json::Value as Json;
 
 use crate::cli::output::{Table, time};
-use crate::cli::subject::{Subject, noun};
+use crate::cli::subject::Subject;
+use crate::insight::noun;
 use crate::model::Kind;
 use crate::model::schema::{assignment, component, group, permission_set, user, user_login};
 use crate::snapshot::Clock;
