@@ -1,6 +1,8 @@
 //! The HTTP port: every request passes the guard here, whatever route it is for.
 
 mod authzen;
+mod browser;
+mod explorer;
 mod origin;
 mod probes;
 mod rest;
@@ -10,7 +12,7 @@ use std::sync::Arc;
 use axum::response::{IntoResponse, Response};
 use axum::{Json, Router};
 use http::header::{AUTHORIZATION, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS};
-use http::{HeaderValue, Request, StatusCode};
+use http::{HeaderName, HeaderValue, Request, StatusCode};
 use hyper::body::Incoming;
 use tonic::{Code, Status};
 use tower::ServiceExt;
@@ -20,9 +22,15 @@ use super::guard::routes::{self, Need};
 use super::observe::{Audit, Metrics};
 use super::{Api, Caller};
 
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+
 pub fn router(api: &Arc<Api>, metrics: Metrics) -> Router {
     let unknown = || async { refusal(&Status::not_found("no such route")) };
-    probes::router(api, metrics).merge(rest::router(api)).merge(authzen::router(api)).fallback(unknown)
+    probes::router(api, metrics)
+        .merge(rest::router(api))
+        .merge(authzen::router(api))
+        .merge(explorer::router(api))
+        .fallback(unknown)
 }
 
 /// Runs in a task of its own, so that a write is finished and audited even if its caller leaves.
@@ -31,10 +39,14 @@ pub async fn answer(request: Request<Incoming>, peer: Arc<Peer>, router: Router,
         let (method, (route, need)) = (request.method().clone(), routes::http(request.method(), request.uri().path()));
         let span =
             api.tracer.as_ref().filter(|_| need != Need::Nothing).and_then(|tracer| tracer.start(request.headers()));
-        let mut audit = None;
+        let (mut audit, request_id) = (None, request.headers().get(REQUEST_ID).cloned());
         let mut response =
             guarded(request, need, &peer, router, &api, &mut audit).await.unwrap_or_else(|status| refusal(&status));
         response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        response.headers_mut().extend(request_id.map(|id| (REQUEST_ID, id)));
+        if route == routes::EXPLORER && response.status() == StatusCode::UNAUTHORIZED {
+            response.headers_mut().insert(WWW_AUTHENTICATE, browser::CHALLENGE);
+        }
 
         let status = response.status();
         metrics::counter!("grantd_http_requests_total", "route" => route, "status" => status.as_str().to_owned())
@@ -59,6 +71,7 @@ async fn guarded(
     audit: &mut Option<Box<Audit>>,
 ) -> Result<Response, Status> {
     let (mut head, body) = request.into_parts();
+    browser::admit_reader(&mut head);
     if need != Need::Nothing {
         // A page cannot know a token, so a request that will be held to one may use any name for this host.
         let shows_token = api.guard.callers.is_some() && head.headers.contains_key(AUTHORIZATION);

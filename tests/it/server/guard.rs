@@ -138,7 +138,10 @@ async fn rpcs(client: &Raw) -> Vec<String> {
     paths
 }
 
-const HTTP_ROUTES: [&str; 12] = [
+const HTTP_ROUTES: [&str; 15] = [
+    "GET /",
+    "GET /explorer/main.js",
+    "GET /explorer/api/overview",
     "GET /healthz",
     "GET /readyz",
     "GET /metrics",
@@ -158,7 +161,7 @@ fn opened_by(route: &str) -> Option<&'static [&'static str]> {
     let method = route.rsplit('/').next().unwrap();
     Some(match route.split_once(' ') {
         Some(("GET", "/healthz" | "/readyz" | "/metrics")) => return None,
-        Some(("GET", path)) if path.contains("/v62.0/") => &["read"],
+        Some(("GET", path)) if path.contains("/v62.0/") || path == "/" || path.starts_with("/explorer/") => &["read"],
         Some((_, path)) if path.contains("/v62.0/") => &["write"],
         Some(_) => &[],
         None if route.starts_with("/grpc.health.") => return None,
@@ -201,7 +204,8 @@ async fn no_route_is_open_to_the_wrong_caller() {
     let mut wrong = Vec::new();
     for route in &routes {
         let roles = opened_by(route);
-        let is_about_no_org = route.starts_with("/grpc.reflection.") || route.ends_with("/ListOrgs");
+        let is_about_no_org = route.starts_with("/grpc.reflection.")
+            || [" /", "/main.js", "/ListOrgs"].iter().any(|end| route.ends_with(end));
         let mut expect = async |name: &str, caller: &Caller, expected| {
             let got = caller.tries(&server, route).await;
             wrong.extend((got != expected).then(|| format!("{route}: {name}: {got:?}, not {expected:?}")));
