@@ -1,1 +1,152 @@
 //! Hot reload of watched files.
+
+use std::fs;
+use std::os::unix::fs::symlink;
+use std::path::Path;
+use std::time::Instant;
+
+use grantd::proto::v1::{BatchCheckRequest, Check, Permission, permission::Kind};
+use tempfile::TempDir;
+
+use crate::support::{PATIENCE, Server, Signal, eventually, replace};
+
+const SETS: &str = "sets: { A: { permissions: [Alpha] }, B: { permissions: [Beta] } }\n";
+const ASSIGNMENTS: &str = "Assignee.Username,PermissionSet.Name\nana@example.com,A\n";
+const USERS: &str = "Id,Username,IsActive\n005000000000001,ana@example.com,true\n";
+const LOGINS: &str = "UserId,IsFrozen\n005000000000001,true\n";
+
+fn org(set: &str) -> String {
+    format!("{SETS}users: {{ ana@example.com: {{ sets: [{set}] }} }}\n")
+}
+
+fn folder(files: &[(&str, &str)]) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    files.iter().for_each(|(name, content)| fs::write(folder.path().join(name), content).unwrap());
+    folder
+}
+
+fn serve(path: &Path) -> Server {
+    Server::start([Path::new("--from"), path])
+}
+
+/// The revision, and whether Ana holds Alpha and Beta, asked `times` times in one batch.
+async fn ask(server: &Server, times: usize) -> (u64, [bool; 2]) {
+    let check = |name: &&str| Check {
+        user: "ana@example.com".into(),
+        permission: Some(Permission { kind: Some(Kind::UserPermission(name.to_string())) }),
+        ..Check::default()
+    };
+    let checks = ["Alpha", "Beta"].repeat(times).iter().map(check).collect();
+    let response =
+        server.authz().await.batch_check(BatchCheckRequest { checks, scope: None }).await.unwrap().into_inner();
+    let answers: Vec<bool> = response.decisions.iter().map(|decision| decision.allowed).collect();
+    assert_eq!(answers, answers[..2].repeat(times), "one response mixed two revisions");
+    (response.revision, [answers[0], answers[1]])
+}
+
+/// Keeps asking until the server is at `revision`. Any failed call fails the test.
+async fn held_at(server: &Server, revision: u64) -> [bool; 2] {
+    let start = Instant::now();
+    loop {
+        match ask(server, 200).await {
+            (now, held) if now == revision => return held,
+            (now, _) => assert!(now < revision && start.elapsed() < PATIENCE, "at {now}, waiting for {revision}"),
+        }
+    }
+}
+
+fn wait_for_failures(server: &Server, count: f64) {
+    eventually("a refused reload", || server.metric("grantd_reload_failures_total") >= count);
+}
+
+#[tokio::test]
+async fn edits_renames_new_files_and_sighup_each_give_a_revision_under_load() {
+    let files = folder(&[("org.yaml", &org("A"))]);
+    let server = serve(files.path());
+    assert_eq!(held_at(&server, 1).await, [true, false]);
+    fs::write(files.path().join("org.yaml"), org("B")).unwrap();
+    assert_eq!(held_at(&server, 2).await, [false, true]);
+    replace(&files.path().join("org.yaml"), org(""));
+    assert_eq!(held_at(&server, 3).await, [false, false]);
+    replace(&files.path().join("more.csv"), ASSIGNMENTS);
+    assert_eq!(held_at(&server, 4).await, [true, false]);
+    server.signal(Signal::HUP);
+    assert_eq!(held_at(&server, 5).await, [true, false]);
+}
+
+#[tokio::test]
+async fn a_config_map_is_read_once_and_follows_its_symlink() {
+    let mount = TempDir::new().unwrap();
+    let publish = |version: &str, set| {
+        fs::create_dir(mount.path().join(version)).unwrap();
+        fs::write(mount.path().join(version).join("org.yaml"), org(set)).unwrap();
+        symlink(version, mount.path().join("..data_tmp")).unwrap();
+        fs::rename(mount.path().join("..data_tmp"), mount.path().join("..data")).unwrap();
+    };
+    publish("..2027_01", "A");
+    symlink("..data/org.yaml", mount.path().join("org.yaml")).unwrap();
+    let servers = [serve(mount.path()), serve(&mount.path().join("org.yaml"))];
+    publish("..2027_02", "B");
+    for server in &servers {
+        assert_eq!(held_at(server, 2).await, [false, true]);
+        assert!(!server.log().contains("WARN"), "a file was read twice");
+    }
+}
+
+#[tokio::test]
+async fn a_broken_or_missing_file_leaves_the_last_good_snapshot_serving() {
+    let server = Server::from_yaml(&org("A"));
+    replace(&server.path("org.yaml"), "users: { ana@example.com: { sets: [A");
+    wait_for_failures(&server, 1.0);
+    server.wait_for_log("org.yaml:");
+    fs::remove_file(server.path("org.yaml")).unwrap();
+    wait_for_failures(&server, 2.0);
+    assert_eq!((ask(&server, 1).await, server.metric("grantd_reload_failing")), ((1, [true, false]), 1.0));
+
+    replace(&server.path("org.yaml"), org("B"));
+    assert_eq!(held_at(&server, 2).await, [false, true]);
+    eventually("the failure to clear", || server.metric("grantd_reload_failing") == 0.0);
+}
+
+#[tokio::test]
+async fn the_loss_of_frozen_logins_is_refused_unless_an_empty_file_stands_in() {
+    let files = folder(&[("sets.yaml", SETS), ("a.csv", ASSIGNMENTS), ("User.csv", USERS), ("UserLogin.csv", LOGINS)]);
+    let server = serve(files.path());
+    fs::remove_file(files.path().join("UserLogin.csv")).unwrap();
+    wait_for_failures(&server, 1.0);
+    assert_eq!(ask(&server, 1).await, (1, [false, false]));
+    replace(&files.path().join("UserLogin.csv"), "\n");
+    assert_eq!(held_at(&server, 2).await, [true, false]);
+}
+
+#[tokio::test]
+async fn the_loss_of_users_is_refused_unless_an_empty_file_stands_in() {
+    let files = folder(&[("sets.yaml", SETS), ("a.csv", ASSIGNMENTS), ("User.csv", &USERS.replace("true", "false"))]);
+    let server = serve(files.path());
+    fs::remove_file(files.path().join("User.csv")).unwrap();
+    wait_for_failures(&server, 1.0);
+    assert_eq!(ask(&server, 1).await, (1, [false, false]));
+    replace(&files.path().join("User.csv"), "\n");
+    assert_eq!(held_at(&server, 2).await, [false, false]);
+}
+
+#[tokio::test]
+async fn a_reload_that_only_takes_access_away_is_not_held_back() {
+    let nobody_frozen = LOGINS.replace("true", "false");
+    let files =
+        folder(&[("sets.yaml", SETS), ("a.csv", ASSIGNMENTS), ("User.csv", USERS), ("UserLogin.csv", &nobody_frozen)]);
+    let server = serve(files.path());
+    ["UserLogin.csv", "a.csv"].iter().for_each(|name| fs::remove_file(files.path().join(name)).unwrap());
+    assert_eq!(held_at(&server, 2).await, [false, false]);
+}
+
+#[tokio::test]
+async fn one_orgs_broken_file_does_not_stop_anothers_reload() {
+    let other = folder(&[("org.yaml", &org("A"))]);
+    let server = Server::from_yaml_with(&org("A"), ["--from".to_owned(), format!("other={}", other.path().display())]);
+    replace(&other.path().join("org.yaml"), "users: [");
+    replace(&server.path("org.yaml"), org("B"));
+    assert_eq!(held_at(&server, 2).await, [false, true]);
+    eventually("the other org's failure", || server.metric("grantd_reload_failures_total{org=\"other\"") == 1.0);
+    assert_eq!(server.metric("grantd_reload_failures_total{org=\"default\""), 0.0);
+}
