@@ -109,7 +109,7 @@ fn entities(sides: [&Snapshot; 2]) -> Vec<Permission<String>> {
 }
 
 /// The other objects whose custom fields this one has too, each with the suffix that they take here.
-fn leading_objects<'a>(object: &'a str) -> impl Iterator<Item = (&'a str, &'static str)> {
+fn leading_objects(object: &str) -> impl Iterator<Item = (&str, &'static str)> {
     ["__c", "__pc"].into_iter().filter_map(move |suffix| Some((standard::leader(object, suffix)?.object?, suffix)))
 }
 
