@@ -10,6 +10,7 @@ mod explain;
 mod fields;
 mod held;
 mod hints;
+mod history;
 mod index;
 mod list;
 mod rules;
@@ -23,6 +24,8 @@ pub use clock::Clock;
 pub use explain::{Explanation, GrantPath, GrantState};
 pub use fields::field_facts;
 pub use held::{AggregateDifference, Held, ObjectReport};
+use history::History;
+pub use history::Mark;
 use index::Index;
 pub use list::ListOptions;
 
@@ -33,6 +36,7 @@ use crate::tables::{Change, EditError, Tables};
 pub struct Snapshot {
     tables: Tables,
     index: Index,
+    history: History,
     epoch: u64,
     revision: u64,
     created: SystemTime,
@@ -40,7 +44,8 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub(crate) fn new(tables: Tables, epoch: u64, revision: u64) -> Self {
-        Self { index: Index::build(&tables), tables, epoch, revision, created: SystemTime::now() }
+        let index = Index::build(&tables);
+        Self { tables, index, history: History::default(), epoch, revision, created: SystemTime::now() }
     }
 
     /// The next revision.
@@ -52,8 +57,9 @@ impl Snapshot {
         };
         let (mut tables, mut touched) = (self.tables.clone(), Vec::new());
         edits.iter().try_for_each(|edit| tables.apply(edit, &mut touched))?;
+        let history = self.history.then(revision, edits, tables.digest_change(&self.tables, &touched), tables.total());
         let index = self.index.updated(&self.tables, &tables, touched);
-        Ok(Self { tables, index, epoch: self.epoch, revision, created: SystemTime::now() })
+        Ok(Self { tables, index, history, epoch: self.epoch, revision, created: SystemTime::now() })
     }
 
     pub(crate) fn tables(&self) -> &Tables {

@@ -7,6 +7,7 @@ mod change;
 mod chunk;
 mod chunked;
 pub mod codec;
+mod digest;
 mod edit;
 mod numbers;
 mod row;
