@@ -47,6 +47,11 @@ pub async fn connect(address: &Address, credentials: &Credentials) -> Result<Con
     Ok(InterceptedService::new(channel.map_err(unreachable)?, bearer))
 }
 
+/// Says what is wrong with the credentials' files, without a call.
+pub fn check(address: &Address, credentials: &Credentials) -> Result<(), Error> {
+    credentials.bearer().and_then(|_| credentials.tls(address)).map(drop)
+}
+
 /// A bare socket, and the `authorization` header to send on it, for a client that speaks HTTP/2 itself.
 pub async fn open(address: &Address, credentials: &Credentials) -> Result<(Box<dyn Socket>, Option<Vec<u8>>), Error> {
     let authorization = credentials.bearer()?.0.map(|value| value.as_bytes().to_vec());

@@ -18,6 +18,7 @@ const BACKGROUND_THREADS: usize = 2;
 #[command(after_help = "\
 Examples:
   grantd serve --from examples/org
+  grantd serve --follow hub-a:50051,hub-b:50051 --cache /var/cache/grantd
   grantd serve --from export/ --listen unix:/run/grantd/grantd.sock --http 0.0.0.0:9464
   grantd serve --from export/ --listen 0.0.0.0:50051 --callers callers.yaml --tls-cert tls.crt --tls-key tls.key")]
 pub struct Args {
@@ -46,7 +47,10 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         .thread_name("grantd-background")
         .enable_all()
         .build()?;
-    let outcome = runtime.block_on(server::run(args.config, move |orgs| args.sources.start(orgs)));
+    let cache = args.sources.open_cache()?;
+    let kept = cache.clone();
+    let outcome = runtime.block_on(server::run(args.config, move |orgs| args.sources.start(orgs, kept.as_ref())));
+    cache.iter().for_each(|cache| cache.flush());
     // A load that is still running must not hold up the exit.
     runtime.shutdown_background();
     outcome

@@ -6,9 +6,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, ensure};
 
+use crate::client::{Address, Credentials};
 use crate::format;
 use crate::org::{self, DEFAULT_ORG, Orgs};
-use crate::source::{files, salesforce, store};
+use crate::source::cache::{self, Cache};
+use crate::source::{files, hub, salesforce, store};
 
 #[derive(clap::Args)]
 #[group(id = "sources")]
@@ -16,15 +18,27 @@ pub struct Args {
     /// A file, folder or zip archive to serve, reloaded when it changes. NAME=PATH feeds the org NAME.
     /// With --store, it only seeds an empty store
     #[arg(long, env = "GRANTD_FROM", value_name = "[NAME=]PATH", value_delimiter = ',', num_args = 1..)]
-    #[arg(required_unless_present_any = ["store", "salesforce"])]
+    #[arg(required_unless_present_any = ["store", "salesforce", "follow"])]
     from: Vec<PathBuf>,
     /// The file that keeps the orgs, which then take writes. It is created if it is missing
     #[arg(long, env = "GRANTD_STORE", value_name = "PATH", conflicts_with = "salesforce")]
     store: Option<PathBuf>,
+    /// Copy the orgs of another grantd, and keep them current. With several addresses, it moves on when one fails
+    #[arg(long, env = "GRANTD_FOLLOW", value_name = "ADDR", value_delimiter = ',')]
+    #[arg(conflicts_with_all = ["from", "store", "salesforce"])]
+    follow: Vec<Address>,
+    /// An org to follow. May be repeated [default: all that the hub offers]
+    #[arg(long, env = "GRANTD_FOLLOW_ORG", value_name = "NAME", value_delimiter = ',')]
+    follow_org: Vec<String>,
+    /// With --follow or --salesforce: a folder that keeps the last snapshot, to start from while the source is down
+    #[arg(long, env = "GRANTD_CACHE", value_name = "PATH")]
+    cache: Option<PathBuf>,
     #[command(flatten)]
     input: format::Flags,
     #[command(flatten)]
     salesforce: salesforce::Flags,
+    #[command(flatten)]
+    credentials: Credentials,
 }
 
 /// The paths of each org. A path that exists is never read as `NAME=PATH`.
@@ -42,8 +56,20 @@ pub fn paths_by_org(from: &[PathBuf]) -> BTreeMap<String, Vec<PathBuf>> {
 }
 
 impl Args {
+    pub fn open_cache(&self) -> anyhow::Result<Option<Arc<Cache>>> {
+        let Some(folder) = &self.cache else { return Ok(None) };
+        let origin = if self.follow.is_empty() { self.salesforce.origin() } else { Some(cache::FROM_HUB.to_owned()) };
+        Ok(Some(Cache::open(folder, &origin.context("--cache needs --follow or --salesforce")?)?.into()))
+    }
+
     /// Returns once every org is loaded. Until then the server answers UNAVAILABLE. It blocks.
-    pub fn start(&self, orgs: &Arc<Orgs>) -> anyhow::Result<()> {
+    pub fn start(&self, orgs: &Arc<Orgs>, cache: Option<&Arc<Cache>>) -> anyhow::Result<()> {
+        if !self.follow.is_empty() {
+            self.follow_org.iter().try_for_each(|name| org::check_name(name)).context("--follow-org")?;
+            let (hubs, credentials) = (self.follow.clone(), self.credentials.clone());
+            return hub::follow(orgs, hub::Follow { hubs, orgs: self.follow_org.clone(), credentials }, cache);
+        }
+        ensure!(self.follow_org.is_empty(), "--follow-org needs --follow");
         let (paths, options) = (paths_by_org(&self.from), self.input.options());
         paths.keys().try_for_each(|name| org::check_name(name).with_context(|| format!("--from {name}=...")))?;
         let Some(path) = &self.store else {
@@ -52,7 +78,7 @@ impl Args {
             paths
                 .into_iter()
                 .try_for_each(|(name, paths)| files::watch(orgs.register(&name), paths, options.clone()))?;
-            return salesforce::feed(orgs, &self.salesforce);
+            return salesforce::feed(orgs, &self.salesforce, cache);
         };
         // It is not repeated in the message, since a URL may hold a password.
         ensure!(!path.to_string_lossy().contains("://"), "--store takes the path of a file, not a URL");

@@ -10,9 +10,21 @@ use super::{NO, remote};
 use crate::model::Kind;
 use crate::proto::v1::Org;
 
-const COLUMNS: [&str; 8] = ["org", "source", "ready", "revision", "epoch", "age_seconds", "users", "records"];
+const COLUMNS: [&str; 11] = [
+    "org",
+    "source",
+    "ready",
+    "stale",
+    "revision",
+    "epoch",
+    "digest",
+    "age_seconds",
+    "contact_seconds",
+    "users",
+    "records",
+];
 
-/// Show each org of a server, with its revision and size. Exits with 1 if one is not ready
+/// Show each org of a server, with its source, revision, digest and size. Exits with 1 if one is not ready, or stale
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -32,7 +44,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         ensure!(!orgs.is_empty(), "there is no org {wanted:?}");
     }
     args.output.print(|output| output.table(&Table::new(&COLUMNS, orgs.iter().map(row))))?;
-    Ok(if !orgs.is_empty() && orgs.iter().all(|org| org.ready) { ExitCode::SUCCESS } else { NO.into() })
+    Ok(if !orgs.is_empty() && orgs.iter().all(|org| org.ready && !org.stale) { ExitCode::SUCCESS } else { NO.into() })
 }
 
 fn row(org: &Org) -> [Json; COLUMNS.len()] {
@@ -41,10 +53,13 @@ fn row(org: &Org) -> [Json; COLUMNS.len()] {
         org.name.as_str().into(),
         org.source.as_str().into(),
         org.ready.into(),
+        org.stale.into(),
         once_ready(org.revision.into()),
         // As text, since JSON's readers round numbers this large.
         once_ready(org.epoch.to_string().into()),
+        once_ready(format!("{:016x}", org.digest).into()),
         org.age.map(|age| age.seconds).into(),
+        org.contact_age.map(|age| age.seconds).into(),
         once_ready(org.counts.get(Kind::User.name()).copied().unwrap_or(0).into()),
         once_ready(org.counts.values().sum::<u64>().into()),
     ]

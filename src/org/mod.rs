@@ -1,6 +1,7 @@
 //! Orgs: their writer, the swap of snapshots, and their registry.
 
 mod batch;
+mod freshness;
 mod queue;
 mod reaper;
 mod receipt;
@@ -11,9 +12,12 @@ mod tests;
 mod write;
 mod writer;
 
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use arc_swap::{ArcSwapOption, Guard};
+use freshness::Contact;
+pub use freshness::Source;
 use queue::{Job, Queue, Reply};
 pub use registry::{DEFAULT_ORG, Orgs};
 pub use stored::{beginning, check_name};
@@ -32,8 +36,10 @@ pub struct Org {
     applying: Mutex<()>,
     /// Only an org in a store has one.
     queue: OnceLock<Arc<Queue>>,
-    /// Set by a source other than files or a store.
-    source: OnceLock<&'static str>,
+    /// Only a source in another process is named here.
+    source: OnceLock<Source>,
+    contact: Contact,
+    expected: AtomicU64,
 }
 
 impl Org {
@@ -45,6 +51,8 @@ impl Org {
             applying: Mutex::new(()),
             queue: OnceLock::new(),
             source: OnceLock::new(),
+            contact: Contact::default(),
+            expected: AtomicU64::new(0),
         }
     }
 
@@ -79,15 +87,6 @@ impl Org {
         self.queue.get().is_some()
     }
 
-    /// What feeds the org, in one word.
-    pub fn source(&self) -> &'static str {
-        self.source.get().unwrap_or(if self.is_stored() { &"store" } else { &"files" })
-    }
-
-    pub fn set_source(&self, source: &'static str) {
-        self.source.get_or_init(|| source);
-    }
-
     /// For the source of an org that has no store: derives the next snapshot and swaps it in.
     /// It blocks: call it away from the serving threads.
     pub fn apply(&self, change: &Change) -> Result<Arc<Snapshot>, EditError> {
@@ -97,6 +96,12 @@ impl Org {
         let next = Arc::new(last.apply(change)?);
         self.swap(next.clone());
         Ok(next)
+    }
+
+    /// For a source that numbers the revisions itself: a hub, or a cache.
+    pub fn install(&self, next: Arc<Snapshot>) {
+        debug_assert!(!self.is_stored());
+        self.swap(next);
     }
 
     fn swap(&self, next: Arc<Snapshot>) {
@@ -132,13 +137,16 @@ impl Org {
     /// Says why not, if the org takes no writes.
     pub fn check_is_writable(&self) -> Result<(), WriteError> {
         let name = &self.name;
-        match (self.load().is_some(), self.is_stored()) {
-            (true, true) => Ok(()),
+        match (self.load().is_some(), self.source()) {
+            (_, Source::Hub(hubs)) => Err(registry::write_elsewhere(&hubs)),
+            (_, Source::Salesforce) => Err(WriteError::not_allowed(format!(
+                "the org {name:?} is fed by Salesforce, and the next pull would undo a write; make the change there"
+            ))),
             (false, _) => Err(WriteError::unavailable(format!("the org {name:?} is still loading"))),
-            (true, false) => Err(WriteError::not_allowed(format!(
-                "the org {name:?} is fed by {}, and the next reload would undo a write; \
-                 make the change there, or start the server with --store",
-                self.source()
+            (true, Source::Store) => Ok(()),
+            (true, Source::Files) => Err(WriteError::not_allowed(format!(
+                "the org {name:?} is fed by files, and the next reload would undo a write; \
+                 change the files, or start the server with --store"
             ))),
         }
     }

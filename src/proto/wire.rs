@@ -5,7 +5,7 @@ use tonic::Status;
 use crate::model::{FieldAccess, ObjectAccess, Permission, name};
 use crate::proto::v1::{self, permission::Kind};
 
-use crate::snapshot::{Decision, Explanation, GrantPath, GrantState, Reason};
+use crate::snapshot::{Decision, Explanation, GrantPath, GrantState, Mark, Reason};
 
 const MAX_ACTIVATED: usize = 1_000;
 
@@ -165,6 +165,16 @@ fn path(path: GrantPath) -> v1::GrantPath {
         state: state.into(),
         muted_by: path.muted_by.unwrap_or_default(),
         expire_time: path.expires.map(timestamp),
+    }
+}
+
+impl v1::WatchPosition {
+    pub(crate) fn of(org: &str, Mark { epoch, revision, digest }: Mark) -> Self {
+        Self { org: org.to_owned(), epoch, revision, digest }
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        Mark { epoch: self.epoch, revision: self.revision, digest: self.digest }
     }
 }
 

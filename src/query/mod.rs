@@ -37,5 +37,6 @@ pub use error::{ErrorCode, QueryError};
 pub use pager::{PageRequest, Pager};
 pub use render::{JsonRecord, Links};
 pub use retrieve::{lookup, retrieve};
+pub use scalar::Scalar;
 pub use scope::record_type;
 pub use search::search;

@@ -52,6 +52,11 @@ impl Flags {
         self.name_and_url().0
     }
 
+    /// The org's address, as it was given.
+    pub fn url(&self) -> &str {
+        self.name_and_url().1
+    }
+
     fn name_and_url(&self) -> (Option<&str>, &str) {
         let text = self.salesforce.as_deref().unwrap_or_default();
         let named = text.split_once('=').filter(|(name, _)| !name.contains(['/', ':']));

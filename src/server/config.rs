@@ -9,6 +9,9 @@ use crate::duration;
 
 #[derive(Debug, clap::Args)]
 pub struct Config {
+    /// Answer UNAVAILABLE for an org whose source has been out of reach for this long [default: go on answering]
+    #[arg(long, env = "GRANTD_MAX_STALENESS", value_name = "TIME", value_parser = staleness, help_heading = None::<&str>)]
+    pub max_staleness: Option<Duration>,
     #[command(flatten)]
     pub listen: Listen,
     #[command(flatten)]
@@ -108,6 +111,11 @@ pub enum Decisions {
     Off,
     Denials,
     All,
+}
+
+fn staleness(text: &str) -> Result<Duration, &'static str> {
+    let limit = Some(duration::parse(text)?).filter(|limit| *limit >= Duration::from_secs(3));
+    limit.ok_or("must be at least 3s, since a healthy source is heard from only about once a second")
 }
 
 fn file_mode(text: &str) -> Result<u32, &'static str> {

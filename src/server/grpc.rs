@@ -12,6 +12,7 @@ mod records;
 mod relay;
 mod reply;
 mod session;
+mod watch;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -53,6 +54,7 @@ impl Router {
         routes.add_service(reflection().build_v1()?).add_service(reflection().build_v1alpha()?);
         records::mount(&mut routes, api);
         orgs::mount(&mut routes, api);
+        watch::mount(&mut routes, api);
         envoy::mount(&mut routes, api);
         Ok(Self {
             api: api.clone(),

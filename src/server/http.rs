@@ -114,6 +114,8 @@ fn refusal(status: &Status) -> Response {
         Code::PermissionDenied => "INSUFFICIENT_ACCESS",
         Code::NotFound => "NOT_FOUND",
         Code::ResourceExhausted => "REQUEST_LIMIT_EXCEEDED",
+        Code::FailedPrecondition => "INVALID_OPERATION",
+        Code::Unavailable => "SERVER_UNAVAILABLE",
         _ => "UNKNOWN_EXCEPTION",
     };
     let body = Json(serde_json::json!([{"errorCode": error_code, "message": status.message()}]));

@@ -84,6 +84,7 @@ fn assemble(config: &Config, threads: usize) -> anyhow::Result<Api> {
         tls: Tls::load(&config.security)?,
         http_hosts: config.listen.http_host.clone(),
         capacity: config.capacity,
+        max_staleness: config.max_staleness,
         intake: Intake::new(&config.capacity),
         lifecycle: Lifecycle::default(),
         background: Handle::current(),

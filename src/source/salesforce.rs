@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 use anyhow::Context;
 use report::Report;
 
+use super::cache::Cache;
 use crate::duration;
-use crate::org::{self, DEFAULT_ORG, Org, Orgs};
+use crate::org::{self, DEFAULT_ORG, Org, Orgs, Source};
 use crate::salesforce::{self, Error, Mirror, Pace};
 use crate::tables::Change;
 
@@ -39,18 +40,27 @@ impl Flags {
     pub fn org(&self) -> Option<&str> {
         self.connection.are_given().then(|| self.connection.org().unwrap_or(DEFAULT_ORG))
     }
+
+    /// Which Salesforce org a cache is of, if these flags are given.
+    pub fn origin(&self) -> Option<String> {
+        self.connection.are_given().then(|| self.connection.url().trim_end_matches('/').to_lowercase())
+    }
 }
 
 /// Keeps the org current from a thread of its own. It blocks until the org has a snapshot, which it may have
 /// from a cache already. Until then, a failure that needs a person is an error.
-pub fn feed(orgs: &Orgs, flags: &Flags) -> anyhow::Result<()> {
+pub fn feed(orgs: &Arc<Orgs>, flags: &Flags, cache: Option<&Arc<Cache>>) -> anyhow::Result<()> {
     let Some(name) = flags.org() else { return Ok(()) };
     org::check_name(name).context("--salesforce NAME=...")?;
     let interval = flags.salesforce_interval;
     let mirror = Mirror::new(&flags.connection, Pace { interval, refresh: flags.salesforce_refresh })?;
     let mut poller =
         Poller { org: orgs.register(name), mirror, report: Report::new(name), interval, next: Instant::now() };
-    poller.org.set_source("salesforce");
+    poller.org.set_source(Source::Salesforce);
+    if let Some(cache) = cache {
+        cache.restore(&poller.org);
+        cache.keep(orgs)?;
+    }
     tracing::info!(org = name, "reading the Salesforce org");
     while poller.org.snapshot().is_none() {
         match poller.poll() {
@@ -81,7 +91,7 @@ impl Poller {
     fn poll(&mut self) -> Result<(), Error> {
         thread::sleep(self.next.saturating_duration_since(Instant::now()));
         let start = Instant::now();
-        let outcome = self.pull();
+        let outcome = self.pull().inspect(|()| self.org.confirm(start));
         self.next = match &outcome {
             Ok(()) => start + self.interval,
             Err(error) => Instant::now() + self.pause_after(error).mul_f64(0.75 + fastrand::f64() / 4.0),

@@ -40,15 +40,10 @@ struct Orgs {
 type Reply<T> = Result<Response<T>, Status>;
 
 impl Orgs {
-    /// While the store is being opened, a list would be short and a name might seem free.
-    fn check_is_ready(&self) -> Result<(), Status> {
-        self.api.unready().map_or(Ok(()), |why| Err(Status::unavailable(format!("the server is {why}"))))
-    }
-
     fn writer_of<T>(&self, request: &Request<T>, name: &str) -> Result<Caller, Status> {
         let caller = Caller::of(request.extensions())?;
-        caller.require(Role::Write, name)?;
-        self.check_is_ready().map(|()| caller)
+        self.api.admit(&caller, Role::Write, name)?;
+        self.api.check_is_in_service().map(|()| caller)
     }
 }
 
@@ -59,27 +54,29 @@ impl OrgService for Orgs {
         let orgs = self.api.orgs().clone();
         let org = self.api.offload(move || Ok(orgs.create(&request.get_ref().name)?)).await?;
         caller.wrote(0, "create the org".into());
-        Ok(Response::new(CreateOrgResponse { org: Some(describe(&org)) }))
+        Ok(Response::new(CreateOrgResponse { org: Some(describe(&self.api, &org).await?) }))
     }
 
     async fn list_orgs(&self, request: Request<ListOrgsRequest>) -> Reply<ListOrgsResponse> {
         let (caller, page) = (Caller::of(request.extensions())?, request.get_ref());
-        self.check_is_ready()?;
+        self.api.check_is_in_service()?;
         let size = usize::try_from(page.page_size).map_err(|_| Status::invalid_argument("page_size: is negative"))?;
         let size = if size == 0 { limits::DEFAULT_PAGE } else { size.min(limits::DEFAULT_PAGE) };
         let mut orgs = self.api.orgs().all();
         orgs.retain(|org| org.name() >= page.page_token.as_str() && caller.may(Role::Read, org.name()));
         orgs.sort_by(|a, b| a.name().cmp(b.name()));
-        Ok(Response::new(ListOrgsResponse {
-            next_page_token: orgs.get(size).map(|org| org.name().to_owned()).unwrap_or_default(),
-            orgs: orgs.iter().take(size).map(|org| describe(org)).collect(),
-        }))
+        let next_page_token = orgs.get(size).map(|org| org.name().to_owned()).unwrap_or_default();
+        let mut described = Vec::new();
+        for org in orgs.iter().take(size) {
+            described.push(describe(&self.api, org).await?);
+        }
+        Ok(Response::new(ListOrgsResponse { orgs: described, next_page_token }))
     }
 
     async fn delete_org(&self, request: Request<DeleteOrgRequest>) -> Reply<DeleteOrgResponse> {
         let caller = self.writer_of(&request, &request.get_ref().name)?;
         let orgs = self.api.orgs().clone();
-        let last = orgs.get(&request.get_ref().name).map_or(0, |org| describe(&org).revision);
+        let last = orgs.get(&request.get_ref().name).and_then(|org| org.snapshot()).map_or(0, |last| last.revision());
         self.api.offload(move || Ok(orgs.delete(&request.get_ref().name)?)).await?;
         caller.wrote(last, "delete the org".into());
         Ok(Response::new(DeleteOrgResponse {}))
@@ -93,7 +90,7 @@ impl OrgService for Orgs {
         let org = self.api.org(&caller, Role::Write, scope.map_or("", |scope| &scope.org))?;
         self.api.snapshot(&caller, Role::Write, scope).await?;
         org.check_is_writable()?;
-        self.check_is_ready()?;
+        self.api.check_is_in_service()?;
         let busy =
             |_| Status::resource_exhausted(format!("{MAX_IMPORTS} imports are running already; try again shortly"));
         let turn = self.imports.try_acquire().map_err(busy)?;
@@ -134,17 +131,20 @@ impl OrgService for Orgs {
     }
 }
 
-fn describe(org: &Org) -> v1::Org {
-    let unready = v1::Org { name: org.name().to_owned(), source: org.source().into(), ..v1::Org::default() };
-    let Some(snapshot) = org.snapshot() else { return unready };
-    v1::Org {
+async fn describe(api: &Api, org: &Org) -> Result<v1::Org, Status> {
+    let unready = v1::Org { name: org.name().to_owned(), source: org.source().name().into(), ..v1::Org::default() };
+    let Some(snapshot) = org.snapshot() else { return Ok(unready) };
+    Ok(v1::Org {
         ready: true,
         revision: snapshot.revision(),
         epoch: snapshot.epoch(),
         age: snapshot.created().elapsed().unwrap_or_default().try_into().ok(),
         counts: counts(snapshot.tables()),
+        digest: api.mark(&snapshot).await?.digest,
+        contact_age: org.contact().and_then(|contact| contact.elapsed().try_into().ok()),
+        stale: api.is_stale(org),
         ..unready
-    }
+    })
 }
 
 fn counts(tables: &Tables) -> HashMap<String, u64> {

@@ -8,6 +8,7 @@ use metrics_exporter_prometheus::formatting::sanitize_label_value;
 use metrics_exporter_prometheus::{BuildError, PrometheusBuilder, PrometheusHandle};
 
 use super::tally::{self, heading};
+use crate::org::Org;
 use crate::server::Api;
 use crate::snapshot::Snapshot;
 
@@ -55,21 +56,27 @@ impl Metrics {
 }
 
 fn render_orgs(page: &mut String, api: &Api) -> fmt::Result {
-    let mut loaded: Vec<_> =
-        api.orgs.all().iter().filter_map(|org| Some((org.name().to_owned(), org.snapshot()?))).collect();
-    loaded.sort_by(|(a, _), (b, _)| a.cmp(b));
+    let mut loaded: Vec<_> = api.orgs.all().into_iter().filter_map(|org| Some((org.snapshot()?, org))).collect();
+    loaded.sort_by(|(_, a), (_, b)| a.name().cmp(b.name()));
     heading(page, "grantd_orgs", "gauge", "Orgs that have a snapshot.")?;
     writeln!(page, "grantd_orgs {}", loaded.len())?;
-    let mut gauge = |name, help, value: fn(&Snapshot) -> f64| {
+    let mut gauge = |name, help, value: &dyn Fn(&Snapshot, &Org) -> f64| {
         heading(page, name, "gauge", help)?;
-        let mut orgs = loaded.iter().take(MAX_ORG_LABELS);
-        orgs.try_for_each(|(org, snapshot)| {
-            writeln!(page, "{name}{{org=\"{}\"}} {}", sanitize_label_value(org), value(snapshot))
+        loaded.iter().take(MAX_ORG_LABELS).try_for_each(|(snapshot, org)| {
+            let value = value(snapshot, org).to_string().replace("inf", "+Inf");
+            writeln!(page, "{name}{{org=\"{}\"}} {value}", sanitize_label_value(org.name()))
         })
     };
-    gauge("grantd_snapshot_revision", "The revision being served.", |snapshot| snapshot.revision() as f64)?;
-    gauge("grantd_snapshot_records", "Records in the snapshot.", |snapshot| snapshot.tables().total() as f64)?;
-    gauge("grantd_snapshot_age_seconds", "Time since the snapshot was made.", |snapshot| {
+    gauge("grantd_snapshot_revision", "The revision being served.", &|snapshot, _| snapshot.revision() as f64)?;
+    gauge("grantd_snapshot_records", "Records in the snapshot.", &|snapshot, _| snapshot.tables().total() as f64)?;
+    gauge("grantd_snapshot_age_seconds", "Time since the snapshot was made.", &|snapshot, _| {
         snapshot.created().elapsed().unwrap_or_default().as_secs_f64()
-    })
+    })?;
+    gauge("grantd_source_contact_age_seconds", "Time since the snapshot was last known to be current.", &|_, org| {
+        org.contact().map_or(f64::INFINITY, |contact| contact.elapsed().as_millis() as f64 / 1e3)
+    })?;
+    gauge("grantd_source_lag_revisions", "Revisions that the source is known to be ahead.", &|_, org| {
+        org.lag() as f64
+    })?;
+    gauge("grantd_stale", "1 while --max-staleness stops the answers.", &|_, org| u8::from(api.is_stale(org)).into())
 }

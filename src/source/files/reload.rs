@@ -47,6 +47,7 @@ impl Reloader {
             self.failures.increment(1);
         }
         self.failing.set(u8::from(result.is_err()));
+        self.org.set_failing(result.is_err());
         result.is_ok()
     }
 

@@ -1,0 +1,158 @@
+//! Feeds orgs from another grantd, over Watch, and moves to the next one when that fails.
+
+mod clock;
+mod session;
+
+use std::collections::HashSet;
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, anyhow, bail};
+use backon::{BackoffBuilder, ExponentialBuilder};
+use metrics::{counter, describe_counter, describe_gauge, gauge};
+use session::Session;
+use tonic::Status;
+
+use super::cache::Cache;
+use crate::client::{self, Address, Credentials};
+use crate::org::Orgs;
+use crate::proto::v1::watch_service_client::WatchServiceClient;
+
+/// A hub says something at least every two seconds.
+const SILENCE: Duration = Duration::from_secs(5);
+/// How long a hub that cannot keep an org current is given. It doubles while no hub can.
+const MIN_PATIENCE: Duration = Duration::from_secs(5);
+const MAX_PATIENCE: Duration = Duration::from_secs(60);
+/// The pause before the next hub doubles between these, and up to as much again is added at random.
+const MIN_PAUSE: Duration = Duration::from_millis(50);
+const MAX_PAUSE: Duration = Duration::from_secs(3);
+/// A stream that served for this long starts the pauses and the patience anew.
+const STEADY: Duration = Duration::from_secs(2);
+/// How long a start from the cache waits for a hub to bring it up to date, before it says that it is ready.
+const CATCH_UP: Duration = Duration::from_secs(2);
+
+pub struct Follow {
+    pub hubs: Vec<Address>,
+    /// Empty for all.
+    pub orgs: Vec<String>,
+    pub credentials: Credentials,
+}
+
+/// Returns once every org has its data, from a hub or the cache, and goes on from a thread of its own. It blocks.
+pub fn follow(orgs: &Arc<Orgs>, mut config: Follow, cache: Option<&Arc<Cache>>) -> anyhow::Result<()> {
+    config.hubs.iter().try_for_each(|hub| client::check(hub, &config.credentials))?;
+    orgs.follow(&config.hubs.iter().map(Address::to_string).collect::<Vec<_>>().join(" or "));
+    describe_gauge!("grantd_follow_connected", "1 while a Watch stream from a hub is open.");
+    describe_counter!("grantd_follow_failures_total", "Hubs that could not be reached, were lost or were left.");
+    describe_counter!("grantd_follow_snapshots_total", "Whole snapshots taken from a hub.");
+    gauge!("grantd_follow_connected").set(0);
+    counter!("grantd_follow_failures_total").increment(0);
+    counter!("grantd_follow_snapshots_total").increment(0);
+
+    let mut is_cached = false;
+    if let Some(cache) = cache {
+        let names = if config.orgs.is_empty() { cache.names()? } else { config.orgs.clone() };
+        let restored = names.iter().filter(|name| cache.restore(&orgs.register(name))).count();
+        is_cached = restored > 0 && restored == names.len();
+        cache.keep(orgs)?;
+    }
+
+    // So that a fleet with one command line spreads over its hubs.
+    fastrand::shuffle(&mut config.hubs);
+    let (ready, readiness) = mpsc::channel();
+    let follower = Follower { orgs: orgs.clone(), config, ready: Some(ready), doubted: HashSet::new() };
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let thread = thread::Builder::new().name("follower".into());
+    thread.spawn(move || runtime.block_on(follower.run(is_cached))).context("cannot start the thread that follows")?;
+    if is_cached {
+        let _is_late = readiness.recv_timeout(CATCH_UP);
+        return Ok(());
+    }
+    readiness.recv().context("the thread that follows has failed")
+}
+
+struct Follower {
+    orgs: Arc<Orgs>,
+    config: Follow,
+    ready: Option<Sender<()>>,
+    /// The orgs whose changes did not fit, and which need a snapshot.
+    doubted: HashSet<String>,
+}
+
+impl Follower {
+    async fn run(mut self, is_cached: bool) {
+        let backoff = ExponentialBuilder::new()
+            .with_min_delay(MIN_PAUSE)
+            .with_max_delay(MAX_PAUSE)
+            .with_jitter()
+            .without_max_times();
+        let (hubs, mut pauses, mut patience) = (self.config.hubs.clone(), backoff.build(), MIN_PATIENCE);
+        for (attempt, hub) in (1..).zip(hubs.iter().cycle()) {
+            let mut was_steady = false;
+            let Err(error) = self.watch(hub, &mut patience, &mut was_steady).await;
+            tracing::warn!(%hub, "not following: {error:#}");
+            gauge!("grantd_follow_connected").set(0);
+            counter!("grantd_follow_failures_total").increment(1);
+            if was_steady {
+                pauses = backoff.build();
+            }
+            if attempt < hubs.len() && self.ready.is_some() {
+                continue;
+            }
+            if is_cached {
+                self.declare_ready();
+            }
+            tokio::time::sleep(pauses.next().unwrap_or(MAX_PAUSE)).await;
+        }
+    }
+
+    fn declare_ready(&mut self) {
+        let _has_stopped_waiting = self.ready.take().map(|ready| ready.send(()));
+    }
+
+    /// Follows one hub for as long as it is of use.
+    async fn watch(
+        &mut self,
+        hub: &Address,
+        patience: &mut Duration,
+        was_steady: &mut bool,
+    ) -> anyhow::Result<Infallible> {
+        let connection = client::connect(hub, &self.config.credentials).await.map_err(|error| anyhow!("{error}"))?;
+        let (mut session, request) = Session::begin(&self.orgs, &self.config.orgs, &self.doubted);
+        let mut events = hear(WatchServiceClient::new(connection).watch(request)).await?.into_inner();
+        tracing::info!(%hub, "following");
+        gauge!("grantd_follow_connected").set(1);
+        let (opened, mut last_good) = (Instant::now(), Instant::now());
+        loop {
+            let response = hear(events.message()).await?.context("the hub ended the stream")?;
+            // The work is done here, so that the hub sends no faster than it is applied.
+            response.event.map_or(Ok(()), |event| session.apply(event, &mut self.doubted))?;
+            if session.is_whole() {
+                self.declare_ready();
+            }
+            match session.trouble() {
+                Some(trouble) if last_good.elapsed() > *patience => {
+                    *patience = MAX_PATIENCE.min(*patience * 2);
+                    bail!("{trouble}");
+                }
+                Some(_) => {}
+                None => {
+                    last_good = Instant::now();
+                    if session.is_whole() && opened.elapsed() > STEADY {
+                        (*patience, *was_steady) = (MIN_PATIENCE, true);
+                    }
+                }
+            }
+        }
+    }
+}
+
+async fn hear<T>(answer: impl Future<Output = Result<T, Status>>) -> anyhow::Result<T> {
+    match tokio::time::timeout(SILENCE, answer).await {
+        Ok(answer) => answer.map_err(|status| anyhow!("{:?}: {:?}", status.code(), status.message())),
+        Err(_) => bail!("the hub was silent for {} seconds", SILENCE.as_secs()),
+    }
+}
