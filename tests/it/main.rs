@@ -4,7 +4,7 @@
 
 mod bench;
 mod cli;
-mod deploy;
+mod example;
 mod explorer;
 mod fleet;
 mod gateway;

@@ -193,7 +193,13 @@ impl Reply {
     }
 }
 
-fn send(address: &str, method: &str, path: &str, headers: &[(&str, &str)], body: &str) -> Result<Reply, ureq::Error> {
+pub fn send(
+    address: &str,
+    method: &str,
+    path: &str,
+    headers: &[(&str, &str)],
+    body: &str,
+) -> Result<Reply, ureq::Error> {
     let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).timeout_global(Some(PATIENCE));
     let agent = config.build().new_agent();
     let request = http::Request::builder().method(method).uri(format!("http://{address}{path}"));

@@ -1,1 +1,0 @@
-//! The shipped manifests, against the binary.
