@@ -13,8 +13,8 @@ use crate::query::{self, Clock, Links};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  grantd query --from examples/org 'SELECT Name FROM PermissionSet WHERE PermissionsViewAllData = true'
-  grantd query --from examples/org 'SELECT Assignee.Username, PermissionSet.Name FROM PermissionSetAssignment' --format csv
+  grantd query --from examples/org 'SELECT Id FROM PermissionSet WHERE PermissionsViewAllData=true'
+  grantd query --from examples/org 'SELECT Username, Profile.Name FROM User' --format csv
   grantd query --from examples/org 'FIND {manager} RETURNING PermissionSet(Name, Label)'")]
 pub struct Args {
     /// SELECT ... or FIND ..., in quotes. With - it is read from standard input

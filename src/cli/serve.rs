@@ -20,7 +20,8 @@ Examples:
   grantd serve --from examples/org
   grantd serve --follow hub-a:50051,hub-b:50051 --cache /var/cache/grantd
   grantd serve --from export/ --listen unix:/run/grantd/grantd.sock --http 0.0.0.0:9464
-  grantd serve --from export/ --listen 0.0.0.0:50051 --callers callers.yaml --tls-cert tls.crt --tls-key tls.key")]
+  grantd serve --from export/ --listen 0.0.0.0:50051 --callers callers.yaml \\
+    --tls-cert tls.crt --tls-key tls.key")]
 pub struct Args {
     #[command(flatten)]
     sources: sources::Args,
