@@ -1,0 +1,99 @@
+{{- $secrets := dict "callers" .Values.secrets.callers "database" .Values.secrets.database }}
+{{- if .Values.tls.enabled }}{{ $_ := set $secrets "tls" .Values.secrets.tls }}{{ end }}
+{{- with .Values.tls.clientCaSecret }}{{ $_ := set $secrets "client-ca" . }}{{ end -}}
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  {{- include "hub.metadata" . | nindent 2 }}
+spec:
+  replicas: {{ .Values.replicas }}
+  strategy:
+    rollingUpdate: { maxUnavailable: 0, maxSurge: 1 }
+  selector:
+    matchLabels:
+      {{- include "hub.selector" . | nindent 6 }}
+  template:
+    metadata:
+      labels:
+        {{- merge (include "hub.selector" . | fromYaml) (dict "grantd/role" "hub") .Values.podLabels | toYaml | nindent 8 }}
+      {{- with .Values.podAnnotations }}
+      annotations:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      terminationGracePeriodSeconds: {{ add .Values.shutdownDelaySeconds 25 }}
+      securityContext:
+        fsGroup: 65532
+      {{- with .Values.image.pullSecrets }}
+      imagePullSecrets:
+        {{- range . }}
+        - name: {{ quote . }}
+        {{- end }}
+      {{- end }}
+      {{- range $key, $value := pick .Values "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
+      {{- if $value }}
+      {{- dict $key $value | toYaml | nindent 6 }}
+      {{- end }}
+      {{- end }}
+      topologySpreadConstraints:
+        {{- range list "kubernetes.io/hostname" "topology.kubernetes.io/zone" }}
+        - topologyKey: {{ . }}
+          maxSkew: 1
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels:
+              {{- include "hub.selector" $ | nindent 14 }}
+        {{- end }}
+      containers:
+        - name: grantd
+          image: {{ include "hub.image" . | quote }}
+          args: [serve]
+          env:
+            - name: GRANTD_STORE
+              valueFrom:
+                secretKeyRef: { name: {{ quote .Values.secrets.database }}, key: url }
+            {{- range $name, $value := include "hub.variables" . | fromYaml }}
+            - name: {{ quote $name }}
+              {{- /* `quote` alone would write a million as 1e+06. */}}
+              value: {{ kindIs "string" $value | ternary $value (toJson $value) | quote }}
+            {{- end }}
+          ports:
+            - name: grantd-grpc
+              containerPort: 50051
+            - name: grantd-http
+              containerPort: 9464
+          startupProbe:
+            httpGet: { path: /readyz, port: grantd-http }
+            periodSeconds: 1
+            failureThreshold: 300
+          readinessProbe:
+            httpGet: { path: /readyz, port: grantd-http }
+            timeoutSeconds: 3
+          livenessProbe:
+            httpGet: { path: /healthz, port: grantd-http }
+            timeoutSeconds: 3
+            failureThreshold: 6
+          resources:
+            {{- toYaml .Values.resources | nindent 12 }}
+          securityContext:
+            runAsNonRoot: true
+            runAsUser: 65532
+            runAsGroup: 65532
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities: { drop: [ALL] }
+            seccompProfile: { type: RuntimeDefault }
+          volumeMounts:
+            {{- range $volume, $_ := $secrets }}
+            - { name: {{ $volume }}, mountPath: /etc/grantd/{{ $volume }}, readOnly: true }
+            {{- end }}
+            - { name: tmp, mountPath: /tmp }
+      volumes:
+        {{- range $volume, $secret := $secrets }}
+        - name: {{ $volume }}
+          secret: { secretName: {{ quote $secret }}, defaultMode: 288 } # 0440
+        {{- end }}
+        - name: tmp
+          emptyDir: {}

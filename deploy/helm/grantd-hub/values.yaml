@@ -1,0 +1,63 @@
+image:
+  # Required: where you pushed the image.
+  repository: ""
+  # The chart's appVersion if empty.
+  tag: ""
+  # sha256:... It outranks the tag.
+  digest: ""
+  # The names of Secrets to pull it with.
+  pullSecrets: []
+
+replicas: 2
+
+# The chart names Secrets and makes none, so that no credential is kept in a release's values.
+secrets:
+  # With the key `url`. Its other keys are files in /etc/grantd/database, for sslrootcert and the like.
+  database: grantd-database
+  # With the key `callers.yaml`.
+  callers: grantd-callers
+  # With the keys `tls.crt` and `tls.key`.
+  tls: grantd-tls
+
+tls:
+  # Turn it off only where a mesh encrypts: tokens then leave the pod in plain text.
+  enabled: true
+  # For mutual TLS: a Secret whose key `ca.crt` holds the authorities of callers' certificates.
+  clientCaSecret: ""
+
+# Threads that answer checks.
+threads: 2
+# After SIGTERM, the time for the Service to stop sending new connections.
+shutdownDelaySeconds: 5
+# Any other flag of `grantd serve`, by its variable: {GRANTD_MAX_CONNECTIONS: 8192}. See docs/cli.md.
+env: {}
+
+# For an org of 10,000 users: see docs/deployment.md.
+resources:
+  requests: { cpu: 250m, memory: 256Mi }
+  limits: { memory: 1Gi }
+
+networkPolicy:
+  enabled: true
+  # Who may connect to both ports. Each still needs credentials.
+  callers:
+    - namespaceSelector: {}
+      podSelector:
+        matchExpressions:
+          - { key: grantd/role, operator: In, values: [follower, client] }
+  # Who may connect to the HTTP port, for metrics.
+  scrapers:
+    - namespaceSelector:
+        matchLabels:
+          kubernetes.io/metadata.name: monitoring
+  # Where hubs may connect, besides DNS. Add a `to` with your database's addresses.
+  egress:
+    - ports:
+        - port: 5432
+
+podLabels: {}
+podAnnotations: {}
+nodeSelector: {}
+tolerations: []
+affinity: {}
+priorityClassName: ""
