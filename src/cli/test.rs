@@ -10,12 +10,13 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, ensure};
 use encoding_rs_io::DecodeReaderBytes;
 
+use super::NO;
 use super::explain::tree;
 use super::origin::Origin;
 use super::output::{self, Format, Output, Table};
 use super::question::Answer;
-use super::{NO, permission};
 use crate::insight::expect::{self, Evidence, Expectation, Failure};
+use crate::model::spelling;
 use crate::snapshot::Clock;
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -90,7 +91,7 @@ fn read(path: &Path) -> Result<Vec<Expectation>> {
         .and_then(|file| DecodeReaderBytes::new(file).take(MAX_FILE_BYTES + 1).read_to_string(&mut text));
     let size = read.with_context(|| format!("{name}: cannot be read"))?;
     ensure!(size as u64 <= MAX_FILE_BYTES, "{name}: a file of tests has at most {} MiB", MAX_FILE_BYTES >> 20);
-    Ok(expect::read(text.trim_start_matches('\u{feff}'), &permission::parse).map_err(|error| error.in_file(&name))?)
+    Ok(expect::read(text.trim_start_matches('\u{feff}'), &spelling::parse).map_err(|error| error.in_file(&name))?)
 }
 
 fn explained(Failure { message, evidence }: Failure) -> (String, Vec<String>) {

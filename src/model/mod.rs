@@ -6,6 +6,7 @@ pub mod name;
 mod permission;
 mod record;
 pub mod schema;
+pub mod spelling;
 pub mod standard;
 mod switches;
 

@@ -3,7 +3,7 @@
 use serde_json::Value as Json;
 
 use crate::cli::output::Table;
-use crate::cli::permission::word;
+use crate::model::spelling::word;
 use crate::model::{AccessSet, FieldGrant, ObjectAccess};
 use crate::snapshot::{Held, Snapshot};
 use crate::tables::Handle;
