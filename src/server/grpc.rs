@@ -17,6 +17,7 @@ mod watch;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use http::Response;
 use tonic::service::{Routes, RoutesBuilder};
 
 pub use session::Session;
@@ -25,6 +26,7 @@ use super::guard::routes::{DESCRIPTORS, RPCS, Rpc};
 use super::{Api, limits};
 use crate::proto::v1::authorization_service_server::AuthorizationServiceServer;
 use authorization::Authorization;
+use reply::Reply;
 
 /// Each serving thread has its own copy.
 #[derive(Clone)]
@@ -39,6 +41,19 @@ pub struct Router {
 struct Lane {
     rpc: &'static Rpc,
     express: Option<express::Handler>,
+    is_envoy: bool,
+}
+
+impl Lane {
+    fn new(rpc: &'static Rpc) -> Self {
+        Self { rpc, express: express::handler(rpc), is_envoy: rpc.path == envoy::CHECK }
+    }
+
+    /// Every response leaves through this, the guard's refusals too.
+    #[inline]
+    fn finish(self, response: Response<Reply>) -> Response<Reply> {
+        if self.is_envoy { envoy::deny_if_failed(response) } else { response }
+    }
 }
 
 impl Router {
@@ -58,7 +73,7 @@ impl Router {
         envoy::mount(&mut routes, api);
         Ok(Self {
             api: api.clone(),
-            lanes: RPCS.iter().map(|rpc| (rpc.path.as_str(), Lane { rpc, express: express::handler(rpc) })).collect(),
+            lanes: RPCS.iter().map(|rpc| (rpc.path.as_str(), Lane::new(rpc))).collect(),
             background: routes.routes().prepare(),
             stream_check: Routes::new(authorization(limits::MAX_STREAM_MESSAGE)).prepare(),
         })

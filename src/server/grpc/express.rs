@@ -8,7 +8,7 @@ use prost::Message;
 use tonic::Status;
 
 use super::authorization::Question;
-use super::health;
+use super::{envoy, health};
 use crate::proto::v1;
 use crate::server::guard::Identity;
 use crate::server::guard::routes::Rpc;
@@ -30,6 +30,9 @@ pub fn handler(rpc: &Rpc) -> Option<Handler> {
         "/grpc.health.v1.Health/Check" => {
             |api, _, body| Some(health::check(api, &unframe(body)?).map(|answer| frame(&answer)))
         }
+        envoy::CHECK => {
+            |api, identity, body| Some(envoy::check(api, identity, &unframe(body)?).map(|answer| frame(&answer)))
+        }
         _ => return None,
     })
 }
@@ -48,7 +51,7 @@ fn unframe<M: Message + Default>(body: &[u8]) -> Option<M> {
     if is_plain && message.len() <= limits::MAX_INLINE_MESSAGE { M::decode(message).ok() } else { None }
 }
 
-fn frame(message: &impl Message) -> Bytes {
+pub fn frame(message: &impl Message) -> Bytes {
     let length = message.encoded_len();
     let mut body = Vec::with_capacity(PREFIX_LENGTH + length);
     body.put_u8(0);

@@ -75,7 +75,7 @@ impl Session {
             Ok(identity) => identity,
             Err(status) => {
                 observation.audit = Audit::refused(&lane.rpc.path, lane.rpc.need, &self.peer, &status);
-                return Ok(observation.end_with(status).into_http());
+                return Ok(lane.finish(observation.end_with(status).into_http()));
             }
         };
         let mut start = Bytes::new();
@@ -86,16 +86,16 @@ impl Session {
             if request.body().is_end_stream()
                 && let Some(answer) = express(api, &identity, &start)
             {
-                return Ok(answered(answer, request.into_parts().0.headers, observation));
+                return Ok(lane.finish(answered(answer, request.into_parts().0.headers, observation)));
             }
         }
-        Ok(Box::pin(self.call_slowly(lane, identity.into_owned(), start, request, observation)).await)
+        Ok(lane.finish(Box::pin(self.call_slowly(lane, identity.into_owned(), start, request, observation)).await))
     }
 
     /// For a call that has to wait: for the rest of its request, for a revision, or for another thread.
     async fn call_slowly(
         self: &Rc<Self>,
-        Lane { rpc, express }: Lane,
+        Lane { rpc, express, .. }: Lane,
         identity: Arc<Identity>,
         start: Bytes,
         request: Request<Incoming>,
