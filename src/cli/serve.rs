@@ -12,7 +12,7 @@ use crate::server;
 /// These threads only shuffle bytes: long work has blocking threads, and checks have their own.
 const BACKGROUND_THREADS: usize = 2;
 
-/// Answer checks over gRPC, with health, metrics and REST over HTTP
+/// Answer checks over gRPC, with health, metrics, AuthZEN and REST over HTTP
 #[derive(clap::Args)]
 #[group(id = "serve")]
 #[command(after_help = "\

@@ -8,7 +8,7 @@ use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 use tonic::Status;
 
-use super::config::Capacity;
+use super::config::{Authzen, Capacity};
 use super::guard::{Caller, Guard, Identity, Role};
 use super::intake::Intake;
 use super::lifecycle::Lifecycle;
@@ -25,6 +25,7 @@ pub struct Api {
     pub(super) guard: Guard,
     pub(super) tls: Option<Tls>,
     pub(super) http_hosts: Vec<String>,
+    pub(super) authzen: Authzen,
     pub(super) capacity: Capacity,
     pub(super) max_staleness: Option<Duration>,
     pub(super) intake: Intake,

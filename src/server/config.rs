@@ -20,6 +20,8 @@ pub struct Config {
     pub capacity: Capacity,
     #[command(flatten)]
     pub telemetry: Telemetry,
+    #[command(flatten)]
+    pub authzen: Authzen,
 }
 
 #[derive(Debug, clap::Args)]
@@ -29,7 +31,7 @@ pub struct Listen {
     #[arg(long = "listen", env = "GRANTD_LISTEN", value_name = "ADDRESS", value_delimiter = ',')]
     #[arg(default_value = "127.0.0.1:50051")]
     pub grpc: Vec<Address>,
-    /// Where to serve HTTP: health, metrics and REST
+    /// Where to serve HTTP: health, metrics, AuthZEN and REST
     #[arg(long, env = "GRANTD_HTTP", value_name = "ADDRESS", default_value = "127.0.0.1:9464")]
     pub http: Address,
     /// A host name by which callers reach the HTTP port, besides localhost and IP addresses. May be repeated
@@ -106,6 +108,17 @@ pub struct Telemetry {
     pub trace_sample: f64,
 }
 
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "AuthZEN")]
+pub struct Authzen {
+    /// The address that AuthZEN's metadata gives for this server, where a proxy stands before it: https://HOST
+    #[arg(long, env = "GRANTD_AUTHZEN_URL", value_name = "URL", value_parser = https_origin)]
+    pub authzen_url: Option<String>,
+    /// A resource type whose ids are the names of objects, as those of the type "object" are. May be repeated
+    #[arg(long, env = "GRANTD_AUTHZEN_OBJECT_TYPE", value_name = "TYPE", value_delimiter = ',')]
+    pub authzen_object_type: Vec<String>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Decisions {
     Off,
@@ -120,6 +133,13 @@ fn staleness(text: &str) -> Result<Duration, &'static str> {
 
 fn file_mode(text: &str) -> Result<u32, &'static str> {
     u32::from_str_radix(text, 8).ok().filter(|mode| *mode <= 0o777).ok_or("expected an octal mode, such as 660")
+}
+
+fn https_origin(text: &str) -> Result<String, &'static str> {
+    let is_origin = |url: url::Url| url.as_str() == format!("{}/", url.origin().ascii_serialization());
+    let fits = text.starts_with("https://") && text.parse().is_ok_and(is_origin);
+    fits.then(|| text.trim_end_matches('/').to_owned())
+        .ok_or("expected https://HOST or https://HOST:PORT, with no path")
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {

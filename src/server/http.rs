@@ -40,8 +40,9 @@ pub async fn answer(request: Request<Incoming>, peer: Arc<Peer>, router: Router,
         let span =
             api.tracer.as_ref().filter(|_| need != Need::Nothing).and_then(|tracer| tracer.start(request.headers()));
         let (mut audit, request_id) = (None, request.headers().get(REQUEST_ID).cloned());
+        let refuse = if route.starts_with("/access/") { authzen::refusal } else { refusal };
         let mut response =
-            guarded(request, need, &peer, router, &api, &mut audit).await.unwrap_or_else(|status| refusal(&status));
+            guarded(request, need, &peer, router, &api, &mut audit).await.unwrap_or_else(|status| refuse(&status));
         response.headers_mut().insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         response.headers_mut().extend(request_id.map(|id| (REQUEST_ID, id)));
         if route == routes::EXPLORER && response.status() == StatusCode::UNAUTHORIZED {

@@ -16,6 +16,7 @@ pub const MAX_BATCH: usize = 50_000;
 pub const MAX_FIELDS: usize = 10_000;
 pub const DEFAULT_PAGE: usize = 1_000;
 pub const MAX_PAGE: usize = 100_000;
+pub const MAX_SEARCH_PAGE: usize = 10_000;
 /// Leaves a page well inside what clients accept by default.
 pub const MAX_PAGE_BYTES: usize = 3 << 20;
 

@@ -13,6 +13,7 @@ mod intake;
 mod lifecycle;
 mod limits;
 mod observe;
+mod page_tokens;
 mod rotation;
 mod transport;
 
@@ -83,6 +84,7 @@ fn assemble(config: &Config, threads: usize) -> anyhow::Result<Api> {
         guard: Guard::load(&config.security)?,
         tls: Tls::load(&config.security)?,
         http_hosts: config.listen.http_host.clone(),
+        authzen: config.authzen.clone(),
         capacity: config.capacity,
         max_staleness: config.max_staleness,
         intake: Intake::new(&config.capacity),

@@ -27,7 +27,7 @@ pub use held::{AggregateDifference, Held, ObjectReport};
 use history::History;
 pub use history::Mark;
 use index::Index;
-pub use list::ListOptions;
+pub use list::{ListOptions, ListedUser, UserPage};
 
 use crate::tables::{Change, EditError, Tables};
 

@@ -18,6 +18,7 @@ use crate::support::pki::{Authority, Issued, TlsClient};
 use crate::support::{Server, grantd};
 
 const ROLES: [&str; 4] = ["check", "read", "write", "follow"];
+const ENVOY: &str = "/envoy.service.auth.v3.Authorization/Check";
 
 pub const CALLERS: &str = "
 callers:
@@ -83,6 +84,7 @@ impl Caller {
             // A Watch that is let in never ends, so its headers are the answer.
             let code = match route.ends_with("/Watch") {
                 true => response.await.map(|head| Status::from_header_map(head.headers()).map(|status| status.code())),
+                false if route == ENVOY => outcome(response).await.map(|(status, body)| Some(verdict(&status, &body))),
                 false => outcome(response).await.map(|(status, _)| Some(status.code())),
             };
             return match code {
@@ -105,11 +107,26 @@ impl Caller {
     }
 }
 
+/// Envoy is never sent an error. The code is inside the response, where a zero is left out.
+fn verdict(status: &Status, body: &[u8]) -> Code {
+    assert_eq!(status.code(), Code::Ok);
+    match body[5..] {
+        [0x0a, 0, ..] => Code::Ok,
+        [0x0a, _, 0x08, code @ (7 | 16), ..] => i32::from(code).into(),
+        _ => panic!("{body:?}"),
+    }
+}
+
 /// One that gets as far as the question of its org.
 fn least_message(rpc: &str) -> &'static [u8] {
     match rpc.rsplit('/').next().unwrap() {
         "CreateOrg" | "DeleteOrg" => b"\x0a\x05spare",
         "Import" => b"\x0a\x00",
+        // The header `u` names ana, and the route asks for a permission that she has.
+        _ if rpc == ENVOY => {
+            b"\x0a\x3a\x22\x0c\x12\x0a\x1a\x08\x0a\x01u\x12\x03ana\
+              \x52\x10\x0a\x0buser_header\x12\x01u\x52\x18\x0a\x0apermission\x12\x0aApiEnabled"
+        }
         _ => b"",
     }
 }
@@ -138,7 +155,7 @@ async fn rpcs(client: &Raw) -> Vec<String> {
     paths
 }
 
-const HTTP_ROUTES: [&str; 15] = [
+const HTTP_ROUTES: [&str; 24] = [
     "GET /",
     "GET /explorer/main.js",
     "GET /explorer/api/overview",
@@ -150,6 +167,15 @@ const HTTP_ROUTES: [&str; 15] = [
     "POST /services/data/v62.0/sobjects/User",
     "PATCH /services/data/v62.0/sobjects/User/1",
     "DELETE /orgs/default/services/data/v62.0/sobjects/User/1",
+    "POST /access/v1/evaluation",
+    "POST /access/v1/evaluations",
+    "POST /access/v1/search/subject",
+    "POST /access/v1/search/resource",
+    "POST /access/v1/search/action",
+    "POST /orgs/default/access/v1/evaluation",
+    "POST /orgs/default/access/v1/search/subject",
+    "GET /.well-known/authzen-configuration",
+    "GET /.well-known/authzen-configuration/orgs/default",
     "GET /a/later/route",
     "POST /a/later/route",
     "POST /metrics",
@@ -163,6 +189,9 @@ fn opened_by(route: &str) -> Option<&'static [&'static str]> {
         Some(("GET", "/healthz" | "/readyz" | "/metrics")) => return None,
         Some(("GET", path)) if path.contains("/v62.0/") || path == "/" || path.starts_with("/explorer/") => &["read"],
         Some((_, path)) if path.contains("/v62.0/") => &["write"],
+        Some((_, path)) if path.contains("/access/v1/evaluation") => &["check"],
+        Some((_, path)) if path.contains("/access/v1/search/") => &["read"],
+        Some((_, path)) if path.starts_with("/.well-known/") => &ROLES,
         Some(_) => &[],
         None if route.starts_with("/grpc.health.") => return None,
         None if route.starts_with("/grpc.reflection.") => &ROLES,
@@ -199,12 +228,13 @@ async fn no_route_is_open_to_the_wrong_caller() {
     ];
     let routes: Vec<_> =
         rpcs(&admin.grpc(&server).await).await.into_iter().chain(HTTP_ROUTES.map(String::from)).collect();
-    assert!(routes.contains(&format!("{AUTHORIZATION}/Explain")));
+    assert!(routes.contains(&format!("{AUTHORIZATION}/Explain")) && routes.contains(&ENVOY.to_owned()));
 
     let mut wrong = Vec::new();
     for route in &routes {
         let roles = opened_by(route);
         let is_about_no_org = route.starts_with("/grpc.reflection.")
+            || route.contains("/.well-known/")
             || [" /", "/main.js", "/ListOrgs"].iter().any(|end| route.ends_with(end));
         let mut expect = async |name: &str, caller: &Caller, expected| {
             let got = caller.tries(&server, route).await;
