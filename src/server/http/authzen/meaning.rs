@@ -52,9 +52,13 @@ impl Vocabulary<'_> {
             (Ids::Fields, Action::Access(access)) => on_field("resource.id", id, access),
             (Ids::Instances, Action::Access(access)) if kind.contains('.') => on_field("resource.type", kind, access),
             (Ids::Instances, Action::Access(access)) => Ok(Permission::Object { object: kind, access }),
-            (Ids::SetupEntities | Ids::Instances, Action::Use) => Ok(Permission::SetupEntity { entity_type: kind, name: id }),
+            (Ids::SetupEntities | Ids::Instances, Action::Use) => {
+                Ok(Permission::SetupEntity { entity_type: kind, name: id })
+            }
             (Ids::UserPermissions, Action::Use) => Ok(Permission::User(id)),
-            (Ids::UserPermissions | Ids::SetupEntities, Action::Access(_)) => Err(Fault::new("action.name", "this type takes only use")),
+            (Ids::UserPermissions | Ids::SetupEntities, Action::Access(_)) => {
+                Err(Fault::new("action.name", "this type takes only use"))
+            }
             (Ids::Objects | Ids::Fields, Action::Use) => {
                 Err(Fault::new("action.name", "use is for permissions and setup entities"))
             }
