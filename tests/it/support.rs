@@ -1,6 +1,7 @@
 //! Starts the built binary and talks to it.
 
 pub mod pki;
+pub mod postgres;
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
