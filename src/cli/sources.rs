@@ -20,8 +20,14 @@ pub struct Args {
     #[arg(long, env = "GRANTD_FROM", value_name = "[NAME=]PATH", value_delimiter = ',', num_args = 1..)]
     #[arg(required_unless_present_any = ["store", "salesforce", "follow"])]
     from: Vec<PathBuf>,
-    /// The file that keeps the orgs, which then take writes. It is created if it is missing
-    #[arg(long, env = "GRANTD_STORE", value_name = "PATH", conflicts_with = "salesforce")]
+    /// The file or the PostgreSQL database that keeps the orgs, which then take writes. A missing file is created
+    #[arg(
+        long,
+        env = "GRANTD_STORE",
+        value_name = "PATH|postgres://...",
+        hide_env_values = true,
+        conflicts_with = "salesforce"
+    )]
     store: Option<PathBuf>,
     /// Copy the orgs of another grantd, and keep them current. With several addresses, it moves on when one fails
     #[arg(long, env = "GRANTD_FOLLOW", value_name = "ADDR", value_delimiter = ',')]
@@ -39,6 +45,8 @@ pub struct Args {
     salesforce: salesforce::Flags,
     #[command(flatten)]
     credentials: Credentials,
+    #[command(flatten)]
+    database: store::Flags,
 }
 
 /// The paths of each org. A path that exists is never read as `NAME=PATH`.
@@ -80,8 +88,6 @@ impl Args {
                 .try_for_each(|(name, paths)| files::watch(orgs.register(&name), paths, options.clone()))?;
             return salesforce::feed(orgs, &self.salesforce, cache);
         };
-        // It is not repeated in the message, since a URL may hold a password.
-        ensure!(!path.to_string_lossy().contains("://"), "--store takes the path of a file, not a URL");
-        store::feed(orgs, path, &paths, &options)
+        store::feed(orgs, path, &self.database, &paths, &options)
     }
 }

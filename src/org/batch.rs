@@ -1,5 +1,6 @@
 //! Writes that share one sync. Each sees those before it, and one that is refused leaves no trace.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::write::{self, MAX_OPERATIONS, MAX_REQUEST_ID, Tried};
@@ -17,11 +18,23 @@ pub struct Batch<'a> {
     backlog: Backlog,
     entries: Vec<Vec<u8>>,
     receipts: Vec<Receipt>,
+    /// The results that the store has for these writes' request ids.
+    stored: HashMap<String, Vec<u8>>,
 }
 
 impl<'a> Batch<'a> {
-    pub fn new(store: &'a dyn Store, start: &'a Position, next: Arc<Snapshot>, backlog: Backlog) -> Self {
-        Self { store, start, next, backlog, entries: Vec::new(), receipts: Vec::new() }
+    /// Looks up the receipts of the writes that are to be added, all at once.
+    pub fn new<'w>(
+        store: &'a dyn Store,
+        start: &'a Position,
+        next: Arc<Snapshot>,
+        backlog: Backlog,
+        writes: impl Iterator<Item = &'w Write>,
+    ) -> store::Result<Self> {
+        let ids = writes.map(|write| write.request_id.as_str());
+        let ids: Vec<_> = ids.filter(|id| (1..=MAX_REQUEST_ID).contains(&id.len())).collect();
+        let stored = if ids.is_empty() { HashMap::new() } else { store.receipts(start, &ids)? };
+        Ok(Self { store, start, next, backlog, entries: Vec::new(), receipts: Vec::new(), stored })
     }
 
     /// The outer error fails the whole batch, and the inner one this write alone.
@@ -33,12 +46,8 @@ impl<'a> Batch<'a> {
             return Ok(self.perform(write));
         }
         let pending = self.receipts.iter().find(|receipt| receipt.request_id == write.request_id);
-        let earlier = match pending {
-            Some(receipt) => Some(receipt.result.clone()),
-            None => self.store.receipt(self.start, &write.request_id)?,
-        };
-        if let Some(result) = earlier {
-            return Ok(receipt::replay(&result, write, self.start.epoch)?);
+        if let Some(result) = pending.map(|receipt| &receipt.result).or_else(|| self.stored.get(&write.request_id)) {
+            return Ok(receipt::replay(result, write, self.start.epoch)?);
         }
         // Also for a write that changed nothing: its retry might, by the time it comes.
         Ok(self.perform(write).inspect(|written| self.receipts.push(receipt::issue(write, written))))

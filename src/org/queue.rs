@@ -28,12 +28,22 @@ pub enum Job {
 enum Turn {
     Writes(Vec<(Write, Reply<Written>)>),
     Task(Task),
+    Refresh,
 }
 
 #[derive(Default)]
 struct Waiting {
-    jobs: VecDeque<Job>,
+    /// Each with the epoch that it was asked for in.
+    jobs: VecDeque<(u64, Job)>,
+    /// Another hub has changed the org.
+    is_behind: bool,
     has_thread: bool,
+}
+
+impl Waiting {
+    fn is_empty(&self) -> bool {
+        self.jobs.is_empty() && !self.is_behind
+    }
 }
 
 pub struct Queue {
@@ -58,23 +68,40 @@ impl Queue {
                 "{MAX_WAITING} writes to this org are waiting already; try again shortly"
             )));
         }
+        self.wake(org, &mut waiting)?;
+        waiting.jobs.push_back((org.snapshot().map_or(0, |snapshot| snapshot.epoch()), job));
+        Ok(())
+    }
+
+    /// Has the writer catch up with the store, ahead of the jobs that wait.
+    pub fn refresh(self: &Arc<Self>, org: &Arc<Org>) {
+        let mut waiting = self.waiting();
+        waiting.is_behind = true;
+        // Without a thread now, the next poll asks again.
+        drop(self.wake(org, &mut waiting));
+    }
+
+    fn wake(self: &Arc<Self>, org: &Arc<Org>, waiting: &mut Waiting) -> Result<(), WriteError> {
         if !waiting.has_thread {
             let (queue, org) = (self.clone(), org.clone());
             let thread = thread::Builder::new().name("writer".into()).spawn(move || queue.work(&org));
             thread.map_err(|error| WriteError::busy(format!("cannot start the org's writer: {error}")))?;
             waiting.has_thread = true;
         }
-        waiting.jobs.push_back(job);
         self.arrived.notify_one();
         Ok(())
     }
 
     fn work(&self, org: &Org) {
-        while let Some(turn) = self.next_turn() {
+        let mut has_refreshed = false;
+        while let Some((epoch, turn)) = self.next_turn(has_refreshed) {
+            has_refreshed = matches!(turn, Turn::Refresh);
             let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
+            writer.work_in(epoch);
             let take_turn = AssertUnwindSafe(|| match turn {
                 Turn::Writes(writes) => writer.answer(org, writes),
                 Turn::Task(task) => task(&mut writer, org),
+                Turn::Refresh => writer.refresh(org),
             });
             // The callers of that turn get an error, and the org goes on.
             if panic::catch_unwind(take_turn).is_err() {
@@ -83,24 +110,29 @@ impl Queue {
         }
     }
 
-    fn next_turn(&self) -> Option<Turn> {
-        let woken = self.arrived.wait_timeout_while(self.waiting(), IDLE_TIME, |waiting| waiting.jobs.is_empty());
+    /// Refreshes take every other turn at most, so that a busy hub elsewhere cannot starve the writes here.
+    fn next_turn(&self, has_refreshed: bool) -> Option<(u64, Turn)> {
+        let woken = self.arrived.wait_timeout_while(self.waiting(), IDLE_TIME, |waiting| waiting.is_empty());
         let (mut waiting, _) = woken.unwrap_or_else(PoisonError::into_inner);
-        waiting.has_thread = !waiting.jobs.is_empty();
-        let first = match waiting.jobs.pop_front()? {
-            Job::Task(task) => return Some(Turn::Task(task)),
-            Job::Write(write, reply) => (write, reply),
+        waiting.has_thread = !waiting.is_empty();
+        if waiting.is_behind && (!has_refreshed || waiting.jobs.is_empty()) {
+            waiting.is_behind = false;
+            return Some((0, Turn::Refresh));
+        }
+        let (epoch, first) = match waiting.jobs.pop_front()? {
+            (epoch, Job::Task(task)) => return Some((epoch, Turn::Task(task))),
+            (epoch, Job::Write(write, reply)) => (epoch, (write, reply)),
         };
         let mut operations = first.0.operations.len();
-        let mut fits = |job: &mut Job| {
+        let mut fits = |(asked_in, job): &mut (u64, Job)| {
             let Job::Write(write, _) = job else { return false };
             operations += write.operations.len();
-            operations <= BATCH_OPERATIONS
+            operations <= BATCH_OPERATIONS && *asked_in == epoch
         };
         let mut writes = vec![first];
-        while let Some(Job::Write(write, reply)) = waiting.jobs.pop_front_if(&mut fits) {
+        while let Some((_, Job::Write(write, reply))) = waiting.jobs.pop_front_if(&mut fits) {
             writes.push((write, reply));
         }
-        Some(Turn::Writes(writes))
+        Some((epoch, Turn::Writes(writes)))
     }
 }

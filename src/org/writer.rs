@@ -1,7 +1,12 @@
 //! The one writer of a stored org: it checks a change, makes it durable, and only then swaps it in.
 
+mod failure;
+
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
+use std::time::Instant;
+
+pub use failure::failure;
 
 use super::batch::Batch;
 use super::queue::Reply;
@@ -11,8 +16,8 @@ use crate::store::{self, Backlog, Position, Store, StoreError};
 use crate::tables::codec::decode_edits;
 use crate::tables::{Change, Tables};
 
-/// How often a change is worked out anew, when other writers of a shared store keep getting in first.
-const ATTEMPTS: usize = 16;
+/// How often a change is worked out anew. From the second time on, other writers of a shared store have to wait.
+const ATTEMPTS: usize = 8;
 
 /// How [`Org::import`] treats the tables that it makes.
 #[derive(Clone, Copy, Default)]
@@ -33,17 +38,35 @@ pub struct Writer {
     latest: Arc<Snapshot>,
     /// The store may be ahead of `latest`: another writer got in first, or a commit failed and may yet have landed.
     in_doubt: bool,
+    /// The epoch that the org was in when the work at hand was asked for.
+    asked_in: u64,
     backlog: Backlog,
     compaction: Option<JoinHandle<()>>,
+    /// Why the last refresh failed, so that the log says it once.
+    complaint: Option<String>,
 }
 
 impl Writer {
     pub fn new(store: Arc<dyn Store>, latest: Arc<Snapshot>, backlog: Backlog) -> Self {
-        Self { store, latest, in_doubt: false, backlog, compaction: None }
+        Self { store, asked_in: latest.epoch(), latest, in_doubt: false, backlog, compaction: None, complaint: None }
     }
 
     pub fn doubt(&mut self) {
         self.in_doubt = true;
+    }
+
+    pub fn work_in(&mut self, epoch: u64) {
+        self.asked_in = epoch;
+    }
+
+    /// Takes in what other writers have stored. After a failure, the next poll asks again.
+    pub fn refresh(&mut self, org: &Org) {
+        let store = self.store.clone();
+        let error = self.catch_up(org, &*store).err().filter(|error| !matches!(error, StoreError::NoOrg));
+        let before = std::mem::replace(&mut self.complaint, error.as_ref().map(ToString::to_string));
+        if let Some(error) = error.filter(|_| before != self.complaint) {
+            drop(failure(org.name(), error));
+        }
     }
 
     fn position(&self, org: &Org) -> Position {
@@ -60,10 +83,13 @@ impl Writer {
     pub fn answer(&mut self, org: &Org, mut writes: Vec<(Write, Reply<Written>)>) {
         // A grant whose caller has given up on it must not turn up later.
         writes.retain(|(_, reply)| !reply.is_closed());
-        let results = self.with_latest(org, |writer| {
+        if writes.is_empty() {
+            return;
+        }
+        let results = self.with_latest(org, |writer, store| {
             writer.latest.tables().build_indexes();
-            let (store, position) = (writer.store.clone(), writer.position(org));
-            let mut batch = Batch::new(&*store, &position, writer.latest.clone(), writer.backlog);
+            let (position, all) = (writer.position(org), writes.iter().map(|(write, _)| write));
+            let mut batch = Batch::new(store, &position, writer.latest.clone(), writer.backlog, all)?;
             let results: Vec<_> = writes.iter().map(|(write, _)| batch.add(write)).collect::<store::Result<_>>()?;
             let (next, backlog) = batch.commit()?;
             writer.backlog = backlog;
@@ -91,7 +117,7 @@ impl Writer {
         import: Import,
         make: impl Fn(&Tables) -> Result<(Tables, T), WriteError>,
     ) -> Result<Imported<T>, WriteError> {
-        self.with_latest(org, |writer| {
+        self.with_latest(org, |writer, store| {
             let before = writer.latest.clone();
             let (tables, report) =
                 match check_revision(import.if_revision, &before).and_then(|()| make(before.tables())) {
@@ -100,7 +126,7 @@ impl Writer {
                 };
             let after = Arc::new(Snapshot::new(tables, before.epoch(), before.revision() + 1));
             if !import.dry_run {
-                writer.store.replace(&writer.position(org), after.tables())?;
+                store.replace(&writer.position(org), after.tables())?;
                 writer.backlog = Backlog::default();
                 writer.publish(org, after.clone());
             }
@@ -109,37 +135,85 @@ impl Writer {
     }
 
     /// Runs `attempt` on the store's latest revision, and again if that has moved on by the time it commits.
-    fn with_latest<T>(&mut self, org: &Org, attempt: impl Fn(&mut Self) -> store::Result<T>) -> Result<T, WriteError> {
-        for _ in 0..ATTEMPTS {
-            let result = self.catch_up(org).and_then(|()| attempt(self));
+    fn with_latest<T>(
+        &mut self,
+        org: &Org,
+        attempt: impl Fn(&mut Self, &dyn Store) -> store::Result<T>,
+    ) -> Result<T, WriteError> {
+        let store = self.store.clone();
+        for round in 0..ATTEMPTS {
+            let mut result = Err(StoreError::Conflict);
+            let mut work = |store: &dyn Store| result = self.try_latest(org, store, &attempt);
+            if round == 0 {
+                work(&*store);
+            } else if let Err(error) = store.take_turn(org.name(), &mut work) {
+                result = Err(error);
+            }
             self.in_doubt = result.is_err();
-            if !matches!(result, Err(StoreError::Conflict)) {
-                return result.map_err(|error| failure(org.name(), error));
+            match result {
+                Ok(Some(value)) => return Ok(value),
+                Ok(None) => return Err(WriteError::stale("the org has got a new epoch meanwhile; try again")),
+                Err(StoreError::Conflict) => metrics::counter!("grantd_store_conflicts_total").increment(1),
+                Err(error) => return Err(failure(org.name(), error)),
             }
         }
         Err(failure(org.name(), StoreError::Conflict))
     }
 
-    fn catch_up(&mut self, org: &Org) -> store::Result<()> {
-        if !self.in_doubt {
-            return Ok(());
+    /// `None` in another epoch than the caller's, where its `if_revision` and scope mean something else.
+    fn try_latest<T>(
+        &mut self,
+        org: &Org,
+        store: &dyn Store,
+        attempt: impl Fn(&mut Self, &dyn Store) -> store::Result<T>,
+    ) -> store::Result<Option<T>> {
+        // Also a refusal or a dry run, which commit nothing and so meet no conflict, must rest on the latest revision.
+        if self.in_doubt || store.is_shared() {
+            self.catch_up(org, store)?;
         }
-        match self.store.log(&self.position(org)) {
-            Ok(entries) => entries.iter().try_for_each(|entry| {
-                let edits = decode_edits(entry)?;
-                self.backlog.add(edits.len(), entry);
-                let next = self.latest.apply(&Change::Edits(edits));
-                self.publish(org, Arc::new(next.map_err(|error| StoreError::Damaged(error.to_string()))?));
-                Ok(())
-            }),
-            Err(StoreError::Compacted) => {
-                let (position, tables, backlog) = store::load(&*self.store, org.name())?;
-                self.backlog = backlog;
-                self.publish(org, Arc::new(Snapshot::new(tables, position.epoch, position.revision)));
-                Ok(())
-            }
-            Err(error) => Err(error),
+        if self.latest.epoch() != self.asked_in {
+            return Ok(None);
         }
+        match attempt(self, store) {
+            Err(StoreError::NoOrg) if store.is_shared() => Err(StoreError::Conflict),
+            result => result.map(Some),
+        }
+    }
+
+    fn catch_up(&mut self, org: &Org, store: &dyn Store) -> store::Result<()> {
+        let asked = Instant::now();
+        match store.log(&self.position(org)) {
+            Ok(entries) => self.replay(org, &entries)?,
+            Err(StoreError::Compacted) => self.reload(org, store)?,
+            // The name may stand for another epoch now.
+            Err(StoreError::NoOrg) if store.is_shared() => self.reload(org, store)?,
+            Err(error) => return Err(error),
+        }
+        if store.is_shared() {
+            org.confirm(asked);
+        }
+        Ok(())
+    }
+
+    fn replay(&mut self, org: &Org, entries: &[Vec<u8>]) -> store::Result<()> {
+        let mut next = self.latest.clone();
+        for entry in entries {
+            let edits = decode_edits(entry)?;
+            self.backlog.add(edits.len(), entry);
+            next = Arc::new(next.apply(&Change::Edits(edits)).map_err(|error| StoreError::Damaged(error.to_string()))?);
+        }
+        self.publish(org, next);
+        Ok(())
+    }
+
+    fn reload(&mut self, org: &Org, store: &dyn Store) -> store::Result<()> {
+        let (Position { epoch, revision, .. }, tables, backlog) = store::load(store, org.name())?;
+        if epoch != self.latest.epoch() {
+            tracing::warn!(org = org.name(), epoch, revision, last = self.latest.revision(), "the org has a new epoch");
+        }
+        self.backlog = backlog;
+        self.publish(org, Arc::new(Snapshot::new(tables, epoch, revision)));
+        Ok(())
     }
 
     fn publish(&mut self, org: &Org, next: Arc<Snapshot>) {
@@ -171,19 +245,4 @@ pub fn check_revision(wanted: Option<u64>, snapshot: &Snapshot) -> Result<(), Wr
         Some(wanted) => Err(WriteError::stale(format!("the org is at revision {}, not {wanted}", snapshot.revision()))),
         None => Ok(()),
     }
-}
-
-/// Tells the operator of a fault in the store, and words it for the caller.
-pub fn failure(org: &str, error: StoreError) -> WriteError {
-    let refusal = match error {
-        StoreError::NoOrg => return WriteError::not_found(format!("there is no org {org:?} in the store")),
-        StoreError::OrgExists => return WriteError::duplicate(format!("the org {org:?} exists already")),
-        StoreError::Conflict | StoreError::Compacted => return WriteError::stale(format!("{error}; try again")),
-        StoreError::Full(_) => WriteError::full(error.to_string()),
-        StoreError::Locked | StoreError::Io(_) => WriteError::unavailable(error.to_string()),
-        StoreError::Damaged(_) | StoreError::Unsupported(_) => WriteError::internal(error.to_string()),
-    };
-    tracing::error!(org, "{refusal}");
-    metrics::counter!("grantd_store_errors_total").increment(1);
-    refusal
 }

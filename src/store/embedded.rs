@@ -3,6 +3,7 @@
 mod file;
 mod layout;
 
+use std::collections::HashMap;
 use std::io;
 use std::path::Path;
 
@@ -11,7 +12,7 @@ use layout::{Head, LOG, ORGS, PIECES, RECEIPTS};
 use redb::{ReadableTable, WriteTransaction};
 use tempfile::TempDir;
 
-use super::{Position, Receipt, Result, Store, StoreError};
+use super::{Position, Receipt, Result, Store, StoreError, check_log};
 use crate::tables::Tables;
 use crate::tables::codec::{Decoder, Pieces};
 
@@ -65,6 +66,10 @@ impl Embedded {
 }
 
 impl Store for Embedded {
+    fn is_shared(&self) -> bool {
+        false
+    }
+
     fn orgs(&self) -> Result<Vec<Position>> {
         let heads = self.file.read(|transaction| layout::heads(&transaction.open_table(ORGS)?))?;
         Ok(heads.into_iter().map(|(org, head)| Position { org, epoch: head.epoch, revision: head.revision }).collect())
@@ -75,10 +80,33 @@ impl Store for Embedded {
             if transaction.open_table(ORGS)?.get(at.org.as_str())?.is_some() {
                 return Err(StoreError::OrgExists);
             }
-            let Position { epoch, revision, .. } = *at;
-            Head { epoch, revision, checkpoint, checkpoint_revision: revision, receipt_bytes: 0 }
-                .save(transaction, &at.org)
+            Head::first(at, checkpoint).save(transaction, &at.org)
         })
+    }
+
+    fn seed(&self, orgs: &[(Position, &Tables)]) -> Result<bool> {
+        let mut checkpoints = Vec::new();
+        let written = orgs.iter().try_for_each(|(_, tables)| {
+            self.store_checkpoint(tables, |_, checkpoint| {
+                checkpoints.push(checkpoint);
+                Ok(())
+            })
+        });
+        let adopt_all = |transaction: &WriteTransaction| {
+            let heads = layout::heads(&transaction.open_table(ORGS)?)?;
+            if heads.iter().any(|(_, head)| head.revision > 0) {
+                return Err(StoreError::Conflict);
+            }
+            orgs.iter().zip(&checkpoints).try_for_each(|((at, _), checkpoint)| {
+                match heads.iter().find(|(org, _)| *org == at.org) {
+                    Some((_, empty)) => empty.start_over(transaction, &at.org, *checkpoint),
+                    None => Head::first(at, *checkpoint).save(transaction, &at.org),
+                }
+            })
+        };
+        let Err(error) = written.and_then(|()| self.file.write(adopt_all)) else { return Ok(true) };
+        checkpoints.into_iter().for_each(|checkpoint| self.discard(checkpoint));
+        if let StoreError::Conflict = error { Ok(false) } else { Err(error) }
     }
 
     fn delete(&self, org: &str) -> Result<()> {
@@ -87,7 +115,7 @@ impl Store for Embedded {
 
     fn append(&self, after: &Position, entries: &[Vec<u8>], receipts: &[Receipt]) -> Result<()> {
         self.file.write(|transaction| {
-            let mut head = Head::at(transaction, after)?;
+            let mut head = Head::at(&transaction.open_table(ORGS)?, after)?;
             let mut log = transaction.open_table(LOG)?;
             for entry in entries {
                 head.revision += 1;
@@ -100,10 +128,8 @@ impl Store for Embedded {
 
     fn replace(&self, after: &Position, tables: &Tables) -> Result<()> {
         self.store_checkpoint(tables, |transaction, checkpoint| {
-            let head = Head::at(transaction, after)?;
-            head.forget_history(transaction, head.revision)?;
-            let revision = head.revision + 1;
-            Head { revision, checkpoint, checkpoint_revision: revision, ..head }.save(transaction, &after.org)
+            let head = Head::at(&transaction.open_table(ORGS)?, after)?;
+            head.start_over(transaction, &after.org, checkpoint)
         })
     }
 
@@ -139,21 +165,25 @@ impl Store for Embedded {
             let log = transaction.open_table(LOG)?;
             let entries = log.range((head.epoch, after.revision + 1)..=(head.epoch, u64::MAX))?;
             let entries = entries.map(|entry| Ok(entry?.1.value().to_vec())).collect::<Result<Vec<_>>>()?;
-            match after.revision + entries.len() as u64 {
-                reached if reached == head.revision => Ok(entries),
-                _ if after.revision < head.checkpoint_revision => Err(StoreError::Compacted),
-                _ => Err(StoreError::Damaged(format!(
-                    "the log does not lead from revision {} to {}",
-                    after.revision, head.revision
-                ))),
-            }
+            check_log(after, entries, head.checkpoint_revision, head.revision)
         })
     }
 
-    fn receipt(&self, org: &Position, request_id: &str) -> Result<Option<Vec<u8>>> {
+    fn receipts(&self, at: &Position, request_ids: &[&str]) -> Result<HashMap<String, Vec<u8>>> {
         self.file.read(|transaction| {
-            Ok(transaction.open_table(RECEIPTS)?.get((org.epoch, request_id))?.map(|result| result.value().to_vec()))
+            let head = Head::at(&transaction.open_table(ORGS)?, at)?;
+            let (receipts, mut found) = (transaction.open_table(RECEIPTS)?, HashMap::new());
+            for id in request_ids {
+                found
+                    .extend(receipts.get((head.epoch, *id))?.map(|result| ((*id).to_owned(), result.value().to_vec())));
+            }
+            Ok(found)
         })
+    }
+
+    fn take_turn(&self, _org: &str, work: &mut dyn FnMut(&dyn Store)) -> Result<()> {
+        work(self);
+        Ok(())
     }
 
     /// Beside the store, where a container with a read-only root can write too.

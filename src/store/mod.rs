@@ -1,9 +1,11 @@
 //! Durable revisions: for each org a checkpoint, and a log of the edits since.
 
 mod embedded;
+pub mod postgres;
 #[cfg(test)]
 mod tests;
 
+use std::collections::HashMap;
 use std::io;
 
 pub use embedded::Embedded;
@@ -12,11 +14,17 @@ use tempfile::TempDir;
 use crate::tables::Tables;
 use crate::tables::codec::{CodecError, decode_edits};
 
+/// How much of an org's latest receipts is kept. One for a single operation takes about 80 bytes.
+const RECEIPT_BYTES: u64 = if cfg!(test) { 4 << 10 } else { 16 << 20 };
+/// How often a load starts over, when other writers keep replacing its checkpoint.
+const LOAD_ATTEMPTS: usize = 8;
+
 /// One revision of one org.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Position {
     pub org: String,
     /// Drawn when the org is created, so an org that is deleted and created again has another.
+    /// So does one whose database may have lost commits.
     pub epoch: u64,
     pub revision: u64,
 }
@@ -47,6 +55,9 @@ pub enum StoreError {
     Unsupported(String),
     #[error("the store cannot be read or written: {0}")]
     Io(String),
+    /// Waiting will not mend it: a wrong password, say.
+    #[error("the database cannot be used: {0}")]
+    Refused(String),
 }
 
 impl From<CodecError> for StoreError {
@@ -64,11 +75,18 @@ pub type Result<T> = std::result::Result<T, StoreError>;
 /// Every call blocks, and every change is atomic and durable when it returns. One that fails for a
 /// reason other than the state of the org may still have taken effect. Several writers may share a store.
 pub trait Store: Send + Sync {
+    /// Whether other processes may change it too.
+    fn is_shared(&self) -> bool;
+
     /// The latest revision of each org.
     fn orgs(&self) -> Result<Vec<Position>>;
 
     /// Adds an org that starts at this position, with these records.
     fn create(&self, at: &Position, tables: &Tables) -> Result<()>;
+
+    /// Fills all of these orgs or none, and none if any org of the store has been changed. Says whether it did.
+    /// An org that exists keeps its epoch.
+    fn seed(&self, orgs: &[(Position, &Tables)]) -> Result<bool>;
 
     fn delete(&self, org: &str) -> Result<()>;
 
@@ -86,8 +104,12 @@ pub trait Store: Send + Sync {
     /// The encoded edits of each later revision, up to the latest.
     fn log(&self, after: &Position) -> Result<Vec<Vec<u8>>>;
 
-    /// What [`Self::append`] stored for this request, unless later receipts have pushed it out.
-    fn receipt(&self, org: &Position, request_id: &str) -> Result<Option<Vec<u8>>>;
+    /// What [`Self::append`] stored for these requests and later receipts have not pushed out, if `at` is still the latest.
+    fn receipts(&self, at: &Position, request_ids: &[&str]) -> Result<HashMap<String, Vec<u8>>>;
+
+    /// Keeps other processes from changing the org until `work` has made one change, through the store that it is given.
+    /// This is for fairness only: the turn can be lost, and each change still checks its position.
+    fn take_turn(&self, org: &str, work: &mut dyn FnMut(&dyn Store)) -> Result<()>;
 
     /// A folder for the files of an import on their way in.
     fn scratch(&self) -> io::Result<TempDir> {
@@ -114,11 +136,30 @@ impl Backlog {
     }
 }
 
+/// Passes on entries that lead from `after` to the latest revision.
+fn check_log(after: &Position, entries: Vec<Vec<u8>>, checkpoint: u64, latest: u64) -> Result<Vec<Vec<u8>>> {
+    match after.revision + entries.len() as u64 {
+        reached if reached == latest => Ok(entries),
+        _ if after.revision < checkpoint => Err(StoreError::Compacted),
+        _ => Err(StoreError::Damaged(format!("the log does not lead from revision {} to {latest}", after.revision))),
+    }
+}
+
 /// The latest revision of an org.
 pub fn load(store: &dyn Store, org: &str) -> Result<(Position, Tables, Backlog)> {
-    let (mut position, mut tables) = store.checkpoint(org)?;
+    for _ in 0..LOAD_ATTEMPTS {
+        let (position, tables) = store.checkpoint(org)?;
+        match store.log(&position) {
+            Err(StoreError::Compacted | StoreError::NoOrg) => {}
+            entries => return replay(position, tables, entries?),
+        }
+    }
+    Err(StoreError::Io("the org keeps being replaced while it is read".into()))
+}
+
+fn replay(mut position: Position, mut tables: Tables, entries: Vec<Vec<u8>>) -> Result<(Position, Tables, Backlog)> {
     let mut backlog = Backlog::default();
-    for entry in store.log(&position)? {
+    for entry in entries {
         position.revision += 1;
         let edits = decode_edits(&entry)?;
         let replay = edits.iter().try_for_each(|edit| tables.apply(edit, &mut Vec::new()));

@@ -2,11 +2,9 @@
 
 use redb::{ReadTransaction, ReadableTable, TableDefinition, TableError, WriteTransaction};
 
-use crate::store::{Position, Receipt, Result, StoreError};
+use crate::store::{Position, RECEIPT_BYTES, Receipt, Result, StoreError};
 
 const FORMAT_VERSION: u64 = 1;
-/// How much of an org's latest receipts is kept. One for a single operation takes about 80 bytes.
-const RECEIPT_BYTES: u64 = if cfg!(test) { 4 << 10 } else { 16 << 20 };
 
 type StoredHead = (u64, u64, u64, u64, u64);
 
@@ -64,6 +62,18 @@ impl From<StoredHead> for Head {
 }
 
 impl Head {
+    /// Of an org that starts at this position.
+    pub fn first(at: &Position, checkpoint: u64) -> Self {
+        Self { epoch: at.epoch, revision: at.revision, checkpoint, checkpoint_revision: at.revision, receipt_bytes: 0 }
+    }
+
+    /// Makes a checkpoint the org's next revision.
+    pub fn start_over(self, transaction: &WriteTransaction, org: &str, checkpoint: u64) -> Result<()> {
+        self.forget_history(transaction, self.revision)?;
+        let revision = self.revision + 1;
+        Self { revision, checkpoint, checkpoint_revision: revision, ..self }.save(transaction, org)
+    }
+
     pub fn named(orgs: &impl ReadableTable<&'static str, StoredHead>, org: &str) -> Result<Self> {
         Ok(orgs.get(org)?.ok_or(StoreError::NoOrg)?.value().into())
     }
@@ -74,8 +84,8 @@ impl Head {
     }
 
     /// Also refuses an org that is at another revision.
-    pub fn at(transaction: &WriteTransaction, position: &Position) -> Result<Self> {
-        let head = Self::of(&transaction.open_table(ORGS)?, position)?;
+    pub fn at(orgs: &impl ReadableTable<&'static str, StoredHead>, position: &Position) -> Result<Self> {
+        let head = Self::of(orgs, position)?;
         if head.revision == position.revision { Ok(head) } else { Err(StoreError::Conflict) }
     }
 

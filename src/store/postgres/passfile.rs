@@ -1,0 +1,41 @@
+//! libpq's password file, with lines of `host:port:database:user:password`.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use super::settings::{Host, SOCKET_FOLDER};
+
+/// Asked of `~/.pgpass` only. A file that is named may be a mounted Secret, whose mode is seldom this strict.
+pub fn is_private(path: &Path) -> bool {
+    let is_private = fs::metadata(path).is_ok_and(|file| file.permissions().mode() & 0o077 == 0);
+    if !is_private {
+        tracing::warn!(path = %path.display(), "others can open the password file, so it is left unread; chmod 600 it");
+    }
+    is_private
+}
+
+pub fn look_up(path: &Path, host: &Host, database: &str, user: &str) -> Result<Option<String>, String> {
+    let text = fs::read_to_string(path).map_err(|error| format!("passfile {}: {error}", path.display()))?;
+    let name = if host.name == SOCKET_FOLDER { "localhost" } else { &host.name };
+    let port = host.port.to_string();
+    Ok(text.lines().filter(|line| !line.starts_with('#')).find_map(|line| {
+        let rest = [name, &port, database, user].into_iter().try_fold(line, |rest, wanted| {
+            rest.strip_prefix("*:").or_else(|| Some(field(rest)).filter(|(found, _)| found == wanted)?.1)
+        })?;
+        Some(field(rest).0)
+    }))
+}
+
+/// The first field without its escapes, and what follows its colon.
+fn field(line: &str) -> (String, Option<&str>) {
+    let (mut text, mut letters) = (String::new(), line.chars());
+    while let Some(letter) = letters.next() {
+        match letter {
+            ':' => return (text, Some(letters.as_str())),
+            '\\' => text.push(letters.next().unwrap_or(letter)),
+            _ => text.push(letter),
+        }
+    }
+    (text, None)
+}
