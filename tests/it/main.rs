@@ -9,6 +9,7 @@ mod explorer;
 mod fleet;
 mod gateway;
 mod insight;
+mod postgres;
 mod records;
 mod reload;
 mod salesforce;

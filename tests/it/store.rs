@@ -9,6 +9,7 @@ mod orgs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+pub use fixture::check_fixture;
 use grantd::proto::v1::org_service_client::OrgServiceClient;
 use grantd::proto::v1::record_service_client::RecordServiceClient;
 use grantd::proto::v1::{self, operation, permission};
@@ -20,7 +21,7 @@ use tonic::{Code, Status};
 
 use crate::support::Server;
 
-const ORG: &str = "users: {ana: {sets: [Sales]}}\nsets: {Sales: {permissions: [ApiEnabled]}}\n";
+pub const ORG: &str = "users: {ana: {sets: [Sales]}}\nsets: {Sales: {permissions: [ApiEnabled]}}\n";
 
 /// A folder for a store, which outlives the servers that are started on it.
 struct Place(TempDir);
@@ -54,7 +55,7 @@ impl Place {
     }
 }
 
-fn scope(org: &str) -> Option<v1::Scope> {
+pub fn scope(org: &str) -> Option<v1::Scope> {
     Some(v1::Scope { org: org.into(), ..Default::default() })
 }
 
@@ -69,20 +70,20 @@ fn fields(json: &Json) -> prost_types::Struct {
     }
 }
 
-fn create(kind: &str, json: Json) -> v1::Operation {
+pub fn create(kind: &str, json: Json) -> v1::Operation {
     v1::Operation {
         kind: Some(operation::Kind::Create(v1::Record { r#type: kind.into(), fields: Some(fields(&json)) })),
     }
 }
 
 /// A user, and the assignment of Sales to them. A store that has one without the other has half of a write.
-fn hire(name: &str) -> v1::WriteRequest {
+pub fn hire(name: &str) -> v1::WriteRequest {
     let assignment = json!({"Assignee": {"Username": name}, "PermissionSet": {"Name": "Sales"}});
     let operations = vec![create("User", json!({"Username": name})), create("PermissionSetAssignment", assignment)];
     v1::WriteRequest { operations, request_id: name.into(), ..Default::default() }
 }
 
-async fn write(channel: &Channel, request: v1::WriteRequest) -> Result<v1::WriteResponse, Status> {
+pub async fn write(channel: &Channel, request: v1::WriteRequest) -> Result<v1::WriteResponse, Status> {
     RecordServiceClient::new(channel.clone()).write(request).await.map(tonic::Response::into_inner)
 }
 
@@ -90,7 +91,7 @@ fn api_enabled() -> Option<v1::Permission> {
     Some(v1::Permission { kind: Some(permission::Kind::UserPermission("ApiEnabled".into())) })
 }
 
-async fn may_use_api(channel: &Channel, org: &str, user: &str) -> Result<bool, Status> {
+pub async fn may_use_api(channel: &Channel, org: &str, user: &str) -> Result<bool, Status> {
     let request = v1::CheckPermissionRequest {
         user: user.into(),
         permission: api_enabled(),
@@ -101,6 +102,6 @@ async fn may_use_api(channel: &Channel, org: &str, user: &str) -> Result<bool, S
     Ok(client.check_permission(request).await?.into_inner().allowed)
 }
 
-async fn orgs(channel: &Channel) -> Vec<v1::Org> {
+pub async fn orgs(channel: &Channel) -> Vec<v1::Org> {
     OrgServiceClient::new(channel.clone()).list_orgs(v1::ListOrgsRequest::default()).await.unwrap().into_inner().orgs
 }

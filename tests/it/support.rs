@@ -24,7 +24,7 @@ pub fn grantd() -> Command {
     for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GRANTD_")) {
         command.env_remove(name);
     }
-    command.stdin(Stdio::null());
+    postgres::without_libpq_variables(&mut command).stdin(Stdio::null());
     command
 }
 

@@ -13,9 +13,12 @@ async fn a_store_of_format_1_still_opens() {
     let place = Place::new();
     let mut archive = zip::ZipArchive::new(File::open(FORMAT_1).unwrap()).unwrap();
     io::copy(&mut archive.by_index(0).unwrap(), &mut File::create(place.store()).unwrap()).unwrap();
-    let server = place.serve();
-    let channel = server.channel().await;
+    check_fixture(&place.serve()).await;
+}
 
+/// Every fixture, of either store, holds the same.
+pub async fn check_fixture(server: &Server) {
+    let channel = server.channel().await;
     let found = orgs(&channel).await;
     let revisions: Vec<_> = found.iter().map(|org| (org.name.as_str(), org.revision)).collect();
     assert_eq!(revisions, [("acme", 0), ("default", 2)]);

@@ -81,7 +81,7 @@ impl Cluster {
     /// Runs statements in the database `postgres`, and gives their rows, with `|` between the columns.
     #[track_caller]
     pub fn sql(&self, statements: &str) -> String {
-        run(self.program("psql").args([&self.url(), "-XAtq", "-c", statements]))
+        run(self.program("psql").args([&*self.url(), "-XAtq", "-c", statements]))
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
