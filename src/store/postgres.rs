@@ -146,12 +146,14 @@ impl Store for Postgres {
 
     fn delete(&self, org: &str) -> Result<()> {
         let mut doomed = None;
-        self.hub.checkpoints.remove(org);
         self.session.change(|connection| match self.hub.history.lock(connection, org) {
             Ok(head) if head.id == *doomed.get_or_insert(head.id) => head.remove(connection),
             Ok(_) | Err(Fault::Final(StoreError::NoOrg)) if doomed.is_some() => Ok(()),
             other => other.map(drop),
-        })
+        })?;
+        self.hub.checkpoints.remove(org);
+        self.hub.history.forget(org);
+        Ok(())
     }
 
     fn append(&self, after: &Position, entries: &[Vec<u8>], receipts: &[Receipt]) -> Result<()> {

@@ -39,6 +39,10 @@ impl History {
         }
     }
 
+    pub fn forget(&self, org: &str) {
+        self.seen().remove(org);
+    }
+
     pub fn positions(&self, connection: &mut Connection) -> Attempt<Vec<Position>> {
         // Taken first: a commit that is seen while the query runs need not be in its answer.
         let mut seen = self.seen().clone();
