@@ -1,10 +1,12 @@
 //! CSV as the Salesforce CLI, Data Loader, Workbench, Inspector, the Bulk API and spreadsheets write it.
 
+mod capped;
 mod start;
 mod wide;
 
 use std::io::{BufRead, Read};
 
+use capped::Capped;
 use csv::StringRecord;
 use start::Start;
 use wide::Children;
@@ -12,6 +14,7 @@ use wide::Children;
 use super::console::{cut_off, is_chatter};
 use super::error::{LoadError, Result};
 use super::files::{Promise, file_name};
+use super::limits::MAX_COLUMNS;
 use super::read::Context;
 use super::stage::Stage;
 use super::table::{Cells, Dialect, Layout, detect};
@@ -37,10 +40,15 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
     let end = format!("{0}{END_MARK}{0}", start.line_end);
     let mut builder = csv::ReaderBuilder::new();
     builder.delimiter(start.separator).has_headers(false).flexible(true).buffer_capacity(64 * 1024);
-    let mut rows = Rows { reader: builder.from_reader(text.chain(end.as_bytes())), line: 0, in_page: 0, start };
+    let mut rows =
+        Rows { reader: builder.from_reader(Capped::new(text.chain(end.as_bytes()))), line: 0, in_page: 0, start };
     let (mut headers, mut values) = (StringRecord::new(), StringRecord::new());
     rows.next(&mut headers, &StringRecord::new())?;
     let header_line = rows.line;
+    if headers.len() > MAX_COLUMNS {
+        let error = LoadError::new(format!("has more than {MAX_COLUMNS} columns")).on_line(header_line);
+        return Err(error.help("export each type of record by itself"));
+    }
     rows.in_page = 0;
     let mut has_row = rows.next(&mut values, &headers)?;
 
@@ -115,7 +123,7 @@ fn check_length(Cells { headers, values, line, .. }: &Cells<'_>) -> Result<()> {
 }
 
 struct Rows<R> {
-    reader: csv::Reader<R>,
+    reader: csv::Reader<Capped<R>>,
     start: Start,
     /// The line on which the last row ended.
     line: u32,
@@ -128,8 +136,9 @@ impl<R: Read> Rows<R> {
     #[inline]
     fn next(&mut self, row: &mut StringRecord, headers: &StringRecord) -> Result<bool> {
         loop {
+            self.reader.get_mut().start_row();
             let has_row = self.reader.read_record(row).map_err(|error| match error.into_kind() {
-                csv::ErrorKind::Io(error) => LoadError::from(error),
+                csv::ErrorKind::Io(error) => LoadError::from(error).on_line(self.line + 1),
                 _ => LoadError::new("is not valid CSV").on_line(self.line + 1),
             })?;
             let first = row.get(0).unwrap_or_default();

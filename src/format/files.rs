@@ -33,6 +33,8 @@ pub enum Promise {
     Metadata,
     Zip,
     Workbook,
+    /// A CSV or JSON file, packed in a way that cannot be read.
+    Compressed,
     Nothing,
 }
 
@@ -71,7 +73,7 @@ pub fn file_name(path: &Path) -> &str {
 fn promise(path: &Path) -> Option<Promise> {
     let file = file_name(path);
     let source_suffix = name::strip_suffix(file, "-meta.xml");
-    let Some((_, suffix)) = source_suffix.unwrap_or(file).rsplit_once('.') else { return Some(Promise::Nothing) };
+    let Some((stem, suffix)) = source_suffix.unwrap_or(file).rsplit_once('.') else { return Some(Promise::Nothing) };
     let among = |suffixes: &[&str]| suffixes.iter().any(|other| other.eq_ignore_ascii_case(suffix));
     match suffix.to_ascii_lowercase().as_str() {
         _ if among(GRANTING_SUFFIXES) => Some(Promise::Permissions),
@@ -82,6 +84,11 @@ fn promise(path: &Path) -> Option<Promise> {
         "yaml" | "yml" => Some(Promise::Yaml),
         "zip" => Some(Promise::Zip),
         "xlsx" | "xls" | "ods" => Some(Promise::Workbook),
+        "gz" | "bz2" | "xz" | "zst" | "7z" => {
+            let is_table =
+                [".csv", ".tsv", ".json", ".jsonl"].iter().any(|end| name::strip_suffix(stem, end).is_some());
+            is_table.then_some(Promise::Compressed)
+        }
         "txt" | "xml" => Some(Promise::Nothing),
         _ => None,
     }

@@ -8,6 +8,7 @@ mod define;
 mod grants;
 mod groups;
 mod links;
+mod mutes;
 mod registry;
 mod resolve;
 mod runs;
@@ -20,7 +21,7 @@ use registry::{Entry, Records};
 use super::error::{LoadError, Result, quoted};
 use super::stage::{Draft, Number, Rows, Said, Stage};
 use super::warnings::{Topic, Warnings};
-use crate::model::{Column, Kind, name};
+use crate::model::{Column, Id, Kind, name};
 use crate::tables::{Handle, Tables};
 
 /// Later stages update earlier ones, and all of them update `base`.
@@ -37,6 +38,7 @@ pub fn merge(base: Option<&Tables>, files: Vec<Stage>, warnings: &mut Warnings) 
     let assignments = org.gather_assignments(assignments);
     org.define_links()?;
     org.settle_groups(&grants);
+    org.warn_of_misspelt_mutes(&grants);
     org.settle_records();
 
     let mut builders = vec![org.build_assignments(assignments)];
@@ -66,6 +68,12 @@ impl<'a> At<'a> {
 
     fn id(self) -> &'a str {
         self.stage.text(self.draft().id)
+    }
+
+    /// Whether its id starts as those of `kind` do and is none, as after a change of letter case.
+    fn has_damaged_id(self, kind: Kind) -> bool {
+        let id = self.id();
+        id.len() > 10 && name::strip_prefix(id, kind.prefix()).is_some() && Id::salesforce(id).is_none()
     }
 
     fn namespace(self) -> &'a str {

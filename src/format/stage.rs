@@ -25,6 +25,8 @@ pub struct Stage {
     pub is_data: bool,
     /// The types of which it holds a table, even an empty one.
     pub tables: Vec<Kind>,
+    /// Those of them that came as the children of other records.
+    pub nested: Vec<Kind>,
     pub rows: Rows,
     /// Its query results that are complete only with other pages.
     pub pages: Vec<Page>,

@@ -5,6 +5,7 @@ mod detect;
 mod header;
 mod reference;
 mod shape;
+mod strays;
 mod vet;
 
 use std::collections::hash_map::Entry;
@@ -15,6 +16,7 @@ use foldhash::HashMap;
 pub use header::is_known;
 use header::{Meaning, meaning};
 use shape::Shape;
+use strays::Strays;
 
 use super::error::{LoadError, Result};
 use super::stage::{Assignment, Given, Grant, Number, Role, Sketch, Stage, Terms};
@@ -58,6 +60,7 @@ impl Under {
 /// How the rows under one header become records.
 pub struct Layout {
     shape: Shape,
+    strays: Strays,
     deleted: Option<usize>,
     /// For permission rows: each flag's position and bit.
     flags: Vec<(usize, u8)>,
@@ -67,19 +70,25 @@ impl Layout {
     /// `given` is the column that the enclosing record fills.
     pub fn new(kind: Kind, headers: &[&str], given: Option<&Column>, line: u32, stage: &mut Stage) -> Result<Self> {
         stage.holds_table(kind);
+        if given.is_some() && !stage.nested.contains(&kind) {
+            stage.nested.push(kind);
+        }
         let meanings: Vec<Option<Meaning>> = headers.iter().map(|header| meaning(kind, header)).collect();
         let mut shape = Shape::new(kind, Role::Row);
         for (position, meaning) in meanings.iter().enumerate() {
             meaning.iter().try_for_each(|meaning| shape.add(position, meaning, line, stage))?;
         }
         shape.finish();
-        let unknown = headers.iter().zip(&meanings).filter(|(_, meaning)| meaning.is_none()).map(|(header, _)| *header);
-        vet::vet(&shape, unknown, given, line, stage).map_err(|error| error.on_line(line))?;
+        let columns = headers.iter().copied().enumerate().zip(&meanings);
+        let unknown: Vec<_> = columns.filter(|(_, meaning)| meaning.is_none()).map(|(column, _)| column).collect();
+        vet::vet(&shape, unknown.iter().map(|(_, header)| *header), given, line, stage)
+            .map_err(|error| error.on_line(line))?;
+        let strays = Strays::new(&shape, &unknown);
         let object_bits = OBJECT_ACCESS_COLUMNS.map(|(access, column)| (column, AccessSet::from(access).bits()));
         let field_bits = [(field_permissions::READ, FieldGrant::READ), (field_permissions::EDIT, FieldGrant::EDIT)];
         let bits = object_bits.into_iter().chain(field_bits.map(|(column, grant)| (column, grant.bits())));
         let flags = bits.filter_map(|(column, bit)| Some((shape.position(column)?, bit))).collect();
-        Ok(Self { shape, flags, deleted: headers.iter().position(|header| squeezed(header) == "isdeleted") })
+        Ok(Self { shape, strays, flags, deleted: headers.iter().position(|header| squeezed(header) == "isdeleted") })
     }
 
     /// Stages one row, and gives its draft where it can have children.
@@ -90,6 +99,7 @@ impl Layout {
                 return Ok(None);
             }
             self.shape.check_repeats(cells)?;
+            self.strays.check(cells)?;
             match self.shape.kind {
                 Kind::ObjectPermissions | Kind::FieldPermissions | Kind::SetupEntityAccess => {
                     self.add_grant(cells, under, stage).map(|()| None)

@@ -33,6 +33,16 @@ impl Grants {
         self.0.iter().any(|(_, runs)| runs.of(parent).any(|(_, row)| row.flags != 0))
     }
 
+    pub fn has_rows_of(&self, kind: Kind, parent: Handle) -> bool {
+        self.0.iter().any(|(other, runs)| *other == kind && runs.of(parent).any(|(_, row)| row.flags != 0))
+    }
+
+    /// What a parent's rows have a flag on for, and where each says so.
+    pub fn targets(&self, org: &Org<'_>, parent: Handle) -> Vec<(Handle, Place)> {
+        let rows = self.0.iter().flat_map(|(_, runs)| runs.of(parent)).filter(|(_, row)| row.flags != 0);
+        rows.filter_map(|(order, row)| Some((org.found(order, row.target)?, Place { order, line: row.line }))).collect()
+    }
+
     pub fn mute_something(&self, org: &Org<'_>, muting_set: Handle) -> bool {
         let mut adder = Adder::default();
         self.0.iter().any(|(_, runs)| adder.add_up(org, runs, muting_set).iter().any(|sum| sum.flags != 0))
@@ -61,11 +71,12 @@ impl Org<'_> {
         }
         let may_mute = has_muting
             && at.is_none_or(|at| {
-                self.candidates(at).iter().filter(|set| !self.records[**set].is_dropped).any(is_muting)
+                at.has_damaged_id(Kind::MutingPermissionSet)
+                    || self.candidates(at).iter().filter(|set| !self.records[**set].is_dropped).any(is_muting)
             });
         for row in rows.iter().filter(|row| row.flags != 0) {
             if may_mute {
-                let error = LoadError::new("this row's parent is blank or ambiguous, and may be a muting set");
+                let error = LoadError::new("this row's parent is blank, damaged or ambiguous, and may be a muting set");
                 let error = error.help("export ParentId: a muting set has no Parent.Name");
                 return Err(error.on_line(row.line).in_file(&self.stage(order).file));
             }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::grants::Grants;
 use super::registry::Held;
-use super::{Org, Place};
+use super::{At, Org, Place};
 use crate::format::stage::Assignment;
 use crate::format::warnings::Topic;
 use crate::model::schema::{component, group, permission_set};
@@ -14,6 +14,11 @@ use crate::tables::Handle;
 const MUTING_LOST: Topic = Topic {
     message: "a group's muting may have been lost, so its members give nothing through it",
     help: "add its one muting set with what that mutes, and export components with PermissionSetId",
+};
+
+const ABSENT_GROUPS: Topic = Topic {
+    message: "the table of groups is not in the input, so a group counts without being activated",
+    help: "export PermissionSetGroup too, with HasActivationRequired",
 };
 
 /// One of a group's members, and whether the import lists it.
@@ -57,6 +62,11 @@ impl Org<'_> {
                 self.check_muting(group, members, grants);
             }
             self.settle_aggregate(group, !members.is_empty(), is_touched, grants);
+            let entry = &self.records[group];
+            let is_defined = self.tables.contains(&Kind::PermissionSetGroup) || entry.contents().whole.is_some();
+            if !is_defined && !members.is_empty() && !entry.flag(group::HAS_ACTIVATION_REQUIRED) {
+                self.warn(ABSENT_GROUPS, entry.place, |records| records.label(group));
+            }
         }
     }
 
@@ -75,10 +85,30 @@ impl Org<'_> {
                 let mutes = entry.contents().switches.contains(&Some(true)) || grants.mute_something(self, *set);
                 if !mutes && !is_stated {
                     self.lose_muting(group, entry.place, &format!("has {}, which mutes nothing", entry.label()));
+                } else if !is_stated && self.lacks_its_rows(*set, members, grants) {
+                    let why = format!(
+                        "has {}, whose rows need tables of ObjectPermissions and FieldPermissions",
+                        entry.label()
+                    );
+                    self.lose_muting(group, entry.place, &why);
+                } else if !is_stated {
+                    self.warn_of_unstated_mutes(*set, members.iter().map(|(member, _)| *member));
                 }
             }
             [.., (set, _)] => self.lose_muting(group, self.records[*set].place, "has more than one muting set"),
         }
+    }
+
+    /// A query of sets with their rows nested leaves out the rows of muting sets, which are not sets.
+    fn lacks_its_rows(&self, muting_set: Handle, members: &[Member], grants: &Grants) -> bool {
+        let is_stored = |at: At<'_>| at.stage.is_base && self.record_of(at) == Some(muting_set);
+        let has_table =
+            |kind| self.stages.iter().any(|file| file.tables.contains(&kind) && !file.nested.contains(&kind));
+        let is_missing = |kind| !has_table(kind) && members.iter().any(|(set, _)| grants.has_rows_of(kind, *set));
+        self.records[muting_set].contents().whole.is_none()
+            && [Kind::ObjectPermissions, Kind::FieldPermissions].into_iter().any(is_missing)
+            && !self.records.handles(Kind::MutingPermissionSet).any(|set| grants.has_rows(set))
+            && !self.drafts(Kind::MutingPermissionSet).any(is_stored)
     }
 
     fn settle_aggregate(&mut self, group: Handle, has_members: bool, is_touched: bool, grants: &Grants) {

@@ -77,6 +77,7 @@ impl<'a> Org<'a> {
                 let lacks = match user {
                     Some(_) if self.tables.contains(&Kind::User) => return false,
                     Some(user) => Lacks::of(&self.records[user]),
+                    None if reference.has_damaged_id(Kind::User) => return true,
                     None => Lacks { id: reference.id().is_empty(), name: reference.name().is_empty() },
                 };
                 (lacks.name && some_user_lacks.id)
@@ -85,7 +86,9 @@ impl<'a> Org<'a> {
             });
             if is_doubtful {
                 let cause = format!("cannot tell which user the frozen login {} belongs to", at.label());
-                return Err(at.error(cause, "give the users both their Id and their Username"));
+                return Err(
+                    at.error(cause, "export the login's UserId unchanged, and give the users both Id and Username")
+                );
             }
             if user.is_none() {
                 self.warn_absent(ABSENT_USER, at.place(), reference);

@@ -12,6 +12,9 @@ use crate::format::files::{Found, Source, unreadable};
 use crate::format::limits::{MAX_FILE_SIZE, in_mib};
 use crate::model::Kind;
 
+/// How much is read of a file that is too large: enough to skip one that is somebody else's.
+const GLANCE: u64 = 1 << 20;
+
 pub struct Input {
     pub found: Found,
     pub size: u64,
@@ -50,12 +53,8 @@ impl Input {
             Location::Disk(path) => {
                 let source = File::open(path).map_err(|error| unreadable(&self.found.path, &error))?;
                 let excess = LoadError::new(format!("is larger than {}", in_mib(MAX_FILE_SIZE)));
-                read(&mut Metered {
-                    source,
-                    left: MAX_FILE_SIZE,
-                    excess: excess.help("split it into several files"),
-                    report,
-                })
+                let left = if self.size > MAX_FILE_SIZE { GLANCE } else { MAX_FILE_SIZE };
+                read(&mut Metered { source, left, excess: excess.help("split it into several files"), report })
             }
             Location::Archive(archive, index) => {
                 let mut archive = archive.clone();

@@ -80,9 +80,12 @@ pub fn detect(first: &Cells<'_>, file_name: &str) -> Option<Kind> {
     // Several types have just a name and some flags, so there the file's name decides.
     let is_open = fitting.first().is_none_or(|kind| kind.name_column().is_some() && *kind != Kind::User);
     let is_either = fitting == [Kind::UserLogin, Kind::User];
+    // Taken for users, a list of those to freeze would leave them active.
+    let is_bare_list = fitting == [Kind::User] && first.headers.len() == 1;
     let named = hint.filter(|hint| {
         (is_open && Headers::new(hint.kind, first).hold_key())
             || (is_either && hint.kind == Kind::User && hint.is_exact)
+            || (is_bare_list && hint.kind == Kind::UserLogin && hint.is_exact)
     });
     named.map(|hint| hint.kind).or(fitting.first().copied()).or(hint.filter(|hint| hint.is_exact).map(|hint| hint.kind))
 }

@@ -40,6 +40,7 @@ pub enum Part {
 /// Further names of columns, squeezed.
 const SYNONYMS: &[(&Column, &[&str])] = &[
     (assignment::EXPIRATION_DATE, &["expireson", "expires", "expiresat", "expiry", "expirydate", "expiration"]),
+    (user::IS_ACTIVE, &["enabled", "isenabled"]),
     (object_permissions::OBJECT, &["object", "objectname", "objecttype", "sobject"]),
     (object_permissions::READ, &["allowread"]),
     (object_permissions::CREATE, &["allowcreate"]),

@@ -73,7 +73,8 @@ fn missing_column(shape: &Shape, given: Option<&Column>) -> Option<&'static Colu
 fn refuse_doubtful(shape: &Shape, header: &str) -> Result<()> {
     let word = squeezed(header);
     // A parent's column limits that parent, and a user's preferences limit nothing.
-    if header.contains('.') || word.starts_with("userpreferences") || word.starts_with("userpermissions") {
+    let is_path = header.contains('.') && header.trim().chars().all(|c| c.is_alphanumeric() || "._".contains(c));
+    if is_path || word.starts_with("userpreferences") || word.starts_with("userpermissions") {
         return Ok(());
     }
     let is_absent = |column: &'static Column| match shape.kind {

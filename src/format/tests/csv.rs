@@ -62,6 +62,12 @@ fn a_damaged_table_is_refused_with_its_line() {
         ("Username,IsActive\n,true", "x.csv:2: Username is blank"),
         ("Username,Set,Expires\nana,S,03/04/2027", "x.csv:2: Expires \"03/04/2027\" could be 3 April or March 4"),
         ("Username,Set,Valid Until\nana,S,2020-01-01", "x.csv:1: the unknown column \"Valid Until\" may limit access"),
+        ("Username,Set,Expires (dd.mm.yyyy)\nana,S,", "x.csv:1: the unknown column \"Expires (dd.mm.yyyy)\" may"),
+        ("Username,Set,Ablaufdatum\nben,S,\nana,S,03.04.2020", "x.csv:3: the unknown column \"Ablaufdatum\" holds"),
+        ("Username,Set,a.ExpirationDate\nana,S,2020-01-01", "holds \"2020-01-01\", and may limit access"),
+        ("Username,Set,\nana,S,2020-01-01", "the unknown column \"\" holds"),
+        ("Username,Set,Status\nana,S,Revoked", "add an IsActive column"),
+        ("Username,Status\nben,Active\nana,Inactive", "x.csv:3: the unknown column \"Status\" holds \"Inactive\""),
         ("Username,Deactivated\nana,true", "did you mean IsActive?"),
         ("Id,UserId\n0Yw000000000001,005000000000001", "has no IsFrozen column"),
         ("005000000000001,true\n", "no line is a header"),
@@ -118,4 +124,29 @@ fn an_entity_particle_export_says_which_fields_follow_their_object() {
         000000000000000AAA,Account,Code__c,false,true\n000000000000000AAA,Account,Phone,true,true";
     let org = org(&[("a.csv", CLEAN), ("b.csv", particles), SETS]);
     assert!(may(&org, "zoé@x.fr", "read Account.Code__c") && !may(&org, "zoé@x.fr", "read Account.Phone"));
+}
+
+#[test]
+fn unknown_columns_that_limit_nothing_are_ignored() {
+    for text in [
+        "Username,Set,SystemModstamp,Date Assigned,Assignee.HireDate__c,Ticket\nana,Sales,2020-01-01,1/2/2020,2020-01-01,20200101",
+        "Username,Set,ExpirationDate,Reviewed\nana,Sales,,2020-01-01",
+    ] {
+        assert!(may(&with_sets(text), "ana", "read Account"), "{text}");
+    }
+    let org = org(&[("users.csv", "Username,Enabled\nana,no\nben,yes")]);
+    assert_eq!(["ana", "ben"].map(|user| may(&org, user, "read User")), [false, true]);
+}
+
+#[test]
+fn a_file_a_row_and_a_header_past_their_limits_are_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("User.csv");
+    for (size, expected) in [(5 << 30, "is larger than 4096 MiB"), (1 << 30, "a row is larger than 64 MiB")] {
+        fs::write(&path, "Username,IsActive\nana,true\n\"").unwrap();
+        fs::File::options().write(true).open(&path).unwrap().set_len(size).unwrap();
+        let error = load(std::slice::from_ref(&path), &Options::default()).unwrap_err().to_string();
+        assert!(error.contains(expected), "{error}");
+    }
+    assert_refused(&[("User.csv", &format!("Username{}", ",".repeat(100_000)))], "has more than 100000 columns");
 }

@@ -108,3 +108,9 @@ fn progress_ends_at_the_total() {
     try_load(&[("users.yaml", USERS)], &Options { progress: Some(progress), ..Options::default() }).unwrap();
     assert_eq!(reports.lock().unwrap().last(), Some(&(USERS.len() as u64, USERS.len() as u64)));
 }
+
+#[test]
+fn frozen_users_are_never_passed_over_in_silence() {
+    assert_warns(&org(&[SETS, ("UserLogin.csv.gz", "\u{1f}")]), "a compressed file is skipped");
+    assert_refused(&[SETS, ("frozen.csv", "Username\nana")], "has no IsFrozen column");
+}

@@ -75,3 +75,45 @@ fn an_import_that_changes_a_member_retires_the_stored_aggregate() {
     let org = try_load(&[("s.yaml", "sets: {S: {permissions: [C]}}")], &options).unwrap();
     assert!(may(&org, "ana", "C") && !may(&org, "ana", "read Lead"));
 }
+
+#[test]
+fn a_mute_that_may_fall_short_is_reported() {
+    assert_warns(&org(&[MEMBER, GROUP, MUTING, COMPONENTS]), "m.csv:2: \"M\" says nothing of \"A\"");
+    let whole = ("m.csv", "Id,DeveloperName,PermissionsA,PermissionsB\n0QM000000000001,M,false,true");
+    assert_eq!(org(&[MEMBER, GROUP, whole, COMPONENTS]).warnings, []);
+    assert_warns(&org(&[MEMBER, whole, COMPONENTS, AGGREGATE, ANA]), "the table of groups is not in the input");
+
+    let muting =
+        |mute: &str| org(&[SETS, ("g.yaml", &format!("groups: {{G: {{sets: [Sales, Audit], mute: {mute}}}}}"))]);
+    assert_warns(&muting("{objects: {Acount: [read]}}"), "g.yaml:1: \"Acount\" (did you mean \"Account\"?)");
+    assert_warns(&muting("{permissions: [VeiwSetup]}"), "did you mean \"ViewSetup\"?");
+    assert_eq!(muting("{objects: {Account: [read], Invoice__c: [read]}}").warnings, []);
+
+    let xml = "<MutingPermissionSet><objectPermissions><alowDelete>true</alowDelete><object>A</object>\
+        </objectPermissions></MutingPermissionSet>";
+    assert_refused(&[("M.mutingpermissionset", xml)], "did you mean <allowDelete>?");
+}
+
+#[test]
+fn a_damaged_id_loses_no_mute_and_thaws_nobody() {
+    let rows = ("o.csv", "ParentId,SobjectType,Read\n0qm000000000001gaa,Lead,true");
+    assert_refused(&[MEMBER, MUTING, rows], "o.csv:2: this row's parent is blank, damaged");
+    let users = ("u.csv", "Id,Username,IsActive\n0053h000002xQ5sAAE,ana,true");
+    let login = ("l.csv", "UserId,IsFrozen\n0053H000002XQ5SAAE,true");
+    assert_refused(&[users, login], "l.csv:2: cannot tell which user");
+}
+
+#[test]
+fn rows_nested_under_sets_say_nothing_of_what_is_muted() {
+    let nested = (
+        "s.csv",
+        "Id,Name,PermissionsA,ObjectPerms.records.0.SobjectType,ObjectPerms.records.0.PermissionsRead\n\
+        0PS000000000001,S,true,Lead,true",
+    );
+    assert_eq!(answers(&[nested, GROUP, MUTING, COMPONENTS, ANA]), [false; 3]);
+    assert_warns(&org(&[nested, GROUP, MUTING, COMPONENTS, ANA]), "whose rows need tables of ObjectPermissions");
+    let whole = [nested, GROUP, MUTING, COMPONENTS, ANA, ("ObjectPermissions.csv", "")];
+    assert_eq!(answers(&whole), [true, false, true]);
+    let options = Options { base: Some(org(&whole).tables), ..Options::default() };
+    assert!(may(&try_load(&[MUTING], &options).unwrap(), "ana", "read Lead"));
+}

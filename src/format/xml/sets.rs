@@ -65,6 +65,9 @@ pub fn part(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
 
 pub fn muting_set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
     refuse_misspelt(root, &["objectPermissions", "fieldPermissions", "userPermissions", "customPermissions"])?;
+    let flags: Vec<&str> =
+        OBJECT_FLAGS.iter().map(|(flag, _)| *flag).chain(["readable", "editable", "enabled"]).collect();
+    root.children.iter().try_for_each(|entry| refuse_misspelt(entry, &flags))?;
     let sketch = Sketch::new(Kind::MutingPermissionSet, Role::Whole, root.line).named(name);
     holder(
         sketch.with(muting_set::LABEL, Given::Text(root.text_of("label"))),
