@@ -6,12 +6,12 @@ use jiff::{Span, Timestamp};
 use serde_json::{Value as Json, json};
 
 use super::output::time;
-use super::remote::{Remote, literal, operation};
+use super::remote::{self, Remote, literal, operation};
 use super::subject::{self, Subject};
 use super::{change, output};
 use crate::format;
 use crate::model::schema::assignment;
-use crate::model::{Kind, Millis};
+use crate::model::{Id, Kind, Millis};
 use crate::proto::v1::operation::Kind::{Delete, Upsert};
 
 /// The most users that are fetched to suggest a name.
@@ -120,7 +120,13 @@ fn find_user(remote: &Remote, text: &str) -> Result<Subject> {
         None => format!("WHERE Id = {0} OR Username = {0}", literal(text)),
     };
     // In SOQL empty text is null, which would find whoever lacks the field.
-    let found = if filter.ends_with(" ''") { Vec::new() } else { remote.named(Kind::User, &filter)? };
+    let mut found = if filter.ends_with(" ''") { Vec::new() } else { remote.named(Kind::User, &filter)? };
+    if let Some(wanted) = text.strip_prefix("federation:").filter(|_| !found.is_empty()) {
+        // SOQL ignores letter case, and a check does not.
+        let mut exact = remote.all(&format!("SELECT Id, FederationIdentifier FROM User {filter}"))?;
+        exact.retain(|user| remote::text(user, "FederationIdentifier") == wanted);
+        found.retain(|user| exact.iter().any(|other| Id::new(remote::text(other, "Id")) == user.id));
+    }
     match found.as_slice() {
         [user] => Ok(user.clone()),
         [] => subject::only(&[], text, "user", remote.named(Kind::User, &format!("LIMIT {SUGGESTED_AMONG}"))?.iter()),

@@ -23,7 +23,7 @@ pub struct Args {
 enum Action {
     /// Add an empty org to the server's store
     Create {
-        /// Up to 63 letters, digits, -, _ and .
+        /// Up to 63 letters, digits, dashes, underscores and dots
         name: String,
         #[command(flatten)]
         server: Server,

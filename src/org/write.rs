@@ -10,6 +10,7 @@ mod names;
 mod profiles;
 mod rows;
 mod rules;
+mod switches;
 #[cfg(test)]
 pub(super) mod tests;
 mod values;

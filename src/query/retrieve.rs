@@ -51,7 +51,9 @@ pub fn lookup(tables: &Tables, kind: Kind, column: &str, value: &str) -> Result<
     let rows = match usable().find(|usable| Span::bare(column).is(usable.name)) {
         Some(column) if column.ty == Type::Id => tables.by_id(kind, &Id::new(value)).into_iter().collect(),
         Some(column) if column.is_name => tables.named(kind, value),
-        Some(column) => tables.with_text(column, value).collect(),
+        Some(column) => {
+            tables.with_text(column, value).filter(|row| column.same_text(row.text(column), value)).collect()
+        }
         None => {
             let names: Vec<_> = usable().map(|column| column.name).collect();
             let message = format!("{} does not identify a {kind}", Span::bare(column));

@@ -24,11 +24,46 @@ pub struct Names {
 pub fn resolve(remote: &Remote, typed: &[Permission<String>], intent: Intent) -> Result<Names> {
     let mut names = Names::default();
     for permission in typed {
+        if matches!(intent, Intent::Grant { new: false }) {
+            refuse_other_kind(remote, permission.borrowed())?;
+        }
         let resolved = names.resolve(remote, permission.borrowed(), intent)?;
         names.permissions.push(resolved);
     }
     names.notes.dedup();
     Ok(names)
+}
+
+/// Any word can be a new user permission and any two a setup entity, so a word left out or added would pass for one.
+fn refuse_other_kind(remote: &Remote, permission: Permission<&str>) -> Result<()> {
+    let spelling = |kind, wanted: &str| -> Result<Option<String>> {
+        let mut known: Vec<_> = remote.named(kind, "")?.into_iter().map(|one| one.name).collect();
+        if kind == Kind::UserPermission {
+            known.extend([standard::MODIFY_ALL_DATA, standard::VIEW_ALL_DATA].map(str::to_owned));
+        }
+        Ok(known.into_iter().find(|known| name::same(known, wanted)))
+    };
+    let meant = match permission {
+        Permission::User(wanted) if spelling(Kind::UserPermission, wanted)?.is_none() => {
+            let object = spelling(Kind::EntityDefinition, wanted)?.map(|object| format!("read {object}"));
+            object.or(spelling(Kind::CustomPermission, wanted)?.map(|custom| format!("CustomPermission {custom}")))
+        }
+        Permission::SetupEntity { entity_type, name } if Kind::of_setup_entity(entity_type) == Kind::SetupEntity => {
+            let list =
+                spelling(Kind::UserPermission, entity_type)?.map(|first| format!("{first},{}", name.replace(' ', ",")));
+            list.or(spelling(Kind::UserPermission, &format!("{entity_type}{}", name.replace(' ', "")))?)
+        }
+        _ => None,
+    };
+    match meant {
+        Some(meant) => {
+            bail!(
+                "no record names {:?}: did you mean {meant:?}?\n  help: if it is new, pass --new",
+                permission.to_string()
+            )
+        }
+        None => Ok(()),
+    }
 }
 
 impl Names {

@@ -76,6 +76,11 @@ impl Column {
         }
     }
 
+    /// Whether two texts are one value of this column. A federation identifier is another system's id, so case counts.
+    pub fn same_text(&self, a: &str, b: &str) -> bool {
+        if self == super::user::FEDERATION_IDENTIFIER { a == b } else { crate::model::name::same(a, b) }
+    }
+
     pub(super) const fn placed(self, kind: Kind, index: usize) -> Self {
         Self { kind, index, ..self }
     }

@@ -94,7 +94,7 @@ impl<'a> Given<'a> {
         for (column, value) in &self.values {
             if if old.is_some() { column.updateable } else { column.createable } {
                 record.set(column, value.clone());
-            } else if !same(record.get(column), value) {
+            } else if !same(column, record.get(column), value) {
                 let verb = if column.createable { "changed once the record exists" } else { "set by a write" };
                 return Err(
                     WriteError::not_writable(format!("{}.{} cannot be {verb}", self.kind, column.name)).on(column)
@@ -124,13 +124,14 @@ impl<'a> Given<'a> {
         if Switches::read(&text).count() > MAX_SWITCHES {
             return Err(too_many_switches());
         }
+        super::switches::check(tables, record.kind(), column.name, &self.switches, [record.get(column).text(), &text])?;
         record.set(column, text);
         Ok(())
     }
 }
 
-pub fn same(a: &Value, b: &Value) -> bool {
-    if let (Value::Text(a), Value::Text(b)) = (a, b) { name::same(a, b) } else { a == b }
+pub fn same(column: &Column, a: &Value, b: &Value) -> bool {
+    if let (Value::Text(a), Value::Text(b)) = (a, b) { column.same_text(a, b) } else { a == b }
 }
 
 /// Refuses, unless nothing is `missing`.

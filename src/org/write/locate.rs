@@ -47,7 +47,8 @@ fn by_key<'t>(tables: &'t Tables, given: &mut Given<'_>) -> Result<Option<Row<'t
     let kind = given.kind;
     let text = |column| given.get(column).map_or("", Value::text);
     if kind == Kind::User && text(user::USERNAME).is_empty() && !text(user::FEDERATION_IDENTIFIER).is_empty() {
-        let users = tables.with_text(user::FEDERATION_IDENTIFIER, text(user::FEDERATION_IDENTIFIER));
+        let column = user::FEDERATION_IDENTIFIER;
+        let users = tables.with_text(column, text(column)).filter(|row| agrees(given, *row, column));
         return only(users.collect(), tables, given);
     }
     let mut key = Record::new(kind);
@@ -59,7 +60,7 @@ fn by_key<'t>(tables: &'t Tables, given: &mut Given<'_>) -> Result<Option<Row<'t
     let has_key = |key: &Record| -> Vec<Row<'t>> {
         let named = tables.with_text(name_column, key.get(name_column).text()).map(|row| row.handle());
         let rows = named.filter_map(|handle| tables.row(handle));
-        rows.filter(|row| kind.natural_key().all(|column| same(&row.get(column), key.get(column)))).collect()
+        rows.filter(|row| kind.natural_key().all(|column| same(column, &row.get(column), key.get(column)))).collect()
     };
     let mut rows = has_key(&key);
     if let Some(namespace_column) = kind.namespace_column().filter(|column| rows.is_empty() && text(column).is_empty())
@@ -77,7 +78,7 @@ fn by_key<'t>(tables: &'t Tables, given: &mut Given<'_>) -> Result<Option<Row<'t
 
 fn agrees(given: &Given<'_>, row: Row<'_>, column: &Column) -> bool {
     let is_full_name = |value: &Value| column.is_name && name::same(value.text(), &row.full_name());
-    given.get(column).is_none_or(|value| same(value, &row.get(column)) || is_full_name(value))
+    given.get(column).is_none_or(|value| same(column, value, &row.get(column)) || is_full_name(value))
 }
 
 fn only<'t>(rows: Vec<Row<'t>>, tables: &Tables, given: &Given<'_>) -> Result<Option<Row<'t>>> {

@@ -26,7 +26,7 @@ fn is_api_name(text: &str, limit: usize) -> bool {
 
 /// Only what changes is checked, so that a record that an import brought can still be updated.
 pub fn check(tables: &Tables, old: Option<&Record>, record: &Record) -> Result<()> {
-    let is_new = |column: &Column| old.is_none_or(|old| !same(old.get(column), record.get(column)));
+    let is_new = |column: &Column| old.is_none_or(|old| !same(column, old.get(column), record.get(column)));
     for (column, value) in record.values().filter(|(column, value)| **value != Value::Null && is_new(column)) {
         check_spelling(tables, column, value)?;
         if let (Type::Id, Some(id)) = (column.ty, value.id()) {
@@ -107,7 +107,8 @@ fn check_names_one_user(tables: &Tables, column: &Column, record: &Record) -> Re
     for text in &spellings {
         let by_name = [user::USERNAME, user::FEDERATION_IDENTIFIER]
             .into_iter()
-            .flat_map(|other| tables.with_text(other, text).map(move |row| (other, row)));
+            .flat_map(|other| tables.with_text(other, text).map(move |row| (other, row)))
+            .filter(|(other, row)| *other != column || column.same_text(row.text(column), text));
         // Two ids that differ in letter case alone are two users.
         let by_id = (column != user::ID).then(|| with_id_in_any_case(tables, text)).into_iter().flatten();
         let mut matches = by_name.chain(by_id.map(|row| (user::ID, row)));

@@ -3,6 +3,7 @@ mod groups;
 mod licenses;
 mod profiles;
 mod rows;
+mod switches;
 mod users;
 
 use serde_json::{Value as Json, json};

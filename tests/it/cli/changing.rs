@@ -88,3 +88,19 @@ fn an_org_fed_by_files_says_why_it_takes_no_write() {
     let run = Shell::on_server(Server::start(["--from", SAMPLE])).run("assign ana@example.com Auditor");
     assert_eq!((run.code, run.stderr.contains("--store")), (2, true), "{}", run.stderr);
 }
+
+#[test]
+fn a_slip_changes_neither_another_user_nor_another_kind_of_permission() {
+    let shell = Shell::on_store();
+    for (command, expected) in [
+        ("assign federation:e1001 Auditor", "there is no user"),
+        ("grant Sales Account", r#"did you mean "read Account"?"#),
+        ("grant Sales Approve_Discount", r#"did you mean "CustomPermission Approve_Discount"?"#),
+        ("grant Sales Modify All Data", r#"did you mean "ModifyAllData"?"#),
+        ("grant Sales ApiEnabled ManageUsers", r#"did you mean "ApiEnabled,ManageUsers"?"#),
+    ] {
+        let run = shell.run(command);
+        assert_eq!((run.code, run.stderr.contains(expected)), (2, true), "{command}: {}", run.stderr);
+    }
+    assert!(shell.ok("grant Sales Account --new").contains("revision 2"));
+}

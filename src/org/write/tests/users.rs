@@ -56,3 +56,20 @@ fn a_user_goes_with_all_that_is_assigned() {
     org.delete("User", json!({"Username": "ana"})).unwrap();
     assert_eq!([Kind::User, Kind::UserLogin, Kind::PermissionSetAssignment].map(|kind| org.count(kind)), [0; 3]);
 }
+
+#[test]
+fn federation_identifiers_that_differ_in_case_are_two_users() {
+    let mut org = Trial::new();
+    let lower = org.create("User", json!({"Username": "ben", "FederationIdentifier": "aB3x"})).unwrap().id;
+    let upper = json!({"FederationIdentifier": "AB3X"});
+    assert_eq!(org.delete("User", upper.clone()).unwrap_err().code, "NOT_FOUND");
+    let assignment = json!({"Assignee": upper, "PermissionSet": {"Name": "Sales"}});
+    assert_eq!(org.create("PermissionSetAssignment", assignment).unwrap_err().code, "INVALID_CROSS_REFERENCE_KEY");
+    let lookup = |org: &Trial, text| crate::query::lookup(org.0.tables(), Kind::User, "FederationIdentifier", text);
+    assert_eq!(lookup(&org, "AB3X").unwrap(), []);
+
+    let other = org.create("User", json!({"Username": "cy", "FederationIdentifier": "AB3X"})).unwrap().id;
+    assert_eq!(org.update("User", upper).unwrap().id, other);
+    assert_eq!(lookup(&org, "aB3x").unwrap(), [Id::new(&lower)]);
+    refused(org.update("User", json!({"Id": other, "FederationIdentifier": "aB3x"})), DUPLICATE, "already");
+}
