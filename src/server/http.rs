@@ -121,5 +121,7 @@ fn refusal(status: &Status) -> Response {
     };
     let body = Json(serde_json::json!([{"errorCode": error_code, "message": status.message()}]));
     let challenge = (status.code() == Code::Unauthenticated).then_some([(WWW_AUTHENTICATE, "Bearer")]);
-    (status_code(status.code()), challenge, body).into_response()
+    let is_too_large = std::error::Error::source(status).is_some_and(|cause| cause.is::<super::intake::TooLarge>());
+    let code = if is_too_large { StatusCode::PAYLOAD_TOO_LARGE } else { status_code(status.code()) };
+    (code, challenge, body).into_response()
 }

@@ -28,6 +28,19 @@ pub struct Share {
     max_request: usize,
 }
 
+/// Unlike the other refusals here, this one does not pass with time. HTTP has a status of its own for it.
+#[derive(Debug, thiserror::Error)]
+#[error("a request holds at most {0} bytes")]
+pub struct TooLarge(usize);
+
+impl From<TooLarge> for Status {
+    fn from(error: TooLarge) -> Self {
+        let mut status = Self::resource_exhausted(error.to_string());
+        status.set_source(Arc::new(error));
+        status
+    }
+}
+
 impl Intake {
     pub fn new(capacity: &Capacity) -> Self {
         let room = |count| Arc::new(Semaphore::new(count));
@@ -69,10 +82,7 @@ impl Intake {
                 let Ok(piece) = frame.into_data() else { continue };
                 let length = whole.len() + piece.len();
                 if length > share.max_request + framing {
-                    return Err(Status::resource_exhausted(format!(
-                        "a request holds at most {} bytes",
-                        share.max_request
-                    )));
+                    return Err(TooLarge(share.max_request).into());
                 }
                 if length > limits::MAX_INLINE_MESSAGE {
                     share.bytes.merge(self.hold(piece.len())?);
