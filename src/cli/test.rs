@@ -3,18 +3,17 @@
 mod junit;
 
 use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
-use encoding_rs_io::DecodeReaderBytes;
+use anyhow::{Context, Result};
 
 use super::NO;
 use super::explain::tree;
 use super::origin::Origin;
 use super::output::{self, Format, Output, Table};
 use super::question::Answer;
+use crate::format::{LoadError, read_unicode};
 use crate::insight::expect::{self, Evidence, Expectation, Failure};
 use crate::model::spelling;
 use crate::snapshot::Clock;
@@ -86,12 +85,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
 }
 
 fn read(path: &Path) -> Result<Vec<Expectation>> {
-    let (name, mut text) = (path.display().to_string(), String::new());
-    let read = File::open(path)
-        .and_then(|file| DecodeReaderBytes::new(file).take(MAX_FILE_BYTES + 1).read_to_string(&mut text));
-    let size = read.with_context(|| format!("{name}: cannot be read"))?;
-    ensure!(size as u64 <= MAX_FILE_BYTES, "{name}: a file of tests has at most {} MiB", MAX_FILE_BYTES >> 20);
-    Ok(expect::read(text.trim_start_matches('\u{feff}'), &spelling::parse).map_err(|error| error.in_file(&name))?)
+    let name = path.display().to_string();
+    let text = File::open(path).map_err(LoadError::from).and_then(|file| read_unicode(file, MAX_FILE_BYTES));
+    Ok(text.and_then(|text| expect::read(&text, &spelling::parse)).map_err(|error| error.in_file(&name))?)
 }
 
 fn explained(Failure { message, evidence }: Failure) -> (String, Vec<String>) {

@@ -19,6 +19,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod unicode;
 mod warnings;
 mod words;
 mod xml;
@@ -33,6 +34,7 @@ pub use error::LoadError;
 pub use files::{Fingerprint, fingerprint, list_files};
 pub use flags::{Flags, parse_encoding};
 use stage::Stage;
+pub use unicode::read_unicode;
 pub use warnings::Warning;
 use warnings::Warnings;
 

@@ -2,7 +2,7 @@
 
 mod file;
 
-use std::fs;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -13,8 +13,11 @@ use tonic::Status;
 
 use super::{Identity, Peer};
 use crate::client::pem::Error;
+use crate::format::read_unicode;
 use crate::server::rotation::Rotating;
 use file::{Entry, Proof};
+
+const MAX_FILE_BYTES: u64 = 16 << 20;
 
 pub struct Callers {
     path: PathBuf,
@@ -88,7 +91,8 @@ impl Rotating for Callers {
     }
 
     fn reload(&self) -> Result<(), Error> {
-        let text = fs::read_to_string(&self.path).map_err(|error| Error::new(&self.path, error))?;
+        let file = File::open(&self.path).map_err(|error| Error::new(&self.path, error))?;
+        let text = read_unicode(file, MAX_FILE_BYTES).map_err(|error| Error::new(&self.path, error))?;
         let entries = file::parse(&text).map_err(|cause| Error::new(&self.path, cause))?;
         let before = self.known.load_full();
         let kept_or_new =

@@ -94,3 +94,10 @@ fn junit_holds_every_case_and_keeps_names_as_text() {
     assert_eq!((&rows[0]["passed"], &rows[1]["passed"]), (&true.into(), &false.into()));
     assert_snapshot!(std::fs::read_to_string(folder.0.path().join("out.xml")).unwrap());
 }
+
+#[test]
+fn a_file_in_a_code_page_is_refused_with_its_line() {
+    let folder = Folder::with(&[]);
+    std::fs::write(folder.0.path().join("t.yaml"), b"tests:\n- {user: zo\xe9, can: read Account}\n").unwrap();
+    assert!(folder.run(&["test", "t.yaml", "--from", SAMPLE]).exits(2).contains("t.yaml: line 2 is not valid UTF-8"));
+}

@@ -65,7 +65,9 @@ async fn a_withdrawn_token_stops_working_and_its_streams_end() {
     server.wait_for_log("cannot reload credentials");
     assert!(withdrawn.ask("ana").await.unwrap().allowed);
 
-    replace(&files.path().join("callers.yaml"), CALLERS.replace("token-of-the-check", "token-of-the-future"));
+    // In UTF-16, as PowerShell writes it.
+    let rotated = format!("\u{feff}{}", CALLERS.replace("token-of-the-check", "token-of-the-future"));
+    replace(&files.path().join("callers.yaml"), rotated.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     assert_eq!(withdrawn.answers.message().await.unwrap_err().code(), Code::Unavailable);
     assert_eq!(ask(channel.clone(), Some("token-of-the-check")).await, Err(Code::Unauthenticated));
     assert_eq!(ask(channel, Some("token-of-the-future")).await, Ok(true));
