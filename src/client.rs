@@ -79,6 +79,6 @@ pub async fn dial(address: Address, tls: Option<TlsConnector>) -> io::Result<Tok
 }
 
 /// tonic's own message is only "transport error".
-fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
+pub fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
     std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error).to_string()
 }

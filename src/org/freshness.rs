@@ -61,6 +61,16 @@ impl Org {
         }
     }
 
+    /// Whether the first source is a store, however many hubs lie between.
+    pub fn source_takes_writes(&self) -> bool {
+        self.is_stored() || self.hub_takes_writes.load(Relaxed)
+    }
+
+    /// Says whether that is news.
+    pub fn set_hub_takes_writes(&self, takes_writes: bool) -> bool {
+        self.hub_takes_writes.swap(takes_writes, Relaxed) != takes_writes
+    }
+
     /// Says that what is served now was the source's latest at `asked` or later. An org that is never told
     /// so, and has no [`Self::set_source`], is its own authority.
     pub fn confirm(&self, asked: Instant) {

@@ -12,7 +12,7 @@ mod tests;
 mod write;
 mod writer;
 
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use arc_swap::{ArcSwapOption, Guard};
@@ -39,7 +39,9 @@ pub struct Org {
     /// Only a source in another process is named here.
     source: OnceLock<Source>,
     contact: Contact,
+    /// The latest revision that the source is known to have.
     expected: AtomicU64,
+    hub_takes_writes: AtomicBool,
 }
 
 impl Org {
@@ -53,6 +55,7 @@ impl Org {
             source: OnceLock::new(),
             contact: Contact::default(),
             expected: AtomicU64::new(0),
+            hub_takes_writes: AtomicBool::new(false),
         }
     }
 

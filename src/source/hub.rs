@@ -1,10 +1,11 @@
 //! Feeds orgs from another grantd, over Watch, and moves to the next one when that fails.
 
 mod clock;
+mod memory;
 mod session;
 
-use std::collections::HashSet;
 use std::convert::Infallible;
+use std::error::Error;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
 use std::thread;
@@ -12,6 +13,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, bail};
 use backon::{BackoffBuilder, ExponentialBuilder};
+use memory::Memory;
 use metrics::{counter, describe_counter, describe_gauge, gauge};
 use session::Session;
 use tonic::Status;
@@ -63,7 +65,7 @@ pub fn follow(orgs: &Arc<Orgs>, mut config: Follow, cache: Option<&Arc<Cache>>) 
     // So that a fleet with one command line spreads over its hubs.
     fastrand::shuffle(&mut config.hubs);
     let (ready, readiness) = mpsc::channel();
-    let follower = Follower { orgs: orgs.clone(), config, ready: Some(ready), doubted: HashSet::new() };
+    let follower = Follower { orgs: orgs.clone(), config, ready: Some(ready), memory: Memory::default() };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let thread = thread::Builder::new().name("follower".into());
     thread.spawn(move || runtime.block_on(follower.run(is_cached))).context("cannot start the thread that follows")?;
@@ -78,8 +80,7 @@ struct Follower {
     orgs: Arc<Orgs>,
     config: Follow,
     ready: Option<Sender<()>>,
-    /// The orgs whose changes did not fit, and which need a snapshot.
-    doubted: HashSet<String>,
+    memory: Memory,
 }
 
 impl Follower {
@@ -121,7 +122,7 @@ impl Follower {
         was_steady: &mut bool,
     ) -> anyhow::Result<Infallible> {
         let connection = client::connect(hub, &self.config.credentials).await.map_err(|error| anyhow!("{error}"))?;
-        let (mut session, request) = Session::begin(&self.orgs, &self.config.orgs, &self.doubted);
+        let (mut session, request) = Session::begin(&self.orgs, &self.config.orgs, &self.memory);
         let mut events = hear(WatchServiceClient::new(connection).watch(request)).await?.into_inner();
         tracing::info!(%hub, "following");
         gauge!("grantd_follow_connected").set(1);
@@ -129,10 +130,11 @@ impl Follower {
         loop {
             let response = hear(events.message()).await?.context("the hub ended the stream")?;
             // The work is done here, so that the hub sends no faster than it is applied.
-            response.event.map_or(Ok(()), |event| session.apply(event, &mut self.doubted))?;
+            response.event.map_or(Ok(()), |event| session.apply(event, &mut self.memory))?;
             if session.is_whole() {
                 self.declare_ready();
             }
+            *was_steady = opened.elapsed() > STEADY;
             match session.trouble() {
                 Some(trouble) if last_good.elapsed() > *patience => {
                     *patience = MAX_PATIENCE.min(*patience * 2);
@@ -141,8 +143,8 @@ impl Follower {
                 Some(_) => {}
                 None => {
                     last_good = Instant::now();
-                    if session.is_whole() && opened.elapsed() > STEADY {
-                        (*patience, *was_steady) = (MIN_PATIENCE, true);
+                    if session.is_whole() && *was_steady {
+                        *patience = MIN_PATIENCE;
                     }
                 }
             }
@@ -152,7 +154,10 @@ impl Follower {
 
 async fn hear<T>(answer: impl Future<Output = Result<T, Status>>) -> anyhow::Result<T> {
     match tokio::time::timeout(SILENCE, answer).await {
-        Ok(answer) => answer.map_err(|status| anyhow!("{:?}: {:?}", status.code(), status.message())),
+        Ok(answer) => answer.map_err(|status| match status.source() {
+            Some(cause) => anyhow!("the connection failed: {}", client::root_cause(cause)),
+            None => anyhow!("the hub said {:?}: {:?}", status.code(), status.message()),
+        }),
         Err(_) => bail!("the hub was silent for {} seconds", SILENCE.as_secs()),
     }
 }

@@ -33,6 +33,17 @@ impl Tables {
         }
     }
 
+    /// A record that was put, as it reads back: with its derived values, and names spelled as they are known.
+    pub fn as_stored(&self, record: Record) -> Record {
+        let mut record = with_derived_values(record);
+        for column in record.kind().columns().iter().filter(|column| matches!(column.ty, Type::Picklist(_))) {
+            if let Some(known) = self.target(column, record.get(column)) {
+                record.set(column, known.name());
+            }
+        }
+        record
+    }
+
     fn put(&mut self, record: &Record, touched: &mut Vec<Handle>) -> Result<(), EditError> {
         let kind = record.kind();
         let record = &with_derived_values(record.clone());

@@ -7,11 +7,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 
 use super::clock::HubClock;
+use super::memory::Memory;
 use crate::org::{Org, Orgs, check_name};
 use crate::proto::v1::watch_response::Event;
-use crate::proto::v1::{
-    WatchChange, WatchCopy, WatchEncoding, WatchHeartbeat, WatchPosition, WatchRequest, WatchSnapshot,
-};
+use crate::proto::v1::{WatchChange, WatchEncoding, WatchHeartbeat, WatchRequest, WatchSnapshot};
 use crate::snapshot::{Mark, Snapshot};
 use crate::tables::Change;
 use crate::tables::codec::{Decoder, decode_edits};
@@ -45,13 +44,8 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn begin(orgs: &Arc<Orgs>, wanted: &[String], doubted: &HashSet<String>) -> (Self, WatchRequest) {
-        let copy = |org: &Arc<Org>| {
-            let age = org.contact().and_then(|contact| contact.elapsed().try_into().ok());
-            let position = Some(WatchPosition::of(org.name(), org.snapshot()?.mark()));
-            Some(WatchCopy { position, age, afresh: doubted.contains(org.name()) })
-        };
-        let copies = orgs.all().iter().filter_map(copy).collect();
+    pub fn begin(orgs: &Arc<Orgs>, wanted: &[String], memory: &Memory) -> (Self, WatchRequest) {
+        let copies = memory.copies(orgs);
         let session = Self {
             orgs: orgs.clone(),
             wanted: wanted.to_vec(),
@@ -76,9 +70,9 @@ impl Session {
     }
 
     /// An error means that the whole stream is of no use.
-    pub fn apply(&mut self, event: Event, doubted: &mut HashSet<String>) -> Result<()> {
+    pub fn apply(&mut self, event: Event, memory: &mut Memory) -> Result<()> {
         let position = match &event {
-            Event::Orgs(list) => return self.list(&list.names),
+            Event::Orgs(list) => return self.list(&list.names, memory),
             Event::Snapshot(WatchSnapshot { position, .. })
             | Event::Change(WatchChange { position, .. })
             | Event::Heartbeat(WatchHeartbeat { position, .. }) => position.as_ref(),
@@ -90,7 +84,7 @@ impl Session {
             return Ok(());
         }
         let applied = match &event {
-            Event::Snapshot(part) => self.take_part(&org, mark, part, doubted),
+            Event::Snapshot(part) => self.take_part(&org, mark, part, memory),
             Event::Change(change) => take_change(&org, mark, change),
             Event::Heartbeat(heartbeat) => self.take_heartbeat(&org, mark, heartbeat),
             Event::Orgs(_) => Ok(()),
@@ -100,17 +94,18 @@ impl Session {
             self.arriving.remove(org.name());
             self.troubles.insert(org.name().to_owned(), Trouble::Failed);
             // A snapshot most likely mends it, so the first time nothing is gained by waiting.
-            ensure!(!doubted.insert(org.name().to_owned()), "the org {:?} has to start afresh", org.name());
+            ensure!(!memory.doubted.insert(org.name().to_owned()), "the org {:?} has to start afresh", org.name());
         }
         Ok(())
     }
 
-    fn list(&mut self, names: &[String]) -> Result<()> {
+    fn list(&mut self, names: &[String], memory: &mut Memory) -> Result<()> {
         names.iter().try_for_each(|name| check_name(name)).context("the hub listed an org with a bad name")?;
         let (before, listed) = (self.listed.take().unwrap_or_default(), names.iter().cloned().collect::<HashSet<_>>());
         for org in self.orgs.all().iter().filter(|org| !listed.contains(org.name())) {
             if org.snapshot().is_some() {
                 tracing::warn!(org = org.name(), "dropped an org that the hub no longer offers");
+                memory.note_dropped(org.name());
             }
             self.orgs.remove(org.name());
             self.awaited.remove(org.name());
@@ -130,7 +125,7 @@ impl Session {
         Ok(())
     }
 
-    fn take_part(&mut self, org: &Org, mark: Mark, part: &WatchSnapshot, doubted: &mut HashSet<String>) -> Result<()> {
+    fn take_part(&mut self, org: &Org, mark: Mark, part: &WatchSnapshot, memory: &mut Memory) -> Result<()> {
         if part.first {
             self.arriving.insert(org.name().to_owned(), Decoder::default());
         }
@@ -144,7 +139,7 @@ impl Session {
             tracing::warn!(org = org.name(), from = old.revision, to = revision, "going back with a restored hub");
         }
         org.install(snapshot.into());
-        doubted.remove(org.name());
+        memory.doubted.remove(org.name());
         self.awaited.insert(org.name().to_owned());
         metrics::counter!("grantd_follow_snapshots_total").increment(1);
         tracing::info!(org = org.name(), revision, records, "loaded from the hub");
@@ -166,11 +161,10 @@ impl Session {
             Some(trouble) => self.troubles.insert(org.name().to_owned(), trouble),
             None => self.troubles.remove(org.name()),
         };
-        if let Some(snapshot) = snapshot
-            && self.awaited.remove(org.name())
-            && snapshot.tables().total() >= LARGE
-        {
-            // So that the first revoke does not wait for them.
+        let Some(snapshot) = snapshot else { return Ok(()) };
+        let is_new = self.awaited.remove(org.name()) | org.set_hub_takes_writes(heartbeat.takes_writes);
+        if is_new && heartbeat.takes_writes && snapshot.tables().total() >= LARGE {
+            // So that the first revoke does not wait for them. Where only snapshots come, their memory is spared.
             tokio::task::spawn_blocking(move || snapshot.tables().build_indexes());
         }
         Ok(())

@@ -48,12 +48,12 @@ fn records(tables: Tables) -> impl Iterator<Item = v1::Record> {
 }
 
 /// `None` for a change that is too large for one message, in whose place a snapshot must go.
-pub fn change(encoding: WatchEncoding, packed: &[u8]) -> Option<WatchChange> {
+pub fn change(encoding: WatchEncoding, packed: &[u8], tables: &Tables) -> Option<WatchChange> {
     if encoding == WatchEncoding::Packed {
         return Some(WatchChange { packed: packed.to_vec(), ..WatchChange::default() });
     }
     let edit = |edit| match edit {
-        Edit::Put(record) => watch_edit::Kind::Put(plain(&record)),
+        Edit::Put(record) => watch_edit::Kind::Put(plain(&tables.as_stored(record))),
         Edit::Delete(kind, id) => {
             let fields = JsonRecord::from_iter([(kind.id_column().name.to_owned(), id.to_string().into())]);
             watch_edit::Kind::Delete(v1::Record::from_json(kind.name(), fields))

@@ -41,6 +41,11 @@ impl Held {
         Ok(Self { mark, contact: age.and_then(|age| arrived.checked_sub(age)), afresh: copy.afresh, is_ours: false })
     }
 
+    /// False for the mere memory of an org that the caller has dropped.
+    pub fn exists(&self) -> bool {
+        self.mark.epoch != 0
+    }
+
     fn ours(mark: Mark) -> Self {
         Self { mark, contact: None, afresh: false, is_ours: true }
     }
@@ -144,12 +149,13 @@ impl Feed {
             age: contact.and_then(|contact| (now - contact).try_into().ok()),
             elapsed: (now - self.call.arrived).try_into().ok(),
             cut_off: self.org.is_cut_off(),
+            takes_writes: self.org.source_takes_writes(),
         })
     }
 
     fn change(&mut self, snapshot: &Snapshot, from: Mark) -> Option<WatchChange> {
         let (edits, to) = snapshot.step_from(from)?;
-        let change = encoding::change(self.call.encoding, &edits)?;
+        let change = encoding::change(self.call.encoding, &edits, snapshot.tables())?;
         self.held = Some(Held::ours(to));
         Some(WatchChange { position: self.position(to), latest_revision: snapshot.revision(), ..change })
     }

@@ -79,8 +79,8 @@ impl Roster {
             wanted => wanted.iter().filter_map(|name| orgs.get(name)).collect(),
         };
         let here = here.into_iter().filter(|org| self.caller.may(Role::Follow, org.name()));
-        let mut due: BTreeMap<_, _> =
-            self.copies.keys().filter(|_| !is_whole).map(|name| (name.clone(), None)).collect();
+        let in_doubt = self.copies.iter().filter(|(_, held)| held.exists() && !is_whole);
+        let mut due: BTreeMap<_, _> = in_doubt.map(|(name, _)| (name.clone(), None)).collect();
         due.extend(here.map(|org| (org.name().to_owned(), Some(org))));
         let is_news = !std::mem::replace(&mut self.has_listed, true) || !due.keys().eq(self.covered.keys());
 
