@@ -1,5 +1,6 @@
 //! A live Salesforce org as a source, against a mock.
 
+mod cache;
 mod changes;
 mod failures;
 mod mock;

@@ -59,7 +59,7 @@ pub fn scope(org: &str) -> Option<v1::Scope> {
     Some(v1::Scope { org: org.into(), ..Default::default() })
 }
 
-fn fields(json: &Json) -> prost_types::Struct {
+pub fn fields(json: &Json) -> prost_types::Struct {
     let value = |json: &Json| match json {
         Json::Bool(flag) => Kind::BoolValue(*flag),
         Json::String(text) => Kind::StringValue(text.clone()),

@@ -122,6 +122,7 @@ fn least_message(rpc: &str) -> &'static [u8] {
     match rpc.rsplit('/').next().unwrap() {
         "CreateOrg" | "DeleteOrg" => b"\x0a\x05spare",
         "Import" => b"\x0a\x00",
+        "Watch" => b"\x0a\x07default",
         // The header `u` names ana, and the route asks for a permission that she has.
         _ if rpc == ENVOY => {
             b"\x0a\x3a\x22\x0c\x12\x0a\x1a\x08\x0a\x01u\x12\x03ana\
