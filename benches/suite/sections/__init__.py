@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from ..results import Findings
 from ..rig import Rig
-from . import calls, changes, diffs, in_process, loading, services
+from . import calls, changes, diffs, fleet, in_process, loading, services
 
 SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "unary": calls.unary,
@@ -28,4 +28,7 @@ SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "memory": loading.memory,
     "huge": loading.huge,
     "diff": diffs.diff,
+    "revoke": fleet.revoke,
+    "streams": fleet.streams,
+    "follower-start": fleet.start,
 }
