@@ -55,7 +55,7 @@ services:
       - --follow=https://hub:50051
       - --server-ca=/run/secrets/ca.crt
       - --token-file=/run/secrets/follower.token
-      - --cache=/var/cache/grantd/cache
+      - --cache=/var/cache/grantd
     environment:
       GRANTD_LISTEN: unix:/run/grantd/grantd.sock
       GRANTD_SOCKET_MODE: "666"

@@ -11,6 +11,7 @@ tests:
       - { series: 'grantd_follow_connected{instance="no-hub"}', values: 0x20 }
       - { series: 'grantd_store_poll_failures_total{instance="no-database"}', values: 0+6x20 }
       - { series: 'grantd_store_new_epochs_total{instance="restored"}', values: 0 1x19 }
+      - { series: 'grantd_store_new_epochs_total{instance="started-after"}', values: _x10 1x10 }
       - { series: 'grantd_store_errors_total{instance="full-disk"}', values: 0x15 1x4 }
       - { series: 'grantd_cache_failures_total{instance="no-cache"}', values: 0+1x20 }
       - { series: 'grantd_salesforce_failing{instance="signed-out"}', values: 1x20 }
@@ -46,6 +47,7 @@ tests:
           - { value: 1, labels: '{alertname="GrantdHubUnreachable", instance="no-hub"}' }
           - { value: 1, labels: '{alertname="GrantdDatabaseUnreachable", instance="no-database"}' }
           - { value: 1, labels: '{alertname="GrantdHistoryReplaced", instance="restored"}' }
+          - { value: 1, labels: '{alertname="GrantdHistoryReplaced", instance="started-after"}' }
           - { value: 1, labels: '{alertname="GrantdStoreErrors", instance="full-disk"}' }
           - { value: 1, labels: '{alertname="GrantdCacheFailing", instance="no-cache"}' }
           - { value: 1, labels: '{alertname="GrantdSalesforceFailing", instance="signed-out"}' }
@@ -96,3 +98,10 @@ tests:
       - expr: max_over_time(ALERTS{alertstate="firing"}[20m])
         eval_time: 20m
         exp_samples: []
+
+  - name: the alert on a restore ends after an hour
+    interval: 1m
+    input_series:
+      - { series: 'grantd_store_new_epochs_total{instance="started-after"}', values: _x10 1x70 }
+    promql_expr_test:
+      - { expr: ALERTS, eval_time: 75m, exp_samples: [] }

@@ -33,7 +33,10 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot read PostgreSQL, so writes fail and changes do not spread."
       - alert: GrantdHistoryReplaced
-        expr: increase(grantd_store_new_epochs_total[1h]) > 0
+        # A hub that finds out as it starts has counted before its first scrape, so nothing increases.
+        expr: |
+          increase(grantd_store_new_epochs_total[1h]) > 0
+          or (grantd_store_new_epochs_total > 0 unless grantd_store_new_epochs_total offset 1h)
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.instance }} found the database restored or failed over. Revocations may be undone."

@@ -15,7 +15,7 @@ spec:
             - serve
             - --server-ca=/etc/grantd/follower/ca.crt
             - --token-file=/etc/grantd/follower/token
-            - --cache=/var/cache/grantd/cache
+            - --cache=/var/cache/grantd
           env:
             - name: GRANTD_FOLLOW
               value: https://grantd-hub.grantd.svc:50051
