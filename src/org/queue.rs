@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread;
 use std::time::Duration;
 
@@ -15,9 +15,13 @@ const MAX_WAITING: usize = 4_096;
 /// Writes share a sync up to this many operations, so that the first of them is not kept waiting long.
 const BATCH_OPERATIONS: usize = 1_000;
 const IDLE_TIME: Duration = Duration::from_secs(10);
+/// Thousands of orgs may have to catch up, one after another.
+const IDLE_TIME_AFTER_REFRESH: Duration = Duration::from_millis(50);
 
 pub type Reply<T> = oneshot::Sender<Result<T, WriteError>>;
 pub type Task = Box<dyn FnOnce(&mut Writer, &Org) + Send>;
+/// Dropped once a refresh is over.
+pub type Ticket = mpsc::Sender<()>;
 
 pub enum Job {
     Write(Write, Reply<Written>),
@@ -28,7 +32,7 @@ pub enum Job {
 enum Turn {
     Writes(Vec<(Write, Reply<Written>)>),
     Task(Task),
-    Refresh,
+    Refresh(Option<Ticket>),
 }
 
 #[derive(Default)]
@@ -37,6 +41,7 @@ struct Waiting {
     jobs: VecDeque<(u64, Job)>,
     /// Another hub has changed the org.
     is_behind: bool,
+    ticket: Option<Ticket>,
     has_thread: bool,
 }
 
@@ -74,9 +79,10 @@ impl Queue {
     }
 
     /// Has the writer catch up with the store, ahead of the jobs that wait.
-    pub fn refresh(self: &Arc<Self>, org: &Arc<Org>) {
+    pub fn refresh(self: &Arc<Self>, org: &Arc<Org>, ticket: Option<Ticket>) {
         let mut waiting = self.waiting();
         waiting.is_behind = true;
+        waiting.ticket = ticket.or(waiting.ticket.take());
         // Without a thread now, the next poll asks again.
         drop(self.wake(org, &mut waiting));
     }
@@ -95,13 +101,13 @@ impl Queue {
     fn work(&self, org: &Org) {
         let mut has_refreshed = false;
         while let Some((epoch, turn)) = self.next_turn(has_refreshed) {
-            has_refreshed = matches!(turn, Turn::Refresh);
+            has_refreshed = matches!(turn, Turn::Refresh(_));
             let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
             writer.work_in(epoch);
             let take_turn = AssertUnwindSafe(|| match turn {
                 Turn::Writes(writes) => writer.answer(org, writes),
                 Turn::Task(task) => task(&mut writer, org),
-                Turn::Refresh => writer.refresh(org),
+                Turn::Refresh(_ticket) => writer.refresh(org),
             });
             // The callers of that turn get an error, and the org goes on.
             if panic::catch_unwind(take_turn).is_err() {
@@ -112,12 +118,13 @@ impl Queue {
 
     /// Refreshes take every other turn at most, so that a busy hub elsewhere cannot starve the writes here.
     fn next_turn(&self, has_refreshed: bool) -> Option<(u64, Turn)> {
-        let woken = self.arrived.wait_timeout_while(self.waiting(), IDLE_TIME, |waiting| waiting.is_empty());
+        let idle = if has_refreshed { IDLE_TIME_AFTER_REFRESH } else { IDLE_TIME };
+        let woken = self.arrived.wait_timeout_while(self.waiting(), idle, |waiting| waiting.is_empty());
         let (mut waiting, _) = woken.unwrap_or_else(PoisonError::into_inner);
         waiting.has_thread = !waiting.is_empty();
         if waiting.is_behind && (!has_refreshed || waiting.jobs.is_empty()) {
             waiting.is_behind = false;
-            return Some((0, Turn::Refresh));
+            return Some((0, Turn::Refresh(waiting.ticket.take())));
         }
         let (epoch, first) = match waiting.jobs.pop_front()? {
             (epoch, Job::Task(task)) => return Some((epoch, Turn::Task(task))),

@@ -1,7 +1,8 @@
 //! The orgs that live in a store: loading, creating and deleting them. Every call blocks.
 
-use std::collections::HashSet;
-use std::sync::{Arc, MutexGuard, PoisonError, TryLockError};
+mod poll;
+
+use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::queue::{Job, Queue};
@@ -57,33 +58,6 @@ impl Orgs {
         Ok(())
     }
 
-    /// Follows what other hubs have done to a shared store. Orgs that are behind catch up on their writers' threads.
-    pub fn poll(&self) -> store::Result<()> {
-        let Some(store) = self.store.get() else { return Ok(()) };
-        // While an org is being created or deleted here, the list may not show it yet.
-        let names = match self.naming.try_lock() {
-            Ok(names) => Some(names),
-            Err(TryLockError::Poisoned(names)) => Some(names.into_inner()),
-            Err(TryLockError::WouldBlock) => None,
-        };
-        let (asked, stored) = (Instant::now(), store.orgs()?);
-        let mut new = Vec::new();
-        for latest in &stored {
-            match self.get(&latest.org).filter(|org| org.is_stored()) {
-                Some(org) => org.compare(latest, asked),
-                None => new.push(&latest.org),
-            }
-        }
-        if names.is_none() {
-            return Ok(());
-        }
-        let kept: HashSet<_> = stored.iter().map(|latest| latest.org.as_str()).chain([DEFAULT_ORG]).collect();
-        self.all().iter().filter(|org| !kept.contains(org.name())).for_each(|org| self.remove(org.name()));
-        // One that cannot be loaded must not keep the others out.
-        let loads: Vec<_> = new.into_iter().map(|name| self.load(store, &self.register(name))).collect();
-        loads.into_iter().collect()
-    }
-
     pub fn store(&self) -> Result<&Arc<dyn Store>, WriteError> {
         self.store.get().ok_or_else(|| WriteError::not_allowed("this server has no store; start it with --store"))
     }
@@ -123,24 +97,6 @@ impl Orgs {
 }
 
 impl Org {
-    /// Has its writer take in what other hubs have stored. It does not block.
-    pub fn refresh(self: &Arc<Self>) {
-        if let Some(queue) = self.queue.get() {
-            queue.refresh(self);
-        }
-    }
-
-    /// It may be ahead of `latest` by now, through writes of its own. The store itself notices lost commits.
-    fn compare(self: &Arc<Self>, latest: &Position, asked: Instant) {
-        self.expect(latest.revision);
-        match self.snapshot() {
-            Some(served) if served.epoch() == latest.epoch && served.revision() >= latest.revision => {
-                self.confirm(asked)
-            }
-            _ => self.refresh(),
-        }
-    }
-
     fn serve_from(&self, store: Arc<dyn Store>, at: &Position, tables: Tables, backlog: Backlog, asked: Instant) {
         if store.is_shared() {
             self.confirm(asked);

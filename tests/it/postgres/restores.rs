@@ -29,9 +29,16 @@ async fn a_restored_dump_is_noticed_by_a_hub_that_never_saw_the_lost_commits() {
     assert!(!is_hired(&after, "lost").await);
     assert_eq!(after.metric("grantd_store_new_epochs_total"), 1.0);
 
+    let mut orgs = OrgServiceClient::new(after.channel().await);
+    for number in 0..30 {
+        orgs.create_org(v1::CreateOrgRequest { name: format!("org{number}") }).await.unwrap();
+    }
+    let old = positions(&after).await;
     database.sql("UPDATE grantd.store SET lineage = ''");
     eventually("the operator's new epoch", || after.metric("grantd_store_new_epochs_total") == 2.0);
-    assert_ne!(settle(&database, &[&after]).await[0].1, retried.epoch);
+    eventually("its commit", || database.sql("SELECT renewals FROM grantd.store") == "2");
+    let new = settle(&database, &[&after]).await;
+    assert!(new.len() == 31 && new.iter().zip(old).all(|(new, old)| new.1 != old.1 && new.2 == old.2));
 }
 
 /// A snapshot of the disk keeps the cluster's identity and its timeline, so only the hub's memory gives it away.
