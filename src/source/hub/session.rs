@@ -1,10 +1,11 @@
 //! Applies the events of one Watch stream. Nothing is served until it has passed its checks.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::clock::HubClock;
 use super::memory::Memory;
@@ -83,13 +84,14 @@ impl Session {
         if self.troubles.get(org.name()) == Some(&Trouble::Failed) {
             return Ok(());
         }
-        let applied = match &event {
+        let apply = AssertUnwindSafe(|| match &event {
             Event::Snapshot(part) => self.take_part(&org, mark, part, memory),
             Event::Change(change) => take_change(&org, mark, change),
             Event::Heartbeat(heartbeat) => self.take_heartbeat(&org, mark, heartbeat),
             Event::Orgs(_) => Ok(()),
-        };
-        if let Err(error) = applied {
+        });
+        // A follower whose thread had died would answer from this revision for good.
+        if let Err(error) = panic::catch_unwind(apply).unwrap_or_else(|_| Err(anyhow!("a fault in grantd"))) {
             tracing::error!(org = org.name(), revision = mark.revision, "cannot apply what the hub sent: {error:#}");
             self.arriving.remove(org.name());
             self.troubles.insert(org.name().to_owned(), Trouble::Failed);
