@@ -99,10 +99,10 @@ fn outrun_the_history(hub: &Server) {
         let set = |number| {
             upsert(
                 "PermissionSet",
-                json!({"Name": format!("Wordy{number}"), "Label": "Wordy", "Description": round.to_string().repeat(250)}),
+                json!({"Name": format!("Wordy{number}"), "Label": "Wordy", "Description": round.to_string().repeat(4_000)}),
             )
         };
-        try_write(hub, "", (0..800).map(set).collect()).unwrap();
+        try_write(hub, "", (0..60).map(set).collect()).unwrap();
     }
 }
 
