@@ -79,7 +79,7 @@ spec:
             failureThreshold: 6
           # For an org of 10,000 users: see docs/deployment.md.
           resources:
-            requests: { cpu: 250m, memory: 256Mi }
+            requests: { cpu: 100m, memory: 96Mi }
             limits: { memory: 1Gi }
           securityContext:
             runAsNonRoot: true

@@ -44,8 +44,8 @@ spec:
             failureThreshold: 6
           # For an org of 10,000 users: see docs/deployment.md.
           resources:
-            requests: { cpu: 50m, memory: 64Mi }
-            limits: { memory: 256Mi }
+            requests: { cpu: 100m, memory: 64Mi }
+            limits: { memory: 512Mi }
           securityContext:
             runAsNonRoot: true
             runAsUser: 65532
