@@ -54,14 +54,37 @@ impl Snapshot {
         activated: &[impl AsRef<str>],
         clock: &Clock,
     ) -> Decision {
-        // The question first: its lookups then overlap with the wait for the user's entry.
-        let question = self.question(permission);
         match self.active_user(user) {
-            Ok(user) => self.decide(&question, |grant| {
-                self.any_grantor(user, activated, clock, |grantor| self.gives(grantor, grant))
-            }),
+            Ok(user) => self.decide(&self.question(permission), |grant| self.holds(user, grant, activated, clock)),
             Err(reason) => Decision(reason),
         }
+    }
+
+    /// The arms are alike so that each loop is compiled for one kind of grant.
+    fn holds(&self, user: UserEntry<'_>, grant: Grant<'_>, activated: &[impl AsRef<str>], clock: &Clock) -> bool {
+        match grant {
+            Grant::Object(object, access) => self.any_grantor(
+                user,
+                activated,
+                clock,
+                #[inline(always)]
+                |grantor| self.gives(grantor, Grant::Object(object, access)),
+            ),
+            Grant::Field(field, flag) => self.any_grantor(
+                user,
+                activated,
+                clock,
+                #[inline(always)]
+                |grantor| self.gives(grantor, Grant::Field(field, flag)),
+            ),
+            _ => self.any_grantor(user, activated, clock, |grantor| self.gives(grantor, grant)),
+        }
+    }
+
+    /// Makes the first [`super::PREFETCHED`] of these checks quicker, if they follow soon.
+    #[inline]
+    pub(crate) fn prefetch<'a>(&self, checks: impl Iterator<Item = (&'a str, Permission<&'a str>)>) {
+        self.index.prefetch(checks);
     }
 
     #[inline]
@@ -98,16 +121,21 @@ impl Snapshot {
 
     /// Whether `test` holds for a grantor of the user's that counts now. The cheap tests come first.
     #[inline]
-    pub(super) fn any_grantor(
+    fn any_grantor(
         &self,
         user: UserEntry<'_>,
         activated: &[impl AsRef<str>],
         clock: &Clock,
         mut test: impl FnMut(GrantorId) -> bool,
     ) -> bool {
-        let mut passes = |grantor| test(grantor) && self.is_usable(grantor, activated);
-        user.permanent().any(&mut passes)
-            || user.expiring().any(|(grantor, expiry)| passes(grantor) && !clock.has_passed(expiry))
+        for grantor in user.permanent() {
+            if test(grantor) && self.is_usable(grantor, activated) {
+                return true;
+            }
+        }
+        let mut expiring = user.expiring();
+        expiring
+            .any(|(grantor, expiry)| test(grantor) && self.is_usable(grantor, activated) && !clock.has_passed(expiry))
     }
 
     /// Whether the grantor needs no activation, or has it.

@@ -7,12 +7,14 @@ mod byte_map;
 mod grant_rows;
 mod grantors;
 mod objects;
+mod prefetch;
 mod update;
 mod users;
 
 pub use grant_rows::GrantRow;
 pub use grantors::{EDIT_READONLY_FIELDS, GrantorId, Grantors, MODIFY_ALL_DATA, VIEW_ALL_DATA, group_parts};
 pub use objects::{DerivedAccess, ObjectIndex, Objects};
+pub use prefetch::PREFETCHED;
 pub use users::{Ambiguous, UserEntry, Users};
 
 #[derive(Clone)]

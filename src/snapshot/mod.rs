@@ -27,6 +27,7 @@ pub use held::{AggregateDifference, Held, ObjectReport};
 use history::History;
 pub use history::Mark;
 use index::Index;
+pub use index::PREFETCHED;
 pub use list::{ListOptions, ListedUser, UserPage};
 
 use crate::tables::{Change, EditError, Tables};

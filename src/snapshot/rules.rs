@@ -50,7 +50,7 @@ impl Answer for bool {
 
 impl Question<'_> {
     /// `holds` says who holds a grant through any grantor. A field and its object may come from different ones.
-    #[inline]
+    #[inline(always)]
     pub fn decide<A: Answer>(&self, mut holds: impl FnMut(Grant<'_>) -> A) -> A {
         match self {
             Self::Unknown => A::nobody(),
@@ -127,7 +127,7 @@ impl Snapshot {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn gives(&self, grantor: GrantorId, grant: Grant<'_>) -> bool {
         match grant {
             Grant::Object(object, access) => {
@@ -154,7 +154,7 @@ impl Snapshot {
     }
 
     /// A grantor's access to an object, before whatever lacks a dependency is dropped.
-    #[inline]
+    #[inline(always)]
     fn left_after_muting(
         &self,
         grantor: GrantorId,
@@ -191,7 +191,7 @@ impl Snapshot {
     }
 
     /// A mute on a field holds against the same group's ViewAllFields, and a muted Read takes Edit with it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn field_grant(&self, grantor: GrantorId, field: &Field<'_>) -> FieldGrant {
         let (mut granted, mut muted) = (FieldGrant::empty(), FieldGrant::empty());
         for (object, cell) in &field.places {

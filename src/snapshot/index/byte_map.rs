@@ -27,7 +27,25 @@ impl Keys for AnyCase {
 
     #[inline]
     fn same(stored: &[u8], wanted: &str) -> bool {
-        stored == wanted.as_bytes() || str::from_utf8(stored).is_ok_and(|stored| name::same(stored, wanted))
+        #[inline(never)]
+        fn same_in_any_case(stored: &[u8], wanted: &str) -> bool {
+            str::from_utf8(stored).is_ok_and(|stored| name::same(stored, wanted))
+        }
+        equal(stored, wanted.as_bytes()) || same_in_any_case(stored, wanted)
+    }
+}
+
+/// As `==`, without its call to `memcmp` for the lengths that most names have.
+#[inline(always)]
+fn equal(a: &[u8], b: &[u8]) -> bool {
+    fn ends_are_equal<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+    }
+    match b.len() {
+        length if length != a.len() => false,
+        8..=16 => ends_are_equal::<8>(a, b),
+        17..=32 => ends_are_equal::<16>(a, b),
+        _ => a == b,
     }
 }
 
@@ -42,7 +60,7 @@ impl Keys for Exact {
 
     #[inline]
     fn same(stored: &[u8], wanted: &str) -> bool {
-        stored == wanted.as_bytes()
+        equal(stored, wanted.as_bytes())
     }
 }
 
@@ -61,25 +79,61 @@ fn text_entry_at(bytes: &[u8], offset: u32) -> (&str, &[u8]) {
     entry_at(bytes, offset).and_then(|(key, value)| Some((str::from_utf8(key).ok()?, value))).unwrap_or_default()
 }
 
+/// A lookup that can be made a step at a time, to bring its memory into the cache. It compares no keys.
+#[derive(Clone, Copy)]
+pub struct Probe<'a> {
+    offsets: &'a HashTable<u32>,
+    bytes: &'a Vec<u8>,
+    hash: u64,
+}
+
+impl<'a> Probe<'a> {
+    /// Reads the hash table, and gives the bytes from the likeliest entry on.
+    #[inline]
+    pub fn locate(self) -> &'a [u8] {
+        self.offsets.find(self.hash, |_| true).and_then(|at| self.bytes.get(*at as usize..)).unwrap_or_default()
+    }
+
+    /// The value of what [`Self::locate`] gave.
+    #[inline]
+    pub fn value(located: &[u8]) -> Option<&[u8]> {
+        entry_at(located, 0).map(|(_, value)| value)
+    }
+}
+
 /// One key may have several values.
 #[derive(Clone, Default)]
 pub struct ByteMap<K> {
     offsets: HashTable<u32>,
     bytes: Vec<u8>,
     removed_bytes: usize,
+    /// Whether any key was ever given a second value.
+    had_twins: bool,
     keys: PhantomData<K>,
 }
 
 impl<K: Keys> ByteMap<K> {
     #[inline]
     pub fn get(&self, key: &str) -> Option<&[u8]> {
-        self.all(K::hash(key), key).next()
+        self.find(K::hash(key), key)
+    }
+
+    /// The first entry whose hash fits is nearly always the one.
+    #[inline(always)]
+    fn find(&self, hash: u64, key: &str) -> Option<&[u8]> {
+        let likeliest = entry_at(&self.bytes, *self.offsets.find(hash, |_| true)?)?;
+        if K::same(likeliest.0, key) { Some(likeliest.1) } else { self.nth(hash, key, 0) }
     }
 
     #[inline]
-    fn all<'a>(&'a self, hash: u64, key: &str) -> impl Iterator<Item = &'a [u8]> {
+    pub fn probe(&self, key: &str) -> Probe<'_> {
+        Probe { offsets: &self.offsets, bytes: &self.bytes, hash: K::hash(key) }
+    }
+
+    #[cold]
+    fn nth(&self, hash: u64, key: &str, skipped: usize) -> Option<&[u8]> {
         let candidates = self.offsets.iter_hash(hash).filter_map(|offset| entry_at(&self.bytes, *offset));
-        candidates.filter(move |(stored, _)| K::same(stored, key)).map(|(_, value)| value)
+        candidates.filter(|(stored, _)| K::same(stored, key)).nth(skipped).map(|(_, value)| value)
     }
 
     pub fn len(&self) -> usize {
@@ -91,7 +145,8 @@ impl<K: Keys> ByteMap<K> {
     }
 
     pub fn insert(&mut self, key: &str, value: &[u8]) {
-        let offset = self.bytes.len() as u32;
+        let (hash, offset) = (K::hash(key), self.bytes.len() as u32);
+        self.had_twins |= self.find(hash, key).is_some();
         // Modest growth: doubling would waste a third of the memory that users take.
         let size = HEADER + key.len() + value.len();
         if self.bytes.capacity() - self.bytes.len() < size {
@@ -100,7 +155,7 @@ impl<K: Keys> ByteMap<K> {
         self.bytes.extend((key.len() as u64 | (value.len() as u64) << 32).to_le_bytes());
         self.bytes.extend(key.as_bytes());
         self.bytes.extend(value);
-        self.offsets.insert_unique(K::hash(key), offset, |offset| K::hash(text_entry_at(&self.bytes, *offset).0));
+        self.offsets.insert_unique(hash, offset, |offset| K::hash(text_entry_at(&self.bytes, *offset).0));
     }
 
     /// Removes the value of `key` that starts with `prefix`.
@@ -147,8 +202,15 @@ impl<K: Keys> ShardedMap<K> {
     #[inline]
     pub fn get(&self, key: &str) -> Option<(&[u8], bool)> {
         let hash = K::hash(key);
-        let mut values = self.shards.get(self.shard_of(hash))?.all(hash, key);
-        Some((values.next()?, values.next().is_some()))
+        let shard = self.shards.get(self.shard_of(hash))?;
+        Some((shard.find(hash, key)?, shard.had_twins && shard.nth(hash, key, 1).is_some()))
+    }
+
+    #[inline]
+    pub fn probe(&self, key: &str) -> Option<Probe<'_>> {
+        let hash = K::hash(key);
+        let ByteMap { offsets, bytes, .. } = &**self.shards.get(self.shard_of(hash))?;
+        Some(Probe { offsets, bytes, hash })
     }
 
     pub fn insert(&mut self, key: &str, value: &[u8]) {

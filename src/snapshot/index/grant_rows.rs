@@ -59,6 +59,12 @@ impl GrantRows {
         self.bytes.get(presence.position(bit) * self.row_size..)?.get(..self.row_size).map(GrantRow)
     }
 
+    /// What [`Self::get`] reads first.
+    #[inline]
+    pub fn presence_near(&self, grantor: GrantorId) -> u64 {
+        self.presence.get(grantor.index() / 64).map_or(0, |presence| presence.bits)
+    }
+
     /// Makes room for this many fields.
     pub fn widen(&mut self, fields: usize) {
         let (old, new) = (self.row_size, OBJECT_BYTES + fields.div_ceil(2));

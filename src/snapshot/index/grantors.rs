@@ -67,24 +67,14 @@ struct Named {
     entities: RoaringBitmap,
 }
 
-#[derive(Clone, Default)]
-struct Grantor {
-    /// A bit for each of the fixed permissions, which most checks need.
-    fixed: u8,
-    session_based: bool,
-    named: Arc<Named>,
-}
-
-impl Grantor {
-    fn set_permissions(&mut self, permissions: RoaringBitmap) {
-        self.fixed = permissions.range(..FIXED_PERMISSIONS.len() as u32).fold(0, |bits, number| bits | 1 << number);
-        Arc::make_mut(&mut self.named).permissions = permissions;
-    }
-}
+/// Among a grantor's flags, above a bit for each of the fixed permissions.
+const SESSION_BASED: u8 = 1 << FIXED_PERMISSIONS.len();
 
 #[derive(Clone)]
 pub struct Grantors {
-    grantors: Chunked<Grantor>,
+    /// What every check needs to know of a grantor, packed so that it stays in the cache.
+    flags: Arc<Vec<u8>>,
+    named: Chunked<Arc<Named>>,
     permission_numbers: Arc<ByteMap<AnyCase>>,
     /// By `Type.Name`.
     entity_numbers: ShardedMap<AnyCase>,
@@ -105,7 +95,8 @@ impl Grantors {
             .zip(FIXED_PERMISSIONS)
             .for_each(|(number, name)| permission_numbers.insert(name, &number.to_le_bytes()));
         Self {
-            grantors: Chunked::default(),
+            flags: Arc::default(),
+            named: Chunked::default(),
             permission_numbers: permission_numbers.into(),
             entity_numbers: ShardedMap::default(),
         }
@@ -132,32 +123,37 @@ impl Grantors {
     }
 
     #[inline]
+    fn flags(&self, id: GrantorId) -> u8 {
+        self.flags.get(id.index()).copied().unwrap_or_default()
+    }
+
+    #[inline]
     pub fn is_session_based(&self, id: GrantorId) -> bool {
-        self.grantors.get(id.index()).is_some_and(|grantor| grantor.session_based)
+        self.flags(id) & SESSION_BASED != 0
     }
 
     /// What ModifyAllData or ViewAllData gives it.
     #[inline]
     pub fn on_every_object(&self, id: GrantorId) -> AccessSet {
-        let fixed = self.grantors.get(id.index()).map_or(0, |grantor| grantor.fixed);
+        let fixed = self.flags(id);
         let given = |number: u32, access| if fixed & 1 << number == 0 { AccessSet::empty() } else { access };
         given(MODIFY_ALL_DATA, AccessSet::MODIFY_ALL_DATA) | given(VIEW_ALL_DATA, AccessSet::VIEW_ALL_DATA)
     }
 
     #[inline]
     pub fn has_permission(&self, id: GrantorId, number: u32) -> bool {
-        self.grantors.get(id.index()).is_some_and(|grantor| match number {
-            MODIFY_ALL_DATA..=EDIT_READONLY_FIELDS => grantor.fixed & 1 << number != 0,
-            _ => grantor.named.permissions.contains(number),
-        })
+        match number {
+            MODIFY_ALL_DATA..=EDIT_READONLY_FIELDS => self.flags(id) & 1 << number != 0,
+            _ => self.named.get(id.index()).is_some_and(|named| named.permissions.contains(number)),
+        }
     }
 
     pub fn has_entity(&self, id: GrantorId, number: u32) -> bool {
-        self.grantors.get(id.index()).is_some_and(|grantor| grantor.named.entities.contains(number))
+        self.named.get(id.index()).is_some_and(|named| named.entities.contains(number))
     }
 
     pub fn entities(&self, id: GrantorId) -> impl Iterator<Item = Handle> {
-        let numbers = self.grantors.get(id.index()).into_iter().flat_map(|grantor| &grantor.named.entities);
+        let numbers = self.named.get(id.index()).into_iter().flat_map(|named| &named.entities);
         numbers.filter_map(|number| Handle::unpack(number.into(), entity_access::ENTITY))
     }
 
@@ -182,7 +178,7 @@ impl Grantors {
     pub(super) fn set_entity_access(&mut self, row: Row<'_>, present: bool) {
         let set = row.link(entity_access::PARENT).and_then(GrantorId::of);
         let Some((set, entity)) = set.zip(row.link(entity_access::ENTITY)) else { return };
-        let entities = &mut Arc::make_mut(&mut self.grantors.edit(set.index()).named).entities;
+        let entities = &mut Arc::make_mut(self.named.edit(set.index())).entities;
         if present {
             entities.insert(Self::entity_number(entity))
         } else {
@@ -203,22 +199,29 @@ impl Grantors {
         if permissions.contains(cause) {
             permissions.insert(effect);
         }
-        let grantor = self.grantors.edit(id.index());
-        grantor.session_based = !id.mutes() && set.flag(permission_set::HAS_ACTIVATION_REQUIRED);
-        grantor.set_permissions(permissions);
+        self.define(id, !id.mutes() && set.flag(permission_set::HAS_ACTIVATION_REQUIRED), permissions);
+    }
+
+    fn define(&mut self, id: GrantorId, session_based: bool, permissions: RoaringBitmap) {
+        let fixed = permissions.range(..FIXED_PERMISSIONS.len() as u32).fold(0, |bits, number| bits | 1 << number);
+        let flags = fixed | if session_based { SESSION_BASED } else { 0 };
+        if id.index() >= self.flags.len() || flags != self.flags(id) {
+            let all = Arc::make_mut(&mut self.flags);
+            all.resize(all.len().max(id.index() + 1), 0);
+            all.get_mut(id.index()).into_iter().for_each(|own| *own = flags);
+        }
+        Arc::make_mut(self.named.edit(id.index())).permissions = permissions;
     }
 
     /// A group holds what its members hold, less what is muted.
     pub(super) fn define_group(&mut self, id: GrantorId, session_based: bool, parts: &[GrantorId]) {
         let (mut held, mut muted) = (Named::default(), Named::default());
-        for (part, grantor) in parts.iter().filter_map(|part| Some((part, self.grantors.get(part.index())?))) {
+        for (part, named) in parts.iter().filter_map(|part| Some((part, self.named.get(part.index())?))) {
             let side = if part.mutes() { &mut muted } else { &mut held };
-            side.permissions |= &grantor.named.permissions;
-            side.entities |= &grantor.named.entities;
+            side.permissions |= &named.permissions;
+            side.entities |= &named.entities;
         }
-        let named = Named { entities: held.entities - muted.entities, ..Named::default() };
-        let group = self.grantors.edit(id.index());
-        *group = Grantor { session_based, named: named.into(), fixed: 0 };
-        group.set_permissions(held.permissions - muted.permissions);
+        *self.named.edit(id.index()) = Named { entities: held.entities - muted.entities, ..Named::default() }.into();
+        self.define(id, session_based, held.permissions - muted.permissions);
     }
 }

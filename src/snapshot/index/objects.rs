@@ -50,8 +50,8 @@ pub struct ObjectIndex {
     pub big: bool,
     /// Set for an object without object permissions.
     pub derived: Option<Arc<DerivedAccess>>,
-    fields: Arc<ByteMap<AnyCase>>,
-    rows: Arc<GrantRows>,
+    pub(super) fields: Arc<ByteMap<AnyCase>>,
+    pub(super) rows: Arc<GrantRows>,
 }
 
 impl ObjectIndex {

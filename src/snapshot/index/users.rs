@@ -5,7 +5,7 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 
 use super::GrantorId;
-use super::byte_map::{AnyCase, Exact, ShardedMap};
+use super::byte_map::{AnyCase, Exact, Probe, ShardedMap};
 use crate::model::schema::{assignment, user, user_login};
 use crate::model::{Id, Kind, Millis};
 use crate::tables::{Chunked, Handle, Row, Tables};
@@ -45,7 +45,7 @@ impl<'a> UserEntry<'a> {
     }
 
     #[inline]
-    fn decode(bytes: &'a [u8]) -> Option<Self> {
+    pub(super) fn decode(bytes: &'a [u8]) -> Option<Self> {
         let (header, lists) = bytes.split_first_chunk()?;
         let header = u64::from_le_bytes(*header);
         let (permanent, expiring) = lists.split_at_checked((header >> 33) as usize * 4)?;
@@ -170,6 +170,19 @@ impl Users {
         match (by_id, only(self.by_username.get(value))?) {
             (Some(one), Some(other)) if one.slot != other.slot => Err(Ambiguous),
             (by_id, by_username) => Ok(by_id.or(by_username)),
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.in_id_order.len()
+    }
+
+    /// The lookup that will most likely find the user.
+    #[inline]
+    pub(super) fn probe(&self, value: &str) -> Option<Probe<'_>> {
+        match value.get(..15) {
+            Some(id) if matches!(value.len(), 15 | 18) && id.starts_with("005") => self.by_id.probe(id),
+            _ => self.by_username.probe(value),
         }
     }
 
