@@ -1,5 +1,6 @@
 //! The messages, clients and servers generated from `proto/`.
 
+pub(crate) mod borrowed;
 pub(crate) mod wire;
 
 /// Package `grantd.v1`.

@@ -93,8 +93,10 @@ fn setup_entity(entity: &v1::SetupEntity) -> Result<Permission<&str>, Fault> {
     Ok(Permission::SetupEntity { entity_type: text("type", &entity.r#type)?, name: text("name", &entity.name)? })
 }
 
-/// The user, the permission and the activated sets of a check.
-pub fn check(check: &v1::Check) -> Result<(&str, Permission<&str>, &[String]), Fault> {
+/// The user, the permission and the activated sets.
+pub type Check<'a> = (&'a str, Permission<&'a str>, &'a [String]);
+
+pub fn check(check: &v1::Check) -> Result<Check<'_>, Fault> {
     Ok((text("user", &check.user)?, permission(&check.permission)?, activated(&check.activated)?))
 }
 

@@ -3,18 +3,18 @@
 mod checks;
 mod explain;
 mod list;
+mod stream;
 
 use std::sync::Arc;
 
-use futures_util::StreamExt;
-use futures_util::stream::{self, BoxStream};
+pub use checks::answer_batch;
+use futures_util::stream::BoxStream;
 use prost::Message;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::proto::v1::authorization_service_server::AuthorizationService;
 use crate::proto::v1::{self, Scope};
 use crate::server::{Api, Asking, Caller, Role};
-use crate::snapshot::Snapshot;
 
 /// A request that one snapshot answers.
 pub trait Question: Message + Default + 'static {
@@ -35,21 +35,6 @@ impl Authorization {
         let snapshot = api.snapshot(&caller, role, question.scope()).await?;
         let answer = move || question.answer(&Asking::new(&api, &caller.identity, question.scope(), &snapshot));
         self.0.offload(answer).await.map(Response::new)
-    }
-}
-
-async fn answer_in_stream(
-    api: &Api,
-    caller: &Caller,
-    question: v1::StreamCheckRequest,
-) -> Result<v1::StreamCheckResponse, Status> {
-    // A client that never pauses must still leave the thread to others now and then.
-    tokio::task::coop::consume_budget().await;
-    let scope = question.scope();
-    let answer = |snapshot: &Arc<Snapshot>| question.answer(&Asking::new(api, &caller.identity, scope, snapshot));
-    match api.with_current(&caller.identity, Role::Check, scope, answer)? {
-        Some(answer) => answer,
-        None => answer(&Box::pin(api.snapshot(caller, Role::Check, scope)).await?),
     }
 }
 
@@ -80,13 +65,7 @@ impl AuthorizationService for Authorization {
         &self,
         request: Request<Streaming<v1::StreamCheckRequest>>,
     ) -> Answered<Self::StreamCheckStream> {
-        let start = Box::new((self.0.clone(), Caller::of(request.extensions())?, request.into_inner()));
-        let answers = stream::try_unfold(start, |mut state| async move {
-            let (api, caller, questions) = &mut *state;
-            let Some(question) = questions.message().await? else { return Ok(None) };
-            Ok(Some((answer_in_stream(api, caller, question).await?, state)))
-        });
-        Ok(Response::new(answers.boxed()))
+        Ok(Response::new(stream::answers(self.0.clone(), Caller::of(request.extensions())?, request.into_inner())))
     }
 
     async fn get_object_access(

@@ -7,9 +7,9 @@ use bytes::{BufMut, Bytes};
 use prost::Message;
 use tonic::Status;
 
-use super::authorization::Question;
+use super::authorization::{Question, answer_batch};
 use super::{envoy, health};
-use crate::proto::v1;
+use crate::proto::{borrowed, v1};
 use crate::server::guard::Identity;
 use crate::server::guard::routes::Rpc;
 use crate::server::{Api, Asking, Role, limits};
@@ -25,7 +25,7 @@ pub fn handler(rpc: &Rpc) -> Option<Handler> {
         "/grantd.v1.AuthorizationService/CheckObject" => ask::<v1::CheckObjectRequest>,
         "/grantd.v1.AuthorizationService/CheckField" => ask::<v1::CheckFieldRequest>,
         "/grantd.v1.AuthorizationService/CheckPermission" => ask::<v1::CheckPermissionRequest>,
-        "/grantd.v1.AuthorizationService/BatchCheck" => ask::<v1::BatchCheckRequest>,
+        "/grantd.v1.AuthorizationService/BatchCheck" => batch,
         "/grantd.v1.AuthorizationService/GetObjectAccess" => ask::<v1::GetObjectAccessRequest>,
         "/grpc.health.v1.Health/Check" => {
             |api, _, body| Some(health::check(api, &unframe(body)?).map(|answer| frame(&answer)))
@@ -45,10 +45,24 @@ fn ask<Q: Question>(api: &Api, identity: &Identity, body: &[u8]) -> Option<Resul
     answer.transpose().map(Result::flatten)
 }
 
+fn batch(api: &Api, identity: &Identity, body: &[u8]) -> Option<Result<Bytes, Status>> {
+    let Some((checks, scope)) = borrowed::batch(plain_message(body)?) else {
+        return ask::<v1::BatchCheckRequest>(api, identity, body);
+    };
+    let answer = api.with_current(identity, Role::Check, scope.as_ref(), |snapshot| {
+        frame(&answer_batch(&Asking::new(api, identity, scope.as_ref(), snapshot), &checks))
+    });
+    answer.transpose()
+}
+
 fn unframe<M: Message + Default>(body: &[u8]) -> Option<M> {
+    M::decode(plain_message(body)?).ok()
+}
+
+fn plain_message(body: &[u8]) -> Option<&[u8]> {
     let (&[compressed, length @ ..], message) = body.split_first_chunk::<PREFIX_LENGTH>()?;
     let is_plain = compressed == 0 && u32::from_be_bytes(length) as usize == message.len();
-    if is_plain && message.len() <= limits::MAX_INLINE_MESSAGE { M::decode(message).ok() } else { None }
+    (is_plain && message.len() <= limits::MAX_INLINE_MESSAGE).then_some(message)
 }
 
 pub fn frame(message: &impl Message) -> Bytes {

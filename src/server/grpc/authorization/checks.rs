@@ -6,6 +6,7 @@ use super::Question;
 use crate::proto::v1::{self, Scope};
 use crate::proto::wire;
 use crate::server::{Asking, limits};
+use crate::snapshot::PREFETCHED;
 
 impl Question for v1::CheckObjectRequest {
     type Answer = v1::CheckObjectResponse;
@@ -79,10 +80,18 @@ impl Question for v1::BatchCheckRequest {
         for (index, check) in checks.iter().enumerate() {
             read.push(wire::check(check).map_err(|fault| fault.within(&format!("checks[{index}]")))?);
         }
-        let decisions =
-            read.into_iter().map(|(user, permission, activated)| asking.check(user, permission, activated).into());
-        Ok(Self::Answer { decisions: decisions.collect(), revision: asking.snapshot.revision() })
+        Ok(answer_batch(asking, &read))
     }
+}
+
+pub fn answer_batch(asking: &Asking<'_>, checks: &[wire::Check<'_>]) -> v1::BatchCheckResponse {
+    let mut decisions = Vec::with_capacity(checks.len());
+    for some in checks.chunks(PREFETCHED) {
+        asking.snapshot.prefetch(some.iter().map(|&(user, permission, _)| (user, permission)));
+        let decided = some.iter().map(|&(user, permission, activated)| asking.check(user, permission, activated));
+        decisions.extend(decided.map(v1::Decision::from));
+    }
+    v1::BatchCheckResponse { decisions, revision: asking.snapshot.revision() }
 }
 
 impl Question for v1::GetObjectAccessRequest {
