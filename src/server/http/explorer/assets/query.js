@@ -12,7 +12,7 @@ const EXAMPLES = {
 /** A browser tab holds about this much. */
 const MOST_DOWNLOADED = 500_000;
 
-const fetchPage = (path) => get(path.replace(/^\//, ""));
+const fetchPage = (path) => get(here().org ? `orgs/${encodeURIComponent(here().org)}${path}` : path.slice(1));
 
 /** Parents become dotted columns, and a list of children becomes JSON. */
 function flatten(record, prefix = "") {
@@ -54,8 +54,7 @@ async function download(first, button) {
 }
 
 async function results(soql) {
-  const org = here().org ? `orgs/${encodeURIComponent(here().org)}/` : "";
-  const page = await fetchPage(`${org}services/data/v66.0/query?${new URLSearchParams({ q: soql })}`);
+  const page = await fetchPage(`/services/data/v66.0/query?${new URLSearchParams({ q: soql })}`);
   const { columns, rows } = tabulate(page.records);
   const body = h("tbody"), failure = h("div");
   const save = async ({ target }) => {
