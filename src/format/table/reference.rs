@@ -1,6 +1,10 @@
 //! The columns of a row that refer to another record.
 
-use foldhash::HashMap;
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
 
 use super::Cells;
 use super::header::parent_kind;
@@ -14,7 +18,7 @@ pub struct Reference {
     pub column: &'static Column,
     pub shape: Shape,
     pub positions: Vec<usize>,
-    known: HashMap<Box<[u8]>, Option<Number>>,
+    known: Known,
     key: Vec<u8>,
     /// Exports tend to repeat one parent for many rows.
     last_key: Vec<u8>,
@@ -26,7 +30,7 @@ impl Reference {
         let role = if column.targets().len() > 1 { Role::OpenMention } else { Role::Mention };
         let shape = Shape::new(parent_kind(column)?, role);
         let (positions, key, last_key) = Default::default();
-        Some(Self { column, shape, positions, known: HashMap::default(), key, last_key, last: None })
+        Some(Self { column, shape, positions, known: Known::default(), key, last_key, last: None })
     }
 
     #[inline]
@@ -38,16 +42,40 @@ impl Reference {
             self.key.push(0xff);
         }
         if self.key != self.last_key {
-            self.last = match self.known.get(self.key.as_slice()) {
-                Some(number) => *number,
+            self.last = match self.known.get(&self.key) {
+                Some(number) => number,
                 None => {
                     let number = self.shape.stage(cells, None, stage)?;
-                    self.known.insert(self.key.as_slice().into(), number);
+                    self.known.insert(&self.key, number);
                     number
                 }
             };
             std::mem::swap(&mut self.key, &mut self.last_key);
         }
         Ok(self.last)
+    }
+}
+
+/// The keys lie side by side in the order of the file, since looking them up is mostly waiting for memory.
+#[derive(Default)]
+struct Known {
+    entries: HashTable<(Range<usize>, Option<Number>)>,
+    keys: Vec<u8>,
+    hasher: RandomState,
+}
+
+impl Known {
+    #[inline]
+    fn get(&self, key: &[u8]) -> Option<Option<Number>> {
+        let found =
+            self.entries.find(self.hasher.hash_one(key), |(range, _)| self.keys.get(range.clone()) == Some(key));
+        found.map(|(_, number)| *number)
+    }
+
+    fn insert(&mut self, key: &[u8], number: Option<Number>) {
+        let range = self.keys.len()..self.keys.len() + key.len();
+        self.keys.extend_from_slice(key);
+        let hash = |range: &Range<usize>| self.hasher.hash_one(self.keys.get(range.clone()).unwrap_or_default());
+        self.entries.insert_unique(hash(&range), (range, number), |(range, _)| hash(range));
     }
 }
