@@ -7,6 +7,9 @@ pub mod cli;
 mod client;
 mod duration;
 mod format;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod insight;
 mod model;
 mod org;

@@ -57,7 +57,8 @@ impl<'a> Reader<'a> {
     pub(super) fn in_chain(tag: u8, message: &'a [u8], chain: &mut u64) -> Result<Self> {
         let (checked, checksum) = message.split_last_chunk().ok_or(CodecError::Truncated)?;
         *chain = xxh3_64_with_seed(checked, *chain);
-        if *chain != u64::from_le_bytes(*checksum) {
+        // A fuzzer would never get past a checksum.
+        if *chain != u64::from_le_bytes(*checksum) && !cfg!(fuzzing) {
             return Err(CodecError::Checksum);
         }
         let (&[found, version], content) = checked.split_first_chunk().ok_or(CodecError::Truncated)?;
