@@ -13,6 +13,7 @@ pub mod fuzzing;
 mod insight;
 mod model;
 mod org;
+mod process;
 pub mod proto;
 mod query;
 mod salesforce;

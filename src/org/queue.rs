@@ -99,6 +99,7 @@ impl Queue {
     }
 
     fn work(&self, org: &Org) {
+        crate::process::give_way();
         let mut has_refreshed = false;
         while let Some((epoch, turn)) = self.next_turn(has_refreshed) {
             has_refreshed = matches!(turn, Turn::Refresh(_));

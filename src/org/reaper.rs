@@ -21,6 +21,7 @@ pub fn free_later(snapshot: Arc<Snapshot>) {
 }
 
 fn reap(retired: &Receiver<Arc<Snapshot>>) {
+    crate::process::give_way();
     while let Ok(first) = retired.recv() {
         let mut waiting = vec![first];
         while !waiting.is_empty() {

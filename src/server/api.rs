@@ -129,6 +129,7 @@ impl Api {
         let turn = self.long_work.clone().acquire_owned().await;
         let working = self.background.spawn_blocking(move || {
             let _turn = turn;
+            crate::process::give_way();
             work()
         });
         working.await.unwrap_or_else(|_| Err(Status::internal("the work ended without an answer")))

@@ -30,6 +30,7 @@ use tokio::task::spawn_blocking;
 
 use crate::client::Address;
 use crate::org::Orgs;
+use crate::process;
 use api::Api;
 use asking::Asking;
 pub use config::Config;
@@ -128,6 +129,7 @@ async fn listen(config: &Config, threads: usize, api: &Arc<Api>, metrics: Metric
     tracing::info!("serving HTTP on {}", http.address);
     api.lifecycle.work.spawn(transport::serve_http(http, http::router(api, metrics.clone()), api.clone()));
     tokio::spawn(metrics.keep_up());
+    tokio::spawn(process::release_freed_memory());
     Ok(())
 }
 

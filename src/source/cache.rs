@@ -98,6 +98,7 @@ impl Cache {
         self.orgs.get_or_init(|| orgs.clone());
         let cache = self.clone();
         let keep = move || {
+            crate::process::give_way();
             loop {
                 thread::sleep(INTERVAL);
                 cache.update(RETRY);

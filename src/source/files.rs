@@ -40,6 +40,7 @@ pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Re
 
     let options = Options { progress: None, ..options };
     let watch = move || {
+        crate::process::give_way();
         let mut retry_at = None;
         while watcher.wait_for_change(retry_at) {
             watcher.wait_for_rest();

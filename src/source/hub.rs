@@ -68,7 +68,11 @@ pub fn follow(orgs: &Arc<Orgs>, mut config: Follow, cache: Option<&Arc<Cache>>) 
     let follower = Follower { orgs: orgs.clone(), config, ready: Some(ready), memory: Memory::default() };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let thread = thread::Builder::new().name("follower".into());
-    thread.spawn(move || runtime.block_on(follower.run(is_cached))).context("cannot start the thread that follows")?;
+    let follow = move || {
+        crate::process::give_way();
+        runtime.block_on(follower.run(is_cached));
+    };
+    thread.spawn(follow).context("cannot start the thread that follows")?;
     if is_cached {
         let _is_late = readiness.recv_timeout(CATCH_UP);
         return Ok(());

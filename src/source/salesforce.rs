@@ -69,6 +69,7 @@ pub fn feed(orgs: &Arc<Orgs>, flags: &Flags, cache: Option<&Arc<Cache>>) -> anyh
         }
     }
     let poll = move || {
+        crate::process::give_way();
         loop {
             let outcome = poller.poll();
             poller.report.outcome(&poller.mirror, &outcome);
