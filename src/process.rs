@@ -1,11 +1,16 @@
 //! How a server shares its cores and memory.
 
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
+
+use libmimalloc_sys::{mi_collect, mi_option_set, mi_option_t};
 
 /// Against a serving thread that never rests, this leaves a tenth of a core: slower, but never held back.
 #[cfg(target_os = "linux")]
 const NICENESS: i32 = 10;
 const RELEASE_INTERVAL: Duration = Duration::from_secs(1);
+/// `mi_option_purge_delay`, which the bindings do not name, and its default in milliseconds.
+const PURGE_DELAY: (mi_option_t, i16) = (15, 1_000);
 
 /// From now on, a check that wants this thread's core gets it first. Threads that it starts inherit that.
 pub fn give_way() {
@@ -18,14 +23,54 @@ pub fn give_way() {
     }
 }
 
+/// Meanwhile freed memory is handed back at once. That takes a fifth off the peak of a load, but slows long lists.
+pub fn thriftily<T>(load: impl FnOnce() -> T) -> T {
+    #[expect(unsafe_code, reason = "mimalloc has no safe wrapper for it")]
+    fn count(change: isize) {
+        static LOADS: Mutex<isize> = Mutex::new(0);
+        let mut loads = LOADS.lock().unwrap_or_else(PoisonError::into_inner);
+        *loads += change;
+        // SAFETY: the lock makes this the only writer of one aligned word, and any delay is safe at any moment.
+        unsafe { mi_option_set(PURGE_DELAY.0, if *loads > 0 { 0 } else { PURGE_DELAY.1.into() }) };
+    }
+    count(1);
+    let loaded = load();
+    count(-1);
+    loaded
+}
+
 /// The allocator hands freed memory back only in the course of later large allocations, and checks make none.
-/// Without this, a server would stay as large as the peak of its last load.
+/// Without this, a server would stay as large as it ever was.
 pub async fn release_freed_memory() {
+    // Where the kernel gives huge pages unasked, they would triple what a small org keeps resident.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::thread::disable_transparent_huge_pages(true);
     loop {
         tokio::time::sleep(RELEASE_INTERVAL).await;
         #[expect(unsafe_code, reason = "mimalloc has no safe wrapper for it")]
         // SAFETY: it takes no pointer, touches only free memory, and may be called from any thread.
-        let release = || unsafe { libmimalloc_sys::mi_collect(true) };
+        let release = || unsafe { mi_collect(true) };
         drop(tokio::task::spawn_blocking(move || (give_way(), release())).await);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[expect(unsafe_code, reason = "it only reads an option")]
+    fn the_allocator_still_numbers_its_purge_delay_as_we_do() {
+        let delay = || unsafe { libmimalloc_sys::mi_option_get(PURGE_DELAY.0) };
+        assert_eq!((delay(), thriftily(delay), delay()), (1_000, 0, 1_000));
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn giving_way_lowers_one_thread_once() {
+        let own = || rustix::process::getpriority_process(Some(rustix::thread::gettid())).unwrap();
+        let usual = own();
+        let lowered = std::thread::spawn(move || (give_way(), give_way(), own()).2).join().unwrap();
+        assert_eq!((lowered, own()), ((usual + NICENESS).min(19), usual));
     }
 }

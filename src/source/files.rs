@@ -17,6 +17,7 @@ use tokio::signal::unix::{SignalKind, signal};
 
 use crate::format::{self, Fingerprint, Options};
 use crate::org::Org;
+use crate::process;
 
 /// How long files must stay unchanged before they are read.
 const REST: Duration = Duration::from_millis(500);
@@ -40,11 +41,12 @@ pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Re
 
     let options = Options { progress: None, ..options };
     let watch = move || {
-        crate::process::give_way();
+        process::give_way();
         let mut retry_at = None;
         while watcher.wait_for_change(retry_at) {
             watcher.wait_for_rest();
-            retry_at = (!reloader.reload(watcher.load(&options))).then(|| Instant::now() + RETRY);
+            let is_served = process::thriftily(|| reloader.reload(watcher.load(&options)));
+            retry_at = (!is_served).then(|| Instant::now() + RETRY);
         }
     };
     thread::Builder::new().name("files".into()).spawn(watch).context("cannot start the thread that watches files")?;

@@ -36,7 +36,7 @@ impl Question for v1::ListUsersWithPermissionRequest {
 
         let mut bytes = 0;
         let users = page.users.iter().map(|user| v1::User {
-            id: user.id.to_string(),
+            id: user.id.with_text(str::to_owned),
             username: user.username.to_owned(),
             active: user.active,
         });
