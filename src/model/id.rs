@@ -3,8 +3,6 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use arrayvec::ArrayString;
-
 use super::{Kind, name};
 
 const DIGITS: &[u8; 62] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
@@ -92,10 +90,11 @@ impl Id {
                 let (high_digits, low_digits) = short.split_at_mut(5);
                 write_base62(u64::from(*high), high_digits);
                 write_base62(*low, low_digits);
-                let suffix = has_suffix.then(|| suffix_of(&short));
-                let mut text = ArrayString::<18>::new();
-                short.into_iter().chain(suffix.into_iter().flatten()).for_each(|digit| text.push(char::from(digit)));
-                read(&text)
+                let mut text = [0; 18];
+                let (start, suffix) = text.split_at_mut(15);
+                start.copy_from_slice(&short);
+                suffix.copy_from_slice(&suffix_of(&short));
+                read(str::from_utf8(if *has_suffix { &text } else { &short }).unwrap_or_default())
             }
         }
     }
