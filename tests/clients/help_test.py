@@ -21,8 +21,8 @@ def bash(script, **variables):
     return subprocess.run(["bash", "-c", script], capture_output=True, text=True, **options)
 
 
-def commands():
-    listed = grantd("--help").split("Commands:\n")[1].split("\n\n")[0]
+def commands(*parent):
+    listed = grantd(*parent, "--help").split("Commands:\n")[1].split("\n\n")[0]
     return [name for name in re.findall(r"^  (\w+)", listed, re.MULTILINE) if name != "help"]
 
 

@@ -148,7 +148,7 @@ def test_the_dockerfile_is_clean_and_its_context_holds_what_the_build_read():
     run("hadolint", "--failure-threshold=style", DEPLOY / "Dockerfile")
     kept = re.findall("^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
     context = [path for pattern in kept for path in ROOT.glob(pattern)]
-    tests = re.compile(r"/tests(\.rs$|/)")
+    tests = re.compile(r"/(tests|fuzzing)(\.rs$|/)")
     embedded = [
         (source.parent / name).resolve()
         for source in (ROOT / "src").rglob("*.rs")

@@ -69,3 +69,17 @@ fn orgs_are_created_listed_and_deleted() {
         status --org acme"
     ));
 }
+
+/// The fixture holds an org's YAML, its tests, and its export in both syntaxes. Never change it.
+#[test]
+fn files_of_version_1_still_load() {
+    let fixture = std::fs::File::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/export-1.zip")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    zip::ZipArchive::new(fixture).unwrap().extract(&folder).unwrap();
+    for input in ["org.yaml", "csv", "json"] {
+        for arguments in [&["test", "tests.yaml", "--from", input][..], &["diff", "org.yaml", input]] {
+            let output = crate::support::grantd().current_dir(&folder).args(arguments).output().unwrap();
+            assert!(output.status.success(), "{arguments:?}: {output:?}");
+        }
+    }
+}
