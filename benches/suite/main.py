@@ -13,7 +13,7 @@ from pathlib import Path
 from .process import Failure, Unavailable
 from .results import Findings, Results, aligned
 from .rig import ROOT, WORK, Rig
-from .sections import SECTIONS
+from .sections import SECTIONS, USUAL
 
 PUBLISHED = ROOT / "benches" / "results.json"
 
@@ -25,7 +25,7 @@ def parse() -> argparse.Namespace:
         epilog=f"sections:\n{listing}\n\nIt exits with 1 if an answer was wrong or a call failed, not for a miss.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help="which to run (default: all)")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help="which to run (default: all but soak)")
     parser.add_argument("--grantd", type=Path, metavar="FILE", help="a release binary, instead of building one")
     parser.add_argument("--prebuilt", action="store_true", help="build only the programs that are missing")
     parser.add_argument("--rounds", type=int, default=3, metavar="N", help="rounds of each contender (default: 3)")
@@ -79,7 +79,7 @@ def main() -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     results, failed = Results(), False
-    for name in options.sections or SECTIONS:
+    for name in options.sections or USUAL:
         print(name, flush=True)
         start, findings = time.monotonic(), Findings(setting(rig))
         try:

@@ -96,6 +96,10 @@ class Process:
     def resident_mb(self) -> float:
         return self._megabytes("VmRSS")
 
+    def private_mb(self) -> float:
+        """Without the program's own code, which all copies on a machine share, and which the kernel can drop."""
+        return self._megabytes("RssAnon")
+
     def peak_mb(self) -> float:
         return self._megabytes("VmHWM")
 

@@ -9,13 +9,14 @@ from collections.abc import Callable
 
 from ..results import Findings
 from ..rig import Rig
-from . import calls, changes, diffs, fleet, in_process, loading, services
+from . import calls, changes, diffs, fleet, in_process, loading, options, services, soak
 
 SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "unary": calls.unary,
     "h2load": calls.h2load,
     "latency": calls.latency,
     "bulk": calls.bulk,
+    "options": options.options,
     "cerbos": services.cerbos,
     "spicedb": services.spicedb,
     "sql": services.sql,
@@ -31,4 +32,7 @@ SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "revoke": fleet.revoke,
     "streams": fleet.streams,
     "follower-start": fleet.start,
+    "soak": soak.soak,
 }
+#: What runs when no section is named.
+USUAL = [name for name in SECTIONS if name != "soak"]

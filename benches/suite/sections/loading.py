@@ -11,7 +11,7 @@ from ..results import Findings
 from ..rig import Rig
 
 #: For the allocator to hand back what a load has freed.
-SETTLE = 1.5
+SETTLE = 2.5
 SCAN = """
 import csv, pathlib, sys, time
 start = time.perf_counter()
@@ -53,6 +53,7 @@ def memory(rig: Rig, found: Findings) -> None:
         with rig.grantd("--from", rig.org(size)) as grantd:
             time.sleep(SETTLE)
             loaded = found.figure(f"{size}, loaded", "MB", [grantd.resident_mb()]).value
+            found.figure(f"{size}, of which is not the program's code", "MB", [grantd.private_mb()])
             found.figure(f"{size}, peak of the first load", "MB", [grantd.peak_mb()])
             rig.load(grantd, asked, seconds=0.3)
             found.figure(f"{size}, after serving", "MB", [grantd.resident_mb()])
