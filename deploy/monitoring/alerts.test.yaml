@@ -31,7 +31,7 @@ tests:
         values: 0+100x20
       - { series: 'grantd_decisions_total{instance="typos", allowed="true", reason="granted"}', values: 0+94x20 }
       - { series: 'grantd_decisions_total{instance="typos", allowed="false", reason="unknown_name"}', values: 0+6x20 }
-      - { series: 'grantd_credential_reload_failures_total{instance="bad-callers", kind="callers"}', values: 0 1x19 }
+      - { series: 'grantd_credential_reload_failing{instance="bad-callers", kind="callers"}', values: 0 1x19 }
       - { series: 'grantd_tls_certificate_expiry_timestamp_seconds{instance="six-days"}', values: 518400x20 }
       - { series: 'grantd_grpc_calls_total{instance="old-token", code="UNAUTHENTICATED"}', values: 0+1x20 }
       - { series: 'grantd_http_requests_total{instance="wrong-role", status="403"}', values: 0+1x20 }
@@ -78,6 +78,7 @@ tests:
       - { series: 'grantd_store_poll_failures_total{instance="database-restart"}', values: 0 0 8x18 }
       - { series: 'grantd_store_errors_total{instance="restarted"}', values: 3 3 0x18 }
       - { series: 'grantd_reload_failing{instance="mended"}', values: 0 1 0x18 }
+      - { series: 'grantd_credential_reload_failing{instance="key-after-certificate", kind="tls"}', values: 0 1 0x18 }
       - { series: 'grantd_source_contact_age_seconds{instance="polling"}', values: 0+60x9 0+60x10 }
       - { series: 'grantd_salesforce_failing{instance="polling"}', values: 0 1 1 0x17 }
       - { series: 'grantd_salesforce_allowance_used_ratio{instance="polling"}', values: 0.75x20 }
@@ -105,3 +106,13 @@ tests:
       - { series: 'grantd_store_new_epochs_total{instance="started-after"}', values: _x10 1x70 }
     promql_expr_test:
       - { expr: ALERTS, eval_time: 75m, exp_samples: [] }
+
+  - name: the alert on broken credentials lasts until they are mended
+    interval: 1m
+    input_series:
+      - { series: 'grantd_credential_reload_failing{instance="bad-callers", kind="callers"}', values: 1x180 0x5 }
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 3h
+        exp_samples: [{ value: 1, labels: '{alertname="GrantdCredentialsNotReloaded"}' }]
+      - { expr: ALERTS, eval_time: 3h2m, exp_samples: [] }

@@ -119,7 +119,8 @@ groups:
   - name: grantd-security
     rules:
       - alert: GrantdCredentialsNotReloaded
-        expr: increase(grantd_credential_reload_failures_total[1h]) > 0
+        expr: grantd_credential_reload_failing == 1
+        for: 2m
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} refused a change to its {{ $labels.kind }}. The old ones are still in force."

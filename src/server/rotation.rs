@@ -21,6 +21,7 @@ pub trait Rotating {
 /// Compares contents, which sees an edit, a rename and a Secret's symlink swap alike. Never returns.
 pub fn watch<R: Rotating>(credentials: &R) {
     let failures = metrics::counter!("grantd_credential_reload_failures_total", "kind" => R::NAME);
+    let failing = metrics::gauge!("grantd_credential_reload_failing", "kind" => R::NAME);
     let read = || credentials.files().into_iter().map(|path| fs::read(path).ok()).collect::<Vec<_>>();
     // The files may have changed since they were first loaded, so the first round loads them again.
     let mut tried = None;
@@ -32,7 +33,9 @@ pub fn watch<R: Rotating>(credentials: &R) {
             continue;
         }
         let is_first = tried.replace(before).is_none();
-        match credentials.reload() {
+        let outcome = credentials.reload();
+        failing.set(u8::from(outcome.is_err()));
+        match outcome {
             Ok(()) if is_first => {}
             Ok(()) => tracing::info!(kind = R::NAME, "reloaded credentials"),
             Err(error) => {

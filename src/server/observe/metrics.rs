@@ -31,6 +31,7 @@ impl Metrics {
         describe_counter!("grantd_tls_handshake_failures_total", "TLS handshakes that were refused.");
         describe_gauge!("grantd_tls_certificate_expiry_timestamp_seconds", "When the served certificate expires.");
         describe_counter!("grantd_credential_reload_failures_total", "Changed credentials that could not be used.");
+        describe_gauge!("grantd_credential_reload_failing", "1 while older credentials stand in for broken files.");
         describe_counter!("grantd_decision_log_dropped_total", "Decisions that the log could not keep up with.");
         describe_counter!("grantd_spans_dropped_total", "Spans that did not reach the collector.");
         metrics::gauge!("grantd_build_info", "version" => env!("CARGO_PKG_VERSION")).set(1);

@@ -8,11 +8,15 @@ use tonic::Code;
 use super::guard::{CALLERS, secured};
 use super::*;
 use crate::support::pki::{Authority, TlsClient};
-use crate::support::{eventually, replace};
+use crate::support::{Server, eventually, replace};
 
 async fn ask(channel: Channel, token: Option<&str>) -> Result<bool, Code> {
     let answer = AuthorizationServiceClient::new(channel).check_object(with_token(token, edit_account("ana"))).await;
     answer.map(|answer| answer.into_inner().allowed).map_err(|status| status.code())
+}
+
+fn failing(server: &Server) -> [f64; 2] {
+    ["callers", "tls"].map(|kind| server.metric(&format!("grantd_credential_reload_failing{{kind=\"{kind}\"}}")))
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 1)]
@@ -40,10 +44,12 @@ async fn key_certificate_and_authority_rotate_under_load_with_no_failed_call() {
     replace(&files.path().join("tls.crt"), own.certificate);
     server.wait_for_log("not the key of");
     assert_eq!(server.metric("grantd_credential_reload_failures_total{kind=\"tls\"}"), 1.0);
+    assert_eq!(failing(&server), [0.0, 1.0]);
     replace(&files.path().join("ca.crt"), new.pem());
     replace(&files.path().join("tls.key"), own.key);
     eventually("the new certificate", || server.metric("grantd_tls_certificate_expiry") == 4_102_444_800.0);
     server.wait_for_log("reloaded credentials");
+    assert_eq!(failing(&server), [0.0, 0.0]);
 
     let signed_by =
         |authority: &Authority| TlsClient::new(&[&new], Some(&authority.issue("app.test"))).channel(&server.address);
@@ -64,6 +70,7 @@ async fn a_withdrawn_token_stops_working_and_its_streams_end() {
     replace(&files.path().join("callers.yaml"), &CALLERS[..CALLERS.find("-stranger").unwrap()]);
     server.wait_for_log("cannot reload credentials");
     assert!(withdrawn.ask("ana").await.unwrap().allowed);
+    assert_eq!(failing(&server), [1.0, 0.0]);
 
     // In UTF-16, as PowerShell writes it.
     let rotated = format!("\u{feff}{}", CALLERS.replace("token-of-the-check", "token-of-the-future"));
@@ -72,5 +79,6 @@ async fn a_withdrawn_token_stops_working_and_its_streams_end() {
     assert_eq!(ask(channel.clone(), Some("token-of-the-check")).await, Err(Code::Unauthenticated));
     assert_eq!(ask(channel, Some("token-of-the-future")).await, Ok(true));
     assert!(kept.ask("ana").await.unwrap().allowed);
+    eventually("the failure to clear", || failing(&server) == [0.0, 0.0]);
     assert!(!server.log().contains("token-of-the"));
 }
