@@ -11,6 +11,7 @@ pub use project::{arrange, is_head};
 use walkdir::WalkDir;
 
 use super::error::{LoadError, Result};
+use super::table::name_hint;
 use super::warnings::Warnings;
 use crate::model::name;
 
@@ -19,6 +20,8 @@ const SKIPPED_FOLDERS: &[&str] = &["node_modules", "staticresources", "lwc", "au
 /// The suffixes of the metadata that holds permissions, and then of that which only names things.
 const GRANTING_SUFFIXES: &[&str] = &["permissionset", "profile", "permissionsetgroup", "mutingpermissionset"];
 const NAMING_SUFFIXES: &[&str] = &["object", "field", "customPermission"];
+const CSV_SUFFIXES: &[&str] = &["csv", "tsv", "tab", "psv"];
+const JSON_SUFFIXES: &[&str] = &["json", "jsonl", "ndjson"];
 const HEAD_SUFFIX: &str = ".permissionset-meta.xml";
 
 /// What a file's name promises.
@@ -33,7 +36,7 @@ pub enum Promise {
     Metadata,
     Zip,
     Workbook,
-    /// A CSV or JSON file, packed in a way that cannot be read.
+    /// A table, packed in a way that cannot be read.
     Compressed,
     Nothing,
 }
@@ -63,6 +66,12 @@ impl Found {
     pub fn new(path: PathBuf) -> Self {
         Self { promise: promise(&path).unwrap_or(Promise::Nothing), path, set_folder: None }
     }
+
+    /// Whether its name is that of one of our tables, inside whatever packs it.
+    pub fn is_named_as_table(&self) -> bool {
+        let is_packed = matches!(self.promise, Promise::Compressed | Promise::Zip);
+        names_a_type(file_name(&if is_packed { self.path.with_extension("") } else { self.path.clone() }))
+    }
 }
 
 pub fn file_name(path: &Path) -> &str {
@@ -79,19 +88,26 @@ fn promise(path: &Path) -> Option<Promise> {
         _ if among(GRANTING_SUFFIXES) => Some(Promise::Permissions),
         _ if among(NAMING_SUFFIXES) => Some(Promise::Metadata),
         _ if source_suffix.is_some() => None,
-        "csv" | "tsv" | "tab" | "psv" => Some(Promise::Csv),
-        "json" | "jsonl" | "ndjson" => Some(Promise::Json),
+        _ if among(CSV_SUFFIXES) => Some(Promise::Csv),
+        _ if among(JSON_SUFFIXES) => Some(Promise::Json),
         "yaml" | "yml" => Some(Promise::Yaml),
         "zip" => Some(Promise::Zip),
         "xlsx" | "xls" | "ods" => Some(Promise::Workbook),
-        "gz" | "bz2" | "xz" | "zst" | "7z" => {
-            let is_table =
-                [".csv", ".tsv", ".json", ".jsonl"].iter().any(|end| name::strip_suffix(stem, end).is_some());
-            is_table.then_some(Promise::Compressed)
-        }
+        "gz" | "bz2" | "xz" | "zst" | "lz4" | "7z" | "rar" => is_table(stem).then_some(Promise::Compressed),
         "txt" | "xml" => Some(Promise::Nothing),
         _ => None,
     }
+}
+
+/// Whether the file that a compressed one unpacks to would be a table.
+fn is_table(file: &str) -> bool {
+    let suffix = file.rsplit_once('.').map_or("", |(_, suffix)| suffix).to_ascii_lowercase();
+    let among = |suffixes: &[&str]| suffixes.contains(&suffix.as_str());
+    among(CSV_SUFFIXES) || among(JSON_SUFFIXES) || (among(&["", "txt", "yaml", "yml"]) && names_a_type(file))
+}
+
+fn names_a_type(file: &str) -> bool {
+    name_hint(file).is_some_and(|hint| hint.is_exact)
 }
 
 /// Hidden files, editors' lock files, and folders of code.

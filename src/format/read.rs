@@ -3,6 +3,7 @@
 mod archive;
 mod content;
 mod input;
+mod unopened;
 
 use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
@@ -41,6 +42,7 @@ pub fn read_paths(paths: &[PathBuf], options: &Options, warnings: &mut Warnings)
         }
         groups.extend((!repeats).then_some((path, first..inputs.len())));
     }
+    unopened::check(&inputs)?;
     apply_manifests(&mut inputs)?;
     let stages = read_all(&inputs, options)?;
     match groups.into_iter().find(|(_, range)| !stages.get(range.clone()).unwrap_or_default().iter().any(|s| s.is_data))

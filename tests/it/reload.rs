@@ -8,7 +8,7 @@ use std::time::Instant;
 use grantd::proto::v1::{BatchCheckRequest, Check, Permission, permission::Kind};
 use tempfile::TempDir;
 
-use crate::support::{PATIENCE, Server, Signal, eventually, replace};
+use crate::support::{PATIENCE, Server, Signal, eventually, grantd, replace};
 
 const SETS: &str = "sets: { A: { permissions: [Alpha] }, B: { permissions: [Beta] } }\n";
 const ASSIGNMENTS: &str = "Assignee.Username,PermissionSet.Name\nana@example.com,A\n";
@@ -128,6 +128,23 @@ async fn the_loss_of_users_is_refused_unless_an_empty_file_stands_in() {
     assert_eq!(ask(&server, 1).await, (1, [false, false]));
     replace(&files.path().join("User.csv"), "\n");
     assert_eq!(held_at(&server, 2).await, [false, false]);
+}
+
+#[test]
+fn a_table_that_cannot_be_opened_stops_the_load_and_other_such_files_are_skipped() {
+    let check_beside = |name: &str| {
+        let files = folder(&[("sets.yaml", SETS), ("a.csv", ASSIGNMENTS), ("User.csv", USERS), (name, "\u{1f}")]);
+        let output = grantd().args(["check", "ana@example.com", "Alpha", "--from"]).arg(files.path()).output().unwrap();
+        (output.status.code(), String::from_utf8(output.stderr).unwrap())
+    };
+    for name in ["User.csv.gz", "UserLogin.ndjson.zst", "frozen-2027-01.txt.gz", "users.gz", "UserLogin.xlsx"] {
+        let (code, said) = check_beside(name);
+        assert!(code == Some(2) && said.contains(&format!("{name}: is named as permission data")), "{name}: {said}");
+    }
+    for name in ["Account.csv.gz", "login.js.gz", "Budget.xlsx", "User.xlsx"] {
+        let (code, said) = check_beside(name);
+        assert_eq!(code, Some(0), "{name}: {said}");
+    }
 }
 
 #[tokio::test]

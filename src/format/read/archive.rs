@@ -10,11 +10,9 @@ use zip::ZipArchive;
 
 use super::input::{Input, Location};
 use crate::format::error::{LoadError, Result};
-use crate::format::files::{Promise, Source, arrange, is_skipped};
+use crate::format::files::{Source, arrange, is_skipped};
 use crate::format::limits::{MAX_DOCUMENT_SIZE, MAX_UNPACKED_SIZE, MAX_ZIP_SIZE, in_mib};
-use crate::format::warnings::{Topic, Warnings};
-
-const NESTED: Topic = Topic { message: "an archive inside an archive is skipped", help: "unpack the outer one" };
+use crate::format::warnings::Warnings;
 
 pub type Archive = ZipArchive<Cursor<Arc<[u8]>>>;
 
@@ -58,9 +56,7 @@ fn list(source: &Source, warnings: &mut Warnings) -> Result<Vec<Input>> {
     };
     let mut inputs = Vec::new();
     for found in arrange(paths, &mut read, warnings)? {
-        if found.promise == Promise::Zip {
-            warnings.add(NESTED, &found.path.to_string_lossy(), 0, String::new);
-        } else if let Some((index, size)) = places.get(&found.path).copied() {
+        if let Some((index, size)) = places.get(&found.path).copied() {
             let location = Location::Archive(archive.clone(), index);
             inputs.push(Input { found, size, is_named: false, exported_rows: None, location });
         }

@@ -2,6 +2,7 @@
 
 use std::io::Read;
 
+use super::unopened;
 use crate::format::console::is_chatter;
 use crate::format::error::{LoadError, Result};
 use crate::format::files::{Found, Promise, file_name};
@@ -17,8 +18,6 @@ const GUESSED_ENCODING: Topic = Topic {
     message: "a file is not UTF-8, so it is read as windows-1252",
     help: "save it as UTF-8, or pass --encoding",
 };
-const WORKBOOK: Topic = Topic { message: "a workbook is skipped", help: "save each sheet as CSV" };
-const COMPRESSED: Topic = Topic { message: "a compressed file is skipped", help: "unpack it, or use a zip archive" };
 
 /// What is known about a file before it is read.
 pub struct Context<'a> {
@@ -57,15 +56,7 @@ pub fn read_content(source: &mut dyn Read, context: &Context<'_>) -> Result<Stag
     let mut stage = Stage::new(&path.to_string_lossy());
     stage.folder = set_folder.as_ref().map(|folder| folder.to_string_lossy().into_owned());
     stage.is_export = context.exported_rows.is_some();
-    let unreadable = match promise {
-        Promise::Workbook => Some((WORKBOOK, "a workbook")),
-        Promise::Compressed => Some((COMPRESSED, "a compressed file")),
-        _ => None,
-    };
-    if let Some((topic, what)) = unreadable {
-        if context.is_named {
-            return Err(LoadError::new(format!("is {what}, which cannot be read")).help(topic.help));
-        }
+    if let Some((topic, _)) = unopened::kind(*promise) {
         stage.warnings.add(topic, &stage.file, 0, String::new);
     } else if file_name(path) != MANIFEST {
         match read_text(source, &mut stage, context) {

@@ -1,0 +1,41 @@
+//! Files of a kind that cannot be opened. One that is named as a table must not be skipped: without the users or
+//! their logins, those who are deactivated or frozen would be allowed.
+
+use super::input::Input;
+use crate::format::error::{LoadError, Result};
+use crate::format::files::{Found, Promise};
+use crate::format::warnings::Topic;
+
+const WORKBOOK: Topic = Topic { message: "a workbook is skipped", help: "save each sheet as CSV" };
+const COMPRESSED: Topic = Topic { message: "a compressed file is skipped", help: "unpack it, or use a zip archive" };
+const NESTED: Topic = Topic { message: "an archive inside an archive is skipped", help: "unpack the outer one" };
+
+/// The warning for a file that cannot be opened, and what it is. Archives on disk are opened before they get here.
+pub fn kind(promise: Promise) -> Option<(Topic, &'static str)> {
+    match promise {
+        Promise::Workbook => Some((WORKBOOK, "a workbook")),
+        Promise::Compressed => Some((COMPRESSED, "a compressed file")),
+        Promise::Zip => Some((NESTED, "an archive inside an archive")),
+        _ => None,
+    }
+}
+
+pub fn check(inputs: &[Input]) -> Result<()> {
+    let is_saved_as_csv = |workbook: &Found| {
+        let tables = inputs.iter().map(|input| &input.found).filter(|other| other.promise == Promise::Csv);
+        tables.map(|table| table.path.with_extension("")).any(|stem| stem == workbook.path.with_extension(""))
+    };
+    for Input { found, is_named, .. } in inputs {
+        let Some((topic, what)) = kind(found.promise) else { continue };
+        let refusal = if *is_named {
+            LoadError::new(format!("is {what}, which cannot be read")).help(topic.help)
+        } else if found.is_named_as_table() && !(found.promise == Promise::Workbook && is_saved_as_csv(found)) {
+            LoadError::new(format!("is named as permission data, but is {what}, which cannot be read"))
+                .help(format!("{}; if it is not needed, move it out of the folder", topic.help))
+        } else {
+            continue;
+        };
+        return Err(refusal.in_file(&found.path.to_string_lossy()));
+    }
+    Ok(())
+}
