@@ -35,11 +35,10 @@ impl Client {
         self.get_all(&resources, REQUESTS_PER_CALL)
     }
 
-    /// Runs queries whose results each fit one page.
-    pub fn short_queries<T: DeserializeOwned>(&mut self, queries: &[String]) -> Result<Vec<Result<Vec<T>, Refusal>>> {
+    /// The first page of each query.
+    pub fn short_queries<T: DeserializeOwned>(&mut self, queries: &[String]) -> Result<Vec<Result<Page<T>, Refusal>>> {
         let resources: Vec<_> = queries.iter().map(|soql| format!("query?q={}", encoded(soql))).collect();
-        let pages = self.get_all::<Page<T>>(&resources, QUERIES_PER_CALL)?;
-        Ok(pages.into_iter().map(|page| page.map(|page| page.records)).collect())
+        self.get_all(&resources, QUERIES_PER_CALL)
     }
 
     fn get_all<T: DeserializeOwned>(&mut self, resources: &[String], most: usize) -> Result<Vec<Result<T, Refusal>>> {

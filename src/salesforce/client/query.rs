@@ -14,11 +14,11 @@ pub type Record = serde_json::Map<String, serde_json::Value>;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Page<T> {
+pub struct Page<T> {
     total_size: u64,
-    done: bool,
+    pub done: bool,
     next_records_url: Option<String>,
-    pub(super) records: Vec<T>,
+    pub records: Vec<T>,
 }
 
 pub fn encoded(soql: &str) -> String {

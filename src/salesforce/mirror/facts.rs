@@ -29,7 +29,8 @@ struct Object {
     named: HashSet<u64>,
     /// `None` where the facts are missing or known to be old.
     due: Option<Instant>,
-    is_refused: bool,
+    /// The org refused its facts, or sent only some.
+    is_incomplete: bool,
 }
 
 #[derive(Deserialize)]
@@ -59,7 +60,7 @@ impl Facts {
     }
 
     pub fn are_complete(&self) -> bool {
-        self.are_offered && self.objects.values().all(|object| !object.is_refused)
+        self.are_offered && self.objects.values().all(|object| !object.is_incomplete)
     }
 
     pub fn next_due(&self) -> Option<Instant> {
@@ -86,11 +87,11 @@ impl Facts {
         };
         let queries: Vec<_> = oldest.iter().map(|(name, _)| query(name)).collect();
         let due = pace.next_refresh();
-        for ((name, object), particles) in oldest.into_iter().zip(client.short_queries::<Particle>(&queries)?) {
-            (object.due, object.is_refused) = (Some(due), particles.is_err());
+        for ((name, object), page) in oldest.into_iter().zip(client.short_queries::<Particle>(&queries)?) {
+            (object.due, object.is_incomplete) = (Some(due), !page.as_ref().is_ok_and(|page| page.done));
             // After a refusal the old facts stay: without them a formula could count as writable.
-            if let Ok(particles) = particles {
-                object.replace(name, &particles)?;
+            if let Ok(page) = page {
+                object.replace(name, &page.records)?;
             }
         }
         Ok(())

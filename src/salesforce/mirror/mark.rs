@@ -50,7 +50,7 @@ pub fn probe(client: &mut Client, queries: &[String]) -> Result<Vec<Result<Mark,
         _ => Err(Error::BadAnswer("a count is not one row".to_owned())),
     };
     let results = client.short_queries(queries)?.into_iter();
-    results.map(|rows| rows.map_or_else(|refusal| Ok(Err(refusal)), |rows| mark(rows).map(Ok))).collect()
+    results.map(|page| page.map_or_else(|refusal| Ok(Err(refusal)), |page| mark(page.records).map(Ok))).collect()
 }
 
 /// The same, where any refusal is an error.

@@ -149,6 +149,18 @@ fn field_facts_free_required_fields_and_lock_formulas() {
 }
 
 #[test]
+fn field_facts_that_are_cut_short_are_used_with_a_warning() {
+    let (mock, required) = (Mock::start(), [(ANA, "edit Account.Tier__c", true)]);
+    assert!(!assert_answers(&mock, &required).contains("field facts"));
+    mock.intercept(|api, request| {
+        let mut answers = request.mentions("FROM EntityParticle").then(|| api.answer(request).value())?;
+        answers["compositeResponse"][0]["body"]["done"] = json!(false);
+        Some(Response::json(200, &answers))
+    });
+    assert!(assert_answers(&mock, &required).contains("field facts"));
+}
+
+#[test]
 fn rows_that_are_announced_and_never_sent_are_an_error_except_where_the_org_hides_rows() {
     let mock = Mock::start();
     let overstate = |table: &'static str| {
