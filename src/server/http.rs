@@ -121,7 +121,11 @@ fn refusal(status: &Status) -> Response {
     };
     let body = Json(serde_json::json!([{"errorCode": error_code, "message": status.message()}]));
     let challenge = (status.code() == Code::Unauthenticated).then_some([(WWW_AUTHENTICATE, "Bearer")]);
+    (refusal_code(status), challenge, body).into_response()
+}
+
+/// gRPC has one code for "too large" and for "busy", and only the second is worth a retry.
+fn refusal_code(status: &Status) -> StatusCode {
     let is_too_large = std::error::Error::source(status).is_some_and(|cause| cause.is::<super::intake::TooLarge>());
-    let code = if is_too_large { StatusCode::PAYLOAD_TOO_LARGE } else { status_code(status.code()) };
-    (code, challenge, body).into_response()
+    if is_too_large { StatusCode::PAYLOAD_TOO_LARGE } else { status_code(status.code()) }
 }

@@ -17,7 +17,7 @@ use http::header::{CONTENT_TYPE, WWW_AUTHENTICATE};
 use http::request::Parts;
 use tonic::{Code, Status};
 
-use super::status_code;
+use super::refusal_code;
 use crate::proto::v1::Scope;
 use crate::proto::wire::{self, Fault};
 use crate::server::{Api, Asking, Caller, Role, limits};
@@ -55,7 +55,7 @@ pub fn router(api: &Arc<Api>) -> Router {
 /// The specification has an error's body be a message and no more.
 pub fn refusal(status: &Status) -> Response {
     let challenge = (status.code() == Code::Unauthenticated).then_some([(WWW_AUTHENTICATE, "Bearer")]);
-    (status_code(status.code()), challenge, format!("{}\n", status.message())).into_response()
+    (refusal_code(status), challenge, format!("{}\n", status.message())).into_response()
 }
 
 enum Question {

@@ -81,12 +81,12 @@ async fn a_body_over_the_limit_is_not_called_busy() {
     let server = Server::from_yaml(ORG);
     // One byte over, so that the server has read all of it before it hangs up.
     let length = (4 << 20) + 1;
-    let head = format!(
-        "POST /services/data/v66.0/sobjects/User HTTP/1.1\r\nHost: localhost\r\nContent-Length: {length}\r\n\r\n"
-    );
-    let mut socket = TcpStream::connect(&server.http).await.unwrap();
-    socket.write_all((head + &" ".repeat(length)).as_bytes()).await.unwrap();
-    let mut start = [0; 12];
-    timeout(PATIENCE, socket.read_exact(&mut start)).await.unwrap().unwrap();
-    assert_eq!(&start, b"HTTP/1.1 413");
+    for path in ["/services/data/v66.0/sobjects/User", "/access/v1/evaluation"] {
+        let head = format!("POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {length}\r\n\r\n");
+        let mut socket = TcpStream::connect(&server.http).await.unwrap();
+        socket.write_all((head + &" ".repeat(length)).as_bytes()).await.unwrap();
+        let mut start = [0; 12];
+        timeout(PATIENCE, socket.read_exact(&mut start)).await.unwrap().unwrap();
+        assert_eq!(&start, b"HTTP/1.1 413");
+    }
 }
