@@ -1,4 +1,4 @@
-//! Reads a batch of checks without copying its names, which would cost as much as deciding them.
+//! Reads the checks of a batch or a stream without copying their names, which would cost as much as deciding them.
 //!
 //! It takes only what protobuf's libraries write for valid checks of objects, fields and user permissions: each
 //! field once, in order. Any other message is left to prost, which reads it or says what is wrong.
@@ -19,6 +19,14 @@ pub fn batch(message: &[u8]) -> Option<(Vec<Check<'_>>, Option<Scope>)> {
     }
     let scope = fields.message(15).map(|scope| Scope::decode(scope.0)).transpose().ok()?;
     fields.end((checks, scope))
+}
+
+/// The check and the encoded scope of a `StreamCheckRequest`.
+#[inline]
+pub fn in_stream(message: &[u8]) -> Option<(Check<'_>, &[u8])> {
+    let mut fields = Fields(message);
+    let read = (check(fields.message(1)?)?, fields.message(15).map(|scope| scope.0).unwrap_or_default());
+    fields.end(read)
 }
 
 #[inline]
@@ -97,6 +105,7 @@ mod tests {
     #[test]
     fn whatever_it_reads_is_what_prost_reads() {
         let (valid, mut random, mut accepted) = (request().encode_to_vec(), fastrand::Rng::with_seed(1), 0);
+        let mut streamed = 0;
         assert_eq!(batch(&valid).unwrap().0.len(), 3);
         for _ in 0..50_000 {
             let mut message = valid.clone();
@@ -109,13 +118,21 @@ mod tests {
                     _ => message.truncate(place + 1),
                 }
             }
+            if let Some((check, scope)) = in_stream(&message)
+                && let Ok(scope) = Scope::decode(scope)
+            {
+                let decoded = v1::StreamCheckRequest::decode(&*message).unwrap();
+                assert_eq!(Some(check), wire::check(decoded.check.as_ref().unwrap()).ok());
+                assert_eq!(scope, decoded.scope.unwrap_or_default());
+                streamed += 1;
+            }
             let Some((checks, scope)) = batch(&message) else { continue };
             let decoded = v1::BatchCheckRequest::decode(&*message).unwrap();
             let expected: Vec<_> = decoded.checks.iter().map(|check| wire::check(check).ok().unwrap()).collect();
             assert_eq!((checks, &scope), (expected, &decoded.scope));
             accepted += 1;
         }
-        assert!(accepted > 1_000, "{accepted}");
+        assert!(accepted > 1_000 && streamed > 10, "{accepted}, {streamed}");
     }
 
     #[test]

@@ -22,9 +22,8 @@ use tonic::service::{Routes, RoutesBuilder};
 
 pub use session::Session;
 
+use super::Api;
 use super::guard::routes::{DESCRIPTORS, RPCS, Rpc};
-use super::{Api, limits};
-use crate::proto::v1::authorization_service_server::AuthorizationServiceServer;
 use authorization::Authorization;
 use reply::Reply;
 
@@ -58,14 +57,12 @@ impl Lane {
 
 impl Router {
     pub fn new(api: &Arc<Api>) -> Result<Self, tonic_reflection::server::Error> {
-        let authorization =
-            |limit| AuthorizationServiceServer::new(Authorization(api.clone())).max_decoding_message_size(limit);
         let reflection = || {
             let builder = tonic_reflection::server::Builder::configure().include_reflection_service(false);
             DESCRIPTORS.into_iter().fold(builder, |builder, files| builder.register_encoded_file_descriptor_set(files))
         };
         let mut routes = RoutesBuilder::default();
-        routes.add_service(authorization(limits::MAX_MESSAGE)).add_service(health::service(api));
+        routes.add_service(Authorization(api.clone())).add_service(health::service(api));
         routes.add_service(reflection().build_v1()?).add_service(reflection().build_v1alpha()?);
         records::mount(&mut routes, api);
         orgs::mount(&mut routes, api);
@@ -75,7 +72,7 @@ impl Router {
             api: api.clone(),
             lanes: RPCS.iter().map(|rpc| (rpc.path.as_str(), Lane::new(rpc))).collect(),
             background: routes.routes().prepare(),
-            stream_check: Routes::new(authorization(limits::MAX_STREAM_MESSAGE)).prepare(),
+            stream_check: Routes::new(Authorization(api.clone())).prepare(),
         })
     }
 }

@@ -1,20 +1,30 @@
 //! AuthorizationService.
+//!
+//! It is routed here rather than by the generated server, whose owned messages would cost a stream and a list an
+//! allocation for every name in them.
 
 mod checks;
 mod explain;
 mod list;
 mod stream;
+mod verbatim;
 
+use std::convert::Infallible;
 use std::sync::Arc;
+use std::task::{Context, Poll};
 
+use bytes::Bytes;
 pub use checks::answer_batch;
-use futures_util::stream::BoxStream;
+use futures_util::future::BoxFuture;
 use prost::Message;
+use tonic::body::Body;
+use tonic::server::{Grpc, NamedService};
 use tonic::{Request, Response, Status, Streaming};
+use tower::{Service, service_fn};
+use verbatim::Verbatim;
 
-use crate::proto::v1::authorization_service_server::AuthorizationService;
 use crate::proto::v1::{self, Scope};
-use crate::server::{Api, Asking, Caller, Role};
+use crate::server::{Api, Asking, Caller, Role, limits};
 
 /// A request that one snapshot answers.
 pub trait Question: Message + Default + 'static {
@@ -25,64 +35,78 @@ pub trait Question: Message + Default + 'static {
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status>;
 }
 
+#[derive(Clone)]
 pub struct Authorization(pub Arc<Api>);
 
-type Answered<T> = Result<Response<T>, Status>;
+impl NamedService for Authorization {
+    const NAME: &'static str = v1::authorization_service_server::SERVICE_NAME;
+}
 
-impl Authorization {
-    async fn ask<Q: Question>(&self, role: Role, request: Request<Q>) -> Answered<Q::Answer> {
-        let (api, caller, question) = (self.0.clone(), Caller::of(request.extensions())?, request.into_inner());
-        let snapshot = api.snapshot(&caller, role, question.scope()).await?;
-        let answer = move || question.answer(&Asking::new(&api, &caller.identity, question.scope(), &snapshot));
-        self.0.offload(answer).await.map(Response::new)
+impl Service<http::Request<Body>> for Authorization {
+    type Response = http::Response<Body>;
+    type Error = Infallible;
+    type Future = BoxFuture<'static, Result<Self::Response, Infallible>>;
+
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, request: http::Request<Body>) -> Self::Future {
+        match request.uri().path().rsplit('/').next().unwrap_or_default() {
+            "CheckObject" => self.ask::<v1::CheckObjectRequest>(Role::Check, request),
+            "CheckField" => self.ask::<v1::CheckFieldRequest>(Role::Check, request),
+            "CheckPermission" => self.ask::<v1::CheckPermissionRequest>(Role::Check, request),
+            "BatchCheck" => self.ask::<v1::BatchCheckRequest>(Role::Check, request),
+            "GetObjectAccess" => self.ask::<v1::GetObjectAccessRequest>(Role::Check, request),
+            "Explain" => self.ask::<v1::ExplainRequest>(Role::Read, request),
+            "ListUsersWithPermission" => self.unary(Role::Read, request, list::scope, list::answer),
+            "StreamCheck" => self.stream(request),
+            _ => Box::pin(async { Ok(Status::unimplemented("no such method").into_http()) }),
+        }
     }
 }
 
-#[tonic::async_trait]
-impl AuthorizationService for Authorization {
-    type StreamCheckStream = BoxStream<'static, Result<v1::StreamCheckResponse, Status>>;
+type Call = <Authorization as Service<http::Request<Body>>>::Future;
 
-    async fn check_object(&self, request: Request<v1::CheckObjectRequest>) -> Answered<v1::CheckObjectResponse> {
-        self.ask(Role::Check, request).await
+impl Authorization {
+    fn ask<Q: Question>(&self, role: Role, request: http::Request<Body>) -> Call {
+        self.unary(role, request, Q::scope, |question, asking| Ok(question.answer(asking)?.encode_to_vec()))
     }
 
-    async fn check_field(&self, request: Request<v1::CheckFieldRequest>) -> Answered<v1::CheckFieldResponse> {
-        self.ask(Role::Check, request).await
-    }
-
-    async fn check_permission(
+    fn unary<Q: Message + Default + 'static>(
         &self,
-        request: Request<v1::CheckPermissionRequest>,
-    ) -> Answered<v1::CheckPermissionResponse> {
-        self.ask(Role::Check, request).await
+        role: Role,
+        request: http::Request<Body>,
+        scope: fn(&Q) -> Option<&Scope>,
+        answer: fn(&Q, &Asking<'_>) -> Result<Vec<u8>, Status>,
+    ) -> Call {
+        let api = self.0.clone();
+        let respond = service_fn(move |request: Request<Bytes>| {
+            let api = api.clone();
+            async move {
+                let (caller, question) = (Caller::of(request.extensions())?, decode::<Q>(request.get_ref())?);
+                let (snapshot, asked) = (api.snapshot(&caller, role, scope(&question)).await?, api.clone());
+                let work =
+                    move || answer(&question, &Asking::new(&asked, &caller.identity, scope(&question), &snapshot));
+                api.offload(work).await.map(|encoded| Response::new(Bytes::from(encoded)))
+            }
+        });
+        let mut grpc = Grpc::new(Verbatim).max_decoding_message_size(limits::MAX_MESSAGE);
+        Box::pin(async move { Ok(grpc.unary(respond, request).await) })
     }
 
-    async fn batch_check(&self, request: Request<v1::BatchCheckRequest>) -> Answered<v1::BatchCheckResponse> {
-        self.ask(Role::Check, request).await
+    fn stream(&self, request: http::Request<Body>) -> Call {
+        let api = self.0.clone();
+        let respond = service_fn(move |request: Request<Streaming<Bytes>>| {
+            let caller = Caller::of(request.extensions());
+            let answers = |caller| Response::new(stream::answers(api.clone(), caller, request.into_inner()));
+            std::future::ready(caller.map(answers))
+        });
+        let mut grpc = Grpc::new(Verbatim).max_decoding_message_size(limits::MAX_STREAM_MESSAGE);
+        Box::pin(async move { Ok(grpc.streaming(respond, request).await) })
     }
+}
 
-    async fn stream_check(
-        &self,
-        request: Request<Streaming<v1::StreamCheckRequest>>,
-    ) -> Answered<Self::StreamCheckStream> {
-        Ok(Response::new(stream::answers(self.0.clone(), Caller::of(request.extensions())?, request.into_inner())))
-    }
-
-    async fn get_object_access(
-        &self,
-        request: Request<v1::GetObjectAccessRequest>,
-    ) -> Answered<v1::GetObjectAccessResponse> {
-        self.ask(Role::Check, request).await
-    }
-
-    async fn list_users_with_permission(
-        &self,
-        request: Request<v1::ListUsersWithPermissionRequest>,
-    ) -> Answered<v1::ListUsersWithPermissionResponse> {
-        self.ask(Role::Read, request).await
-    }
-
-    async fn explain(&self, request: Request<v1::ExplainRequest>) -> Answered<v1::ExplainResponse> {
-        self.ask(Role::Read, request).await
-    }
+fn decode<M: Message + Default>(message: &[u8]) -> Result<M, Status> {
+    M::decode(message).map_err(|error| Status::invalid_argument(error.to_string()))
 }

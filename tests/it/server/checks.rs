@@ -92,6 +92,27 @@ async fn a_stream_answers_each_question_from_the_latest_revision() {
 }
 
 #[tokio::test]
+async fn questions_that_arrive_together_keep_their_order_and_their_own_orgs() {
+    let folder = tempfile::tempdir().unwrap();
+    let other = folder.path().join("other.yaml");
+    std::fs::write(&other, ORG.replace("ana: { sets: [Sales] }", "ana: {}")).unwrap();
+    let server = Server::from_yaml_with(ORG, ["--from", &format!("other={}", other.display())]);
+    // Runs of one org, which are answered together, and then both orgs in turn.
+    let asked: Vec<_> =
+        (0..300).map(|n| (["ana", "ben"][n % 3 / 2], ["", "other"][n / if n < 200 { 100 } else { 1 } % 2])).collect();
+    let request = |(user, org): (&str, &str)| v1::StreamCheckRequest {
+        check: Some(check(user)),
+        scope: (!org.is_empty()).then(|| v1::Scope { org: org.into(), ..Default::default() }),
+    };
+    let requests: Vec<_> = asked.iter().copied().chain([("", ""), ("ana", "")]).map(request).collect();
+    let mut answers = server.authz().await.stream_check(tokio_stream::iter(requests)).await.unwrap().into_inner();
+    for question in asked {
+        assert_eq!(answers.message().await.unwrap().unwrap().allowed, question == ("ana", ""));
+    }
+    assert_eq!(answers.message().await.unwrap_err().message(), "check.user: is required");
+}
+
+#[tokio::test]
 async fn object_access_keeps_the_callers_spelling() {
     let server = Server::from_yaml(ORG);
     let fields = ["phone", "RATING", "Secret__c"].map(String::from).into();
