@@ -36,7 +36,7 @@ pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Re
     let mut watcher =
         Watcher { seen: format::fingerprint(&paths).ok(), paths, hangups: hangups()?, poll: SHORTEST_POLL };
     let mut reloader = Reloader::new(org);
-    let first = watcher.load(&options)?;
+    let first = watcher.load(&options, &mut reloader)?;
     reloader.accept(first)?;
 
     let options = Options { progress: None, ..options };
@@ -44,8 +44,11 @@ pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Re
         process::give_way();
         let mut retry_at = None;
         while watcher.wait_for_change(retry_at) {
-            watcher.wait_for_rest();
-            let is_served = process::thriftily(|| reloader.reload(watcher.load(&options)));
+            watcher.wait_for_rest(&mut reloader);
+            let is_served = process::thriftily(|| {
+                let loaded = watcher.load(&options, &mut reloader);
+                reloader.reload(loaded)
+            });
             retry_at = (!is_served).then(|| Instant::now() + RETRY);
         }
     };
@@ -97,15 +100,18 @@ impl Watcher {
         }
     }
 
-    fn wait_for_rest(&mut self) {
-        thread::sleep(REST);
-        while self.has_changed() {
+    fn wait_for_rest(&mut self, reloader: &mut Reloader) {
+        loop {
+            reloader.note_delay();
             thread::sleep(REST);
+            if !self.has_changed() {
+                return;
+            }
         }
     }
 
     /// Reads the files again if they changed meanwhile, so that the result never mixes two versions.
-    fn load(&mut self, options: &Options) -> Result<format::Loaded, format::LoadError> {
+    fn load(&mut self, options: &Options, reloader: &mut Reloader) -> Result<format::Loaded, format::LoadError> {
         loop {
             let result = format::load(&self.paths, options);
             if !self.has_changed() {
@@ -113,7 +119,7 @@ impl Watcher {
             }
             drop(result);
             tracing::info!("the files changed while they were read: waiting for them to rest");
-            self.wait_for_rest();
+            self.wait_for_rest(reloader);
         }
     }
 }

@@ -109,6 +109,23 @@ async fn a_broken_or_missing_file_leaves_the_last_good_snapshot_serving() {
 }
 
 #[tokio::test]
+async fn a_file_that_never_rests_holds_up_no_revoke_unnoticed() {
+    let files = folder(&[("org.yaml", &org("A"))]);
+    let server = serve(files.path());
+    eventually("the failure to show", || {
+        replace(&files.path().join("notes.txt"), "busy");
+        server.metric("grantd_reload_failing") == 1.0
+    });
+    server.wait_for_log("the files keep changing");
+    replace(&files.path().join("org.yaml"), org("B"));
+    let start = Instant::now();
+    while ask(&server, 1).await.1 != [false, true] {
+        assert!(start.elapsed() < PATIENCE, "the revoke never came");
+    }
+    eventually("the failure to clear", || server.metric("grantd_reload_failing") == 0.0);
+}
+
+#[tokio::test]
 async fn the_loss_of_frozen_logins_is_refused_unless_an_empty_file_stands_in() {
     let files = folder(&[("sets.yaml", SETS), ("a.csv", ASSIGNMENTS), ("User.csv", USERS), ("UserLogin.csv", LOGINS)]);
     let server = serve(files.path());

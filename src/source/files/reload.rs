@@ -11,11 +11,16 @@ use crate::model::schema::user_login;
 use crate::org::Org;
 use crate::tables::{Change, Tables};
 
+/// After this many waits for rest, a reload counts as failing: it may never come.
+const MAX_DELAYS: u64 = 10;
+
 pub struct Reloader {
     org: Arc<Org>,
     /// How many files held users, and logins, in the last load that was accepted.
     user_files: usize,
     login_files: usize,
+    /// How often the coming load has waited for the files to rest.
+    delays: u64,
     failures: Counter,
     failing: Gauge,
 }
@@ -33,11 +38,12 @@ impl Reloader {
         let labels = [("org", org.name().to_owned())];
         let (failures, failing) =
             (counter!("grantd_reload_failures_total", &labels), gauge!("grantd_reload_failing", &labels));
-        Self { org, user_files: 0, login_files: 0, failures, failing }
+        Self { org, user_files: 0, login_files: 0, delays: 0, failures, failing }
     }
 
     /// Says whether the org now serves these files.
     pub fn reload(&mut self, loaded: Result<Loaded, LoadError>) -> bool {
+        self.delays = 0;
         let result = loaded.map_err(anyhow::Error::from).and_then(|loaded| self.accept(loaded));
         if let Err(error) = &result {
             tracing::error!(
@@ -45,10 +51,22 @@ impl Reloader {
                 "reload failed, and the last good snapshot goes on serving: {error:#}"
             );
             self.failures.increment(1);
+            self.set_failing(true);
         }
-        self.failing.set(u8::from(result.is_err()));
-        self.org.set_failing(result.is_err());
         result.is_ok()
+    }
+
+    pub fn note_delay(&mut self) {
+        self.delays += 1;
+        if self.delays == MAX_DELAYS {
+            tracing::error!(org = self.org.name(), "the files keep changing, and none is loaded until they all rest");
+            self.set_failing(true);
+        }
+    }
+
+    fn set_failing(&self, is_failing: bool) {
+        self.failing.set(u8::from(is_failing));
+        self.org.set_failing(is_failing);
     }
 
     pub fn accept(&mut self, loaded: Loaded) -> anyhow::Result<()> {
@@ -68,6 +86,8 @@ impl Reloader {
         let revision = self.org.apply(&Change::Replace(loaded.tables))?.revision();
         tracing::info!(org, revision, files, records, "loaded");
         (self.user_files, self.login_files) = (loaded.user_files, loaded.login_files);
+        self.delays = 0;
+        self.set_failing(false);
         Ok(())
     }
 }
