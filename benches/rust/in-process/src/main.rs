@@ -2,18 +2,18 @@
 //!
 //! Usage: `in-process ORG CHECKS.json SECONDS`
 
+use std::alloc::System;
 use std::collections::HashMap;
 use std::fs;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use grantd::{Authorizer, FieldAccess, ObjectAccess, Permission};
-use mimalloc::MiMalloc;
 use stats_alloc::{Region, StatsAlloc};
 use timing::Check;
 
 #[global_allocator]
-static ALLOCATOR: StatsAlloc<MiMalloc> = StatsAlloc::new(MiMalloc);
+static ALLOCATOR: StatsAlloc<System> = StatsAlloc::system();
 
 fn permission(check: &Check) -> Result<Permission<&str>> {
     let (on_object, on_field) = match check.access.as_str() {
