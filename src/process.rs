@@ -23,7 +23,8 @@ pub fn give_way() {
     }
 }
 
-/// Meanwhile freed memory is handed back at once. That takes a fifth off the peak of a load, but slows long lists.
+/// Meanwhile freed memory is handed back at once. That takes a fifth off the peak of a reload, but slows it by a
+/// tenth, and long lists by more.
 pub fn thriftily<T>(load: impl FnOnce() -> T) -> T {
     #[expect(unsafe_code, reason = "mimalloc has no safe wrapper for it")]
     fn count(change: isize) {

@@ -59,7 +59,7 @@ pub async fn run(
 
     let loading = async {
         let orgs = api.orgs.clone();
-        spawn_blocking(move || process::thriftily(|| load(&orgs))).await??;
+        spawn_blocking(move || load(&orgs)).await??;
         api.lifecycle.loaded.store(true, Release);
         tracing::info!(threads, milliseconds = started.elapsed().as_millis() as u64, "ready");
         std::future::pending().await

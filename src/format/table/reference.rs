@@ -56,26 +56,34 @@ impl Reference {
     }
 }
 
-/// The keys lie side by side in the order of the file, since looking them up is mostly waiting for memory.
+/// Looking keys up is mostly waiting for memory. So the hash table is small, and the rest lies in the order of the
+/// file, in which the fields of one object are neighbours.
 #[derive(Default)]
 struct Known {
-    entries: HashTable<(Range<usize>, Option<Number>)>,
+    places: HashTable<u32>,
+    entries: Vec<(Range<usize>, Option<Number>)>,
     keys: Vec<u8>,
     hasher: RandomState,
 }
 
 impl Known {
     #[inline]
+    fn key(&self, place: u32) -> &[u8] {
+        self.entries.get(place as usize).and_then(|(range, _)| self.keys.get(range.clone())).unwrap_or_default()
+    }
+
+    #[inline]
     fn get(&self, key: &[u8]) -> Option<Option<Number>> {
-        let found =
-            self.entries.find(self.hasher.hash_one(key), |(range, _)| self.keys.get(range.clone()) == Some(key));
-        found.map(|(_, number)| *number)
+        let place = self.places.find(self.hasher.hash_one(key), |place| self.key(*place) == key)?;
+        self.entries.get(*place as usize).map(|(_, number)| *number)
     }
 
     fn insert(&mut self, key: &[u8], number: Option<Number>) {
-        let range = self.keys.len()..self.keys.len() + key.len();
+        let Ok(place) = u32::try_from(self.entries.len()) else { return };
+        let mut places = std::mem::take(&mut self.places);
+        places.insert_unique(self.hasher.hash_one(key), place, |place| self.hasher.hash_one(self.key(*place)));
+        self.places = places;
+        self.entries.push((self.keys.len()..self.keys.len() + key.len(), number));
         self.keys.extend_from_slice(key);
-        let hash = |range: &Range<usize>| self.hasher.hash_one(self.keys.get(range.clone()).unwrap_or_default());
-        self.entries.insert_unique(hash(&range), (range, number), |(range, _)| hash(range));
     }
 }
