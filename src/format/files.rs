@@ -67,10 +67,15 @@ impl Found {
         Self { promise: promise(&path).unwrap_or(Promise::Nothing), path, set_folder: None }
     }
 
-    /// Whether its name is that of one of our tables, inside whatever packs it.
+    /// Whether its name is that of one of our tables, inside whatever packs it. A compressed file is some table
+    /// already, so a hint is enough, where "User guide.xlsx" is none.
     pub fn is_named_as_table(&self) -> bool {
-        let is_packed = matches!(self.promise, Promise::Compressed | Promise::Zip);
-        names_a_type(file_name(&if is_packed { self.path.with_extension("") } else { self.path.clone() }))
+        let unpacked = self.path.with_extension("");
+        match self.promise {
+            Promise::Compressed => name_hint(file_name(&unpacked)).is_some(),
+            Promise::Zip => names_a_type(file_name(&unpacked)),
+            _ => names_a_type(file_name(&self.path)),
+        }
     }
 }
 

@@ -111,7 +111,9 @@ fn progress_ends_at_the_total() {
 
 #[test]
 fn frozen_users_are_never_passed_over_in_silence() {
-    assert_refused(&[SETS, ("UserLogin.csv.gz", "\u{1f}")], "is a compressed file, which cannot be read");
+    for name in ["UserLogin.csv.gz", "prod_User.csv.gz"] {
+        assert_refused(&[SETS, (name, "\u{1f}")], "is a compressed file, which cannot be read");
+    }
     let archive = zipped(&[("users.yaml", USERS), ("UserLogin.zip", "PK")]);
     let error = try_load(&[("org.zip", archive)], &Options::default()).unwrap_err();
     assert!(error.contains("UserLogin.zip: is named as permission data"), "{error}");
