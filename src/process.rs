@@ -43,7 +43,7 @@ pub fn thriftily<T>(load: impl FnOnce() -> T) -> T {
 /// The allocator hands freed memory back only in the course of later large allocations, and checks make none.
 /// Without this, a server would stay as large as it ever was.
 pub async fn release_freed_memory() {
-    // Where the kernel gives huge pages unasked, they would triple what a small org keeps resident.
+    // Where the kernel gives huge pages unasked, they would double what a small org keeps resident.
     #[cfg(target_os = "linux")]
     let _ = rustix::thread::disable_transparent_huge_pages(true);
     loop {
