@@ -32,8 +32,7 @@ use reply::Reply;
 pub struct Router {
     pub api: Arc<Api>,
     lanes: HashMap<&'static str, Lane, foldhash::fast::RandomState>,
-    background: Routes,
-    stream_check: Routes,
+    services: Routes,
 }
 
 #[derive(Clone, Copy)]
@@ -71,8 +70,7 @@ impl Router {
         Ok(Self {
             api: api.clone(),
             lanes: RPCS.iter().map(|rpc| (rpc.path.as_str(), Lane::new(rpc))).collect(),
-            background: routes.routes().prepare(),
-            stream_check: Routes::new(Authorization(api.clone())).prepare(),
+            services: routes.routes().prepare(),
         })
     }
 }

@@ -130,8 +130,8 @@ impl Session {
         head.extensions.insert(caller);
         let request = Request::from_parts(head, body);
         let response = match rpc.method.as_str() {
-            "StreamCheck" => relay.start(&tokio::runtime::Handle::current(), self.router.stream_check.clone(), request),
-            _ => relay.start(&api.background, self.router.background.clone(), request),
+            "StreamCheck" => relay.start(&tokio::runtime::Handle::current(), self.router.services.clone(), request),
+            _ => relay.start(&api.background, self.router.services.clone(), request),
         };
         match response.await {
             Ok(response) => response
