@@ -44,7 +44,7 @@ def main(address: str = "127.0.0.1:50051", port: str = "8000") -> None:
             self.send_response(status)
             self.send_header("Content-Type", "application/json")
             self.end_headers()
-            self.wfile.write(json.dumps(record).encode())
+            self.wfile.write(json.dumps(record, separators=(",", ":")).encode())
 
     server = ThreadingHTTPServer(("127.0.0.1", int(port)), Handler)
     print(f"http://127.0.0.1:{server.server_port}/merchandise", flush=True)
