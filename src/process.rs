@@ -1,6 +1,8 @@
 //! How a server shares its cores and memory.
 
+use std::io;
 use std::sync::{Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use libmimalloc_sys::{mi_collect, mi_option_set, mi_option_t};
@@ -23,6 +25,14 @@ pub fn give_way() {
     }
 }
 
+/// Starts a thread that has [given way](give_way).
+pub fn spawn_giving_way(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+    thread::Builder::new().name(name.to_owned()).spawn(move || {
+        give_way();
+        work();
+    })
+}
+
 /// Meanwhile freed memory is handed back at once. That takes a fifth off the peak of a reload, but slows it by a
 /// tenth, and long lists by more.
 pub fn thriftily<T>(load: impl FnOnce() -> T) -> T {
@@ -34,10 +44,15 @@ pub fn thriftily<T>(load: impl FnOnce() -> T) -> T {
         // SAFETY: the lock makes this the only writer of one aligned word, and any delay is safe at any moment.
         unsafe { mi_option_set(PURGE_DELAY.0, if *loads > 0 { 0 } else { PURGE_DELAY.1.into() }) };
     }
+    struct Loading;
+    impl Drop for Loading {
+        fn drop(&mut self) {
+            count(-1);
+        }
+    }
     count(1);
-    let loaded = load();
-    count(-1);
-    loaded
+    let _loading = Loading;
+    load()
 }
 
 /// The allocator hands freed memory back only in the course of later large allocations, and checks make none.
@@ -64,6 +79,8 @@ mod tests {
     fn the_allocator_still_numbers_its_purge_delay_as_we_do() {
         let delay = || unsafe { libmimalloc_sys::mi_option_get(PURGE_DELAY.0) };
         assert_eq!((delay(), thriftily(delay), delay()), (1_000, 0, 1_000));
+        assert!(std::panic::catch_unwind(|| thriftily(|| panic!("on purpose"))).is_err());
+        assert_eq!(delay(), 1_000);
     }
 
     #[test]
@@ -71,7 +88,9 @@ mod tests {
     fn giving_way_lowers_one_thread_once() {
         let own = || rustix::process::getpriority_process(Some(rustix::thread::gettid())).unwrap();
         let usual = own();
-        let lowered = std::thread::spawn(move || (give_way(), give_way(), own()).2).join().unwrap();
-        assert_eq!((lowered, own()), ((usual + NICENESS).min(19), usual));
+        let lowered = (usual + NICENESS).min(19);
+        let work = move || assert_eq!((own(), give_way(), own()), (lowered, (), lowered));
+        spawn_giving_way("lowered", work).unwrap().join().unwrap();
+        assert_eq!(own(), usual);
     }
 }

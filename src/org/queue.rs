@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
-use std::thread;
 use std::time::Duration;
 
 use tokio::sync::oneshot;
 
 use super::writer::Writer;
 use super::{Org, Write, WriteError, Written};
+use crate::process;
 
 const MAX_WAITING: usize = 4_096;
 /// Writes share a sync up to this many operations, so that the first of them is not kept waiting long.
@@ -90,7 +90,7 @@ impl Queue {
     fn wake(self: &Arc<Self>, org: &Arc<Org>, waiting: &mut Waiting) -> Result<(), WriteError> {
         if !waiting.has_thread {
             let (queue, org) = (self.clone(), org.clone());
-            let thread = thread::Builder::new().name("writer".into()).spawn(move || queue.work(&org));
+            let thread = process::spawn_giving_way("writer", move || queue.work(&org));
             thread.map_err(|error| WriteError::busy(format!("cannot start the org's writer: {error}")))?;
             waiting.has_thread = true;
         }
@@ -99,7 +99,6 @@ impl Queue {
     }
 
     fn work(&self, org: &Org) {
-        crate::process::give_way();
         let mut has_refreshed = false;
         while let Some((epoch, turn)) = self.next_turn(has_refreshed) {
             has_refreshed = matches!(turn, Turn::Refresh(_));

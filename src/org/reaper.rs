@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock};
 use std::thread;
 use std::time::Duration;
 
+use crate::process;
 use crate::snapshot::Snapshot;
 
 const PATIENCE: Duration = Duration::from_millis(20);
@@ -12,7 +13,7 @@ const PATIENCE: Duration = Duration::from_millis(20);
 static REAPER: LazyLock<Sender<Arc<Snapshot>>> = LazyLock::new(|| {
     let (sender, retired) = mpsc::channel();
     // Without the thread, sending fails and the last holder frees the snapshot after all.
-    drop(thread::Builder::new().name("reaper".into()).spawn(move || reap(&retired)));
+    drop(process::spawn_giving_way("reaper", move || reap(&retired)));
     sender
 });
 
@@ -21,7 +22,6 @@ pub fn free_later(snapshot: Arc<Snapshot>) {
 }
 
 fn reap(retired: &Receiver<Arc<Snapshot>>) {
-    crate::process::give_way();
     while let Ok(first) = retired.recv() {
         let mut waiting = vec![first];
         while !waiting.is_empty() {

@@ -3,7 +3,7 @@
 mod failure;
 
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::Instant;
 
 pub use failure::failure;
@@ -11,6 +11,7 @@ pub use failure::failure;
 use super::batch::Batch;
 use super::queue::Reply;
 use super::{Org, Write, WriteError, Written};
+use crate::process;
 use crate::snapshot::Snapshot;
 use crate::store::{self, Backlog, Position, Store, StoreError};
 use crate::tables::codec::decode_edits;
@@ -236,7 +237,7 @@ impl Writer {
             Err(StoreError::Conflict | StoreError::NoOrg) => {}
             Err(error) => drop(failure(&position.org, error)),
         };
-        self.compaction = thread::Builder::new().name("compaction".into()).spawn(compact).ok();
+        self.compaction = process::spawn_giving_way("compaction", compact).ok();
     }
 }
 

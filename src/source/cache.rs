@@ -17,6 +17,7 @@ use file::Saved;
 use metrics::{counter, describe_counter};
 
 use crate::org::{Org, Orgs, Source, check_name};
+use crate::process;
 use crate::snapshot::{Mark, Snapshot};
 
 const INTERVAL: Duration = Duration::from_millis(200);
@@ -98,13 +99,12 @@ impl Cache {
         self.orgs.get_or_init(|| orgs.clone());
         let cache = self.clone();
         let keep = move || {
-            crate::process::give_way();
             loop {
                 thread::sleep(INTERVAL);
                 cache.update(RETRY);
             }
         };
-        thread::Builder::new().name("cache".into()).spawn(keep).context("cannot start the cache's thread")?;
+        process::spawn_giving_way("cache", keep).context("cannot start the cache's thread")?;
         Ok(())
     }
 

@@ -41,7 +41,6 @@ pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Re
 
     let options = Options { progress: None, ..options };
     let watch = move || {
-        process::give_way();
         let mut retry_at = None;
         while watcher.wait_for_change(retry_at) {
             watcher.wait_for_rest(&mut reloader);
@@ -52,7 +51,7 @@ pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Re
             retry_at = (!is_served).then(|| Instant::now() + RETRY);
         }
     };
-    thread::Builder::new().name("files".into()).spawn(watch).context("cannot start the thread that watches files")?;
+    process::spawn_giving_way("files", watch).context("cannot start the thread that watches files")?;
     Ok(())
 }
 

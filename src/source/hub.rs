@@ -8,7 +8,6 @@ use std::convert::Infallible;
 use std::error::Error;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, bail};
@@ -21,6 +20,7 @@ use tonic::Status;
 use super::cache::Cache;
 use crate::client::{self, Address, Credentials};
 use crate::org::Orgs;
+use crate::process;
 use crate::proto::v1::watch_service_client::WatchServiceClient;
 
 /// A hub says something at least every two seconds.
@@ -67,12 +67,8 @@ pub fn follow(orgs: &Arc<Orgs>, mut config: Follow, cache: Option<&Arc<Cache>>) 
     let (ready, readiness) = mpsc::channel();
     let follower = Follower { orgs: orgs.clone(), config, ready: Some(ready), memory: Memory::default() };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let thread = thread::Builder::new().name("follower".into());
-    let follow = move || {
-        crate::process::give_way();
-        runtime.block_on(follower.run(is_cached));
-    };
-    thread.spawn(follow).context("cannot start the thread that follows")?;
+    process::spawn_giving_way("follower", move || runtime.block_on(follower.run(is_cached)))
+        .context("cannot start the thread that follows")?;
     if is_cached {
         let _is_late = readiness.recv_timeout(CATCH_UP);
         return Ok(());

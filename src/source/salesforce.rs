@@ -12,6 +12,7 @@ use report::Report;
 use super::cache::Cache;
 use crate::duration;
 use crate::org::{self, DEFAULT_ORG, Org, Orgs, Source};
+use crate::process;
 use crate::salesforce::{self, Error, Mirror, Pace};
 use crate::tables::Change;
 
@@ -69,13 +70,12 @@ pub fn feed(orgs: &Arc<Orgs>, flags: &Flags, cache: Option<&Arc<Cache>>) -> anyh
         }
     }
     let poll = move || {
-        crate::process::give_way();
         loop {
             let outcome = poller.poll();
             poller.report.outcome(&poller.mirror, &outcome);
         }
     };
-    thread::Builder::new().name("salesforce".into()).spawn(poll).context("cannot start the thread that polls")?;
+    process::spawn_giving_way("salesforce", poll).context("cannot start the thread that polls")?;
     Ok(())
 }
 

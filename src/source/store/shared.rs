@@ -10,6 +10,7 @@ use metrics::{counter, describe_gauge, gauge};
 
 use super::{Flags, start_counter};
 use crate::org::Orgs;
+use crate::process;
 use crate::store::postgres::{Postgres, Settings};
 use crate::store::{Store, StoreError};
 
@@ -49,7 +50,7 @@ pub fn feed(
         })?;
     }
     let (orgs, interval) = (orgs.clone(), flags.store_poll);
-    thread::Builder::new().name("poll".into()).spawn(move || {
+    process::spawn_giving_way("poll", move || {
         // A channel without senders would not wait.
         let _hasten = hasten;
         poll(&orgs, interval, &hastened)
