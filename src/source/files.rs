@@ -44,10 +44,7 @@ pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Re
         let mut retry_at = None;
         while watcher.wait_for_change(retry_at) {
             watcher.wait_for_rest(&mut reloader);
-            let is_served = process::thriftily(|| {
-                let loaded = watcher.load(&options, &mut reloader);
-                reloader.reload(loaded)
-            });
+            let is_served = process::thriftily(|| reloader.reload(|reloader| watcher.load(&options, reloader)));
             retry_at = (!is_served).then(|| Instant::now() + RETRY);
         }
     };

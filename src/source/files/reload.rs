@@ -1,8 +1,9 @@
 //! Decides whether freshly read files may replace what is being served, and reports it.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
-use anyhow::bail;
+use anyhow::{anyhow, bail};
 use metrics::{Counter, Gauge, counter, describe_counter, describe_gauge, gauge};
 
 use crate::format::{LoadError, Loaded};
@@ -41,10 +42,15 @@ impl Reloader {
         Self { org, user_files: 0, login_files: 0, delays: 0, failures, failing }
     }
 
-    /// Says whether the org now serves these files.
-    pub fn reload(&mut self, loaded: Result<Loaded, LoadError>) -> bool {
+    /// Says whether the org now serves the files that `load` reads.
+    pub fn reload(&mut self, load: impl FnOnce(&mut Self) -> Result<Loaded, LoadError>) -> bool {
+        let attempt = AssertUnwindSafe(|| {
+            let loaded = load(self)?;
+            self.accept(loaded)
+        });
+        // If the thread died, the old snapshot would pass for current for good.
+        let result = panic::catch_unwind(attempt).unwrap_or_else(|_| Err(anyhow!("a fault in grantd")));
         self.delays = 0;
-        let result = loaded.map_err(anyhow::Error::from).and_then(|loaded| self.accept(loaded));
         if let Err(error) = &result {
             tracing::error!(
                 org = self.org.name(),
@@ -100,4 +106,20 @@ fn thawed_by_omission(old: &Tables, new: &Tables) -> Option<String> {
         successors.any(|successor| successor.children(user_login::USER).next().is_none())
     });
     thawed.map(|user| user.full_name())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::org::Orgs;
+
+    #[test]
+    fn a_reload_that_panics_counts_as_failing() {
+        let org = Orgs::default().register("");
+        assert!(!Reloader::new(org.clone()).reload(|_| panic!("on purpose")));
+        std::thread::sleep(Duration::from_millis(20));
+        assert!(org.is_staler_than(Duration::from_millis(10)));
+    }
 }
