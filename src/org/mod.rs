@@ -20,13 +20,18 @@ use freshness::Contact;
 pub use freshness::Source;
 use queue::{Job, Queue, Reply};
 pub use registry::{DEFAULT_ORG, Orgs};
-pub use stored::{beginning, check_name};
+pub use stored::{MAX_ORGS, beginning, check_name};
 use tokio::sync::{Notify, oneshot};
 pub use write::{Action, Class, Effect, Fields, Operation, Outcome, Write, WriteError, Written};
 pub use writer::{Import, Imported};
 
 use crate::snapshot::Snapshot;
 use crate::tables::{Change, EditError, Tables};
+
+/// Otherwise an org's first change can build the tables' indexes itself.
+pub fn is_slow_to_index(snapshot: &Snapshot) -> bool {
+    snapshot.tables().total() >= 10_000
+}
 
 /// One tenant. Readers load its snapshot without a lock; one writer at a time replaces it.
 pub struct Org {

@@ -7,15 +7,14 @@ use std::time::Instant;
 
 use super::queue::{Job, Queue};
 use super::writer::{Writer, failure};
-use super::{DEFAULT_ORG, Org, Orgs, WriteError};
+use super::{DEFAULT_ORG, Org, Orgs, WriteError, is_slow_to_index};
 use crate::snapshot::Snapshot;
 use crate::store::{self, Backlog, Position, Store, StoreError};
 use crate::tables::Tables;
 
-const MAX_ORGS: usize = 10_000;
+/// In one store, and so on one Watch stream.
+pub const MAX_ORGS: usize = 10_000;
 const MAX_NAME: usize = 63;
-/// With fewer records, an org's first write can build the indexes itself.
-const LARGE: usize = 10_000;
 
 /// A name goes into paths, headers and metric labels as it is.
 pub fn check_name(name: &str) -> Result<(), WriteError> {
@@ -42,7 +41,7 @@ impl Orgs {
         }
         self.store.get_or_init(|| store);
         // Only now, so that no org waits to answer for the indexes of another.
-        for org in orgs.iter().filter(|org| org.snapshot().is_some_and(|snapshot| snapshot.tables().total() >= LARGE)) {
+        for org in orgs.iter().filter(|org| org.snapshot().is_some_and(|snapshot| is_slow_to_index(&snapshot))) {
             drop(org.submit(Job::Task(Box::new(Writer::prepare))));
         }
         Ok(())

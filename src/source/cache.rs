@@ -14,8 +14,9 @@ use std::{io, thread};
 
 use anyhow::{Context, bail};
 use file::Saved;
-use metrics::{counter, describe_counter};
+use metrics::counter;
 
+use super::start_counter;
 use crate::org::{Org, Orgs, Source, check_name};
 use crate::process;
 use crate::snapshot::{Mark, Snapshot};
@@ -94,8 +95,7 @@ impl Cache {
 
     /// From here on the files follow the orgs that another process feeds.
     pub fn keep(self: &Arc<Self>, orgs: &Arc<Orgs>) -> anyhow::Result<()> {
-        describe_counter!("grantd_cache_failures_total", "Times that the cache could not be written.");
-        counter!("grantd_cache_failures_total").increment(0);
+        start_counter("grantd_cache_failures_total", "Times that the cache could not be written.");
         self.orgs.get_or_init(|| orgs.clone());
         let cache = self.clone();
         let keep = move || {

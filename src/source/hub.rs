@@ -11,13 +11,13 @@ use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, bail};
-use backon::{BackoffBuilder, ExponentialBuilder};
 use memory::Memory;
-use metrics::{counter, describe_counter, describe_gauge, gauge};
+use metrics::{counter, describe_gauge, gauge};
 use session::Session;
 use tonic::Status;
 
 use super::cache::Cache;
+use super::{backoff, start_counter};
 use crate::client::{self, Address, Credentials};
 use crate::org::Orgs;
 use crate::process;
@@ -28,7 +28,7 @@ const SILENCE: Duration = Duration::from_secs(5);
 /// How long a hub that cannot keep an org current is given. It doubles while no hub can.
 const MIN_PATIENCE: Duration = Duration::from_secs(5);
 const MAX_PATIENCE: Duration = Duration::from_secs(60);
-/// The pause before the next hub doubles between these, and up to as much again is added at random.
+/// The bounds of the pause before the next hub.
 const MIN_PAUSE: Duration = Duration::from_millis(50);
 const MAX_PAUSE: Duration = Duration::from_secs(3);
 /// A stream that served for this long starts the pauses and the patience anew.
@@ -48,11 +48,9 @@ pub fn follow(orgs: &Arc<Orgs>, mut config: Follow, cache: Option<&Arc<Cache>>) 
     config.hubs.iter().try_for_each(|hub| client::check(hub, &config.credentials))?;
     orgs.follow(&config.hubs.iter().map(Address::to_string).collect::<Vec<_>>().join(" or "));
     describe_gauge!("grantd_follow_connected", "1 while a Watch stream from a hub is open.");
-    describe_counter!("grantd_follow_failures_total", "Hubs that could not be reached, were lost or were left.");
-    describe_counter!("grantd_follow_snapshots_total", "Whole snapshots taken from a hub.");
+    start_counter("grantd_follow_failures_total", "Hubs that could not be reached, were lost or were left.");
+    start_counter("grantd_follow_snapshots_total", "Whole snapshots taken from a hub.");
     gauge!("grantd_follow_connected").set(0);
-    counter!("grantd_follow_failures_total").increment(0);
-    counter!("grantd_follow_snapshots_total").increment(0);
 
     let mut is_cached = false;
     if let Some(cache) = cache {
@@ -85,12 +83,7 @@ struct Follower {
 
 impl Follower {
     async fn run(mut self, is_cached: bool) {
-        let backoff = ExponentialBuilder::new()
-            .with_min_delay(MIN_PAUSE)
-            .with_max_delay(MAX_PAUSE)
-            .with_jitter()
-            .without_max_times();
-        let (hubs, mut pauses, mut patience) = (self.config.hubs.clone(), backoff.build(), MIN_PATIENCE);
+        let (hubs, mut pauses, mut patience) = (self.config.hubs.clone(), backoff(MIN_PAUSE, MAX_PAUSE), MIN_PATIENCE);
         for (attempt, hub) in (1..).zip(hubs.iter().cycle()) {
             let mut was_steady = false;
             let Err(error) = self.watch(hub, &mut patience, &mut was_steady).await;
@@ -98,7 +91,7 @@ impl Follower {
             gauge!("grantd_follow_connected").set(0);
             counter!("grantd_follow_failures_total").increment(1);
             if was_steady {
-                pauses = backoff.build();
+                pauses = backoff(MIN_PAUSE, MAX_PAUSE);
             }
             if attempt < hubs.len() && self.ready.is_some() {
                 continue;

@@ -6,3 +6,18 @@ pub mod hub;
 pub mod remote;
 pub mod salesforce;
 pub mod store;
+
+use std::time::Duration;
+
+use backon::{BackoffBuilder, ExponentialBackoff, ExponentialBuilder};
+
+/// At zero, so that an alert on its increase sees the first.
+fn start_counter(name: &'static str, help: &'static str) {
+    metrics::describe_counter!(name, help);
+    metrics::counter!(name).increment(0);
+}
+
+/// Pauses that double from `min` to `max`, each with up to as much again at random.
+fn backoff(min: Duration, max: Duration) -> ExponentialBackoff {
+    ExponentialBuilder::new().with_min_delay(min).with_max_delay(max).with_jitter().without_max_times().build()
+}

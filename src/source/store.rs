@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use anyhow::Context;
 pub use flags::Flags;
-use metrics::{counter, describe_counter};
 
+use super::start_counter;
 use crate::format::{self, Options};
 use crate::org::{DEFAULT_ORG, Orgs, beginning};
 use crate::store::{Embedded, Position, Store, StoreError};
@@ -34,12 +34,6 @@ pub fn feed(orgs: &Arc<Orgs>, place: &Path, flags: &Flags, seeds: &Seeds, option
     }
     tracing::info!(path = %place.display(), orgs = orgs.all().len(), "opened the store");
     Ok(())
-}
-
-/// At zero, so that an alert on its increase sees the first.
-fn start_counter(name: &'static str, help: &'static str) {
-    describe_counter!(name, help);
-    counter!(name).increment(0);
 }
 
 fn fill_and_serve(orgs: &Orgs, store: Arc<dyn Store>, seeds: &Seeds, options: &Options) -> anyhow::Result<()> {

@@ -19,14 +19,12 @@ use tokio::sync::Semaphore;
 use tonic::service::RoutesBuilder;
 use tonic::{Request, Response, Status};
 
-use crate::org::check_name;
+use crate::org::{MAX_ORGS, check_name};
 use crate::proto::v1::watch_service_server::{WatchService, WatchServiceServer};
 use crate::proto::v1::{WatchEncoding, WatchRequest, WatchResponse};
 use crate::server::api::org_name;
 use crate::server::{Api, Caller, Role, limits};
 
-/// As many as a store holds.
-const MAX_ORGS: usize = 10_000;
 /// Each snapshot on its way keeps one revision's records alive. Further ones wait their turn.
 const MAX_TRANSFERS: usize = 64;
 

@@ -4,11 +4,9 @@ use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::org::{Org, Orgs};
+use crate::org::{MAX_ORGS, Org, Orgs};
 use crate::proto::v1::{WatchCopy, WatchPosition};
 
-/// As many as a hub takes.
-const MAX_COPIES: usize = 10_000;
 const MAX_DROPPED: usize = 1_000;
 
 #[derive(Default)]
@@ -38,6 +36,6 @@ impl Memory {
             let position = Some(WatchPosition { org: name.clone(), ..WatchPosition::default() });
             WatchCopy { position, age: age(*time), afresh: false }
         });
-        orgs.all().iter().filter_map(held).chain(dropped).take(MAX_COPIES).collect()
+        orgs.all().iter().filter_map(held).chain(dropped).take(MAX_ORGS).collect()
     }
 }

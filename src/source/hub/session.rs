@@ -9,15 +9,12 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use super::clock::HubClock;
 use super::memory::Memory;
-use crate::org::{Org, Orgs, check_name};
+use crate::org::{Org, Orgs, check_name, is_slow_to_index};
 use crate::proto::v1::watch_response::Event;
 use crate::proto::v1::{WatchChange, WatchEncoding, WatchHeartbeat, WatchRequest, WatchSnapshot};
 use crate::snapshot::{Mark, Snapshot};
 use crate::tables::Change;
 use crate::tables::codec::{Decoder, decode_edits};
-
-/// With fewer records, an org's first change can build the indexes itself.
-const LARGE: usize = 10_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, thiserror::Error, Debug)]
 enum Trouble {
@@ -165,7 +162,7 @@ impl Session {
         };
         let Some(snapshot) = snapshot else { return Ok(()) };
         let is_new = self.awaited.remove(org.name()) | org.set_hub_takes_writes(heartbeat.takes_writes);
-        if is_new && heartbeat.takes_writes && snapshot.tables().total() >= LARGE {
+        if is_new && heartbeat.takes_writes && is_slow_to_index(&snapshot) {
             // So that the first revoke does not wait for them. Where only snapshots come, their memory is spared.
             tokio::task::spawn_blocking(move || snapshot.tables().build_indexes());
         }

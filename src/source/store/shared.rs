@@ -8,14 +8,15 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, anyhow};
 use metrics::{counter, describe_gauge, gauge};
 
-use super::{Flags, start_counter};
+use super::Flags;
 use crate::org::Orgs;
 use crate::process;
+use crate::source::{backoff, start_counter};
 use crate::store::postgres::{Postgres, Settings};
 use crate::store::{Store, StoreError};
 
-const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+const MIN_PAUSE: Duration = Duration::from_millis(50);
+const MAX_PAUSE: Duration = Duration::from_secs(1);
 /// How often a lasting failure is logged again.
 const REMINDER: Duration = Duration::from_secs(60);
 
@@ -67,7 +68,7 @@ fn start_metrics() {
 }
 
 fn patiently<T>(attempt: impl Fn() -> anyhow::Result<T>) -> anyhow::Result<T> {
-    let (mut outage, mut pause) = (Outage::default(), FIRST_PAUSE);
+    let (mut outage, mut pauses) = (Outage::default(), backoff(MIN_PAUSE, MAX_PAUSE));
     loop {
         match attempt() {
             Err(error) => match error.downcast_ref() {
@@ -76,8 +77,7 @@ fn patiently<T>(attempt: impl Fn() -> anyhow::Result<T>) -> anyhow::Result<T> {
             },
             done => return done,
         }
-        thread::sleep(pause.mul_f64(0.5 + fastrand::f64() / 2.0));
-        pause = LONGEST_PAUSE.min(pause * 2);
+        thread::sleep(pauses.next().unwrap_or(MAX_PAUSE));
     }
 }
 
