@@ -11,10 +11,13 @@ use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, bail};
+use http_body_util::BodyExt;
 use memory::Memory;
 use metrics::{counter, describe_gauge, gauge};
 use session::Session;
+use tokio::sync::Notify;
 use tonic::Status;
+use tower::ServiceExt;
 
 use super::cache::Cache;
 use super::{backoff, start_counter};
@@ -115,13 +118,20 @@ impl Follower {
         was_steady: &mut bool,
     ) -> anyhow::Result<Infallible> {
         let connection = client::connect(hub, &self.config.credentials).await.map_err(|error| anyhow!("{error}"))?;
+        let arrivals = Arc::new(Notify::new());
+        let noted = arrivals.clone();
+        let note = move |frame| {
+            noted.notify_one();
+            frame
+        };
+        let connection = connection.map_response(|response| response.map(|body| body.map_frame(note)));
         let (mut session, request) = Session::begin(&self.orgs, &self.config.orgs, &self.memory);
-        let mut events = hear(WatchServiceClient::new(connection).watch(request)).await?.into_inner();
+        let mut events = hear(WatchServiceClient::new(connection).watch(request), &arrivals).await?.into_inner();
         tracing::info!(%hub, "following");
         gauge!("grantd_follow_connected").set(1);
         let (opened, mut last_good) = (Instant::now(), Instant::now());
         loop {
-            let response = hear(events.message()).await?.context("the hub ended the stream")?;
+            let response = hear(events.message(), &arrivals).await?.context("the hub ended the stream")?;
             // The work is done here, so that the hub sends no faster than it is applied.
             response.event.map_or(Ok(()), |event| session.apply(event, &mut self.memory))?;
             if session.is_whole() {
@@ -145,12 +155,15 @@ impl Follower {
     }
 }
 
-async fn hear<T>(answer: impl Future<Output = Result<T, Status>>) -> anyhow::Result<T> {
-    match tokio::time::timeout(SILENCE, answer).await {
-        Ok(answer) => answer.map_err(|status| match status.source() {
+/// Waits for as long as pieces of a message keep arriving: on a slow link, a large one takes longer than [`SILENCE`].
+async fn hear<T>(answer: impl Future<Output = Result<T, Status>>, arrivals: &Notify) -> anyhow::Result<T> {
+    let silence = async { while tokio::time::timeout(SILENCE, arrivals.notified()).await.is_ok() {} };
+    tokio::select! {
+        biased;
+        answer = answer => answer.map_err(|status| match status.source() {
             Some(cause) => anyhow!("the connection failed: {}", client::root_cause(cause)),
             None => anyhow!("the hub said {:?}: {:?}", status.code(), status.message()),
         }),
-        Err(_) => bail!("the hub was silent for {} seconds", SILENCE.as_secs()),
+        () = silence => bail!("the hub was silent for {} seconds", SILENCE.as_secs()),
     }
 }

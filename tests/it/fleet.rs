@@ -93,17 +93,18 @@ fn set_sales(hub: &Server, user: &str, is_held: bool) -> v1::Scope {
     try_write(hub, "", vec![assignment(user, "Sales", is_held)]).unwrap()
 }
 
+/// In one change, which differs from round to round.
+fn write_240_kilobytes(hub: &Server, round: u8) {
+    let description = round.to_string().repeat(4_000);
+    let set = |number| {
+        upsert("PermissionSet", json!({"Name": format!("Wordy{number}"), "Label": "Wordy", "Description": description}))
+    };
+    try_write(hub, "", (0..60).map(set).collect()).unwrap();
+}
+
 /// Makes more changes than a hub keeps for so small an org.
 fn outrun_the_history(hub: &Server) {
-    for round in 0..3 {
-        let set = |number| {
-            upsert(
-                "PermissionSet",
-                json!({"Name": format!("Wordy{number}"), "Label": "Wordy", "Description": round.to_string().repeat(4_000)}),
-            )
-        };
-        try_write(hub, "", (0..60).map(set).collect()).unwrap();
-    }
+    (0..3).for_each(|round| write_240_kilobytes(hub, round));
 }
 
 fn create_org(server: &Server, name: &str) -> Result<v1::CreateOrgResponse, Status> {

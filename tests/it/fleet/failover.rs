@@ -23,6 +23,19 @@ fn a_silent_link_is_noticed_and_the_next_hub_resumes() {
 }
 
 #[test]
+fn a_change_that_takes_long_to_arrive_is_no_silence() {
+    let (hub, _store) = hub();
+    let link = Link::to(&hub.address);
+    let follower = follower(&link.address, &[]);
+    link.slow_to(40_000);
+    let start = std::time::Instant::now();
+    write_240_kilobytes(&hub, 0);
+    wait_until_equal(&follower, &hub);
+    assert!(start.elapsed().as_secs() >= 5, "the change is too small to show anything");
+    assert_eq!((follower.metric("grantd_follow_failures_total"), follower.metric(SNAPSHOTS)), (0.0, 1.0));
+}
+
+#[test]
 fn a_lagging_hub_takes_nobody_back_and_is_left() {
     let (hub, _store) = hub();
     create_org(&hub, "gone").unwrap();

@@ -1,15 +1,17 @@
-//! A TCP proxy on loopback that stands for a network: it can be cut, stalled, garbled and pointed elsewhere.
+//! A TCP proxy on loopback that stands for a network: it can be cut, stalled, slowed, garbled and pointed elsewhere.
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::{Arc, Condvar, Mutex};
 use std::thread;
+use std::time::Duration;
 
 #[derive(Default)]
 struct State {
     /// `None` while it is cut.
     target: Option<String>,
     is_stalled: bool,
+    time_per_byte: Duration,
     /// The next time that these bytes pass, one of them is changed.
     to_garble: Option<Vec<u8>>,
     is_dropped: bool,
@@ -49,6 +51,10 @@ impl Link {
     /// Holds every byte back, and tells neither end.
     pub fn stall(&self) {
         self.change(|state| state.is_stalled = true);
+    }
+
+    pub fn slow_to(&self, bytes_per_second: u32) {
+        self.change(|state| state.time_per_byte = Duration::from_secs(1) / bytes_per_second);
     }
 
     /// Lets the bytes flow again, and sends new connections to `target`.
@@ -95,7 +101,9 @@ fn pump(mut from: TcpStream, mut to: TcpStream, shared: &Shared) {
         if let Some(place) = state.to_garble.as_ref().and_then(find) {
             (buffer[place], state.to_garble) = (buffer[place] ^ 1, None);
         }
+        let delay = state.time_per_byte * length as u32;
         drop(state);
+        thread::sleep(delay);
         if length == 0 || to.write_all(&buffer[..length]).is_err() {
             return drop(to.shutdown(Shutdown::Both));
         }
