@@ -1,5 +1,8 @@
 //! Applies the events of one Watch stream. Nothing is served until it has passed its checks.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
@@ -37,7 +40,9 @@ pub struct Session {
     listed: Option<HashSet<String>>,
     /// The orgs that have yet to get both data and a heartbeat.
     awaited: HashSet<String>,
-    arriving: HashMap<String, Decoder>,
+    /// A snapshot stays here until the heartbeat that follows it tells its age. Served under the age of the
+    /// one before it, it could be given up for an older epoch on the next hub.
+    arriving: HashMap<String, (Mark, Decoder)>,
     troubles: BTreeMap<String, Trouble>,
 }
 
@@ -82,9 +87,9 @@ impl Session {
             return Ok(());
         }
         let apply = AssertUnwindSafe(|| match &event {
-            Event::Snapshot(part) => self.take_part(&org, mark, part, memory),
+            Event::Snapshot(part) => self.take_part(&org, mark, part),
             Event::Change(change) => take_change(&org, mark, change),
-            Event::Heartbeat(heartbeat) => self.take_heartbeat(&org, mark, heartbeat),
+            Event::Heartbeat(heartbeat) => self.take_heartbeat(&org, mark, heartbeat, memory),
             Event::Orgs(_) => Ok(()),
         });
         // A follower whose thread had died would answer from this revision for good.
@@ -124,13 +129,16 @@ impl Session {
         Ok(())
     }
 
-    fn take_part(&mut self, org: &Org, mark: Mark, part: &WatchSnapshot, memory: &mut Memory) -> Result<()> {
+    fn take_part(&mut self, org: &Org, mark: Mark, part: &WatchSnapshot) -> Result<()> {
         if part.first {
-            self.arriving.insert(org.name().to_owned(), Decoder::default());
+            self.arriving.insert(org.name().to_owned(), (mark, Decoder::default()));
         }
-        self.arriving.get_mut(org.name()).context("a snapshot without its first part")?.push(&part.packed)?;
-        let Some(decoder) = part.last.then(|| self.arriving.remove(org.name())).flatten() else { return Ok(()) };
-        let snapshot = Snapshot::at(decoder.finish()?, mark);
+        let (_, decoder) = self.arriving.get_mut(org.name()).context("a snapshot without its first part")?;
+        Ok(decoder.push(&part.packed)?)
+    }
+
+    fn install(&mut self, org: &Org, snapshot: Snapshot, memory: &mut Memory) {
+        let mark = snapshot.mark();
         let (revision, records) = (mark.revision, snapshot.tables().total());
         if let Some(old) = org.snapshot().map(|old| old.mark()).filter(|old| old.epoch == mark.epoch && *old != mark)
             && old.revision >= revision
@@ -142,10 +150,12 @@ impl Session {
         self.awaited.insert(org.name().to_owned());
         metrics::counter!("grantd_follow_snapshots_total").increment(1);
         tracing::info!(org = org.name(), revision, records, "loaded from the hub");
-        Ok(())
     }
 
-    fn take_heartbeat(&mut self, org: &Org, mark: Mark, heartbeat: &WatchHeartbeat) -> Result<()> {
+    fn take_heartbeat(&mut self, org: &Org, mark: Mark, heartbeat: &WatchHeartbeat, memory: &mut Memory) -> Result<()> {
+        if let Some((mark, decoder)) = self.arriving.remove(org.name()).filter(|_| !heartbeat.withheld) {
+            self.install(org, Snapshot::at(decoder.finish()?, mark), memory);
+        }
         let snapshot = org.snapshot();
         if !heartbeat.withheld {
             let is_here = snapshot.as_ref().is_some_and(|snapshot| snapshot.mark() == mark);
