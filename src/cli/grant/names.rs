@@ -34,14 +34,17 @@ pub fn resolve(remote: &Remote, typed: &[Permission<String>], intent: Intent) ->
     Ok(names)
 }
 
+/// The two permissions that need no record come first, so that they keep their standard spelling.
+fn known_names(remote: &Remote, kind: Kind, filter: &str) -> Result<Vec<String>> {
+    let standard = [standard::MODIFY_ALL_DATA, standard::VIEW_ALL_DATA].map(str::to_owned);
+    let standard = standard.into_iter().filter(|_| kind == Kind::UserPermission);
+    Ok(standard.chain(remote.named(kind, filter)?.into_iter().map(|one| one.name)).collect())
+}
+
 /// Any word can be a new user permission and any two a setup entity, so a word left out or added would pass for one.
 fn refuse_other_kind(remote: &Remote, permission: Permission<&str>) -> Result<()> {
     let spelling = |kind, wanted: &str| -> Result<Option<String>> {
-        let mut known: Vec<_> = remote.named(kind, "")?.into_iter().map(|one| one.name).collect();
-        if kind == Kind::UserPermission {
-            known.extend([standard::MODIFY_ALL_DATA, standard::VIEW_ALL_DATA].map(str::to_owned));
-        }
-        Ok(known.into_iter().find(|known| name::same(known, wanted)))
+        Ok(known_names(remote, kind, "")?.into_iter().find(|known| name::same(known, wanted)))
     };
     let meant = match permission {
         Permission::User(wanted) if spelling(Kind::UserPermission, wanted)?.is_none() => {
@@ -77,10 +80,7 @@ impl Names {
 
     fn resolve(&mut self, remote: &Remote, permission: Permission<&str>, intent: Intent) -> Result<Permission<String>> {
         let mut spelled = |kind, filter: &str, noun, wanted: &str| -> Result<String> {
-            let mut known: Vec<_> = remote.named(kind, filter)?.into_iter().map(|one| one.name).collect();
-            if kind == Kind::UserPermission {
-                known.splice(..0, [standard::MODIFY_ALL_DATA, standard::VIEW_ALL_DATA].map(str::to_owned));
-            }
+            let known = known_names(remote, kind, filter)?;
             match known.iter().find(|known| name::same(known, wanted)) {
                 Some(known) => Ok(known.clone()),
                 None => self.admit(noun, wanted, known.iter(), intent).map(|()| wanted.to_owned()),

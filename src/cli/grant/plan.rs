@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::model::standard::{self, MODIFY_ALL_DATA, VIEW_ALL_DATA};
 use crate::model::{AccessSet, FieldAccess, ObjectAccess, Permission, name};
 
-/// One for each flag that is on, in the org's spelling. A field's Edit flag is [`FieldAccess::Edit`].
+/// One for each flag that is on, with each name in one spelling. A field's Edit flag is [`FieldAccess::Edit`].
 pub type Grants = BTreeSet<Permission<String>>;
 
 /// The permission itself, and all that it cannot be held without.

@@ -11,7 +11,8 @@ use crate::cli::subject::Subject;
 use crate::model::schema::{
     OBJECT_ACCESS_COLUMNS, entity_access, field_permissions, object_permissions, permission_set,
 };
-use crate::model::{Column, FieldAccess, Kind, ObjectAccess, Permission, Type};
+use crate::model::standard::{MODIFY_ALL_DATA, VIEW_ALL_DATA};
+use crate::model::{Column, FieldAccess, Kind, ObjectAccess, Permission, Type, name};
 use crate::proto::v1::Operation;
 use crate::proto::v1::operation::Kind::{Delete, Update, Upsert};
 
@@ -50,6 +51,16 @@ fn flags_on(record: &Record) -> impl Iterator<Item = &str> {
     record.iter().filter(|(_, value)| **value == true).filter_map(|(field, _)| field.strip_prefix(FLAG_PREFIX))
 }
 
+/// Letter case means nothing in a name, and an org may spell one in several ways. [`Grants`] need one spelling.
+fn respelled(stored: &str, asked: &[Permission<String>]) -> String {
+    let asked = asked.iter().filter_map(|permission| match permission {
+        Permission::User(flag) => Some(flag.clone()),
+        _ => place(permission).map(|(_, about, _)| about),
+    });
+    let mut spellings = asked.chain([MODIFY_ALL_DATA, VIEW_ALL_DATA].map(str::to_owned));
+    spellings.find(|spelling| name::same(spelling, stored)).unwrap_or_else(|| stored.to_owned())
+}
+
 /// All that bears on `asked`, and the revision that it was read at.
 pub fn read(remote: &Remote, holder: &Subject, asked: &[Permission<String>]) -> Result<(Grants, u64)> {
     let bears =
@@ -70,13 +81,13 @@ pub fn read(remote: &Remote, holder: &Subject, asked: &[Permission<String>]) -> 
     let mut selection = remote.select(&soql)?;
     let set = selection.records.next().with_context(|| format!("{holder} is gone"))??;
 
-    let mut grants: Grants = flags_on(&set).map(|flag| Permission::User(flag.to_owned())).collect();
+    let mut grants: Grants = flags_on(&set).map(|flag| Permission::User(respelled(flag, asked))).collect();
     for (about, list) in LISTS {
         let rows = set.get(list).and_then(|list| list.get("records")?.as_array());
         for row in rows.into_iter().flatten().filter_map(Json::as_object) {
-            let name = text(row, about.name);
+            let name = respelled(text(row, about.name), asked);
             match (about.kind, name.split_once('.')) {
-                (Kind::SetupEntityAccess, _) => grants.extend([entity(name)]),
+                (Kind::SetupEntityAccess, _) => grants.extend([entity(text(row, about.name))]),
                 (_, Some((object, field))) => grants.extend(
                     flags_on(row)
                         .filter_map(FieldAccess::parse)
@@ -85,7 +96,7 @@ pub fn read(remote: &Remote, holder: &Subject, asked: &[Permission<String>]) -> 
                 (_, None) => grants.extend(
                     flags_on(row)
                         .filter_map(ObjectAccess::parse)
-                        .map(|access| Permission::Object { object: name, access }.owned()),
+                        .map(|access| Permission::Object { object: name.as_str(), access }.owned()),
                 ),
             }
         }

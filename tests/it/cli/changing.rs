@@ -70,6 +70,27 @@ fn a_profile_keeps_its_other_rows() {
 }
 
 #[test]
+fn a_revoke_holds_however_the_org_spells_the_name() {
+    let org = "users: {ana: {sets: [Admin]}, ben: {profile: Staff}}
+sets:
+  Admin: {permissions: [modifyalldata], objects: {account: [read]}, fields: {Account.Cost__c: [read]}}
+profiles:
+  Staff: {permissions: [modifyalldata], objects: {account: [read]}, fields: {Account.Cost__c: [read]}}
+";
+    let folder = tempfile::TempDir::new().unwrap();
+    let store = folder.path().join("store");
+    let shell = Shell::on_server(Server::from_yaml_with(org, ["--store", store.to_str().unwrap()]));
+    for (user, holder, flag) in [("ana", "Admin", "ModifyAllData"), ("ben", "Staff", "ViewAllData")] {
+        shell.ok(&format!("grant {holder} edit Account.Cost__c"));
+        for permission in [flag, "read Account.Cost__c"] {
+            shell.ok(&format!("check {user} {permission}"));
+            shell.ok(&format!("revoke {holder} {permission}"));
+            assert_eq!(shell.run(&format!("check {user} {permission}")).code, 1, "{user} still has {permission}");
+        }
+    }
+}
+
+#[test]
 fn concurrent_grants_lose_nothing() {
     // A profile's rows are written as a whole list, so a stale read would undo another's grant.
     let shell = &Shell::on_store();
