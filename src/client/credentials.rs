@@ -1,20 +1,16 @@
 //! How a client proves who it is, and whom it trusts.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::{env, fs};
 
-use rustls::ClientConfig;
+use rustls::{ClientConfig, RootCertStore};
 use tokio_rustls::TlsConnector;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::{Request, Status};
 
 use super::{Address, Error, pem};
-
-/// Where Debian and Alpine, Red Hat, and macOS keep the system's authorities.
-const SYSTEM_AUTHORITIES: [&str; 3] =
-    ["/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt", "/etc/ssl/cert.pem"];
 
 /// The flags with which one grantd calls another.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -52,14 +48,14 @@ impl Credentials {
         if !https && self.server_ca.is_none() && self.client_cert.is_none() {
             return Ok(None);
         }
-        let system = || SYSTEM_AUTHORITIES.into_iter().map(Path::new).find(|path| path.exists());
-        let authorities = self.server_ca.as_deref().or_else(system).ok_or_else(|| {
-            Error::Credentials("this system has no list of certificate authorities: pass --server-ca".to_owned())
-        })?;
+        let authorities = match &self.server_ca {
+            Some(path) => pem::authorities(path)?,
+            None => system_authorities()?,
+        };
         let builder = ClientConfig::builder_with_provider(pem::crypto())
             .with_safe_default_protocol_versions()
             .map_err(|error| Error::Credentials(error.to_string()))?
-            .with_root_certificates(pem::authorities(authorities)?);
+            .with_root_certificates(authorities);
         let mut config = match self.client_cert.as_ref().zip(self.client_key.as_ref()) {
             Some((chain, key)) => builder
                 .with_client_auth_cert(pem::certificates(chain)?, pem::key(key)?)
@@ -68,6 +64,16 @@ impl Credentials {
         };
         config.alpn_protocols = vec![b"h2".to_vec()];
         Ok(Some(Arc::new(config).into()))
+    }
+}
+
+fn system_authorities() -> Result<RootCertStore, Error> {
+    let mut roots = RootCertStore::empty();
+    match roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs) {
+        (0, _) => {
+            Err(Error::Credentials("this system has no list of certificate authorities: pass --server-ca".into()))
+        }
+        _ => Ok(roots),
     }
 }
 

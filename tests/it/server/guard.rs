@@ -276,4 +276,11 @@ fn the_command_line_speaks_tls_with_a_token_or_a_certificate() {
     assert_eq!(exit_code("--server-ca ca.crt"), 2);
     assert_eq!(exit_code("--server-ca other.crt --token-file token"), 2);
     assert_eq!(exit_code("--token-file token"), 2);
+
+    for (authorities, code) in [("ca.crt", 0), ("other.crt", 2)] {
+        let mut command = grantd();
+        command.current_dir(&files).env("SSL_CERT_FILE", authorities);
+        command.args(["check", "ana", "edit", "Account", "--token-file", "token", "--server"]);
+        assert_eq!(command.arg(format!("https://{}", server.address)).output().unwrap().status.code(), Some(code));
+    }
 }
