@@ -5,7 +5,7 @@ use clap::builder::BoolishValueParser;
 use serde_json::{Value as Json, json};
 
 use super::output::{self, Format, Output, Table};
-use super::{diff, remote};
+use super::{effect, remote};
 use crate::proto::v1::{AccessEffect, WriteResponse};
 
 #[derive(clap::Args)]
@@ -64,12 +64,12 @@ impl Args {
 pub fn print_effect(output: &mut Output, effect: Option<&AccessEffect>) -> Result<()> {
     let Some(effect) = effect else { return Ok(()) };
     output.line("")?;
-    diff::print_effect(output, effect, "`grantd diff` shows everything")
+    effect::print(output, effect, "`grantd diff` shows everything")
 }
 
 pub fn with_effect(mut report: Json, effect: Option<&AccessEffect>) -> Json {
     if let (Some(fields), Some(effect)) = (report.as_object_mut(), effect) {
-        fields.insert("effect".to_owned(), diff::effect_json(effect));
+        fields.insert("effect".to_owned(), effect::json(effect));
     }
     report
 }

@@ -10,10 +10,8 @@ use serde_json::json;
 use super::change;
 use super::origin::Files;
 use super::output::{Format, Table, complain};
-use super::progress::Progress;
 use crate::model::Kind;
 use crate::proto::v1::ImportOptions;
-use crate::source::remote;
 
 /// Load files into an org on a server, as one revision: all of them or none
 #[derive(clap::Args)]
@@ -47,7 +45,7 @@ pub fn run(Args { paths, replace, if_revision, change, mut files }: Args) -> Res
     files.from.extend(paths);
     ensure!(files.are_given(), "name the files to import, as in `grantd import examples/org`");
     let (org, paths) = files.of_one_org(change.server.org())?;
-    let server = change.server.connect_to(&org)?;
+    let server = change.server.server.connect(&org)?;
     let date_order = files.flags.date_order.and_then(|order| order.to_possible_value());
     let options = ImportOptions {
         replace,
@@ -58,11 +56,7 @@ pub fn run(Args { paths, replace, if_revision, change, mut files }: Args) -> Res
         accept_50000_rows: files.flags.accept_50000_rows,
         scope: Some(server.scope()),
     };
-    let progress = Progress::new("importing");
-    let report = progress.reporter();
-    let done = server
-        .transfer(remote::import(server.connection.clone(), options, &paths, move |sent, total| report(sent, total)))?;
-    drop(progress);
+    let done = server.import(options, &paths)?;
 
     let rows = Kind::ALL.iter().filter_map(|kind| {
         let [before, after] =

@@ -11,6 +11,7 @@ mod change;
 mod check;
 mod completions;
 mod diff;
+mod effect;
 mod explain;
 mod export;
 mod grant;

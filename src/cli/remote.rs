@@ -2,6 +2,7 @@
 
 mod asking;
 mod records;
+mod transfer;
 
 use std::time::Duration;
 
@@ -10,14 +11,11 @@ pub use records::{Record, Selection, literal, operation, text};
 use tokio::runtime::{self, Runtime};
 use tonic::{Code, Response, Status};
 
-use super::progress::Progress;
 use crate::client::{self, Address, Connection, Credentials};
 use crate::model::Kind;
 use crate::org::DEFAULT_ORG;
 use crate::proto::v1::org_service_client::OrgServiceClient;
 use crate::proto::v1::{self, Scope};
-use crate::snapshot::Snapshot;
-use crate::source::remote;
 
 /// Longer than a query may run.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -72,11 +70,7 @@ impl Args {
     }
 
     pub fn connect(&self) -> Result<Remote> {
-        self.connect_to(self.org().unwrap_or(DEFAULT_ORG))
-    }
-
-    pub fn connect_to(&self, org: &str) -> Result<Remote> {
-        self.server.connect(org)
+        self.server.connect(self.org().unwrap_or(DEFAULT_ORG))
     }
 }
 
@@ -90,9 +84,9 @@ pub fn is_refusal(error: &anyhow::Error, code: Code) -> bool {
 }
 
 pub struct Remote {
-    pub connection: Connection,
+    connection: Connection,
     runtime: Runtime,
-    pub org: String,
+    org: String,
 }
 
 impl Remote {
@@ -104,19 +98,6 @@ impl Remote {
         let answer = self.runtime.block_on(async { tokio::time::timeout(PATIENCE, call).await });
         let answer = answer.map_err(|_| anyhow!("the server gave no answer within {} seconds", PATIENCE.as_secs()))?;
         Ok(answer.map_err(Refused)?.into_inner())
-    }
-
-    /// For calls that move a whole org, and take as long as that does.
-    pub fn transfer<T>(&self, call: impl Future<Output = Result<T, remote::Error>>) -> Result<T> {
-        self.runtime.block_on(call).map_err(|error| match error {
-            remote::Error::Status(status) => Refused(status).into(),
-            _ => anyhow!("{error}"),
-        })
-    }
-
-    pub fn snapshot(&self) -> Result<Snapshot> {
-        let _progress = Progress::new("downloading");
-        self.transfer(remote::download(self.connection.clone(), self.scope()))
     }
 
     pub fn org_service(&self) -> OrgServiceClient<Connection> {

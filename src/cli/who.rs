@@ -53,8 +53,10 @@ pub fn run(args: Args) -> Result<()> {
         Source::Files(snapshot) => users(list(&snapshot, permission, options), permission),
         Source::Server(remote) if args.sets => givers(&remote.snapshot()?, permission),
         Source::Server(remote) => match remote.list(permission, options)? {
-            (found, _) if found.is_empty() && remote.lacks_users() => givers(&remote.snapshot()?, permission),
-            found => users(found, permission),
+            Some((found, _)) if found.is_empty() && remote.lacks_users() => givers(&remote.snapshot()?, permission),
+            Some(found) => users(found, permission),
+            // A download is always of one revision.
+            None => users(list(&remote.snapshot()?, permission, options), permission),
         },
     };
     args.output.print(|output| {
@@ -67,7 +69,7 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 /// The users and the notes, as a server gives them.
-pub fn list(snapshot: &Snapshot, permission: Permission<&str>, options: ListOptions) -> (Vec<User>, Vec<String>) {
+fn list(snapshot: &Snapshot, permission: Permission<&str>, options: ListOptions) -> (Vec<User>, Vec<String>) {
     let listed = snapshot.list(permission, options, None, usize::MAX, &Clock::system()).users.into_iter();
     let users =
         listed.map(|user| User { id: user.id.to_string(), username: user.username.into(), active: user.active });

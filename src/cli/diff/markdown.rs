@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{left_out, risk, sign, verdict, who};
+use crate::cli::effect::{left_out, risk, sign, verdict, who};
 use crate::cli::output::{Output, printable};
 use crate::proto::v1::AccessEffect;
 

@@ -48,8 +48,8 @@ impl Remote {
         Ok(v1::ExplainResponse { decision: Some(decision), ..Default::default() })
     }
 
-    /// Every page, all of one revision, and the server's notes.
-    pub fn list(&self, permission: Permission<&str>, options: ListOptions) -> Result<(Vec<User>, Vec<String>)> {
+    /// Every page, all of one revision, and the server's notes. `None` if the org changes faster than they are read.
+    pub fn list(&self, permission: Permission<&str>, options: ListOptions) -> Result<Option<(Vec<User>, Vec<String>)>> {
         let page = |page_token| {
             self.call(self.authorization().list_users_with_permission(v1::ListUsersWithPermissionRequest {
                 permission: Some(permission.owned().into()),
@@ -71,11 +71,10 @@ impl Remote {
                 all.next_page_token = next.next_page_token;
             }
             if all.next_page_token.is_empty() {
-                return Ok((all.users, all.notes));
+                return Ok(Some((all.users, all.notes)));
             }
         }
-        // The org changes faster than its pages can be read, and a download is always of one revision.
-        Ok(crate::cli::who::list(&self.snapshot()?, permission, options))
+        Ok(None)
     }
 }
 
