@@ -21,6 +21,7 @@ use crate::proto::v1::Scope;
 use crate::snapshot::{Mark, Snapshot};
 
 pub struct Api {
+    /// Unguarded: ask the [`Caller`] before showing or changing an org.
     pub(super) orgs: Arc<Orgs>,
     pub(super) guard: Guard,
     pub(super) tls: Option<Tls>,
@@ -43,11 +44,6 @@ pub fn org_name(name: &str) -> &str {
 }
 
 impl Api {
-    /// The registry, unguarded: ask the [`Caller`] before showing or changing an org.
-    pub fn orgs(&self) -> &Arc<Orgs> {
-        &self.orgs
-    }
-
     pub fn org(&self, caller: &Caller, role: Role, name: &str) -> Result<Arc<Org>, Status> {
         self.admit(caller, role, name)?;
         self.orgs.get(name).ok_or_else(|| self.no_such_org(name))

@@ -15,6 +15,7 @@ mod limits;
 mod observe;
 mod page_tokens;
 mod rotation;
+mod statuses;
 mod transport;
 
 use std::num::NonZeroUsize;

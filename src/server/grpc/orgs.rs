@@ -27,14 +27,13 @@ use crate::tables::codec::Pieces;
 const MAX_IMPORTS: usize = 4;
 
 pub fn mount(routes: &mut RoutesBuilder, api: &Arc<Api>) {
-    static IMPORTS: Semaphore = Semaphore::const_new(MAX_IMPORTS);
-    let service = OrgServiceServer::new(Orgs { api: api.clone(), imports: &IMPORTS });
+    let service = OrgServiceServer::new(Orgs { api: api.clone(), imports: Arc::new(Semaphore::new(MAX_IMPORTS)) });
     routes.add_service(service.max_decoding_message_size(limits::MAX_MESSAGE));
 }
 
 struct Orgs {
     api: Arc<Api>,
-    imports: &'static Semaphore,
+    imports: Arc<Semaphore>,
 }
 
 type Reply<T> = Result<Response<T>, Status>;
@@ -51,7 +50,7 @@ impl Orgs {
 impl OrgService for Orgs {
     async fn create_org(&self, request: Request<CreateOrgRequest>) -> Reply<CreateOrgResponse> {
         let caller = self.writer_of(&request, &request.get_ref().name)?;
-        let orgs = self.api.orgs().clone();
+        let orgs = self.api.orgs.clone();
         let org = self.api.offload(move || Ok(orgs.create(&request.get_ref().name)?)).await?;
         caller.wrote(0, "create the org".into());
         Ok(Response::new(CreateOrgResponse { org: Some(describe(&self.api, &org).await?) }))
@@ -62,7 +61,7 @@ impl OrgService for Orgs {
         self.api.check_is_in_service()?;
         let size = usize::try_from(page.page_size).map_err(|_| Status::invalid_argument("page_size: is negative"))?;
         let size = if size == 0 { limits::DEFAULT_PAGE } else { size.min(limits::DEFAULT_PAGE) };
-        let mut orgs = self.api.orgs().all();
+        let mut orgs = self.api.orgs.all();
         orgs.retain(|org| org.name() >= page.page_token.as_str() && caller.may(Role::Read, org.name()));
         orgs.sort_by(|a, b| a.name().cmp(b.name()));
         let next_page_token = orgs.get(size).map(|org| org.name().to_owned()).unwrap_or_default();
@@ -75,7 +74,7 @@ impl OrgService for Orgs {
 
     async fn delete_org(&self, request: Request<DeleteOrgRequest>) -> Reply<DeleteOrgResponse> {
         let caller = self.writer_of(&request, &request.get_ref().name)?;
-        let orgs = self.api.orgs().clone();
+        let orgs = self.api.orgs.clone();
         let last = orgs.get(&request.get_ref().name).and_then(|org| org.snapshot()).map_or(0, |last| last.revision());
         self.api.offload(move || Ok(orgs.delete(&request.get_ref().name)?)).await?;
         caller.wrote(last, "delete the org".into());
@@ -93,9 +92,9 @@ impl OrgService for Orgs {
         self.api.check_is_in_service()?;
         let busy =
             |_| Status::resource_exhausted(format!("{MAX_IMPORTS} imports are running already; try again shortly"));
-        let turn = self.imports.try_acquire().map_err(busy)?;
+        let turn = self.imports.clone().try_acquire_owned().map_err(busy)?;
 
-        let upload = Upload::receive(self.api.orgs().store()?.scratch(), &options, &mut parts).await?;
+        let upload = Upload::receive(self.api.orgs.store()?.scratch(), &options, &mut parts).await?;
         let import = Import { if_revision: options.if_revision, dry_run: options.dry_run };
         let load = move |tables: &Tables| {
             // Moved here so that it lasts as long as the work, even if the caller goes.

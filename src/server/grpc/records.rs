@@ -1,7 +1,5 @@
 //! RecordService.
 
-mod audit;
-mod errors;
 mod wire;
 
 use std::sync::Arc;

@@ -78,7 +78,7 @@ impl Identity {
 #[derive(Clone, Debug)]
 pub struct Caller {
     pub identity: Arc<Identity>,
-    pub(in crate::server) trail: Arc<Trail>,
+    pub trail: Arc<Trail>,
 }
 
 /// What an adapter has said of a write, for the audit log.

@@ -77,7 +77,7 @@ struct View<'a> {
 }
 
 async fn orgs(State(api): State<Arc<Api>>, Extension(caller): Extension<Caller>) -> Json<Value> {
-    let mut names: Vec<String> = api.orgs().all().iter().map(|org| org.name().to_owned()).collect();
+    let mut names: Vec<String> = api.orgs.all().iter().map(|org| org.name().to_owned()).collect();
     names.retain(|name| caller.may(Role::Read, name));
     names.sort();
     Json(json!(names))

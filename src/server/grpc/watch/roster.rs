@@ -41,7 +41,7 @@ impl Roster {
     pub fn new(call: Call, caller: Caller, wanted: Vec<String>, mut copies: HashMap<String, Held>) -> Self {
         let named: HashSet<_> = wanted.iter().collect();
         copies.retain(|org, _| caller.may(Role::Follow, org) && (named.is_empty() || named.contains(org)));
-        let (changes, feeds) = (call.hub.api.orgs().changes(), SelectAll::new());
+        let (changes, feeds) = (call.hub.api.orgs.changes(), SelectAll::new());
         Self { call: call.into(), caller, wanted, copies, covered: BTreeMap::new(), feeds, changes, has_listed: false }
     }
 
@@ -64,7 +64,7 @@ impl Roster {
 
     /// Whether an org that the caller holds, and this server does not, was deleted rather than just created.
     fn lacks_no_org(&self) -> bool {
-        let mut orgs = self.call.hub.api.orgs().all();
+        let mut orgs = self.call.hub.api.orgs.all();
         orgs.retain(|org| matches!(org.source(), Source::Store | Source::Hub(_)));
         orgs.is_empty() || orgs.iter().any(|org| feed::outranks_caller(org.contact(), &self.call))
     }
@@ -73,7 +73,7 @@ impl Roster {
     fn list(&mut self) -> Option<WatchOrgs> {
         // Asked first, since it vouches for what is read after it.
         let is_whole = self.copies.is_empty() || self.lacks_no_org();
-        let orgs = self.call.hub.api.orgs();
+        let orgs = &self.call.hub.api.orgs;
         let here = match self.wanted.as_slice() {
             [] => orgs.all(),
             wanted => wanted.iter().filter_map(|name| orgs.get(name)).collect(),
