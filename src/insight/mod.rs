@@ -5,8 +5,10 @@ pub mod changes;
 mod effect;
 pub mod expect;
 mod risk;
+mod standing;
 mod words;
 
 pub use effect::{effect, summarize};
 pub use risk::Risk;
+pub use standing::{is_session_based, standing};
 pub use words::{listed, noun};

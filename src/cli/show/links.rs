@@ -4,24 +4,23 @@ use serde_json::Value as Json;
 
 use crate::cli::output::{Table, time};
 use crate::cli::subject::Subject;
-use crate::insight::noun;
+use crate::insight::{is_session_based, noun, standing};
 use crate::model::Kind;
-use crate::model::schema::{assignment, component, group, permission_set, user, user_login};
-use crate::snapshot::Clock;
+use crate::model::schema::{assignment, component, group, user, user_login};
+use crate::snapshot::{Clock, GrantState};
 use crate::tables::Row;
 
 /// A user's assignments, or a group's members.
 pub fn table(row: Row<'_>, clock: &Clock) -> Table {
     let assigned = |link: Row<'_>| {
         let grantor = link.parent(assignment::SET).or(link.parent(assignment::GROUP))?;
-        let expires = link.time(assignment::EXPIRATION_DATE);
-        let state = match expires {
-            _ if link.flag(assignment::IS_REVOKED) || !link.flag(assignment::IS_ACTIVE) => "revoked",
-            Some(expiry) if clock.has_passed(expiry) => "expired",
-            _ if is_session_based(grantor) => "session-based",
+        let state = match standing(link, clock) {
+            GrantState::Revoked => "revoked",
+            GrantState::Expired => "expired",
+            GrantState::NotActivated => "session-based",
             _ => "assigned",
         };
-        Some((Subject::of(grantor), state, expires))
+        Some((Subject::of(grantor), state, link.time(assignment::EXPIRATION_DATE)))
     };
     let member =
         |set: Row<'_>| (Subject::of(set), if set.kind() == Kind::PermissionSet { "member" } else { "mutes" }, None);
@@ -38,14 +37,6 @@ pub fn table(row: Row<'_>, clock: &Clock) -> Table {
         [kind.into(), subject.name.into(), state.into(), expires.map(time).into()]
     };
     Table::new(&["type", "name", "state", "expires"], links.into_iter().map(cells))
-}
-
-fn is_session_based(row: Row<'_>) -> bool {
-    match row.kind() {
-        Kind::PermissionSet => row.flag(permission_set::HAS_ACTIVATION_REQUIRED),
-        Kind::PermissionSetGroup => row.flag(group::HAS_ACTIVATION_REQUIRED),
-        _ => false,
-    }
 }
 
 /// Why it may give less than its links suggest.

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 use tonic::Status;
 
 use super::View;
+use crate::insight::{is_session_based, standing};
 use crate::model::schema::{assignment, component, permission_set, user};
 use crate::model::{AccessSet, FieldGrant, Kind};
 use crate::snapshot::{Held, ObjectReport};
@@ -47,17 +48,7 @@ impl<'a> View<'a> {
     }
 
     fn assignment(&self, row: Row<'_>, shown: Row<'_>) -> Value {
-        let (grantor, expires) =
-            (row.parent(assignment::GROUP).or(row.parent(assignment::SET)), row.time(assignment::EXPIRATION_DATE));
-        let state = if row.flag(assignment::IS_REVOKED) || !row.flag(assignment::IS_ACTIVE) {
-            "Revoked"
-        } else if expires.is_some_and(|expiry| self.clock.has_passed(expiry)) {
-            "Expired"
-        } else if grantor.is_some_and(is_session_based) {
-            "NotActivated"
-        } else {
-            "Active"
-        };
+        let (state, expires) = (format!("{:?}", standing(row, &self.clock)), row.time(assignment::EXPIRATION_DATE));
         json!({ "to": self.link(shown), "state": state, "expires": expires })
     }
 
@@ -166,10 +157,6 @@ impl<'a> View<'a> {
             "objects": self.snapshot.object_names().iter().filter_map(difference).collect::<Vec<_>>(),
         }))
     }
-}
-
-fn is_session_based(grantor: Row<'_>) -> bool {
-    grantor.kind().column(permission_set::HAS_ACTIVATION_REQUIRED.name).is_some_and(|column| grantor.flag(column))
 }
 
 /// User permissions, then setup entities.
