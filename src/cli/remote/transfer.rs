@@ -11,6 +11,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use super::{Refused, Remote};
 use crate::cli::progress::Progress;
 use crate::format::{self, LoadError};
+use crate::model::name;
 use crate::proto::v1::import_request::Part;
 use crate::proto::v1::{self, DownloadRequest, ImportCommit, ImportFile, ImportRequest};
 use crate::snapshot::Snapshot;
@@ -58,7 +59,7 @@ impl Remote {
 struct Upload {
     input: u32,
     file: PathBuf,
-    /// From the input's own name down.
+    /// From the input's [name on the server](name_on_server) down.
     name: String,
 }
 
@@ -67,12 +68,25 @@ fn list(input: u32, path: &Path) -> Result<Vec<Upload>, LoadError> {
     if files.is_empty() {
         return Err(LoadError::new("holds no permission data").in_file(&path.to_string_lossy()));
     }
-    let root = Path::new(path.file_name().unwrap_or("folder".as_ref()));
+    // The head file of a decomposed set stands for its folder.
+    let path = path.parent().filter(|_| !files.iter().all(|file| file.starts_with(path))).unwrap_or(path);
+    let root = name_on_server(path).map_err(|error| LoadError::from(error).in_file(&path.to_string_lossy()))?;
     let upload = |file: PathBuf| {
         let name: PathBuf = root.components().chain(file.strip_prefix(path).unwrap_or(&file).components()).collect();
         Upload { input, name: name.to_string_lossy().into_owned(), file }
     };
     Ok(files.into_iter().map(upload).collect())
+}
+
+/// An input's own name. A field's file does not say which object it is of, so the object's folder goes before it.
+fn name_on_server(path: &Path) -> io::Result<PathBuf> {
+    let whole = if path.file_name().is_some() { std::path::absolute(path)? } else { fs::canonicalize(path)? };
+    let is_in_object = |path: &&Path| {
+        let name = name::folded(&path.file_name().unwrap_or_default().to_string_lossy());
+        name == "fields" || name.ends_with(".field-meta.xml") || name.ends_with(".field")
+    };
+    let above = whole.ancestors().skip_while(is_in_object).nth(1).unwrap_or(Path::new("/"));
+    Ok(whole.strip_prefix(above).unwrap_or(&whole).to_owned())
 }
 
 /// Tells `progress` the bytes sent, and how many there are. Stops once `deliver` says that the server has stopped listening.

@@ -37,6 +37,32 @@ fn an_export_restores_the_org_as_it_was() {
 }
 
 #[test]
+fn an_import_keeps_the_folders_that_name_an_object_or_a_set() {
+    let shell = Shell::on_store();
+    for folder in ["Lead/fields", "Reader/objectSettings"] {
+        std::fs::create_dir_all(shell.folder.path().join(folder)).unwrap();
+    }
+    shell.write("Lead/fields/Score__c.field-meta.xml", "<CustomField><formula>1</formula></CustomField>");
+    let inputs =
+        [("", "Lead/fields/Score__c.field-meta.xml"), ("", "Lead/fields"), ("Lead", "."), ("Lead/fields", ".")];
+    for (place, path) in inputs {
+        let mut import = shell.command(&format!("import {path} --replace"));
+        assert!(import.current_dir(shell.folder.path().join(place)).output().unwrap().status.success());
+        let fields = shell.json(r#"query "SELECT FullName FROM EntityParticle""#);
+        assert_eq!(fields["records"][0]["FullName"], "Lead.Score__c", "{path} in {place:?}");
+    }
+
+    shell.write("Reader/Reader.permissionset-meta.xml", "<PermissionSet><label>Reader</label></PermissionSet>");
+    shell.write(
+        "Reader/objectSettings/Case.objectSettings-meta.xml",
+        "<PermissionSet><objectPermissions><object>Case</object><allowRead>true</allowRead></objectPermissions>
+        </PermissionSet>",
+    );
+    shell.ok("import Reader/Reader.permissionset-meta.xml");
+    assert_eq!(shell.json("show Reader")["permissions"][0]["name"], "Case");
+}
+
+#[test]
 fn an_import_merges_or_replaces_and_a_dry_run_does_neither() {
     let shell = Shell::on_store();
     shell.write("new.yaml", "users: {zoe: {sets: [Sales]}}");

@@ -110,7 +110,8 @@ impl Upload {
             let message = format!("file.path: must be relative, without \".\" or \"..\", and at most {MAX_PATH} bytes");
             return Err(Status::invalid_argument(message));
         }
-        let folder = self.scratch.path().join(piece.input.to_string());
+        // The space keeps a lone field's file from taking this folder for its object.
+        let folder = self.scratch.path().join(format!("input {}", piece.input));
         let root = folder.join(piece.path.split('/').next().unwrap_or_default());
         if piece.input as usize == self.inputs.len() {
             self.inputs.push(root);
