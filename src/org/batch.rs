@@ -20,6 +20,8 @@ pub struct Batch<'a> {
     receipts: Vec<Receipt>,
     /// The results that the store has for these writes' request ids.
     stored: HashMap<String, Vec<u8>>,
+    /// Whether some caller will be told that its write is stored.
+    acknowledges: bool,
 }
 
 impl<'a> Batch<'a> {
@@ -34,11 +36,17 @@ impl<'a> Batch<'a> {
         let ids = writes.map(|write| write.request_id.as_str());
         let ids: Vec<_> = ids.filter(|id| (1..=MAX_REQUEST_ID).contains(&id.len())).collect();
         let stored = if ids.is_empty() { HashMap::new() } else { store.receipts(start, &ids)? };
-        Ok(Self { store, start, next, backlog, entries: Vec::new(), receipts: Vec::new(), stored })
+        Ok(Self { store, start, next, backlog, entries: Vec::new(), receipts: Vec::new(), stored, acknowledges: false })
     }
 
     /// The outer error fails the whole batch, and the inner one this write alone.
     pub fn add(&mut self, write: &Write) -> store::Result<Result<Written, WriteError>> {
+        let result = self.replay_or_perform(write)?;
+        self.acknowledges |= result.is_ok() && !write.validate_only;
+        Ok(result)
+    }
+
+    fn replay_or_perform(&mut self, write: &Write) -> store::Result<Result<Written, WriteError>> {
         if let Err(refusal) = check_size(write) {
             return Ok(Err(refusal));
         }
@@ -73,7 +81,8 @@ impl<'a> Batch<'a> {
     }
 
     pub fn commit(self) -> store::Result<(Arc<Snapshot>, Backlog)> {
-        if !self.entries.is_empty() || !self.receipts.is_empty() {
+        // A shared store can show a commit that its standby lacks. A further commit, even an empty one, waits for both.
+        if !self.entries.is_empty() || !self.receipts.is_empty() || (self.acknowledges && self.store.is_shared()) {
             self.store.append(self.start, &self.entries, &self.receipts)?;
             metrics::counter!("grantd_store_commits_total").increment(1);
         }
