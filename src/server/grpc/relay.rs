@@ -124,13 +124,13 @@ impl Relay {
 
 /// tonic reports a message that it cannot take as a fault of the server's, or as out of range.
 fn blame_the_request(status: Status) -> Status {
-    match status.code() {
-        Code::Internal if status.message().starts_with("failed to decode") => {
-            Status::invalid_argument(status.message())
-        }
-        Code::OutOfRange if status.message().contains("message length too large") => {
-            Status::resource_exhausted(status.message())
-        }
-        _ => status,
-    }
+    let starts = |starts: &[&str]| starts.iter().any(|start| status.message().starts_with(start));
+    let code = match status.code() {
+        Code::Internal if starts(&["failed to decode", "Unexpected EOF", "protocol error"]) => Code::InvalidArgument,
+        // As gRPC's specification has it.
+        Code::Internal if starts(&["Missing request message", "More than one request"]) => Code::Unimplemented,
+        Code::OutOfRange if status.message().contains("message length too large") => Code::ResourceExhausted,
+        _ => return status,
+    };
+    Status::new(code, status.message())
 }

@@ -65,14 +65,14 @@ async fn broken_framing_is_never_answered_and_leaves_the_connection_usable() {
     let client = Raw::connect(&server.address).await;
     let good = framed(&edit_account("ana").encode_to_vec());
     let compressed = [&[1], &good[1..]].concat();
-    for body in [
-        Bytes::new(),
-        good.slice(..3),
-        good.slice(..good.len() - 1),
-        [&good[..], &good].concat().into(),
-        compressed.into(),
+    for (body, code) in [
+        (Bytes::new(), Code::Unimplemented),
+        (good.slice(..3), Code::InvalidArgument),
+        (good.slice(..good.len() - 1), Code::InvalidArgument),
+        ([&good[..], &good].concat().into(), Code::Unimplemented),
+        (compressed.into(), Code::InvalidArgument),
     ] {
-        assert_ne!(refusal(&client, "CheckObject", body.clone()).await.code(), Code::Ok, "{body:?}");
+        assert_eq!(refusal(&client, "CheckObject", body.clone()).await.code(), code, "{body:?}");
     }
     assert_eq!(refusal(&client, "CheckNothing", good.clone()).await.code(), Code::Unimplemented);
     assert_eq!(refusal(&client, "CheckObject", good).await.code(), Code::Ok);
