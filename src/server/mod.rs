@@ -24,7 +24,7 @@ use std::sync::atomic::Ordering::Release;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, ensure};
+use anyhow::{anyhow, ensure};
 use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
@@ -99,19 +99,20 @@ fn assemble(config: &Config, threads: usize) -> anyhow::Result<Api> {
 }
 
 async fn listen(config: &Config, threads: usize, api: &Arc<Api>, metrics: Metrics) -> anyhow::Result<()> {
-    let bind = async |address: &Address| {
-        Listener::bind(address, config.listen.socket_mode).await.with_context(|| format!("cannot listen on {address}"))
+    let bind = async |flag: &str, address: &Address| {
+        let bound = Listener::bind(address, config.listen.socket_mode).await;
+        bound.map_err(|error| anyhow!("cannot listen on {address}: {error}\n  help: {flag} names another address"))
     };
     let mut grpc = Vec::new();
     for address in &config.listen.grpc {
-        let listener = bind(address).await?;
+        let listener = bind("--listen", address).await?;
         ensure!(
             listener.is_local() || api.guard.admits_remote_callers(),
             "other machines can reach {address}, and no caller is set up\n  help: pass --callers FILE, or --insecure to let anyone in"
         );
         grpc.push(listener);
     }
-    let http = bind(&config.listen.http).await?;
+    let http = bind("--http", &config.listen.http).await?;
     for exposed in grpc.iter().chain([&http]).filter(|listener| !listener.is_local()) {
         if config.security.insecure {
             tracing::warn!(address = %exposed.address, "--insecure: anyone who reaches this address may do anything");
