@@ -42,7 +42,7 @@ async function drawPage() {
 
 async function drawPanel() {
   const { why: user, who: isWho, object, field, access, permission, entity_type } = here();
-  const key = () => JSON.stringify(["why", "who", "object", "field", "access", "permission"].map((name) => here()[name]));
+  const key = () => JSON.stringify(["org", "why", "who", "object", "field", "access", "permission", "entity_type"].map((name) => here()[name]));
   const [asked, question] = [key(), { object, field, access, permission, entity_type }];
   page.querySelector(".chosen")?.classList.remove("chosen");
   if (!user && !isWho) return void (panel.hidden = true);
