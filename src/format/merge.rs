@@ -13,6 +13,7 @@ mod registry;
 mod resolve;
 mod runs;
 mod settle;
+mod spelling;
 
 use std::mem::take;
 
@@ -38,7 +39,6 @@ pub fn merge(base: Option<&Tables>, files: Vec<Stage>, warnings: &mut Warnings) 
     let assignments = org.gather_assignments(assignments);
     org.define_links()?;
     org.settle_groups(&grants);
-    org.warn_of_misspelt_mutes(&grants);
     org.settle_records();
 
     let mut builders = vec![org.build_assignments(assignments)];

@@ -21,6 +21,8 @@ pub struct Stage {
     pub is_base: bool,
     /// Whether `grantd export` wrote it, so that nothing in it is to be derived again.
     pub is_export: bool,
+    /// Whether it is in the YAML form, which no org writes.
+    pub is_yaml: bool,
     /// Whether the file is permission data at all, even if it holds no record.
     pub is_data: bool,
     /// The types of which it holds a table, even an empty one.

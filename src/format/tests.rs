@@ -54,6 +54,12 @@ fn org(files: &[(&str, &str)]) -> Loaded {
     try_load(files, &Options::default()).unwrap()
 }
 
+/// Merges `files` into the org of `base`.
+#[track_caller]
+fn imported(base: &[(&str, &str)], files: &[(&str, &str)]) -> Loaded {
+    try_load(files, &Options { base: Some(org(base).tables), ..Options::default() }).unwrap()
+}
+
 #[track_caller]
 fn assert_refused(files: &[(&str, &str)], expected: &str) {
     let error = try_load(files, &Options::default()).unwrap_err();

@@ -66,6 +66,7 @@ fn is_section(key: &str) -> bool {
 
 fn read_documents(documents: &[Node], stage: &mut Stage, options: &Options) -> Result<()> {
     stage.is_data = documents.iter().any(|document| !document.is_blank());
+    stage.is_yaml = true;
     let mut lines = HashMap::default();
     for document in documents {
         let top = Keys::new(document, "the file", SECTIONS)?;

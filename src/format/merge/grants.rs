@@ -157,8 +157,8 @@ impl Org<'_> {
     /// What a set's ModifyAllData or ViewAllData gives on every object.
     fn data_access(&self, set: Handle) -> AccessSet {
         let is_on = |permission: &str| {
-            let state = |named: &Handle| self.records[set].contents().switches.get(named.slot as usize).copied();
-            self.records.named(Kind::UserPermission, None, permission).first().and_then(state) == Some(Some(true))
+            let named = self.records.named(Kind::UserPermission, None, permission);
+            named.first().and_then(|named| self.records[set].switch(*named)) == Some(true)
         };
         match (is_on(standard::MODIFY_ALL_DATA), is_on(standard::VIEW_ALL_DATA)) {
             (true, _) => AccessSet::MODIFY_ALL_DATA,

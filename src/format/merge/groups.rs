@@ -1,37 +1,25 @@
-//! Decides for each group whether its aggregate stands, and whether its muting can be trusted.
+//! Decides for each group whether its aggregate stands, and whether it needs activation.
 
 use foldhash::HashMap;
 
+use super::Org;
 use super::grants::Grants;
 use super::registry::Held;
-use super::{At, Org, Place};
 use crate::format::stage::Assignment;
 use crate::format::warnings::Topic;
 use crate::model::schema::{component, group, permission_set};
 use crate::model::{Kind, name};
 use crate::tables::Handle;
 
-const MUTING_LOST: Topic = Topic {
-    message: "a group's muting may have been lost, so its members give nothing through it",
-    help: "add its one muting set with what that mutes, and export components with PermissionSetId",
-};
-
 const ABSENT_GROUPS: Topic = Topic {
-    message: "the table of groups is not in the input, so a group counts without being activated",
+    message: "the table of groups is not in the input, so a group counts only when it is activated",
     help: "export PermissionSetGroup too, with HasActivationRequired",
 };
 
 /// One of a group's members, and whether the import lists it.
-type Member = (Handle, bool);
+pub type Member = (Handle, bool);
 
 impl Org<'_> {
-    pub(super) fn lose_muting(&mut self, group: Handle, place: Place, why: &str) {
-        self.warn(MUTING_LOST, place, |records| format!("{} {why}", records.label(group)));
-        let entry = &mut self.records[group];
-        entry.set(group::IS_MUTING_LOST, Held::Bool(true));
-        entry.imported |= 1 << group::IS_MUTING_LOST.index;
-    }
-
     /// Without the Type and PermissionSetGroupId of sets, only a group's assignments show which is its aggregate.
     pub(super) fn link_untyped_aggregates(&mut self, assignments: &[Vec<Assignment>]) {
         for (order, rows) in (0..).zip(assignments) {
@@ -62,53 +50,24 @@ impl Org<'_> {
                 self.check_muting(group, members, grants);
             }
             self.settle_aggregate(group, !members.is_empty(), is_touched, grants);
-            let entry = &self.records[group];
-            let is_defined = self.tables.contains(&Kind::PermissionSetGroup) || entry.contents().whole.is_some();
-            if !is_defined && !members.is_empty() && !entry.flag(group::HAS_ACTIVATION_REQUIRED) {
-                self.warn(ABSENT_GROUPS, entry.place, |records| records.label(group));
+            if !members.is_empty() {
+                self.settle_activation(group);
             }
         }
+        self.check_spelling_of_mutes(&members, grants);
     }
 
-    fn check_muting(&mut self, group: Handle, members: &[Member], grants: &Grants) {
-        let entry = &mut self.records[group];
-        let is_stated = entry.is_imported(group::IS_MUTING_LOST);
-        let muting: Vec<&Member> = members.iter().filter(|(set, _)| set.kind == Kind::MutingPermissionSet).collect();
-        if !is_stated && muting.iter().any(|(_, is_imported)| *is_imported) {
-            // This import brings the muting set that an earlier one lacked.
-            entry.set(group::IS_MUTING_LOST, Held::Bool(false));
+    /// A group that only its aggregate and its components name may be session-based.
+    fn settle_activation(&mut self, group: Handle) {
+        let entry = &self.records[group];
+        let is_known = self.tables.contains(&Kind::PermissionSetGroup)
+            || self.stage(entry.place.order).is_base
+            || entry.contents().whole.is_some()
+            || entry.get(group::HAS_ACTIVATION_REQUIRED).is_some();
+        if !is_known {
+            self.warn(ABSENT_GROUPS, entry.place, |records| records.label(group));
+            self.records[group].set(group::HAS_ACTIVATION_REQUIRED, Held::Bool(true));
         }
-        match muting.as_slice() {
-            [] => {}
-            [(set, _)] => {
-                let entry = &self.records[*set];
-                let mutes = entry.contents().switches.contains(&Some(true)) || grants.mute_something(self, *set);
-                if !mutes && !is_stated {
-                    self.lose_muting(group, entry.place, &format!("has {}, which mutes nothing", entry.label()));
-                } else if !is_stated && self.lacks_its_rows(*set, members, grants) {
-                    let why = format!(
-                        "has {}, whose rows need tables of ObjectPermissions and FieldPermissions",
-                        entry.label()
-                    );
-                    self.lose_muting(group, entry.place, &why);
-                } else if !is_stated {
-                    self.warn_of_unstated_mutes(*set, members.iter().map(|(member, _)| *member));
-                }
-            }
-            [.., (set, _)] => self.lose_muting(group, self.records[*set].place, "has more than one muting set"),
-        }
-    }
-
-    /// A query of sets with their rows nested leaves out the rows of muting sets, which are not sets.
-    fn lacks_its_rows(&self, muting_set: Handle, members: &[Member], grants: &Grants) -> bool {
-        let is_stored = |at: At<'_>| at.stage.is_base && self.record_of(at) == Some(muting_set);
-        let has_table =
-            |kind| self.stages.iter().any(|file| file.tables.contains(&kind) && !file.nested.contains(&kind));
-        let is_missing = |kind| !has_table(kind) && members.iter().any(|(set, _)| grants.has_rows_of(kind, *set));
-        self.records[muting_set].contents().whole.is_none()
-            && [Kind::ObjectPermissions, Kind::FieldPermissions].into_iter().any(is_missing)
-            && !self.records.handles(Kind::MutingPermissionSet).any(|set| grants.has_rows(set))
-            && !self.drafts(Kind::MutingPermissionSet).any(is_stored)
     }
 
     fn settle_aggregate(&mut self, group: Handle, has_members: bool, is_touched: bool, grants: &Grants) {

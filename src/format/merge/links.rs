@@ -1,5 +1,6 @@
 //! The records that tie two others together: logins, licence assignments and group components.
 
+use super::mutes::MUTING_LOST;
 use super::registry::{Entry, Held};
 use super::{At, Org};
 use crate::format::error::Result;
@@ -124,7 +125,7 @@ impl<'a> Org<'a> {
             Some(set) => self.link(at, group, Some(set)),
             None if may_mute => {
                 let why = set_at.map_or("has a blank component".into(), |set| format!("lacks {}", set.label()));
-                self.lose_muting(group, at.place(), &why);
+                self.lose_muting(MUTING_LOST, group, at.place(), &why);
             }
             None => self.warn_absent(ABSENT_MEMBER, at.place(), set_at),
         }

@@ -85,6 +85,17 @@ impl<'a> Entry<'a> {
         self.get(column) == Some(Held::Bool(true))
     }
 
+    /// The state of a user permission, if it is stated.
+    pub fn switch(&self, permission: Handle) -> Option<bool> {
+        *self.contents().switches.get(permission.slot as usize)?
+    }
+
+    /// The user permissions that are on.
+    pub fn switched_on(&self) -> impl Iterator<Item = Handle> {
+        let switches = (0..).zip(&self.contents().switches);
+        switches.filter(|(_, state)| **state == Some(true)).map(|(slot, _)| Handle { kind: Kind::UserPermission, slot })
+    }
+
     pub fn set(&mut self, column: &Column, held: Held<'a>) {
         match self.values.iter_mut().find(|(index, _)| usize::from(*index) == column.index) {
             Some((_, slot)) => *slot = held,

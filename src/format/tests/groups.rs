@@ -2,7 +2,7 @@ use super::*;
 
 const MEMBER: (&str, &str) = ("s.csv", "Id,Name,PermissionsA,PermissionsB\n0PS000000000001,S,true,true");
 const GROUP: (&str, &str) = ("g.csv", "Id,DeveloperName\n0PG000000000001,G");
-const MUTING: (&str, &str) = ("m.csv", "Id,DeveloperName,PermissionsB\n0QM000000000001,M,true");
+const MUTING: (&str, &str) = ("m.csv", "Id,DeveloperName,PermissionsA,PermissionsB\n0QM000000000001,M,false,true");
 const COMPONENTS: (&str, &str) =
     ("c.csv", "PermissionSetGroupId,PermissionSetId\n0PG000000000001,0PS000000000001\n0PG000000000001,0QM000000000001");
 const ANA: (&str, &str) = ("a.csv", "User,PermissionSetId,PermissionSetGroupId\nana,0PS000000000002,0PG000000000001");
@@ -77,21 +77,79 @@ fn an_import_that_changes_a_member_retires_the_stored_aggregate() {
 }
 
 #[test]
-fn a_mute_that_may_fall_short_is_reported() {
-    assert_warns(&org(&[MEMBER, GROUP, MUTING, COMPONENTS]), "m.csv:2: \"M\" says nothing of \"A\"");
-    let whole = ("m.csv", "Id,DeveloperName,PermissionsA,PermissionsB\n0QM000000000001,M,false,true");
-    assert_eq!(org(&[MEMBER, GROUP, whole, COMPONENTS]).warnings, []);
-    assert_warns(&org(&[MEMBER, whole, COMPONENTS, AGGREGATE, ANA]), "the table of groups is not in the input");
+fn a_muting_table_that_lacks_a_members_flag_closes_the_group() {
+    let short = ("m.csv", "Id,DeveloperName,PermissionsB\n0QM000000000001,M,true");
+    let files = [MEMBER, GROUP, short, COMPONENTS, ANA];
+    assert_eq!(answers(&files), [false; 3]);
+    assert_warns(&org(&files), "m.csv:2: \"G\" has \"M\", which says nothing of \"A\"");
+    assert_eq!(org(&[MEMBER, GROUP, MUTING, COMPONENTS]).warnings, []);
+    let shown = ("s2.csv", "Id,Name,PermissionSetGroupId,PermissionsA\n0PS000000000002,G,0PG000000000001,true");
+    assert_eq!(answers(&[MEMBER, GROUP, short, COMPONENTS, ANA, shown]), [true, false, false]);
 
-    let muting =
-        |mute: &str| org(&[SETS, ("g.yaml", &format!("groups: {{G: {{sets: [Sales, Audit], mute: {mute}}}}}"))]);
-    assert_warns(&muting("{objects: {Acount: [read]}}"), "g.yaml:1: \"Acount\" (did you mean \"Account\"?)");
-    assert_warns(&muting("{permissions: [VeiwSetup]}"), "did you mean \"ViewSetup\"?");
-    assert_eq!(muting("{objects: {Account: [read], Invoice__c: [read]}}").warnings, []);
+    assert!(!may(&imported(&files, &files), "ana", "A"));
+    assert!(may(&imported(&files, &[MUTING, COMPONENTS]), "ana", "A"));
+    assert!(may(&imported(&[MEMBER, GROUP, MUTING, COMPONENTS, ANA], &[MEMBER, COMPONENTS]), "ana", "A"));
+}
 
-    let xml = "<MutingPermissionSet><objectPermissions><alowDelete>true</alowDelete><object>A</object>\
-        </objectPermissions></MutingPermissionSet>";
-    assert_refused(&[("M.mutingpermissionset", xml)], "did you mean <allowDelete>?");
+#[test]
+fn without_the_table_of_groups_one_that_has_components_needs_activation() {
+    let files = [MEMBER, MUTING, COMPONENTS, ANA, AGGREGATE, ITS_ROWS];
+    assert_eq!(answers(&files), [false; 3]);
+    assert_warns(&org(&files), "the table of groups is not in the input");
+    let snapshot = Snapshot::new(org(&files).tables, 0, 0);
+    let read = Permission::Object { object: "Lead", access: ObjectAccess::Read };
+    assert!(snapshot.check("ana", read, &["G"], &Clock::system()).allowed());
+
+    let groups = ("g.csv", "Id,DeveloperName,HasActivationRequired\n0PG000000000001,G,false");
+    assert!(may(&imported(&files, &[groups]), "ana", "A"));
+    assert!(may(&imported(&[MEMBER, GROUP, MUTING, COMPONENTS, ANA], &[COMPONENTS]), "ana", "A"));
+}
+
+#[test]
+fn a_slip_in_a_yaml_mute_closes_the_group() {
+    let muting = |mute: &str, more: &str| {
+        let yaml = "users: {ana: {groups: [G]}}\nsets: {S: {permissions: [A, ViewSetup], \
+            objects: {Contact: [read], Bill__c: [read]}, fields: {Contact.Phone: [read]}}}";
+        org(&[("org.yaml", &format!("{yaml}\ngroups: {{G: {{sets: [S], mute: {{{mute}}}}}}}\n{more}"))])
+    };
+    for (mute, meant) in [
+        ("objects: {Contat: [read]}", "Contact"),
+        ("objects: {Bill: [read]}", "Bill__c"),
+        ("fields: {Contact.Phoen: [read, edit]}", "Contact.Phone"),
+        ("permissions: [VeiwSetup]", "ViewSetup"),
+    ] {
+        assert!(!may(&muting(mute, ""), "ana", "A"), "{mute}");
+        assert_warns(&muting(mute, ""), &format!("(did you mean \"{meant}\"?)"));
+    }
+    for (mute, more) in [
+        ("objects: {Invoice__c: [read]}", ""),
+        ("objects: {Bill2__c: [read]}", ""),
+        ("objects: {Contact: [edit], Contract: [edit]}", ""),
+        ("objects: {Contract: [read]}", "objects: {Contract: ordinary}"),
+    ] {
+        assert!(may(&muting(mute, more), "ana", "A"), "{mute}");
+    }
+}
+
+#[test]
+fn metadata_may_mute_a_name_that_no_set_has_but_not_under_a_misspelt_element() {
+    let muting = |entry: &str| format!("<MutingPermissionSet>{entry}</MutingPermissionSet>");
+    let group = "<PermissionSetGroup><permissionSets>Sales</permissionSets>\
+        <mutingPermissionSets>M</mutingPermissionSets></PermissionSetGroup>";
+    let load = |element: &str, object: &str| {
+        let other = "<userPermissions><name>B</name><enabled>true</enabled></userPermissions>";
+        let xml = muting(&format!("{other}<{element}><allowRead>1</allowRead><object>{object}</object></{element}>"));
+        org(&[SETS, ("G.permissionsetgroup", group), ("M.mutingpermissionset", &xml), ("a.csv", "User,Group\nana,G")])
+    };
+    assert!(may(&load("objectPermissions", "Acount"), "ana", "read Account"));
+    assert_warns(&load("objectPermissions", "Acount"), "\"Acount\" (did you mean \"Account\"?)");
+    assert!(!may(&load("OBJECTPERMISSIONS", "Account"), "ana", "read Account"));
+    for (entry, meant) in [
+        ("<objectPermissions><alowDelete>true</alowDelete><object>A</object></objectPermissions>", "allowDelete"),
+        ("<classAcesses><apexClass>A</apexClass><enabled>true</enabled></classAcesses>", "classAccesses"),
+    ] {
+        assert_refused(&[("M.mutingpermissionset", &muting(entry))], &format!("did you mean <{meant}>?"));
+    }
 }
 
 #[test]
@@ -114,6 +172,7 @@ fn rows_nested_under_sets_say_nothing_of_what_is_muted() {
     assert_warns(&org(&[nested, GROUP, MUTING, COMPONENTS, ANA]), "whose rows need tables of ObjectPermissions");
     let whole = [nested, GROUP, MUTING, COMPONENTS, ANA, ("ObjectPermissions.csv", "")];
     assert_eq!(answers(&whole), [true, false, true]);
-    let options = Options { base: Some(org(&whole).tables), ..Options::default() };
-    assert!(may(&try_load(&[MUTING], &options).unwrap(), "ana", "read Lead"));
+    assert!(may(&imported(&whole, &[MUTING]), "ana", "read Lead"));
+    let partial = [nested, GROUP, MUTING, COMPONENTS, ANA];
+    assert!(!may(&imported(&partial, &partial), "ana", "read Lead"));
 }

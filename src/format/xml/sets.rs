@@ -12,6 +12,12 @@ const UNREADABLE_FLAG: Topic =
 
 const ACTIVATION: &str = "hasActivationRequired";
 const MUTING_SETS: &str = "mutingPermissionSets";
+#[rustfmt::skip]
+const MUTED_ENTRIES: &[&str] = &[
+    "objectPermissions", "fieldPermissions", "userPermissions", "customPermissions",
+    "classAccesses", "pageAccesses", "flowAccesses", "agentAccesses", "applicationVisibilities",
+];
+
 const OBJECT_FLAGS: [(&str, AccessSet); 7] = [
     ("allowRead", AccessSet::READ),
     ("allowCreate", AccessSet::CREATE),
@@ -64,7 +70,7 @@ pub fn part(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
 }
 
 pub fn muting_set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
-    refuse_misspelt(root, &["objectPermissions", "fieldPermissions", "userPermissions", "customPermissions"])?;
+    refuse_misspelt(root, MUTED_ENTRIES)?;
     let flags: Vec<&str> =
         OBJECT_FLAGS.iter().map(|(flag, _)| *flag).chain(["readable", "editable", "enabled"]).collect();
     root.children.iter().try_for_each(|entry| refuse_misspelt(entry, &flags))?;
@@ -131,7 +137,8 @@ fn license(root: &Element, role: Role, stage: &mut Stage) -> Result<Given<'stati
 
 /// Entries are named in the plural inside a set, and in the singular as the root of a part.
 fn is_entry(element: &Element, stem: &str) -> bool {
-    name::strip_prefix(&element.name, stem).is_some_and(|ending| ["", "s", "es", "y", "ies"].contains(&ending))
+    let is_ending = |rest: &str| ["", "s", "es", "y", "ies"].iter().any(|ending| name::same(ending, rest));
+    name::strip_prefix(&element.name, stem).is_some_and(is_ending)
 }
 
 /// A grant that cannot be read is not given. A mute that cannot be read is an error.
