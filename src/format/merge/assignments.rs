@@ -38,14 +38,21 @@ struct Holding {
     target: Handle,
     id: Option<Id>,
     place: Place,
-    /// What the base says, and what the import does.
+    /// What the base says.
     inherited: Option<Terms>,
-    imported: Option<Terms>,
+    /// What the import's rows say, sorted by their ids.
+    rows: Vec<(Option<Id>, Terms)>,
 }
 
 impl Holding {
+    /// Two copies of one record leave a doubt, so the stricter holds. Two records each grant, so the longer does.
+    fn imported(&self) -> Option<Terms> {
+        let records = self.rows.chunk_by(|(a, _), (b, _)| a.is_some() && a == b);
+        records.filter_map(|copies| copies.iter().map(|(_, terms)| *terms).reduce(stricter)).reduce(longer)
+    }
+
     fn terms(&self) -> Terms {
-        or(self.imported.unwrap_or_default(), self.inherited.unwrap_or_default())
+        or(self.imported().unwrap_or_default(), self.inherited.unwrap_or_default())
     }
 }
 
@@ -59,13 +66,13 @@ fn is_switched_on(terms: Terms) -> bool {
     terms.is_active != Some(false) && terms.is_revoked != Some(true)
 }
 
-/// Two copies of one record leave a doubt, so the stricter holds. Two records each grant, so the longer does.
-fn combined(a: Terms, b: Terms, is_one_record: bool) -> Terms {
+fn stricter(a: Terms, b: Terms) -> Terms {
     let (a, b) = (or(a, b), or(b, a));
-    if is_one_record {
-        return Terms::new(a.expires().min(b.expires()), a.is_active.min(b.is_active), a.is_revoked.max(b.is_revoked));
-    }
-    std::cmp::max_by_key(a, b, |terms| (is_switched_on(*terms), terms.expires()))
+    Terms::new(a.expires().min(b.expires()), a.is_active.min(b.is_active), a.is_revoked.max(b.is_revoked))
+}
+
+fn longer(a: Terms, b: Terms) -> Terms {
+    std::cmp::max_by_key(or(a, b), or(b, a), |terms| (is_switched_on(*terms), terms.expires()))
 }
 
 impl Org<'_> {
@@ -120,15 +127,14 @@ impl Org<'_> {
         let id = row.id.get(stage);
         match holdings.iter_mut().find(|holding| holding.target == target) {
             Some(twin) => {
-                let is_one_record = id.is_some() && id == twin.id;
-                twin.imported =
-                    Some(twin.imported.map_or(row.terms, |terms| combined(terms, row.terms, is_one_record)));
+                let position = twin.rows.partition_point(|(other, _)| *other <= id);
+                twin.rows.insert(position, (id.clone(), row.terms));
                 (twin.id, twin.place) = (twin.id.take().or(id), place);
             }
-            None => {
-                let (inherited, imported) = (stage.is_base.then_some(row.terms), (!stage.is_base).then_some(row.terms));
-                holdings.push(Holding { target, id, place, inherited, imported });
+            None if stage.is_base => {
+                holdings.push(Holding { target, id, place, inherited: Some(row.terms), rows: Vec::new() });
             }
+            None => holdings.push(Holding { target, rows: vec![(id.clone(), row.terms)], id, place, inherited: None }),
         }
     }
 
@@ -165,7 +171,7 @@ impl Org<'_> {
     /// Leaves a user exactly the set of their own profile. Where the user names none, an assignment may.
     fn settle_profile(&mut self, user: Handle, holdings: &mut Vec<Holding>) {
         if matches!(self.records[user].get(user::PROFILE), None | Some(Held::Null)) {
-            let current = holdings.iter().filter(|holding| holding.imported.is_some_and(is_switched_on));
+            let current = holdings.iter().filter(|holding| holding.imported().is_some_and(is_switched_on));
             let mut profiles = current.filter_map(|holding| self.profile_of(holding));
             if let (Some(profile), None) = (profiles.next(), profiles.next()) {
                 self.records[user].set(user::PROFILE, Held::Link(profile));
@@ -186,7 +192,7 @@ impl Org<'_> {
                 id: None,
                 place: self.records[user].place,
                 inherited: None,
-                imported: None,
+                rows: Vec::new(),
             });
         }
     }

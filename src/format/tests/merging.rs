@@ -124,3 +124,17 @@ fn a_setup_entity_is_named_by_its_table_or_known_by_its_id() {
     let org = org(&[("e.csv", rows), ("n.csv", names), ("PermissionSet.csv", "Name\nS"), ANA]);
     assert!(may(&org, "ana", "CustomPermission ns__Approve") && may(&org, "ana", "ApexClass 01p000000000001"));
 }
+
+#[test]
+fn the_stricter_copy_of_an_assignment_holds_beside_another_record() {
+    let table = |rows: &[(u8, bool)]| {
+        let rows = rows.iter().map(|(id, is_active)| format!("0Pa00000000000{id},ana,Sales,{is_active}\n"));
+        format!("Id,User,Set,IsActive\n{}", rows.collect::<String>())
+    };
+    for rows in [[(1, false), (2, true), (2, false)], [(2, false), (1, false), (2, true)]] {
+        assert!(!may(&org(&[SETS, ("a.csv", &table(&rows))]), "ana", "read Account"), "{rows:?}");
+    }
+    assert!(may(&org(&[SETS, ("a.csv", &table(&[(2, true), (1, true), (2, false)]))]), "ana", "read Account"));
+    let org = imported(&[SETS, ("a.csv", "User,Set\nana,Sales")], &[("a.csv", &table(&[(2, true), (2, false)]))]);
+    assert!(!may(&org, "ana", "read Account"));
+}
