@@ -97,8 +97,10 @@ fn promise(path: &Path) -> Option<Promise> {
         _ if among(JSON_SUFFIXES) => Some(Promise::Json),
         "yaml" | "yml" => Some(Promise::Yaml),
         "zip" => Some(Promise::Zip),
-        "xlsx" | "xls" | "ods" => Some(Promise::Workbook),
-        "gz" | "bz2" | "xz" | "zst" | "lz4" | "7z" | "rar" => is_table(stem).then_some(Promise::Compressed),
+        "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "numbers" => Some(Promise::Workbook),
+        "gz" | "bz2" | "xz" | "zst" | "lz4" | "7z" | "rar" | "tar" | "tgz" => {
+            is_table(stem).then_some(Promise::Compressed)
+        }
         "txt" | "xml" => Some(Promise::Nothing),
         _ => None,
     }
@@ -108,7 +110,7 @@ fn promise(path: &Path) -> Option<Promise> {
 fn is_table(file: &str) -> bool {
     let suffix = file.rsplit_once('.').map_or("", |(_, suffix)| suffix).to_ascii_lowercase();
     let among = |suffixes: &[&str]| suffixes.contains(&suffix.as_str());
-    among(CSV_SUFFIXES) || among(JSON_SUFFIXES) || (among(&["", "txt", "yaml", "yml"]) && names_a_type(file))
+    among(CSV_SUFFIXES) || among(JSON_SUFFIXES) || (among(&["", "txt", "yaml", "yml", "tar"]) && names_a_type(file))
 }
 
 fn names_a_type(file: &str) -> bool {

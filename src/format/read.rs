@@ -21,6 +21,7 @@ use super::manifest::{MANIFEST, Manifest, mismatch};
 use super::stage::Stage;
 use super::text::Text;
 use super::warnings::Warnings;
+use crate::model::Kind;
 
 const MAX_THREADS: usize = 8;
 /// Below this many bytes, starting threads costs more than it saves.
@@ -45,6 +46,9 @@ pub fn read_paths(paths: &[PathBuf], options: &Options, warnings: &mut Warnings)
     unopened::check(&inputs)?;
     apply_manifests(&mut inputs)?;
     let stages = read_all(&inputs, options)?;
+    if options.base.as_ref().is_none_or(|base| base.len(Kind::User) == 0) {
+        unopened::check_hints(&inputs, &stages)?;
+    }
     match groups.into_iter().find(|(_, range)| !stages.get(range.clone()).unwrap_or_default().iter().any(|s| s.is_data))
     {
         Some((path, _)) => Err(no_data().in_file(&path.to_string_lossy())),

@@ -125,7 +125,7 @@ fn by_package(project: &Path, packages: &[Package], mut files: Vec<Found>, warni
     }
     files.retain(|file| {
         let is_read = package_of(file).is_some() || file.path.parent() == Some(root);
-        if !is_read && matches!(file.promise, Promise::Permissions | Promise::Csv) {
+        if !is_read && (matches!(file.promise, Promise::Permissions | Promise::Csv) || file.is_named_as_table()) {
             warnings.add(LEFT_OUT, &file.path.to_string_lossy(), 0, String::new);
         }
         is_read

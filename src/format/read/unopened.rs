@@ -3,8 +3,11 @@
 
 use super::input::Input;
 use crate::format::error::{LoadError, Result};
-use crate::format::files::{Found, Promise};
+use crate::format::files::{Found, Promise, file_name};
+use crate::format::stage::Stage;
+use crate::format::table::name_hint;
 use crate::format::warnings::Topic;
+use crate::model::Kind;
 
 const WORKBOOK: Topic = Topic { message: "a workbook is skipped", help: "save each sheet as CSV" };
 const COMPRESSED: Topic = Topic { message: "a compressed file is skipped", help: "unpack it, or use a zip archive" };
@@ -30,12 +33,34 @@ pub fn check(inputs: &[Input]) -> Result<()> {
         let refusal = if *is_named {
             LoadError::new(format!("is {what}, which cannot be read")).help(topic.help)
         } else if found.is_named_as_table() && !(found.promise == Promise::Workbook && is_saved_as_csv(found)) {
-            LoadError::new(format!("is named as permission data, but is {what}, which cannot be read"))
-                .help(format!("{}; if it is not needed, move it out of the folder", topic.help))
+            unread("is named as permission data", topic, what)
         } else {
             continue;
         };
         return Err(refusal.in_file(&found.path.to_string_lossy()));
     }
     Ok(())
+}
+
+/// A name that only hints at users or logins, as "prod users.xlsx" does, is enough where there are users and no
+/// other file has such a table.
+pub fn check_hints(inputs: &[Input], stages: &[Stage]) -> Result<()> {
+    let states = |stage: &Stage, kind| {
+        stage.tables.contains(&kind) || stage.drafts(kind).iter().any(|number| stage.draft(*number).role.defines())
+    };
+    let has_holders = stages.iter().any(|stage| !stage.rows.assignments.is_empty() || states(stage, Kind::User));
+    let is_absent = |kind| has_holders && !stages.iter().any(|stage| states(stage, kind));
+    for Input { found, .. } in inputs {
+        let Some(((topic, what), hint)) = kind(found.promise).zip(name_hint(file_name(&found.path))) else { continue };
+        if matches!(hint.kind, Kind::User | Kind::UserLogin) && is_absent(hint.kind) {
+            let why = format!("may hold the only table of {}", hint.kind);
+            return Err(unread(&why, topic, what).in_file(&found.path.to_string_lossy()));
+        }
+    }
+    Ok(())
+}
+
+fn unread(why: &str, topic: Topic, what: &str) -> LoadError {
+    LoadError::new(format!("{why}, but is {what}, which cannot be read"))
+        .help(format!("{}; if it is not needed, move it out of the folder", topic.help))
 }

@@ -119,3 +119,20 @@ fn frozen_users_are_never_passed_over_in_silence() {
     assert!(error.contains("UserLogin.zip: is named as permission data"), "{error}");
     assert_refused(&[SETS, ("frozen.csv", "Username\nana")], "has no IsFrozen column");
 }
+
+#[test]
+fn a_workbook_that_may_hold_the_only_users_or_logins_stops_the_load() {
+    let (assigned, users) = (("a.csv", "User,Set\nana,Sales"), ("u.csv", "Username,IsActive\nana,true"));
+    assert_refused(&[SETS, assigned, ("prod users.xlsx", "")], "prod users.xlsx: may hold the only table of User,");
+    assert_refused(&[SETS, users, ("prod_UserLogin.xlsm", "")], "may hold the only table of UserLogin");
+    assert_refused(&[SETS, users, ("User.tar.gz", "")], "is named as permission data");
+    assert_warns(&org(&[SETS, assigned, users, ("prod users.xlsx", "")]), "a workbook is skipped");
+    assert_warns(&org(&[SETS, ("User guide.xlsx", "")]), "a workbook is skipped");
+}
+
+#[test]
+fn a_table_outside_the_package_directories_is_not_left_out_in_silence() {
+    let project = ("sfdx-project.json", r#"{"packageDirectories": [{"path": "app"}]}"#);
+    let org = org(&[project, ("app/S.permissionset", "<PermissionSet/>"), ("data/User.json", "[]")]);
+    assert_warns(&org, "data/User.json");
+}
