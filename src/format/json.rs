@@ -94,12 +94,12 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
 /// Passes over blanks and what the CLI printed. False at the end of the file.
 fn skip_to_document(counted: &mut Counted<'_, '_>) -> Result<bool> {
     while let Some(byte) = counted.text.fill_buf()?.first().copied() {
-        let line = counted.text.head().lines().next().unwrap_or_default();
+        let line = || counted.text.head().lines().next().unwrap_or_default();
         let skipped = match byte {
             b'{' | b'[' => return Ok(true),
             _ if byte.is_ascii_whitespace() => 1,
-            _ if line.starts_with('\u{feff}') => '\u{feff}'.len_utf8(),
-            _ if is_chatter(line)? => line.len(),
+            _ if counted.text.head().starts_with('\u{feff}') => '\u{feff}'.len_utf8(),
+            _ if is_chatter(line())? => line().len(),
             _ => return Ok(true),
         };
         io::copy(&mut counted.take(skipped as u64), &mut io::sink())?;
