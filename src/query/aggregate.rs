@@ -3,15 +3,14 @@
 mod groups;
 
 use super::context::Context;
-use super::dates::DATE_PARTS;
-use super::error::{ErrorCode, QueryError, Result, Span};
+use super::error::{ErrorCode, Result};
 use super::field::{Field, FieldType};
 use super::filter;
 use super::matching::matching;
 use super::parse::{Comparison, Direction, Expr, Item, Select};
 use super::predicate::Predicate;
 use super::scalar::Scalar;
-use super::scope::{Scope, Term};
+use super::scope::{AGGREGATES, Scope, Term};
 use crate::model::name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,26 +23,13 @@ enum Function {
     Grouping(usize),
 }
 
-const FUNCTIONS: [&str; 7] = ["COUNT", "COUNT_DISTINCT", "MIN", "MAX", "GROUPING", "SUM", "AVG"];
-
 fn function_of(expr: &Expr<'_>) -> Option<&'static str> {
-    FUNCTIONS.into_iter().find(|name| expr.function.is_some_and(|function| function.is(name)))
+    AGGREGATES.into_iter().find(|name| expr.function.is_some_and(|function| function.is(name)))
 }
 
 pub fn is_aggregate(select: &Select<'_>) -> bool {
     let has_function = |item: &Item<'_>| matches!(item, Item::Value(expr, _) if function_of(expr).is_some());
     !select.group.is_empty() || select.having.is_some() || select.items.iter().any(has_function)
-}
-
-/// The error for a function that is unknown, or that aggregates where single rows are meant.
-pub fn misplaced(function: Span<'_>) -> QueryError {
-    if FUNCTIONS.iter().any(|name| function.is(name)) {
-        return function
-            .malformed(format!("{function} cannot be used here"))
-            .help("it belongs in the outermost SELECT, and in the HAVING or ORDER BY of a query that groups");
-    }
-    let names = FUNCTIONS.into_iter().chain(DATE_PARTS.map(|part| part.name)).chain(["FIELDS", "toLabel"]);
-    function.malformed(format!("there is no function {function}")).suggest(function.text, names)
 }
 
 /// An aggregate query's result.

@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::aggregate::{Summary, is_aggregate, summarize};
 use super::context::{Clock, Context};
-use super::cursors::{Position, invalid_token};
 use super::error::Result;
 use super::parse::{Item, parse_select};
+use super::position::{Position, invalid_token};
 use super::render::{JsonRecord, Links, MAX_PAGE_BYTES, Renderer, entry_bytes};
 use super::rows::{Rows, Slots};
 use super::scalar::Scalar;

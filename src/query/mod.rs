@@ -19,6 +19,7 @@ mod pager;
 mod parse;
 mod pattern;
 mod permissions;
+mod position;
 mod predicate;
 mod render;
 mod retrieve;

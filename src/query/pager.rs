@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use super::answer::{MAX_PAGE_ROWS, Page, select};
 use super::context::Clock;
-use super::cursors::{Cursors, Position};
+use super::cursors::Cursors;
 use super::error::QueryError;
+use super::position::Position;
 use super::render::Links;
 use crate::snapshot::Snapshot;
 

@@ -3,8 +3,8 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::context::Context;
-use super::cursors::Position;
-use super::error::Result;
+use super::error::{ErrorCode, QueryError, Result};
+use super::position::Position;
 use super::shape::{ChildQuery, Part, Shape};
 use crate::model::Kind;
 use crate::tables::Row;
@@ -66,6 +66,12 @@ pub fn entry_bytes(name: &str, value: &Json) -> usize {
         _ => 0,
     };
     ENTRY_BYTES + name.len() + inner
+}
+
+/// For a result that has no further pages, and fills its renderer.
+pub fn too_large() -> QueryError {
+    QueryError::new(ErrorCode::TooLarge, format!("the result is larger than {} MiB", MAX_PAGE_BYTES >> 20))
+        .help("ask for fewer records or fields, or use a query, which is paged")
 }
 
 pub struct Renderer<'r> {

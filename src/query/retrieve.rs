@@ -2,7 +2,7 @@
 
 use super::context::{Clock, Context};
 use super::error::{ErrorCode, QueryError, Result, Span};
-use super::render::{JsonRecord, Links, MAX_PAGE_BYTES, Renderer};
+use super::render::{JsonRecord, Links, Renderer, too_large};
 use super::scope::{Scope, Term};
 use super::shape::Shape;
 use crate::model::{Id, Kind, Type};
@@ -38,11 +38,6 @@ pub fn retrieve(
         if renderer.is_full() { Err(too_large()) } else { Ok(record) }
     };
     ids.iter().map(record).collect()
-}
-
-pub fn too_large() -> QueryError {
-    QueryError::new(ErrorCode::TooLarge, format!("the result is larger than {} MiB", MAX_PAGE_BYTES >> 20))
-        .help("ask for fewer records or fields, or use a query, which is paged")
 }
 
 /// The ids of the records that an external id names. It can be `Id` or any indexed text, such as `Username`.

@@ -4,13 +4,14 @@ use super::dates::DATE_PARTS;
 use super::error::{ErrorCode, QueryError, Result, Span};
 use super::field::{Field, FieldType, switches};
 use super::parse::{Expr, Select};
-use super::{aggregate, permissions};
+use super::permissions;
 use crate::model::schema::permission_set;
 use crate::model::{Column, Kind, Type, name};
 use crate::tables::Tables;
 
 /// As in Salesforce.
 const MAX_PARENT_LEVELS: usize = 5;
+pub const AGGREGATES: [&str; 7] = ["COUNT", "COUNT_DISTINCT", "MIN", "MAX", "GROUPING", "SUM", "AVG"];
 const AUDIT_COLUMNS: [&str; 6] =
     ["CreatedDate", "CreatedById", "LastModifiedDate", "LastModifiedById", "SystemModstamp", "IsDeleted"];
 
@@ -125,7 +126,7 @@ impl<'a, 'q> Scope<'a, 'q> {
     pub fn term(&self, expr: Expr<'q>) -> Result<Term> {
         let Some(function) = expr.function else { return self.path(expr.path) };
         let Some(part) = DATE_PARTS.into_iter().find(|part| function.is(part.name)) else {
-            return Err(aggregate::misplaced(function));
+            return Err(misplaced(function));
         };
         let term = self.path(expr.path)?;
         if term.ty != FieldType::Time {
@@ -224,4 +225,15 @@ fn shared_column(kind: Kind, wanted: Span<'_>) -> Option<Term> {
     }
     let shared = [("Name", kind.name_column()), ("Label", kind.column("MasterLabel"))];
     shared.into_iter().find(|(name, _)| wanted.is(name)).and_then(|(name, column)| Some(Term::column(column?, name)))
+}
+
+/// The error for a function that is unknown, or that aggregates where single rows are meant.
+fn misplaced(function: Span<'_>) -> QueryError {
+    if AGGREGATES.iter().any(|name| function.is(name)) {
+        return function
+            .malformed(format!("{function} cannot be used here"))
+            .help("it belongs in the outermost SELECT, and in the HAVING or ORDER BY of a query that groups");
+    }
+    let names = AGGREGATES.into_iter().chain(DATE_PARTS.map(|part| part.name)).chain(["FIELDS", "toLabel"]);
+    function.malformed(format!("there is no function {function}")).suggest(function.text, names)
 }

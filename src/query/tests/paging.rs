@@ -7,7 +7,8 @@ use serde_json::Value as Json;
 
 use super::{SAMPLE, clock, records, wide_org};
 use crate::query::answer::Answer;
-use crate::query::cursors::{Cursors, Position};
+use crate::query::cursors::Cursors;
+use crate::query::position::Position;
 use crate::query::{ErrorCode, Links, select};
 
 /// Follows every token, nested ones too, and counts the pages.
