@@ -2,7 +2,7 @@
 
 mod draw;
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
@@ -10,6 +10,7 @@ use anyhow::{Context, Result, bail};
 pub use draw::{Draw, Topic};
 use serde::{Deserialize, Serialize};
 
+use crate::format::read_unicode;
 use crate::model::{FieldAccess, ObjectAccess, Permission};
 
 const VERSION: u32 = 1;
@@ -80,11 +81,7 @@ impl TryFrom<String> for Words {
 impl Questions {
     pub fn read(path: &Path) -> Result<Self> {
         let read = || {
-            if fs::metadata(path)?.len() > MAX_FILE {
-                bail!("it is larger than 1 GiB");
-            }
-            let bytes = fs::read(path)?;
-            let questions: Self = serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes))?;
+            let questions: Self = serde_json::from_str(&read_unicode(File::open(path)?, MAX_FILE)?)?;
             if questions.version != VERSION {
                 bail!("it has version {}, and this grantd reads version {VERSION}", questions.version);
             }

@@ -23,7 +23,7 @@ use super::warnings::Topic;
 use crate::model::Id;
 
 /// Where the Salesforce CLI stops, with nothing in the file to show it.
-const CLI_ROW_LIMIT: usize = 50_000;
+pub const CLI_ROW_LIMIT: usize = 50_000;
 /// Enough rows to estimate how many a file has.
 const SAMPLED_ROWS: usize = 4096;
 /// A row added after the last. A quotation mark that is never closed swallows it.

@@ -29,6 +29,7 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use self::csv::CLI_ROW_LIMIT;
 pub use date::{DateOrder, parse_date};
 pub use error::LoadError;
 pub use files::{Fingerprint, fingerprint, list_files};

@@ -90,8 +90,8 @@ fn read_all(inputs: &[Input], options: &Options) -> Result<Vec<Stage>> {
         let read = |input: &Input| input.read(&report, |source| read_content(source, &input.context(options)));
         jobs.map(|(order, input)| (*order, read(input))).collect::<Vec<_>>()
     };
-    let cores = thread::available_parallelism().map_or(1, usize::from);
-    let threads = if total < PARALLEL_SIZE { 1 } else { cores.min(MAX_THREADS).min(inputs.len()) };
+    let cores = || thread::available_parallelism().map_or(1, usize::from);
+    let threads = if total < PARALLEL_SIZE { 1 } else { cores().min(MAX_THREADS).min(inputs.len()) };
     let mut results = thread::scope(|scope| {
         // Where no thread can be had, this one reads all.
         let helpers: Vec<_> =

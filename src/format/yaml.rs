@@ -70,9 +70,7 @@ fn read_documents(documents: &[Node], stage: &mut Stage, options: &Options) -> R
     let mut lines = HashMap::default();
     for document in documents {
         let top = Keys::new(document, "the file", SECTIONS)?;
-        if let Some(version) = top.get("version").filter(|_| top.text("version") != Ok(VERSION)) {
-            return Err(version.error(format!("this grantd reads version {VERSION} only"), "upgrade grantd"));
-        }
+        top.check_version(VERSION)?;
         if top.get("users").is_some() {
             stage.holds_table(Kind::User);
         }

@@ -65,7 +65,7 @@ impl Flags {
 
     /// Checks the flags, and calls nobody yet.
     pub(super) fn client(&self) -> Result<Client> {
-        let address = Address::parse(self.name_and_url().1)?;
+        let address = Address::parse(self.url())?;
         let login = self.login(&address)?;
         Client::new(address, login, self.salesforce_timeout, self.salesforce_reserve)
     }

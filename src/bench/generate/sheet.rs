@@ -6,10 +6,9 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use crate::format::CLI_ROW_LIMIT;
 use crate::model::{Id, Kind};
 
-/// Where the Salesforce CLI stops.
-const CUT_OFF: usize = 50_000;
 /// The instance and first record number that all ids share, as those of one org do.
 const FIRST_ID: u128 = 352 << 64 | 40_000_000_000;
 
@@ -57,7 +56,7 @@ impl Sheet<'_> {
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        self.folder.looks_cut_off.update(|looks| looks || self.rows == CUT_OFF);
+        self.folder.looks_cut_off.update(|looks| looks || self.rows == CLI_ROW_LIMIT);
         self.file.flush()
     }
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::{Syntax, guard};
+use crate::format::stage::unstated_switch;
 use crate::model::{Column, Kind, Switches, Type, Value, name};
 use crate::tables::{Row, Tables};
 
@@ -77,8 +78,7 @@ fn cells(row: Row<'_>, headings: &[Heading<'_>]) -> impl Iterator<Item = io::Res
         .flat_map(|column| Switches::read(row.text(column)))
         .map(|(switch, on)| (name::folded(switch), on))
         .collect();
-    // For a licence, false rules a permission out, and silence does not.
-    let unstated = (!matches!(row.kind(), Kind::UserLicense | Kind::PermissionSetLicense)).then_some(false);
+    let unstated = unstated_switch(row.kind());
     headings.iter().map(move |heading| {
         let value = match heading.switch {
             Some(switch) => states.get(&name::folded(switch)).copied().or(unstated).into(),

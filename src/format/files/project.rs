@@ -6,12 +6,13 @@ use std::path::{Component, Path, PathBuf};
 use foldhash::HashSet;
 use serde::Deserialize;
 
-use super::{Found, HEAD_SUFFIX, Promise, file_name, promise, unreadable};
+use super::{Found, Promise, file_name, promise, unreadable};
 use crate::format::error::{LoadError, Result, quoted};
 use crate::format::warnings::{Topic, Warnings};
 use crate::model::name;
 
 const PROJECT_FILE: &str = "sfdx-project.json";
+const HEAD_SUFFIX: &str = ".permissionset-meta.xml";
 const PART_MARKS: [&str; 4] = [".objectSettings-", ".objectPermission-", ".fieldPermission-", ".userPermission-"];
 
 const LEFT_OUT: Topic = Topic {

@@ -2,6 +2,7 @@
 
 use super::Org;
 use super::registry::{Entry, Held, Records};
+use crate::format::stage::unstated_switch;
 use crate::model::{Column, Kind, Switches, Type};
 use crate::tables::{Cell, Handle, TableBuilder};
 
@@ -54,10 +55,9 @@ impl Org<'_> {
 
     /// Only a licence keeps the switches that are off.
     fn switches(&self, kind: Kind, entry: &Entry<'_>) -> String {
-        let keeps_off = matches!(kind, Kind::UserLicense | Kind::PermissionSetLicense);
         let mut switches = Switches::default();
         for (permission, state) in self.records.handles(Kind::UserPermission).zip(&entry.contents().switches) {
-            if state.is_some_and(|is_on| is_on || keeps_off) {
+            if state.is_some() && *state != unstated_switch(kind) {
                 switches.set(self.records[permission].name(), *state);
             }
         }

@@ -50,6 +50,14 @@ impl<'a> Keys<'a> {
         Ok(Self(pairs))
     }
 
+    /// Refuses a `version` key that says anything else.
+    pub fn check_version(&self, version: &str) -> Result<()> {
+        match self.get("version").filter(|_| self.text("version") != Ok(version)) {
+            Some(node) => Err(node.error(format!("this grantd reads version {version} only"), "upgrade grantd")),
+            None => Ok(()),
+        }
+    }
+
     pub fn get(&self, key: &str) -> Option<&'a Node> {
         self.0.iter().find(|pair| pair.key == key).map(|pair| pair.value)
     }

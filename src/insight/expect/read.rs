@@ -36,9 +36,7 @@ pub fn read(text: &str, parse: Parse<'_>) -> Result<Vec<Expectation>> {
     let mut expectations = Vec::new();
     for document in tree::parse(text)? {
         let top = Keys::new(&document, "the file", &["version", "tests"])?;
-        if let Some(version) = top.get("version").filter(|_| top.text("version") != Ok(VERSION)) {
-            return Err(version.error(format!("this grantd reads version {VERSION} only"), "upgrade grantd"));
-        }
+        top.check_version(VERSION)?;
         top.items("tests").iter().try_for_each(|entry| read_entry(entry, parse, &mut expectations))?;
     }
     if expectations.is_empty() {
@@ -135,8 +133,8 @@ fn permissions(keys: &Keys<'_>, key: &str, parse: Parse<'_>) -> Result<Vec<(u32,
 /// Users, or after `profile:`, `set:` or `group:` all who are assigned that.
 fn subjects(keys: &Keys<'_>, key: &str) -> Result<Vec<Subject>> {
     let read = |item: &Node| {
-        let is_map = item.is_map().then(|| item.pairs("")).transpose()?;
-        let text = match is_map.as_deref() {
+        let pairs = item.is_map().then(|| item.pairs("")).transpose()?;
+        let text = match pairs.as_deref() {
             // What `profile: Admin` is to YAML, with its space.
             Some([pair]) => format!("{}:{}", pair.key, pair.value.text(pair.key)?),
             _ => item.text(&format!("an item of `{key}`"))?.to_owned(),

@@ -1,7 +1,6 @@
 //! The three ways to get an access token.
 
 use std::fs::File;
-use std::io::Read;
 use std::path::PathBuf;
 
 use base64::Engine;
@@ -14,6 +13,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::transport::{Request, Transport};
+use crate::format::read_unicode;
 use crate::salesforce::error::{Error, Refusal, Result};
 
 const MAX_SECRET_BYTES: u64 = 1 << 20;
@@ -32,16 +32,15 @@ impl Secret {
     }
 
     fn read(&self) -> Result<String> {
-        let mut bytes = Vec::new();
-        match self {
+        let text = match self {
             Self::File(path) => {
-                let read = File::open(path).and_then(|file| file.take(MAX_SECRET_BYTES).read_to_end(&mut bytes));
-                read.map_err(|error| self.fault(&error.to_string()))?;
+                read_unicode(File::open(path).map_err(|error| self.fault(&error.to_string()))?, MAX_SECRET_BYTES)
             }
-            Self::Variable(name) => bytes = std::env::var_os(name).unwrap_or_default().into_encoded_bytes(),
-        }
-        // This follows a byte order mark: Windows PowerShell redirects into UTF-16.
-        let text = encoding_rs::UTF_8.decode(&bytes).0.trim().to_owned();
+            Self::Variable(name) => {
+                read_unicode(std::env::var_os(name).unwrap_or_default().as_encoded_bytes(), MAX_SECRET_BYTES)
+            }
+        };
+        let text = text.map_err(|error| self.fault(&error.to_string()))?.trim().to_owned();
         if text.is_empty() { Err(self.fault("is empty")) } else { Ok(text) }
     }
 

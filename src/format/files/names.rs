@@ -1,0 +1,101 @@
+//! What a file's name says about its content.
+
+use std::path::{Path, PathBuf};
+
+use crate::format::table::name_hint;
+use crate::model::name;
+
+/// Folders whose files are code or test data, whatever they look like.
+const SKIPPED_FOLDERS: &[&str] = &["node_modules", "staticresources", "lwc", "aura", "__tests__", "__MACOSX"];
+/// The suffixes of the metadata that holds permissions, and then of that which only names things.
+const GRANTING_SUFFIXES: &[&str] = &["permissionset", "profile", "permissionsetgroup", "mutingpermissionset"];
+const NAMING_SUFFIXES: &[&str] = &["object", "field", "customPermission"];
+const CSV_SUFFIXES: &[&str] = &["csv", "tsv", "tab", "psv"];
+const JSON_SUFFIXES: &[&str] = &["json", "jsonl", "ndjson"];
+
+/// What a file's name promises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Promise {
+    Csv,
+    Json,
+    Yaml,
+    /// A set, profile, group or muting set.
+    Permissions,
+    /// Other metadata that is of use.
+    Metadata,
+    Zip,
+    Workbook,
+    /// A table, packed in a way that cannot be read.
+    Compressed,
+    Nothing,
+}
+
+/// A file to read, on disk or in an archive.
+#[derive(Clone, Debug)]
+pub struct Found {
+    /// As the user would write it.
+    pub path: PathBuf,
+    pub promise: Promise,
+    /// The folder of the decomposed set that it belongs to.
+    pub set_folder: Option<PathBuf>,
+}
+
+impl Found {
+    pub fn new(path: PathBuf) -> Self {
+        Self { promise: promise(&path).unwrap_or(Promise::Nothing), path, set_folder: None }
+    }
+
+    /// Whether its name is that of one of our tables, inside whatever packs it. A compressed file is some table
+    /// already, so a hint is enough. A workbook may be "User guide.xlsx".
+    pub fn is_named_as_table(&self) -> bool {
+        let unpacked = self.path.with_extension("");
+        match self.promise {
+            Promise::Compressed => name_hint(file_name(&unpacked)).is_some(),
+            Promise::Zip => names_a_type(file_name(&unpacked)),
+            _ => names_a_type(file_name(&self.path)),
+        }
+    }
+}
+
+pub fn file_name(path: &Path) -> &str {
+    path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
+}
+
+/// `None` for a file that is not worth opening.
+pub fn promise(path: &Path) -> Option<Promise> {
+    let file = file_name(path);
+    let source_suffix = name::strip_suffix(file, "-meta.xml");
+    let Some((stem, suffix)) = source_suffix.unwrap_or(file).rsplit_once('.') else { return Some(Promise::Nothing) };
+    let among = |suffixes: &[&str]| suffixes.iter().any(|other| other.eq_ignore_ascii_case(suffix));
+    match suffix.to_ascii_lowercase().as_str() {
+        _ if among(GRANTING_SUFFIXES) => Some(Promise::Permissions),
+        _ if among(NAMING_SUFFIXES) => Some(Promise::Metadata),
+        _ if source_suffix.is_some() => None,
+        _ if among(CSV_SUFFIXES) => Some(Promise::Csv),
+        _ if among(JSON_SUFFIXES) => Some(Promise::Json),
+        "yaml" | "yml" => Some(Promise::Yaml),
+        "zip" => Some(Promise::Zip),
+        "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "numbers" => Some(Promise::Workbook),
+        "gz" | "bz2" | "xz" | "zst" | "lz4" | "7z" | "rar" | "tar" | "tgz" => {
+            is_table(stem).then_some(Promise::Compressed)
+        }
+        "txt" | "xml" => Some(Promise::Nothing),
+        _ => None,
+    }
+}
+
+/// Whether the file that a compressed one unpacks to would be a table.
+fn is_table(file: &str) -> bool {
+    let suffix = file.rsplit_once('.').map_or("", |(_, suffix)| suffix).to_ascii_lowercase();
+    let among = |suffixes: &[&str]| suffixes.contains(&suffix.as_str());
+    among(CSV_SUFFIXES) || among(JSON_SUFFIXES) || (among(&["", "txt", "yaml", "yml", "tar"]) && names_a_type(file))
+}
+
+fn names_a_type(file: &str) -> bool {
+    name_hint(file).is_some_and(|hint| hint.is_exact)
+}
+
+/// Hidden files, editors' lock files, and folders of code.
+pub fn is_skipped(name: &str) -> bool {
+    name.starts_with('.') || name.starts_with("~$") || SKIPPED_FOLDERS.contains(&name)
+}
