@@ -1,5 +1,7 @@
 //! Turns the drafts that define a named record into records, merging those that mean the same one.
 
+use foldhash::HashSet;
+
 use super::registry::Held;
 use super::{At, Org};
 use crate::format::error::Result;
@@ -31,6 +33,21 @@ fn holds_rows(kind: Kind) -> bool {
     matches!(kind, Kind::PermissionSet | Kind::MutingPermissionSet | Kind::PermissionSetGroup)
 }
 
+/// The names whose records all have ids, and have lost any rivals from earlier files. One more record with an id in
+/// that file can neither join nor replace them, so a table of namesakes need not list them again for each row.
+#[derive(Default)]
+struct TakenNames(HashSet<(u32, [String; 3])>);
+
+impl TakenNames {
+    fn key(at: At<'_>) -> (u32, [String; 3]) {
+        (at.order, [at.namespace(), at.name(), at.text(setup_entity::TYPE)].map(name::folded))
+    }
+
+    fn has(&self, at: At<'_>) -> bool {
+        !self.0.is_empty() && self.0.contains(&Self::key(at))
+    }
+}
+
 impl<'a> Org<'a> {
     /// Defines every record that has a name, and resolves every reference to one.
     pub(super) fn define_records(&mut self) -> Result<()> {
@@ -39,7 +56,8 @@ impl<'a> Org<'a> {
             let definitions = |org: &Self| org.drafts(kind).filter(|at| at.draft().role.defines());
             definitions(self).filter(|at| at.stage.is_base).for_each(|at| self.restore(at));
             self.claim_base_records(kind);
-            definitions(self).filter(|at| !at.stage.is_base).try_for_each(|at| self.define(at))?;
+            let mut taken = TakenNames::default();
+            definitions(self).filter(|at| !at.stage.is_base).try_for_each(|at| self.define(at, &mut taken))?;
             if kind == Kind::PermissionSet {
                 self.give_profiles_their_sets();
             }
@@ -73,14 +91,21 @@ impl<'a> Org<'a> {
         }
     }
 
-    fn define(&mut self, at: At<'a>) -> Result<()> {
+    fn define(&mut self, at: At<'a>, taken: &mut TakenNames) -> Result<()> {
         let kind = at.draft().kind;
         let id = Some(at.id()).filter(|id| !id.is_empty()).map(Id::new);
         let owner = self.owner(at);
+        let goes_by_id = id.is_some() && owner.is_none();
         let namesakes = match owner {
             Some(owner) => self.records.set_of(owner).into_iter().collect(),
+            None if goes_by_id && taken.has(at) => Vec::new(),
             None => self.namesakes(at),
         };
+        if !goes_by_id {
+            taken.0.clear();
+        } else if namesakes.len() > 1 && namesakes.iter().all(|other| self.records[*other].is_claimed) {
+            taken.0.insert(TakenNames::key(at));
+        }
         let mut free = namesakes.iter().filter(|other| id.is_none() || !self.records[**other].is_claimed);
         let handle = match (id.as_ref().and_then(|id| self.records.by_id(kind, id)), free.next(), free.next()) {
             (Some(handle), ..) => self.check_one_name(at, handle)?,

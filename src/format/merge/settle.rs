@@ -1,5 +1,7 @@
 //! Gives the merged records what the files left out: ids, unique names and derived columns.
 
+use foldhash::HashSet;
+
 use super::Org;
 use super::registry::Held;
 use super::runs::joint_id;
@@ -35,7 +37,8 @@ impl Org<'_> {
                     self.records.add_id(handle, self.stable_id(handle));
                 }
             }
-            self.records.handles(kind).for_each(|handle| self.make_name_unique(handle));
+            let mut earlier_twins = HashSet::default();
+            self.records.handles(kind).for_each(|handle| self.make_name_unique(handle, &mut earlier_twins));
         }
     }
 
@@ -97,7 +100,11 @@ impl Org<'_> {
         id
     }
 
-    fn make_name_unique(&mut self, handle: Handle) {
+    /// Twins are dealt with at the last of them. `earlier_twins` spares the others a look at them all.
+    fn make_name_unique(&mut self, handle: Handle, earlier_twins: &mut HashSet<Handle>) {
+        if earlier_twins.contains(&handle) {
+            return;
+        }
         let entry = &self.records[handle];
         let (namespace, place) = (entry.namespace, entry.place);
         let mut twins = self.records.named(handle.kind, Some(namespace), entry.name());
@@ -106,6 +113,7 @@ impl Org<'_> {
             twins.retain(|twin| name::same(self.records[*twin].text(setup_entity::TYPE), entity_type));
         }
         if twins.len() < 2 || twins.last() != Some(&handle) {
+            earlier_twins.extend(twins.iter().rev().skip(1));
             return;
         }
         if handle.kind == Kind::User {
