@@ -4,6 +4,7 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::limits::MAX_THREADS;
 use crate::client::Address;
 use crate::duration;
 
@@ -66,7 +67,7 @@ pub struct Security {
 #[command(next_help_heading = "Capacity and shutdown")]
 pub struct Capacity {
     /// Threads that answer checks [default: the CPU quota]
-    #[arg(long, env = "GRANTD_THREADS", value_name = "N")]
+    #[arg(long, env = "GRANTD_THREADS", value_name = "N", value_parser = threads)]
     pub threads: Option<NonZeroUsize>,
     /// Open gRPC connections
     #[arg(long, env = "GRANTD_MAX_CONNECTIONS", value_name = "N", default_value = "4096")]
@@ -144,4 +145,9 @@ fn https_origin(text: &str) -> Result<String, &'static str> {
 
 fn share(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("expected a number from 0 to 1")
+}
+
+fn threads(text: &str) -> Result<NonZeroUsize, String> {
+    let count = text.parse::<NonZeroUsize>().ok().filter(|count| count.get() <= MAX_THREADS);
+    count.ok_or_else(|| format!("expected a number from 1 to {MAX_THREADS}"))
 }

@@ -4,6 +4,7 @@
 //! its tonic service in a task of its own (`relay`), on the background runtime unless it is a StreamCheck.
 
 mod authorization;
+mod entries;
 mod envoy;
 mod express;
 mod health;

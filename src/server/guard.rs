@@ -53,7 +53,9 @@ impl Guard {
             return Ok(Cow::Borrowed(&self.nobody));
         }
         if peer.surplus {
-            return Err(Status::resource_exhausted("too many connections: try again, or raise --max-connections"));
+            return Err(Status::resource_exhausted(
+                "too many connections: try again, or for gRPC raise --max-connections",
+            ));
         }
         if peer.skipped_tls {
             return Err(Status::unauthenticated("this port needs TLS for all but health and metrics"));

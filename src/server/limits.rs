@@ -11,6 +11,9 @@ pub const MAX_INLINE_MESSAGE: usize = 16 << 10;
 /// The bytes of large requests and responses that all calls together may hold.
 pub const MAX_BUFFERED: usize = 256 << 20;
 pub const MAX_HEADERS: u32 = 16 << 10;
+/// The fields and list items at the top of a request message. Twice what the longest list may hold.
+pub const MAX_ENTRIES: usize = 2 * MAX_BATCH;
+pub const MAX_THREADS: usize = 1_024;
 
 pub const MAX_BATCH: usize = 50_000;
 pub const MAX_FIELDS: usize = 10_000;

@@ -20,7 +20,7 @@ use tonic::{Code, Status};
 use super::express::PREFIX_LENGTH;
 use super::relay::Relay;
 use super::reply::Reply;
-use super::{Lane, Router};
+use super::{Lane, Router, entries};
 use crate::server::guard::{Identity, Peer};
 use crate::server::observe::{Audit, Observation};
 use crate::server::{Api, Caller};
@@ -110,7 +110,8 @@ impl Session {
         let body = if rpc.streams_requests {
             Body::new(body)
         } else {
-            let whole = match api.intake.read(&start, body, PREFIX_LENGTH, &mut share).await {
+            let whole = match api.intake.read(&start, body, PREFIX_LENGTH, &mut share).await.and_then(entries::bounded)
+            {
                 Ok(whole) => whole,
                 Err(status) => return observation.end_with(status).into_http(),
             };
