@@ -6,8 +6,12 @@ use serde_json::Value as Json;
 use super::origin::{Origin, Source};
 use super::output::{self, Format, Output, Table, count};
 use super::remote::{Record, Selection};
+use crate::format::read_unicode;
 use crate::model::name;
 use crate::query::{self, Clock, Links};
+
+/// More than the longest query, in any script.
+const MAX_INPUT_BYTES: u64 = 1 << 20;
 
 /// Run a SOQL query, or a SOSL search
 #[derive(clap::Args)]
@@ -26,7 +30,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let text = if args.query == "-" { std::io::read_to_string(std::io::stdin())? } else { args.query };
+    let text = match args.query.as_str() {
+        "-" => read_unicode(std::io::stdin(), MAX_INPUT_BYTES).map_err(|error| error.in_file("standard input"))?,
+        _ => args.query,
+    };
     let text = text.trim_start_matches('\u{feff}');
     let is_search = name::strip_prefix(text.trim_start(), "FIND").is_some();
     let source = args.origin.open()?;

@@ -1,13 +1,18 @@
 //! Certificates and keys from PEM files, for both ends of a connection.
 
 use std::fmt::Display;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustls::RootCertStore;
 use rustls::crypto::CryptoProvider;
-use rustls::pki_types::pem::{self, PemObject};
+use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+
+/// A system's whole bundle of authorities is well under 1 MiB.
+const MAX_FILE_BYTES: u64 = 16 << 20;
 
 /// A file of credentials that cannot be used. It never quotes the file.
 #[derive(Debug, thiserror::Error)]
@@ -21,13 +26,6 @@ impl Error {
     pub fn new(path: &Path, cause: impl Display) -> Self {
         Self { path: path.to_owned(), cause: cause.to_string() }
     }
-
-    fn reading(path: &Path, wanted: &str, error: pem::Error) -> Self {
-        match error {
-            pem::Error::Io(error) => Self::new(path, error),
-            _ => Self::new(path, format_args!("expected {wanted} in PEM form")),
-        }
-    }
 }
 
 #[expect(deprecated, reason = "ring has no post-quantum key exchange, but it keeps the build small and plain")]
@@ -36,13 +34,14 @@ pub fn crypto() -> Arc<CryptoProvider> {
 }
 
 pub fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {
-    let chain = CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let chain = chain.and_then(|chain| if chain.is_empty() { Err(pem::Error::NoItemsFound) } else { Ok(chain) });
-    chain.map_err(|error| Error::reading(path, "a certificate", error))
+    let content = read(path)?;
+    let chain = CertificateDer::pem_slice_iter(&content).collect::<Result<Vec<_>, _>>();
+    chain.ok().filter(|chain| !chain.is_empty()).ok_or_else(|| Error::new(path, "expected a certificate in PEM form"))
 }
 
 pub fn key(path: &Path) -> Result<PrivateKeyDer<'static>, Error> {
-    PrivateKeyDer::from_pem_file(path).map_err(|error| Error::reading(path, "an unencrypted private key", error))
+    let key = PrivateKeyDer::from_pem_slice(&read(path)?);
+    key.map_err(|_| Error::new(path, "expected an unencrypted private key in PEM form"))
 }
 
 pub fn authorities(path: &Path) -> Result<RootCertStore, Error> {
@@ -51,4 +50,13 @@ pub fn authorities(path: &Path) -> Result<RootCertStore, Error> {
         (0, _) => Err(Error::new(path, "none of its certificates can serve as an authority")),
         _ => Ok(roots),
     }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, Error> {
+    let mut content = Vec::new();
+    let length = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut content));
+    if length.map_err(|error| Error::new(path, error))? as u64 > MAX_FILE_BYTES {
+        return Err(Error::new(path, format_args!("is larger than {} MiB", MAX_FILE_BYTES >> 20)));
+    }
+    Ok(content)
 }

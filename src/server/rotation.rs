@@ -1,12 +1,16 @@
 //! Reloads credentials when their files change.
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::thread;
 use std::time::Duration;
-use std::{fs, thread};
 
 use crate::client::pem;
 
 const INTERVAL: Duration = Duration::from_millis(500);
+/// More than any file of credentials may hold, even in UTF-16.
+const MAX_COMPARED: u64 = 64 << 20;
 
 /// Credentials that come from files. A failed reload leaves the last good ones in force.
 pub trait Rotating {
@@ -22,7 +26,7 @@ pub trait Rotating {
 pub fn watch<R: Rotating>(credentials: &R) {
     let failures = metrics::counter!("grantd_credential_reload_failures_total", "kind" => R::NAME);
     let failing = metrics::gauge!("grantd_credential_reload_failing", "kind" => R::NAME);
-    let read = || credentials.files().into_iter().map(|path| fs::read(path).ok()).collect::<Vec<_>>();
+    let read = || credentials.files().into_iter().map(|path| content(path).ok()).collect::<Vec<_>>();
     // The files may have changed since they were first loaded, so the first round loads them again.
     let mut tried = None;
     let mut seen = read();
@@ -44,4 +48,10 @@ pub fn watch<R: Rotating>(credentials: &R) {
             }
         }
     }
+}
+
+fn content(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_COMPARED).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
