@@ -9,6 +9,7 @@ mod explorer;
 mod fleet;
 mod gateway;
 mod insight;
+mod limits;
 mod postgres;
 mod records;
 mod reload;

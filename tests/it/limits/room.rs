@@ -1,0 +1,81 @@
+//! What all of a server's clients share.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use tokio::time::timeout;
+use tonic::Code;
+
+use super::{ORG, batch};
+use crate::support::{PATIENCE, Server, eventually};
+
+/// The tests' idle connections must outlast a slow machine.
+fn patient_server() -> Server {
+    Server::from_yaml_with(ORG, ["--client-timeout", "10m"])
+}
+
+/// A connection that has been served, and stays open.
+fn seat(server: &Server) -> Option<TcpStream> {
+    let (mut socket, mut status) = (TcpStream::connect(&server.http).unwrap(), [0; 12]);
+    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    socket.write_all(b"GET /services/data HTTP/1.1\r\nHost: localhost\r\n\r\n").ok()?;
+    socket.read_exact(&mut status).ok()?;
+    (&status == b"HTTP/1.1 200").then_some(socket)
+}
+
+#[test]
+fn past_1024_http_connections_only_health_and_metrics_answer() {
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).unwrap();
+    let (server, mut seats) = (patient_server(), Vec::new());
+    while seats.len() < 1_024 {
+        // The connection that asked for readiness may hold its seat a moment longer.
+        eventually("a seat", || seat(&server).map(|seat| seats.push(seat)).is_some());
+    }
+
+    let refusal = server.get("/services/data");
+    assert_eq!(refusal.status, 429);
+    assert!(refusal.body.contains("too many connections"), "{}", refusal.body);
+    assert_eq!(server.get("/readyz").status, 200);
+    assert!(server.metric("grantd_connections_refused_total{protocol=\"http\"}") >= 2.0);
+
+    seats.pop();
+    eventually("the freed seat", || seat(&server).is_some());
+}
+
+/// A connection whose request of 4 MiB lacks its last byte.
+fn unfinished_request(server: &Server, padding: &[u8]) -> TcpStream {
+    let length = padding.len() + 1;
+    let head = format!("POST /access/v1/evaluation HTTP/1.1\r\nHost: localhost\r\nContent-Length: {length}\r\n\r\n");
+    let mut socket = TcpStream::connect(&server.http).unwrap();
+    // The server hangs up on one that it has no room for.
+    let _ = socket.write_all(head.as_bytes()).and_then(|()| socket.write_all(padding));
+    socket
+}
+
+#[tokio::test]
+async fn large_requests_share_256_mib_and_small_ones_need_none() {
+    let (server, padding) = (patient_server(), vec![b' '; (4 << 20) - 1]);
+    let (mut client, three_megabytes) = (server.authz().await, batch(&"u".repeat(500), 6_000));
+    let mut held: Vec<_> = (0..63).map(|_| unfinished_request(&server, &padding)).collect();
+    client.batch_check(three_megabytes.clone()).await.unwrap();
+
+    // One more fills it, once the server has read all that was sent.
+    let refusal = loop {
+        assert!(held.len() < 128, "twice the budget is held");
+        held.push(unfinished_request(&server, &padding));
+        if let Err(refusal) = client.batch_check(three_megabytes.clone()).await {
+            break refusal;
+        }
+    };
+    assert_eq!(
+        (refusal.code(), refusal.message()),
+        (Code::ResourceExhausted, "too many large calls at once: try again")
+    );
+    assert!(server.authz().await.batch_check(batch("ana", 1)).await.unwrap().into_inner().decisions[0].allowed);
+    assert_eq!(server.get("/services/data").status, 200);
+
+    drop(held);
+    timeout(PATIENCE, async { while client.batch_check(three_megabytes.clone()).await.is_err() {} }).await.unwrap();
+}
