@@ -32,6 +32,19 @@ pub enum Error {
     Credentials(String),
     #[error("cannot reach {address}: {cause}")]
     Unreachable { address: Address, cause: String },
+    #[error("cannot reach {address} over TLS: {cause}")]
+    Tls { address: Address, cause: String },
+}
+
+impl Error {
+    fn dialing(address: &Address, error: &(dyn std::error::Error + 'static)) -> Self {
+        let (address, root) = (address.clone(), root_cause(error));
+        let inner = root.downcast_ref::<io::Error>().and_then(io::Error::get_ref);
+        if inner.is_some_and(|inner| inner.is::<rustls::Error>()) {
+            return Self::Tls { address, cause: root.to_string() };
+        }
+        Self::Unreachable { address, cause: root.to_string() }
+    }
 }
 
 /// Reads the credentials' files anew, so connecting again picks up a rotation.
@@ -40,7 +53,7 @@ pub async fn connect(address: &Address, credentials: &Credentials) -> Result<Con
     let tls = credentials.tls(address)?;
     let target = address.clone();
     let dialer = tower::service_fn(move |_| dial(target.clone(), tls.clone()));
-    let unreachable = |error| Error::Unreachable { address: address.clone(), cause: root_cause(&error) };
+    let unreachable = |error| Error::dialing(address, &error);
     // The scheme stays `http` because TLS happens in the dialer, out of tonic's sight.
     let endpoint = Endpoint::from_shared(format!("http://{}", address.authority())).map_err(unreachable)?;
     let channel = endpoint.connect_timeout(CONNECT_TIMEOUT).connect_with_connector(dialer).await;
@@ -57,7 +70,7 @@ pub async fn open(address: &Address, credentials: &Credentials) -> Result<(Box<d
     let authorization = credentials.bearer()?.0.map(|value| value.as_bytes().to_vec());
     let dialing = tokio::time::timeout(CONNECT_TIMEOUT, dial(address.clone(), credentials.tls(address)?));
     let dialed = dialing.await.unwrap_or_else(|late| Err(late.into()));
-    let socket = dialed.map_err(|error| Error::Unreachable { address: address.clone(), cause: root_cause(&error) })?;
+    let socket = dialed.map_err(|error| Error::dialing(address, &error))?;
     Ok((socket.into_inner(), authorization))
 }
 
@@ -79,6 +92,6 @@ pub async fn dial(address: Address, tls: Option<TlsConnector>) -> io::Result<Tok
 }
 
 /// tonic's own message is only "transport error".
-pub fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
-    std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error).to_string()
+pub fn root_cause<'a>(error: &'a (dyn std::error::Error + 'static)) -> &'a (dyn std::error::Error + 'static) {
+    std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error)
 }

@@ -4,9 +4,10 @@ use anyhow::{Context, Result, bail, ensure};
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
 use serde_json::{Value as Json, json};
+use tonic::Code;
 
 use super::output::time;
-use super::remote::{self, Remote, literal, operation};
+use super::remote::{self, Remote, is_refusal, literal, operation};
 use super::subject::{self, Subject};
 use super::{change, output};
 use crate::format;
@@ -80,10 +81,24 @@ pub fn unassign(Unassign { assignments, change }: Unassign) -> Result<()> {
     let remote = change.server.connect()?;
     let (user, grantors) = assignments.find(&remote)?;
     let delete = |grantor| operation(Delete, Kind::PermissionSetAssignment, key(&user, grantor).into_iter().collect());
-    let written = remote.write(grantors.iter().map(delete).collect(), None, change.dry_run)?;
+    let written = remote.write(grantors.iter().map(delete).collect(), None, change.dry_run);
+    if written.as_ref().is_err_and(|error| is_refusal(error, Code::NotFound)) {
+        grantors.iter().try_for_each(|grantor| ensure_assigned(&remote, &user, grantor))?;
+    }
     let changes: Vec<_> =
         grantors.iter().map(|grantor| format!("{} is no longer assigned {grantor}", user.name)).collect();
-    change.report(&changes, &[], &written)
+    change.report(&changes, &[], &written?)
+}
+
+fn ensure_assigned(remote: &Remote, user: &Subject, grantor: &Subject) -> Result<()> {
+    let filter =
+        key(user, grantor).map(|(column, id)| format!("{column} = {}", literal(id.as_str().unwrap_or_default())));
+    ensure!(
+        !remote.all(&format!("SELECT Id FROM PermissionSetAssignment WHERE {}", filter.join(" AND ")))?.is_empty(),
+        "{} is not assigned {grantor}, so nothing was changed\n  help: `grantd show` with a user's name lists their sets and groups",
+        user.name
+    );
+    Ok(())
 }
 
 fn key(user: &Subject, grantor: &Subject) -> [(&'static str, Json); 2] {

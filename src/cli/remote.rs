@@ -4,6 +4,7 @@ mod asking;
 mod records;
 mod transfer;
 
+use std::error::Error as _;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
@@ -47,6 +48,9 @@ impl Server {
             client::Error::Unreachable { .. } => {
                 anyhow!("{error}\n  help: is `grantd serve` listening there? --server names another")
             }
+            client::Error::Tls { .. } => anyhow!(
+                "{error}\n  help: the server needs --tls-cert, with a certificate for this host that --server-ca trusts"
+            ),
             _ => anyhow!("{error}"),
         })?;
         Ok(Remote { connection, runtime, org: org.to_owned() })
@@ -76,8 +80,19 @@ impl Args {
 
 /// An error status, shown as its message.
 #[derive(Debug, thiserror::Error)]
-#[error("{}", if .0.message().is_empty() { .0.code().description() } else { .0.message() })]
+#[error("{}", describe(.0))]
 pub struct Refused(Status);
+
+fn describe(status: &Status) -> String {
+    // A status that has a source was made on this side, and not by a server.
+    match status.source().map(client::root_cause) {
+        Some(cause) => {
+            format!("the connection failed: {cause}\n  help: either it was lost, or that is not grantd's gRPC port")
+        }
+        None if status.message().is_empty() => status.code().description().to_owned(),
+        None => status.message().to_owned(),
+    }
+}
 
 pub fn is_refusal(error: &anyhow::Error, code: Code) -> bool {
     error.downcast_ref::<Refused>().is_some_and(|refused| refused.0.code() == code)

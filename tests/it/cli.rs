@@ -2,6 +2,7 @@
 
 mod asking;
 mod changing;
+mod mistakes;
 mod moving;
 mod output;
 
