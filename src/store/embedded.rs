@@ -1,7 +1,10 @@
 //! The store in one redb file, for one process.
 
+mod errors;
 mod file;
 mod layout;
+mod lock;
+mod scratch;
 
 use std::collections::HashMap;
 use std::io;
@@ -12,12 +15,9 @@ use layout::{Head, LOG, ORGS, PIECES, RECEIPTS};
 use redb::{ReadableTable, WriteTransaction};
 use tempfile::TempDir;
 
-use super::{Position, Receipt, Result, Store, StoreError, check_log};
+use super::{PIECES_AT_ONCE, Position, Receipt, Result, Store, StoreError, check_log};
 use crate::tables::Tables;
 use crate::tables::codec::{Decoder, Pieces};
-
-/// A checkpoint goes in a few pieces at a time, so that other writes get their turn between them.
-const PIECES_AT_ONCE: usize = 8;
 
 pub struct Embedded {
     file: StoreFile,
@@ -186,8 +186,7 @@ impl Store for Embedded {
         Ok(())
     }
 
-    /// Beside the store, where a container with a read-only root can write too.
     fn scratch(&self) -> io::Result<TempDir> {
-        self.file.scratch()
+        self.file.scratch.folder()
     }
 }

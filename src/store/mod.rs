@@ -16,6 +16,8 @@ use crate::tables::codec::{CodecError, decode_edits};
 
 /// How much of an org's latest receipts is kept. One for a single operation takes about 80 bytes.
 const RECEIPT_BYTES: u64 = if cfg!(test) { 4 << 10 } else { 16 << 20 };
+/// A checkpoint moves 2 MiB at a time, so that other writes get their turn and a timeout holds for an org of any size.
+const PIECES_AT_ONCE: usize = 8;
 /// How often a load starts over, when other writers keep replacing its checkpoint.
 const LOAD_ATTEMPTS: usize = 8;
 

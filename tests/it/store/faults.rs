@@ -69,6 +69,7 @@ async fn a_full_disk_refuses_writes_until_there_is_room_and_checks_go_on() {
     assert!(may_use_api(&channel, "", "ana").await.unwrap());
     assert!(!may_use_api(&channel, "", &format!("u{stored}")).await.unwrap());
     assert!(server.metric("grantd_store_errors_total") >= 2.0);
+    assert!(place.refusal().contains("another process has the store open"), "a failure must not release the lock");
 
     prlimit(pid, Resource::Fsize, roomy).unwrap();
     write(&channel, bulky(stored)).await.unwrap();
