@@ -1,10 +1,13 @@
 //! libpq's password file, with lines of `host:port:database:user:password`.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::{self, Read};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use super::settings::{Host, SOCKET_FOLDER};
+
+const MAX_BYTES: u64 = 1 << 20;
 
 /// Asked of `~/.pgpass` only. A file that is named may be a mounted Secret, whose mode is seldom this strict.
 pub fn is_private(path: &Path) -> bool {
@@ -16,7 +19,7 @@ pub fn is_private(path: &Path) -> bool {
 }
 
 pub fn look_up(path: &Path, host: &Host, database: &str, user: &str) -> Result<Option<String>, String> {
-    let text = fs::read_to_string(path).map_err(|error| format!("passfile {}: {error}", path.display()))?;
+    let text = read(path).map_err(|error| format!("passfile {}: {error}", path.display()))?;
     let name = if host.name == SOCKET_FOLDER { "localhost" } else { &host.name };
     let port = host.port.to_string();
     Ok(text.lines().filter(|line| !line.starts_with('#')).find_map(|line| {
@@ -25,6 +28,12 @@ pub fn look_up(path: &Path, host: &Host, database: &str, user: &str) -> Result<O
         })?;
         Some(field(rest).0)
     }))
+}
+
+fn read(path: &Path) -> io::Result<String> {
+    let mut file = File::open(path)?.take(MAX_BYTES + 1);
+    let text = io::read_to_string(&mut file);
+    if file.limit() == 0 { Err(io::Error::other("it is larger than 1 MiB")) } else { text }
 }
 
 /// The first field without its escapes, and what follows its colon.

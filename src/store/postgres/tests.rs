@@ -71,6 +71,9 @@ fn the_first_fitting_line_of_the_password_file_counts() {
     };
     assert_eq!(found(0o600), ["p:\\", "six", "near", "any"]);
     assert_eq!(found(0o640), [""; 4]);
+
+    let endless = settings("postgres://ana@db?passfile=/dev/zero", &[]).unwrap();
+    assert!(endless.config(&endless.hosts[0]).unwrap_err().contains("larger than 1 MiB"));
 }
 
 #[test]
