@@ -148,7 +148,7 @@ impl Store for Postgres {
         let mut doomed = None;
         self.session.change(|connection| match self.hub.history.lock(connection, org) {
             Ok(head) if head.id == *doomed.get_or_insert(head.id) => head.remove(connection),
-            Ok(_) | Err(Fault::Final(StoreError::NoOrg)) if doomed.is_some() => Ok(()),
+            Ok(_) | Err(Fault::Final(StoreError::NoOrg)) if doomed.is_some() => rows::await_standbys(connection),
             other => other.map(drop),
         })?;
         self.hub.checkpoints.remove(org);

@@ -6,6 +6,7 @@ mod hubs;
 mod logins;
 mod proxy;
 mod restores;
+mod standbys;
 
 use std::time::{Duration, Instant};
 

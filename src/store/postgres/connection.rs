@@ -4,7 +4,8 @@
 
 use std::future::poll_fn;
 use std::io;
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use tokio::runtime::{self, Runtime};
@@ -21,7 +22,7 @@ static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
 });
 
 /// Gets the payload of each notification.
-pub type OnNotice = std::sync::Arc<dyn Fn(&str) + Send + Sync>;
+pub type OnNotice = Arc<dyn Fn(&str) + Send + Sync>;
 
 pub struct Connection {
     client: Client,
@@ -29,6 +30,8 @@ pub struct Connection {
     in_transaction: bool,
     /// After any failure it is closed, which also ends its transaction.
     has_failed: bool,
+    /// A commit has stopped waiting for its synchronous standby. PostgreSQL warns, and then reports success.
+    left_standby_behind: Arc<AtomicBool>,
     _driver: AbortOnDropHandle<()>,
 }
 
@@ -48,15 +51,22 @@ impl Connection {
     ) -> Attempt<Self> {
         wait(connect_timeout, async {
             let (client, mut socket) = config.connect(tls).await?;
+            let left_standby_behind = Arc::new(AtomicBool::new(false));
+            let warned = left_standby_behind.clone();
             let driver = tokio::spawn(async move {
                 while let Some(Ok(message)) = poll_fn(|context| socket.poll_message(context)).await {
-                    if let (AsyncMessage::Notification(notice), Some(on_notice)) = (message, &on_notice) {
-                        on_notice(notice.payload());
+                    match (message, &on_notice) {
+                        (AsyncMessage::Notification(notice), Some(on_notice)) => on_notice(notice.payload()),
+                        // It has no code of its own, and its text is translated.
+                        (AsyncMessage::Notice(warning), _) if warning.routine() == Some("SyncRepWaitForLSN") => {
+                            warned.store(true, SeqCst);
+                        }
+                        _ => {}
                     }
                 }
             });
             let _driver = AbortOnDropHandle::new(driver);
-            Ok(Self { client, timeout, in_transaction: false, has_failed: false, _driver })
+            Ok(Self { client, timeout, in_transaction: false, has_failed: false, left_standby_behind, _driver })
         })
     }
 
@@ -85,8 +95,8 @@ impl Connection {
 
     /// Starts a transaction for changes, unless one is open.
     pub fn begin(&mut self) -> Attempt<()> {
-        let durable =
-            "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'";
+        let durable = "SET LOCAL client_min_messages = warning;
+             SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'";
         self.begin_as("READ COMMITTED", durable)
     }
 
@@ -113,7 +123,11 @@ impl Connection {
 
     pub fn commit(&mut self) -> Attempt<()> {
         self.in_transaction = false;
-        self.script("COMMIT")
+        self.script("COMMIT")?;
+        if self.left_standby_behind.swap(false, SeqCst) {
+            return Err(Fault::Link("the wait for a synchronous standby was cancelled".into()));
+        }
+        Ok(())
     }
 
     pub fn roll_back(&mut self) -> Attempt<()> {

@@ -1,17 +1,15 @@
-//! The statements that change an org's rows. All but `write_pieces` need the org's lock.
+//! The statements that change an org's rows. Those of a [`Head`] need the org's lock.
 
 use tokio_postgres::Row;
 
 use super::connection::{Connection, number};
 use super::fault::Attempt;
-use crate::store::{Position, RECEIPT_BYTES, Receipt, StoreError};
+use crate::store::{PIECES_AT_ONCE, Position, RECEIPT_BYTES, Receipt, StoreError};
 use crate::tables::Tables;
 use crate::tables::codec::{Decoder, Pieces};
 
 /// How far back the stamps of commits are kept.
 pub const STAMPED_REVISIONS: u64 = 100_000;
-/// 2 MiB to a statement, so that the timeout holds for an org of any size.
-const PIECES_AT_ONCE: u64 = 8;
 
 /// Where an org stands.
 #[derive(Clone, Copy)]
@@ -119,18 +117,24 @@ impl Head {
     }
 }
 
+/// Makes this transaction's commit wait for the standbys, and so for every commit before it. One that has written
+/// nothing would not, and a row's lock counts as a write.
+pub fn await_standbys(connection: &mut Connection) -> Attempt<()> {
+    connection.execute("SELECT FROM grantd.store FOR KEY SHARE", &[])
+}
+
 /// Writes a checkpoint under a new number, which it returns.
 pub fn write_pieces(connection: &mut Connection, tables: &Tables) -> Attempt<u64> {
     let statement = "INSERT INTO grantd.pieces SELECT $1, $2 + place - 1, data FROM unnest($3) WITH ORDINALITY AS pieces (data, place)";
     let (checkpoint, mut pieces, mut first) = (fastrand::u64(..), Pieces::new(tables), 0);
     loop {
-        let batch: Vec<_> = pieces.by_ref().take(PIECES_AT_ONCE as usize).collect();
+        let batch: Vec<_> = pieces.by_ref().take(PIECES_AT_ONCE).collect();
         if batch.is_empty() {
             return Ok(checkpoint);
         }
         connection
             .execute(statement, &[&checkpoint, &first, &batch.iter().map(|piece| &**piece).collect::<Vec<_>>()])?;
-        first += PIECES_AT_ONCE;
+        first += batch.len() as u64;
     }
 }
 
@@ -142,13 +146,13 @@ pub fn read_pieces(connection: &mut Connection, checkpoint: u64) -> Attempt<Tabl
     let statement = "SELECT data FROM grantd.pieces WHERE checkpoint = $1 AND number >= $2 ORDER BY number LIMIT $3";
     let (mut decoder, mut first) = (Decoder::default(), 0);
     loop {
-        let rows = connection.query(statement, &[&checkpoint, &first, &PIECES_AT_ONCE])?;
+        let rows = connection.query(statement, &[&checkpoint, &first, &(PIECES_AT_ONCE as u64)])?;
         for row in &rows {
             decoder.push(row.try_get("data")?)?;
         }
-        if rows.len() < PIECES_AT_ONCE as usize {
+        if rows.len() < PIECES_AT_ONCE {
             return Ok(decoder.finish()?);
         }
-        first += PIECES_AT_ONCE;
+        first += rows.len() as u64;
     }
 }

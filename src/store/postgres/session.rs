@@ -59,6 +59,7 @@ impl Session {
     }
 
     /// Commits `work`. If the answer to the commit is lost, `work` runs again, and has to recognize its own effect.
+    /// It has to write or lock something even then, or its commit would not wait for a standby that lacks the first.
     pub fn change<T>(&self, mut work: impl FnMut(&mut Connection) -> Attempt<T>) -> Result<T> {
         let mut in_doubt_since = None;
         loop {

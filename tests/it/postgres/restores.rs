@@ -21,7 +21,14 @@ async fn a_restored_dump_is_noticed_by_a_hub_that_never_saw_the_lost_commits() {
     ]));
     write(&before, hire("lost")).await.unwrap();
     drop(before);
-    run(database.program("pg_restore").args(["--clean", "--single-transaction", "-d", &database.url(), "grantd.dump"]));
+    run(database.program("pg_restore").args([
+        "--clean",
+        "--if-exists",
+        "--single-transaction",
+        "-d",
+        &database.url(),
+        "grantd.dump",
+    ]));
 
     let after = hub(&database.url(), &QUICK);
     let retried = write(&after, hire("kept")).await.unwrap();
