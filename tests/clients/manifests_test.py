@@ -52,6 +52,15 @@ def test_the_objects_fit_the_schemas_and_the_container_is_confined(name):
     assert (context["capabilities"], context["seccompProfile"]) == ({"drop": ["ALL"]}, {"type": "RuntimeDefault"})
 
 
+@pytest.mark.parametrize("name", RENDERINGS)
+def test_no_volume_keeps_the_cluster_autoscaler_from_removing_a_node(name):
+    pod = RENDERINGS[name]()["Deployment"]["spec"]["template"]
+    scratch = [volume for volume in pod["spec"]["volumes"] if "emptyDir" in volume]
+    on_disk = {volume["name"] for volume in scratch if volume["emptyDir"].get("medium") != "Memory"}
+    listed = pod["metadata"].get("annotations", {}).get("cluster-autoscaler.kubernetes.io/safe-to-evict-local-volumes")
+    assert scratch and on_disk <= set((listed or "").split(","))
+
+
 def test_the_schemas_refuse_a_misspelt_key():
     misspelt = json.loads(json.dumps(kustomize("hub")["Deployment"]).replace("startupProbe", "startUpProbe"))
     with pytest.raises(kubernetes_validate.ValidationError):

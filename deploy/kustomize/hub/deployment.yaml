@@ -16,6 +16,8 @@ spec:
       labels:
         app.kubernetes.io/name: grantd-hub
         grantd/role: hub
+      annotations:
+        cluster-autoscaler.kubernetes.io/safe-to-evict-local-volumes: tmp
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false

@@ -58,5 +58,6 @@ spec:
             - name: grantd-socket
               mountPath: /run/grantd
       volumes:
+        # One on disk would keep the cluster autoscaler from removing the pod's node.
         - name: grantd-socket
-          emptyDir: {}
+          emptyDir: { medium: Memory }

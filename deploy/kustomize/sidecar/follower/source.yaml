@@ -8,6 +8,8 @@ spec:
       labels:
         # The hubs' network policy lets this label in.
         grantd/role: follower
+      annotations:
+        cluster-autoscaler.kubernetes.io/safe-to-evict-local-volumes: grantd-cache
     spec:
       initContainers:
         - name: grantd
