@@ -1,6 +1,6 @@
 //! The HTTP port: every request passes the guard here, whatever route it is for.
 
-mod authzen;
+pub(crate) mod authzen;
 mod browser;
 mod explorer;
 mod origin;

@@ -2,7 +2,7 @@
 //!
 //! It looks at the orgs a few times a second, so no source waits for a disk, and a disk that fails stops nothing.
 
-mod file;
+pub(crate) mod file;
 
 use std::collections::HashMap;
 use std::fs::{self, DirBuilder, File, TryLockError};

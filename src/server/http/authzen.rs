@@ -4,7 +4,7 @@ mod evaluation;
 mod json;
 mod meaning;
 mod metadata;
-mod paging;
+pub(crate) mod paging;
 mod request;
 mod search;
 
