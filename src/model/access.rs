@@ -58,14 +58,14 @@ impl ObjectAccess {
 
     /// All that it cannot be held without. Big objects have no Edit for Delete to need.
     pub(crate) const fn needs(self, big_object: bool) -> AccessSet {
-        match self {
+        let read_and_edit = AccessSet::READ.union(AccessSet::EDIT);
+        let usually = match self {
             Self::Read => AccessSet::empty(),
-            Self::Delete if !big_object => AccessSet::READ.union(AccessSet::EDIT),
-            Self::Create | Self::Edit | Self::Delete | Self::ViewAllRecords | Self::ViewAllFields => AccessSet::READ,
-            Self::ModifyAllRecords => {
-                AccessSet::READ.union(AccessSet::EDIT).union(AccessSet::DELETE).union(AccessSet::VIEW_ALL_RECORDS)
-            }
-        }
+            Self::Delete => read_and_edit,
+            Self::Create | Self::Edit | Self::ViewAllRecords | Self::ViewAllFields => AccessSet::READ,
+            Self::ModifyAllRecords => read_and_edit.union(AccessSet::DELETE).union(AccessSet::VIEW_ALL_RECORDS),
+        };
+        if big_object && matches!(self, Self::Delete) { AccessSet::READ } else { usually }
     }
 }
 

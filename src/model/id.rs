@@ -41,10 +41,7 @@ impl Id {
 
     /// Reads 15 base-62 characters, or 18 whose suffix is right.
     pub fn salesforce(text: &str) -> Option<Self> {
-        let (short, suffix) = text.as_bytes().split_first_chunk::<15>()?;
-        if !suffix.is_empty() && suffix != suffix_of(short) {
-            return None;
-        }
+        let (short, suffix) = text.as_bytes().split_first_chunk::<15>().filter(|_| Self::ends_well(text))?;
         let (high, low) = short.split_at(5);
         Some(Self::Salesforce { high: base62(high)? as u32, low: base62(low)?, has_suffix: !suffix.is_empty() })
     }
@@ -55,6 +52,13 @@ impl Id {
             Some(short) if text.len() == 18 && Self::salesforce(text).is_some() => short,
             _ => text,
         }
+    }
+
+    /// Whether nothing but the right suffix follows the first 15 characters, given that those are digits.
+    #[inline]
+    pub fn ends_well(text: &str) -> bool {
+        let parts = text.as_bytes().split_first_chunk();
+        parts.is_some_and(|(short, suffix)| suffix.is_empty() || suffix == suffix_of(short))
     }
 
     /// The id of a record that came without one: the same for the same key, in any letter case.
@@ -115,8 +119,14 @@ fn write_base62(mut number: u64, digits: &mut [u8]) {
 }
 
 /// Each suffix character records which five characters are capitals.
+#[inline]
 fn suffix_of(short: &[u8; 15]) -> [u8; 3] {
-    let capitals = short.iter().rev().fold(0, |bits, digit| bits << 1 | usize::from(digit.is_ascii_uppercase()));
+    // Among digits and letters, only capitals have bit 5 clear. The product gathers that bit from eight bytes.
+    let gather = |word: Option<&[u8; 8]>| {
+        let clear = !word.map_or(0, |word| u64::from_le_bytes(*word)) >> 5 & 0x0101_0101_0101_0101;
+        (clear.wrapping_mul(0x0102_0408_1020_4080) >> 56) as usize
+    };
+    let capitals = gather(short.first_chunk()) | gather(short.last_chunk()) << 7;
     [0, 5, 10].map(|shift| SUFFIX_DIGITS.get(capitals >> shift & 31).copied().unwrap_or(b'A'))
 }
 
@@ -178,6 +188,16 @@ mod tests {
             assert_eq!(Id::new(long).to_string(), long);
             assert_eq!(Id::new(&long[..15]).to_string(), long[..15]);
             assert_eq!(Id::identity(long), &long[..15]);
+        }
+    }
+
+    #[test]
+    fn each_capital_sets_its_own_bit_of_the_suffix() {
+        for (place, digit) in (0..15).flat_map(|place| DIGITS.map(|digit| (place, digit))) {
+            let (mut short, mut suffix) = ([b'0'; 15], *b"AAA");
+            short[place] = digit;
+            suffix[place / 5] = SUFFIX_DIGITS[usize::from(digit.is_ascii_uppercase()) << (place % 5)];
+            assert_eq!(suffix_of(&short), suffix);
         }
     }
 

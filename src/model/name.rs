@@ -32,24 +32,45 @@ pub fn compare(a: &str, b: &str) -> std::cmp::Ordering {
     a.chars().map(fold).cmp(b.chars().map(fold))
 }
 
+/// Every byte of a text of 8 to 32 bytes, some of them twice. Most names are that long, and a loop over their bytes
+/// would end in a branch that the processor cannot foresee.
+#[inline(always)]
+pub fn words(bytes: &[u8]) -> Option<[u64; 4]> {
+    let last = bytes.len().checked_sub(8).filter(|last| *last <= 24)?;
+    let word = |start: usize| bytes.get(start..)?.first_chunk().map(|word| u64::from_le_bytes(*word));
+    Some([word(0)?, word(last.min(8))?, word(last.min(16))?, word(last)?])
+}
+
+#[inline(always)]
+pub fn are_ascii(words: impl IntoIterator<Item = u64>) -> bool {
+    words.into_iter().fold(0, |all, word| all | word) & 0x8080_8080_8080_8080 == 0
+}
+
 /// A hash that agrees with [`same`]. It is not stable between versions: never store it.
-#[inline]
+#[inline(always)]
 pub fn hash(name: &str) -> u64 {
-    const CASE_BITS: u64 = 0x2020_2020_2020_2020;
-    const NON_ASCII_BITS: u64 = 0x8080_8080_8080_8080;
-    let bytes = name.as_bytes();
-    let mut hasher = foldhash::fast::FixedState::with_seed(bytes.len() as u64).build_hasher();
-    let last = match bytes.last_chunk() {
-        Some(word) => u64::from_le_bytes(*word),
-        None => bytes.iter().fold(0, |word, byte| word << 8 | u64::from(*byte)),
-    };
-    let mut seen = last;
-    for word in bytes.as_chunks().0 {
-        seen |= u64::from_le_bytes(*word);
-        hasher.write_u64(u64::from_le_bytes(*word) | CASE_BITS);
+    match words(name.as_bytes()) {
+        Some(words) => hash_words(name, words),
+        None => hash_of_any_length(name),
     }
-    hasher.write_u64(last | CASE_BITS);
-    if seen & NON_ASCII_BITS == 0 { hasher.finish() } else { hash_unicode(name) }
+}
+
+#[inline(never)]
+fn hash_of_any_length(name: &str) -> u64 {
+    let (whole, rest) = name.as_bytes().as_chunks();
+    let last = rest.iter().fold(0, |word, byte| word << 8 | u64::from(*byte));
+    hash_words(name, whole.iter().map(|word| u64::from_le_bytes(*word)).chain([last]))
+}
+
+#[inline(always)]
+fn hash_words(name: &str, words: impl IntoIterator<Item = u64> + Clone) -> u64 {
+    const CASE_BITS: u64 = 0x2020_2020_2020_2020;
+    if !are_ascii(words.clone()) {
+        return hash_unicode(name);
+    }
+    let mut hasher = foldhash::fast::FixedState::default().build_hasher();
+    words.into_iter().for_each(|word| hasher.write_u64(word | CASE_BITS));
+    hasher.finish() ^ name.len() as u64
 }
 
 #[cold]
@@ -112,6 +133,18 @@ mod tests {
         for (a, b) in [("Account", "aCCOUNT"), ("ana@example.com", "ANA@EXAMPLE.COM"), ("Émile@x.fr", "éMILE@X.FR")] {
             assert!(same(a, b));
             assert_eq!(hash(a), hash(b));
+        }
+    }
+
+    #[test]
+    fn every_byte_counts_at_every_length() {
+        for (length, place) in (1..70).flat_map(|length| (0..length).map(move |place| (length, place))) {
+            let (plain, mut bytes) = ("a".repeat(length), vec![b'a'; length]);
+            bytes[place] = b'b';
+            assert_ne!(hash(&plain), hash(str::from_utf8(&bytes).unwrap()));
+            assert_eq!(hash(&plain), hash(&plain.to_uppercase()));
+            bytes[place] = 0x80;
+            assert_eq!(words(&bytes).map(are_ascii), (8..=32).contains(&length).then_some(false));
         }
     }
 

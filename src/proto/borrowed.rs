@@ -7,8 +7,9 @@ use prost::Message;
 use prost::encoding::decode_varint;
 
 use super::v1::Scope;
-use super::wire::{self, Check};
-use crate::model::Permission;
+use super::wire;
+use crate::model::{Permission, name};
+use crate::snapshot::Check;
 
 /// The checks and the scope of a `BatchCheckRequest`.
 pub fn batch(message: &[u8]) -> Option<(Vec<Check<'_>>, Option<Scope>)> {
@@ -21,11 +22,12 @@ pub fn batch(message: &[u8]) -> Option<(Vec<Check<'_>>, Option<Scope>)> {
     fields.end((checks, scope))
 }
 
-/// The check and the encoded scope of a `StreamCheckRequest`.
+/// The check and the encoded scope of a `StreamCheckRequest`. No scope is not an empty slice: the C library can take
+/// 200 ns to compare two of those, which point nowhere.
 #[inline]
-pub fn in_stream(message: &[u8]) -> Option<(Check<'_>, &[u8])> {
+pub fn in_stream(message: &[u8]) -> Option<(Check<'_>, Option<&[u8]>)> {
     let mut fields = Fields(message);
-    let read = (check(fields.message(1)?)?, fields.message(15).map(|scope| scope.0).unwrap_or_default());
+    let read = (check(fields.message(1)?)?, fields.message(15).map(|scope| scope.0));
     fields.end(read)
 }
 
@@ -53,19 +55,27 @@ fn permission(mut kind: Fields<'_>) -> Option<Permission<&str>> {
 struct Fields<'a>(&'a [u8]);
 
 impl<'a> Fields<'a> {
-    #[inline]
+    #[inline(always)]
     fn message(&mut self, number: u8) -> Option<Self> {
         const LENGTH_DELIMITED: u8 = 2;
-        let mut rest = self.0.strip_prefix(&[number << 3 | LENGTH_DELIMITED])?;
-        let length = usize::try_from(decode_varint(&mut rest).ok()?).ok()?;
+        let (length, rest) = match self.0.strip_prefix(&[number << 3 | LENGTH_DELIMITED])? {
+            [length @ ..0x80, rest @ ..] => (usize::from(*length), rest),
+            rest => long_length(rest)?,
+        };
         let (content, rest) = rest.split_at_checked(length)?;
         self.0 = rest;
         Some(Self(content))
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self, number: u8) -> Option<&'a str> {
-        str::from_utf8(self.message(number)?.0).ok()
+        let bytes = self.message(number)?.0;
+        if name::words(bytes).is_some_and(name::are_ascii) {
+            #[expect(unsafe_code, reason = "validating a name byte by byte costs as much as looking it up")]
+            // SAFETY: the words hold every byte, and ASCII is UTF-8.
+            return Some(unsafe { str::from_utf8_unchecked(bytes) });
+        }
+        str::from_utf8(bytes).ok()
     }
 
     #[inline]
@@ -82,6 +92,11 @@ impl<'a> Fields<'a> {
     }
 }
 
+#[cold]
+fn long_length(mut bytes: &[u8]) -> Option<(usize, &[u8])> {
+    Some((usize::try_from(decode_varint(&mut bytes).ok()?).ok()?, bytes))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -95,7 +110,11 @@ mod tests {
             Permission::User("ApiEnabled"),
         ]
         .map(|permission| Some(permission.owned().into()));
-        let checks = permissions.map(|permission| v1::Check { user: "ana".into(), permission, activated: Vec::new() });
+        let checks = permissions.map(|permission| v1::Check {
+            user: "ana@example.com".into(),
+            permission,
+            activated: Vec::new(),
+        });
         v1::BatchCheckRequest {
             checks: checks.into(),
             scope: Some(Scope { org: "acme".into(), min_revision: 7, epoch: 9 }),
@@ -119,7 +138,7 @@ mod tests {
                 }
             }
             if let Some((check, scope)) = in_stream(&message)
-                && let Ok(scope) = Scope::decode(scope)
+                && let Ok(scope) = Scope::decode(scope.unwrap_or_default())
             {
                 let decoded = v1::StreamCheckRequest::decode(&*message).unwrap();
                 assert_eq!(Some(check), wire::check(decoded.check.as_ref().unwrap()).ok());

@@ -4,8 +4,7 @@ use tonic::Status;
 
 use crate::model::{FieldAccess, ObjectAccess, Permission, name};
 use crate::proto::v1::{self, permission::Kind};
-
-use crate::snapshot::{Decision, Explanation, GrantPath, GrantState, Mark, Reason};
+use crate::snapshot::{Check, Decision, Explanation, GrantPath, GrantState, Mark, Reason};
 
 const MAX_ACTIVATED: usize = 1_000;
 
@@ -37,6 +36,7 @@ pub fn required<'a, T>(field: &str, value: &'a Option<T>) -> Result<&'a T, Fault
     value.as_ref().ok_or_else(|| Fault::new(field, "is required"))
 }
 
+#[inline]
 pub fn text<'a>(field: &str, value: &'a str) -> Result<&'a str, Fault> {
     match value.len() {
         0 => Err(Fault::new(field, "is required")),
@@ -67,10 +67,12 @@ pub fn object_access_out(access: ObjectAccess) -> i32 {
     access as i32 + 1
 }
 
+#[inline]
 pub fn object_permission(object: &str, number: i32) -> Result<Permission<&str>, Fault> {
     Ok(Permission::Object { object: text("object", object)?, access: access(&ObjectAccess::ALL, number)? })
 }
 
+#[inline]
 pub fn field_permission<'a>(object: &'a str, field: &'a str, number: i32) -> Result<Permission<&'a str>, Fault> {
     Ok(Permission::Field {
         object: text("object", object)?,
@@ -92,9 +94,6 @@ pub fn permission(permission: &Option<v1::Permission>) -> Result<Permission<&str
 fn setup_entity(entity: &v1::SetupEntity) -> Result<Permission<&str>, Fault> {
     Ok(Permission::SetupEntity { entity_type: text("type", &entity.r#type)?, name: text("name", &entity.name)? })
 }
-
-/// The user, the permission and the activated sets.
-pub type Check<'a> = (&'a str, Permission<&'a str>, &'a [String]);
 
 pub fn check(check: &v1::Check) -> Result<Check<'_>, Fault> {
     Ok((text("user", &check.user)?, permission(&check.permission)?, activated(&check.activated)?))

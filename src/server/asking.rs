@@ -3,10 +3,10 @@
 use super::Api;
 use super::api::org_name;
 use super::guard::Identity;
-use super::observe::count_decision;
+use super::observe::count_decisions;
 use crate::model::Permission;
 use crate::proto::v1::Scope;
-use crate::snapshot::{Clock, Decision, Snapshot};
+use crate::snapshot::{Check, Clock, Decision, Snapshot};
 
 /// Every adapter decides through this, so that no decision misses the metrics or the decision log.
 pub struct Asking<'a> {
@@ -25,10 +25,22 @@ impl<'a> Asking<'a> {
     #[inline]
     pub fn check(&self, user: &str, permission: Permission<&str>, activated: &[String]) -> Decision {
         let decision = self.snapshot.check(user, permission, activated, &self.clock);
-        count_decision(decision);
-        if let Some(log) = &self.api.decision_log {
-            log.offer(self, user, permission, activated, decision);
-        }
+        self.record(&[(user, permission, activated)], &[decision]);
         decision
+    }
+
+    pub fn check_all(&self, checks: &[Check<'_>]) -> Vec<Decision> {
+        let decisions = self.snapshot.check_all(checks, &self.clock);
+        self.record(checks, &decisions);
+        decisions
+    }
+
+    #[inline]
+    fn record(&self, checks: &[Check<'_>], decisions: &[Decision]) {
+        count_decisions(decisions);
+        let Some(log) = &self.api.decision_log else { return };
+        for (&(user, permission, activated), decision) in checks.iter().zip(decisions) {
+            log.offer(self, user, permission, activated, *decision);
+        }
     }
 }

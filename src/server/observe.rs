@@ -14,7 +14,7 @@ use tonic::{Code, Status};
 pub use audit::Audit;
 pub use decision_log::DecisionLog;
 pub use metrics::Metrics;
-pub use tally::{count_decision, reason_name};
+pub use tally::{count_decisions, reason_name};
 pub use trace::{Span, Tracer};
 
 use super::Api;

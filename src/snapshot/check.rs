@@ -1,6 +1,6 @@
 //! May this user do this?
 
-use super::index::{GrantorId, UserEntry};
+use super::index::{Ambiguous, GrantorId, UserEntry};
 use super::rules::{Grant, Question};
 use super::{Clock, Snapshot};
 use crate::model::{Id, Permission, name};
@@ -43,10 +43,18 @@ impl Decision {
     }
 }
 
+#[inline(always)]
+pub(super) fn if_active(found: Result<Option<UserEntry<'_>>, Ambiguous>) -> Result<UserEntry<'_>, Reason> {
+    match found {
+        Ok(Some(user)) if user.active => Ok(user),
+        Ok(Some(_)) => Err(Reason::InactiveUser),
+        Ok(None) | Err(_) => Err(Reason::UnknownUser),
+    }
+}
+
 impl Snapshot {
     /// `user` is an id or a username, or starts with `id:`, `username:` or `federation:`.
     /// `activated` names the session-based sets and groups that are active in the user's session.
-    #[inline]
     pub(crate) fn check(
         &self,
         user: &str,
@@ -54,46 +62,55 @@ impl Snapshot {
         activated: &[impl AsRef<str>],
         clock: &Clock,
     ) -> Decision {
-        match self.active_user(user) {
-            Ok(user) => self.decide(&self.question(permission), |grant| self.holds(user, grant, activated, clock)),
+        let search = self.search(user, permission);
+        self.decide_for(self.user_found(&search), &self.question_found(&search), activated, clock)
+    }
+
+    #[inline(always)]
+    pub(super) fn decide_for(
+        &self,
+        user: Result<UserEntry<'_>, Reason>,
+        question: &Question<'_>,
+        activated: &[impl AsRef<str>],
+        clock: &Clock,
+    ) -> Decision {
+        match user {
+            Ok(user) => self.decide(
+                question,
+                #[inline(always)]
+                |grant| self.holds(&user, grant, activated, clock),
+            ),
             Err(reason) => Decision(reason),
         }
     }
 
-    /// The arms are alike so that each loop is compiled for one kind of grant.
-    fn holds(&self, user: UserEntry<'_>, grant: Grant<'_>, activated: &[impl AsRef<str>], clock: &Clock) -> bool {
-        match grant {
-            Grant::Object(object, access) => self.any_grantor(
-                user,
-                activated,
-                clock,
-                #[inline(always)]
-                |grantor| self.gives(grantor, Grant::Object(object, access)),
-            ),
-            Grant::Field(field, flag) => self.any_grantor(
-                user,
-                activated,
-                clock,
-                #[inline(always)]
-                |grantor| self.gives(grantor, Grant::Field(field, flag)),
-            ),
-            _ => self.any_grantor(user, activated, clock, |grantor| self.gives(grantor, grant)),
-        }
+    #[inline(always)]
+    fn holds(&self, user: &UserEntry<'_>, grant: Grant<'_>, activated: &[impl AsRef<str>], clock: &Clock) -> bool {
+        let plainly = if activated.is_empty() { self.plainly_gives(user.permanent(), grant) } else { None };
+        plainly.unwrap_or_else(|| self.holds_permanently(user, grant, activated))
+            || (user.has_expiring() && self.holds_for_now(user, grant, activated, clock))
     }
 
-    /// Makes the first [`super::PREFETCHED`] of these checks quicker, if they follow soon.
-    #[inline]
-    pub(crate) fn prefetch<'a>(&self, checks: impl Iterator<Item = (&'a str, Permission<&'a str>)>) {
-        self.index.prefetch(checks);
+    #[inline(never)]
+    fn holds_permanently(&self, user: &UserEntry<'_>, grant: Grant<'_>, activated: &[impl AsRef<str>]) -> bool {
+        user.permanent().any(|grantor| self.gives(grantor, grant) && self.is_usable(grantor, activated))
     }
 
-    #[inline]
+    #[inline(never)]
+    fn holds_for_now(
+        &self,
+        user: &UserEntry<'_>,
+        grant: Grant<'_>,
+        activated: &[impl AsRef<str>],
+        clock: &Clock,
+    ) -> bool {
+        user.expiring().any(|(grantor, expiry)| {
+            self.gives(grantor, grant) && self.is_usable(grantor, activated) && !clock.has_passed(expiry)
+        })
+    }
+
     pub(super) fn active_user(&self, user: &str) -> Result<UserEntry<'_>, Reason> {
-        match self.index.users.find(user) {
-            Ok(Some(user)) if user.active => Ok(user),
-            Ok(Some(_)) => Err(Reason::InactiveUser),
-            Ok(None) | Err(_) => Err(Reason::UnknownUser),
-        }
+        if_active(self.index.users.find(user))
     }
 
     /// The record of the user that a request's `user` names, active or not.
@@ -102,14 +119,17 @@ impl Snapshot {
     }
 
     /// `is_given` says whether any of the subject's grantors gives a grant.
-    #[inline]
+    #[inline(always)]
     pub(super) fn decide(&self, question: &Question<'_>, mut is_given: impl FnMut(Grant<'_>) -> bool) -> Decision {
         let mut lacks_object = false;
-        let allowed = question.decide(|grant| {
-            let held = is_given(grant) || self.is_free(grant);
-            lacks_object |= !held && matches!(grant, Grant::Object(..));
-            held
-        });
+        let allowed = question.decide(
+            #[inline(always)]
+            |grant| {
+                let held = is_given(grant) || self.is_free(grant);
+                lacks_object |= !held && matches!(grant, Grant::Object(..));
+                held
+            },
+        );
         Decision(match question {
             _ if allowed => Reason::Granted,
             _ if question.is_read_only() && !lacks_object => Reason::ReadOnlyField,
@@ -119,43 +139,29 @@ impl Snapshot {
         })
     }
 
-    /// Whether `test` holds for a grantor of the user's that counts now. The cheap tests come first.
-    #[inline]
-    fn any_grantor(
-        &self,
-        user: UserEntry<'_>,
-        activated: &[impl AsRef<str>],
-        clock: &Clock,
-        mut test: impl FnMut(GrantorId) -> bool,
-    ) -> bool {
-        for grantor in user.permanent() {
-            if test(grantor) && self.is_usable(grantor, activated) {
-                return true;
-            }
-        }
-        let mut expiring = user.expiring();
-        expiring
-            .any(|(grantor, expiry)| test(grantor) && self.is_usable(grantor, activated) && !clock.has_passed(expiry))
-    }
-
     /// Whether the grantor needs no activation, or has it.
     #[inline]
     pub(super) fn is_usable(&self, grantor: GrantorId, activated: &[impl AsRef<str>]) -> bool {
-        !self.index.grantors.is_session_based(grantor)
-            || activated.iter().any(|name| self.names_grantor(name.as_ref(), grantor))
+        !self.index.grantors.is_session_based(grantor) || (!activated.is_empty() && self.is_among(grantor, activated))
     }
 
     #[inline(never)]
-    fn names_grantor(&self, text: &str, grantor: GrantorId) -> bool {
+    fn is_among(&self, grantor: GrantorId, names: &[impl AsRef<str>]) -> bool {
         let Some(row) = self.tables.row(grantor.handle()) else { return false };
-        let namespace = row.kind().namespace_column().map_or("", |column| row.text(column));
-        let (said_namespace, said_name) = name::split_namespace(text);
-        if name::same(row.name(), text) {
-            // A bare name counts only where it can mean nothing else.
-            return namespace.is_empty()
-                || matches!(*self.tables.named(row.kind(), text), [only] if only.handle() == row.handle());
-        }
-        (name::same(said_name, row.name()) && name::same(said_namespace, namespace))
-            || Id::salesforce(text) == Some(row.id())
+        let (own, namespace) = (row.name(), row.kind().namespace_column().map_or("", |column| row.text(column)));
+        let id = row.id();
+        // A bare name counts only where it can mean nothing else.
+        let is_only = |text| matches!(*self.tables.named(row.kind(), text), [only] if only.handle() == row.handle());
+        names.iter().map(AsRef::as_ref).any(|text| {
+            if name::same(own, text) {
+                return namespace.is_empty() || is_only(text);
+            }
+            let in_parts =
+                |(said_namespace, said_name)| name::same(said_name, own) && name::same(said_namespace, namespace);
+            // A request may bring a thousand long names, and few start as the namespace does.
+            let starts_alike = text.chars().zip(namespace.chars()).all(|(a, b)| name::fold(a) == name::fold(b));
+            (!namespace.is_empty() && starts_alike && in_parts(name::split_namespace(text)))
+                || Id::salesforce(text).as_ref() == Some(&id)
+        })
     }
 }

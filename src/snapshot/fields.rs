@@ -2,7 +2,7 @@
 
 use arrayvec::{ArrayString, ArrayVec};
 
-use super::index::{ObjectIndex, Objects};
+use super::index::{FieldEntry, ObjectIndex, Objects};
 use crate::model::name;
 use crate::model::schema::entity_particle;
 use crate::model::standard::{self, FieldFacts};
@@ -95,14 +95,21 @@ impl<'a> Field<'a> {
     /// `None` where no field could have the name.
     #[inline]
     pub fn find(objects: &'a Objects, object: &'a ObjectIndex, object_name: &str, field: &str) -> Option<Self> {
-        match object.field(field) {
-            Some(entry) if !entry.follows => {
-                let mut places = ArrayVec::new();
-                places.push((object, Some(entry.cell)));
-                Some(Self { places, facts: entry.facts.settled(), known: true })
-            }
-            _ => Self::find_by_walking(objects, object_name, field),
-        }
+        let alone = object.field(field).and_then(|entry| Self::alone(object, entry));
+        alone.or_else(|| Self::find_by_walking(objects, object_name, field))
+    }
+
+    /// `None` for a field that follows another.
+    #[inline(always)]
+    pub fn alone(object: &'a ObjectIndex, entry: FieldEntry) -> Option<Self> {
+        let mut places = ArrayVec::new();
+        places.push((object, Some(entry.cell)));
+        (!entry.follows).then(|| Self { places, facts: entry.facts.settled(), known: true })
+    }
+
+    #[inline]
+    pub fn own_cell(&self) -> u32 {
+        self.places.first().and_then(|(_, cell)| *cell).unwrap_or_default()
     }
 
     fn find_by_walking(objects: &'a Objects, object: &str, field: &str) -> Option<Self> {

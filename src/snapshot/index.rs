@@ -6,16 +6,18 @@
 mod byte_map;
 mod grant_rows;
 mod grantors;
+mod keys;
 mod objects;
 mod prefetch;
+mod sharded_map;
 mod update;
 mod users;
 
+pub use byte_map::Probe;
 pub use grant_rows::GrantRow;
 pub use grantors::{EDIT_READONLY_FIELDS, GrantorId, Grantors, MODIFY_ALL_DATA, VIEW_ALL_DATA, group_parts};
-pub use objects::{DerivedAccess, ObjectIndex, Objects};
-pub use prefetch::PREFETCHED;
-pub use users::{Ambiguous, UserEntry, Users};
+pub use objects::{DerivedAccess, FieldEntry, ObjectIndex, Objects};
+pub use users::{Ambiguous, UserEntry, UserProbe, Users};
 
 #[derive(Clone)]
 pub struct Index {

@@ -3,6 +3,7 @@
 //! `index` lays the records out for speed, `rules` says what they mean, and each other file
 //! asks the rules one kind of question.
 
+mod batch;
 mod check;
 mod clock;
 pub mod diff;
@@ -14,11 +15,13 @@ mod history;
 mod index;
 mod list;
 mod rules;
+mod search;
 #[cfg(test)]
 pub(crate) mod tests;
 
 use std::time::SystemTime;
 
+pub use batch::{Check, GROUP_SIZE};
 pub use check::{Decision, Reason};
 pub use clock::Clock;
 pub use explain::{Explanation, GrantPath, GrantState};
@@ -27,7 +30,6 @@ pub use held::{AggregateDifference, Held, ObjectReport};
 use history::History;
 pub use history::Mark;
 use index::Index;
-pub use index::PREFETCHED;
 pub use list::{ListOptions, ListedUser, UserPage};
 
 use crate::tables::{Change, EditError, Tables};

@@ -37,12 +37,12 @@ impl Answer for bool {
         false
     }
 
-    #[inline]
+    #[inline(always)]
     fn and(self, other: impl FnOnce() -> Self) -> Self {
         self && other()
     }
 
-    #[inline]
+    #[inline(always)]
     fn or(self, other: impl FnOnce() -> Self) -> Self {
         self || other()
     }
@@ -95,7 +95,7 @@ impl Question<'_> {
 }
 
 impl Snapshot {
-    #[inline]
+    #[inline(never)]
     pub(super) fn question(&self, permission: Permission<&str>) -> Question<'_> {
         let objects = &self.index.objects;
         let question = match permission {
@@ -141,11 +141,50 @@ impl Snapshot {
         }
     }
 
+    /// Whether any of these grantors gives it without being activated. `None` where the object or the field takes
+    /// from another: leaving those out leaves loops without a call in them.
+    #[inline(always)]
+    pub(super) fn plainly_gives(&self, grantors: impl Iterator<Item = GrantorId>, grant: Grant<'_>) -> Option<bool> {
+        let all = self.index.grantors.flags();
+        match grant {
+            Grant::Object(object @ ObjectIndex { derived: None, .. }, access) => {
+                let (rows, wanted) = (object.rows(), access.needs(object.big) | access.into());
+                for (grantor, flags) in grantors.map(|grantor| (grantor, all.of(grantor))) {
+                    let left =
+                        rows.get(grantor).map_or(flags.on_every_object, |row| unmuted(row, flags.on_every_object));
+                    if left.contains(wanted) && !flags.is_session_based() {
+                        return Some(true);
+                    }
+                }
+                Some(false)
+            }
+            Grant::Field(field, flag) => {
+                let &[(object @ ObjectIndex { derived: None, .. }, cell)] = &*field.places else { return None };
+                let rows = object.rows();
+                for grantor in grantors {
+                    let Some(row) = rows.get(grantor) else { continue };
+                    let flags = all.of(grantor);
+                    let (granted, muted) = on_field(row, cell, || unmuted(row, flags.on_every_object));
+                    if (granted - muted).with_dependencies_met().contains(flag) && !flags.is_session_based() {
+                        return Some(true);
+                    }
+                }
+                Some(false)
+            }
+            _ => None,
+        }
+    }
+
     /// Whether every active user holds it, with no grantor at all.
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_free(&self, grant: Grant<'_>) -> bool {
         let Grant::Object(ObjectIndex { derived: Some(derived), .. }, ObjectAccess::Read) = grant else { return false };
-        let lineage = std::iter::successors(Some(&**derived), |rule| self.parent_object(rule)?.derived.as_deref());
+        self.is_readable_by_all(derived)
+    }
+
+    #[inline(never)]
+    fn is_readable_by_all(&self, derived: &DerivedAccess) -> bool {
+        let lineage = std::iter::successors(Some(derived), |rule| self.parent_object(rule)?.derived.as_deref());
         lineage.take(PARENT_DEPTH + 1).any(|rule| rule.readable_by_all)
     }
 
@@ -162,10 +201,9 @@ impl Snapshot {
         row: GrantRow<'_>,
         depth: usize,
     ) -> AccessSet {
-        let (granted, muted) = row.object();
         let derived =
             object.derived.as_ref().map_or(AccessSet::empty(), |rule| self.derived_access(grantor, rule, depth));
-        (granted | self.index.grantors.on_every_object(grantor) | derived) - muted
+        unmuted(row, self.index.grantors.on_every_object(grantor) | derived)
     }
 
     /// What a grantor gives on an object without object permissions.
@@ -196,14 +234,27 @@ impl Snapshot {
         let (mut granted, mut muted) = (FieldGrant::empty(), FieldGrant::empty());
         for (object, cell) in &field.places {
             let Some(row) = object.row(grantor) else { continue };
-            let (row_granted, row_muted) = cell.map(|cell| row.field(cell)).unwrap_or_default();
-            let views_all = row.object().0.has(ObjectAccess::ViewAllFields)
-                && self
-                    .left_after_muting(grantor, object, row, PARENT_DEPTH)
-                    .contains(AccessSet::VIEW_ALL_FIELDS | AccessSet::READ);
-            granted |= row_granted | FieldGrant::new(views_all, false);
+            let (row_granted, row_muted) =
+                on_field(row, *cell, || self.left_after_muting(grantor, object, row, PARENT_DEPTH));
+            granted |= row_granted;
             muted |= row_muted;
         }
         (granted - muted).with_dependencies_met()
     }
+}
+
+/// What a row grants on its object, and the grantor gives `besides`, less what the row mutes.
+#[inline(always)]
+fn unmuted(row: GrantRow<'_>, besides: AccessSet) -> AccessSet {
+    let (granted, muted) = row.object();
+    (granted | besides) - muted
+}
+
+/// What a row grants on a field, ViewAllFields included, and what it mutes.
+#[inline(always)]
+fn on_field(row: GrantRow<'_>, cell: Option<u32>, on_object: impl FnOnce() -> AccessSet) -> (FieldGrant, FieldGrant) {
+    let (granted, muted) = cell.map(|cell| row.field(cell)).unwrap_or_default();
+    let views_all = row.object().0.has(ObjectAccess::ViewAllFields)
+        && on_object().contains(AccessSet::VIEW_ALL_FIELDS | AccessSet::READ);
+    (granted | FieldGrant::new(views_all, false), muted)
 }

@@ -16,6 +16,8 @@ use crate::snapshot::Decision;
 
 /// More threads than this share.
 const SHARD_COUNT: usize = 16;
+/// More than there are.
+const REASONS: usize = 16;
 /// Upper bounds, in microseconds.
 pub const BUCKETS: [u64; 13] = [5, 10, 25, 50, 100, 250, 1_000, 5_000, 25_000, 100_000, 500_000, 2_500_000, 10_000_000];
 const CODES: [&str; 17] = [
@@ -41,7 +43,7 @@ const CODES: [&str; 17] = [
 #[repr(align(128))]
 struct Shard {
     /// By the number of their reason on the wire.
-    decisions: [AtomicU64; 16],
+    decisions: [AtomicU64; REASONS],
     calls: Box<[Calls]>,
 }
 
@@ -73,9 +75,14 @@ fn bump(counts: &[AtomicU64], index: usize) {
 }
 
 #[inline]
-pub fn count_decision(decision: Decision) {
-    if let Some(shard) = OWN.with(|own| *own) {
-        bump(&shard.decisions, v1::Reason::from(decision.reason()) as usize);
+pub fn count_decisions(decisions: &[Decision]) {
+    let Some(shard) = OWN.with(|own| *own) else { return };
+    let mut counts = [0; REASONS];
+    for decision in decisions {
+        counts.get_mut(v1::Reason::from(decision.reason()) as usize).into_iter().for_each(|count| *count += 1);
+    }
+    for (total, count) in shard.decisions.iter().zip(counts).filter(|(_, count)| *count > 0) {
+        total.fetch_add(count, Relaxed);
     }
 }
 

@@ -1,238 +1,260 @@
-//! Maps from text to a few bytes. A key and its value lie side by side, so a lookup costs one
-//! cache miss beyond the hash table's, and a copy is two `memcpy` calls.
+//! A map from text to a few bytes, all in one shared allocation.
+//!
+//! A lookup reads a slot and then the entry, where the value lies beside its key. With `hashbrown` behind an `Arc` it
+//! would wait for four reads, and could not ask for them ahead of time.
 
-use std::hash::BuildHasher;
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use hashbrown::HashTable;
+use super::keys::{Exact, Keys};
+use super::prefetch::prefetch;
 
-use crate::model::name;
-use crate::tables::Chunked;
-
-/// How keys are compared.
-pub trait Keys: Clone + Default + 'static {
-    fn hash(key: &str) -> u64;
-    fn same(stored: &[u8], wanted: &str) -> bool;
-}
-
-#[derive(Clone, Default)]
-pub struct AnyCase;
-
-impl Keys for AnyCase {
-    #[inline]
-    fn hash(key: &str) -> u64 {
-        name::hash(key)
-    }
-
-    #[inline]
-    fn same(stored: &[u8], wanted: &str) -> bool {
-        #[inline(never)]
-        fn same_in_any_case(stored: &[u8], wanted: &str) -> bool {
-            str::from_utf8(stored).is_ok_and(|stored| name::same(stored, wanted))
-        }
-        equal(stored, wanted.as_bytes()) || same_in_any_case(stored, wanted)
-    }
-}
-
-/// As `==`, without its call to `memcmp` for the lengths that most names have.
-#[inline(always)]
-fn equal(a: &[u8], b: &[u8]) -> bool {
-    fn ends_are_equal<const N: usize>(a: &[u8], b: &[u8]) -> bool {
-        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
-    }
-    match b.len() {
-        length if length != a.len() => false,
-        8..=16 => ends_are_equal::<8>(a, b),
-        17..=32 => ends_are_equal::<16>(a, b),
-        _ => a == b,
-    }
-}
-
-#[derive(Clone, Default)]
-pub struct Exact;
-
-impl Keys for Exact {
-    #[inline]
-    fn hash(key: &str) -> u64 {
-        foldhash::fast::FixedState::default().hash_one(key.as_bytes())
-    }
-
-    #[inline]
-    fn same(stored: &[u8], wanted: &str) -> bool {
-        equal(stored, wanted.as_bytes())
-    }
-}
-
-/// Two lengths, then the key, then the value.
+/// Where the entry starts, then 32 bits of its key's hash.
+type Slot = [u8; 8];
+const EMPTY: u64 = 0;
+/// It points at no entry, and a search goes on past it.
+const REMOVED: u64 = u64::MAX;
+/// An entry is two lengths, then the key, then the value.
 const HEADER: usize = 8;
-
-#[inline]
-fn entry_at(bytes: &[u8], offset: u32) -> Option<(&[u8], &[u8])> {
-    let (lengths, rest) = bytes.get(offset as usize..)?.split_first_chunk::<HEADER>()?;
-    let lengths = u64::from_le_bytes(*lengths);
-    let (key, rest) = rest.split_at_checked(lengths as u32 as usize)?;
-    Some((key, rest.get(..(lengths >> 32) as usize)?))
-}
-
-fn text_entry_at(bytes: &[u8], offset: u32) -> (&str, &[u8]) {
-    entry_at(bytes, offset).and_then(|(key, value)| Some((str::from_utf8(key).ok()?, value))).unwrap_or_default()
-}
-
-/// A lookup that can be made a step at a time, to bring its memory into the cache. It compares no keys.
-#[derive(Clone, Copy)]
-pub struct Probe<'a> {
-    offsets: &'a HashTable<u32>,
-    bytes: &'a Vec<u8>,
-    hash: u64,
-}
-
-impl<'a> Probe<'a> {
-    /// Reads the hash table, and gives the bytes from the likeliest entry on.
-    #[inline]
-    pub fn locate(self) -> &'a [u8] {
-        self.offsets.find(self.hash, |_| true).and_then(|at| self.bytes.get(*at as usize..)).unwrap_or_default()
-    }
-
-    /// The value of what [`Self::locate`] gave.
-    #[inline]
-    pub fn value(located: &[u8]) -> Option<&[u8]> {
-        entry_at(located, 0).map(|(_, value)| value)
-    }
-}
 
 /// One key may have several values.
 #[derive(Clone, Default)]
 pub struct ByteMap<K> {
-    offsets: HashTable<u32>,
-    bytes: Vec<u8>,
-    removed_bytes: usize,
+    /// The slots, then the entries, then room for more.
+    bytes: Arc<[u8]>,
+    slots: u32,
+    len: u32,
+    /// How many slots are not empty, and where the entries end. Removing takes nothing from either.
+    used: (u32, u32),
     /// Whether any key was ever given a second value.
     had_twins: bool,
     keys: PhantomData<K>,
 }
 
-impl<K: Keys> ByteMap<K> {
-    #[inline]
-    pub fn get(&self, key: &str) -> Option<&[u8]> {
-        self.find(K::hash(key), key)
-    }
+/// One key's search, which can be taken a step at a time.
+#[derive(Clone, Copy, Default)]
+pub struct Probe<'a> {
+    bytes: &'a [u8],
+    slots: u32,
+    hash: u32,
+}
 
-    /// The first entry whose hash fits is nearly always the one.
+#[inline(always)]
+fn entry_at(bytes: &[u8], slot: u64) -> Option<(&[u8], &[u8])> {
+    let (lengths, rest) = bytes.get(slot as u32 as usize..)?.split_first_chunk::<HEADER>()?;
+    let lengths = u64::from_le_bytes(*lengths);
+    let (key, rest) = rest.split_at_checked(lengths as u32 as usize)?;
+    Some((key, rest.get(..(lengths >> 32) as usize)?))
+}
+
+impl<'a> Probe<'a> {
     #[inline(always)]
-    fn find(&self, hash: u64, key: &str) -> Option<&[u8]> {
-        let likeliest = entry_at(&self.bytes, *self.offsets.find(hash, |_| true)?)?;
-        if K::same(likeliest.0, key) { Some(likeliest.1) } else { self.nth(hash, key, 0) }
+    fn start(self) -> usize {
+        ((u64::from(self.hash) * u64::from(self.slots)) >> 32) as usize
     }
 
-    #[inline]
-    pub fn probe(&self, key: &str) -> Probe<'_> {
-        Probe { offsets: &self.offsets, bytes: &self.bytes, hash: K::hash(key) }
+    #[inline(always)]
+    fn slot(self, place: usize) -> Option<&'a Slot> {
+        self.bytes.as_chunks().0.get(place)
     }
 
-    #[cold]
-    fn nth(&self, hash: u64, key: &str, skipped: usize) -> Option<&[u8]> {
-        let candidates = self.offsets.iter_hash(hash).filter_map(|offset| entry_at(&self.bytes, *offset));
-        candidates.filter(|(stored, _)| K::same(stored, key)).nth(skipped).map(|(_, value)| value)
+    /// The places and contents of the slots to search, up to the first empty one. There always is one.
+    #[inline(always)]
+    fn run(self) -> impl Iterator<Item = (usize, u64)> + use<'a> {
+        let mut next = self.start();
+        std::iter::from_fn(move || {
+            let (place, slot) = (next, u64::from_le_bytes(*self.slot(next)?));
+            next = if place + 1 == self.slots as usize { 0 } else { place + 1 };
+            (slot != EMPTY).then_some((place, slot))
+        })
+    }
+
+    #[inline(always)]
+    fn candidates(self) -> impl Iterator<Item = (usize, u64)> + use<'a> {
+        self.run().filter(move |(_, slot)| (slot >> 32) as u32 == self.hash)
+    }
+
+    #[inline(always)]
+    fn values<K: Keys>(self, key: &str) -> impl Iterator<Item = (usize, &'a [u8])> {
+        self.candidates().filter_map(move |(place, slot)| {
+            entry_at(self.bytes, slot).filter(|(stored, _)| K::same(stored, key)).map(|(_, value)| (place, value))
+        })
+    }
+
+    /// A slot with the key's hash. It is nearly always one of the first few, and picking among those takes no branch.
+    #[inline(always)]
+    fn likeliest(self) -> Option<u64> {
+        let slots = self.bytes.as_chunks().0.get(self.start()..self.slots as usize)?;
+        let fits = |slot: u64| (slot >> 32) as u32 == self.hash;
+        let pick = |picked, slot: &Slot| select_unpredictable(fits(picked), picked, u64::from_le_bytes(*slot));
+        match slots.first_chunk::<3>().map(|[a, b, c]| pick(pick(u64::from_le_bytes(*a), b), c)) {
+            Some(slot) if fits(slot) && slot != EMPTY => Some(slot),
+            _ => self.first_candidate(),
+        }
+    }
+
+    #[inline(never)]
+    fn first_candidate(self) -> Option<u64> {
+        self.candidates().next().map(|(_, slot)| slot)
+    }
+
+    #[inline(always)]
+    pub fn prefetch_slots(self) {
+        [0, 2].into_iter().for_each(|offset| prefetch(self.slot(self.start() + offset)));
+    }
+
+    #[inline(always)]
+    pub fn prefetch_entry(self) {
+        if let Some(slot) = self.likeliest() {
+            // Most entries lie across two cache lines.
+            [0, 63].into_iter().for_each(|offset| prefetch(self.bytes.get(slot as u32 as usize + offset)));
+        }
+    }
+
+    /// The key's only value. It may miss a key that is there, such as one in another letter case.
+    #[inline(always)]
+    pub fn quick_value(self, key: &str) -> Option<&'a [u8]> {
+        let (stored, value) = entry_at(self.bytes, self.likeliest()?)?;
+        Exact::same(stored, key).then_some(value)
+    }
+}
+
+impl<K: Keys> ByteMap<K> {
+    #[inline(always)]
+    fn search(&self, hash: u64) -> Probe<'_> {
+        Probe { bytes: &self.bytes, slots: self.slots, hash: hash as u32 }
+    }
+
+    /// Where a key may have two values, it finds none.
+    #[inline(always)]
+    pub fn probe(&self, hash: u64) -> Probe<'_> {
+        if self.had_twins { Probe::default() } else { self.search(hash) }
+    }
+
+    #[inline(never)]
+    pub fn get(&self, key: &str) -> Option<&[u8]> {
+        self.search(K::hash(key)).values::<K>(key).next().map(|(_, value)| value)
+    }
+
+    /// A value of `key`, and whether it has another.
+    pub fn get_hashed(&self, hash: u64, key: &str) -> Option<(&[u8], bool)> {
+        let mut values = self.search(hash).values::<K>(key);
+        Some((values.next()?.1, self.had_twins && values.next().is_some()))
     }
 
     pub fn len(&self) -> usize {
-        self.offsets.len()
+        self.len as usize
+    }
+
+    /// Whether one is a copy of the other that neither has changed since.
+    pub fn is_shared_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.bytes, &other.bytes)
+    }
+
+    /// Each entry's hash, key and value.
+    fn entries(&self) -> impl Iterator<Item = (u64, &[u8], &[u8])> {
+        let slots = self.bytes.as_chunks().0.iter().take(self.slots as usize).map(|slot| u64::from_le_bytes(*slot));
+        let filled = slots.filter(|slot| *slot != EMPTY);
+        filled.filter_map(|slot| entry_at(&self.bytes, slot).map(|(key, value)| (slot >> 32, key, value)))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, &[u8])> {
-        self.offsets.iter().map(|offset| text_entry_at(&self.bytes, *offset))
+        self.entries().filter_map(|(_, key, value)| Some((str::from_utf8(key).ok()?, value)))
     }
 
     pub fn insert(&mut self, key: &str, value: &[u8]) {
-        let (hash, offset) = (K::hash(key), self.bytes.len() as u32);
-        self.had_twins |= self.find(hash, key).is_some();
-        // Modest growth: doubling would waste a third of the memory that users take.
-        let size = HEADER + key.len() + value.len();
-        if self.bytes.capacity() - self.bytes.len() < size {
-            self.bytes.reserve_exact(size + self.bytes.len() / 8);
+        let (hash, size) = (K::hash(key), HEADER + key.len() + value.len());
+        self.had_twins |= self.get_hashed(hash, key).is_some();
+        if (self.used.0 + 1) * 4 > self.slots * 3 || self.used.1 as usize + size > self.bytes.len() {
+            self.repack(self.len() / 2 + 2, |live| size + live / 2);
         }
-        self.bytes.extend((key.len() as u64 | (value.len() as u64) << 32).to_le_bytes());
-        self.bytes.extend(key.as_bytes());
-        self.bytes.extend(value);
-        self.offsets.insert_unique(hash, offset, |offset| K::hash(text_entry_at(&self.bytes, *offset).0));
+        self.append(hash, key.as_bytes(), value);
+    }
+
+    /// There must be room.
+    fn append(&mut self, hash: u64, key: &[u8], value: &[u8]) {
+        let probe = self.search(hash);
+        let place = probe.run().last().map_or(probe.start(), |(last, _)| (last + 1) % self.slots as usize);
+        let (start, lengths) = (self.used.1 as usize, (key.len() as u64 | (value.len() as u64) << 32).to_le_bytes());
+        let mut end = start;
+        let bytes = Arc::make_mut(&mut self.bytes);
+        for part in [&lengths, key, value] {
+            overwrite(bytes, end, part);
+            end += part.len();
+        }
+        overwrite(bytes, place * size_of::<Slot>(), &(hash << 32 | start as u64).to_le_bytes());
+        (self.len, self.used) = (self.len + 1, (self.used.0 + 1, end as u32));
     }
 
     /// Removes the value of `key` that starts with `prefix`.
     pub fn remove(&mut self, key: &str, prefix: &[u8]) {
-        let wanted = |offset: &u32| {
-            entry_at(&self.bytes, *offset)
-                .is_some_and(|(stored, value)| K::same(stored, key) && value.starts_with(prefix))
-        };
-        let Ok(found) = self.offsets.find_entry(K::hash(key), wanted) else { return };
-        let (key, value) = text_entry_at(&self.bytes, found.remove().0);
-        self.removed_bytes += HEADER + key.len() + value.len();
-        if self.removed_bytes > self.bytes.len() / 2 {
-            let mut compact = Self::default();
-            self.iter().for_each(|(key, value)| compact.insert(key, value));
-            *self = compact;
+        let found = self.search(K::hash(key)).values::<K>(key).find(|(_, value)| value.starts_with(prefix));
+        if let Some((place, _)) = found {
+            overwrite(Arc::make_mut(&mut self.bytes), place * size_of::<Slot>(), &REMOVED.to_le_bytes());
+            self.len -= 1;
         }
+    }
+
+    /// Gives up the room for more entries, and leaves half of the slots empty.
+    pub fn shrink(&mut self) {
+        if self.slots > 0 {
+            self.repack(0, |_| 0);
+        }
+    }
+
+    fn repack(&mut self, spare_entries: usize, spare_bytes: impl Fn(usize) -> usize) {
+        let slots = (self.len() + spare_entries).max(self.len() * 3 / 2) * 4 / 3 + 1;
+        let start = slots * size_of::<Slot>();
+        let live: usize = self.entries().map(|(_, key, value)| HEADER + key.len() + value.len()).sum();
+        let bytes = std::iter::repeat_n(0, start + live + spare_bytes(live)).collect();
+        let mut packed = Self { bytes, slots: slots as u32, len: 0, used: (0, start as u32), ..*self };
+        self.entries().for_each(|(hash, key, value)| packed.append(hash, key, value));
+        *self = packed;
     }
 }
 
-/// About how many entries a change copies.
-const SHARD_SIZE: usize = 400;
-
-/// A [`ByteMap`] in shared parts, for keys that can number millions.
-#[derive(Clone, Default)]
-pub struct ShardedMap<K> {
-    shards: Chunked<Arc<ByteMap<K>>>,
-    /// The number of shards, a power of two, less one.
-    mask: usize,
-    len: usize,
-}
-
-impl<K: Keys> ShardedMap<K> {
-    pub fn with_capacity(capacity: usize) -> Self {
-        Self { mask: capacity.div_ceil(SHARD_SIZE).next_power_of_two() - 1, ..Self::default() }
-    }
-
-    /// From bits that the shard's own table does not use.
-    #[inline]
-    fn shard_of(&self, hash: u64) -> usize {
-        (hash >> 32) as usize & self.mask
-    }
-
-    /// The first value of `key`, and whether it has another.
-    #[inline]
-    pub fn get(&self, key: &str) -> Option<(&[u8], bool)> {
-        let hash = K::hash(key);
-        let shard = self.shards.get(self.shard_of(hash))?;
-        Some((shard.find(hash, key)?, shard.had_twins && shard.nth(hash, key, 1).is_some()))
-    }
-
-    #[inline]
-    pub fn probe(&self, key: &str) -> Option<Probe<'_>> {
-        let hash = K::hash(key);
-        let ByteMap { offsets, bytes, .. } = &**self.shards.get(self.shard_of(hash))?;
-        Some(Probe { offsets, bytes, hash })
-    }
-
-    pub fn insert(&mut self, key: &str, value: &[u8]) {
-        if self.len > 2 * SHARD_SIZE * (self.mask + 1) {
-            let mut wider = Self::with_capacity(self.len);
-            self.shards.iter().flat_map(|shard| shard.iter()).for_each(|(key, value)| wider.insert(key, value));
-            *self = wider;
-        }
-        self.len += 1;
-        Arc::make_mut(self.shards.edit(self.shard_of(K::hash(key)))).insert(key, value);
-    }
-
-    pub fn remove(&mut self, key: &str, prefix: &[u8]) {
-        let shard = Arc::make_mut(self.shards.edit(self.shard_of(K::hash(key))));
-        let before = shard.len();
-        shard.remove(key, prefix);
-        self.len -= before - shard.len();
-    }
+fn overwrite(bytes: &mut [u8], start: usize, part: &[u8]) {
+    bytes.get_mut(start..start + part.len()).into_iter().for_each(|place| place.copy_from_slice(part));
 }
 
 /// The number that a value starts with.
 #[inline]
 pub fn leading_number(value: &[u8]) -> Option<u32> {
     value.first_chunk().map(|bytes| u32::from_le_bytes(*bytes))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::snapshot::index::keys::AnyCase;
+
+    #[test]
+    fn it_holds_what_a_plain_list_holds_and_leaves_its_copies_alone() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for keys in [1, 2, 5, 40, 300] {
+            let (mut map, mut list) = (ByteMap::<AnyCase>::default(), Vec::<(String, Vec<u8>)>::new());
+            let key = |number: usize| format!("{}{number}", "k".repeat(number % 37));
+            for step in 0..1_000_u32 {
+                let (copy, length, name) = (map.clone(), list.len(), key(random.usize(..keys)));
+                match (random.u8(..20), list.iter().position(|(stored, _)| *stored == name)) {
+                    (0, _) => map.shrink(),
+                    (1..19, Some(place)) => map.remove(&name.to_uppercase(), &list.remove(place).1),
+                    _ => {
+                        let value = step.to_le_bytes().repeat(random.usize(1..9));
+                        map.insert(&name, &value);
+                        list.push((name, value));
+                    }
+                }
+                assert_eq!((map.len(), map.iter().count(), copy.iter().count()), (list.len(), list.len(), length));
+                let name = key(random.usize(..keys));
+                let values: Vec<_> = list.iter().filter(|entry| entry.0 == name).map(|entry| &entry.1[..]).collect();
+                let found = map.get_hashed(AnyCase::hash(&name), &name.to_uppercase());
+                assert_eq!(found.map(|(_, has_twin)| has_twin), (!values.is_empty()).then_some(values.len() > 1));
+                assert!(found.is_none_or(|(value, _)| values.contains(&value)));
+                let quick = map.probe(AnyCase::hash(&name)).quick_value(&name);
+                assert_eq!(quick, found.filter(|_| !map.had_twins).map(|(value, _)| value));
+            }
+        }
+    }
 }

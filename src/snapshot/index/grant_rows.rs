@@ -1,6 +1,7 @@
 //! What each grantor says about one object and its fields.
 
 use super::GrantorId;
+use super::prefetch::prefetch;
 use crate::model::{AccessSet, FieldGrant};
 
 /// The granted object access, then the muted.
@@ -27,16 +28,22 @@ impl GrantRow<'_> {
     }
 }
 
-/// Which of 64 grantors have a row, and how many rows come before theirs.
+/// Which of 32 grantors have a row, and how many rows come before theirs.
 #[derive(Clone, Copy, Default)]
 struct Presence {
-    bits: u64,
+    bits: u32,
     rows_before: u32,
 }
 
 impl Presence {
-    #[inline]
-    fn position(self, bit: u64) -> usize {
+    /// Which word the grantor is in, and its bit there.
+    #[inline(always)]
+    fn place_of(grantor: GrantorId) -> (usize, u32) {
+        (grantor.index() / 32, 1 << (grantor.index() % 32))
+    }
+
+    #[inline(always)]
+    fn position(self, bit: u32) -> usize {
         (self.rows_before + (self.bits & (bit - 1)).count_ones()) as usize
     }
 }
@@ -49,20 +56,55 @@ pub struct GrantRows {
     bytes: Vec<u8>,
 }
 
-impl GrantRows {
-    #[inline]
-    pub fn get(&self, grantor: GrantorId) -> Option<GrantRow<'_>> {
-        let (presence, bit) = (self.presence.get(grantor.index() / 64)?, 1 << (grantor.index() % 64));
-        if presence.bits & bit == 0 {
-            return None;
-        }
+/// [`GrantRows`], borrowed so that a loop keeps it in registers.
+#[derive(Clone, Copy)]
+pub struct Rows<'a> {
+    presence: &'a [Presence],
+    row_size: usize,
+    bytes: &'a [u8],
+}
+
+impl<'a> Rows<'a> {
+    #[inline(always)]
+    pub fn get(&self, grantor: GrantorId) -> Option<GrantRow<'a>> {
+        let (word, bit) = Presence::place_of(grantor);
+        let presence = self.presence.get(word).filter(|presence| presence.bits & bit != 0)?;
         self.bytes.get(presence.position(bit) * self.row_size..)?.get(..self.row_size).map(GrantRow)
     }
 
-    /// What [`Self::get`] reads first.
-    #[inline]
-    pub fn presence_near(&self, grantor: GrantorId) -> u64 {
-        self.presence.get(grantor.index() / 64).map_or(0, |presence| presence.bits)
+    #[inline(always)]
+    pub fn prefetch_presence(&self, grantor: GrantorId) {
+        prefetch(self.presence.get(Presence::place_of(grantor).0));
+    }
+
+    /// The first row nearly always settles a check.
+    #[inline(always)]
+    pub fn prefetch_first_row(&self, mut grantors: impl Iterator<Item = GrantorId>, cell: u32) {
+        if let Some(row) = grantors.find_map(
+            #[inline(always)]
+            |grantor| self.get(grantor),
+        ) {
+            prefetch(row.0.first());
+            prefetch(row.0.get(OBJECT_BYTES + cell as usize / 2));
+        }
+    }
+}
+
+impl GrantRows {
+    #[inline(always)]
+    pub fn borrowed(&self) -> Rows<'_> {
+        Rows { presence: &self.presence, row_size: self.row_size, bytes: &self.bytes }
+    }
+
+    /// Most of what [`Self::borrowed`] reads.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        prefetch(Some(&self.row_size));
+    }
+
+    pub fn shrink(&mut self) {
+        // A copy, since an allocator may leave a block that shrinks by less than half as it is.
+        *self = self.clone();
     }
 
     /// Makes room for this many fields.
@@ -77,7 +119,7 @@ impl GrantRows {
 
     #[inline]
     fn row_mut(&mut self, grantor: GrantorId) -> Option<&mut [u8]> {
-        let (word, bit) = (grantor.index() / 64, 1 << (grantor.index() % 64));
+        let (word, bit) = Presence::place_of(grantor);
         if self.presence.len() <= word {
             let rows_before = self.bytes.len().checked_div(self.row_size)? as u32;
             self.presence.resize(word + 1, Presence { bits: 0, rows_before });
@@ -108,8 +150,8 @@ impl GrantRows {
 
     /// The row that `group` should have, if it has another.
     pub fn merged(&self, group: GrantorId, parts: &[GrantorId]) -> Option<Vec<u8>> {
-        let mut rows = parts.iter().filter_map(|part| self.get(*part)).peekable();
-        let current = self.get(group);
+        let mut rows = parts.iter().filter_map(|part| self.borrowed().get(*part)).peekable();
+        let current = self.borrowed().get(group);
         if current.is_none() && rows.peek().is_none() {
             return None;
         }

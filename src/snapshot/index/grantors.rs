@@ -5,7 +5,9 @@ use std::sync::Arc;
 use arrayvec::ArrayString;
 use roaring::RoaringBitmap;
 
-use super::byte_map::{AnyCase, ByteMap, ShardedMap, leading_number};
+use super::byte_map::{ByteMap, leading_number};
+use super::keys::AnyCase;
+use super::sharded_map::ShardedMap;
 use crate::model::schema::{component, entity_access, group, muting_set, permission_set};
 use crate::model::{AccessSet, Kind, Switches, name, standard};
 use crate::tables::{Chunked, Handle, Row};
@@ -67,15 +69,39 @@ struct Named {
     entities: RoaringBitmap,
 }
 
-/// Among a grantor's flags, above a bit for each of the fixed permissions.
+/// What every check needs to know of a grantor, packed so that it stays in the cache.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Flags {
+    /// What ModifyAllData or ViewAllData gives it.
+    pub on_every_object: AccessSet,
+    /// A bit for each of the fixed permissions, and [`SESSION_BASED`].
+    bits: u8,
+}
+
 const SESSION_BASED: u8 = 1 << FIXED_PERMISSIONS.len();
+
+impl Flags {
+    #[inline(always)]
+    pub fn is_session_based(self) -> bool {
+        self.bits & SESSION_BASED != 0
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct AllFlags<'a>(&'a [Flags]);
+
+impl AllFlags<'_> {
+    #[inline(always)]
+    pub fn of(self, id: GrantorId) -> Flags {
+        self.0.get(id.index()).copied().unwrap_or_default()
+    }
+}
 
 #[derive(Clone)]
 pub struct Grantors {
-    /// What every check needs to know of a grantor, packed so that it stays in the cache.
-    flags: Arc<Vec<u8>>,
+    flags: Arc<Vec<Flags>>,
     named: Chunked<Arc<Named>>,
-    permission_numbers: Arc<ByteMap<AnyCase>>,
+    permission_numbers: ByteMap<AnyCase>,
     /// By `Type.Name`.
     entity_numbers: ShardedMap<AnyCase>,
 }
@@ -97,7 +123,7 @@ impl Grantors {
         Self {
             flags: Arc::default(),
             named: Chunked::default(),
-            permission_numbers: permission_numbers.into(),
+            permission_numbers,
             entity_numbers: ShardedMap::default(),
         }
     }
@@ -123,27 +149,24 @@ impl Grantors {
     }
 
     #[inline]
-    fn flags(&self, id: GrantorId) -> u8 {
-        self.flags.get(id.index()).copied().unwrap_or_default()
+    pub fn flags(&self) -> AllFlags<'_> {
+        AllFlags(&self.flags)
     }
 
     #[inline]
     pub fn is_session_based(&self, id: GrantorId) -> bool {
-        self.flags(id) & SESSION_BASED != 0
+        self.flags().of(id).is_session_based()
     }
 
-    /// What ModifyAllData or ViewAllData gives it.
     #[inline]
     pub fn on_every_object(&self, id: GrantorId) -> AccessSet {
-        let fixed = self.flags(id);
-        let given = |number: u32, access| if fixed & 1 << number == 0 { AccessSet::empty() } else { access };
-        given(MODIFY_ALL_DATA, AccessSet::MODIFY_ALL_DATA) | given(VIEW_ALL_DATA, AccessSet::VIEW_ALL_DATA)
+        self.flags().of(id).on_every_object
     }
 
     #[inline]
     pub fn has_permission(&self, id: GrantorId, number: u32) -> bool {
         match number {
-            MODIFY_ALL_DATA..=EDIT_READONLY_FIELDS => self.flags(id) & 1 << number != 0,
+            MODIFY_ALL_DATA..=EDIT_READONLY_FIELDS => self.flags().of(id).bits & 1 << number != 0,
             _ => self.named.get(id.index()).is_some_and(|named| named.permissions.contains(number)),
         }
     }
@@ -159,7 +182,7 @@ impl Grantors {
 
     pub(super) fn define_permission(&mut self, permission: Row<'_>) {
         if self.permission_number(permission.name()).is_none() {
-            let numbers = Arc::make_mut(&mut self.permission_numbers);
+            let numbers = &mut self.permission_numbers;
             numbers.insert(permission.name(), &(numbers.len() as u32).to_le_bytes());
         }
     }
@@ -204,10 +227,15 @@ impl Grantors {
 
     fn define(&mut self, id: GrantorId, session_based: bool, permissions: RoaringBitmap) {
         let fixed = permissions.range(..FIXED_PERMISSIONS.len() as u32).fold(0, |bits, number| bits | 1 << number);
-        let flags = fixed | if session_based { SESSION_BASED } else { 0 };
-        if id.index() >= self.flags.len() || flags != self.flags(id) {
+        let given = |number, access| if permissions.contains(number) { access } else { AccessSet::empty() };
+        let flags = Flags {
+            on_every_object: given(MODIFY_ALL_DATA, AccessSet::MODIFY_ALL_DATA)
+                | given(VIEW_ALL_DATA, AccessSet::VIEW_ALL_DATA),
+            bits: fixed | if session_based { SESSION_BASED } else { 0 },
+        };
+        if id.index() >= self.flags.len() || flags != self.flags().of(id) {
             let all = Arc::make_mut(&mut self.flags);
-            all.resize(all.len().max(id.index() + 1), 0);
+            all.resize(all.len().max(id.index() + 1), Flags::default());
             all.get_mut(id.index()).into_iter().for_each(|own| *own = flags);
         }
         Arc::make_mut(self.named.edit(id.index())).permissions = permissions;

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::GrantorId;
-use super::byte_map::{AnyCase, ByteMap, leading_number};
-use super::grant_rows::{GrantRow, GrantRows};
+use super::byte_map::{ByteMap, Probe, leading_number};
+use super::grant_rows::{GrantRow, GrantRows, Rows};
+use super::keys::{AnyCase, Keys};
 use crate::model::schema::{entity_definition, entity_particle, field_permissions, object_permissions};
 use crate::model::standard::{self, ObjectRule};
 use crate::model::{AccessSet, FieldGrant, Kind, name};
@@ -43,6 +44,19 @@ pub struct FieldEntry {
     pub follows: bool,
 }
 
+impl FieldEntry {
+    fn encode(self) -> [u8; 6] {
+        let [a, b, c, d] = self.cell.to_le_bytes();
+        [a, b, c, d, self.facts.bits(), self.follows.into()]
+    }
+
+    #[inline]
+    pub fn decode(value: &[u8]) -> Option<Self> {
+        let [cell @ .., facts, follows] = *value.first_chunk::<6>()?;
+        Some(Self { cell: u32::from_le_bytes(cell), facts: StatedFacts::from_bits(facts), follows: follows == 1 })
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct ObjectIndex {
     /// False for the stand-in for objects that nothing names.
@@ -50,8 +64,8 @@ pub struct ObjectIndex {
     pub big: bool,
     /// Set for an object without object permissions.
     pub derived: Option<Arc<DerivedAccess>>,
-    pub(super) fields: Arc<ByteMap<AnyCase>>,
-    pub(super) rows: Arc<GrantRows>,
+    fields: ByteMap<AnyCase>,
+    rows: Arc<GrantRows>,
 }
 
 impl ObjectIndex {
@@ -62,19 +76,32 @@ impl ObjectIndex {
 
     #[inline]
     pub fn row(&self, grantor: GrantorId) -> Option<GrantRow<'_>> {
-        self.rows.get(grantor)
+        self.rows().get(grantor)
     }
 
     #[inline]
+    pub fn prefetch_rows(&self) {
+        self.rows.prefetch();
+    }
+
+    #[inline]
+    pub fn rows(&self) -> Rows<'_> {
+        self.rows.borrowed()
+    }
+
+    #[inline(always)]
     pub fn field(&self, name: &str) -> Option<FieldEntry> {
-        let value = self.fields.get(name)?;
-        let [facts, follows] = *value.last_chunk()?;
-        Some(FieldEntry { cell: leading_number(value)?, facts: StatedFacts::from_bits(facts), follows: follows == 1 })
+        FieldEntry::decode(self.fields.get(name)?)
+    }
+
+    #[inline(always)]
+    pub fn probe_field(&self, name: &str) -> Probe<'_> {
+        self.fields.probe(AnyCase::hash(name))
     }
 
     /// Whether both are one object that no change between two revisions has touched.
     pub fn is_shared_with(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.rows, &other.rows) && Arc::ptr_eq(&self.fields, &other.fields)
+        Arc::ptr_eq(&self.rows, &other.rows) && self.fields.is_shared_with(&other.fields)
     }
 
     pub fn field_names(&self) -> impl Iterator<Item = &str> {
@@ -91,7 +118,7 @@ struct BuiltIn {
 
 #[derive(Clone)]
 pub struct Objects {
-    slots: Arc<ByteMap<AnyCase>>,
+    slots: ByteMap<AnyCase>,
     /// By the slot of the EntityDefinition.
     objects: Chunked<ObjectIndex>,
     /// The object's slot and the field's cell, by the slot of the EntityParticle.
@@ -108,19 +135,23 @@ impl Objects {
         });
         let unknown_big = ObjectIndex { big: true, ..ObjectIndex::default() };
         let built_in = Arc::new(BuiltIn { ruled: ruled.into(), unknown: ObjectIndex::default(), unknown_big });
-        Self { slots: Arc::default(), objects: Chunked::default(), cells: Chunked::default(), built_in }
+        Self { slots: ByteMap::default(), objects: Chunked::default(), cells: Chunked::default(), built_in }
     }
 
     /// An object that nothing names gets a stand-in. `None` where no object could have the name.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, name: &str) -> Option<&ObjectIndex> {
-        match self.slots.get(name).and_then(leading_number) {
+        match self.slots.probe(AnyCase::hash(name)).quick_value(name).and_then(leading_number) {
             Some(slot) => self.objects.get(slot as usize),
-            None => self.without_record(name),
+            None => self.get_in_any_case(name),
         }
     }
 
-    fn without_record(&self, wanted: &str) -> Option<&ObjectIndex> {
+    #[inline(never)]
+    fn get_in_any_case(&self, wanted: &str) -> Option<&ObjectIndex> {
+        if let Some(slot) = self.slots.get(wanted).and_then(leading_number) {
+            return self.objects.get(slot as usize);
+        }
         let BuiltIn { ruled, unknown, unknown_big } = &*self.built_in;
         let ruled = ruled.iter().find(|(name, _)| name::same(name, wanted)).map(|(_, object)| object);
         ruled.or(name::is_plain(wanted).then_some(if standard::is_big_object(wanted) { unknown_big } else { unknown }))
@@ -136,7 +167,7 @@ impl Objects {
     pub fn define_object(&mut self, definition: Row<'_>) {
         let (name, slot) = (definition.name(), definition.handle().slot);
         if self.slots.get(name).is_none() {
-            Arc::make_mut(&mut self.slots).insert(name, &slot.to_le_bytes());
+            self.slots.insert(name, &slot.to_le_bytes());
         }
         let rule = match definition.fact(entity_definition::HAS_OBJECT_PERMISSIONS) {
             None => standard::object_rule(name),
@@ -162,9 +193,9 @@ impl Objects {
         let cell = object.field(field).map_or(object.fields.len() as u32, |known| known.cell);
         let facts = StatedFacts::of(object_name, field, Some(particle));
         let follows = standard::leader(object_name, field).is_some();
-        let fields = Arc::make_mut(&mut object.fields);
+        let fields = &mut object.fields;
         fields.remove(field, &[]);
-        fields.insert(field, [&cell.to_le_bytes()[..], &[facts.bits(), follows.into()]].concat().as_slice());
+        fields.insert(field, &FieldEntry { cell, facts, follows }.encode());
         Arc::make_mut(&mut object.rows).widen(fields.len());
         *self.cells.edit(particle.handle().slot as usize) = Some((parent.slot, cell));
     }
@@ -193,6 +224,16 @@ impl Objects {
     pub fn merge(&mut self, slot: u32, group: GrantorId, parts: &[GrantorId]) {
         if let Some(row) = self.objects.get(slot as usize).and_then(|object| object.rows.merged(group, parts)) {
             Arc::make_mut(&mut self.objects.edit(slot as usize).rows).set_row(group, &row);
+        }
+    }
+
+    /// Gives up the room for more fields and rows.
+    pub fn shrink(&mut self) {
+        self.slots.shrink();
+        for slot in 0..self.objects.iter().count() {
+            let object = self.objects.edit(slot);
+            object.fields.shrink();
+            Arc::make_mut(&mut object.rows).shrink();
         }
     }
 

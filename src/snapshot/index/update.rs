@@ -31,6 +31,7 @@ impl Index {
                 tables.rows(*kind).for_each(|row| _ = index.add(row));
             }
             tables.rows(Kind::PermissionSetGroup).for_each(|group| index.flatten(group, true));
+            index.objects.shrink();
             index
         };
         std::thread::scope(|scope| {

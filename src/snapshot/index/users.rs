@@ -5,7 +5,9 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 
 use super::GrantorId;
-use super::byte_map::{AnyCase, Exact, Probe, ShardedMap};
+use super::byte_map::Probe;
+use super::keys::{AnyCase, Exact};
+use super::sharded_map::ShardedMap;
 use crate::model::schema::{assignment, user, user_login};
 use crate::model::{Id, Kind, Millis};
 use crate::tables::{Chunked, Handle, Row, Tables};
@@ -21,7 +23,7 @@ pub struct UserEntry<'a> {
     /// Neither deactivated nor frozen.
     pub active: bool,
     permanent: &'a [[u8; 4]],
-    expiring: &'a [[u8; 12]],
+    expiring: &'a [u8],
 }
 
 impl<'a> UserEntry<'a> {
@@ -50,7 +52,7 @@ impl<'a> UserEntry<'a> {
         let header = u64::from_le_bytes(*header);
         let (permanent, expiring) = lists.split_at_checked((header >> 33) as usize * 4)?;
         let active = header >> 32 & 1 == 1;
-        Some(Self { slot: header as u32, active, permanent: permanent.as_chunks().0, expiring: expiring.as_chunks().0 })
+        Some(Self { slot: header as u32, active, permanent: permanent.as_chunks().0, expiring })
     }
 
     /// Whether an assignment is neither revoked nor inactive.
@@ -72,8 +74,13 @@ impl<'a> UserEntry<'a> {
     }
 
     #[inline]
+    pub fn has_expiring(&self) -> bool {
+        !self.expiring.is_empty()
+    }
+
+    #[inline]
     pub fn expiring(&self) -> impl Iterator<Item = (GrantorId, Millis)> + use<'a> {
-        self.expiring.iter().map(|[a, b, c, d, expiry @ ..]| {
+        self.expiring.as_chunks::<12>().0.iter().map(|[a, b, c, d, expiry @ ..]| {
             (GrantorId(u32::from_le_bytes([*a, *b, *c, *d])), Millis::from_le_bytes(*expiry))
         })
     }
@@ -112,6 +119,8 @@ pub struct Users {
     by_federation: ShardedMap<Exact>,
     /// How many ids are not Salesforce's. With none, most values need no lookup as an id.
     other_ids: usize,
+    /// How many usernames could be taken for an id, or for a value with a prefix.
+    odd_usernames: usize,
     assignees: Chunked<Arc<Assignees>>,
     inactive: Arc<RoaringBitmap>,
     in_id_order: Arc<Vec<u32>>,
@@ -127,6 +136,12 @@ fn only(found: Option<(&[u8], bool)>) -> Found<'_> {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct UserProbe<'a> {
+    pub probe: Probe<'a>,
+    key: &'a str,
+}
+
 impl Users {
     pub(super) fn build(tables: &Tables) -> Self {
         let count = tables.len(Kind::User);
@@ -137,6 +152,9 @@ impl Users {
             ..Self::default()
         };
         tables.rows(Kind::User).for_each(|user| users.replace(None, Some(user)));
+        users.by_username.shrink();
+        users.by_id.shrink();
+        users.by_federation.shrink();
         let mut order: Vec<(Id, u32)> = tables.rows(Kind::User).map(|user| (user.id(), user.handle().slot)).collect();
         order.sort_unstable();
         users.in_id_order = Arc::new(order.iter().map(|(_, slot)| *slot).collect());
@@ -144,7 +162,7 @@ impl Users {
     }
 
     /// The user that a request's `user` names.
-    #[inline]
+    #[inline(never)]
     pub fn find(&self, value: &str) -> Found<'_> {
         let bare = self.find_bare(value);
         let named = if let Some(id) = value.strip_prefix("id:") {
@@ -173,16 +191,22 @@ impl Users {
         }
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.in_id_order.len()
+    /// Starts the one lookup that will most likely find the user.
+    #[inline(always)]
+    pub fn probe<'a>(&'a self, value: &'a str) -> UserProbe<'a> {
+        let is_like_an_id = matches!(value.len(), 15 | 18) && value.starts_with("005");
+        match value.get(..15) {
+            Some(id) if is_like_an_id && Id::ends_well(value) => UserProbe { probe: self.by_id.probe(id), key: id },
+            _ => UserProbe { probe: self.by_username.probe(value), key: value },
+        }
     }
 
-    /// The lookup that will most likely find the user.
-    #[inline]
-    pub(super) fn probe(&self, value: &str) -> Option<Probe<'_>> {
-        match value.get(..15) {
-            Some(id) if matches!(value.len(), 15 | 18) && id.starts_with("005") => self.by_id.probe(id),
-            _ => self.by_username.probe(value),
+    /// As [`Self::find`]. In most orgs no value can name two users, and then what the probe finds is the answer.
+    #[inline(always)]
+    pub fn find_from<'a>(&'a self, UserProbe { probe, key }: UserProbe<'a>, value: &str) -> Found<'a> {
+        match probe.quick_value(key) {
+            Some(entry) if self.other_ids + self.odd_usernames == 0 => Ok(UserEntry::decode(entry)),
+            _ => self.find(value),
         }
     }
 
@@ -250,12 +274,17 @@ impl Users {
         let (id, slot) = (user.id(), user.handle().slot.to_le_bytes());
         let (username, federation) = (user.text(user::USERNAME), user.text(user::FEDERATION_IDENTIFIER));
         let other_id = usize::from(matches!(id, Id::Other(_)));
+        let is_like_an_id =
+            matches!(username.len(), 15 | 18) && username.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        let odd_username = usize::from(is_like_an_id || username.contains(':'));
         if present {
+            self.odd_usernames += odd_username;
             self.other_ids += other_id;
             id.with_text(|id| self.by_id.insert(Id::identity(id), entry));
             (!username.is_empty()).then(|| self.by_username.insert(username, entry));
             (!federation.is_empty()).then(|| self.by_federation.insert(federation, entry));
         } else {
+            self.odd_usernames -= odd_username;
             self.other_ids -= other_id;
             id.with_text(|id| self.by_id.remove(Id::identity(id), &slot));
             self.by_username.remove(username, &slot);

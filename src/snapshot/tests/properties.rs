@@ -45,6 +45,20 @@ fn checks_agree_with_the_reference_model() {
 }
 
 #[test]
+fn a_batch_answers_as_its_checks_do() {
+    for_random_snapshots(50..70, |org, snapshot| {
+        let (callers, clock, mut checks) = (callers(org), Clock::at(NOW), Vec::new());
+        for (user, activated) in &callers {
+            checks.extend(permissions().into_iter().map(|permission| (user.as_str(), permission, &activated[..])));
+        }
+        org.random.shuffle(&mut checks);
+        let singly =
+            checks.iter().map(|&(user, permission, activated)| snapshot.check(user, permission, activated, &clock));
+        assert_eq!(snapshot.check_in_steps(&checks, &clock), Vec::from_iter(singly));
+    });
+}
+
+#[test]
 fn a_derived_snapshot_answers_as_one_built_from_scratch() {
     for_random_snapshots(100..160, |org, derived| {
         let (fresh, clock) = (Snapshot::new(derived.tables().clone(), 1, 0), Clock::at(NOW));

@@ -84,3 +84,23 @@ fn some_objects_go_by_user_permissions_or_by_a_parent() {
     );
     org.assert_allows("ben", &["read User", "read User.Email"], &["read User.Salary", "read Task"]);
 }
+
+#[test]
+fn a_username_that_reads_as_another_users_id_is_denied_among_salesforce_ids_too() {
+    for (username, value) in [
+        ("0055g000000000A", "0055g000000000A"),
+        ("0055G000000000aaaq", "0055g000000000AAAQ"),
+        ("id:0055g000000000A", "id:0055g000000000A"),
+        ("username:ana", "username:ana"),
+    ] {
+        let org = org(&format!(
+            "
+            users:
+              ana: {{ id: 0055g000000000A, sets: [Api] }}
+              '{username}': {{ id: 0055g000000000B, sets: [Api] }}
+            sets: {{ Api: {{ permissions: [ApiEnabled] }} }}"
+        ));
+        assert_eq!(org.reason(value, "ApiEnabled"), Reason::UnknownUser, "{username}");
+        assert_eq!(org.reason("0055g000000000B", "ApiEnabled"), Reason::Granted, "{username}");
+    }
+}

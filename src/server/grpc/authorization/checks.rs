@@ -6,7 +6,7 @@ use super::Question;
 use crate::proto::v1::{self, Scope};
 use crate::proto::wire;
 use crate::server::{Asking, limits};
-use crate::snapshot::PREFETCHED;
+use crate::snapshot::Check;
 
 impl Question for v1::CheckObjectRequest {
     type Answer = v1::CheckObjectResponse;
@@ -84,13 +84,8 @@ impl Question for v1::BatchCheckRequest {
     }
 }
 
-pub fn answer_batch(asking: &Asking<'_>, checks: &[wire::Check<'_>]) -> v1::BatchCheckResponse {
-    let mut decisions = Vec::with_capacity(checks.len());
-    for some in checks.chunks(PREFETCHED) {
-        asking.snapshot.prefetch(some.iter().map(|&(user, permission, _)| (user, permission)));
-        let decided = some.iter().map(|&(user, permission, activated)| asking.check(user, permission, activated));
-        decisions.extend(decided.map(v1::Decision::from));
-    }
+pub fn answer_batch(asking: &Asking<'_>, checks: &[Check<'_>]) -> v1::BatchCheckResponse {
+    let decisions = asking.check_all(checks).into_iter().map(v1::Decision::from).collect();
     v1::BatchCheckResponse { decisions, revision: asking.snapshot.revision() }
 }
 

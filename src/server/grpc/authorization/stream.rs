@@ -14,7 +14,7 @@ use super::{Question, answer_batch, decode};
 use crate::proto::borrowed;
 use crate::proto::v1::{self, Decision, Scope};
 use crate::server::{Api, Asking, Caller, Role};
-use crate::snapshot::PREFETCHED;
+use crate::snapshot::GROUP_SIZE;
 
 type Messages = Vec<Result<Bytes, Status>>;
 
@@ -25,7 +25,7 @@ pub fn answers(
     questions: Streaming<Bytes>,
 ) -> BoxStream<'static, Result<Bytes, Status>> {
     let asker = Arc::new((api, caller));
-    let in_groups = questions.ready_chunks(PREFETCHED).then(move |arrived| {
+    let in_groups = questions.ready_chunks(GROUP_SIZE).then(move |arrived| {
         let asker = asker.clone();
         async move {
             // A client that never pauses must still leave the thread to others now and then.
@@ -45,7 +45,7 @@ pub fn answers(
 
 /// Takes only the plain case: valid checks with one scope, about a revision that is here.
 fn answer_together(api: &Api, caller: &Caller, arrived: &Messages) -> Option<Messages> {
-    let (mut checks, mut shared) = (ArrayVec::<_, PREFETCHED>::new(), None);
+    let (mut checks, mut shared) = (ArrayVec::<_, GROUP_SIZE>::new(), None);
     for message in arrived {
         let (check, scope) = borrowed::in_stream(message.as_ref().ok()?)?;
         if *shared.get_or_insert(scope) != scope {
@@ -53,7 +53,7 @@ fn answer_together(api: &Api, caller: &Caller, arrived: &Messages) -> Option<Mes
         }
         checks.try_push(check).ok()?;
     }
-    let scope = Scope::decode(shared?).ok()?;
+    let scope = Scope::decode(shared?.unwrap_or_default()).ok()?;
     let answered = api.with_current(&caller.identity, Role::Check, Some(&scope), |snapshot| {
         answer_batch(&Asking::new(api, &caller.identity, Some(&scope), snapshot), &checks)
     });

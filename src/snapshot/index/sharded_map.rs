@@ -1,0 +1,62 @@
+//! A [`ByteMap`] in shared parts, for keys that can number millions.
+
+use super::byte_map::{ByteMap, Probe};
+use super::keys::Keys;
+use crate::tables::Chunked;
+
+/// About how many entries a change copies.
+const SHARD_SIZE: usize = 400;
+
+#[derive(Clone, Default)]
+pub struct ShardedMap<K> {
+    shards: Chunked<ByteMap<K>>,
+    /// The number of shards, a power of two, less one.
+    mask: usize,
+    len: usize,
+}
+
+impl<K: Keys> ShardedMap<K> {
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self { mask: capacity.div_ceil(SHARD_SIZE).next_power_of_two() - 1, ..Self::default() }
+    }
+
+    /// From bits that the shard itself does not use.
+    #[inline(always)]
+    fn shard_of(&self, hash: u64) -> usize {
+        (hash >> 32) as usize & self.mask
+    }
+
+    /// A value of `key`, and whether it has another.
+    pub fn get(&self, key: &str) -> Option<(&[u8], bool)> {
+        let hash = K::hash(key);
+        self.shards.get(self.shard_of(hash))?.get_hashed(hash, key)
+    }
+
+    #[inline(always)]
+    pub fn probe(&self, key: &str) -> Probe<'_> {
+        let hash = K::hash(key);
+        self.shards.get(self.shard_of(hash)).map(|shard| shard.probe(hash)).unwrap_or_default()
+    }
+
+    pub fn insert(&mut self, key: &str, value: &[u8]) {
+        if self.len > 2 * SHARD_SIZE * (self.mask + 1) {
+            let mut wider = Self::with_capacity(self.len);
+            self.shards.iter().flat_map(|shard| shard.iter()).for_each(|(key, value)| wider.insert(key, value));
+            *self = wider;
+        }
+        self.len += 1;
+        self.shards.edit(self.shard_of(K::hash(key))).insert(key, value);
+    }
+
+    pub fn remove(&mut self, key: &str, prefix: &[u8]) {
+        let shard = self.shards.edit(self.shard_of(K::hash(key)));
+        let before = shard.len();
+        shard.remove(key, prefix);
+        self.len -= before - shard.len();
+    }
+
+    /// Gives up the room for more.
+    pub fn shrink(&mut self) {
+        (0..=self.mask).for_each(|shard| self.shards.edit(shard).shrink());
+    }
+}
