@@ -1,4 +1,7 @@
 //! An authorization sidecar that answers Salesforce-style permission checks from memory.
+//!
+//! Most services call the `grantd` program over gRPC, with the client in [`proto`]. A Rust service that can read an
+//! org's files itself may ask an [`Authorizer`] instead, with no network at all.
 
 mod authorizer;
 mod bench;

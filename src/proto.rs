@@ -1,4 +1,22 @@
 //! The messages, clients and servers generated from `proto/`.
+//!
+//! ```no_run
+//! use grantd::proto::v1::authorization_service_client::AuthorizationServiceClient;
+//! use grantd::proto::v1::{CheckObjectRequest, ObjectAccess};
+//!
+//! # async fn ask() -> Result<bool, Box<dyn std::error::Error>> {
+//! let mut client = AuthorizationServiceClient::connect("http://127.0.0.1:50051").await?;
+//! let request = CheckObjectRequest {
+//!     user: "ana@example.com".into(),
+//!     object: "Account".into(),
+//!     access: ObjectAccess::Edit.into(),
+//!     ..Default::default()
+//! };
+//! // An error is no answer: deny.
+//! let allowed = client.check_object(request).await.is_ok_and(|response| response.get_ref().allowed);
+//! # Ok(allowed)
+//! # }
+//! ```
 
 pub(crate) mod borrowed;
 pub(crate) mod wire;
