@@ -1,8 +1,8 @@
 //! How a client proves who it is, and whom it trusts.
 
+use std::env;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::{env, fs};
 
 use rustls::{ClientConfig, RootCertStore};
 use tokio_rustls::TlsConnector;
@@ -33,7 +33,7 @@ pub struct Credentials {
 impl Credentials {
     pub(super) fn bearer(&self) -> Result<Bearer, Error> {
         let token = match &self.token_file {
-            Some(path) => Some(fs::read_to_string(path).map_err(|error| pem::Error::new(path, error))?),
+            Some(path) => Some(String::from_utf8(pem::read(path)?).map_err(|error| pem::Error::new(path, error))?),
             None => env::var("GRANTD_TOKEN").ok().filter(|token| !token.is_empty()),
         };
         let Some(token) = token else { return Ok(Bearer(None)) };

@@ -52,7 +52,7 @@ pub fn authorities(path: &Path) -> Result<RootCertStore, Error> {
     }
 }
 
-fn read(path: &Path) -> Result<Vec<u8>, Error> {
+pub(super) fn read(path: &Path) -> Result<Vec<u8>, Error> {
     let mut content = Vec::new();
     let length = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut content));
     if length.map_err(|error| Error::new(path, error))? as u64 > MAX_FILE_BYTES {

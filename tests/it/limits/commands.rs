@@ -44,6 +44,9 @@ fn a_huge_file_of_credentials_is_refused() {
         let log = refused_start(flags);
         assert!(log.contains(&format!("{path}: is larger than 16 MiB")), "{log}");
     }
+    let server = Server::from_yaml(ORG);
+    let said = printed(grantd().args(["status", "--server", &server.address, "--token-file", path]));
+    assert!(said.contains(&format!("{path}: is larger than 16 MiB")), "{said}");
 }
 
 #[test]
