@@ -192,10 +192,13 @@ impl<'a> Records<'a> {
 
     pub fn rename(&mut self, handle: Handle, namespace: &'a str, bare: impl Into<Cow<'a, str>>) {
         let (entry, bare) = (&mut self[handle], bare.into());
-        let filed = (name::hash(&bare), handle.slot);
+        let (filed, is_first_name) = ((name::hash(&bare), handle.slot), entry.name.is_empty());
         (entry.namespace, entry.name) = (namespace, bare);
         let by_name = &mut self.of_mut(handle.kind).by_name;
-        by_name.entry(filed.0, |other| *other == filed, |(hash, _)| *hash).or_insert(filed);
+        // Looking for it passes every namesake, so only a record that has had a name does.
+        if is_first_name || by_name.find(filed.0, |other| *other == filed).is_none() {
+            by_name.insert_unique(filed.0, filed, |(hash, _)| *hash);
+        }
     }
 
     pub fn by_id(&self, kind: Kind, id: &Id) -> Option<Handle> {
