@@ -10,7 +10,7 @@ use std::{fs, io};
 pub use fingerprint::{Fingerprint, fingerprint};
 use names::promise;
 pub use names::{Found, Promise, file_name, is_skipped};
-pub use project::{arrange, is_head};
+pub use project::{arrange, is_head, read_project};
 use walkdir::WalkDir;
 
 use super::error::{LoadError, Result};
@@ -30,6 +30,7 @@ pub struct Source {
 pub fn unreadable(path: &Path, error: &io::Error) -> LoadError {
     let help = match error.kind() {
         io::ErrorKind::NotFound => "check the path, and where any link in it leads",
+        io::ErrorKind::FileTooLarge => "check that it is the file that its name says",
         _ => "check that grantd may read it",
     };
     LoadError::new(format!("cannot be read: {error}")).help(help).in_file(&path.to_string_lossy())
@@ -77,7 +78,7 @@ fn walk(path: &Path, projects: &mut Vec<PathBuf>, warnings: &mut Warnings) -> Re
     }
     let mut read = |project: &Path| {
         projects.push(project.to_owned());
-        fs::read(real(project))
+        read_project(fs::File::open(real(project))?)
     };
     let found = arrange(paths, &mut read, warnings)?;
     found.into_iter().map(|found| source(found.clone(), &real(&found.path), false)).collect()

@@ -1,6 +1,6 @@
 //! Picks and orders a folder's or an archive's files, as a Salesforce project's layout asks.
 
-use std::io;
+use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
 use foldhash::HashSet;
@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 use super::{Found, Promise, file_name, promise, unreadable};
 use crate::format::error::{LoadError, Result, quoted};
+use crate::format::limits::{MAX_DOCUMENT_SIZE, in_mib};
 use crate::format::warnings::{Topic, Warnings};
 use crate::model::name;
 
@@ -44,7 +45,7 @@ struct Package {
     path: String,
 }
 
-/// Keeps those of the sorted `paths` that are worth reading. `read` gives the content of a project file.
+/// Keeps those of the sorted `paths` that are worth reading. `read` gives a project file's content.
 pub fn arrange(
     paths: Vec<PathBuf>,
     read: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
@@ -66,6 +67,18 @@ pub fn arrange(
         }
     }
     Ok(files)
+}
+
+/// All of a project file, within the limit.
+pub fn read_project(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut content = Vec::new();
+    if source.take(MAX_DOCUMENT_SIZE + 1).read_to_end(&mut content)? as u64 > MAX_DOCUMENT_SIZE {
+        return Err(io::Error::new(
+            io::ErrorKind::FileTooLarge,
+            format!("it is larger than {}", in_mib(MAX_DOCUMENT_SIZE)),
+        ));
+    }
+    Ok(content)
 }
 
 /// Whether it is the head file of a decomposed set, in the folder that bears its name.

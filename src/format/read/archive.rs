@@ -1,7 +1,7 @@
 //! A zip archive, read as the folder that it would unpack to.
 
 use std::fmt::Display;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,8 +10,8 @@ use zip::ZipArchive;
 
 use super::input::{Input, Location};
 use crate::format::error::{LoadError, Result};
-use crate::format::files::{Source, arrange, is_skipped};
-use crate::format::limits::{MAX_DOCUMENT_SIZE, MAX_UNPACKED_SIZE, MAX_ZIP_SIZE, in_mib};
+use crate::format::files::{Source, arrange, is_skipped, read_project};
+use crate::format::limits::{MAX_UNPACKED_SIZE, MAX_ZIP_SIZE, in_mib};
 use crate::format::warnings::Warnings;
 
 pub type Archive = ZipArchive<Cursor<Arc<[u8]>>>;
@@ -50,9 +50,7 @@ fn list(source: &Source, warnings: &mut Warnings) -> Result<Vec<Input>> {
     paths.sort();
     let mut read = |path: &Path| {
         let (index, _) = places.get(path).ok_or(io::ErrorKind::NotFound)?;
-        let mut content = Vec::new();
-        archive.clone().by_index(*index)?.take(MAX_DOCUMENT_SIZE).read_to_end(&mut content)?;
-        Ok(content)
+        read_project(archive.clone().by_index(*index)?)
     };
     let mut inputs = Vec::new();
     for found in arrange(paths, &mut read, warnings)? {

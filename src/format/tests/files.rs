@@ -136,3 +136,11 @@ fn a_table_outside_the_package_directories_is_not_left_out_in_silence() {
     let org = org(&[project, ("app/S.permissionset", "<PermissionSet/>"), ("data/User.json", "[]")]);
     assert_warns(&org, "data/User.json");
 }
+
+#[test]
+fn a_project_file_is_read_only_up_to_the_limit() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::File::create(folder.path().join("sfdx-project.json")).unwrap().set_len(limits::MAX_DOCUMENT_SIZE + 1).unwrap();
+    let error = load(&[folder.path().into()], &Options::default()).unwrap_err().to_string();
+    assert!(error.contains("sfdx-project.json: cannot be read: it is larger than 64 MiB"), "{error}");
+}
