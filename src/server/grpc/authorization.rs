@@ -35,6 +35,13 @@ pub trait Question: Message + Default + 'static {
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status>;
 }
 
+/// Any request of this service, with all but its scope passed over.
+#[derive(Message)]
+struct Scoped {
+    #[prost(message, tag = "15")]
+    scope: Option<Scope>,
+}
+
 #[derive(Clone)]
 pub struct Authorization(pub Arc<Api>);
 
@@ -59,7 +66,7 @@ impl Service<http::Request<Body>> for Authorization {
             "BatchCheck" => self.ask::<v1::BatchCheckRequest>(Role::Check, request),
             "GetObjectAccess" => self.ask::<v1::GetObjectAccessRequest>(Role::Check, request),
             "Explain" => self.ask::<v1::ExplainRequest>(Role::Read, request),
-            "ListUsersWithPermission" => self.unary(Role::Read, request, list::scope, list::answer),
+            "ListUsersWithPermission" => self.unary(Role::Read, request, list::answer),
             "StreamCheck" => self.stream(request),
             _ => Box::pin(async { Ok(Status::unimplemented("no such method").into_http()) }),
         }
@@ -70,24 +77,26 @@ type Call = <Authorization as Service<http::Request<Body>>>::Future;
 
 impl Authorization {
     fn ask<Q: Question>(&self, role: Role, request: http::Request<Body>) -> Call {
-        self.unary(role, request, Q::scope, |question, asking| Ok(question.answer(asking)?.encode_to_vec()))
+        self.unary(role, request, |question: &Q, asking| Ok(question.answer(asking)?.encode_to_vec()))
     }
 
     fn unary<Q: Message + Default + 'static>(
         &self,
         role: Role,
         request: http::Request<Body>,
-        scope: fn(&Q) -> Option<&Scope>,
         answer: fn(&Q, &Asking<'_>) -> Result<Vec<u8>, Status>,
     ) -> Call {
         let api = self.0.clone();
         let respond = service_fn(move |request: Request<Bytes>| {
             let api = api.clone();
             async move {
-                let (caller, question) = (Caller::of(request.extensions())?, decode::<Q>(request.get_ref())?);
-                let (snapshot, asked) = (api.snapshot(&caller, role, scope(&question)).await?, api.clone());
-                let work =
-                    move || answer(&question, &Asking::new(&asked, &caller.identity, scope(&question), &snapshot));
+                let (caller, message) = (Caller::of(request.extensions())?, request.into_inner());
+                let Scoped { scope } = decode(&message)?;
+                let (snapshot, asked) = (api.snapshot(&caller, role, scope.as_ref()).await?, api.clone());
+                // Decoded, it can be 25 times as large, so it waits for its turn as it came.
+                let work = move || {
+                    answer(&decode(&message)?, &Asking::new(&asked, &caller.identity, scope.as_ref(), &snapshot))
+                };
                 api.offload(work).await.map(|encoded| Response::new(Bytes::from(encoded)))
             }
         });
@@ -109,4 +118,21 @@ impl Authorization {
 
 fn decode<M: Message + Default>(message: &[u8]) -> Result<M, Status> {
     M::decode(message).map_err(|error| Status::invalid_argument(error.to_string()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_request_has_its_scope_where_it_is_looked_for() {
+        let files = prost_types::FileDescriptorSet::decode(crate::proto::DESCRIPTORS).unwrap().file;
+        let file = files.iter().find(|file| file.service.iter().any(|it| it.name() == "AuthorizationService")).unwrap();
+        let requests: Vec<_> = file.message_type.iter().filter(|it| it.name().ends_with("Request")).collect();
+        assert_eq!(requests.len(), file.service[0].method.len());
+        for request in requests {
+            let scope = request.field.iter().find(|field| field.number() == 15);
+            assert_eq!(scope.map(|field| field.type_name()), Some(".grantd.v1.Scope"), "{}", request.name());
+        }
+    }
 }

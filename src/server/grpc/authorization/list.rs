@@ -4,7 +4,7 @@ use prost::Message;
 use tonic::Status;
 
 use crate::model::{Id, Permission, name};
-use crate::proto::v1::{self, Scope};
+use crate::proto::v1;
 use crate::proto::wire::{self, Fault};
 use crate::server::page_tokens::PageTokens;
 use crate::server::{Asking, limits};
@@ -15,10 +15,6 @@ const USERS: u32 = 1;
 const USUAL_USER_LENGTH: usize = 56;
 /// An id and a username, with their tags and lengths.
 const LONGEST_USER: usize = 2 * name::MAX_LENGTH + 16;
-
-pub fn scope(request: &v1::ListUsersWithPermissionRequest) -> Option<&Scope> {
-    request.scope.as_ref()
-}
 
 /// The encoded response. One `User` is filled and encoded again and again, and the other fields follow.
 pub fn answer(request: &v1::ListUsersWithPermissionRequest, asking: &Asking<'_>) -> Result<Vec<u8>, Status> {
