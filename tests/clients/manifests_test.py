@@ -97,11 +97,44 @@ def test_the_charts_settings_reach_the_objects():
         ({"image": {}}, "set image.repository"),
         ({"replica": 3}, "replica"),
         ({"tls": {"enabled": False, "clientCaSecret": "a"}}, "needs tls.enabled"),
+        ({"env": {"GRANTD_STORE": "postgres://db"}}, "secrets.database"),
     ],
 )
 def test_the_chart_refuses_values_that_cannot_work(values, complaint):
     with pytest.raises(AssertionError, match=complaint):
         helm(**values)
+
+
+def settings(values, path=()):
+    for key, value in values.items():
+        yield (*path, key), value
+        if isinstance(value, dict) and key != "resources":
+            yield from settings(value, (*path, key))
+
+
+SETTINGS = list(settings(yaml.safe_load((CHART / "values.yaml").read_text())))
+
+
+@pytest.mark.parametrize(("path", "default"), SETTINGS, ids=[".".join(path) for path, _ in SETTINGS])
+def test_a_setting_that_is_null_counts_as_empty_or_is_refused_by_name(path, default):
+    def rendered(value):
+        for key in reversed(path):
+            value = {key: value}
+        if path[0] == "image" and value["image"]:
+            value["image"].setdefault("repository", "mine")
+        return helm(**value)
+
+    may_be_empty = isinstance(default, list) or not default or path == ("shutdownDelaySeconds",)
+    if path == ("resources",):
+        assert grantd_in(rendered(None)["Deployment"])["resources"] == {}
+    elif path == ("replicas",):
+        # Left to an autoscaler.
+        assert rendered(None)["Deployment"]["spec"]["replicas"] is None
+    elif may_be_empty and path != ("image", "repository"):
+        assert rendered(None) == rendered(type(default)())
+    else:
+        with pytest.raises(AssertionError, match=f"(missing property '|needs secrets.|set image.){path[-1]}"):
+            rendered(None)
 
 
 def test_selectors_find_their_pods():

@@ -29,7 +29,7 @@ tls:
 threads: 2
 # After SIGTERM, the time for the Service to stop sending new connections.
 shutdownDelaySeconds: 5
-# Any other flag of `grantd serve`, by its variable: {GRANTD_MAX_CONNECTIONS: 8192}. See docs/cli.md.
+# Any flag of `grantd serve` but --store, by its variable: {GRANTD_MAX_CONNECTIONS: 8192}. See docs/cli.md.
 env: {}
 
 # For an org of 10,000 users: see docs/deployment.md.

@@ -35,5 +35,9 @@ labels:
   {{- if not .Values.tls.enabled }}{{ fail "tls.clientCaSecret needs tls.enabled" }}{{ end }}
   {{- $_ := set $variables "GRANTD_TLS_CLIENT_CA" "/etc/grantd/client-ca/ca.crt" }}
 {{- end }}
-{{- mergeOverwrite $variables .Values.env | toYaml }}
+{{- $_ := mergeOverwrite $variables (.Values.env | default dict) }}
+{{- if hasKey $variables "GRANTD_STORE" }}
+  {{- fail "env.GRANTD_STORE: put the URL in the Secret that secrets.database names" }}
+{{- end }}
+{{- toYaml $variables }}
 {{- end }}

@@ -1,5 +1,5 @@
 {{- $secrets := dict "callers" .Values.secrets.callers "database" .Values.secrets.database }}
-{{- if .Values.tls.enabled }}{{ $_ := set $secrets "tls" .Values.secrets.tls }}{{ end }}
+{{- if .Values.tls.enabled }}{{ $_ := set $secrets "tls" (required "tls.enabled needs secrets.tls" .Values.secrets.tls) }}{{ end }}
 {{- with .Values.tls.clientCaSecret }}{{ $_ := set $secrets "client-ca" . }}{{ end -}}
 apiVersion: apps/v1
 kind: Deployment
@@ -15,9 +15,9 @@ spec:
   template:
     metadata:
       labels:
-        {{- merge (include "hub.selector" . | fromYaml) (dict "grantd/role" "hub") .Values.podLabels | toYaml | nindent 8 }}
+        {{- merge (include "hub.selector" . | fromYaml) (dict "grantd/role" "hub") (.Values.podLabels | default dict) | toYaml | nindent 8 }}
       annotations:
-        {{- merge (dict) .Values.podAnnotations (dict "cluster-autoscaler.kubernetes.io/safe-to-evict-local-volumes" "tmp") | toYaml | nindent 8 }}
+        {{- merge (dict) (.Values.podAnnotations | default dict) (dict "cluster-autoscaler.kubernetes.io/safe-to-evict-local-volumes" "tmp") | toYaml | nindent 8 }}
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
@@ -74,7 +74,7 @@ spec:
             timeoutSeconds: 3
             failureThreshold: 6
           resources:
-            {{- toYaml .Values.resources | nindent 12 }}
+            {{- .Values.resources | default dict | toYaml | nindent 12 }}
           securityContext:
             runAsNonRoot: true
             runAsUser: 65532
