@@ -61,6 +61,9 @@ async fn tls_and_passwords_work_as_in_libpq_and_no_password_is_logged() {
     ] {
         accepted(&mut command(&database, login, query));
     }
+    if database.sql("SELECT current_setting('server_version_num')::int >= 170000") == "t" {
+        accepted(&mut command(&database, app, "sslmode=verify-full&sslrootcert=ca.crt&sslnegotiation=direct"));
+    }
     accepted(command(&database, "app", "").env("PGPASSWORD", PASSWORD));
     accepted(command(&database, app, "sslrootcert=system").env("SSL_CERT_FILE", "ca.crt"));
     for (login, query, cause) in [

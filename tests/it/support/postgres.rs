@@ -97,9 +97,8 @@ impl Cluster {
 
     /// One of PostgreSQL's programs, or any other, to run as the cluster's user in its folder.
     pub fn program(&self, name: &str) -> Command {
-        let versions = fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
-        let debian = versions.map(|version| version.path().join("bin")).filter(|bin| bin.join("initdb").exists()).max();
-        let found = debian.into_iter().chain(["/usr/sbin".into()]).map(|bin| bin.join(name)).find(|path| path.exists());
+        let folders = installation().into_iter().chain(["/usr/sbin".into()]);
+        let found = folders.map(|bin| bin.join(name)).find(|path| path.exists());
         let mut command = Command::new(found.unwrap_or_else(|| name.into()));
         without_libpq_variables(&mut command).env("HOME", self.folder.path()).env("LC_ALL", "C");
         command.current_dir(&self.folder).stdin(Stdio::null());
@@ -121,6 +120,15 @@ impl Drop for Cluster {
             eprintln!("PostgreSQL's log:\n{}", self.log());
         }
     }
+}
+
+/// The folder of the `initdb` on the path, so that any version can be tested, or else that of Debian's latest.
+fn installation() -> Option<PathBuf> {
+    let holding_initdb = |bin: PathBuf| Some(bin.join("initdb").canonicalize().ok()?.parent()?.to_owned());
+    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).find_map(holding_initdb).or_else(|| {
+        let versions = fs::read_dir("/usr/lib/postgresql").ok()?.flatten();
+        versions.filter_map(|version| holding_initdb(version.path().join("bin"))).max()
+    })
 }
 
 /// Shields a command from the `PG*` variables of whoever runs the tests.
