@@ -53,6 +53,7 @@ fn an_upsert_goes_by_the_field_in_its_path() {
     assert_eq!(upsert("PermissionSet/Name/New?updateOnly=true", json!({})), (404, None));
     assert_eq!(upsert("PermissionSet/Name/Sales", json!({"name": "Auditor"})), (400, None));
     assert_eq!(upsert("PermissionSet/Label/Sales", json!({})), (404, None));
+    assert_eq!(upsert("User/FederationIdentifier/E1001", json!({"FederationIdentifier": "e1001"})), (400, None));
     // The username in the body is a new name, and never picks another user.
     assert_eq!(upsert("User/FederationIdentifier/E1001", json!({"Username": "ana@example.org"})), (200, Some(false)));
     assert_eq!(upsert("User/FederationIdentifier/E9", json!({"Username": "ben@example.com"})), (400, None));

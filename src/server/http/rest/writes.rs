@@ -55,7 +55,7 @@ fn body_with(call: &Call, column: &Column, value: &str) -> Result<Fields> {
     let mut fields: Fields = call.json()?;
     let is_same = |given: &str| match column.ty {
         Type::Id | Type::Reference(_) => Id::new(given) == Id::new(value),
-        _ => name::same(given, value),
+        _ => column.same_text(given, value),
     };
     if fields.iter().any(|(key, given)| name::same(key, column.name) && !given.as_str().is_some_and(is_same)) {
         return Err(Refusal::bad_request(
