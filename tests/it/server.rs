@@ -3,6 +3,7 @@
 mod bad_requests;
 mod checks;
 mod guard;
+mod large;
 mod listeners;
 mod lists;
 mod observing;
