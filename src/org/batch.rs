@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::write::{self, MAX_OPERATIONS, MAX_REQUEST_ID, Tried};
-use super::writer::check_revision;
 use super::{Write, WriteError, Written, receipt};
 use crate::snapshot::{Clock, Snapshot};
 use crate::store::{self, Backlog, Position, Receipt, Store};
@@ -87,6 +86,13 @@ impl<'a> Batch<'a> {
             metrics::counter!("grantd_store_commits_total").increment(1);
         }
         Ok((self.next, self.backlog))
+    }
+}
+
+pub fn check_revision(wanted: Option<u64>, snapshot: &Snapshot) -> Result<(), WriteError> {
+    match wanted.filter(|wanted| *wanted != snapshot.revision()) {
+        Some(wanted) => Err(WriteError::stale(format!("the org is at revision {}, not {wanted}", snapshot.revision()))),
+        None => Ok(()),
     }
 }
 

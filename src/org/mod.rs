@@ -18,11 +18,12 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use arc_swap::{ArcSwapOption, Guard};
 use freshness::Contact;
 pub use freshness::Source;
-use queue::{Job, Queue, Reply};
+use queue::{Job, Queue};
 pub use registry::{DEFAULT_ORG, Orgs};
 pub use stored::{MAX_ORGS, beginning, check_name};
 use tokio::sync::{Notify, oneshot};
 pub use write::{Action, Class, Effect, Fields, Operation, Outcome, Write, WriteError, Written};
+use writer::Reply;
 pub use writer::{Import, Imported};
 
 use crate::snapshot::Snapshot;

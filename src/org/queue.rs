@@ -5,9 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
-use tokio::sync::oneshot;
-
-use super::writer::Writer;
+use super::writer::{Reply, Writer};
 use super::{Org, Write, WriteError, Written};
 use crate::process;
 
@@ -18,7 +16,6 @@ const IDLE_TIME: Duration = Duration::from_secs(10);
 /// Thousands of orgs may have to catch up, one after another.
 const IDLE_TIME_AFTER_REFRESH: Duration = Duration::from_millis(50);
 
-pub type Reply<T> = oneshot::Sender<Result<T, WriteError>>;
 pub type Task = Box<dyn FnOnce(&mut Writer, &Org) + Send>;
 /// Dropped once a refresh is over.
 pub type Ticket = mpsc::Sender<()>;

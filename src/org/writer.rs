@@ -7,9 +7,9 @@ use std::thread::JoinHandle;
 use std::time::Instant;
 
 pub use failure::failure;
+use tokio::sync::oneshot;
 
-use super::batch::Batch;
-use super::queue::Reply;
+use super::batch::{Batch, check_revision};
 use super::{Org, Write, WriteError, Written};
 use crate::process;
 use crate::snapshot::Snapshot;
@@ -19,6 +19,8 @@ use crate::tables::{Change, Tables};
 
 /// How often a change is worked out anew. From the second time on, other writers of a shared store have to wait.
 const ATTEMPTS: usize = 8;
+
+pub type Reply<T> = oneshot::Sender<Result<T, WriteError>>;
 
 /// How [`Org::import`] treats the tables that it makes.
 #[derive(Clone, Copy, Default)]
@@ -238,12 +240,5 @@ impl Writer {
             Err(error) => drop(failure(&position.org, error)),
         };
         self.compaction = process::spawn_giving_way("compaction", compact).ok();
-    }
-}
-
-pub fn check_revision(wanted: Option<u64>, snapshot: &Snapshot) -> Result<(), WriteError> {
-    match wanted.filter(|wanted| *wanted != snapshot.revision()) {
-        Some(wanted) => Err(WriteError::stale(format!("the org is at revision {}, not {wanted}", snapshot.revision()))),
-        None => Ok(()),
     }
 }

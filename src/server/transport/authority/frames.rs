@@ -5,6 +5,7 @@
 use arrayvec::ArrayVec;
 
 use super::hpack::Fields;
+use super::take;
 
 const PREFACE_LENGTH: usize = 24;
 const HEADERS: u8 = 0x1;
@@ -65,11 +66,4 @@ impl Frames {
             _ => self.after_block = length,
         }
     }
-}
-
-/// Splits off as many of the `wanted` bytes as have arrived, and counts them off.
-pub fn take<'a>(bytes: &mut &'a mut [u8], wanted: &mut usize) -> &'a mut [u8] {
-    let count = bytes.len().min(*wanted);
-    *wanted -= count;
-    bytes.split_off_mut(..count).unwrap_or_default()
 }

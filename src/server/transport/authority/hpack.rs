@@ -5,7 +5,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::frames::take;
+use super::take;
 
 const NAME: &[u8; 10] = b":authority";
 const NAME_IN_HUFFMAN: &[u8] = &[0xb8, 0x3b, 0x53, 0x39, 0xec, 0x32, 0x7d, 0x7f];
