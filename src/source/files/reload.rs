@@ -1,15 +1,15 @@
 //! Decides whether freshly read files may replace what is being served, and reports it.
 
-use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
-use anyhow::{anyhow, bail};
+use anyhow::bail;
 use metrics::{Counter, Gauge, counter, describe_counter, describe_gauge, gauge};
 
 use crate::format::{LoadError, Loaded};
 use crate::model::Kind;
 use crate::model::schema::user_login;
 use crate::org::Org;
+use crate::source::surviving;
 use crate::tables::{Change, Tables};
 
 /// After this many waits for rest, a reload counts as failing: it may never come.
@@ -44,12 +44,10 @@ impl Reloader {
 
     /// Says whether the org now serves the files that `load` reads.
     pub fn reload(&mut self, load: impl FnOnce(&mut Self) -> Result<Loaded, LoadError>) -> bool {
-        let attempt = AssertUnwindSafe(|| {
+        let result = surviving(|| {
             let loaded = load(self)?;
             self.accept(loaded)
         });
-        // If the thread died, the old snapshot would pass for current for good.
-        let result = panic::catch_unwind(attempt).unwrap_or_else(|_| Err(anyhow!("a fault in grantd")));
         self.delays = 0;
         if let Err(error) = &result {
             tracing::error!(

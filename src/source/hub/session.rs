@@ -4,11 +4,10 @@
 mod tests;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::clock::HubClock;
 use super::memory::Memory;
@@ -16,6 +15,7 @@ use crate::org::{Org, Orgs, check_name, is_slow_to_index};
 use crate::proto::v1::watch_response::Event;
 use crate::proto::v1::{WatchChange, WatchEncoding, WatchHeartbeat, WatchRequest, WatchSnapshot};
 use crate::snapshot::{Mark, Snapshot};
+use crate::source::surviving;
 use crate::tables::Change;
 use crate::tables::codec::{Decoder, decode_edits};
 
@@ -86,14 +86,13 @@ impl Session {
         if self.troubles.get(org.name()) == Some(&Trouble::Failed) {
             return Ok(());
         }
-        let apply = AssertUnwindSafe(|| match &event {
+        let applied = surviving(|| match &event {
             Event::Snapshot(part) => self.take_part(&org, mark, part),
             Event::Change(change) => take_change(&org, mark, change),
             Event::Heartbeat(heartbeat) => self.take_heartbeat(&org, mark, heartbeat, memory),
             Event::Orgs(_) => Ok(()),
         });
-        // A follower whose thread had died would answer from this revision for good.
-        if let Err(error) = panic::catch_unwind(apply).unwrap_or_else(|_| Err(anyhow!("a fault in grantd"))) {
+        if let Err(error) = applied {
             tracing::error!(org = org.name(), revision = mark.revision, "cannot apply what the hub sent: {error:#}");
             self.arriving.remove(org.name());
             self.troubles.insert(org.name().to_owned(), Trouble::Failed);
