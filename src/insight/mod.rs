@@ -11,4 +11,4 @@ mod words;
 pub use effect::{effect, summarize};
 pub use risk::Risk;
 pub use standing::{is_session_based, standing};
-pub use words::{listed, noun};
+pub use words::{listed, noun, user_spelling};

@@ -7,7 +7,7 @@ use crate::tables::Row;
 
 /// Active, Revoked, Expired or NotActivated.
 pub fn standing(link: Row<'_>, clock: &Clock) -> GrantState {
-    if link.flag(assignment::IS_REVOKED) || !link.flag(assignment::IS_ACTIVE) {
+    if !link.is_switched_on() {
         GrantState::Revoked
     } else if link.time(assignment::EXPIRATION_DATE).is_some_and(|expiry| clock.has_passed(expiry)) {
         GrantState::Expired

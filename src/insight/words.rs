@@ -4,7 +4,8 @@ use std::fmt::Display;
 
 use indicatif::HumanCount;
 
-use crate::model::{Kind, Millis};
+use crate::model::{Id, Kind, Millis};
+use crate::snapshot::Snapshot;
 use crate::snapshot::diff::Named;
 
 pub fn noun(kind: Kind) -> &'static str {
@@ -14,6 +15,12 @@ pub fn noun(kind: Kind) -> &'static str {
         Kind::PermissionSetGroup => "group",
         _ => "set",
     }
+}
+
+/// What a check can call a user: the username, unless that would name someone else too.
+pub fn user_spelling(snapshot: &Snapshot, id: &Id, username: &str) -> String {
+    let is_plain = snapshot.user(username).is_some_and(|found| found.id() == *id);
+    if is_plain { username.to_owned() } else { format!("id:{id}") }
 }
 
 /// "the group Support".

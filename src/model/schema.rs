@@ -27,6 +27,11 @@ impl Kind {
         Some((column, name::strip_prefix(wanted, column.name).filter(|rest| !rest.is_empty())?))
     }
 
+    /// What a switch is where a record does not state it. For a licence, off rules a permission out, and silence does not.
+    pub fn unstated_switch(self) -> Option<bool> {
+        (!matches!(self, Self::UserLicense | Self::PermissionSetLicense)).then_some(false)
+    }
+
     /// The reference column that a parent path such as `Assignee` follows.
     pub fn parent(self, relationship: &str) -> Option<&'static Column> {
         self.columns().iter().find(|column| column.reference().is_some_and(|to| name::same(to.parent, relationship)))

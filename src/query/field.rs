@@ -30,7 +30,7 @@ impl Field {
             },
             Self::Switch(column, name) => {
                 let state = holder(row, column.kind).and_then(|row| Switches::state(row.text(column), name));
-                state.or(unstated_switch(column)).map_or(Scalar::Null, Scalar::Bool)
+                state.or(column.kind.unstated_switch()).map_or(Scalar::Null, Scalar::Bool)
             }
             Self::TypeName => Scalar::text(row.kind().name()),
             Self::Parent(..) => self.follow(row).map_or(Scalar::Null, |(field, parent)| field.read(parent)),
@@ -76,11 +76,6 @@ pub fn switches(kind: Kind) -> Option<&'static Column> {
     holder.columns().iter().find(|column| column.ty == Type::Switches)
 }
 
-/// A set lacks what it does not name. A licence that does not name a permission says nothing about it.
-pub fn unstated_switch(column: &Column) -> Option<bool> {
-    (column.name == permission_set::PERMISSIONS.name).then_some(false)
-}
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FieldType {
     /// The id of a record of one of these types.
@@ -105,7 +100,7 @@ impl FieldType {
             Type::List => Self::List,
             Type::DateTime => Self::Time,
             Type::Bool if column.default.is_some() => Self::Bool,
-            Type::Switches if unstated_switch(column).is_some() => Self::Bool,
+            Type::Switches if column.kind.unstated_switch().is_some() => Self::Bool,
             Type::Bool | Type::Switches => Self::OptionalBool,
         }
     }

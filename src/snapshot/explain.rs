@@ -116,7 +116,7 @@ impl Snapshot {
             let expires = row.time(assignment::EXPIRATION_DATE);
             for mut path in self.paths_through(grantor, grant, &blank) {
                 let obstacles = [
-                    (!UserEntry::counts(&row), GrantState::Revoked),
+                    (!row.is_switched_on(), GrantState::Revoked),
                     (expires.is_some_and(|expiry| clock.has_passed(expiry)), GrantState::Expired),
                     (path.state == GrantState::Muted, GrantState::Muted),
                     (!self.is_usable(grantor, activated), GrantState::NotActivated),

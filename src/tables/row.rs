@@ -2,7 +2,7 @@
 
 use super::Tables;
 use super::chunk::{Chunk, ROWS, unpack_time};
-use crate::model::schema::{OBJECT_ACCESS_COLUMNS, field_permissions, setup_entity};
+use crate::model::schema::{OBJECT_ACCESS_COLUMNS, assignment, field_permissions, setup_entity};
 use crate::model::{AccessSet, Column, FieldGrant, Id, Kind, Millis, Record, Type, Value, name};
 
 /// Where a record is. It stays there while it exists, but only in this process: never send or store a handle.
@@ -142,6 +142,12 @@ impl<'a> Row<'a> {
     #[inline]
     pub fn field_grant(&self) -> FieldGrant {
         FieldGrant::new(self.flag(field_permissions::READ), self.flag(field_permissions::EDIT))
+    }
+
+    /// Whether a PermissionSetAssignment is neither revoked nor inactive. It may still have expired.
+    #[inline]
+    pub fn is_switched_on(&self) -> bool {
+        self.flag(assignment::IS_ACTIVE) && !self.flag(assignment::IS_REVOKED)
     }
 
     pub fn get(&self, column: &Column) -> Value {

@@ -4,7 +4,7 @@ use roaring::RoaringBitmap;
 
 use super::{Claim, Evidence, Expectation, Failure, Subject};
 use crate::insight::risk::Risk;
-use crate::insight::words::{listed, noun, the};
+use crate::insight::words::{listed, noun, the, user_spelling};
 use crate::model::schema::permission_set;
 use crate::model::{Id, Kind, Permission, name};
 use crate::snapshot::diff::Named;
@@ -125,11 +125,7 @@ impl<'a> Trial<'a> {
         let mut others: Vec<_> = users.filter(|user| !is_allowed(user)).collect();
         others.sort_by_cached_key(|user| name::folded(user.name()));
         let evidence = others.iter().take(MAX_EXPLAINED).flat_map(|user| {
-            let spelling = if self.snapshot.user(user.name()).is_some() {
-                user.name().into()
-            } else {
-                format!("id:{}", user.id())
-            };
+            let spelling = user_spelling(self.snapshot, &user.id(), user.name());
             permissions.iter().map(move |permission| self.against(user, &spelling, permission))
         });
         offence(others.iter().map(Row::full_name).collect(), evidence.collect())

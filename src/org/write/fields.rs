@@ -113,12 +113,12 @@ impl<'a> Given<'a> {
     pub fn switch(&self, tables: &Tables, record: &mut Record) -> Result<()> {
         let column = record.kind().columns().iter().find(|column| column.ty == Type::Switches);
         let Some(column) = column.filter(|_| !self.switches.is_empty()) else { return Ok(()) };
-        let keeps_off = matches!(record.kind(), Kind::UserLicense | Kind::PermissionSetLicense);
+        let unstated = record.kind().unstated_switch();
         let mut switches = Switches::parse(record.get(column).text());
         for (permission, state) in &self.switches {
             let known = tables.named(Kind::UserPermission, permission);
             let spelling = known.first().map_or(*permission, |known| known.name());
-            switches.set(spelling, state.filter(|on| *on || keeps_off));
+            switches.set(spelling, state.filter(|_| *state != unstated));
         }
         let text = switches.to_string();
         if Switches::read(&text).count() > MAX_SWITCHES {

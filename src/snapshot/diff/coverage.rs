@@ -34,7 +34,7 @@ impl Snapshot {
             Some(Assigned {
                 grantor: id.handle(),
                 expiry: row.time(assignment::EXPIRATION_DATE),
-                counts: UserEntry::counts(&row),
+                counts: row.is_switched_on(),
                 session_based: self.index.grantors.is_session_based(id),
             })
         })

@@ -33,7 +33,7 @@ impl<'a> UserEntry<'a> {
             && !user.children(user_login::USER).any(|login| login.flag(user_login::IS_FROZEN));
         let (mut bytes, mut expiring) = (Vec::with_capacity(96), Vec::new());
         bytes.extend(u64::from(user.handle().slot).to_le_bytes());
-        for row in user.children(assignment::ASSIGNEE).filter(Self::counts) {
+        for row in user.children(assignment::ASSIGNEE).filter(Row::is_switched_on) {
             let Some(grantor) = Self::grantor_of(row) else { continue };
             match row.time(assignment::EXPIRATION_DATE) {
                 None => bytes.extend(grantor.0.to_le_bytes()),
@@ -53,11 +53,6 @@ impl<'a> UserEntry<'a> {
         let (permanent, expiring) = lists.split_at_checked((header >> 33) as usize * 4)?;
         let active = header >> 32 & 1 == 1;
         Some(Self { slot: header as u32, active, permanent: permanent.as_chunks().0, expiring })
-    }
-
-    /// Whether an assignment is neither revoked nor inactive.
-    pub fn counts(assignment: &Row<'_>) -> bool {
-        assignment.flag(assignment::IS_ACTIVE) && !assignment.flag(assignment::IS_REVOKED)
     }
 
     pub fn grantor_of(assignment: Row<'_>) -> Option<GrantorId> {

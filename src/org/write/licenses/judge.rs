@@ -53,7 +53,7 @@ impl<'a> Judge<'a> {
     /// What an assignment gives that its user's licences do not allow.
     pub fn breaches(&mut self, link: Row<'a>) -> Vec<Need> {
         let is_over = link.time(assignment::EXPIRATION_DATE).is_some_and(|end| end <= self.now);
-        let counts = link.flag(assignment::IS_ACTIVE) && !link.flag(assignment::IS_REVOKED) && !is_over;
+        let counts = link.is_switched_on() && !is_over;
         let (Some(user), Some(grantor), true) = (link.parent(assignment::ASSIGNEE), grantor(link), counts) else {
             return Vec::new();
         };

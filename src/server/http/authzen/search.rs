@@ -9,6 +9,7 @@ use tonic::Status;
 use super::meaning::{self, Action, Ids, USER, Vocabulary};
 use super::paging::{Page, Wanted, Window};
 use super::request::{self, Entities, Entity, Sought};
+use crate::insight::user_spelling;
 use crate::model::{FieldAccess, Id, ObjectAccess, Permission, name};
 use crate::proto::wire::Fault;
 use crate::server::Asking;
@@ -97,22 +98,22 @@ impl Search {
     fn users(&self, asking: &Asking<'_>, permission: Permission<&str>, window: &Window) -> (Page, Vec<String>) {
         let (snapshot, after) =
             (asking.snapshot, Some(&window.after).filter(|id| !id.is_empty()).map(|id| Id::new(id)));
+        let subject_id = |user: &ListedUser<'_>| user_spelling(snapshot, &user.id, user.username);
         let UserPage { users, more, total } = if self.activated.is_empty() {
             snapshot.list(permission, ListOptions::default(), after.as_ref(), window.limit, &asking.clock)
         } else {
             // A list can count all session-based sets or none, so checks pick from the wider one.
             let options = ListOptions { include_session_based: true, ..ListOptions::default() };
             let mut users = snapshot.list(permission, options, None, usize::MAX, &asking.clock).users;
-            users.retain(|user| {
-                snapshot.check(&subject_id(snapshot, user), permission, &self.activated, &asking.clock).allowed()
-            });
+            users
+                .retain(|user| snapshot.check(&subject_id(user), permission, &self.activated, &asking.clock).allowed());
             let total = users.len() as u64;
             let mut rest = users.into_iter().skip_while(|user| Some(&user.id) <= after.as_ref());
             UserPage { users: rest.by_ref().take(window.limit).collect(), more: rest.next().is_some(), total }
         };
         let last = users.last().map(|user| user.id.to_string());
         let page = window.page(users.len(), last.as_deref(), more, total);
-        (page, users.iter().map(|user| subject_id(snapshot, user)).collect())
+        (page, users.iter().map(subject_id).collect())
     }
 
     fn resources(&self, asking: &Asking<'_>, user: &str, vocabulary: Vocabulary<'_>) -> Result<Vec<String>, Fault> {
@@ -147,12 +148,6 @@ impl Search {
         let allowed = Action::names().filter(|action| vocabulary.permission(action, &self.resource).is_ok_and(allows));
         allowed.map(str::to_owned).collect()
     }
-}
-
-/// The username, unless that would name someone else too.
-fn subject_id(snapshot: &Snapshot, user: &ListedUser<'_>) -> String {
-    let is_plain = snapshot.user(user.username).is_some_and(|found| found.id() == user.id);
-    if is_plain { user.username.to_owned() } else { format!("id:{}", user.id) }
 }
 
 /// Each as `Object.Field`.

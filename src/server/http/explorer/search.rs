@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::View;
-use crate::insight::{Risk, noun};
+use crate::insight::{Risk, noun, user_spelling};
 use crate::model::schema::{permission_set, user};
 use crate::model::{Kind, Permission, name};
 use crate::snapshot::ListOptions;
@@ -47,9 +47,8 @@ impl View<'_> {
             .and_then(|set| set.parent(permission_set::PROFILE));
         let row = profile.unwrap_or(row);
         let title = row.full_name();
-        let is_ambiguous =
-            row.kind() == Kind::User && self.snapshot.user(&title).is_none_or(|found| found.handle() != row.handle());
-        let key = if is_ambiguous { format!("id:{}", row.id()) } else { title.clone() };
+        let key =
+            if row.kind() == Kind::User { user_spelling(self.snapshot, &row.id(), &title) } else { title.clone() };
         json!({ "kind": noun(row.kind()), "name": key, "title": title, "detail": detail(row) })
     }
 
