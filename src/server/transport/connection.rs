@@ -10,7 +10,7 @@ use std::time::Duration;
 use hyper::server::conn::{http1, http2};
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use tokio::io::{AsyncRead, AsyncWrite, BufWriter};
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpStream, UnixStream};
 use tokio::time::{sleep, timeout};
 use tokio_rustls::server::TlsStream;
@@ -19,7 +19,7 @@ use tokio_util::either::Either;
 use super::Arrival;
 use super::authority::AuthorityRepair;
 use super::listener::Socket;
-use super::stall::WriteTimeout;
+use super::stall::{self, WriteTimeout};
 use super::tls::Protocol;
 use crate::server::grpc::{Router, Session};
 use crate::server::guard::{Certificate, Peer};
@@ -30,8 +30,6 @@ const TLS_RECORD: u8 = 0x16;
 const STREAM_WINDOW: u32 = 512 << 10;
 const CONNECTION_WINDOW: u32 = 1 << 20;
 const SEND_BUFFER: usize = 64 << 10;
-/// Joins a large frame to the header that `h2` writes apart from it.
-const WRITE_BUFFER: usize = 20 << 10;
 /// How long a connection past the limit stays, and how long a closing one may be silent.
 const LINGER: Duration = Duration::from_secs(1);
 
@@ -145,7 +143,7 @@ async fn serve_http2(stream: impl AsyncRead + AsyncWrite + Unpin + 'static, sess
         // An honest client may cancel all of its calls at once.
         .max_pending_accept_reset_streams(streams as usize);
     let service = service_fn(|request| session.clone().call(request));
-    let stream = WriteTimeout::new(BufWriter::with_capacity(WRITE_BUFFER, stream), api.capacity.client_timeout);
+    let stream = stall::buffered(stream, api.capacity.client_timeout);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
     let unwanted = async {
         if session.peer.surplus { sleep(LINGER).await } else { session.quiet_for(api.capacity.idle_timeout).await }

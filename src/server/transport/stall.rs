@@ -5,8 +5,17 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::io::{AsyncRead, AsyncWrite, BufWriter, ReadBuf};
 use tokio::time::{Sleep, sleep};
+
+/// Joins a large frame to the header that `h2` writes apart from it.
+const WRITE_BUFFER: usize = 20 << 10;
+
+/// A stream for `h2`. The inner timeout watches the socket, since a write that fits the buffer is no progress. The
+/// outer one hides the buffer's vectored writes.
+pub fn buffered<S: AsyncWrite + Unpin>(stream: S, patience: Duration) -> WriteTimeout<BufWriter<WriteTimeout<S>>> {
+    WriteTimeout::new(BufWriter::with_capacity(WRITE_BUFFER, WriteTimeout::new(stream, patience)), patience)
+}
 
 /// Fails a write that makes no progress for a while. The timer runs only while a write is blocked.
 ///
@@ -61,6 +70,7 @@ impl<S: AsyncWrite + Unpin> AsyncWrite for WriteTimeout<S> {
 #[cfg(test)]
 mod tests {
     use tokio::io::{AsyncReadExt, AsyncWriteExt, duplex};
+    use tokio::time::{Instant, timeout};
 
     use super::*;
 
@@ -76,5 +86,14 @@ mod tests {
         };
         tokio::join!(near.write_all(b"steady"), slow_reader).0.unwrap();
         assert_eq!(near.write_all(b"more").await.unwrap_err().kind(), io::ErrorKind::TimedOut);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn heartbeats_that_fit_the_buffer_do_not_keep_a_stopped_reader() {
+        let (near, _far) = duplex(1);
+        let (mut near, start) = (buffered(near, Duration::from_secs(10)), Instant::now());
+        assert!(!near.is_write_vectored());
+        while near.write_all(&[0; 60]).await.is_ok() && timeout(Duration::from_secs(1), near.flush()).await.is_err() {}
+        assert_eq!(start.elapsed().as_secs(), 10);
     }
 }
