@@ -24,7 +24,7 @@ use std::sync::atomic::Ordering::Release;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{anyhow, ensure};
+use anyhow::{Context, anyhow, ensure};
 use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
@@ -122,7 +122,8 @@ async fn listen(config: &Config, threads: usize, api: &Arc<Api>, metrics: Metric
     }
 
     transport::raise_descriptor_limit();
-    let workers = Workers::start(threads, &grpc::Router::new(api)?)?;
+    let workers = Workers::start(threads, &grpc::Router::new(api)?)
+        .with_context(|| format!("--threads: cannot start {threads} serving threads"))?;
     let seats = Seats::new("grpc", api.capacity.max_connections.get() as usize);
     for listener in grpc {
         tracing::info!("serving gRPC on {}", listener.address);

@@ -36,6 +36,17 @@ fn a_flag_past_its_limit_is_told_the_limit() {
 }
 
 #[test]
+fn threads_that_the_system_refuses_are_named_as_the_cause() {
+    let folder = TempDir::new().unwrap();
+    let serve = Server::command(["--threads", "1024", "--from"]);
+    let mut shell = Command::new("sh");
+    shell.env_clear().args(["-c", r#"ulimit -n 64; exec "$0" "$@""#]).arg(serve.get_program()).args(serve.get_args());
+    let mut server = Server::spawn(shell.arg(write(&folder, "org.yaml", ORG)));
+    assert_eq!(server.wait_for_exit().code(), Some(2));
+    assert!(server.log().contains("--threads: cannot start 1024 serving threads"), "{}", server.log());
+}
+
+#[test]
 fn a_huge_file_of_credentials_is_refused() {
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len(64 << 20).unwrap();

@@ -40,3 +40,15 @@ fn an_http_request_has_a_bounded_head() {
     let with_headers = |count| server.request("GET", "/services/data", &vec![("x-note", "a"); count], "").status;
     assert_eq!((with_headers(90), with_headers(101)), (200, 431));
 }
+
+#[test]
+fn a_rest_body_nests_127_deep() {
+    let server = Server::from_yaml(ORG);
+    let is_too_deep = |depth: usize| {
+        let body = format!(r#"{{"attributes": {}{}}}"#, "[".repeat(depth - 1), "]".repeat(depth - 1));
+        let json = [("content-type", "application/json")];
+        let reply = server.request("POST", "/services/data/v66.0/sobjects/User", &json, &body);
+        reply.status == 400 && reply.body.contains("nested more than 127 deep")
+    };
+    assert_eq!([127, 128, 100_000].map(is_too_deep), [false, true, true]);
+}

@@ -91,7 +91,10 @@ impl Call {
 
     pub fn json<T: DeserializeOwned>(&self) -> Result<T> {
         let body = self.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.body);
-        serde_json::from_slice(body).map_err(|error| Refusal::bad_request("JSON_PARSER_ERROR", error.to_string()))
+        serde_json::from_slice(body).map_err(|error| {
+            let message = error.to_string().replace("recursion limit exceeded", "nested more than 127 deep");
+            Refusal::bad_request("JSON_PARSER_ERROR", message)
+        })
     }
 
     pub async fn snapshot(&self, role: Role) -> Result<Arc<Snapshot>> {
