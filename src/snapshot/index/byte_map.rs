@@ -229,11 +229,36 @@ mod tests {
     use super::*;
     use crate::snapshot::index::keys::AnyCase;
 
+    /// Gives many keys one hash, and some the hashes that empty and removed slots seem to have.
+    #[derive(Clone, Default)]
+    struct Colliding;
+
+    impl Keys for Colliding {
+        fn hash(key: &str) -> u64 {
+            [0, u64::MAX, 1 << 31][key.len() % 3]
+        }
+
+        fn same(stored: &[u8], wanted: &str) -> bool {
+            AnyCase::same(stored, wanted)
+        }
+    }
+
     #[test]
     fn it_holds_what_a_plain_list_holds_and_leaves_its_copies_alone() {
+        assert_eq!(quick_misses_beside_a_list::<AnyCase>(), 0);
+    }
+
+    #[test]
+    fn keys_with_one_hash_are_never_taken_for_each_other() {
+        assert!(quick_misses_beside_a_list::<Colliding>() > 0);
+    }
+
+    /// Holds a map to a list through random changes. Says how often a probe missed a key that it could have found.
+    fn quick_misses_beside_a_list<K: Keys>() -> usize {
+        let mut misses = 0;
         let mut random = fastrand::Rng::with_seed(1);
         for keys in [1, 2, 5, 40, 300] {
-            let (mut map, mut list) = (ByteMap::<AnyCase>::default(), Vec::<(String, Vec<u8>)>::new());
+            let (mut map, mut list) = (ByteMap::<K>::default(), Vec::<(String, Vec<u8>)>::new());
             let key = |number: usize| format!("{}{number}", "k".repeat(number % 37));
             for step in 0..1_000_u32 {
                 let (copy, length, name) = (map.clone(), list.len(), key(random.usize(..keys)));
@@ -249,12 +274,15 @@ mod tests {
                 assert_eq!((map.len(), map.iter().count(), copy.iter().count()), (list.len(), list.len(), length));
                 let name = key(random.usize(..keys));
                 let values: Vec<_> = list.iter().filter(|entry| entry.0 == name).map(|entry| &entry.1[..]).collect();
-                let found = map.get_hashed(AnyCase::hash(&name), &name.to_uppercase());
+                let found = map.get_hashed(K::hash(&name), &name.to_uppercase());
                 assert_eq!(found.map(|(_, has_twin)| has_twin), (!values.is_empty()).then_some(values.len() > 1));
                 assert!(found.is_none_or(|(value, _)| values.contains(&value)));
-                let quick = map.probe(AnyCase::hash(&name)).quick_value(&name);
-                assert_eq!(quick, found.filter(|_| !map.had_twins).map(|(value, _)| value));
+                let quick = map.probe(K::hash(&name)).quick_value(&name);
+                let only = found.filter(|_| !map.had_twins).map(|(value, _)| value);
+                assert!(quick.is_none() || quick == only);
+                misses += usize::from(quick != only);
             }
         }
+        misses
     }
 }

@@ -60,3 +60,32 @@ impl<K: Keys> ShardedMap<K> {
         (0..=self.mask).for_each(|shard| self.shards.edit(shard).shrink());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::snapshot::index::keys::AnyCase;
+
+    #[test]
+    fn what_was_removed_or_had_a_twin_stays_so_when_the_shards_multiply() {
+        let (mut map, key) = (ShardedMap::<AnyCase>::default(), |number: u32| format!("user{number}@example.com"));
+        map.insert(&key(0).to_uppercase(), b"twin");
+        for number in 0..6_000 {
+            map.insert(&key(number), &number.to_le_bytes());
+            if number % 3 == 2 {
+                map.remove(&key(number - 1), &[]);
+            }
+        }
+        assert!(map.mask > 3 && map.len == 4_001);
+        assert_eq!(
+            (map.get(&key(0)).map(|found| found.1), map.probe(&key(0)).quick_value(&key(0))),
+            (Some(true), None)
+        );
+        for number in 1..6_000 {
+            let (key, value) = (key(number), number.to_le_bytes());
+            let expected = (number % 3 != 1).then_some(&value[..]);
+            assert_eq!(map.get(&key), expected.map(|value| (value, false)));
+            assert!(map.probe(&key).quick_value(&key).is_none_or(|quick| Some(quick) == expected));
+        }
+    }
+}

@@ -1,4 +1,7 @@
 use super::*;
+use crate::model::schema::user;
+use crate::model::{Id, Kind, Record};
+use crate::tables::{Change, Edit, Tables};
 
 #[test]
 fn unknown_inactive_and_frozen_users_hold_nothing() {
@@ -103,4 +106,37 @@ fn a_username_that_reads_as_another_users_id_is_denied_among_salesforce_ids_too(
         assert_eq!(org.reason(value, "ApiEnabled"), Reason::UnknownUser, "{username}");
         assert_eq!(org.reason("0055g000000000B", "ApiEnabled"), Reason::Granted, "{username}");
     }
+}
+
+/// Most random orgs have an id that is not Salesforce's, and so never take the short way.
+#[test]
+fn one_probe_finds_the_user_that_a_full_search_finds() {
+    let ids = ["0055g000000000A", "0055g000000000aAAA", "0055g000000000BAAQ", "0015g000000000C"];
+    let usernames = ["ana@example.com", "ANA@example.com", "ben@example.com.au", "cy", "005@example.com", "005é"];
+    let odd = ["0055g000000000A", "0055G000000000BAAQ", "id:0055g000000000B", "username:cy", "federation:E1"];
+    let others = ["0055g000000000AAAQ", "0055g000000000AAAA", "0055g000000000a", "0055g000000000Baaq", "E1", ""];
+    let (mut random, mut snapshot) = (fastrand::Rng::with_seed(1), Snapshot::new(Tables::default(), 1, 0));
+    let mut applied = 0;
+    for step in 0..2_000 {
+        let id = Id::new(random.choice(ids).unwrap());
+        let username = if random.u8(..10) == 0 { random.choice(odd) } else { random.choice(usernames) }.unwrap();
+        let edit = match random.u8(..4) {
+            0 => Edit::Delete(Kind::User, id),
+            kind => {
+                let record = Record::new(Kind::User).with(user::ID, id).with(user::USERNAME, username);
+                Edit::Put(record.with(user::FEDERATION_IDENTIFIER, if kind == 1 { "E1" } else { "" }))
+            }
+        };
+        let Ok(next) = snapshot.apply(&Change::Edits(vec![edit])) else { continue };
+        // Only a fresh index forgets that a name once had two users.
+        snapshot = if step % 5 == 0 { Snapshot::new(next.tables().clone(), 1, 0) } else { next };
+        applied += 1;
+        let users = &snapshot.index.users;
+        for value in ids.iter().chain(&usernames).chain(&odd).chain(&others) {
+            let [quick, full] = [users.find_from(users.probe(value), value), users.find(value)]
+                .map(|found| found.ok().map(|user| user.map(|user| user.handle())));
+            assert_eq!(quick, full, "{value} at step {step}");
+        }
+    }
+    assert!(applied > 500, "{applied}");
 }
