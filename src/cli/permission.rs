@@ -2,8 +2,7 @@
 
 use anyhow::Result;
 
-use crate::model::Permission;
-use crate::model::spelling::parse;
+use crate::model::{Permission, spelling};
 
 #[derive(clap::Args)]
 pub struct Words {
@@ -26,4 +25,8 @@ impl Words {
             None => text.split(',').map(parse).collect(),
         }
     }
+}
+
+fn parse(text: &str) -> Result<Permission<String>> {
+    Ok(spelling::parse(text)?)
 }

@@ -15,7 +15,6 @@ use super::output::{self, Format, Output, Table};
 use super::question::Answer;
 use crate::format::{LoadError, read_unicode};
 use crate::insight::expect::{self, Evidence, Expectation, Failure};
-use crate::model::spelling;
 use crate::snapshot::Clock;
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -87,7 +86,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
 fn read(path: &Path) -> Result<Vec<Expectation>> {
     let name = path.display().to_string();
     let text = File::open(path).map_err(LoadError::from).and_then(|file| read_unicode(file, MAX_FILE_BYTES));
-    Ok(text.and_then(|text| expect::read(&text, &spelling::parse)).map_err(|error| error.in_file(&name))?)
+    Ok(text.and_then(|text| expect::read(&text)).map_err(|error| error.in_file(&name))?)
 }
 
 fn explained(Failure { message, evidence }: Failure) -> (String, Vec<String>) {

@@ -5,6 +5,7 @@ use crate::format::yaml::keys::Keys;
 use crate::format::yaml::tree::{self, Node};
 use crate::format::{LoadError, parse_date};
 use crate::insight::noun;
+use crate::model::spelling::{self, Slip};
 use crate::model::{Kind, Permission, name};
 
 const VERSION: &str = "1";
@@ -29,15 +30,13 @@ const COMMON_KEYS: [&str; 3] = ["name", "at", "allow_unknown"];
 const GRANTOR_KINDS: [Kind; 3] = [Kind::Profile, Kind::PermissionSet, Kind::PermissionSetGroup];
 
 type Result<T> = std::result::Result<T, LoadError>;
-/// Reads a permission as people type it.
-type Parse<'a> = &'a dyn Fn(&str) -> anyhow::Result<Permission<String>>;
 
-pub fn read(text: &str, parse: Parse<'_>) -> Result<Vec<Expectation>> {
+pub fn read(text: &str) -> Result<Vec<Expectation>> {
     let mut expectations = Vec::new();
     for document in tree::parse(text)? {
         let top = Keys::new(&document, "the file", &["version", "tests"])?;
         top.check_version(VERSION)?;
-        top.items("tests").iter().try_for_each(|entry| read_entry(entry, parse, &mut expectations))?;
+        top.items("tests").iter().try_for_each(|entry| read_entry(entry, &mut expectations))?;
     }
     if expectations.is_empty() {
         return Err(LoadError::new("there are no tests in it").help("list them under `tests:`"));
@@ -45,7 +44,7 @@ pub fn read(text: &str, parse: Parse<'_>) -> Result<Vec<Expectation>> {
     Ok(expectations)
 }
 
-fn read_entry(entry: &Node, parse: Parse<'_>, expectations: &mut Vec<Expectation>) -> Result<()> {
+fn read_entry(entry: &Node, expectations: &mut Vec<Expectation>) -> Result<()> {
     let keys = Keys::new(entry, "a test", KEYS)?;
     let form = form(entry, &keys)?;
     let at = keys.get("at").map(|node| {
@@ -69,14 +68,14 @@ fn read_entry(entry: &Node, parse: Parse<'_>, expectations: &mut Vec<Expectation
         });
         Ok(())
     };
-    let (can, cannot) = (permissions(&keys, "can", parse)?, permissions(&keys, "cannot", parse)?);
+    let (can, cannot) = (permissions(&keys, "can")?, permissions(&keys, "cannot")?);
     match form {
         "only" => {
             let allowed = subjects(&keys, form)?;
             can.into_iter().try_for_each(|(line, one)| expect(line, Claim::Only(allowed.clone(), vec![one])))?;
         }
         "nobody_has_both" => {
-            let both: Vec<_> = permissions(&keys, form, parse)?.into_iter().map(|(_, one)| one).collect();
+            let both: Vec<_> = permissions(&keys, form)?.into_iter().map(|(_, one)| one).collect();
             if both.len() != 2 {
                 return Err(entry.error(
                     format!("`{form}` takes two permissions, not {}", both.len()),
@@ -119,13 +118,10 @@ fn form(entry: &Node, keys: &Keys<'_>) -> Result<&'static str> {
     Ok(form)
 }
 
-fn permissions(keys: &Keys<'_>, key: &str, parse: Parse<'_>) -> Result<Vec<(u32, Permission<String>)>> {
+fn permissions(keys: &Keys<'_>, key: &str) -> Result<Vec<(u32, Permission<String>)>> {
     let read = |(text, line): (&str, u32)| {
-        let error = |error: anyhow::Error| match error.to_string().split_once("\n  help: ") {
-            Some((cause, help)) => LoadError::new(cause).help(help).on_line(line),
-            None => LoadError::new(error.to_string()).on_line(line),
-        };
-        Ok((line, parse(text).map_err(error)?))
+        let error = |Slip { cause, help }| help.into_iter().fold(LoadError::new(cause), LoadError::help).on_line(line);
+        Ok((line, spelling::parse(text).map_err(error)?))
     };
     keys.names(key)?.into_iter().map(read).collect()
 }

@@ -22,7 +22,7 @@ fn a_slip_is_an_error_that_says_what_to_type() {
         ("edti Account", "did you mean \"edit\""),
         ("ApexClas Billing", "did you mean \"ApexClass\""),
         ("Account edit", "did you mean \"edit Account\""),
-        ("write Account", "say read, create"),
+        ("write Account", "access\n  help: say read, create"),
         ("edit", "edit what?"),
         ("Account.Phone", "read Account.Phone"),
         ("delete Account.Phone", "read, create or edit"),
