@@ -7,7 +7,7 @@ use jiff::tz::Offset;
 use jiff::{Span as Length, Timestamp};
 
 use super::error::{Result, Span};
-use super::scalar::Scalar;
+use super::scalar::{Scalar, civil};
 use crate::model::Millis;
 
 const DAY: Millis = 86_400_000;
@@ -80,10 +80,6 @@ fn start(unit: Unit, offset: i64, now: Millis) -> Option<Millis> {
     midnight(from.checked_add(length.ok()?).ok()?)
 }
 
-fn civil(time: Millis) -> Option<DateTime> {
-    Timestamp::from_millisecond(time).ok().map(|time| Offset::UTC.to_datetime(time))
-}
-
 fn midnight(date: Date) -> Option<Millis> {
     Offset::UTC.to_timestamp(date.into()).ok().map(Timestamp::as_millisecond)
 }
@@ -94,10 +90,6 @@ pub fn parse(text: &str) -> Option<Range<Millis>> {
         return midnight(Date::strptime("%Y-%m-%d", text).ok()?).map(|start| start..start + DAY);
     }
     text.parse::<Timestamp>().ok().map(Timestamp::as_millisecond).map(|time| time..time + 1)
-}
-
-pub fn format(time: Millis, layout: &str) -> Option<String> {
-    civil(time).map(|time| time.strftime(layout).to_string())
 }
 
 /// A date function, such as `CALENDAR_YEAR`.

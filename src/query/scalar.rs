@@ -4,9 +4,11 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::tz::Offset;
 use serde_json::Value as Json;
 
-use super::dates;
 use crate::model::{Id, Millis, name};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -54,8 +56,8 @@ impl<'a> Scalar<'a> {
             Self::Null => Json::Null,
             Self::Bool(flag) => (*flag).into(),
             Self::Number(number) => (*number).into(),
-            Self::Time(time) => dates::format(*time, "%Y-%m-%dT%H:%M:%S%.3f+0000").into(),
-            Self::Day(day) => dates::format(*day, "%Y-%m-%d").into(),
+            Self::Time(time) => format_time(*time, "%Y-%m-%dT%H:%M:%S%.3f+0000").into(),
+            Self::Day(day) => format_time(*day, "%Y-%m-%d").into(),
             Self::Text(text) => text.0.as_ref().into(),
             Self::Id(id) => id.to_string().into(),
         }
@@ -91,4 +93,12 @@ impl PartialOrd for Text<'_> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
+}
+
+pub fn civil(time: Millis) -> Option<DateTime> {
+    Timestamp::from_millisecond(time).ok().map(|time| Offset::UTC.to_datetime(time))
+}
+
+fn format_time(time: Millis, layout: &str) -> Option<String> {
+    civil(time).map(|time| time.strftime(layout).to_string())
 }

@@ -15,7 +15,6 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use facts::Facts;
-use mark::Mark;
 use plan::{Watch, names};
 use rows::{Packer, Rows};
 use serde_json::json;
@@ -192,7 +191,7 @@ fn refresh_what_is_due(tables: &mut [Table], reading: &mut Reading<'_>) -> Resul
 fn settle(mut tables: Vec<&mut Table>, reading: &mut Reading<'_>) -> Result<()> {
     let mut changed = BTreeSet::new();
     for round in 1..=MAX_ROUNDS {
-        let probes: Vec<_> = tables.iter().map(|table| Mark::query(&table.plan, None)).collect();
+        let probes: Vec<_> = tables.iter().map(|table| table.plan.probe(None)).collect();
         let marks = mark::probe_all(reading.client, &probes)?;
         let differing = tables.iter().zip(&marks).filter(|(table, mark)| !table.matches(**mark));
         let before = std::mem::replace(&mut changed, differing.map(|(table, _)| table.plan.kind).collect());

@@ -3,6 +3,7 @@
 //! Permissions are compared 64 at a time, a *page*. Each grantor gives some bits of a page, and only the users of
 //! grantors whose bits or assignments differ are looked at. The rules then decide for all 64 at once.
 
+mod bits;
 mod compare;
 mod coverage;
 mod page;
@@ -14,8 +15,8 @@ mod users;
 
 use std::sync::Arc;
 
+use bits::Bits;
 pub use coverage::{Assigned, Coverage};
-use page::Bits;
 use roaring::RoaringBitmap;
 use roster::Roster;
 pub use topics::ANY;

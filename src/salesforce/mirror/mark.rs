@@ -4,7 +4,6 @@
 
 use serde::Deserialize;
 
-use super::plan::Plan;
 use crate::format;
 use crate::model::Millis;
 use crate::salesforce::client::Client;
@@ -20,11 +19,6 @@ pub struct Mark {
 }
 
 impl Mark {
-    pub fn query(plan: &Plan, condition: Option<&str>) -> String {
-        let latest = plan.stamp.map(|stamp| format!(", MAX({stamp})")).unwrap_or_default();
-        format!("SELECT COUNT(Id){latest} {}", plan.source(condition))
-    }
-
     pub fn plus(self, other: Self) -> Self {
         Self { count: self.count.saturating_add(other.count), latest: self.latest.max(other.latest) }
     }
@@ -43,7 +37,7 @@ struct Aggregates {
     expr1: Option<String>,
 }
 
-/// Runs queries from [`Mark::query`].
+/// Runs the probes of some plans.
 pub fn probe(client: &mut Client, queries: &[String]) -> Result<Vec<Result<Mark, Refusal>>> {
     let mark = |rows: Vec<Aggregates>| match rows.as_slice() {
         [row] => Ok(Mark { count: row.expr0, latest: row.expr1.as_deref().map(moment).transpose()? }),

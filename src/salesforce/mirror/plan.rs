@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::mark::{self, Mark};
+use super::mark;
 use crate::model::schema::{assignment, user, user_login};
 use crate::model::{Column, Kind, name};
 use crate::salesforce::client::{Client, encoded};
@@ -99,7 +99,7 @@ pub fn names(kinds: impl IntoIterator<Item = Kind>) -> String {
 
 /// An org may describe a type that it will not query, or query one that it will not count.
 fn try_probes(client: &mut Client, plans: Vec<Plan>) -> Result<Vec<Plan>> {
-    let probes: Vec<_> = plans.iter().map(|plan| Mark::query(plan, None)).collect();
+    let probes: Vec<_> = plans.iter().map(|plan| plan.probe(None)).collect();
     let usable = plans.into_iter().zip(mark::probe(client, &probes)?).filter_map(|(plan, mark)| match mark {
         Err(refusal) if refusal.hides_type() => None,
         Err(_) if plan.watch == Watch::Probe => Some(Plan { watch: Watch::EveryPoll, ..plan }),
@@ -134,6 +134,12 @@ impl Plan {
         };
         let columns = describe.fields.iter().filter(is_wanted).map(|field| field.name.as_str());
         Ok(Self { kind, stamp, watch, parts: in_parts(columns) })
+    }
+
+    /// The query for a [`mark::Mark`].
+    pub fn probe(&self, condition: Option<&str>) -> String {
+        let latest = self.stamp.map(|stamp| format!(", MAX({stamp})")).unwrap_or_default();
+        format!("SELECT COUNT(Id){latest} {}", self.source(condition))
     }
 
     /// `FROM`, and `WHERE` if there is any condition. Only the logins that are frozen matter.

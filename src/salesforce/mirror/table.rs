@@ -129,7 +129,7 @@ impl Table {
     }
 
     fn probe(&self, slices: Range<usize>) -> String {
-        Mark::query(&self.plan, self.key.and_then(|(column, _)| self.within(column, slices)).as_deref())
+        self.plan.probe(self.key.and_then(|(column, _)| self.within(column, slices)).as_deref())
     }
 
     /// The condition that `column` is in the range of these slices. The whole table has none.

@@ -6,7 +6,8 @@ use arrayvec::ArrayVec;
 use foldhash::HashMap;
 use roaring::{MultiOps, RoaringBitmap};
 
-use super::page::{Bits, Page};
+use super::bits::Bits;
+use super::page::Page;
 use super::roster::{Assignment, NEVER, Roster};
 use super::topics::{Topic, Topics};
 use super::{Condition, Direction, Finding};

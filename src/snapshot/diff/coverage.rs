@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::page::{Bits, Page};
+use super::bits::Bits;
+use super::page::Page;
 use super::topics::Topics;
 use super::{in_parallel, threads};
 use crate::model::schema::assignment;

@@ -1,6 +1,6 @@
 //! Everything that a check can ask about either side, in pages, the most dangerous first.
 
-use super::page::{Bits, WIDTH};
+use super::bits::{Bits, WIDTH};
 use crate::model::schema::entity_access;
 use crate::model::{FieldAccess, ObjectAccess, Permission, name, standard};
 use crate::snapshot::Snapshot;

@@ -5,8 +5,6 @@ use std::io::{self, Read};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use super::settings::{Host, SOCKET_FOLDER};
-
 const MAX_BYTES: u64 = 1 << 20;
 
 /// Asked of `~/.pgpass` only. A file that is named may be a mounted Secret, whose mode is seldom this strict.
@@ -18,12 +16,11 @@ pub fn is_private(path: &Path) -> bool {
     is_private
 }
 
-pub fn look_up(path: &Path, host: &Host, database: &str, user: &str) -> Result<Option<String>, String> {
+pub fn look_up(path: &Path, host: &str, port: u16, database: &str, user: &str) -> Result<Option<String>, String> {
     let text = read(path).map_err(|error| format!("passfile {}: {error}", path.display()))?;
-    let name = if host.name == SOCKET_FOLDER { "localhost" } else { &host.name };
-    let port = host.port.to_string();
+    let port = port.to_string();
     Ok(text.lines().filter(|line| !line.starts_with('#')).find_map(|line| {
-        let rest = [name, &port, database, user].into_iter().try_fold(line, |rest, wanted| {
+        let rest = [host, &port, database, user].into_iter().try_fold(line, |rest, wanted| {
             rest.strip_prefix("*:").or_else(|| Some(field(rest)).filter(|(found, _)| found == wanted)?.1)
         })?;
         Some(field(rest).0)

@@ -12,7 +12,7 @@ use super::passfile;
 use super::tls::{Mode, Tls};
 use super::url::{self, Parameters, Variables};
 
-pub const SOCKET_FOLDER: &str = "/var/run/postgresql";
+const SOCKET_FOLDER: &str = "/var/run/postgresql";
 const PORT: u16 = 5432;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -79,7 +79,8 @@ impl Settings {
         }
         if let (None, Some(path)) = (config.get_password(), &self.passfile) {
             let (database, user) = (config.get_dbname().unwrap_or_default(), config.get_user().unwrap_or_default());
-            if let Some(password) = passfile::look_up(path, host, database, user)? {
+            let name = if host.name == SOCKET_FOLDER { "localhost" } else { &host.name };
+            if let Some(password) = passfile::look_up(path, name, host.port, database, user)? {
                 config.password(password);
             }
         }
