@@ -33,11 +33,11 @@ pub struct Credentials {
 impl Credentials {
     pub(super) fn bearer(&self) -> Result<Bearer, Error> {
         let token = match &self.token_file {
-            Some(path) => Some(String::from_utf8(pem::read(path)?).map_err(|error| pem::Error::new(path, error))?),
+            Some(path) => Some(pem::read(path)?),
             None => env::var("GRANTD_TOKEN").ok().filter(|token| !token.is_empty()),
         };
         let Some(token) = token else { return Ok(Bearer(None)) };
-        let mut value = AsciiMetadataValue::try_from(format!("Bearer {}", token.trim_start_matches('\u{feff}').trim()))
+        let mut value = AsciiMetadataValue::try_from(format!("Bearer {}", token.trim()))
             .map_err(|_| Error::Credentials("the token must be one line of printable characters".to_owned()))?;
         value.set_sensitive(true);
         Ok(Bearer(Some(value)))
