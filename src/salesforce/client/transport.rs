@@ -92,13 +92,22 @@ impl Transport {
     }
 
     fn failure(&self, error: ureq::Error) -> Error {
+        let origin = self.address.url("");
         let tls = match &error {
             ureq::Error::Io(error) => error.get_ref().and_then(|cause| cause.downcast_ref()),
             ureq::Error::Rustls(error) => Some(error),
             ureq::Error::BodyExceedsLimit(limit) => return Error::TooLarge(format!("over {} MiB", limit >> 20)),
+            ureq::Error::Timeout(ureq::Timeout::Global) => {
+                return Error::Unreachable(format!("{origin}: no answer within --salesforce-timeout"));
+            }
+            ureq::Error::Timeout(_) => {
+                return Error::Unreachable(format!(
+                    "{origin}: no connection within {} seconds",
+                    CONNECT_TIMEOUT.as_secs()
+                ));
+            }
             _ => None,
         };
-        let origin = self.address.url("");
         match tls {
             Some(error @ rustls::Error::InvalidCertificate(_)) => Error::Setup(format!(
                 "{origin} is not trusted: {error}\n  help: SSL_CERT_FILE names the authorities to trust"
@@ -120,4 +129,18 @@ fn tls() -> Result<TlsConfig> {
     let roots: Vec<_> = authorities.iter().map(|authority| Certificate::from_der(authority).to_owned()).collect();
     let config = TlsConfig::builder().unversioned_rustls_crypto_provider(pem::crypto());
     Ok(config.root_certs(RootCerts::new_with_certs(&roots)).build())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_silent_org_is_reported_with_the_flag_that_ended_the_wait() {
+        let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = Address::parse(&format!("http://{}", silent.local_addr().unwrap())).unwrap();
+        let transport = Transport::new(address, Duration::from_millis(50)).unwrap();
+        let error = transport.send("/", Request::Get, None).err().unwrap().to_string();
+        assert!(error.contains("no answer within --salesforce-timeout"), "{error}");
+    }
 }
