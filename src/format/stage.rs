@@ -150,11 +150,6 @@ impl Stage {
     }
 }
 
-/// What a switch is where a record does not state it. For a licence, off rules a permission out, and silence does not.
-pub fn unstated_switch(kind: Kind) -> Option<bool> {
-    (!matches!(kind, Kind::UserLicense | Kind::PermissionSetLicense)).then_some(false)
-}
-
 /// `Object.Field` in the spelling under which it is stored.
 pub fn field_name(full_name: &str) -> Result<String> {
     let (object, field) = standard::split_field(full_name).ok_or_else(|| {

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::{Syntax, guard};
-use crate::format::stage::unstated_switch;
 use crate::model::{Column, Kind, Switches, Type, Value, name};
 use crate::tables::{Row, Tables};
 
@@ -78,7 +77,7 @@ fn cells(row: Row<'_>, headings: &[Heading<'_>]) -> impl Iterator<Item = io::Res
         .flat_map(|column| Switches::read(row.text(column)))
         .map(|(switch, on)| (name::folded(switch), on))
         .collect();
-    let unstated = unstated_switch(row.kind());
+    let unstated = row.kind().unstated_switch();
     headings.iter().map(move |heading| {
         let value = match heading.switch {
             Some(switch) => states.get(&name::folded(switch)).copied().or(unstated).into(),

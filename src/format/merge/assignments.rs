@@ -40,7 +40,7 @@ struct Holding {
     place: Place,
     /// What the base says.
     inherited: Option<Terms>,
-    /// What the import's rows say, sorted by their ids.
+    /// What the import's rows say, sorted by their ids once all are in.
     rows: Vec<(Option<Id>, Terms)>,
 }
 
@@ -97,6 +97,7 @@ impl Org<'_> {
         let mut holdings = Vec::new();
         for user in self.records.handles(Kind::User) {
             runs.of(user).for_each(|(order, row)| self.add_holding(&mut holdings, order, row));
+            holdings.iter_mut().for_each(|holding| holding.rows.sort_by(|(a, _), (b, _)| a.cmp(b)));
             self.settle_profile(user, &mut holdings);
             let license =
                 self.records[user].link(user::PROFILE).and_then(|own| self.records[own].link(profile::USER_LICENSE));
@@ -127,8 +128,7 @@ impl Org<'_> {
         let id = row.id.get(stage);
         match holdings.iter_mut().find(|holding| holding.target == target) {
             Some(twin) => {
-                let position = twin.rows.partition_point(|(other, _)| *other <= id);
-                twin.rows.insert(position, (id.clone(), row.terms));
+                twin.rows.push((id.clone(), row.terms));
                 (twin.id, twin.place) = (twin.id.take().or(id), place);
             }
             None if stage.is_base => {

@@ -2,7 +2,6 @@
 
 use super::Org;
 use super::registry::{Entry, Held, Records};
-use crate::format::stage::unstated_switch;
 use crate::model::{Column, Kind, Switches, Type};
 use crate::tables::{Cell, Handle, TableBuilder};
 
@@ -57,7 +56,7 @@ impl Org<'_> {
     fn switches(&self, kind: Kind, entry: &Entry<'_>) -> String {
         let mut switches = Switches::default();
         for (permission, state) in self.records.handles(Kind::UserPermission).zip(&entry.contents().switches) {
-            if state.is_some() && *state != unstated_switch(kind) {
+            if state.is_some() && *state != kind.unstated_switch() {
                 switches.set(self.records[permission].name(), *state);
             }
         }

@@ -4,7 +4,7 @@ use super::header::{Meaning, Part};
 use super::reference::Reference;
 use super::{Cells, Under};
 use crate::format::error::{LoadError, Result, quoted};
-use crate::format::stage::{Given, Number, Role, Sketch, Stage, field_name, unstated_switch};
+use crate::format::stage::{Given, Number, Role, Sketch, Stage, field_name};
 use crate::model::schema::{entity_particle, group, permission_set, user, user_login};
 use crate::model::{Column, Id, Kind, Type, name};
 
@@ -192,7 +192,7 @@ impl Shape {
     }
 
     fn read_switches(&self, cells: &Cells<'_>) -> Result<Vec<(Number, bool)>> {
-        let blank = unstated_switch(self.kind);
+        let blank = self.kind.unstated_switch();
         let mut switches = Vec::with_capacity(self.switches.len());
         for (position, permission) in &self.switches {
             switches.extend(cells.flag(*position)?.or(blank).map(|is_on| (*permission, is_on)));
