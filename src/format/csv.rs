@@ -104,7 +104,8 @@ fn read_headless(head: &str, stage: &mut Stage, context: &Context<'_>) -> Result
 }
 
 fn skip(stage: &mut Stage, context: &Context<'_>) {
-    if context.found.promise == Promise::Csv {
+    let promise = context.found.promise;
+    if promise == Promise::Csv || context.hint().is_some_and(|hint| hint.is_exact || promise == Promise::Json) {
         stage.warnings.add(NOT_OURS, &stage.file, 0, String::new);
     }
 }
@@ -114,11 +115,13 @@ fn check_length(Cells { headers, values, line, .. }: &Cells<'_>) -> Result<()> {
     if values.iter().skip(headers.len()).chain(headers.iter().skip(values.len())).all(|cell| cell.trim().is_empty()) {
         return Ok(());
     }
-    let help = match values.len() < headers.len() {
-        true => "if the file was cut off, export it again; else add the separators for the blank cells",
-        false => "put quotation marks around a cell that holds the separator",
+    let help = match values.len() {
+        length if length > headers.len() => "put quotation marks around a cell that holds the separator",
+        1 => "if the file was cut off, export it again; if the line is a note, remove it",
+        _ => "if the file was cut off, export it again; else add the separators for the blank cells",
     };
-    let cause = format!("this row has {} cells where the header has {}", values.len(), headers.len());
+    let cells = if values.len() == 1 { "cell" } else { "cells" };
+    let cause = format!("this row has {} {cells} where the header has {}", values.len(), headers.len());
     Err(LoadError::new(cause).help(help).on_line(*line))
 }
 

@@ -22,7 +22,15 @@ use super::text::Text;
 use super::warnings::Topic;
 
 /// Keys that show a file to be Salesforce's, even where it cannot be parsed.
-const MARKS: [&str; 4] = ["\"records\"", "\"totalSize\"", "\"attributes\"", "\"permissionable\""];
+const MARKS: [&str; 7] = [
+    "\"records\"",
+    "\"totalSize\"",
+    "\"attributes\"",
+    "\"permissionable\"",
+    "\"IsActive\"",
+    "\"IsFrozen\"",
+    "\"AssigneeId\"",
+];
 
 const NOT_OURS: Topic = Topic {
     message: "a JSON file is skipped, since it holds no query result",
@@ -62,8 +70,23 @@ fn record_too_large() -> io::Error {
     io::Error::other(error.help("query its children by themselves"))
 }
 
+fn has_marks(text: &str) -> bool {
+    MARKS.iter().any(|mark| text.contains(mark))
+}
+
+/// Whether Salesforce's JSON lies below a prompt, a banner or a comment, or under colour codes.
+pub fn is_buried(head: &str) -> bool {
+    let is_start = |line: &&str| {
+        let line = line.trim();
+        line.starts_with(['{', '\u{1b}'])
+            || line.strip_prefix('[').is_some_and(|rest| rest.is_empty() || rest.starts_with('{'))
+    };
+    let above: usize = head.split_inclusive(['\n', '\r']).take_while(|line| !is_start(line)).map(str::len).sum();
+    head.get(above..).is_some_and(|rest| rest.contains('{') && has_marks(rest))
+}
+
 pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
-    let must_parse = context.must_be_data() || MARKS.iter().any(|mark| text.head().contains(mark));
+    let must_parse = context.must_be_data() || has_marks(text.head());
     let is_tiny = text.head().len() < 64;
     let position = Position { line: Cell::new(1), pending: Cell::new(0) };
     let mut records = Records::new(stage, context, &position);
@@ -75,6 +98,7 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
         match (parsed, records.failure.take()) {
             (_, Some(failure)) => return Err(failure),
             (Err(error), _) if must_parse || records.stage.is_data || (error.is_eof() && is_tiny) => {
+                records.stage.is_data |= must_parse;
                 return Err(invalid(error).on_line(position.line.get()));
             }
             (Err(_), _) => break,

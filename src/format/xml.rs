@@ -13,12 +13,17 @@ use super::error::{LoadError, Result};
 use super::files::{Promise, file_name, is_head};
 use super::read::Context;
 use super::stage::{Given, Role, Sketch, Stage};
+use super::warnings::Topic;
 use crate::model::schema::custom_permission;
 use crate::model::{Kind, name};
 
 /// The profiles whose files are not called what they are.
 const PROFILE_FILES: [(&str, &str); 2] = [("Admin", "System Administrator"), ("Standard", "Standard User")];
 const ROOTS: [&str; 4] = ["PermissionSet", "Profile", "PermissionSetGroup", "MutingPermissionSet"];
+/// The roots of tables, as the Bulk API, the REST API and Excel write them.
+const TABLE_ROOTS: [&str; 3] = ["queryResult", "QueryResult", "Workbook"];
+
+const TABLE: Topic = Topic { message: "a table in XML is skipped", help: "export it as CSV or JSON" };
 
 pub fn read(text: &str, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
     let (path, promise) = (&context.found.path, context.found.promise);
@@ -50,12 +55,24 @@ pub fn read(text: &str, stage: &mut Stage, context: &Context<'_>) -> Result<()> 
             let error = LoadError::new(format!("its root is <{other}>, which does not fit its name"));
             Err(error.help(format!("use one of: {}", ROOTS.join(", "))).on_line(root.line))
         }
+        (other, _) if TABLE_ROOTS.contains(&other) => return unread_table(stage, context),
         _ => {
             stage.is_data = false;
             return Ok(());
         }
     }?;
     stage.is_data = true;
+    Ok(())
+}
+
+/// One that is named as ours must not be skipped: it may be what deactivates or freezes a user.
+fn unread_table(stage: &mut Stage, context: &Context<'_>) -> Result<()> {
+    stage.is_data = context.is_named || context.hint().is_some();
+    if stage.is_data {
+        let help = format!("{}; if it is not needed, move it out of the folder", TABLE.help);
+        return Err(LoadError::new("is a table in XML, which cannot be read").help(help));
+    }
+    stage.warnings.add(TABLE, &stage.file, 0, String::new);
     Ok(())
 }
 

@@ -135,7 +135,7 @@ impl<'a> Records<'a> {
 }
 
 fn stated_type(fields: &Fields) -> Option<&str> {
-    fields.get("attributes")?.get("type")?.as_str()
+    fields.get("attributes")?.get("type")?.as_str().map(str::trim).filter(|name| !name.is_empty())
 }
 
 fn child_list(value: &Value) -> Option<&Vec<Value>> {

@@ -12,7 +12,7 @@ use crate::format::table::{NameHint, name_hint};
 use crate::format::text::Text;
 use crate::format::warnings::{Topic, Warnings};
 use crate::format::{Options, csv, json, xml, yaml};
-use crate::model::Kind;
+use crate::model::{Kind, name};
 
 const GUESSED_ENCODING: Topic = Topic {
     message: "a file is not UTF-8, so it is read as windows-1252",
@@ -43,6 +43,13 @@ impl Context<'_> {
         self.is_named || (self.found.promise != Promise::Nothing && self.hint().is_some_and(|hint| hint.is_exact))
     }
 
+    /// Whether nothing about its name suggests permission data, so that a fault in it is somebody else's.
+    fn may_be_anything(&self) -> bool {
+        // `login.xml` is more likely a web server's.
+        let is_xml = name::strip_suffix(file_name(&self.found.path), ".xml").is_some();
+        self.found.promise == Promise::Nothing && !self.is_named && (is_xml || self.hint().is_none())
+    }
+
     pub fn check_rows(&self, rows: usize) -> Result<()> {
         match self.exported_rows.filter(|expected| *expected != rows) {
             Some(expected) => Err(mismatch(format!("has {rows} rows where {expected} were exported"))),
@@ -60,7 +67,7 @@ pub fn read_content(source: &mut dyn Read, context: &Context<'_>) -> Result<Stag
         stage.warnings.add(topic, &stage.file, 0, String::new);
     } else if file_name(path) != MANIFEST {
         match read_text(source, &mut stage, context) {
-            Err(_) if *promise == Promise::Nothing && !context.is_named && !stage.is_data => {
+            Err(_) if !stage.is_data && context.may_be_anything() => {
                 stage.warnings = Warnings::default();
             }
             result => result?,
@@ -87,6 +94,11 @@ fn read_text(source: &mut dyn Read, stage: &mut Stage, context: &Context<'_>) ->
         _ if start.starts_with('{') || is_array => json::read(&mut text, stage, context),
         Promise::Json if start.is_empty() || start.starts_with('[') => json::read(&mut text, stage, context),
         Promise::Nothing if yaml::looks_like_ours(head) => yaml::read_if_ours(&text.whole()?, stage, context.options),
+        Promise::Json | Promise::Nothing if json::is_buried(head) => {
+            stage.is_data = true;
+            Err(LoadError::new("has other text or colour codes before its JSON")
+                .help("save the JSON alone; if it is not needed, move it out of the folder"))
+        }
         _ => csv::read(&mut text, stage, context),
     }?;
     if let Some(line) = text.guessed_on.filter(|_| stage.is_data) {

@@ -56,7 +56,7 @@ fn utf16_and_code_pages_are_decoded() {
 fn a_damaged_table_is_refused_with_its_line() {
     for (text, expected) in [
         ("Username,IsActive\nana,true\nben,tr", "x.csv:3: IsActive \"tr\" is neither true nor false"),
-        ("Title\r\n\r\nUsername,IsActive\r\nana,true\r\n\r\nben", "x.csv:6: this row has 1 cells"),
+        ("Title\r\n\r\nUsername,IsActive\r\nana,true\r\n\r\nben", "x.csv:6: this row has 1 cell where"),
         ("Username,IsActive,Name\nana,true,\"Ana\nben,false,Ben\n", "x.csv:2: a quotation mark is never closed"),
         ("Username,IsActive,Active\nana,true,false", "x.csv:2: IsActive \"true\" contradicts Active \"false\""),
         ("Username,IsActive\n,true", "x.csv:2: Username is blank"),

@@ -83,6 +83,41 @@ fn other_json_is_skipped() {
     assert_eq!((org.files.len(), org.warnings), (1, vec![]));
 }
 
+const ANA: (&str, &str) = ("users.yaml", "users: {ana: {sets: [Sales]}}");
+const FROZEN: &str = r#"{"attributes": {"type": "UserLogin"}, "User": {"Username": "ana"}, "IsFrozen": true}"#;
+
+#[test]
+fn records_below_other_text_are_refused_whatever_the_file_is_called() {
+    let bodies = [format!("{{\"records\": [{FROZEN}]}}"), "[\n{\"Username\": \"ana\", \"IsFrozen\": true}]".to_owned()];
+    for above in ["// March\n", "```json\n", "$ sf data query --json\r\n", "HTTP/1.1 200 OK\r\n\r\n", "\u{1b}[97m"] {
+        for (name, body) in ["extract.json", "UserLogin.json", "out.txt"]
+            .iter()
+            .flat_map(|name| bodies.iter().map(move |body| (name, body)))
+        {
+            assert_refused(&[(name, &format!("{above}{body}")), ANA, SETS], "before its JSON");
+        }
+    }
+    let org = org(&[("tsconfig.json", "// comment\n{}"), ("notes.txt", "Count the \"records\".\n"), SETS]);
+    assert_eq!(org.warnings, vec![]);
+}
+
+#[test]
+fn a_broken_text_file_is_skipped_only_if_nothing_shows_it_to_be_ours() {
+    assert_refused(&[("out.txt", &format!("{{\"totalSize\": NaN, \"records\": [{FROZEN}]}}")), SETS], "invalid JSON");
+    assert_refused(&[("prod_UserLogin.txt", "Error (1): no such type\n"), SETS], "holds an error");
+    assert_warns(&org(&[("prod_UserLogin.json", "<html>Session expired</html>"), SETS]), "is skipped");
+    let org = org(&[("build.txt", "Error (1): no such type\n"), ("login.xml", "<a>"), SETS]);
+    assert_eq!(org.warnings, vec![]);
+}
+
+#[test]
+fn a_padded_or_blank_type_does_not_hide_a_record() {
+    for stated in [" UserLogin ", ""] {
+        let org = org(&[("a.json", &FROZEN.replace("UserLogin", stated)), ANA, SETS]);
+        assert!(!may(&org, "ana", "read Account"), "{stated:?}");
+    }
+}
+
 #[test]
 fn streams_take_the_type_that_they_are_given() {
     let org = from_json([(Kind::ApexClass, &br#"[{"Name": "Billing"}]"#[..]), (Kind::UserLogin, b"[]")]).unwrap();

@@ -124,3 +124,12 @@ fn an_unreadable_flag_grants_nothing_and_is_an_error_in_a_mute() {
     assert_warns(&org, "S.permissionset:1: <enabled> is \"ture\"");
     assert_refused(&[("M.mutingpermissionset", &tag("MutingPermissionSet", &entry))], "neither true nor false");
 }
+
+#[test]
+fn a_table_in_xml_is_never_skipped_in_silence() {
+    for root in ["queryResult", "QueryResult", "Workbook"] {
+        let table = format!("<{root}><records><IsFrozen>true</IsFrozen></records></{root}>");
+        assert_refused(&[("prod_UserLogin.xml", &table), SETS], "is a table in XML");
+        assert_warns(&org(&[("result.xml", &table), SETS]), "a table in XML is skipped");
+    }
+}
