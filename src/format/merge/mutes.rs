@@ -37,8 +37,11 @@ impl Org<'_> {
                     let entry = &self.records[set];
                     self.lose_muting(topic, group, entry.place, &format!("has {}, {why}", entry.label()));
                 }
-                // This import may bring the muting set that an earlier one lacked.
-                None if is_imported => self.records[group].set(group::IS_MUTING_LOST, Held::Bool(false)),
+                // This import may bring the muting set that an earlier one lacked. A stored one that was in doubt
+                // stays so until it is stated again.
+                None if is_imported && (self.records[set].is_touched || self.was_trusted(set)) => {
+                    self.records[group].set(group::IS_MUTING_LOST, Held::Bool(false));
+                }
                 None => {}
             },
             [.., &(set, _)] => {

@@ -106,6 +106,20 @@ fn without_the_table_of_groups_one_that_has_components_needs_activation() {
 }
 
 #[test]
+fn a_closed_group_is_opened_by_its_mended_mute_and_not_by_its_components() {
+    let slipped = "users: {ana: {groups: [G]}}\nsets: {S: {objects: {Lead: [read], Contact: [read]}}}\n\
+        groups: {G: {sets: [S], mute: {objects: {Contat: [read]}}}}";
+    let answers = |file| {
+        let org = imported(&[("org.yaml", slipped)], &[file]);
+        ["read Lead", "read Contact"].map(|question| may(&org, "ana", question))
+    };
+    let components = "PermissionSetGroup.DeveloperName,PermissionSet.Name\nG,S\nG,G_Muted";
+    assert_eq!(answers(("PermissionSetGroupComponent.csv", components)), [false, false]);
+    let mended = "groups: {G: {sets: [S], mute: {objects: {Contact: [read]}}}}";
+    assert_eq!(answers(("org.yaml", mended)), [true, false]);
+}
+
+#[test]
 fn a_slip_in_a_yaml_mute_closes_the_group() {
     let muting = |mute: &str, more: &str| {
         let yaml = "users: {ana: {groups: [G]}}\nsets: {S: {permissions: [A, ViewSetup], \
