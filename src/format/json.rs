@@ -140,6 +140,6 @@ fn invalid(error: serde_json::Error) -> LoadError {
     }
     let message = error.to_string();
     let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
-    let cause = cause.replace("recursion limit exceeded", "nested more than 128 deep");
+    let cause = cause.replace("recursion limit exceeded", "nested more than 127 deep");
     LoadError::new(format!("invalid JSON at column {}: {cause}", error.column())).help("repair it, or export it again")
 }

@@ -46,7 +46,7 @@ fn a_cut_off_result_is_refused() {
     assert_refused(&[("a.json", &first[..first.len() - 9])], "ends too early");
     assert_refused(&[("User.json", "")], "is empty");
     assert_refused(&[("a.json", r#"{"status": 1, "message": "No such column"}"#)], "No such column");
-    assert_refused(&[("a.json", &format!("{{\"records\": {}", "[".repeat(200)))], "nested more than 128");
+    assert_refused(&[("a.json", &format!("{{\"records\": {}", "[".repeat(200)))], "nested more than 127");
 }
 
 #[test]
