@@ -28,7 +28,9 @@ use crate::server::{Api, http, limits};
 /// The first byte of every TLS handshake, and of no HTTP request.
 const TLS_RECORD: u8 = 0x16;
 const STREAM_WINDOW: u32 = 512 << 10;
-const CONNECTION_WINDOW: u32 = 1 << 20;
+/// `h2` counts each unread frame as 256 bytes, and closes a connection whose frames take half of this beyond their
+/// data. So it is sized for a stream's whole window in messages of 16 bytes, which an honest client may send.
+const CONNECTION_WINDOW: u32 = 32 * STREAM_WINDOW;
 const SEND_BUFFER: usize = 64 << 10;
 /// How long a connection past the limit stays, and how long a closing one may be silent.
 const LINGER: Duration = Duration::from_secs(1);

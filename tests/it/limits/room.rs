@@ -3,6 +3,8 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
+use grantd::proto::v1;
+use prost::Message;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::time::timeout;
 use tonic::Code;
@@ -22,6 +24,47 @@ fn seat(server: &Server) -> Option<TcpStream> {
     socket.write_all(b"GET /services/data HTTP/1.1\r\nHost: localhost\r\n\r\n").ok()?;
     socket.read_exact(&mut status).ok()?;
     (&status == b"HTTP/1.1 200").then_some(socket)
+}
+
+/// Many clients send a frame for each message, and go on while the server is busy with an earlier one.
+#[test]
+fn thousands_of_small_messages_may_wait_on_a_stream() {
+    const PING: u8 = 6;
+    const GOAWAY: u8 = 7;
+    let frame = |kind, flags, stream, payload: &[u8]| {
+        [&(payload.len() as u32).to_be_bytes()[1..], &[kind, flags, 0, 0, 0, stream], payload].concat()
+    };
+    let message = |scope| {
+        let request = v1::StreamCheckRequest { check: Some(v1::Check::default()), scope }.encode_to_vec();
+        frame(0, 0, 1, &[&[0, 0, 0, 0, request.len() as u8], &request[..]].concat())
+    };
+    let headers = [
+        (":method", "POST"),
+        (":scheme", "http"),
+        (":path", "/grantd.v1.AuthorizationService/StreamCheck"),
+        ("content-type", "application/grpc"),
+    ]
+    .map(|(name, value)| [&[0, name.len() as u8], name.as_bytes(), &[value.len() as u8], value.as_bytes()].concat());
+    let sent = [
+        b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".to_vec(),
+        frame(4, 0, 0, &[]),
+        frame(1, 4, 1, &headers.concat()),
+        message(Some(v1::Scope { min_revision: 9, ..Default::default() })),
+        message(None).repeat(9_000),
+        frame(PING, 0, 0, &[0; 8]),
+    ];
+
+    let server = patient_server();
+    let mut socket = TcpStream::connect(&server.address).unwrap();
+    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    socket.write_all(&sent.concat()).unwrap();
+    let mut kinds = std::iter::repeat_with(|| {
+        let mut head = [0; 9];
+        socket.read_exact(&mut head).unwrap();
+        socket.read_exact(&mut vec![0; u16::from_be_bytes([head[1], head[2]]).into()]).unwrap();
+        head[3]
+    });
+    assert_eq!(kinds.find(|kind| [PING, GOAWAY].contains(kind)), Some(PING));
 }
 
 #[test]
