@@ -8,7 +8,8 @@ use super::{Kind, name};
 const DIGITS: &[u8; 62] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 const SUFFIX_DIGITS: &[u8; 32] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ012345";
 const NOT_A_DIGIT: u8 = 0xff;
-const LOW_RANGE: u64 = 62u64.pow(10);
+const FIVE_DIGITS: u64 = 62u64.pow(5);
+const LOW_RANGE: u64 = FIVE_DIGITS * FIVE_DIGITS;
 
 #[expect(clippy::indexing_slicing, reason = "evaluated while compiling")]
 const DIGIT_VALUES: [u8; 256] = {
@@ -90,10 +91,10 @@ impl Id {
         match self {
             Self::Other(text) => read(text),
             Self::Salesforce { high, low, has_suffix } => {
-                let mut short = [b'0'; 15];
-                let (high_digits, low_digits) = short.split_at_mut(5);
-                write_base62(u64::from(*high), high_digits);
-                write_base62(*low, low_digits);
+                // Three short runs of divisions, which the processor does side by side and in registers.
+                let (middle, end) = ((low / FIVE_DIGITS % FIVE_DIGITS) as u32, (low % FIVE_DIGITS) as u32);
+                let [short @ .., _] =
+                    (five_digits(*high) | five_digits(middle) << 40 | five_digits(end) << 80).to_le_bytes();
                 let mut text = [0; 18];
                 let (start, suffix) = text.split_at_mut(15);
                 start.copy_from_slice(&short);
@@ -111,11 +112,15 @@ fn base62(digits: &[u8]) -> Option<u64> {
     })
 }
 
-fn write_base62(mut number: u64, digits: &mut [u8]) {
-    for digit in digits.iter_mut().rev() {
-        *digit = DIGITS.get((number % 62) as usize).copied().unwrap_or(b'0');
+/// A number's five base-62 characters, with the first in the lowest byte.
+#[inline]
+fn five_digits(mut number: u32) -> u128 {
+    let mut characters = 0;
+    for _ in 0..5 {
+        characters = characters << 8 | u64::from(DIGITS.get((number % 62) as usize).copied().unwrap_or(b'0'));
         number /= 62;
     }
+    characters.into()
 }
 
 /// Each suffix character records which five characters are capitals.

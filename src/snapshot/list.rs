@@ -5,7 +5,7 @@ use roaring::{MultiOps, RoaringBitmap};
 use super::index::GrantorId;
 use super::rules::{Answer, Grant, Question};
 use super::{Clock, Snapshot};
-use crate::model::schema::permission_set;
+use crate::model::schema::{permission_set, user};
 use crate::model::{Id, Kind, Permission};
 use crate::tables::{Handle, Row};
 
@@ -67,15 +67,18 @@ impl Snapshot {
         clock: &Clock,
     ) -> UserPage<'_> {
         let (holders, inactive) = (self.holders(permission, options, clock), self.index.users.inactive());
-        let in_order =
-            self.index.users.after(&self.tables, after).iter().copied().filter(|slot| holders.contains(*slot));
+        // Each user is looked up, and the bitmap would need a search for that.
+        let mut holds = vec![false; holders.max().map_or(0, |last| last as usize + 1)];
+        holders.iter().for_each(|slot| holds.get_mut(slot as usize).into_iter().for_each(|holds| *holds = true));
+        let is_holder = |slot: &u32| holds.get(*slot as usize) == Some(&true);
+        let in_order = self.index.users.after(&self.tables, after).iter().copied().filter(is_holder);
         let mut rows =
             in_order.take(holders.len() as usize).filter_map(|slot| self.tables.row(Handle { kind: Kind::User, slot }));
         let mut users = Vec::with_capacity(limit.min(holders.len() as usize));
         users.extend(rows.by_ref().take(limit).map(|user| ListedUser {
             id: user.id(),
-            username: user.name(),
-            active: !inactive.contains(user.handle().slot),
+            username: user.text(user::USERNAME),
+            active: !options.include_inactive || !inactive.contains(user.handle().slot),
         }));
         UserPage { users, more: rows.next().is_some(), total: holders.len() }
     }

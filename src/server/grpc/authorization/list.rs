@@ -1,6 +1,7 @@
 //! ListUsersWithPermission.
 
 use prost::Message;
+use prost::encoding::{self, WireType};
 use tonic::Status;
 
 use crate::model::{Id, Permission, name};
@@ -8,15 +9,19 @@ use crate::proto::v1;
 use crate::proto::wire::{self, Fault};
 use crate::server::page_tokens::PageTokens;
 use crate::server::{Asking, limits};
-use crate::snapshot::ListOptions;
+use crate::snapshot::{ListOptions, ListedUser};
 
-/// The number of the response's field `users`.
+/// The numbers of the response's field `users`, and of a `User`'s fields.
 const USERS: u32 = 1;
-const USUAL_USER_LENGTH: usize = 56;
+const ID: u32 = 1;
+const USERNAME: u32 = 2;
+const ACTIVE: u32 = 3;
+/// A user's Salesforce id, flag, tags and lengths.
+const BESIDES_USERNAME: usize = 28;
 /// An id and a username, with their tags and lengths.
 const LONGEST_USER: usize = 2 * name::MAX_LENGTH + 16;
 
-/// The encoded response. One `User` is filled and encoded again and again, and the other fields follow.
+/// The encoded response. The users come first, and the other fields follow.
 pub fn answer(request: &v1::ListUsersWithPermissionRequest, asking: &Asking<'_>) -> Result<Vec<u8>, Status> {
     let permission = wire::permission(&request.permission)?;
     let size = match usize::try_from(request.page_size) {
@@ -32,17 +37,17 @@ pub fn answer(request: &v1::ListUsersWithPermissionRequest, asking: &Asking<'_>)
     let after = tokens.read("page_token", &request.page_token)?.map(|id| Id::new(&id));
     let page = asking.snapshot.list(permission, options, after.as_ref(), size, &asking.clock);
 
-    let mut encoded = Vec::with_capacity((page.users.len() * USUAL_USER_LENGTH).min(limits::MAX_PAGE_BYTES));
-    let (mut last, mut users) = (v1::User::default(), page.users.iter());
+    let expected: usize = page.users.iter().map(|user| user.username.len() + BESIDES_USERNAME).sum();
+    let mut encoded = Vec::with_capacity((expected + LONGEST_USER).min(limits::MAX_PAGE_BYTES));
+    let (mut last, mut users) = (None, page.users.iter());
     while encoded.len() + LONGEST_USER <= limits::MAX_PAGE_BYTES
         && let Some(user) = users.next()
     {
-        user.id.with_text(|id| id.clone_into(&mut last.id));
-        user.username.clone_into(&mut last.username);
-        last.active = user.active;
-        prost::encoding::message::encode(USERS, &last, &mut encoded);
+        encode(user, &mut encoded);
+        last = Some(&user.id);
     }
-    let next_page_token = if page.more || users.next().is_some() { tokens.after(&last.id) } else { String::new() };
+    let last = last.filter(|_| page.more || users.next().is_some());
+    let next_page_token = last.map(|id| id.with_text(|id| tokens.after(id))).unwrap_or_default();
     let hint = request.page_token.is_empty().then(|| asking.snapshot.name_hint(permission)).flatten();
     let (notes, total_size, revision) = (hint.into_iter().collect(), page.total, asking.snapshot.revision());
     v1::ListUsersWithPermissionResponse { users: Vec::new(), notes, next_page_token, total_size, revision }
@@ -50,8 +55,44 @@ pub fn answer(request: &v1::ListUsersWithPermissionRequest, asking: &Asking<'_>)
     Ok(encoded)
 }
 
+/// As a `v1::User`, without first copying its text into one.
+fn encode(user: &ListedUser<'_>, encoded: &mut Vec<u8>) {
+    let start = |field, length: usize, encoded: &mut Vec<u8>| {
+        encoding::encode_key(field, WireType::LengthDelimited, encoded);
+        encoding::encode_varint(length as u64, encoded);
+    };
+    let length = |field, text: &str| encoding::key_len(field) + prost::length_delimiter_len(text.len()) + text.len();
+    user.id.with_text(|id| {
+        let flag = encoding::bool::encoded_len(ACTIVE, &user.active);
+        start(USERS, length(ID, id) + length(USERNAME, user.username) + flag, encoded);
+        for (field, text) in [(ID, id), (USERNAME, user.username)] {
+            start(field, text.len(), encoded);
+            encoded.extend_from_slice(text.as_bytes());
+        }
+        encoding::bool::encode(ACTIVE, &user.active, encoded);
+    });
+}
+
 fn tokens(org: &str, permission: Permission<&str>, options: ListOptions) -> PageTokens {
     let flags = [options.include_inactive, options.include_session_based].map(u8::from);
     let permission = name::folded(&permission.to_string());
     PageTokens::new(&[org.as_bytes(), &flags, permission.as_bytes()].concat())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_user_of_any_length_is_read_back_by_prost() {
+        for length in 0..=name::MAX_LENGTH {
+            let (username, active) = ("u".repeat(length), length % 3 == 0);
+            let id = if length % 2 == 0 { "005zz0000Aa9zzz".to_owned() } else { "i".repeat(length) };
+            let mut encoded = Vec::new();
+            encode(&ListedUser { id: Id::new(&id), username: &username, active }, &mut encoded);
+            assert!(encoded.len() <= LONGEST_USER);
+            let read = v1::ListUsersWithPermissionResponse::decode(encoded.as_slice()).unwrap();
+            assert_eq!(read.users, [v1::User { id, username, active }]);
+        }
+    }
 }
