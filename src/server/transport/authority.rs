@@ -50,10 +50,3 @@ impl<S: AsyncWrite + Unpin> AsyncWrite for AuthorityRepair<S> {
         Pin::new(&mut self.stream).poll_shutdown(cx)
     }
 }
-
-/// Splits off as many of the `wanted` bytes as have arrived, and counts them off.
-fn take<'a>(bytes: &mut &'a mut [u8], wanted: &mut usize) -> &'a mut [u8] {
-    let count = bytes.len().min(*wanted);
-    *wanted -= count;
-    bytes.split_off_mut(..count).unwrap_or_default()
-}

@@ -4,8 +4,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::hpack::Fields;
-use super::take;
+use super::hpack::{Fields, take};
 
 const PREFACE_LENGTH: usize = 24;
 const HEADERS: u8 = 0x1;

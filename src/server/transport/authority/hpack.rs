@@ -5,8 +5,6 @@
 
 use arrayvec::ArrayVec;
 
-use super::take;
-
 const NAME: &[u8; 10] = b":authority";
 const NAME_IN_HUFFMAN: &[u8] = &[0xb8, 0x3b, 0x53, 0x39, 0xec, 0x32, 0x7d, 0x7f];
 const STATIC_INDEX: usize = 1;
@@ -154,4 +152,11 @@ fn huffman_filler(at: usize, length: usize) -> u8 {
         Some(past_tildes) => spare < 8 || past_tildes >= DIGIT_ZERO_BITS,
     };
     (0..8).fold(0, |byte, bit| byte << 1 | u8::from(is_one(at * 8 + bit)))
+}
+
+/// Splits off as many of the `wanted` bytes as have arrived, and counts them off.
+pub fn take<'a>(bytes: &mut &'a mut [u8], wanted: &mut usize) -> &'a mut [u8] {
+    let count = bytes.len().min(*wanted);
+    *wanted -= count;
+    bytes.split_off_mut(..count).unwrap_or_default()
 }
