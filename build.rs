@@ -8,7 +8,9 @@ use prost::Message;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo:rerun-if-changed=proto");
-    let mut files = fs::read_dir("proto/grantd/v1")?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    let mut files = fs::read_dir("proto/grantd/v1")?
+        .map(|entry| Ok(entry?.path()))
+        .collect::<io::Result<Vec<_>>>()?;
     files.sort();
     // Envoy's contract is not ours, so it stays out of the folder that clients compile.
     let envoy = "src/server/grpc/envoy/ext_authz.proto";

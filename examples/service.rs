@@ -32,8 +32,15 @@ struct Shop {
 
 impl Shop {
     /// The guard: refuses a user who lacks this access, and otherwise says which fields are open to them.
-    async fn require(&self, headers: &HeaderMap, needed: ObjectAccess) -> Result<GetObjectAccessResponse, StatusCode> {
-        let user = headers.get("x-user").and_then(|user| user.to_str().ok()).filter(|user| !user.is_empty());
+    async fn require(
+        &self,
+        headers: &HeaderMap,
+        needed: ObjectAccess,
+    ) -> Result<GetObjectAccessResponse, StatusCode> {
+        let user = headers
+            .get("x-user")
+            .and_then(|user| user.to_str().ok())
+            .filter(|user| !user.is_empty());
         let request = GetObjectAccessRequest {
             user: user.ok_or(StatusCode::UNAUTHORIZED)?.to_owned(),
             object: "Merchandise__c".to_owned(),
@@ -42,12 +49,21 @@ impl Shop {
         };
         // No answer is no permission.
         let answer = self.grantd.clone().get_object_access(request).await;
-        let answer = answer.map_err(|_| StatusCode::SERVICE_UNAVAILABLE)?.into_inner();
-        if answer.access.contains(&needed.into()) { Ok(answer) } else { Err(StatusCode::FORBIDDEN) }
+        let answer = answer
+            .map_err(|_| StatusCode::SERVICE_UNAVAILABLE)?
+            .into_inner();
+        if answer.access.contains(&needed.into()) {
+            Ok(answer)
+        } else {
+            Err(StatusCode::FORBIDDEN)
+        }
     }
 }
 
-async fn read(State(shop): State<Arc<Shop>>, headers: HeaderMap) -> Result<Json<Record>, StatusCode> {
+async fn read(
+    State(shop): State<Arc<Shop>>,
+    headers: HeaderMap,
+) -> Result<Json<Record>, StatusCode> {
     let access = shop.require(&headers, ObjectAccess::Read).await?;
     let mut record = shop.merchandise.lock().await.clone();
     record.retain(|field, _| access.readable_fields.contains(field));
@@ -60,7 +76,10 @@ async fn edit(
     Json(changes): Json<Record>,
 ) -> Result<StatusCode, StatusCode> {
     let access = shop.require(&headers, ObjectAccess::Edit).await?;
-    if !changes.keys().all(|field| access.editable_fields.contains(field)) {
+    if !changes
+        .keys()
+        .all(|field| access.editable_fields.contains(field))
+    {
         return Err(StatusCode::FORBIDDEN);
     }
     shop.merchandise.lock().await.extend(changes);
@@ -70,17 +89,30 @@ async fn edit(
 /// `grantd` is `http://HOST:PORT` or `unix:PATH`.
 pub async fn serve(grantd: String, listener: TcpListener) -> anyhow::Result<()> {
     // One channel for the life of the process. It connects at the first call, and again after a failure.
-    let channel = Endpoint::from_shared(grantd)?.timeout(Duration::from_secs(5)).connect_lazy();
-    let kettle = FIELDS.map(str::to_owned).into_iter().zip([Value::from("Kettle"), 40.into(), 22.into()]);
-    let shop = Shop { grantd: AuthorizationServiceClient::new(channel), merchandise: Mutex::new(kettle.collect()) };
-    let routes = Router::new().route("/merchandise", get(read).patch(edit)).with_state(Arc::new(shop));
+    let channel = Endpoint::from_shared(grantd)?
+        .timeout(Duration::from_secs(5))
+        .connect_lazy();
+    let kettle =
+        FIELDS
+            .map(str::to_owned)
+            .into_iter()
+            .zip([Value::from("Kettle"), 40.into(), 22.into()]);
+    let shop = Shop {
+        grantd: AuthorizationServiceClient::new(channel),
+        merchandise: Mutex::new(kettle.collect()),
+    };
+    let routes = Router::new()
+        .route("/merchandise", get(read).patch(edit))
+        .with_state(Arc::new(shop));
     Ok(axum::serve(listener, routes).await?)
 }
 
 #[tokio::main]
 async fn main() -> anyhow::Result<()> {
     let mut arguments = std::env::args().skip(1);
-    let grantd = arguments.next().unwrap_or_else(|| "http://127.0.0.1:50051".to_owned());
+    let grantd = arguments
+        .next()
+        .unwrap_or_else(|| "http://127.0.0.1:50051".to_owned());
     let port = arguments.next().map_or(Ok(8000_u16), |port| port.parse())?;
     let listener = TcpListener::bind(("127.0.0.1", port)).await?;
     println!("http://{}/merchandise", listener.local_addr()?);

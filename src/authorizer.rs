@@ -44,7 +44,10 @@ pub struct User {
 impl Authorizer {
     /// Reads and merges files, folders and zip archives, as `grantd serve --from` does.
     pub fn load(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self, LoadError> {
-        let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        let paths: Vec<PathBuf> = paths
+            .into_iter()
+            .map(|path| path.as_ref().to_owned())
+            .collect();
         format::load(&paths, &Options::default()).map(Self::new)
     }
 
@@ -55,7 +58,10 @@ impl Authorizer {
 
     fn new(loaded: Loaded) -> Self {
         let warnings = loaded.warnings.iter().map(ToString::to_string).collect();
-        Self { snapshot: Snapshot::new(loaded.tables, 0, 1), warnings }
+        Self {
+            snapshot: Snapshot::new(loaded.tables, 0, 1),
+            warnings,
+        }
     }
 
     /// What was in doubt in the input, and so gives no access.
@@ -69,13 +75,31 @@ impl Authorizer {
     }
 
     /// The same, in a session that has activated these session-based sets and groups.
-    pub fn check_in_session(&self, user: &str, permission: Permission<&str>, activated: &[&str]) -> Decision {
-        self.snapshot.check(user, permission, activated, &Clock::system())
+    pub fn check_in_session(
+        &self,
+        user: &str,
+        permission: Permission<&str>,
+        activated: &[&str],
+    ) -> Decision {
+        self.snapshot
+            .check(user, permission, activated, &Clock::system())
     }
 
     /// Every user for whom [`Self::check`] allows it, in order of id.
     pub fn list(&self, permission: Permission<&str>) -> Vec<User> {
-        let page = self.snapshot.list(permission, ListOptions::default(), None, usize::MAX, &Clock::system());
-        page.users.iter().map(|user| User { id: user.id.to_string(), username: user.username.to_owned() }).collect()
+        let page = self.snapshot.list(
+            permission,
+            ListOptions::default(),
+            None,
+            usize::MAX,
+            &Clock::system(),
+        );
+        page.users
+            .iter()
+            .map(|user| User {
+                id: user.id.to_string(),
+                username: user.username.to_owned(),
+            })
+            .collect()
     }
 }

@@ -39,11 +39,19 @@ pub enum Error {
 impl Error {
     fn dialing(address: &Address, error: &(dyn std::error::Error + 'static)) -> Self {
         let (address, root) = (address.clone(), root_cause(error));
-        let inner = root.downcast_ref::<io::Error>().and_then(io::Error::get_ref);
+        let inner = root
+            .downcast_ref::<io::Error>()
+            .and_then(io::Error::get_ref);
         if inner.is_some_and(|inner| inner.is::<rustls::Error>()) {
-            return Self::Tls { address, cause: root.to_string() };
+            return Self::Tls {
+                address,
+                cause: root.to_string(),
+            };
         }
-        Self::Unreachable { address, cause: root.to_string() }
+        Self::Unreachable {
+            address,
+            cause: root.to_string(),
+        }
     }
 }
 
@@ -55,20 +63,39 @@ pub async fn connect(address: &Address, credentials: &Credentials) -> Result<Con
     let dialer = tower::service_fn(move |_| dial(target.clone(), tls.clone()));
     let unreachable = |error| Error::dialing(address, &error);
     // The scheme stays `http` because TLS happens in the dialer, out of tonic's sight.
-    let endpoint = Endpoint::from_shared(format!("http://{}", address.authority())).map_err(unreachable)?;
-    let channel = endpoint.connect_timeout(CONNECT_TIMEOUT).connect_with_connector(dialer).await;
-    Ok(InterceptedService::new(channel.map_err(unreachable)?, bearer))
+    let endpoint =
+        Endpoint::from_shared(format!("http://{}", address.authority())).map_err(unreachable)?;
+    let channel = endpoint
+        .connect_timeout(CONNECT_TIMEOUT)
+        .connect_with_connector(dialer)
+        .await;
+    Ok(InterceptedService::new(
+        channel.map_err(unreachable)?,
+        bearer,
+    ))
 }
 
 /// Says what is wrong with the credentials' files, without a call.
 pub fn check(address: &Address, credentials: &Credentials) -> Result<(), Error> {
-    credentials.bearer().and_then(|_| credentials.tls(address)).map(drop)
+    credentials
+        .bearer()
+        .and_then(|_| credentials.tls(address))
+        .map(drop)
 }
 
 /// A bare socket, and the `authorization` header to send on it, for a client that speaks HTTP/2 itself.
-pub async fn open(address: &Address, credentials: &Credentials) -> Result<(Box<dyn Socket>, Option<Vec<u8>>), Error> {
-    let authorization = credentials.bearer()?.0.map(|value| value.as_bytes().to_vec());
-    let dialing = tokio::time::timeout(CONNECT_TIMEOUT, dial(address.clone(), credentials.tls(address)?));
+pub async fn open(
+    address: &Address,
+    credentials: &Credentials,
+) -> Result<(Box<dyn Socket>, Option<Vec<u8>>), Error> {
+    let authorization = credentials
+        .bearer()?
+        .0
+        .map(|value| value.as_bytes().to_vec());
+    let dialing = tokio::time::timeout(
+        CONNECT_TIMEOUT,
+        dial(address.clone(), credentials.tls(address)?),
+    );
     let dialed = dialing.await.unwrap_or_else(|late| Err(late.into()));
     let socket = dialed.map_err(|error| Error::dialing(address, &error))?;
     Ok((socket.into_inner(), authorization))
@@ -79,19 +106,28 @@ pub trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
 
 /// Opens a socket, with no protocol on it yet.
-pub async fn dial(address: Address, tls: Option<TlsConnector>) -> io::Result<TokioIo<Box<dyn Socket>>> {
+pub async fn dial(
+    address: Address,
+    tls: Option<TlsConnector>,
+) -> io::Result<TokioIo<Box<dyn Socket>>> {
     let (host, port) = match address {
         Address::Unix(path) => return Ok(TokioIo::new(Box::new(UnixStream::connect(path).await?))),
         Address::Tcp { host, port, .. } => (host, port),
     };
     let socket = TcpStream::connect((host.as_str(), port)).await?;
     socket.set_nodelay(true)?;
-    let Some(tls) = tls else { return Ok(TokioIo::new(Box::new(socket))) };
+    let Some(tls) = tls else {
+        return Ok(TokioIo::new(Box::new(socket)));
+    };
     let name = ServerName::try_from(host).map_err(io::Error::other)?;
     Ok(TokioIo::new(Box::new(tls.connect(name, socket).await?)))
 }
 
 /// tonic's own message is only "transport error".
-pub fn root_cause<'a>(error: &'a (dyn std::error::Error + 'static)) -> &'a (dyn std::error::Error + 'static) {
-    std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error)
+pub fn root_cause<'a>(
+    error: &'a (dyn std::error::Error + 'static),
+) -> &'a (dyn std::error::Error + 'static) {
+    std::iter::successors(Some(error), |error| error.source())
+        .last()
+        .unwrap_or(error)
 }

@@ -17,8 +17,15 @@ use crate::source::cache::file as cache;
 use crate::tables::codec::{Decoder, Pieces, decode_edits, encode_edits};
 use crate::tables::{Change, Edit, Tables};
 
-static SAMPLE: LazyLock<Snapshot> =
-    LazyLock::new(|| Snapshot::new(format::from_yaml(include_str!("../examples/org/org.yaml")).unwrap().tables, 1, 1));
+static SAMPLE: LazyLock<Snapshot> = LazyLock::new(|| {
+    Snapshot::new(
+        format::from_yaml(include_str!("../examples/org/org.yaml"))
+            .unwrap()
+            .tables,
+        1,
+        1,
+    )
+});
 
 /// The text as SOQL and as SOSL.
 pub fn queries(text: &str) {
@@ -34,13 +41,27 @@ pub fn queries(text: &str) {
 pub fn tokens(text: &str) {
     let tokens = || PageTokens::new(b"question");
     let sealed = tokens().after(text);
-    assert_eq!(tokens().read("", &sealed).ok().flatten().as_deref(), Some(text));
+    assert_eq!(
+        tokens().read("", &sealed).ok().flatten().as_deref(),
+        Some(text)
+    );
     drop(tokens().read("", text));
-    let permission = Permission::Object { object: "Account", access: ObjectAccess::Read };
-    drop(SAMPLE.list(permission, ListOptions::default(), Some(&Id::new(text)), 2, &Clock::at(0)));
+    let permission = Permission::Object {
+        object: "Account",
+        access: ObjectAccess::Read,
+    };
+    drop(SAMPLE.list(
+        permission,
+        ListOptions::default(),
+        Some(&Id::new(text)),
+        2,
+        &Clock::at(0),
+    ));
 
     for body in [text, &format!(r#"{{"page":{{"token":"{sealed}"}}}}"#)] {
-        let wanted = serde_json::from_str(body).ok().and_then(|body| Wanted::read(body).ok());
+        let wanted = serde_json::from_str(body)
+            .ok()
+            .and_then(|body| Wanted::read(body).ok());
         if let Some(window) = wanted.and_then(|wanted| wanted.window(tokens()).ok()) {
             drop(window.cut(["a", "b", "c"].map(String::from).into()));
         }
@@ -53,7 +74,12 @@ pub fn tokens(text: &str) {
         "SELECT SobjectType, COUNT(Id) FROM ObjectPermissions GROUP BY SobjectType",
     ] {
         let clock = query::Clock::start();
-        drop(query::select(SAMPLE.tables(), soql, clock).unwrap().page(locator, 2, &Links::Tokens, clock));
+        drop(query::select(SAMPLE.tables(), soql, clock).unwrap().page(
+            locator,
+            2,
+            &Links::Tokens,
+            clock,
+        ));
     }
 }
 
@@ -61,9 +87,18 @@ pub fn tokens(text: &str) {
 pub fn files(input: &[u8]) {
     let folder = tempfile::tempdir().unwrap();
     for file in input.split(|byte| *byte == 0x0c).take(4) {
-        let (name, content) = file.split_at(file.iter().position(|byte| *byte == b'\n').map_or(0, |end| end + 1));
+        let (name, content) = file.split_at(
+            file.iter()
+                .position(|byte| *byte == b'\n')
+                .map_or(0, |end| end + 1),
+        );
         let is_plain = |byte: &&u8| byte.is_ascii_alphanumeric() || b".-_%".contains(byte);
-        let name: String = name.iter().filter(is_plain).take(80).map(|byte| char::from(*byte)).collect();
+        let name: String = name
+            .iter()
+            .filter(is_plain)
+            .take(80)
+            .map(|byte| char::from(*byte))
+            .collect();
         drop(fs::write(folder.path().join(name), content));
     }
     if let Ok(loaded) = format::load(&[folder.path().to_owned()], &format::Options::default())
@@ -85,35 +120,60 @@ pub fn stored(which: u8, patches: &[(u16, u8, Vec<u8>)]) {
         for (place, resize, patch) in patches {
             let start = usize::from(*place) % (bytes.len() + 1);
             // Most patches keep the length, so that the framing stays whole.
-            let replaced = if *resize < 16 { usize::from(*resize) } else { patch.len() };
-            bytes.splice(start..bytes.len().min(start + replaced), patch.iter().copied());
+            let replaced = if *resize < 16 {
+                usize::from(*resize)
+            } else {
+                patch.len()
+            };
+            bytes.splice(
+                start..bytes.len().min(start + replaced),
+                patch.iter().copied(),
+            );
         }
         bytes
     };
     let accepted = match which % 3 {
         0 => decode(&patched(&CHECKPOINT)).map(|tables| Snapshot::new(tables, 1, 1)),
-        1 => decode_edits(&patched(&EDITS)).ok().and_then(|edits| SAMPLE.apply(&Change::Edits(edits)).ok()),
+        1 => decode_edits(&patched(&EDITS))
+            .ok()
+            .and_then(|edits| SAMPLE.apply(&Change::Edits(edits)).ok()),
         _ => read_cache(&patched(&CACHE)),
     };
     accepted.iter().for_each(ask);
 }
 
 fn valid_edits() -> Vec<u8> {
-    let firsts = || Kind::ALL.iter().filter_map(|kind| SAMPLE.tables().rows(*kind).next());
+    let firsts = || {
+        Kind::ALL
+            .iter()
+            .filter_map(|kind| SAMPLE.tables().rows(*kind).next())
+    };
     let deletions = firsts().filter(|row| row.kind() == Kind::FieldPermissions);
     let deletions = deletions.map(|row| Edit::Delete(row.kind(), row.id()));
-    encode_edits(&firsts().map(|row| Edit::Put(row.record())).chain(deletions).collect::<Vec<_>>())
+    encode_edits(
+        &firsts()
+            .map(|row| Edit::Put(row.record()))
+            .chain(deletions)
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// Every kind of frame. The org starts empty, so that most patches hit the framing.
 fn valid_cache() -> Vec<u8> {
-    let (folder, mut snapshot) = (tempfile::tempdir().unwrap(), Snapshot::new(Tables::default(), 1, 1));
+    let (folder, mut snapshot) = (
+        tempfile::tempdir().unwrap(),
+        Snapshot::new(Tables::default(), 1, 1),
+    );
     let path = folder.path().join("cache");
     let mut saved = cache::write(&path, "org", "hub", &snapshot, None).unwrap();
-    let user = Record::new(Kind::User).with(user::ID, Id::new("ana")).with(user::USERNAME, "ana");
+    let user = Record::new(Kind::User)
+        .with(user::ID, Id::new("ana"))
+        .with(user::USERNAME, "ana");
     for edit in [Edit::Put(user), Edit::Delete(Kind::User, Id::new("ana"))] {
         snapshot = snapshot.apply(&Change::Edits(vec![edit])).unwrap();
-        saved = cache::extend(&path, saved, &snapshot, Some(Instant::now())).unwrap().unwrap();
+        saved = cache::extend(&path, saved, &snapshot, Some(Instant::now()))
+            .unwrap()
+            .unwrap();
     }
     let bytes = fs::read(path).unwrap();
     assert_eq!(read_cache(&bytes).unwrap().revision(), 3);
@@ -139,11 +199,29 @@ fn decode(bytes: &[u8]) -> Option<Tables> {
 
 /// Whatever was accepted must be readable, and must answer.
 fn ask(snapshot: &Snapshot) {
-    Kind::ALL.iter().flat_map(|kind| snapshot.tables().rows(*kind)).for_each(|row| drop(row.record()));
+    Kind::ALL
+        .iter()
+        .flat_map(|kind| snapshot.tables().rows(*kind))
+        .for_each(|row| drop(row.record()));
     for object in snapshot.object_names().into_iter().take(4) {
-        let (permission, clock) = (Permission::Object { object, access: ObjectAccess::Edit }, Clock::at(0));
-        for user in snapshot.list(permission, ListOptions::default(), None, 4, &clock).users {
-            drop(snapshot.object_access(user.username, object, &[] as &[String], &[] as &[String], &clock));
+        let (permission, clock) = (
+            Permission::Object {
+                object,
+                access: ObjectAccess::Edit,
+            },
+            Clock::at(0),
+        );
+        for user in snapshot
+            .list(permission, ListOptions::default(), None, 4, &clock)
+            .users
+        {
+            drop(snapshot.object_access(
+                user.username,
+                object,
+                &[] as &[String],
+                &[] as &[String],
+                &clock,
+            ));
         }
     }
 }

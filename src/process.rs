@@ -26,7 +26,10 @@ pub fn give_way() {
 }
 
 /// Starts a thread that has [given way](give_way).
-pub fn spawn_giving_way(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+pub fn spawn_giving_way(
+    name: &str,
+    work: impl FnOnce() + Send + 'static,
+) -> io::Result<JoinHandle<()>> {
     thread::Builder::new().name(name.to_owned()).spawn(move || {
         give_way();
         work();
@@ -42,7 +45,12 @@ pub fn thriftily<T>(load: impl FnOnce() -> T) -> T {
         let mut loads = LOADS.lock().unwrap_or_else(PoisonError::into_inner);
         *loads += change;
         // SAFETY: the lock makes this the only writer of one aligned word, and any delay is safe at any moment.
-        unsafe { mi_option_set(PURGE_DELAY.0, if *loads > 0 { 0 } else { PURGE_DELAY.1.into() }) };
+        unsafe {
+            mi_option_set(
+                PURGE_DELAY.0,
+                if *loads > 0 { 0 } else { PURGE_DELAY.1.into() },
+            )
+        };
     }
     struct Loading;
     impl Drop for Loading {

@@ -22,7 +22,12 @@ pub(crate) mod borrowed;
 pub(crate) mod wire;
 
 /// Package `grantd.v1`.
-#[allow(missing_docs, clippy::all, clippy::restriction, reason = "generated code")]
+#[allow(
+    missing_docs,
+    clippy::all,
+    clippy::restriction,
+    reason = "generated code"
+)]
 pub mod v1 {
     tonic::include_proto!("grantd.v1");
 }

@@ -10,8 +10,13 @@ mod hpack;
 libfuzzer_sys::fuzz_target!(|input: (u8, &[u8])| {
     let in_reads_of = |size| {
         let (mut bytes, mut follower) = ([&[0; 24], input.1].concat(), frames::Frames::new());
-        bytes.chunks_mut(size).for_each(|read| follower.repair(read));
+        bytes
+            .chunks_mut(size)
+            .for_each(|read| follower.repair(read));
         bytes
     };
-    assert_eq!(in_reads_of(usize::from(input.0) + 1), in_reads_of(usize::MAX));
+    assert_eq!(
+        in_reads_of(usize::from(input.0) + 1),
+        in_reads_of(usize::MAX)
+    );
 });

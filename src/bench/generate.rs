@@ -17,11 +17,17 @@ pub use size::Size;
 pub fn write_org(size: Size, seed: u64, folder: &Path) -> io::Result<()> {
     fs::create_dir_all(folder)?;
     if fs::read_dir(folder)?.next().is_some() {
-        return Err(io::Error::new(io::ErrorKind::DirectoryNotEmpty, "the folder is not empty"));
+        return Err(io::Error::new(
+            io::ErrorKind::DirectoryNotEmpty,
+            "the folder is not empty",
+        ));
     }
     // A table that happens to be as long as a cut-off export would be refused, so try one more user.
     for extra in 0.. {
-        let (mut rng, out) = (Rng::with_seed(seed.wrapping_add(extra as u64)), Folder::new(folder));
+        let (mut rng, out) = (
+            Rng::with_seed(seed.wrapping_add(extra as u64)),
+            Folder::new(folder),
+        );
         let grantors = sets::write(&size, &mut rng, &out)?;
         users::write(size.users + extra, &grantors, &mut rng, &out)?;
         if !out.looks_cut_off() {

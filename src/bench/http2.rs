@@ -71,9 +71,20 @@ pub fn frame_message(message: &[u8], out: &mut Vec<u8>) {
 impl<T> Connection<T> {
     pub fn new(head: Head) -> Self {
         let mut output = PREFACE.to_vec();
-        let no_push_and_wide_windows = [[0, 2, 0, 0, 0, 0].as_slice(), &[0, 4], &RECEIVE_WINDOW.to_be_bytes()].concat();
+        let no_push_and_wide_windows = [
+            [0, 2, 0, 0, 0, 0].as_slice(),
+            &[0, 4],
+            &RECEIVE_WINDOW.to_be_bytes(),
+        ]
+        .concat();
         frame::put(&mut output, kind::SETTINGS, 0, 0, &no_push_and_wide_windows);
-        frame::put(&mut output, kind::WINDOW_UPDATE, 0, 0, &RECEIVE_WINDOW.to_be_bytes());
+        frame::put(
+            &mut output,
+            kind::WINDOW_UPDATE,
+            0,
+            0,
+            &RECEIVE_WINDOW.to_be_bytes(),
+        );
         Self {
             output,
             streams: HashMap::default(),
@@ -106,18 +117,33 @@ impl<T> Connection<T> {
         self.next_stream += 2;
         frame::put_headers(&mut self.output, id, self.encoder.block(method));
         let window = self.initial_window;
-        self.streams.insert(id, Stream { tag, window, unsent: Default::default(), partial: vec![], unacknowledged: 0 });
+        self.streams.insert(
+            id,
+            Stream {
+                tag,
+                window,
+                unsent: Default::default(),
+                partial: vec![],
+                unacknowledged: 0,
+            },
+        );
         id
     }
 
     /// Sends framed messages, as soon as the windows allow.
     pub fn send(&mut self, id: u32, mut messages: &[u8], is_last: bool) {
-        let Some(stream) = self.streams.get_mut(&id) else { return };
+        let Some(stream) = self.streams.get_mut(&id) else {
+            return;
+        };
         if stream.unsent.0.is_empty() {
-            let room = self.window.min(stream.window).clamp(0, messages.len() as i64);
+            let room = self
+                .window
+                .min(stream.window)
+                .clamp(0, messages.len() as i64);
             let (now, later) = messages.split_at(room as usize);
             frame::put_data(&mut self.output, id, now, is_last && later.is_empty());
-            (self.window, stream.window, messages) = (self.window - room, stream.window - room, later);
+            (self.window, stream.window, messages) =
+                (self.window - room, stream.window - room, later);
             if !later.is_empty() {
                 self.blocked.push_back(id);
             }
@@ -127,13 +153,21 @@ impl<T> Connection<T> {
     }
 
     /// Handles the whole frames at the start of `input`, and says how many bytes they took.
-    pub fn receive(&mut self, input: &[u8], mut on: impl FnMut(Event<'_, T>)) -> Result<usize, ProtocolError> {
+    pub fn receive(
+        &mut self,
+        input: &[u8],
+        mut on: impl FnMut(Event<'_, T>),
+    ) -> Result<usize, ProtocolError> {
         let mut rest = input;
         while let Some(frame) = Frame::take(&mut rest)? {
             match frame.kind {
                 kind::DATA => self.data(&frame, &mut on)?,
                 kind::HEADERS | kind::CONTINUATION => self.headers(&frame, &mut on)?,
-                kind::RESET => self.end(frame.stream, Some(format!("reset with code {}", frame.number(0)?)), &mut on),
+                kind::RESET => self.end(
+                    frame.stream,
+                    Some(format!("reset with code {}", frame.number(0)?)),
+                    &mut on,
+                ),
                 kind::SETTINGS if !frame.has(flag::ACK) => self.settings(frame.payload),
                 kind::PING if !frame.has(flag::ACK) => {
                     frame::put(&mut self.output, kind::PING, flag::ACK, 0, frame.payload);
@@ -142,7 +176,10 @@ impl<T> Connection<T> {
                     self.going_away = true;
                     let last = frame.number(0)?;
                     for (_, stream) in self.streams.extract_if(|id, _| *id > last) {
-                        on(Event::End(stream.tag, Some("refused by a closing connection".to_owned())));
+                        on(Event::End(
+                            stream.tag,
+                            Some("refused by a closing connection".to_owned()),
+                        ));
                     }
                 }
                 kind::WINDOW_UPDATE => match self.streams.get_mut(&frame.stream) {
@@ -154,7 +191,10 @@ impl<T> Connection<T> {
             }
         }
         for id in std::mem::take(&mut self.blocked) {
-            if let Some((unsent, is_last)) = self.streams.get_mut(&id).map(|stream| std::mem::take(&mut stream.unsent))
+            if let Some((unsent, is_last)) = self
+                .streams
+                .get_mut(&id)
+                .map(|stream| std::mem::take(&mut stream.unsent))
             {
                 self.send(id, &unsent, is_last);
             }
@@ -171,8 +211,11 @@ impl<T> Connection<T> {
                 1 => self.encoder.limit_table(value as usize),
                 3 => self.max_streams = value as usize,
                 4 => {
-                    let change = i64::from(value) - std::mem::replace(&mut self.initial_window, value.into());
-                    self.streams.values_mut().for_each(|stream| stream.window += change);
+                    let change = i64::from(value)
+                        - std::mem::replace(&mut self.initial_window, value.into());
+                    self.streams
+                        .values_mut()
+                        .for_each(|stream| stream.window += change);
                 }
                 _ => {}
             }
@@ -180,29 +223,53 @@ impl<T> Connection<T> {
         frame::put(&mut self.output, kind::SETTINGS, flag::ACK, 0, &[]);
     }
 
-    fn data(&mut self, frame: &Frame<'_>, on: &mut impl FnMut(Event<'_, T>)) -> Result<(), ProtocolError> {
+    fn data(
+        &mut self,
+        frame: &Frame<'_>,
+        on: &mut impl FnMut(Event<'_, T>),
+    ) -> Result<(), ProtocolError> {
         acknowledge(&mut self.unacknowledged, frame, 0, &mut self.output);
-        let Some(stream) = self.streams.get_mut(&frame.stream) else { return Ok(()) };
-        acknowledge(&mut stream.unacknowledged, frame, frame.stream, &mut self.output);
+        let Some(stream) = self.streams.get_mut(&frame.stream) else {
+            return Ok(());
+        };
+        acknowledge(
+            &mut stream.unacknowledged,
+            frame,
+            frame.stream,
+            &mut self.output,
+        );
         let content = frame.content()?;
         if stream.partial.is_empty() {
-            let rest = messages(content, |message| on(Event::Message(&mut stream.tag, message)));
+            let rest = messages(content, |message| {
+                on(Event::Message(&mut stream.tag, message))
+            });
             stream.partial.extend_from_slice(rest);
         } else {
             stream.partial.extend_from_slice(content);
-            let left = messages(&stream.partial, |message| on(Event::Message(&mut stream.tag, message))).len();
+            let left = messages(&stream.partial, |message| {
+                on(Event::Message(&mut stream.tag, message))
+            })
+            .len();
             stream.partial.drain(..stream.partial.len() - left);
         }
         if stream.partial.len() > MAX_MESSAGE {
             return Err(ProtocolError("a message is larger than 16 MiB"));
         }
         if frame.has(flag::END_STREAM) {
-            self.end(frame.stream, Some("the answer has no gRPC status".to_owned()), on);
+            self.end(
+                frame.stream,
+                Some("the answer has no gRPC status".to_owned()),
+                on,
+            );
         }
         Ok(())
     }
 
-    fn headers(&mut self, frame: &Frame<'_>, on: &mut impl FnMut(Event<'_, T>)) -> Result<(), ProtocolError> {
+    fn headers(
+        &mut self,
+        frame: &Frame<'_>,
+        on: &mut impl FnMut(Event<'_, T>),
+    ) -> Result<(), ProtocolError> {
         let (block, ends_stream) = &mut self.continued;
         if frame.kind == kind::HEADERS {
             *ends_stream = frame.has(flag::END_STREAM);
@@ -231,7 +298,13 @@ impl<T> Connection<T> {
 fn acknowledge(unacknowledged: &mut u32, frame: &Frame<'_>, stream: u32, out: &mut Vec<u8>) {
     *unacknowledged += frame.payload.len() as u32;
     if *unacknowledged > RECEIVE_WINDOW / 2 {
-        frame::put(out, kind::WINDOW_UPDATE, 0, stream, &std::mem::take(unacknowledged).to_be_bytes());
+        frame::put(
+            out,
+            kind::WINDOW_UPDATE,
+            0,
+            stream,
+            &std::mem::take(unacknowledged).to_be_bytes(),
+        );
     }
 }
 

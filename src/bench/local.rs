@@ -28,16 +28,41 @@ impl LocalServer {
         let store = folder.path().join("store");
         Embedded::open(&store)?.create(&beginning(DEFAULT_ORG), tables)?;
         let mut command = Command::new(env::current_exe()?);
-        command.args(["serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--store"]).arg(store);
+        command
+            .args([
+                "serve",
+                "--listen",
+                "127.0.0.1:0",
+                "--http",
+                "127.0.0.1:0",
+                "--store",
+            ])
+            .arg(store);
         // Those of a deployment could point it at real files, stores and ports.
-        for (name, _) in env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GRANTD_")) {
+        for (name, _) in
+            env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GRANTD_"))
+        {
             command.env_remove(name);
         }
-        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(File::create(folder.path().join("log"))?);
-        let mut server = Self { process: command.spawn().context("cannot start a server")?, folder };
+        command
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(File::create(folder.path().join("log"))?);
+        let mut server = Self {
+            process: command.spawn().context("cannot start a server")?,
+            folder,
+        };
         let address = server.wait_until_ready()?.parse()?;
         let pid = Some(server.process.id());
-        Ok((server, Target { address, credentials: Credentials::default(), org: None, pid }))
+        Ok((
+            server,
+            Target {
+                address,
+                credentials: Credentials::default(),
+                org: None,
+                pid,
+            },
+        ))
     }
 
     /// Gives the address that the server chose.

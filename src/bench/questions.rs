@@ -65,11 +65,15 @@ impl TryFrom<String> for Words {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let Some((access, object)) = text.split_once(' ') else { return Ok(Self(Permission::User(text))) };
+        let Some((access, object)) = text.split_once(' ') else {
+            return Ok(Self(Permission::User(text)));
+        };
         let permission = match object.split_once('.') {
-            Some((object, field)) => {
-                FieldAccess::parse(access).map(|access| Permission::Field { object, field, access })
-            }
+            Some((object, field)) => FieldAccess::parse(access).map(|access| Permission::Field {
+                object,
+                field,
+                access,
+            }),
             None => ObjectAccess::parse(access).map(|access| Permission::Object { object, access }),
         };
         permission
@@ -81,9 +85,13 @@ impl TryFrom<String> for Words {
 impl Questions {
     pub fn read(path: &Path) -> Result<Self> {
         let read = || {
-            let questions: Self = serde_json::from_str(&read_unicode(File::open(path)?, MAX_FILE)?)?;
+            let questions: Self =
+                serde_json::from_str(&read_unicode(File::open(path)?, MAX_FILE)?)?;
             if questions.version != VERSION {
-                bail!("it has version {}, and this grantd reads version {VERSION}", questions.version);
+                bail!(
+                    "it has version {}, and this grantd reads version {VERSION}",
+                    questions.version
+                );
             }
             Ok(questions)
         };

@@ -95,8 +95,16 @@ impl Times {
     }
 
     pub fn latency(&self) -> Latency {
-        let [p50, p90, p99, p999, p9999, max] =
-            [0.5, 0.9, 0.99, 0.999, 0.9999, 1.0].map(|quantile| self.0.value_at_quantile(quantile) as f64 / 1e3);
-        Latency { mean: self.0.mean().round() / 1e3, p50, p90, p99, p999, p9999, max }
+        let [p50, p90, p99, p999, p9999, max] = [0.5, 0.9, 0.99, 0.999, 0.9999, 1.0]
+            .map(|quantile| self.0.value_at_quantile(quantile) as f64 / 1e3);
+        Latency {
+            mean: self.0.mean().round() / 1e3,
+            p50,
+            p90,
+            p99,
+            p999,
+            p9999,
+            max,
+        }
     }
 }

@@ -70,7 +70,11 @@ pub struct Tally {
 impl Run {
     /// How long it measured. Never zero.
     pub fn seconds(&self) -> f64 {
-        self.end.get().saturating_duration_since(self.measured_from).as_secs_f64().max(1e-9)
+        self.end
+            .get()
+            .saturating_duration_since(self.measured_from)
+            .as_secs_f64()
+            .max(1e-9)
     }
 
     fn stop(&self) {
@@ -101,11 +105,18 @@ impl Run {
 
     /// Shows progress until the end, and gives the cores that the client and the server used.
     async fn watch(&self) -> [Option<f64>; 2] {
-        let style = ProgressStyle::with_template("[{bar:30}] {msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::new(self.load.duration.as_millis() as u64).with_style(style.progress_chars("=> "));
+        let style = ProgressStyle::with_template("[{bar:30}] {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::new(self.load.duration.as_millis() as u64)
+            .with_style(style.progress_chars("=> "));
         bar.set_message("warming up");
         while Instant::now() < self.measured_from.min(self.end.get()) {
-            sleep_until(self.measured_from.min(Instant::now() + PROGRESS_EVERY).into()).await;
+            sleep_until(
+                self.measured_from
+                    .min(Instant::now() + PROGRESS_EVERY)
+                    .into(),
+            )
+            .await;
         }
         let (since, [client, server]) = (Instant::now(), self.processor_seconds());
         while Instant::now() < self.end.get() {
@@ -113,36 +124,70 @@ impl Run {
             let (tally, elapsed) = (self.tally.borrow(), self.measured_from.elapsed());
             let rate = HumanCount((tally.calls as f64 / elapsed.as_secs_f64()) as u64);
             bar.set_position(elapsed.as_millis() as u64);
-            bar.set_message(format!("{rate} calls/s, {} wrong, {} failed", tally.wrong.count, tally.failed.count));
+            bar.set_message(format!(
+                "{rate} calls/s, {} wrong, {} failed",
+                tally.wrong.count, tally.failed.count
+            ));
         }
         bar.finish_and_clear();
-        let (seconds, [client_now, server_now]) = (since.elapsed().as_secs_f64(), self.processor_seconds());
-        [(client, client_now), (server, server_now)].map(|(then, now)| Some((now? - then?) / seconds))
+        let (seconds, [client_now, server_now]) =
+            (since.elapsed().as_secs_f64(), self.processor_seconds());
+        [(client, client_now), (server, server_now)]
+            .map(|(then, now)| Some((now? - then?) / seconds))
     }
 }
 
 /// SIGINT and SIGTERM end the run early, with its report and with the writes undone.
 pub fn run(target: Target, script: Script, load: Load, writes: Option<Writes>) -> Result<Report> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
     LocalSet::new().block_on(&runtime, measure(target, script, load, writes))
 }
 
-async fn measure(target: Target, script: Script, load: Load, writes: Option<Writes>) -> Result<Report> {
+async fn measure(
+    target: Target,
+    script: Script,
+    load: Load,
+    writes: Option<Writes>,
+) -> Result<Report> {
     let mut links = Vec::new();
     for _ in 0..load.connections {
         links.push(Link::open(&target, &script).await?);
     }
     let (times, write_times) = (Times::new()?, Times::new()?);
-    let signals = [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?];
+    let signals = [
+        signal(SignalKind::interrupt())?,
+        signal(SignalKind::terminate())?,
+    ];
     let writer = match writes {
         Some(writes) => Some(writes.prepare(&target).await?),
         None => None,
     };
     let start = Instant::now();
     let (wrong, failed) = Default::default();
-    let tally = RefCell::new(Tally { times, calls: 0, unsent: 0, answers: 0, verified: 0, wrong, failed });
-    let (measured_from, end) = (start + load.warmup, Cell::new(start + load.warmup + load.duration));
-    let run = Rc::new(Run { target, load, script, start, measured_from, end, tally });
+    let tally = RefCell::new(Tally {
+        times,
+        calls: 0,
+        unsent: 0,
+        answers: 0,
+        verified: 0,
+        wrong,
+        failed,
+    });
+    let (measured_from, end) = (
+        start + load.warmup,
+        Cell::new(start + load.warmup + load.duration),
+    );
+    let run = Rc::new(Run {
+        target,
+        load,
+        script,
+        start,
+        measured_from,
+        end,
+        tally,
+    });
     for mut signals in signals {
         let run = run.clone();
         tokio::task::spawn_local(async move { signals.recv().await.inspect(|()| run.stop()) });
@@ -152,7 +197,8 @@ async fn measure(target: Target, script: Script, load: Load, writes: Option<Writ
         callers.spawn_local(Caller::new(run.clone(), link, position).call());
     }
     let writing = async { Some(writer?.write(&run, write_times).await) };
-    let ([client_cpu, server_cpu], _, writes) = tokio::join!(run.watch(), callers.join_all(), writing);
+    let ([client_cpu, server_cpu], _, writes) =
+        tokio::join!(run.watch(), callers.join_all(), writing);
 
     let (tally, seconds) = (&mut *run.tally.borrow_mut(), run.seconds());
     Ok(Report {

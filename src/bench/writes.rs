@@ -46,8 +46,14 @@ pub struct Writer {
 }
 
 fn record<const N: usize>(kind: Kind, fields: [(&str, Value); N]) -> Record {
-    let fields = fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
-    Record { r#type: kind.to_string(), fields: Some(Struct { fields }) }
+    let fields = fields
+        .into_iter()
+        .map(|(name, value)| (name.to_owned(), value))
+        .collect();
+    Record {
+        r#type: kind.to_string(),
+        fields: Some(Struct { fields }),
+    }
 }
 
 fn describe(status: &Status) -> String {
@@ -56,29 +62,63 @@ fn describe(status: &Status) -> String {
 
 impl Writes {
     pub fn new(kind: WriteKind, rate: f64, questions: &Questions) -> Result<Self> {
-        let subjects = if kind == WriteKind::Assignment { &questions.users } else { &questions.fields };
+        let subjects = if kind == WriteKind::Assignment {
+            &questions.users
+        } else {
+            &questions.fields
+        };
         if subjects.is_empty() {
             bail!("there is no user or field for these writes to use");
         }
-        Ok(Self { kind, rate, subjects: subjects.clone() })
+        Ok(Self {
+            kind,
+            rate,
+            subjects: subjects.clone(),
+        })
     }
 
     pub(super) async fn prepare(self, target: &Target) -> Result<Writer> {
-        let client = RecordServiceClient::new(client::connect(&target.address, &target.credentials).await?);
-        let scope = target.org.clone().map(|org| Scope { org, ..Scope::default() });
+        let client =
+            RecordServiceClient::new(client::connect(&target.address, &target.credentials).await?);
+        let scope = target.org.clone().map(|org| Scope {
+            org,
+            ..Scope::default()
+        });
         let set_name = format!("grantd_bench_{:08x}", fastrand::u32(..));
-        let writer = Writer { writes: self, client, scope, set_name, set_id: String::new() };
+        let writer = Writer {
+            writes: self,
+            client,
+            scope,
+            set_name,
+            set_id: String::new(),
+        };
         let label = "Made by grantd bench, and safe to delete";
-        let set = record(Kind::PermissionSet, [("Name", writer.set_name.clone().into()), ("Label", label.into())]);
-        let created = writer.send(Action::Create(set)).await.map_err(|status| anyhow!(describe(&status)));
-        Ok(Writer { set_id: created.context("the server takes no writes")?, ..writer })
+        let set = record(
+            Kind::PermissionSet,
+            [
+                ("Name", writer.set_name.clone().into()),
+                ("Label", label.into()),
+            ],
+        );
+        let created = writer
+            .send(Action::Create(set))
+            .await
+            .map_err(|status| anyhow!(describe(&status)));
+        Ok(Writer {
+            set_id: created.context("the server takes no writes")?,
+            ..writer
+        })
     }
 }
 
 impl Writer {
     async fn send(&self, action: Action) -> Result<String, Status> {
         let operations = vec![Operation { kind: Some(action) }];
-        let request = WriteRequest { operations, scope: self.scope.clone(), ..WriteRequest::default() };
+        let request = WriteRequest {
+            operations,
+            scope: self.scope.clone(),
+            ..WriteRequest::default()
+        };
         let answer = tokio::time::timeout(PATIENCE, self.client.clone().write(request)).await;
         let answer = answer.map_err(|_| Status::deadline_exceeded("no answer"))??;
         Ok(answer.into_inner().ids.pop().unwrap_or_default())
@@ -87,12 +127,17 @@ impl Writer {
     fn row(&self, subject: &str) -> Record {
         let (set, subject) = (self.set_id.clone().into(), subject.into());
         match self.writes.kind {
-            WriteKind::Assignment => {
-                record(Kind::PermissionSetAssignment, [("PermissionSetId", set), ("AssigneeId", subject)])
-            }
+            WriteKind::Assignment => record(
+                Kind::PermissionSetAssignment,
+                [("PermissionSetId", set), ("AssigneeId", subject)],
+            ),
             WriteKind::Field => record(
                 Kind::FieldPermissions,
-                [("ParentId", set), ("Field", subject), ("PermissionsRead", true.into())],
+                [
+                    ("ParentId", set),
+                    ("Field", subject),
+                    ("PermissionsRead", true.into()),
+                ],
             ),
         }
     }
@@ -103,22 +148,49 @@ impl Writer {
         let leftovers = join_all((0..lanes).map(|lane| self.lane(lane, lanes, run, &times))).await;
         let set = record(Kind::PermissionSet, [("Id", self.set_id.clone().into())]);
         for record in leftovers.into_iter().flatten().chain([set]) {
-            if let Some(status) = self.send(Action::Delete(record)).await.err().filter(|it| it.code() != Code::NotFound)
+            if let Some(status) = self
+                .send(Action::Delete(record))
+                .await
+                .err()
+                .filter(|it| it.code() != Code::NotFound)
             {
-                let cause = format!("the permission set {} is left in the org: {}", self.set_name, describe(&status));
+                let cause = format!(
+                    "the permission set {} is left in the org: {}",
+                    self.set_name,
+                    describe(&status)
+                );
                 run.tally.borrow_mut().failed.causes.insert(cause, 1);
                 run.tally.borrow_mut().failed.count += 1;
                 break;
             }
         }
         let times = times.into_inner();
-        WriteReport { count: times.len(), per_second: times.len() as f64 / run.seconds(), latency_us: times.latency() }
+        WriteReport {
+            count: times.len(),
+            per_second: times.len() as f64 / run.seconds(),
+            latency_us: times.latency(),
+        }
     }
 
     /// Creates and deletes in turn, and stops at a failure. It gives the record that may still be there.
-    async fn lane(&self, lane: usize, lanes: usize, run: &Run, times: &RefCell<Times>) -> Option<Record> {
-        let mut turns = (lane..).step_by(lanes).map(|turn| Duration::from_secs_f64(turn as f64 / self.writes.rate));
-        for subject in self.writes.subjects.iter().skip(lane).step_by(lanes).cycle() {
+    async fn lane(
+        &self,
+        lane: usize,
+        lanes: usize,
+        run: &Run,
+        times: &RefCell<Times>,
+    ) -> Option<Record> {
+        let mut turns = (lane..)
+            .step_by(lanes)
+            .map(|turn| Duration::from_secs_f64(turn as f64 / self.writes.rate));
+        for subject in self
+            .writes
+            .subjects
+            .iter()
+            .skip(lane)
+            .step_by(lanes)
+            .cycle()
+        {
             for action in [Action::Create, Action::Delete] {
                 let due = run.start + turns.next()?;
                 while Instant::now() < due.min(run.end.get()) {
@@ -128,7 +200,10 @@ impl Writer {
                     return Some(self.row(subject));
                 }
                 if let Err(status) = self.send(action(self.row(subject))).await {
-                    run.tally.borrow_mut().failed.add(format!("a write: {}", describe(&status)), 1);
+                    run.tally
+                        .borrow_mut()
+                        .failed
+                        .add(format!("a write: {}", describe(&status)), 1);
                     return Some(self.row(subject));
                 }
                 if Instant::now() >= run.measured_from {

@@ -56,8 +56,17 @@ pub struct Unassign {
     change: change::Args,
 }
 
-pub fn assign(Assign { assignments, expires, change }: Assign) -> Result<()> {
-    let expires = expires.map(|text| expiry(&text, Timestamp::now()).context("--expires")).transpose()?.map(time);
+pub fn assign(
+    Assign {
+        assignments,
+        expires,
+        change,
+    }: Assign,
+) -> Result<()> {
+    let expires = expires
+        .map(|text| expiry(&text, Timestamp::now()).context("--expires"))
+        .transpose()?
+        .map(time);
     let remote = change.server.connect()?;
     let (user, grantors) = assignments.find(&remote)?;
     let terms = [
@@ -66,35 +75,66 @@ pub fn assign(Assign { assignments, expires, change }: Assign) -> Result<()> {
         (assignment::IS_REVOKED, false.into()),
     ];
     let upsert = |grantor| {
-        let fields =
-            key(&user, grantor).into_iter().chain(terms.iter().map(|(column, value)| (column.name, value.clone())));
+        let fields = key(&user, grantor).into_iter().chain(
+            terms
+                .iter()
+                .map(|(column, value)| (column.name, value.clone())),
+        );
         operation(Upsert, Kind::PermissionSetAssignment, fields.collect())
     };
     let written = remote.write(grantors.iter().map(upsert).collect(), None, change.dry_run)?;
-    let term = expires.map_or_else(|| "with no end".to_owned(), |expiry| format!("until {expiry}"));
-    let changes: Vec<_> =
-        grantors.iter().map(|grantor| format!("{} is assigned {grantor} {term}", user.name)).collect();
+    let term = expires.map_or_else(
+        || "with no end".to_owned(),
+        |expiry| format!("until {expiry}"),
+    );
+    let changes: Vec<_> = grantors
+        .iter()
+        .map(|grantor| format!("{} is assigned {grantor} {term}", user.name))
+        .collect();
     change.report(&changes, &[], &written)
 }
 
-pub fn unassign(Unassign { assignments, change }: Unassign) -> Result<()> {
+pub fn unassign(
+    Unassign {
+        assignments,
+        change,
+    }: Unassign,
+) -> Result<()> {
     let remote = change.server.connect()?;
     let (user, grantors) = assignments.find(&remote)?;
-    let delete = |grantor| operation(Delete, Kind::PermissionSetAssignment, key(&user, grantor).into_iter().collect());
+    let delete = |grantor| {
+        operation(
+            Delete,
+            Kind::PermissionSetAssignment,
+            key(&user, grantor).into_iter().collect(),
+        )
+    };
     let written = remote.write(grantors.iter().map(delete).collect(), None, change.dry_run);
-    if written.as_ref().is_err_and(|error| is_refusal(error, Code::NotFound)) {
-        grantors.iter().try_for_each(|grantor| ensure_assigned(&remote, &user, grantor))?;
+    if written
+        .as_ref()
+        .is_err_and(|error| is_refusal(error, Code::NotFound))
+    {
+        grantors
+            .iter()
+            .try_for_each(|grantor| ensure_assigned(&remote, &user, grantor))?;
     }
-    let changes: Vec<_> =
-        grantors.iter().map(|grantor| format!("{} is no longer assigned {grantor}", user.name)).collect();
+    let changes: Vec<_> = grantors
+        .iter()
+        .map(|grantor| format!("{} is no longer assigned {grantor}", user.name))
+        .collect();
     change.report(&changes, &[], &written?)
 }
 
 fn ensure_assigned(remote: &Remote, user: &Subject, grantor: &Subject) -> Result<()> {
-    let filter =
-        key(user, grantor).map(|(column, id)| format!("{column} = {}", literal(id.as_str().unwrap_or_default())));
+    let filter = key(user, grantor)
+        .map(|(column, id)| format!("{column} = {}", literal(id.as_str().unwrap_or_default())));
     ensure!(
-        !remote.all(&format!("SELECT Id FROM PermissionSetAssignment WHERE {}", filter.join(" AND ")))?.is_empty(),
+        !remote
+            .all(&format!(
+                "SELECT Id FROM PermissionSetAssignment WHERE {}",
+                filter.join(" AND ")
+            ))?
+            .is_empty(),
         "{} is not assigned {grantor}, so nothing was changed\n  help: `grantd show` with a user's name lists their sets and groups",
         user.name
     );
@@ -102,24 +142,35 @@ fn ensure_assigned(remote: &Remote, user: &Subject, grantor: &Subject) -> Result
 }
 
 fn key(user: &Subject, grantor: &Subject) -> [(&'static str, Json); 2] {
-    let column = if grantor.kind == Kind::PermissionSet { assignment::SET } else { assignment::GROUP };
-    [(assignment::ASSIGNEE.name, user.id.to_string().into()), (column.name, grantor.id.to_string().into())]
+    let column = if grantor.kind == Kind::PermissionSet {
+        assignment::SET
+    } else {
+        assignment::GROUP
+    };
+    [
+        (assignment::ASSIGNEE.name, user.id.to_string().into()),
+        (column.name, grantor.id.to_string().into()),
+    ]
 }
 
 impl Assignments {
     fn find(&self, remote: &Remote) -> Result<(Subject, Vec<Subject>)> {
         let user = find_user(remote, &self.user)?;
-        let (profiles, known): (Vec<_>, Vec<_>) =
-            remote.subjects()?.into_iter().partition(|one| one.kind == Kind::Profile);
+        let (profiles, known): (Vec<_>, Vec<_>) = remote
+            .subjects()?
+            .into_iter()
+            .partition(|one| one.kind == Kind::Profile);
         let mut grantors = Vec::new();
         for name in &self.names {
-            let grantor =
-                match (subject::find(&known, name, "set or group"), subject::matching(&profiles, name).first()) {
-                    (Err(_), Some(profile)) => {
-                        bail!("{profile} cannot be assigned: it comes with the user's ProfileId")
-                    }
-                    (found, _) => found?,
-                };
+            let grantor = match (
+                subject::find(&known, name, "set or group"),
+                subject::matching(&profiles, name).first(),
+            ) {
+                (Err(_), Some(profile)) => {
+                    bail!("{profile} cannot be assigned: it comes with the user's ProfileId")
+                }
+                (found, _) => found?,
+            };
             if !grantors.contains(&grantor) {
                 grantors.push(grantor);
             }
@@ -129,33 +180,68 @@ impl Assignments {
 }
 
 fn find_user(remote: &Remote, text: &str) -> Result<Subject> {
-    let said = [("id:", "Id"), ("username:", "Username"), ("federation:", "FederationIdentifier")];
-    let filter = match said.into_iter().find_map(|(prefix, column)| Some((column, text.strip_prefix(prefix)?))) {
+    let said = [
+        ("id:", "Id"),
+        ("username:", "Username"),
+        ("federation:", "FederationIdentifier"),
+    ];
+    let filter = match said
+        .into_iter()
+        .find_map(|(prefix, column)| Some((column, text.strip_prefix(prefix)?)))
+    {
         Some((column, value)) => format!("WHERE {column} = {}", literal(value)),
         None => format!("WHERE Id = {0} OR Username = {0}", literal(text)),
     };
     // In SOQL empty text is null, which would find whoever lacks the field.
-    let mut found = if filter.ends_with(" ''") { Vec::new() } else { remote.named(Kind::User, &filter)? };
-    if let Some(wanted) = text.strip_prefix("federation:").filter(|_| !found.is_empty()) {
+    let mut found = if filter.ends_with(" ''") {
+        Vec::new()
+    } else {
+        remote.named(Kind::User, &filter)?
+    };
+    if let Some(wanted) = text
+        .strip_prefix("federation:")
+        .filter(|_| !found.is_empty())
+    {
         // SOQL ignores letter case, and a check does not.
-        let mut exact = remote.all(&format!("SELECT Id, FederationIdentifier FROM User {filter}"))?;
+        let mut exact = remote.all(&format!(
+            "SELECT Id, FederationIdentifier FROM User {filter}"
+        ))?;
         exact.retain(|user| remote::text(user, "FederationIdentifier") == wanted);
-        found.retain(|user| exact.iter().any(|other| Id::new(remote::text(other, "Id")) == user.id));
+        found.retain(|user| {
+            exact
+                .iter()
+                .any(|other| Id::new(remote::text(other, "Id")) == user.id)
+        });
     }
     match found.as_slice() {
         [user] => Ok(user.clone()),
-        [] => subject::only(&[], text, "user", remote.named(Kind::User, &format!("LIMIT {SUGGESTED_AMONG}"))?.iter()),
-        several => bail!("{text:?} names {}: say which, with id: and the id", output::count(several.len(), "user")),
+        [] => subject::only(
+            &[],
+            text,
+            "user",
+            remote
+                .named(Kind::User, &format!("LIMIT {SUGGESTED_AMONG}"))?
+                .iter(),
+        ),
+        several => bail!(
+            "{text:?} names {}: say which, with id: and the id",
+            output::count(several.len(), "user")
+        ),
     }
 }
 
 fn expiry(text: &str, now: Timestamp) -> Result<Millis> {
     let expiry = match text.parse::<Span>() {
         Ok(span) if !text.contains(':') => {
-            now.to_zoned_datetime(TimeZone::UTC).checked_add(span)?.timestamp().as_second() * 1000
+            now.to_zoned_datetime(TimeZone::UTC)
+                .checked_add(span)?
+                .timestamp()
+                .as_second()
+                * 1000
         }
-        _ => format::parse_date(text, None)
-            .map_err(|error| anyhow::anyhow!("{error}\n  help: write 2031-04-03, 2031-04-03T17:00:00Z or 30d"))?,
+        _ => format::parse_date(text, None).map_err(|error| {
+            anyhow::anyhow!("{error}\n  help: write 2031-04-03, 2031-04-03T17:00:00Z or 30d")
+        })?,
     };
     ensure!(expiry > now.as_millisecond(), "{} has passed", time(expiry));
     Ok(expiry)
@@ -167,12 +253,29 @@ mod tests {
 
     #[test]
     fn an_expiry_is_a_time_a_date_or_a_span_and_lies_ahead() {
-        let read = |text| expiry(text, "2030-01-31T10:00:00Z".parse().unwrap()).map(time).ok();
-        assert_eq!(read("2031-04-03T17:00:00+02:00").unwrap(), "2031-04-03T15:00:00Z");
+        let read = |text| {
+            expiry(text, "2030-01-31T10:00:00Z".parse().unwrap())
+                .map(time)
+                .ok()
+        };
+        assert_eq!(
+            read("2031-04-03T17:00:00+02:00").unwrap(),
+            "2031-04-03T15:00:00Z"
+        );
         assert_eq!(read("2031-04-03").unwrap(), "2031-04-03T00:00:00Z");
         assert_eq!(read("90m").unwrap(), "2030-01-31T11:30:00Z");
         assert_eq!(read("2 weeks").unwrap(), "2030-02-14T10:00:00Z");
-        for text in ["2030-01-31", "0d", "-1d", "03/04/2031", "17:00:00", "30", "soon", "", "19000 years"] {
+        for text in [
+            "2030-01-31",
+            "0d",
+            "-1d",
+            "03/04/2031",
+            "17:00:00",
+            "30",
+            "soon",
+            "",
+            "19000 years",
+        ] {
             assert_eq!(read(text), None, "{text}");
         }
     }

@@ -25,7 +25,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
         pid: args.server_pid,
     };
     if let Some(file) = &args.replay {
-        return finish(&args, &bench::run(target, Script::replay(file)?, args.load(), None)?);
+        return finish(
+            &args,
+            &bench::run(target, Script::replay(file)?, args.load(), None)?,
+        );
     }
     let org = local_org(&args)?;
     let questions = match (&args.questions, &org) {
@@ -42,22 +45,38 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let _progress = Progress::new("starting a server");
         (_server, target) = LocalServer::start(org.tables())?;
     }
-    let writes = args.writes.map(|rate| Writes::new(args.write_kind, rate, &questions)).transpose()?;
-    let script = Script::new(questions, args.mode, args.batch_size.into(), target.org.as_deref())?;
-    let script = if args.unchecked { script.unchecked() } else { script };
+    let writes = args
+        .writes
+        .map(|rate| Writes::new(args.write_kind, rate, &questions))
+        .transpose()?;
+    let script = Script::new(
+        questions,
+        args.mode,
+        args.batch_size.into(),
+        target.org.as_deref(),
+    )?;
+    let script = if args.unchecked {
+        script.unchecked()
+    } else {
+        script
+    };
     finish(&args, &bench::run(target, script, args.load(), writes)?)
 }
 
 /// The org of `--generate` or `--from`.
 fn local_org(args: &Args) -> Result<Option<Snapshot>> {
     let loaded = match (args.generate, args.files.are_given()) {
-        (Some(_), true) => bail!("--generate and --from (or GRANTD_FROM) each name an org: give one of them"),
+        (Some(_), true) => {
+            bail!("--generate and --from (or GRANTD_FROM) each name an org: give one of them")
+        }
         (Some(size), false) => {
             let folder = tempfile::TempDir::new()?;
             generate(args, size, folder.path())?;
             args.files.load(&[folder.path().to_owned()])?
         }
-        (None, true) => args.files.load(&args.files.of_one_org(args.remote.org())?.1)?,
+        (None, true) => args
+            .files
+            .load(&args.files.of_one_org(args.remote.org())?.1)?,
         (None, false) => return Ok(None),
     };
     Ok(Some(index(loaded.tables)))
@@ -65,7 +84,8 @@ fn local_org(args: &Args) -> Result<Option<Snapshot>> {
 
 fn generate(args: &Args, size: Size, folder: &std::path::Path) -> Result<()> {
     let _progress = Progress::new("making up an org");
-    bench::write_org(size, args.seed, folder).with_context(|| format!("cannot write the org to {}", folder.display()))
+    bench::write_org(size, args.seed, folder)
+        .with_context(|| format!("cannot write the org to {}", folder.display()))
 }
 
 fn draw(args: &Args, org: &Snapshot) -> Result<Questions> {
@@ -76,5 +96,9 @@ fn draw(args: &Args, org: &Snapshot) -> Result<Questions> {
 fn finish(args: &Args, report: &bench::Report) -> Result<ExitCode> {
     args.output.print(|output| summary::print(report, output))?;
     summary::explain(report);
-    Ok(if report.passed() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if report.passed() {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }

@@ -22,7 +22,12 @@ pub struct Args {
 
 impl Args {
     /// `changes` are sentences. With none, the org was already as it should be.
-    pub fn report(&self, changes: &[String], notes: &[String], written: &WriteResponse) -> Result<()> {
+    pub fn report(
+        &self,
+        changes: &[String],
+        notes: &[String],
+        written: &WriteResponse,
+    ) -> Result<()> {
         let (revision, effect) = (written.revision, written.effect.as_ref());
         self.output.print(|output| {
             match output.format {

@@ -34,7 +34,10 @@ pub fn run(Args { question }: Args) -> Result<ExitCode> {
                     answer.allowed().into(),
                     answer.reason().0.into(),
                 ];
-                output.table(&Table::new(&["user", "permission", "allowed", "reason"], [row]))?;
+                output.table(&Table::new(
+                    &["user", "permission", "allowed", "reason"],
+                    [row],
+                ))?;
             }
         }
         answer.notes.iter().try_for_each(|note| output.note(note))

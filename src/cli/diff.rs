@@ -48,7 +48,12 @@ pub struct Args {
     #[arg(long, env = "GRANTD_ALL", value_parser = BoolishValueParser::new())]
     all: bool,
     /// How to print the answer
-    #[arg(long, env = "GRANTD_FORMAT", default_value = "table", ignore_case = true)]
+    #[arg(
+        long,
+        env = "GRANTD_FORMAT",
+        default_value = "table",
+        ignore_case = true
+    )]
     format: Format,
     #[command(flatten)]
     reading: side::Args,
@@ -57,19 +62,44 @@ pub struct Args {
 pub fn run(args: Args) -> Result<ExitCode> {
     let progress = Progress::new("comparing");
     let [(old, old_warnings), (new, new_warnings)] = args.reading.open(&args.old, &args.new)?;
-    let max_findings = if args.all { usize::MAX } else { Options::default().max_findings };
-    let diff = Diff::between(&old, &new, Options { of_sets: args.sets, max_findings }, &Clock::system());
+    let max_findings = if args.all {
+        usize::MAX
+    } else {
+        Options::default().max_findings
+    };
+    let diff = Diff::between(
+        &old,
+        &new,
+        Options {
+            of_sets: args.sets,
+            max_findings,
+        },
+        &Clock::system(),
+    );
     drop(progress);
 
     for (side, snapshot, warnings) in [("OLD", &old, old_warnings), ("NEW", &new, new_warnings)] {
         if warnings > 0 {
-            complain("note", format!("{side} has {}; `grantd validate` lists them", count(warnings, "warning")));
+            complain(
+                "note",
+                format!(
+                    "{side} has {}; `grantd validate` lists them",
+                    count(warnings, "warning")
+                ),
+            );
         }
         if !diff.of_sets && snapshot.tables().len(Kind::User) == 0 {
-            complain("note", format!("{side} has no users; --sets compares profiles, sets and groups instead"));
+            complain(
+                "note",
+                format!("{side} has no users; --sets compares profiles, sets and groups instead"),
+            );
         }
     }
-    let format = if args.format == Format::Csv { output::Format::Csv } else { output::Format::Table };
+    let format = if args.format == Format::Csv {
+        output::Format::Csv
+    } else {
+        output::Format::Table
+    };
     let limit = Some(args.limit).filter(|_| !args.all);
     Output::with(format, |output| match args.format {
         Format::Json => json::print(output, &diff),
@@ -77,5 +107,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
         Format::Table => effect::print(output, &summarize(&diff, limit), "--all shows everything"),
         Format::Csv => effect::print_rows(output, &summarize(&diff, None)),
     })?;
-    Ok(if diff.affected.is_empty() { ExitCode::SUCCESS } else { NO.into() })
+    Ok(if diff.affected.is_empty() {
+        ExitCode::SUCCESS
+    } else {
+        NO.into()
+    })
 }

@@ -8,34 +8,63 @@ use crate::proto::v1::{AccessChange, AccessEffect, ChangeDirection, Risk};
 
 /// For people. `advice` says how to see what is left out.
 pub fn print(output: &mut Output, effect: &AccessEffect, advice: &str) -> Result<()> {
-    let width = effect.changes.iter().map(|change| risk(change).len()).max().unwrap_or_default();
+    let width = effect
+        .changes
+        .iter()
+        .map(|change| risk(change).len())
+        .max()
+        .unwrap_or_default();
     for change in &effect.changes {
-        let risk = if width == 0 { String::new() } else { format!("{:width$}  ", risk(change)) };
-        let who = who(change).map(|who| format!(" ({who})")).unwrap_or_default();
-        output.line(format!("{risk}{} {}{who}", sign(change), change.description))?;
+        let risk = if width == 0 {
+            String::new()
+        } else {
+            format!("{:width$}  ", risk(change))
+        };
+        let who = who(change)
+            .map(|who| format!(" ({who})"))
+            .unwrap_or_default();
+        output.line(format!(
+            "{risk}{} {}{who}",
+            sign(change),
+            change.description
+        ))?;
     }
     if !effect.changes.is_empty() {
         output.line("")?;
     }
-    left_out(effect).iter().try_for_each(|what| output.line(format!("{what}: {advice}.")))?;
+    left_out(effect)
+        .iter()
+        .try_for_each(|what| output.line(format!("{what}: {advice}.")))?;
     output.line(verdict(effect))
 }
 
 pub fn print_rows(output: &mut Output, effect: &AccessEffect) -> Result<()> {
     let rows = effect.changes.iter().flat_map(|change| {
         let (direction, risk) = words(change);
-        let row = move |name: &String| [name.as_str(), direction, risk, &change.description].map(Into::into);
+        let row = move |name: &String| {
+            [name.as_str(), direction, risk, &change.description].map(Into::into)
+        };
         change.examples.iter().map(row)
     });
     output.table(&Table::new(&["name", "direction", "risk", "change"], rows))?;
-    left_out(effect).iter().try_for_each(|what| output.note(format!("{what}: --all shows everything")))
+    left_out(effect)
+        .iter()
+        .try_for_each(|what| output.note(format!("{what}: --all shows everything")))
 }
 
 /// The same as [`print`], for programs.
 pub fn json(effect: &AccessEffect) -> Json {
     let change = |change: &AccessChange| {
-        let ((direction, risk), AccessChange { count, examples, description, conditional, .. }) =
-            (words(change), change);
+        let (
+            (direction, risk),
+            AccessChange {
+                count,
+                examples,
+                description,
+                conditional,
+                ..
+            },
+        ) = (words(change), change);
         json!({
             "direction": direction, "risk": risk, "count": count, "examples": examples, "description": description,
             "conditional": conditional,
@@ -57,7 +86,12 @@ fn words(change: &AccessChange) -> (&'static str, &'static str) {
         ChangeDirection::Loss => "loss",
         ChangeDirection::Unspecified => "",
     };
-    (direction, Some(risk(change)).filter(|risk| !risk.is_empty()).unwrap_or("normal"))
+    (
+        direction,
+        Some(risk(change))
+            .filter(|risk| !risk.is_empty())
+            .unwrap_or("normal"),
+    )
 }
 
 /// Blank unless it wants attention.
@@ -79,7 +113,11 @@ pub fn sign(change: &AccessChange) -> char {
 
 /// `None` where the description names the only one.
 pub fn who(change: &AccessChange) -> Option<String> {
-    let rest = if change.count > change.examples.len() as u64 { ", ..." } else { "" };
+    let rest = if change.count > change.examples.len() as u64 {
+        ", ..."
+    } else {
+        ""
+    };
     (change.count > 1).then(|| format!("{}{rest}", change.examples.join(", ")))
 }
 
@@ -89,7 +127,9 @@ pub fn left_out(effect: &AccessEffect) -> Option<String> {
         (0, false) => None,
         (_, false) => Some(format!("{more} not shown")),
         (0, true) => Some("The search for more changes was cut short".to_owned()),
-        (_, true) => Some(format!("{more} not shown, and the search for others was cut short")),
+        (_, true) => Some(format!(
+            "{more} not shown, and the search for others was cut short"
+        )),
     }
 }
 
@@ -99,6 +139,9 @@ pub fn verdict(effect: &AccessEffect) -> String {
         (0, true) => "No profile, set or group changes what it gives.".to_owned(),
         (affected, false) => format!("Access changes for {}.", count(affected, "user")),
         (1, true) => "1 profile, set or group changes what it gives.".to_owned(),
-        (affected, true) => format!("{}, sets and groups change what they give.", count(affected, "profile")),
+        (affected, true) => format!(
+            "{}, sets and groups change what they give.",
+            count(affected, "profile")
+        ),
     }
 }

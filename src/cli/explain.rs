@@ -11,7 +11,16 @@ use super::output::{self, Format, Table};
 use super::question::Question;
 use crate::snapshot::{GrantPath, GrantState};
 
-const COLUMNS: [&str; 8] = ["permission", "state", "profile", "group", "set", "implied_by", "muted_by", "expires"];
+const COLUMNS: [&str; 8] = [
+    "permission",
+    "state",
+    "profile",
+    "group",
+    "set",
+    "implied_by",
+    "muted_by",
+    "expires",
+];
 
 /// Show why a user has a permission, or why not. Exits as `check` does
 #[derive(clap::Args)]
@@ -31,13 +40,16 @@ pub fn run(Args { question }: Args) -> Result<ExitCode> {
         match output.format {
             Format::Json => {
                 let mut json = answer.json(user);
-                json.as_object_mut().and_then(|fields| fields.insert("paths".into(), paths.json()));
+                json.as_object_mut()
+                    .and_then(|fields| fields.insert("paths".into(), paths.json()));
                 return output.json(&json);
             }
             Format::Csv => output.table(&paths)?,
             Format::Table => {
                 output.line(answer.verdict(user))?;
-                tree::lines(&answer).iter().try_for_each(|line| output.line(line))?;
+                tree::lines(&answer)
+                    .iter()
+                    .try_for_each(|line| output.line(line))?;
             }
         }
         answer.notes.iter().try_for_each(|note| output.note(note))
@@ -59,7 +71,9 @@ fn row(path: &GrantPath) -> [Json; COLUMNS.len()] {
         state.into(),
         path.profile.clone().into(),
         path.group.clone().into(),
-        Some(path.permission_set.as_str()).filter(|set| !set.is_empty()).into(),
+        Some(path.permission_set.as_str())
+            .filter(|set| !set.is_empty())
+            .into(),
         path.implied_by.clone().into(),
         path.muted_by.clone().into(),
         path.expires.map(output::time).into(),

@@ -24,7 +24,12 @@ pub struct Args {
     /// A folder that is new or empty
     folder: PathBuf,
     /// The kind of files to write
-    #[arg(long, env = "GRANTD_EXPORT_FORMAT", default_value = "csv", ignore_case = true)]
+    #[arg(
+        long,
+        env = "GRANTD_EXPORT_FORMAT",
+        default_value = "csv",
+        ignore_case = true
+    )]
     format: Syntax,
     #[command(flatten)]
     origin: Origin,
@@ -32,15 +37,35 @@ pub struct Args {
     salesforce: salesforce::Flags,
 }
 
-pub fn run(Args { folder, format, origin, salesforce }: Args) -> Result<()> {
+pub fn run(
+    Args {
+        folder,
+        format,
+        origin,
+        salesforce,
+    }: Args,
+) -> Result<()> {
     export::check_vacant(&folder)?;
-    let (org, snapshot) = if salesforce.are_given() { pull(&salesforce)? } else { (origin.org()?, origin.snapshot()?) };
+    let (org, snapshot) = if salesforce.are_given() {
+        pull(&salesforce)?
+    } else {
+        (origin.org()?, origin.snapshot()?)
+    };
     let progress = Progress::new("writing");
-    export::write(snapshot.tables(), &org, snapshot.revision(), format, &folder)?;
+    export::write(
+        snapshot.tables(),
+        &org,
+        snapshot.revision(),
+        format,
+        &folder,
+    )?;
     drop(progress);
     let records = count(snapshot.tables().total(), "record");
     Output::with(Format::Table, |output| {
-        output.line(format!("wrote {records} of the org {org} to {}", folder.display()))
+        output.line(format!(
+            "wrote {records} of the org {org} to {}",
+            folder.display()
+        ))
     })
 }
 
@@ -49,7 +74,16 @@ fn pull(flags: &salesforce::Flags) -> Result<(String, Snapshot)> {
     let progress = Progress::new("pulling");
     let loaded = mirror.pull(None)?.context("the org gave no records")?;
     drop(progress);
-    mirror.caveats().iter().for_each(|caveat| complain("warning", caveat));
-    loaded.warnings.iter().for_each(|warning| complain("warning", warning));
-    Ok((flags.org().unwrap_or(DEFAULT_ORG).to_owned(), index(loaded.tables)))
+    mirror
+        .caveats()
+        .iter()
+        .for_each(|caveat| complain("warning", caveat));
+    loaded
+        .warnings
+        .iter()
+        .for_each(|warning| complain("warning", warning));
+    Ok((
+        flags.org().unwrap_or(DEFAULT_ORG).to_owned(),
+        index(loaded.tables),
+    ))
 }

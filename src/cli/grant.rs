@@ -75,44 +75,85 @@ pub fn revoke(args: Revoke) -> Result<()> {
 fn run(target: &Target, intent: Intent, change: &change::Args) -> Result<()> {
     let typed = target.permission.several()?;
     let remote = change.server.connect()?;
-    let (groups, holders): (Vec<_>, Vec<_>) =
-        remote.subjects()?.into_iter().partition(|one| one.kind == Kind::PermissionSetGroup);
+    let (groups, holders): (Vec<_>, Vec<_>) = remote
+        .subjects()?
+        .into_iter()
+        .partition(|one| one.kind == Kind::PermissionSetGroup);
     let holder = match (
         subject::find(&holders, &target.holder, "set or profile"),
         subject::matching(&groups, &target.holder).first(),
     ) {
-        (Err(_), Some(group)) => bail!("{group} has no permissions of its own: change one of its sets"),
+        (Err(_), Some(group)) => {
+            bail!("{group} has no permissions of its own: change one of its sets")
+        }
         (found, _) => found?,
     };
     for attempt in 1..=ATTEMPTS {
         let names = names::resolve(&remote, &typed, intent)?;
         let (before, revision) = rows::read(&remote, &holder, &names.permissions)?;
-        let mut written = crate::proto::v1::WriteResponse { revision, ..Default::default() };
+        let mut written = crate::proto::v1::WriteResponse {
+            revision,
+            ..Default::default()
+        };
         let after = match intent {
             Intent::Grant { .. } => plan::with(&before, &names.permissions),
             Intent::Revoke => plan::without(&before, &names.permissions),
         };
         if after != before {
-            let operations = [names.creations.clone(), rows::operations(&holder, &before, &after)].concat();
+            let operations = [
+                names.creations.clone(),
+                rows::operations(&holder, &before, &after),
+            ]
+            .concat();
             match remote.write(operations, Some(revision), change.dry_run) {
                 Err(error) if is_refusal(&error, Code::Aborted) => {
-                    std::thread::sleep(Duration::from_millis(fastrand::u64(..attempt.min(10) * 20)));
+                    std::thread::sleep(Duration::from_millis(fastrand::u64(
+                        ..attempt.min(10) * 20,
+                    )));
                     continue;
                 }
                 result => written = result?,
             }
         }
-        let (verb, cause) =
-            if intent == Intent::Revoke { ("loses", "which needed it") } else { ("gains", "which it needs") };
+        let (verb, cause) = if intent == Intent::Revoke {
+            ("loses", "which needed it")
+        } else {
+            ("gains", "which it needs")
+        };
         let changed: Grants = before.symmetric_difference(&after).cloned().collect();
-        let (asked, implied): (Vec<_>, Vec<_>) = changed.iter().partition(|one| names.permissions.contains(one));
+        let (asked, implied): (Vec<_>, Vec<_>) = changed
+            .iter()
+            .partition(|one| names.permissions.contains(one));
         let say = |one: &Permission<String>| format!("{holder} {verb} {}", names.spell(one));
-        let changes: Vec<_> =
-            asked.into_iter().map(say).chain(implied.into_iter().map(|one| format!("  and {one}, {cause}"))).collect();
-        let caveat = if intent == Intent::Revoke { plan::still_given } else { plan::still_lacking };
-        let caveats =
-            names.permissions.iter().filter_map(|one| caveat(&after, one)).map(|text| format!("{holder} {text}"));
-        return change.report(&changes, &names.notes.iter().cloned().chain(caveats).collect::<Vec<_>>(), &written);
+        let changes: Vec<_> = asked
+            .into_iter()
+            .map(say)
+            .chain(
+                implied
+                    .into_iter()
+                    .map(|one| format!("  and {one}, {cause}")),
+            )
+            .collect();
+        let caveat = if intent == Intent::Revoke {
+            plan::still_given
+        } else {
+            plan::still_lacking
+        };
+        let caveats = names
+            .permissions
+            .iter()
+            .filter_map(|one| caveat(&after, one))
+            .map(|text| format!("{holder} {text}"));
+        return change.report(
+            &changes,
+            &names
+                .notes
+                .iter()
+                .cloned()
+                .chain(caveats)
+                .collect::<Vec<_>>(),
+            &written,
+        );
     }
     bail!("other writes came between {ATTEMPTS} times in a row, and nothing was changed: try again")
 }

@@ -35,32 +35,53 @@ pub struct Args {
     files: Files,
 }
 
-pub fn run(Args { paths, replace, if_revision, change, mut files }: Args) -> Result<()> {
+pub fn run(
+    Args {
+        paths,
+        replace,
+        if_revision,
+        change,
+        mut files,
+    }: Args,
+) -> Result<()> {
     // Beside typed paths, those of GRANTD_FROM would be a surprise.
     if !paths.is_empty()
-        && std::env::var_os("GRANTD_FROM").is_some_and(|variable| files.from == [PathBuf::from(variable)])
+        && std::env::var_os("GRANTD_FROM")
+            .is_some_and(|variable| files.from == [PathBuf::from(variable)])
     {
         files.from.clear();
     }
     files.from.extend(paths);
-    ensure!(files.are_given(), "name the files to import, as in `grantd import examples/org`");
+    ensure!(
+        files.are_given(),
+        "name the files to import, as in `grantd import examples/org`"
+    );
     let (org, paths) = files.of_one_org(change.server.org())?;
     let server = change.server.server.connect(&org)?;
-    let date_order = files.flags.date_order.and_then(|order| order.to_possible_value());
+    let date_order = files
+        .flags
+        .date_order
+        .and_then(|order| order.to_possible_value());
     let options = ImportOptions {
         replace,
         dry_run: change.dry_run,
         if_revision,
-        date_order: date_order.map(|order| order.get_name().to_owned()).unwrap_or_default(),
-        encoding: files.flags.encoding.map(|encoding| encoding.name().to_owned()).unwrap_or_default(),
+        date_order: date_order
+            .map(|order| order.get_name().to_owned())
+            .unwrap_or_default(),
+        encoding: files
+            .flags
+            .encoding
+            .map(|encoding| encoding.name().to_owned())
+            .unwrap_or_default(),
         accept_50000_rows: files.flags.accept_50000_rows,
         scope: Some(server.scope()),
     };
     let done = server.import(options, &paths)?;
 
     let rows = Kind::ALL.iter().filter_map(|kind| {
-        let [before, after] =
-            [&done.counts_before, &done.counts].map(|counts| counts.get(kind.name()).copied().unwrap_or(0));
+        let [before, after] = [&done.counts_before, &done.counts]
+            .map(|counts| counts.get(kind.name()).copied().unwrap_or(0));
         (before + after > 0).then(|| [kind.name().into(), before.into(), after.into()])
     });
     let counts = Table::new(&["type", "before", "after"], rows);

@@ -86,7 +86,9 @@ enum Command {
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let matches = arguments::parse(Cli::command(), &Vec::from_iter(std::env::args_os()));
-    let cli = matches.and_then(|matches| Cli::from_arg_matches(&matches)).unwrap_or_else(|error| error.exit());
+    let cli = matches
+        .and_then(|matches| Cli::from_arg_matches(&matches))
+        .unwrap_or_else(|error| error.exit());
     run(cli.command).unwrap_or_else(|error| {
         output::complain("error", format!("{error:#}"));
         FAILED.into()

@@ -50,12 +50,20 @@ enum Action {
 pub fn run(args: Args) -> Result<()> {
     let done = match args.action {
         Action::List { output, server } => {
-            let rows = server.connect("")?.orgs()?.into_iter().map(|org| [org.name.into(), org.source.into()]);
+            let rows = server
+                .connect("")?
+                .orgs()?
+                .into_iter()
+                .map(|org| [org.name.into(), org.source.into()]);
             return output.print(|output| output.table(&Table::new(&["org", "source"], rows)));
         }
         Action::Create { name, server } => {
             let remote = server.connect(&name)?;
-            remote.call(remote.org_service().create_org(CreateOrgRequest { name: name.clone() }))?;
+            remote.call(
+                remote
+                    .org_service()
+                    .create_org(CreateOrgRequest { name: name.clone() }),
+            )?;
             format!("created the org {name}")
         }
         Action::Delete { name, yes, server } => {
@@ -64,7 +72,11 @@ pub fn run(args: Args) -> Result<()> {
                 "this deletes the org {name:?} and all of its records for good\n  help: pass --yes to go ahead"
             );
             let remote = server.connect(&name)?;
-            remote.call(remote.org_service().delete_org(DeleteOrgRequest { name: name.clone() }))?;
+            remote.call(
+                remote
+                    .org_service()
+                    .delete_org(DeleteOrgRequest { name: name.clone() }),
+            )?;
             format!("deleted the org {name}")
         }
     };

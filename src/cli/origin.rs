@@ -40,10 +40,17 @@ impl Files {
         });
         let mut orgs = paths_by_org(&listed.collect::<Vec<_>>());
         let Some(org) = org else { return Ok(orgs) };
-        let feeder = if orgs.keys().eq([DEFAULT_ORG]) { DEFAULT_ORG } else { org };
+        let feeder = if orgs.keys().eq([DEFAULT_ORG]) {
+            DEFAULT_ORG
+        } else {
+            org
+        };
         match orgs.remove(feeder) {
             Some(paths) => Ok([(org.to_owned(), paths)].into()),
-            None => bail!("no --from path belongs to the org {org:?}; they name {}", names(&orgs)),
+            None => bail!(
+                "no --from path belongs to the org {org:?}; they name {}",
+                names(&orgs)
+            ),
         }
     }
 
@@ -51,7 +58,10 @@ impl Files {
     pub fn of_one_org(&self, org: Option<&str>) -> Result<(String, Vec<PathBuf>)> {
         let mut orgs = self.by_org(org)?;
         let all = names(&orgs);
-        match orgs.remove_entry(DEFAULT_ORG).or_else(|| orgs.pop_first().filter(|_| orgs.is_empty())) {
+        match orgs
+            .remove_entry(DEFAULT_ORG)
+            .or_else(|| orgs.pop_first().filter(|_| orgs.is_empty()))
+        {
             Some(chosen) => Ok(chosen),
             None => bail!("the --from paths hold the orgs {all}: choose one with --org"),
         }
@@ -59,12 +69,21 @@ impl Files {
 
     pub fn load(&self, paths: &[PathBuf]) -> Result<Loaded, LoadError> {
         let progress = Progress::new("reading");
-        format::load(paths, &format::Options { progress: Some(progress.reporter()), ..self.flags.options() })
+        format::load(
+            paths,
+            &format::Options {
+                progress: Some(progress.reporter()),
+                ..self.flags.options()
+            },
+        )
     }
 }
 
 fn names(orgs: &BTreeMap<String, Vec<PathBuf>>) -> String {
-    orgs.keys().map(String::as_str).collect::<Vec<_>>().join(", ")
+    orgs.keys()
+        .map(String::as_str)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 #[derive(clap::Args)]
@@ -86,10 +105,15 @@ impl Origin {
         if !self.files.are_given() {
             return Ok(Source::Server(self.server.connect()?.into()));
         }
-        let loaded = self.files.load(&self.files.of_one_org(self.server.org())?.1)?;
+        let loaded = self
+            .files
+            .load(&self.files.of_one_org(self.server.org())?.1)?;
         if !loaded.warnings.is_empty() {
             let warnings = count(loaded.warnings.len(), "warning");
-            complain("note", format!("the files have {warnings}; `grantd validate` lists them"));
+            complain(
+                "note",
+                format!("the files have {warnings}; `grantd validate` lists them"),
+            );
         }
         Ok(Source::Files(index(loaded.tables).into()))
     }

@@ -23,7 +23,12 @@ pub enum Format {
 #[command(next_help_heading = None::<&str>)]
 pub struct Args {
     /// How to print the answer
-    #[arg(long, env = "GRANTD_FORMAT", default_value = "table", ignore_case = true)]
+    #[arg(
+        long,
+        env = "GRANTD_FORMAT",
+        default_value = "table",
+        ignore_case = true
+    )]
     format: Format,
 }
 
@@ -45,7 +50,11 @@ impl Output {
     pub fn with(format: Format, print: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let stdout = io::stdout();
         let is_terminal = stdout.is_terminal();
-        let mut output = Self { format, is_terminal, stdout: BufWriter::new(UntilClosed(Some(stdout.lock()))) };
+        let mut output = Self {
+            format,
+            is_terminal,
+            stdout: BufWriter::new(UntilClosed(Some(stdout.lock()))),
+        };
         print(&mut output)?;
         Ok(output.stdout.flush()?)
     }
@@ -66,14 +75,30 @@ impl Output {
     }
 
     pub fn json(&mut self, value: &Json) -> Result<()> {
-        Ok(writeln!(self.stdout, "{}", printable_json(&serde_json::to_string_pretty(value)?))?)
+        Ok(writeln!(
+            self.stdout,
+            "{}",
+            printable_json(&serde_json::to_string_pretty(value)?)
+        )?)
     }
 
     /// A query's result in Salesforce's shape, with each record on a line of its own as it comes.
-    pub fn json_records(&mut self, total: usize, records: impl Iterator<Item = Result<Json>>) -> Result<()> {
-        write!(self.stdout, r#"{{"totalSize":{total},"done":true,"records":["#)?;
+    pub fn json_records(
+        &mut self,
+        total: usize,
+        records: impl Iterator<Item = Result<Json>>,
+    ) -> Result<()> {
+        write!(
+            self.stdout,
+            r#"{{"totalSize":{total},"done":true,"records":["#
+        )?;
         for (position, record) in records.enumerate() {
-            write!(self.stdout, "{}\n{}", if position == 0 { "" } else { "," }, printable_json(&record?.to_string()))?;
+            write!(
+                self.stdout,
+                "{}\n{}",
+                if position == 0 { "" } else { "," },
+                printable_json(&record?.to_string())
+            )?;
         }
         self.verbatim(b"\n]}\n")
     }
@@ -93,28 +118,46 @@ pub fn complain(label: &str, text: impl Display) {
 
 /// Every line after the first is indented, so that users' text cannot pass for a message of its own.
 fn write_labelled(out: &mut impl Write, label: &str, text: impl Display) -> io::Result<()> {
-    format!("{label}: {text}").lines().enumerate().try_for_each(|(position, line)| {
-        writeln!(out, "{}{}", if position == 0 || line.starts_with(' ') { "" } else { "  " }, printable(line))
-    })
+    format!("{label}: {text}")
+        .lines()
+        .enumerate()
+        .try_for_each(|(position, line)| {
+            writeln!(
+                out,
+                "{}{}",
+                if position == 0 || line.starts_with(' ') {
+                    ""
+                } else {
+                    "  "
+                },
+                printable(line)
+            )
+        })
 }
 
 struct UntilClosed(Option<StdoutLock<'static>>);
 
 impl UntilClosed {
-    fn attempt(&mut self, act: impl FnOnce(&mut StdoutLock<'static>) -> io::Result<()>) -> io::Result<()> {
+    fn attempt(
+        &mut self,
+        act: impl FnOnce(&mut StdoutLock<'static>) -> io::Result<()>,
+    ) -> io::Result<()> {
         match self.0.as_mut().map_or(Ok(()), act) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => {
                 self.0 = None;
                 Ok(())
             }
-            result => result.map_err(|error| io::Error::new(error.kind(), format!("cannot write the output: {error}"))),
+            result => result.map_err(|error| {
+                io::Error::new(error.kind(), format!("cannot write the output: {error}"))
+            }),
         }
     }
 }
 
 impl Write for UntilClosed {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.attempt(|stdout| stdout.write_all(bytes)).map(|()| bytes.len())
+        self.attempt(|stdout| stdout.write_all(bytes))
+            .map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -21,7 +21,10 @@ impl Words {
     pub fn several(&self) -> Result<Vec<Permission<String>>> {
         let text = self.permission.join(" ").replace(", ", ",");
         match text.trim().split_once(' ') {
-            Some((list, target)) => list.split(',').map(|first| parse(&format!("{first} {target}"))).collect(),
+            Some((list, target)) => list
+                .split(',')
+                .map(|first| parse(&format!("{first} {target}")))
+                .collect(),
             None => text.split(',').map(parse).collect(),
         }
     }

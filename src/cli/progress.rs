@@ -14,7 +14,9 @@ pub struct Progress(ProgressBar);
 
 impl Progress {
     pub fn new(activity: &'static str) -> Self {
-        let bar = ProgressBar::hidden().with_message(activity).with_style(style("{spinner} {msg} {elapsed}"));
+        let bar = ProgressBar::hidden()
+            .with_message(activity)
+            .with_style(style("{spinner} {msg} {elapsed}"));
         let waiting = bar.downgrade();
         // Without the thread there is only no bar.
         drop(std::thread::Builder::new().spawn(move || {
@@ -30,7 +32,9 @@ impl Progress {
     /// Takes the bytes that are done, and the bytes in all.
     pub fn reporter(&self) -> Arc<dyn Fn(u64, u64) + Send + Sync> {
         let bar = self.0.clone();
-        bar.set_style(style("{spinner} {msg} [{bar:30}] {bytes} of {total_bytes}").progress_chars("=> "));
+        bar.set_style(
+            style("{spinner} {msg} [{bar:30}] {bytes} of {total_bytes}").progress_chars("=> "),
+        );
         Arc::new(move |done, total| {
             bar.set_length(total);
             bar.set_position(done);

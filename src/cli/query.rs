@@ -31,7 +31,8 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let text = match args.query.as_str() {
-        "-" => read_unicode(std::io::stdin(), MAX_INPUT_BYTES).map_err(|error| error.in_file("standard input"))?,
+        "-" => read_unicode(std::io::stdin(), MAX_INPUT_BYTES)
+            .map_err(|error| error.in_file("standard input"))?,
         _ => args.query,
     };
     let text = text.trim_start_matches('\u{feff}');
@@ -40,26 +41,59 @@ pub fn run(args: Args) -> Result<()> {
     args.output.print(|output| match &source {
         Source::Server(remote) if is_search => print(found(remote.search(text)?), output),
         Source::Server(remote) => print(remote.select(text)?, output),
-        Source::Files(snapshot) if is_search => {
-            print(found(query::search(snapshot.tables(), text, &Links::Tokens, Clock::start())?), output)
-        }
+        Source::Files(snapshot) if is_search => print(
+            found(query::search(
+                snapshot.tables(),
+                text,
+                &Links::Tokens,
+                Clock::start(),
+            )?),
+            output,
+        ),
         Source::Files(snapshot) => {
             let answer = query::select(snapshot.tables(), text, Clock::start())?;
             let records = Box::new(answer.records().map(|record| Ok(record?)));
-            print(Selection { columns: answer.columns().to_vec(), total: answer.total(), revision: 0, records }, output)
+            print(
+                Selection {
+                    columns: answer.columns().to_vec(),
+                    total: answer.total(),
+                    revision: 0,
+                    records,
+                },
+                output,
+            )
         }
     })
 }
 
 /// A search finds records of several types, so its columns are the type and all that any record has.
 fn found(records: Vec<Record>) -> Selection<'static> {
-    let fields = records.iter().flat_map(Record::keys).filter(|field| *field != "attributes");
+    let fields = records
+        .iter()
+        .flat_map(Record::keys)
+        .filter(|field| *field != "attributes");
     let fields: std::collections::BTreeSet<_> = fields.cloned().collect();
-    let columns = ["attributes.type".to_owned()].into_iter().chain(fields).collect();
-    Selection { columns, total: records.len(), revision: 0, records: Box::new(records.into_iter().map(Ok)) }
+    let columns = ["attributes.type".to_owned()]
+        .into_iter()
+        .chain(fields)
+        .collect();
+    Selection {
+        columns,
+        total: records.len(),
+        revision: 0,
+        records: Box::new(records.into_iter().map(Ok)),
+    }
 }
 
-fn print(Selection { columns, total, records, .. }: Selection<'_>, output: &mut Output) -> Result<()> {
+fn print(
+    Selection {
+        columns,
+        total,
+        records,
+        ..
+    }: Selection<'_>,
+    output: &mut Output,
+) -> Result<()> {
     let records = records.map(|record| record.map(Json::from));
     if output.format == Format::Json {
         return output.json_records(total, records);
@@ -67,8 +101,14 @@ fn print(Selection { columns, total, records, .. }: Selection<'_>, output: &mut 
     if columns.is_empty() {
         return output.table(&Table::new(&["count"], [[total.into()]]));
     }
-    let rows =
-        records.map(|record| record.map(|record| columns.iter().map(|path| cell(&record, path)).collect::<Vec<_>>()));
+    let rows = records.map(|record| {
+        record.map(|record| {
+            columns
+                .iter()
+                .map(|path| cell(&record, path))
+                .collect::<Vec<_>>()
+        })
+    });
     if output.format == Format::Csv {
         return output.csv(&columns, rows);
     }
@@ -77,7 +117,10 @@ fn print(Selection { columns, total, records, .. }: Selection<'_>, output: &mut 
 }
 
 fn cell(record: &Json, path: &str) -> Json {
-    let value = record.get(path).or_else(|| path.split('.').try_fold(record, |parent, field| parent.get(field)));
+    let value = record.get(path).or_else(|| {
+        path.split('.')
+            .try_fold(record, |parent, field| parent.get(field))
+    });
     value.map(plain).unwrap_or_default()
 }
 
@@ -87,7 +130,9 @@ fn plain(value: &Json) -> Json {
         (_, Some(Json::Array(children))) => children.iter().map(plain).collect(),
         (Json::Object(fields), _) => {
             let fields = fields.iter().filter(|(field, _)| *field != "attributes");
-            let mut fields: Record = fields.map(|(field, value)| (field.clone(), plain(value))).collect();
+            let mut fields: Record = fields
+                .map(|(field, value)| (field.clone(), plain(value)))
+                .collect();
             fields.sort_keys();
             fields.into()
         }

@@ -12,7 +12,12 @@ use crate::snapshot::{Clock, GrantPath, Reason};
 #[derive(clap::Args)]
 pub struct Session {
     /// Session-based sets and groups that are active in the user's session
-    #[arg(long, env = "GRANTD_ACTIVATED", value_name = "NAME", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "GRANTD_ACTIVATED",
+        value_name = "NAME",
+        value_delimiter = ','
+    )]
     pub activated: Vec<String>,
 }
 
@@ -41,12 +46,28 @@ impl Question {
     /// Without `needs_paths`, a caller that a server lets check and not explain still gets the decision.
     pub fn ask(&self, needs_paths: bool) -> Result<Answer> {
         let (permission, activated) = (self.permission.one()?, &self.session.activated);
-        ensure!((1..=name::MAX_LENGTH).contains(&self.user.len()), "a user takes 1 to {} bytes", name::MAX_LENGTH);
+        ensure!(
+            (1..=name::MAX_LENGTH).contains(&self.user.len()),
+            "a user takes 1 to {} bytes",
+            name::MAX_LENGTH
+        );
         match self.origin.open()? {
-            Source::Server(remote) => remote.explain(&self.user, permission, activated, needs_paths),
+            Source::Server(remote) => {
+                remote.explain(&self.user, permission, activated, needs_paths)
+            }
             Source::Files(snapshot) => {
-                let found = snapshot.explain(&self.user, permission.borrowed(), activated, &Clock::system());
-                Ok(Answer { permission, reason: found.decision.reason(), paths: found.paths, notes: found.notes })
+                let found = snapshot.explain(
+                    &self.user,
+                    permission.borrowed(),
+                    activated,
+                    &Clock::system(),
+                );
+                Ok(Answer {
+                    permission,
+                    reason: found.decision.reason(),
+                    paths: found.paths,
+                    notes: found.notes,
+                })
             }
         }
     }
@@ -58,7 +79,11 @@ impl Answer {
     }
 
     pub fn exit_code(&self) -> ExitCode {
-        if self.allowed() { ExitCode::SUCCESS } else { NO.into() }
+        if self.allowed() {
+            ExitCode::SUCCESS
+        } else {
+            NO.into()
+        }
     }
 
     /// The reason as the API names it, and as a clause.
@@ -77,7 +102,11 @@ impl Answer {
     pub fn verdict(&self, user: &str) -> String {
         match self.reason {
             Reason::Granted => format!("allowed: {user} has {}", self.permission),
-            _ => format!("denied: {user} lacks {} ({})", self.permission, self.reason().1),
+            _ => format!(
+                "denied: {user} lacks {} ({})",
+                self.permission,
+                self.reason().1
+            ),
         }
     }
 

@@ -34,7 +34,11 @@ pub struct Server {
 
 impl Server {
     pub fn address(&self) -> Address {
-        self.server.clone().unwrap_or_else(|| Address::Tcp { host: "127.0.0.1".to_owned(), port: 50051, https: false })
+        self.server.clone().unwrap_or_else(|| Address::Tcp {
+            host: "127.0.0.1".to_owned(),
+            port: 50051,
+            https: false,
+        })
     }
 
     pub fn connect(&self, org: &str) -> Result<Remote> {
@@ -42,7 +46,9 @@ impl Server {
     }
 
     pub fn connect_at(&self, address: &Address, org: &str) -> Result<Remote> {
-        let runtime = runtime::Builder::new_current_thread().enable_all().build()?;
+        let runtime = runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
         let connection = runtime.block_on(client::connect(address, &self.credentials));
         let connection = connection.map_err(|error| match error {
             client::Error::Unreachable { .. } => {
@@ -53,7 +59,11 @@ impl Server {
             ),
             _ => anyhow!("{error}"),
         })?;
-        Ok(Remote { connection, runtime, org: org.to_owned() })
+        Ok(Remote {
+            connection,
+            runtime,
+            org: org.to_owned(),
+        })
     }
 }
 
@@ -87,7 +97,9 @@ fn describe(status: &Status) -> String {
     // A status that has a source was made on this side, and not by a server.
     match status.source().map(client::root_cause) {
         Some(cause) => {
-            format!("the connection failed: {cause}\n  help: either it was lost, or that is not grantd's gRPC port")
+            format!(
+                "the connection failed: {cause}\n  help: either it was lost, or that is not grantd's gRPC port"
+            )
         }
         None if status.message().is_empty() => status.code().description().to_owned(),
         None => status.message().to_owned(),
@@ -95,7 +107,9 @@ fn describe(status: &Status) -> String {
 }
 
 pub fn is_refusal(error: &anyhow::Error, code: Code) -> bool {
-    error.downcast_ref::<Refused>().is_some_and(|refused| refused.0.code() == code)
+    error
+        .downcast_ref::<Refused>()
+        .is_some_and(|refused| refused.0.code() == code)
 }
 
 pub struct Remote {
@@ -106,12 +120,22 @@ pub struct Remote {
 
 impl Remote {
     pub fn scope(&self) -> Scope {
-        Scope { org: self.org.clone(), ..Scope::default() }
+        Scope {
+            org: self.org.clone(),
+            ..Scope::default()
+        }
     }
 
     pub fn call<T>(&self, call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T> {
-        let answer = self.runtime.block_on(async { tokio::time::timeout(PATIENCE, call).await });
-        let answer = answer.map_err(|_| anyhow!("the server gave no answer within {} seconds", PATIENCE.as_secs()))?;
+        let answer = self
+            .runtime
+            .block_on(async { tokio::time::timeout(PATIENCE, call).await });
+        let answer = answer.map_err(|_| {
+            anyhow!(
+                "the server gave no answer within {} seconds",
+                PATIENCE.as_secs()
+            )
+        })?;
         Ok(answer.map_err(Refused)?.into_inner())
     }
 
@@ -122,7 +146,10 @@ impl Remote {
     pub fn orgs(&self) -> Result<Vec<v1::Org>> {
         let (mut orgs, mut page_token) = (Vec::new(), String::new());
         loop {
-            let page = self.call(self.org_service().list_orgs(v1::ListOrgsRequest { page_size: 0, page_token }))?;
+            let page = self.call(self.org_service().list_orgs(v1::ListOrgsRequest {
+                page_size: 0,
+                page_token,
+            }))?;
             orgs.extend(page.orgs);
             page_token = page.next_page_token;
             if page_token.is_empty() {
@@ -133,7 +160,8 @@ impl Remote {
 
     /// False also where the server will not say.
     pub fn lacks_users(&self) -> bool {
-        let lacks = |org: &v1::Org| org.name == self.org && !org.counts.contains_key(Kind::User.name());
+        let lacks =
+            |org: &v1::Org| org.name == self.org && !org.counts.contains_key(Kind::User.name());
         self.orgs().is_ok_and(|orgs| orgs.iter().any(lacks))
     }
 }

@@ -28,10 +28,22 @@ pub struct Args {
     #[command(flatten)]
     config: server::Config,
     /// How to write the log, which goes to standard error
-    #[arg(long, env = "GRANTD_LOG_FORMAT", value_name = "FORMAT", default_value = "text", help_heading = "Log")]
+    #[arg(
+        long,
+        env = "GRANTD_LOG_FORMAT",
+        value_name = "FORMAT",
+        default_value = "text",
+        help_heading = "Log"
+    )]
     log_format: LogFormat,
     /// What to log: error, warn, info or debug, or a list such as warn,grantd::source=info
-    #[arg(long, env = "GRANTD_LOG_LEVEL", value_name = "FILTER", default_value = "info", help_heading = "Log")]
+    #[arg(
+        long,
+        env = "GRANTD_LOG_LEVEL",
+        value_name = "FILTER",
+        default_value = "info",
+        help_heading = "Log"
+    )]
     log_level: String,
 }
 
@@ -50,7 +62,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         .build()?;
     let cache = args.sources.open_cache()?;
     let kept = cache.clone();
-    let outcome = runtime.block_on(server::run(args.config, move |orgs| args.sources.start(orgs, kept.as_ref())));
+    let outcome = runtime.block_on(server::run(args.config, move |orgs| {
+        args.sources.start(orgs, kept.as_ref())
+    }));
     cache.iter().for_each(|cache| cache.flush());
     // A load that is still running must not hold up the exit.
     runtime.shutdown_background();
@@ -60,11 +74,17 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 fn start_log(format: LogFormat, level: &str) -> anyhow::Result<()> {
     // The filter would take a misspelt level for the name of a module, and log nothing.
     let is_known = |part: &str| part.contains('=') || part.parse::<LevelFilter>().is_ok();
-    ensure!(level.split(',').all(is_known), "--log-level: expected error, warn, info or debug");
+    ensure!(
+        level.split(',').all(is_known),
+        "--log-level: expected error, warn, info or debug"
+    );
     // A quiet level keeps the audit log. The transport's own logs would show headers, and so tokens.
     let silenced = "h2=off,hyper=off,ureq_proto=off,ureq_proto::util=off";
-    let filter = EnvFilter::try_new(format!("audit=info,{level},{silenced}")).context("--log-level")?;
-    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(io::stderr);
+    let filter =
+        EnvFilter::try_new(format!("audit=info,{level},{silenced}")).context("--log-level")?;
+    let log = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr);
     match format {
         LogFormat::Text => log.with_ansi(io::stderr().is_terminal()).init(),
         LogFormat::Json => log.json().flatten_event(true).init(),

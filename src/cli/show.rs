@@ -39,11 +39,18 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let snapshot = args.origin.snapshot()?;
     args.output.print(|output| match &args.name {
-        Some(name) => show(&snapshot, &find(&snapshot, name)?, &args.session.activated, output),
+        Some(name) => show(
+            &snapshot,
+            &find(&snapshot, name)?,
+            &args.session.activated,
+            output,
+        ),
         None => {
             let mut all = Subject::all(snapshot.tables());
             all.sort_by_cached_key(Subject::order);
-            let rows = all.into_iter().map(|one| [noun(one.kind).into(), one.name.into(), one.label.into()]);
+            let rows = all
+                .into_iter()
+                .map(|one| [noun(one.kind).into(), one.name.into(), one.label.into()]);
             output.table(&Table::new(&["type", "name", "label"], rows))
         }
     })
@@ -58,10 +65,19 @@ fn find(snapshot: &Snapshot, text: &str) -> Result<Subject> {
         if users.is_empty() {
             // The name may mean several users.
             let by_id = tables.by_id(Kind::User, &Id::new(name));
-            users.extend(tables.named(Kind::User, name).into_iter().chain(by_id).map(Subject::of));
+            users.extend(
+                tables
+                    .named(Kind::User, name)
+                    .into_iter()
+                    .chain(by_id)
+                    .map(Subject::of),
+            );
         }
     }
-    let others: Vec<Subject> = subject::matching(&known, text).into_iter().cloned().collect();
+    let others: Vec<Subject> = subject::matching(&known, text)
+        .into_iter()
+        .cloned()
+        .collect();
     let found: Vec<_> = users.iter().chain(&others).collect();
     if found.is_empty() {
         known.extend(tables.rows(Kind::User).map(Subject::of));
@@ -69,20 +85,39 @@ fn find(snapshot: &Snapshot, text: &str) -> Result<Subject> {
     subject::only(&found, text, "user, set, group or profile", known.iter())
 }
 
-fn show(snapshot: &Snapshot, subject: &Subject, activated: &[String], output: &mut Output) -> Result<()> {
-    let row = snapshot.tables().by_id(subject.kind, &subject.id).context("the record is gone")?;
+fn show(
+    snapshot: &Snapshot,
+    subject: &Subject,
+    activated: &[String],
+    output: &mut Output,
+) -> Result<()> {
+    let row = snapshot
+        .tables()
+        .by_id(subject.kind, &subject.id)
+        .context("the record is gone")?;
     let clock = Clock::system();
     let holdings = match subject.kind {
         Kind::User => {
             let held = snapshot.held_by_user(&format!("id:{}", subject.id), activated, &clock);
-            held.map(|held| Holdings::of_user(snapshot, &held)).unwrap_or_default()
+            held.map(|held| Holdings::of_user(snapshot, &held))
+                .unwrap_or_default()
         }
-        Kind::Profile => Holdings::of_grantors(snapshot, row.children(permission_set::PROFILE).map(|set| set.handle())),
+        Kind::Profile => Holdings::of_grantors(
+            snapshot,
+            row.children(permission_set::PROFILE)
+                .map(|set| set.handle()),
+        ),
         _ => Holdings::of_grantors(snapshot, [row.handle()]),
     };
     let (links, mut notes) = (links::table(row, &clock), links::notes(row));
-    let unknown = |name: &String| subject::find(&Subject::all(snapshot.tables()), name, "set or group").err();
-    notes.extend(activated.iter().filter_map(unknown).map(|error| error.to_string()));
+    let unknown =
+        |name: &String| subject::find(&Subject::all(snapshot.tables()), name, "set or group").err();
+    notes.extend(
+        activated
+            .iter()
+            .filter_map(unknown)
+            .map(|error| error.to_string()),
+    );
     match output.format {
         Format::Json => {
             return output.json(&json!({
@@ -98,7 +133,11 @@ fn show(snapshot: &Snapshot, subject: &Subject, activated: &[String], output: &m
         Format::Table => {
             output.line(format!("{subject} ({})", subject.id))?;
             let sections = holdings.sections();
-            for table in [&links].into_iter().chain(&sections).filter(|table| table.len() > 0) {
+            for table in [&links]
+                .into_iter()
+                .chain(&sections)
+                .filter(|table| table.len() > 0)
+            {
                 output.line("")?;
                 output.table(table)?;
             }

@@ -30,11 +30,21 @@ pub struct Args {
     )]
     store: Option<PathBuf>,
     /// Copy the orgs of another grantd, and keep them current. With several addresses, it moves on when one fails
-    #[arg(long, env = "GRANTD_FOLLOW", value_name = "ADDR", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "GRANTD_FOLLOW",
+        value_name = "ADDR",
+        value_delimiter = ','
+    )]
     #[arg(conflicts_with_all = ["from", "store", "salesforce"])]
     follow: Vec<Address>,
     /// An org to follow. May be repeated [default: all that the hub offers]
-    #[arg(long, env = "GRANTD_FOLLOW_ORG", value_name = "NAME", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "GRANTD_FOLLOW_ORG",
+        value_name = "NAME",
+        value_delimiter = ','
+    )]
     follow_org: Vec<String>,
     /// With --follow or --salesforce: a folder that keeps the last snapshot, to start from while the source is down
     #[arg(long, env = "GRANTD_CACHE", value_name = "PATH")]
@@ -57,35 +67,70 @@ pub fn paths_by_org(from: &[PathBuf]) -> BTreeMap<String, Vec<PathBuf>> {
             .to_str()
             .and_then(|text| text.split_once('='))
             .filter(|(name, _)| !name.contains('/') && !path.exists());
-        let (name, path) = named.map_or((DEFAULT_ORG, path.as_path()), |(name, path)| (name, Path::new(path)));
-        orgs.entry(name.to_owned()).or_default().push(path.to_owned());
+        let (name, path) = named.map_or((DEFAULT_ORG, path.as_path()), |(name, path)| {
+            (name, Path::new(path))
+        });
+        orgs.entry(name.to_owned())
+            .or_default()
+            .push(path.to_owned());
     }
     orgs
 }
 
 impl Args {
     pub fn open_cache(&self) -> anyhow::Result<Option<Arc<Cache>>> {
-        let Some(folder) = &self.cache else { return Ok(None) };
-        let origin = if self.follow.is_empty() { self.salesforce.origin() } else { Some(cache::FROM_HUB.to_owned()) };
-        Ok(Some(Cache::open(folder, &origin.context("--cache needs --follow or --salesforce")?)?.into()))
+        let Some(folder) = &self.cache else {
+            return Ok(None);
+        };
+        let origin = if self.follow.is_empty() {
+            self.salesforce.origin()
+        } else {
+            Some(cache::FROM_HUB.to_owned())
+        };
+        Ok(Some(
+            Cache::open(
+                folder,
+                &origin.context("--cache needs --follow or --salesforce")?,
+            )?
+            .into(),
+        ))
     }
 
     /// Returns once every org is loaded. Until then the server answers UNAVAILABLE. It blocks.
     pub fn start(&self, orgs: &Arc<Orgs>, cache: Option<&Arc<Cache>>) -> anyhow::Result<()> {
         if !self.follow.is_empty() {
-            self.follow_org.iter().try_for_each(|name| org::check_name(name)).context("--follow-org")?;
+            self.follow_org
+                .iter()
+                .try_for_each(|name| org::check_name(name))
+                .context("--follow-org")?;
             let (hubs, credentials) = (self.follow.clone(), self.credentials.clone());
-            return hub::follow(orgs, hub::Follow { hubs, orgs: self.follow_org.clone(), credentials }, cache);
+            return hub::follow(
+                orgs,
+                hub::Follow {
+                    hubs,
+                    orgs: self.follow_org.clone(),
+                    credentials,
+                },
+                cache,
+            );
         }
         ensure!(self.follow_org.is_empty(), "--follow-org needs --follow");
         let (paths, options) = (paths_by_org(&self.from), self.input.options());
-        paths.keys().try_for_each(|name| org::check_name(name).with_context(|| format!("--from {name}=...")))?;
+        paths.keys().try_for_each(|name| {
+            org::check_name(name).with_context(|| format!("--from {name}=..."))
+        })?;
         let Some(path) = &self.store else {
-            let is_fed_twice = self.salesforce.org().is_some_and(|org| paths.contains_key(org));
-            ensure!(!is_fed_twice, "--from and --salesforce feed the same org: write NAME= before one of them");
-            paths
-                .into_iter()
-                .try_for_each(|(name, paths)| files::watch(orgs.register(&name), paths, options.clone()))?;
+            let is_fed_twice = self
+                .salesforce
+                .org()
+                .is_some_and(|org| paths.contains_key(org));
+            ensure!(
+                !is_fed_twice,
+                "--from and --salesforce feed the same org: write NAME= before one of them"
+            );
+            paths.into_iter().try_for_each(|(name, paths)| {
+                files::watch(orgs.register(&name), paths, options.clone())
+            })?;
             return salesforce::feed(orgs, &self.salesforce, cache);
         };
         store::feed(orgs, path, &self.database, &paths, &options)

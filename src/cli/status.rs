@@ -43,8 +43,15 @@ pub fn run(args: Args) -> Result<ExitCode> {
         orgs.retain(|org| org.name == wanted);
         ensure!(!orgs.is_empty(), "there is no org {wanted:?}");
     }
-    args.output.print(|output| output.table(&Table::new(&COLUMNS, orgs.iter().map(row))))?;
-    Ok(if !orgs.is_empty() && orgs.iter().all(|org| org.ready && !org.stale) { ExitCode::SUCCESS } else { NO.into() })
+    args.output
+        .print(|output| output.table(&Table::new(&COLUMNS, orgs.iter().map(row))))?;
+    Ok(
+        if !orgs.is_empty() && orgs.iter().all(|org| org.ready && !org.stale) {
+            ExitCode::SUCCESS
+        } else {
+            NO.into()
+        },
+    )
 }
 
 fn row(org: &Org) -> [Json; COLUMNS.len()] {
@@ -60,7 +67,13 @@ fn row(org: &Org) -> [Json; COLUMNS.len()] {
         once_ready(format!("{:016x}", org.digest).into()),
         org.age.map(|age| age.seconds).into(),
         org.contact_age.map(|age| age.seconds).into(),
-        once_ready(org.counts.get(Kind::User.name()).copied().unwrap_or(0).into()),
+        once_ready(
+            org.counts
+                .get(Kind::User.name())
+                .copied()
+                .unwrap_or(0)
+                .into(),
+        ),
         once_ready(org.counts.values().sum::<u64>().into()),
     ]
 }

@@ -53,12 +53,19 @@ struct Case {
 
 impl Suite {
     fn failures(&self) -> usize {
-        self.cases.iter().filter(|case| case.failure.is_some()).count()
+        self.cases
+            .iter()
+            .filter(|case| case.failure.is_some())
+            .count()
     }
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let files = args.files.iter().map(|path| read(path)).collect::<Result<Vec<_>>>()?;
+    let files = args
+        .files
+        .iter()
+        .map(|path| read(path))
+        .collect::<Result<Vec<_>>>()?;
     let (snapshot, clock) = (args.origin.snapshot()?, Clock::system());
     let case = |expectation: &Expectation| Case {
         line: expectation.line,
@@ -67,7 +74,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
         } else {
             format!("{}: {expectation}", expectation.title)
         },
-        failure: expect::run(&snapshot, expectation, &clock).err().map(explained),
+        failure: expect::run(&snapshot, expectation, &clock)
+            .err()
+            .map(explained),
     };
     let suite = |(path, expectations): (&PathBuf, &Vec<Expectation>)| Suite {
         file: path.display().to_string(),
@@ -75,41 +84,80 @@ pub fn run(args: Args) -> Result<ExitCode> {
     };
     let suites: Vec<_> = args.files.iter().zip(&files).map(suite).collect();
     args.output.print(|output| {
-        if output.format == Format::Table { report(output, &suites) } else { output.table(&rows(&suites)) }
+        if output.format == Format::Table {
+            report(output, &suites)
+        } else {
+            output.table(&rows(&suites))
+        }
     })?;
     if let Some(path) = &args.junit {
-        std::fs::write(path, junit::xml(&suites)).with_context(|| format!("cannot write {}", path.display()))?;
+        std::fs::write(path, junit::xml(&suites))
+            .with_context(|| format!("cannot write {}", path.display()))?;
     }
-    Ok(if suites.iter().all(|suite| suite.failures() == 0) { ExitCode::SUCCESS } else { NO.into() })
+    Ok(if suites.iter().all(|suite| suite.failures() == 0) {
+        ExitCode::SUCCESS
+    } else {
+        NO.into()
+    })
 }
 
 fn read(path: &Path) -> Result<Vec<Expectation>> {
     let name = path.display().to_string();
-    let text = File::open(path).map_err(LoadError::from).and_then(|file| read_unicode(file, MAX_FILE_BYTES));
-    Ok(text.and_then(|text| expect::read(&text)).map_err(|error| error.in_file(&name))?)
+    let text = File::open(path)
+        .map_err(LoadError::from)
+        .and_then(|file| read_unicode(file, MAX_FILE_BYTES));
+    Ok(text
+        .and_then(|text| expect::read(&text))
+        .map_err(|error| error.in_file(&name))?)
 }
 
 fn explained(Failure { message, evidence }: Failure) -> (String, Vec<String>) {
-    let mut lines = evidence.into_iter().flat_map(|Evidence { user, permission, explanation }| {
-        let answer = Answer {
-            permission,
-            reason: explanation.decision.reason(),
-            paths: explanation.paths,
-            notes: explanation.notes,
-        };
-        let tree = tree::lines(&answer).into_iter().filter(|line| !line.is_empty());
-        let details =
-            tree.chain(answer.notes.iter().map(|note| format!("note: {note}"))).map(|line| format!("  {line}"));
-        [answer.verdict(&user)].into_iter().chain(details).collect::<Vec<_>>()
-    });
-    (message.or_else(|| lines.next()).unwrap_or_default(), lines.collect())
+    let mut lines = evidence.into_iter().flat_map(
+        |Evidence {
+             user,
+             permission,
+             explanation,
+         }| {
+            let answer = Answer {
+                permission,
+                reason: explanation.decision.reason(),
+                paths: explanation.paths,
+                notes: explanation.notes,
+            };
+            let tree = tree::lines(&answer)
+                .into_iter()
+                .filter(|line| !line.is_empty());
+            let details = tree
+                .chain(answer.notes.iter().map(|note| format!("note: {note}")))
+                .map(|line| format!("  {line}"));
+            [answer.verdict(&user)]
+                .into_iter()
+                .chain(details)
+                .collect::<Vec<_>>()
+        },
+    );
+    (
+        message.or_else(|| lines.next()).unwrap_or_default(),
+        lines.collect(),
+    )
 }
 
 fn report(output: &mut Output, suites: &[Suite]) -> Result<()> {
-    for (suite, case) in suites.iter().flat_map(|suite| suite.cases.iter().map(move |case| (suite, case))) {
-        let Some((message, explanation)) = &case.failure else { continue };
-        output.line(format!("FAILED {}:{}: {}", suite.file, case.line, case.name))?;
-        [message].into_iter().chain(explanation).try_for_each(|line| output.line(format!("  {line}")))?;
+    for (suite, case) in suites
+        .iter()
+        .flat_map(|suite| suite.cases.iter().map(move |case| (suite, case)))
+    {
+        let Some((message, explanation)) = &case.failure else {
+            continue;
+        };
+        output.line(format!(
+            "FAILED {}:{}: {}",
+            suite.file, case.line, case.name
+        ))?;
+        [message]
+            .into_iter()
+            .chain(explanation)
+            .try_for_each(|line| output.line(format!("  {line}")))?;
         output.line("")?;
     }
     let total: usize = suites.iter().map(|suite| suite.cases.len()).sum();
@@ -120,8 +168,11 @@ fn report(output: &mut Output, suites: &[Suite]) -> Result<()> {
 fn rows(suites: &[Suite]) -> Table {
     let rows = suites.iter().flat_map(|suite| {
         suite.cases.iter().map(|case| {
-            let (message, explanation) =
-                case.failure.clone().map(|(message, lines)| (message, lines.join("\n"))).unzip();
+            let (message, explanation) = case
+                .failure
+                .clone()
+                .map(|(message, lines)| (message, lines.join("\n")))
+                .unzip();
             [
                 suite.file.as_str().into(),
                 case.line.into(),
@@ -132,5 +183,8 @@ fn rows(suites: &[Suite]) -> Table {
             ]
         })
     });
-    Table::new(&["file", "line", "test", "passed", "message", "explanation"], rows)
+    Table::new(
+        &["file", "line", "test", "passed", "message", "explanation"],
+        rows,
+    )
 }

@@ -43,13 +43,26 @@ struct Report {
     counts: Vec<(&'static str, usize)>,
 }
 
-pub fn run(Args { strict, output, origin }: Args) -> Result<ExitCode> {
+pub fn run(
+    Args {
+        strict,
+        output,
+        origin,
+    }: Args,
+) -> Result<ExitCode> {
     let mut reports = Vec::new();
     if origin.files.are_given() {
         for (org, paths) in origin.files.by_org(origin.server.org())? {
             reports.push(match origin.files.load(&paths) {
-                Ok(loaded) => Report { warnings: loaded.warnings, ..Report::of(org, &origin::index(loaded.tables)) },
-                Err(error) => Report { org, error: Some(error.to_string()), ..Report::default() },
+                Ok(loaded) => Report {
+                    warnings: loaded.warnings,
+                    ..Report::of(org, &origin::index(loaded.tables))
+                },
+                Err(error) => Report {
+                    org,
+                    error: Some(error.to_string()),
+                    ..Report::default()
+                },
             });
         }
     } else {
@@ -61,7 +74,12 @@ pub fn run(Args { strict, output, origin }: Args) -> Result<ExitCode> {
         Format::Csv => {
             let rows = reports.iter().flat_map(|report| {
                 let row = |(level, text, times): (&str, String, usize)| {
-                    [report.org.as_str().into(), level.into(), times.into(), text.into()]
+                    [
+                        report.org.as_str().into(),
+                        level.into(),
+                        times.into(),
+                        text.into(),
+                    ]
                 };
                 report.findings().map(row)
             });
@@ -70,7 +88,13 @@ pub fn run(Args { strict, output, origin }: Args) -> Result<ExitCode> {
     })?;
     Ok(match () {
         () if reports.iter().any(|report| report.error.is_some()) => FAILED.into(),
-        () if strict && reports.iter().any(|report| report.findings().next().is_some()) => NO.into(),
+        () if strict
+            && reports
+                .iter()
+                .any(|report| report.findings().next().is_some()) =>
+        {
+            NO.into()
+        }
         () => ExitCode::SUCCESS,
     })
 }
@@ -78,7 +102,15 @@ pub fn run(Args { strict, output, origin }: Args) -> Result<ExitCode> {
 impl Report {
     fn of(org: String, snapshot: &Snapshot) -> Self {
         let (tables, subjects) = (snapshot.tables(), Subject::all(snapshot.tables()));
-        let of_kind = |kind| (noun(kind), subjects.iter().filter(|subject| subject.kind == kind).count());
+        let of_kind = |kind| {
+            (
+                noun(kind),
+                subjects
+                    .iter()
+                    .filter(|subject| subject.kind == kind)
+                    .count(),
+            )
+        };
         let counts = vec![
             ("user", tables.len(Kind::User)),
             of_kind(Kind::Profile),
@@ -88,26 +120,53 @@ impl Report {
             ("object permission", tables.len(Kind::ObjectPermissions)),
             ("field permission", tables.len(Kind::FieldPermissions)),
         ];
-        Self { org, differences: snapshot.aggregate_differences(), counts, ..Self::default() }
+        Self {
+            org,
+            differences: snapshot.aggregate_differences(),
+            counts,
+            ..Self::default()
+        }
     }
 
     fn findings(&self) -> impl Iterator<Item = (&'static str, String, usize)> {
         let errors = self.error.iter().map(|error| ("error", error.clone(), 1));
-        let warnings = self.warnings.iter().map(|warning| ("warning", warning.to_string(), warning.count));
-        errors.chain(warnings).chain(self.differences.iter().map(|difference| ("warning", describe(difference), 1)))
+        let warnings = self
+            .warnings
+            .iter()
+            .map(|warning| ("warning", warning.to_string(), warning.count));
+        errors.chain(warnings).chain(
+            self.differences
+                .iter()
+                .map(|difference| ("warning", describe(difference), 1)),
+        )
     }
 
     fn print(&self, output: &mut Output) -> Result<()> {
-        self.findings().try_for_each(|(level, text, _)| output.remark(level, text))?;
+        self.findings()
+            .try_for_each(|(level, text, _)| output.remark(level, text))?;
         if self.error.is_some() {
             return output.line(format!("org {}: cannot be loaded", self.org));
         }
-        let counts: Vec<_> = self.counts.iter().map(|(noun, number)| count(*number, noun)).collect();
-        output.line(format!("org {}: {}; {}", self.org, counts.join(", "), count(self.findings().count(), "warning")))
+        let counts: Vec<_> = self
+            .counts
+            .iter()
+            .map(|(noun, number)| count(*number, noun))
+            .collect();
+        output.line(format!(
+            "org {}: {}; {}",
+            self.org,
+            counts.join(", "),
+            count(self.findings().count(), "warning")
+        ))
     }
 
     fn json(&self) -> Json {
-        let names = |permissions: &[Permission<String>]| permissions.iter().map(ToString::to_string).collect::<Json>();
+        let names = |permissions: &[Permission<String>]| {
+            permissions
+                .iter()
+                .map(ToString::to_string)
+                .collect::<Json>()
+        };
         let warning = |found: &Warning| json!({ "message": found.message, "count": found.count, "examples": found.examples, "help": found.help });
         let difference = |found: &AggregateDifference| {
             json!({
@@ -127,13 +186,21 @@ impl Report {
 }
 
 fn describe(difference: &AggregateDifference) -> String {
-    let mut text =
-        format!("Salesforce's aggregate of the group {:?}, which decides, differs from its members", difference.group);
-    for (side, only) in
-        [("the aggregate", &difference.only_in_aggregate), ("the members", &difference.only_in_components)]
-    {
-        let mut names: Vec<_> = only.iter().take(EXAMPLES).map(ToString::to_string).collect();
-        names.extend((only.len() > EXAMPLES).then(|| format!("and {} more", only.len() - EXAMPLES)));
+    let mut text = format!(
+        "Salesforce's aggregate of the group {:?}, which decides, differs from its members",
+        difference.group
+    );
+    for (side, only) in [
+        ("the aggregate", &difference.only_in_aggregate),
+        ("the members", &difference.only_in_components),
+    ] {
+        let mut names: Vec<_> = only
+            .iter()
+            .take(EXAMPLES)
+            .map(ToString::to_string)
+            .collect();
+        names
+            .extend((only.len() > EXAMPLES).then(|| format!("and {} more", only.len() - EXAMPLES)));
         if !names.is_empty() {
             text += &format!("\n  only in {side}: {}", names.join(", "));
         }

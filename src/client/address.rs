@@ -7,7 +7,11 @@ use std::str::FromStr;
 /// `HOST:PORT`, `https://HOST:PORT` or `unix:PATH`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Address {
-    Tcp { host: String, port: u16, https: bool },
+    Tcp {
+        host: String,
+        port: u16,
+        https: bool,
+    },
     Unix(PathBuf),
 }
 
@@ -30,17 +34,31 @@ impl FromStr for Address {
     type Err = BadAddress;
 
     fn from_str(text: &str) -> Result<Self, BadAddress> {
-        if let Some(path) = text.strip_prefix("unix://").or_else(|| text.strip_prefix("unix:")) {
-            return if path.is_empty() { Err(BadAddress) } else { Ok(Self::Unix(path.into())) };
+        if let Some(path) = text
+            .strip_prefix("unix://")
+            .or_else(|| text.strip_prefix("unix:"))
+        {
+            return if path.is_empty() {
+                Err(BadAddress)
+            } else {
+                Ok(Self::Unix(path.into()))
+            };
         }
         let secure = text.strip_prefix("https://");
-        let authority = secure.or_else(|| text.strip_prefix("http://")).unwrap_or(text).trim_end_matches('/');
+        let authority = secure
+            .or_else(|| text.strip_prefix("http://"))
+            .unwrap_or(text)
+            .trim_end_matches('/');
         let authority: http::uri::Authority = authority.parse().map_err(|_| BadAddress)?;
         let host = authority.host().trim_matches(['[', ']']);
         if host.is_empty() || authority.as_str().contains('@') {
             return Err(BadAddress);
         }
-        Ok(Self::Tcp { host: host.to_owned(), port: authority.port_u16().ok_or(BadAddress)?, https: secure.is_some() })
+        Ok(Self::Tcp {
+            host: host.to_owned(),
+            port: authority.port_u16().ok_or(BadAddress)?,
+            https: secure.is_some(),
+        })
     }
 }
 
@@ -74,7 +92,17 @@ mod tests {
 
     #[test]
     fn an_address_needs_a_host_and_a_port() {
-        for text in ["", "50051", ":50051", "hub", "hub:70000", "unix:", "a@hub:1", "ftp://hub:1", "hub:1/path"] {
+        for text in [
+            "",
+            "50051",
+            ":50051",
+            "hub",
+            "hub:70000",
+            "unix:",
+            "a@hub:1",
+            "ftp://hub:1",
+            "hub:1/path",
+        ] {
             assert!(text.parse::<Address>().is_err(), "{text}");
         }
     }

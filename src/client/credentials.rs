@@ -23,10 +23,20 @@ pub struct Credentials {
     #[arg(long, env = "GRANTD_SERVER_CA", value_name = "FILE")]
     server_ca: Option<PathBuf>,
     /// The certificate chain to present (PEM)
-    #[arg(long, env = "GRANTD_CLIENT_CERT", value_name = "FILE", requires = "client_key")]
+    #[arg(
+        long,
+        env = "GRANTD_CLIENT_CERT",
+        value_name = "FILE",
+        requires = "client_key"
+    )]
     client_cert: Option<PathBuf>,
     /// The private key of --client-cert (PEM)
-    #[arg(long, env = "GRANTD_CLIENT_KEY", value_name = "FILE", requires = "client_cert")]
+    #[arg(
+        long,
+        env = "GRANTD_CLIENT_KEY",
+        value_name = "FILE",
+        requires = "client_cert"
+    )]
     client_key: Option<PathBuf>,
 }
 
@@ -34,17 +44,25 @@ impl Credentials {
     pub(super) fn bearer(&self) -> Result<Bearer, Error> {
         let token = match &self.token_file {
             Some(path) => Some(pem::read(path)?),
-            None => env::var("GRANTD_TOKEN").ok().filter(|token| !token.is_empty()),
+            None => env::var("GRANTD_TOKEN")
+                .ok()
+                .filter(|token| !token.is_empty()),
         };
-        let Some(token) = token else { return Ok(Bearer(None)) };
-        let mut value = AsciiMetadataValue::try_from(format!("Bearer {}", token.trim()))
-            .map_err(|_| Error::Credentials("the token must be one line of printable characters".to_owned()))?;
+        let Some(token) = token else {
+            return Ok(Bearer(None));
+        };
+        let mut value =
+            AsciiMetadataValue::try_from(format!("Bearer {}", token.trim())).map_err(|_| {
+                Error::Credentials("the token must be one line of printable characters".to_owned())
+            })?;
         value.set_sensitive(true);
         Ok(Bearer(Some(value)))
     }
 
     pub(super) fn tls(&self, address: &Address) -> Result<Option<TlsConnector>, Error> {
-        let Address::Tcp { https, .. } = address else { return Ok(None) };
+        let Address::Tcp { https, .. } = address else {
+            return Ok(None);
+        };
         if !https && self.server_ca.is_none() && self.client_cert.is_none() {
             return Ok(None);
         }
@@ -70,9 +88,9 @@ impl Credentials {
 fn system_authorities() -> Result<RootCertStore, Error> {
     let mut roots = RootCertStore::empty();
     match roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs) {
-        (0, _) => {
-            Err(Error::Credentials("this system has no list of certificate authorities: pass --server-ca".into()))
-        }
+        (0, _) => Err(Error::Credentials(
+            "this system has no list of certificate authorities: pass --server-ca".into(),
+        )),
         _ => Ok(roots),
     }
 }
@@ -84,7 +102,9 @@ pub struct Bearer(pub(super) Option<AsciiMetadataValue>);
 impl Interceptor for Bearer {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
         if let Some(token) = &self.0 {
-            request.metadata_mut().insert("authorization", token.clone());
+            request
+                .metadata_mut()
+                .insert("authorization", token.clone());
         }
         Ok(request)
     }

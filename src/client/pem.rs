@@ -25,11 +25,17 @@ pub struct Error {
 
 impl Error {
     pub fn new(path: &Path, cause: impl Display) -> Self {
-        Self { path: path.to_owned(), cause: cause.to_string() }
+        Self {
+            path: path.to_owned(),
+            cause: cause.to_string(),
+        }
     }
 }
 
-#[expect(deprecated, reason = "ring has no post-quantum key exchange, but it keeps the build small and plain")]
+#[expect(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, but it keeps the build small and plain"
+)]
 pub fn crypto() -> Arc<CryptoProvider> {
     Arc::new(rustls::crypto::ring::default_provider())
 }
@@ -37,7 +43,10 @@ pub fn crypto() -> Arc<CryptoProvider> {
 pub fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {
     let content = read(path)?;
     let chain = CertificateDer::pem_slice_iter(content.as_bytes()).collect::<Result<Vec<_>, _>>();
-    chain.ok().filter(|chain| !chain.is_empty()).ok_or_else(|| Error::new(path, "expected a certificate in PEM form"))
+    chain
+        .ok()
+        .filter(|chain| !chain.is_empty())
+        .ok_or_else(|| Error::new(path, "expected a certificate in PEM form"))
 }
 
 pub fn key(path: &Path) -> Result<PrivateKeyDer<'static>, Error> {
@@ -48,7 +57,10 @@ pub fn key(path: &Path) -> Result<PrivateKeyDer<'static>, Error> {
 pub fn authorities(path: &Path) -> Result<RootCertStore, Error> {
     let mut roots = RootCertStore::empty();
     match roots.add_parsable_certificates(certificates(path)?) {
-        (0, _) => Err(Error::new(path, "none of its certificates can serve as an authority")),
+        (0, _) => Err(Error::new(
+            path,
+            "none of its certificates can serve as an authority",
+        )),
         _ => Ok(roots),
     }
 }
@@ -57,9 +69,20 @@ pub fn authorities(path: &Path) -> Result<RootCertStore, Error> {
 /// further marks inside.
 pub(super) fn read(path: &Path) -> Result<String, Error> {
     let mut content = Vec::new();
-    let decode = |file| DecodeReaderBytes::new(file).take(MAX_FILE_BYTES + 1).read_to_end(&mut content);
-    if File::open(path).and_then(decode).map_err(|error| Error::new(path, error))? as u64 > MAX_FILE_BYTES {
-        return Err(Error::new(path, format_args!("is larger than {} MiB", MAX_FILE_BYTES >> 20)));
+    let decode = |file| {
+        DecodeReaderBytes::new(file)
+            .take(MAX_FILE_BYTES + 1)
+            .read_to_end(&mut content)
+    };
+    if File::open(path)
+        .and_then(decode)
+        .map_err(|error| Error::new(path, error))? as u64
+        > MAX_FILE_BYTES
+    {
+        return Err(Error::new(
+            path,
+            format_args!("is larger than {} MiB", MAX_FILE_BYTES >> 20),
+        ));
     }
     // The comments in a bundle may be in any code page.
     Ok(String::from_utf8_lossy(&content).replace('\u{feff}', ""))
@@ -73,10 +96,20 @@ mod tests {
     fn a_file_saved_on_windows_loses_no_certificate() {
         let issued = rcgen::generate_simple_self_signed([]).unwrap();
         let marked = |pem: String| format!("\u{feff}{}", pem.replace('\n', "\r\n"));
-        let joined = [issued.cert.pem(), issued.cert.pem(), issued.signing_key.serialize_pem()].map(marked).concat();
+        let joined = [
+            issued.cert.pem(),
+            issued.cert.pem(),
+            issued.signing_key.serialize_pem(),
+        ]
+        .map(marked)
+        .concat();
         let utf16 = joined.encode_utf16().flat_map(u16::to_le_bytes).collect();
         let file = tempfile::NamedTempFile::new().unwrap();
-        for content in [utf16, [b"# Caf\xe9\n", joined.as_bytes()].concat(), joined.into_bytes()] {
+        for content in [
+            utf16,
+            [b"# Caf\xe9\n", joined.as_bytes()].concat(),
+            joined.into_bytes(),
+        ] {
             std::fs::write(&file, content).unwrap();
             assert_eq!(certificates(file.path()).unwrap().len(), 2);
             key(file.path()).unwrap();

@@ -2,7 +2,14 @@
 
 use super::error::{LoadError, Result, quoted};
 
-const CHATTER: &[&str] = &["Querying Data", "Total number of records retrieved", "Warning:", "WARNING:", "›", "»"];
+const CHATTER: &[&str] = &[
+    "Querying Data",
+    "Total number of records retrieved",
+    "Warning:",
+    "WARNING:",
+    "›",
+    "»",
+];
 const FAILURES: &[&str] = &["Error (", "Error:", "ERROR running", "ERROR at Row"];
 
 /// Whether a line is the CLI's own. One that reports a failure or a cut-off result is an error.
@@ -19,7 +26,11 @@ pub fn is_chatter(line: &str) -> Result<bool> {
 }
 
 pub fn failed_query(message: &str) -> LoadError {
-    LoadError::new(format!("holds an error instead of records: {}", quoted(message))).help("run the query again")
+    LoadError::new(format!(
+        "holds an error instead of records: {}",
+        quoted(message)
+    ))
+    .help("run the query again")
 }
 
 pub fn cut_off(why: &str) -> LoadError {

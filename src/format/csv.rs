@@ -35,69 +35,129 @@ const NOT_OURS: Topic = Topic {
 };
 
 pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
-    let Some(start) = Start::find(text.head())? else { return read_headless(text.head(), stage, context) };
+    let Some(start) = Start::find(text.head())? else {
+        return read_headless(text.head(), stage, context);
+    };
     text.consume(start.offset);
     let end = format!("{0}{END_MARK}{0}", start.line_end);
     let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(start.separator).has_headers(false).flexible(true).buffer_capacity(64 * 1024);
-    let mut rows =
-        Rows { reader: builder.from_reader(Capped::new(text.chain(end.as_bytes()))), line: 0, in_page: 0, start };
+    builder
+        .delimiter(start.separator)
+        .has_headers(false)
+        .flexible(true)
+        .buffer_capacity(64 * 1024);
+    let mut rows = Rows {
+        reader: builder.from_reader(Capped::new(text.chain(end.as_bytes()))),
+        line: 0,
+        in_page: 0,
+        start,
+    };
     let (mut headers, mut values) = (StringRecord::new(), StringRecord::new());
     rows.next(&mut headers, &StringRecord::new())?;
     let header_line = rows.line;
     if headers.len() > MAX_COLUMNS {
-        let error = LoadError::new(format!("has more than {MAX_COLUMNS} columns")).on_line(header_line);
+        let error =
+            LoadError::new(format!("has more than {MAX_COLUMNS} columns")).on_line(header_line);
         return Err(error.help("export each type of record by itself"));
     }
     rows.in_page = 0;
     let mut has_row = rows.next(&mut values, &headers)?;
 
-    let dialect = if stage.is_export { Dialect::Guarded } else { Dialect::Loose };
-    let blank = Cells { headers: &headers, values: &headers, line: 0, dialect, date_order: context.options.date_order };
-    let kind = context.kind.or_else(|| detect(&Cells { values: &values, ..blank }, file_name(&context.found.path)));
+    let dialect = if stage.is_export {
+        Dialect::Guarded
+    } else {
+        Dialect::Loose
+    };
+    let blank = Cells {
+        headers: &headers,
+        values: &headers,
+        line: 0,
+        dialect,
+        date_order: context.options.date_order,
+    };
+    let kind = context.kind.or_else(|| {
+        detect(
+            &Cells {
+                values: &values,
+                ..blank
+            },
+            file_name(&context.found.path),
+        )
+    });
     let Some(kind) = kind else {
         skip(stage, context);
         return Ok(());
     };
-    let mut layout = Layout::new(kind, &headers.iter().collect::<Vec<_>>(), None, header_line, stage)?;
+    let mut layout = Layout::new(
+        kind,
+        &headers.iter().collect::<Vec<_>>(),
+        None,
+        header_line,
+        stage,
+    )?;
     let mut children = Children::new(kind, &headers);
     let mut count = 0;
     while has_row {
-        let cells = Cells { values: &values, line: rows.line, ..blank };
+        let cells = Cells {
+            values: &values,
+            line: rows.line,
+            ..blank
+        };
         if values.len() != headers.len() {
             check_length(&cells)?;
         }
         if let Some(parent) = layout.add(&cells, None, stage)? {
-            children.add(parent, &cells, stage).map_err(|error| error.on_line(cells.line))?;
+            children
+                .add(parent, &cells, stage)
+                .map_err(|error| error.on_line(cells.line))?;
         }
         count += 1;
         if count == SAMPLED_ROWS {
-            let estimate = context.size / rows.reader.position().byte().max(1) * SAMPLED_ROWS as u64;
+            let estimate =
+                context.size / rows.reader.position().byte().max(1) * SAMPLED_ROWS as u64;
             stage.rows.reserve(kind, (estimate + estimate / 4) as usize);
         }
         has_row = rows.next(&mut values, &headers)?;
     }
     if rows.in_page == CLI_ROW_LIMIT && !context.options.accept_50000_rows && !stage.is_export {
         let error = cut_off("it has exactly 50,000 rows, which is where the Salesforce CLI stops");
-        return Err(error.help("export it again with SF_ORG_MAX_QUERY_LIMIT raised, or pass --accept-50000-rows"));
+        return Err(error.help(
+            "export it again with SF_ORG_MAX_QUERY_LIMIT raised, or pass --accept-50000-rows",
+        ));
     }
     context.check_rows(count)
 }
 
 /// A file without a header is an empty table if it is blank, and else somebody else's or damaged.
 fn read_headless(head: &str, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
-    let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c));
-    let Some(line) = head.lines().find(|line| !is_blank(line) && is_chatter(line) != Ok(true)) else {
+    let is_blank = |line: &str| {
+        line.chars()
+            .all(|c| c.is_whitespace() || ",;\"".contains(c))
+    };
+    let Some(line) = head
+        .lines()
+        .find(|line| !is_blank(line) && is_chatter(line) != Ok(true))
+    else {
         stage.is_data = context.found.promise == Promise::Csv;
-        context.hint().filter(|_| stage.is_data).into_iter().for_each(|hint| stage.holds_table(hint.kind));
+        context
+            .hint()
+            .filter(|_| stage.is_data)
+            .into_iter()
+            .for_each(|hint| stage.holds_table(hint.kind));
         return context.check_rows(0);
     };
     let has_our_id = |cell: &str| Id::salesforce(cell).is_some_and(|id| id.kind().is_some());
-    let starts_with_id =
-        line.trim_start_matches('"').split(|c: char| !c.is_alphanumeric()).next().is_some_and(has_our_id);
+    let starts_with_id = line
+        .trim_start_matches('"')
+        .split(|c: char| !c.is_alphanumeric())
+        .next()
+        .is_some_and(has_our_id);
     if context.must_be_data() || (starts_with_id && context.found.promise == Promise::Csv) {
-        let error = LoadError::new("holds no permission data: no line is a header with known columns");
-        return Err(error.help("start it with Salesforce's column names, such as Id,Username,IsActive"));
+        let error =
+            LoadError::new("holds no permission data: no line is a header with known columns");
+        return Err(
+            error.help("start it with Salesforce's column names, such as Id,Username,IsActive")
+        );
     }
     skip(stage, context);
     Ok(())
@@ -105,23 +165,47 @@ fn read_headless(head: &str, stage: &mut Stage, context: &Context<'_>) -> Result
 
 fn skip(stage: &mut Stage, context: &Context<'_>) {
     let promise = context.found.promise;
-    if promise == Promise::Csv || context.hint().is_some_and(|hint| hint.is_exact || promise == Promise::Json) {
+    if promise == Promise::Csv
+        || context
+            .hint()
+            .is_some_and(|hint| hint.is_exact || promise == Promise::Json)
+    {
         stage.warnings.add(NOT_OURS, &stage.file, 0, String::new);
     }
 }
 
 /// Blank cells may be left over, and cells under blank headers may be missing.
-fn check_length(Cells { headers, values, line, .. }: &Cells<'_>) -> Result<()> {
-    if values.iter().skip(headers.len()).chain(headers.iter().skip(values.len())).all(|cell| cell.trim().is_empty()) {
+fn check_length(
+    Cells {
+        headers,
+        values,
+        line,
+        ..
+    }: &Cells<'_>,
+) -> Result<()> {
+    if values
+        .iter()
+        .skip(headers.len())
+        .chain(headers.iter().skip(values.len()))
+        .all(|cell| cell.trim().is_empty())
+    {
         return Ok(());
     }
     let help = match values.len() {
-        length if length > headers.len() => "put quotation marks around a cell that holds the separator",
+        length if length > headers.len() => {
+            "put quotation marks around a cell that holds the separator"
+        }
         1 => "if the file was cut off, export it again; if the line is a note, remove it",
-        _ => "if the file was cut off, export it again; else add the separators for the blank cells",
+        _ => {
+            "if the file was cut off, export it again; else add the separators for the blank cells"
+        }
     };
     let cells = if values.len() == 1 { "cell" } else { "cells" };
-    let cause = format!("this row has {} {cells} where the header has {}", values.len(), headers.len());
+    let cause = format!(
+        "this row has {} {cells} where the header has {}",
+        values.len(),
+        headers.len()
+    );
     Err(LoadError::new(cause).help(help).on_line(*line))
 }
 
@@ -140,21 +224,31 @@ impl<R: Read> Rows<R> {
     fn next(&mut self, row: &mut StringRecord, headers: &StringRecord) -> Result<bool> {
         loop {
             self.reader.get_mut().start_row();
-            let has_row = self.reader.read_record(row).map_err(|error| match error.into_kind() {
-                csv::ErrorKind::Io(error) => LoadError::from(error).on_line(self.line + 1),
-                _ => LoadError::new("is not valid CSV").on_line(self.line + 1),
-            })?;
+            let has_row =
+                self.reader
+                    .read_record(row)
+                    .map_err(|error| match error.into_kind() {
+                        csv::ErrorKind::Io(error) => LoadError::from(error).on_line(self.line + 1),
+                        _ => LoadError::new("is not valid CSV").on_line(self.line + 1),
+                    })?;
             let first = row.get(0).unwrap_or_default();
             if row.len() == 1 && first == END_MARK {
                 row.clear();
                 return Ok(false);
             }
-            if !has_row || row.as_slice().trim_end_matches(['\r', '\n']).ends_with(END_MARK) {
-                let error = LoadError::new("a quotation mark is never closed").on_line(self.line + 1);
+            if !has_row
+                || row
+                    .as_slice()
+                    .trim_end_matches(['\r', '\n'])
+                    .ends_with(END_MARK)
+            {
+                let error =
+                    LoadError::new("a quotation mark is never closed").on_line(self.line + 1);
                 return Err(error.help("close it; if the file was cut off, export it again"));
             }
             self.line = self.start.line_of(self.reader.position());
-            let could_be_header = row.len() == 1 || row.iter().next_back() == headers.iter().next_back();
+            let could_be_header =
+                row.len() == 1 || row.iter().next_back() == headers.iter().next_back();
             if could_be_header && row.iter().map(bare).eq(headers.iter().map(bare)) {
                 self.in_page = 0;
             } else if !row.as_slice().trim_start().is_empty() && !self.is_chatter(row, headers)? {
@@ -167,7 +261,11 @@ impl<R: Read> Rows<R> {
     #[inline]
     fn is_chatter(&self, row: &StringRecord, headers: &StringRecord) -> Result<bool> {
         let could_be = row.len() == 1 || (row.len() != headers.len() && !headers.is_empty());
-        if could_be { is_chatter(row.as_slice()).map_err(|error| error.on_line(self.line)) } else { Ok(false) }
+        if could_be {
+            is_chatter(row.as_slice()).map_err(|error| error.on_line(self.line))
+        } else {
+            Ok(false)
+        }
     }
 }
 

@@ -21,7 +21,12 @@ struct Details {
 
 impl LoadError {
     pub(crate) fn new(cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { file: None, line: 0, cause: cause.into(), help: None }))
+        Self(Box::new(Details {
+            file: None,
+            line: 0,
+            cause: cause.into(),
+            help: None,
+        }))
     }
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
@@ -45,12 +50,18 @@ impl LoadError {
 
 impl fmt::Display for LoadError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { file, line, cause, help } = &*self.0;
+        let Details {
+            file,
+            line,
+            cause,
+            help,
+        } = &*self.0;
         if let Some(file) = file {
             write!(f, "{}: ", place(file, *line))?;
         }
         f.write_str(&printable(cause))?;
-        help.iter().try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
+        help.iter()
+            .try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
     }
 }
 
@@ -58,19 +69,28 @@ impl std::error::Error for LoadError {}
 
 impl From<std::io::Error> for LoadError {
     fn from(error: std::io::Error) -> Self {
-        error.downcast().unwrap_or_else(|error| Self::new(format!("cannot be read: {error}")))
+        error
+            .downcast()
+            .unwrap_or_else(|error| Self::new(format!("cannot be read: {error}")))
     }
 }
 
 /// `file:line`, or the file alone for line zero.
 pub fn place(file: &str, line: u32) -> String {
-    if line == 0 { printable(file) } else { format!("{}:{line}", printable(file)) }
+    if line == 0 {
+        printable(file)
+    } else {
+        format!("{}:{line}", printable(file))
+    }
 }
 
 /// A user's text in quotes, shortened and with its control characters escaped.
 pub fn quoted(text: &str) -> String {
     let start: String = text.chars().take(QUOTED_LENGTH).collect();
-    format!("{start:?}{}", if start.len() < text.len() { "..." } else { "" })
+    format!(
+        "{start:?}{}",
+        if start.len() < text.len() { "..." } else { "" }
+    )
 }
 
 /// Keeps a file from writing control sequences to a terminal or a log.

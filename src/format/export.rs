@@ -29,8 +29,14 @@ pub enum ExportError {
 
 /// Keeps a spreadsheet from running a cell as a formula. One `'` at the start of a cell is never part of its text.
 pub fn guard(text: &str) -> Cow<'_, str> {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    if is_formula || text.starts_with(['\'', '\t', '\r', '\n']) { format!("'{text}").into() } else { text.into() }
+    let is_formula = text
+        .trim_start()
+        .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+    if is_formula || text.starts_with(['\'', '\t', '\r', '\n']) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
 }
 
 /// Refuses a place that holds anything: an export never replaces another.
@@ -38,24 +44,51 @@ pub fn check_vacant(folder: &Path) -> Result<(), ExportError> {
     match fs::read_dir(folder).map(|mut entries| entries.next()) {
         Ok(None) => Ok(()),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-        Err(error) if error.kind() != ErrorKind::NotADirectory => Err(ExportError::Io(folder.to_owned(), error)),
+        Err(error) if error.kind() != ErrorKind::NotADirectory => {
+            Err(ExportError::Io(folder.to_owned(), error))
+        }
         _ => Err(ExportError::Occupied(folder.to_owned())),
     }
 }
 
 /// The folder appears whole and synced, or not at all.
-pub fn write(tables: &Tables, org: &str, revision: u64, syntax: Syntax, folder: &Path) -> Result<(), ExportError> {
+pub fn write(
+    tables: &Tables,
+    org: &str,
+    revision: u64,
+    syntax: Syntax,
+    folder: &Path,
+) -> Result<(), ExportError> {
     check_vacant(folder)?;
-    let name = |kind| format!("{kind}.{}", if syntax == Syntax::Csv { "csv" } else { "json" });
-    let files = Kind::ALL.iter().map(|kind| (name(*kind), tables.len(*kind))).collect();
-    let manifest = Manifest { version: Manifest::VERSION, org: org.to_owned(), revision, files };
+    let name = |kind| {
+        format!(
+            "{kind}.{}",
+            if syntax == Syntax::Csv { "csv" } else { "json" }
+        )
+    };
+    let files = Kind::ALL
+        .iter()
+        .map(|kind| (name(*kind), tables.len(*kind)))
+        .collect();
+    let manifest = Manifest {
+        version: Manifest::VERSION,
+        org: org.to_owned(),
+        revision,
+        files,
+    };
     let publish = || {
-        let folder = folder.canonicalize().or_else(|_| std::path::absolute(folder))?;
+        let folder = folder
+            .canonicalize()
+            .or_else(|_| std::path::absolute(folder))?;
         let parent = folder.parent().unwrap_or(&folder);
         fs::create_dir_all(parent)?;
-        let draft = tempfile::Builder::new().prefix(".grantd-export-").tempdir_in(parent)?;
+        let draft = tempfile::Builder::new()
+            .prefix(".grantd-export-")
+            .tempdir_in(parent)?;
         for kind in Kind::ALL {
-            write_file(&draft.path().join(name(*kind)), |file| table::write(tables, *kind, syntax, file))?;
+            write_file(&draft.path().join(name(*kind)), |file| {
+                table::write(tables, *kind, syntax, file)
+            })?;
         }
         write_file(&draft.path().join(MANIFEST), |file| {
             serde_json::to_writer_pretty(&mut *file, &manifest)?;
@@ -72,7 +105,10 @@ pub fn write(tables: &Tables, org: &str, revision: u64, syntax: Syntax, folder: 
     publish().map_err(|error| ExportError::Io(folder.to_owned(), error))
 }
 
-fn write_file(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> io::Result<()> {
+fn write_file(
+    path: &Path,
+    fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+) -> io::Result<()> {
     let mut file = BufWriter::with_capacity(1 << 16, File::create_new(path)?);
     fill(&mut file)?;
     file.into_inner()?.sync_all()

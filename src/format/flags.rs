@@ -8,7 +8,12 @@ use super::{DateOrder, Options};
 #[group(id = "input")]
 pub struct Flags {
     /// How to read dates such as 03/04/2027
-    #[arg(long, env = "GRANTD_DATE_ORDER", value_name = "ORDER", ignore_case = true)]
+    #[arg(
+        long,
+        env = "GRANTD_DATE_ORDER",
+        value_name = "ORDER",
+        ignore_case = true
+    )]
     pub date_order: Option<DateOrder>,
 
     /// Accept a CSV of exactly 50,000 rows, which is where the Salesforce CLI cuts an export off
@@ -22,12 +27,22 @@ pub struct Flags {
 
 impl Flags {
     pub fn options(&self) -> Options {
-        let Self { date_order, accept_50000_rows, encoding } = *self;
-        Options { date_order, accept_50000_rows, encoding, ..Options::default() }
+        let Self {
+            date_order,
+            accept_50000_rows,
+            encoding,
+        } = *self;
+        Options {
+            date_order,
+            accept_50000_rows,
+            encoding,
+            ..Options::default()
+        }
     }
 }
 
 pub fn parse_encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    let known = Encoding::for_label_no_replacement(label.as_bytes()).filter(|encoding| encoding.is_ascii_compatible());
+    let known = Encoding::for_label_no_replacement(label.as_bytes())
+        .filter(|encoding| encoding.is_ascii_compatible());
     known.ok_or("expected a code page such as windows-1252, windows-1251, shift_jis or gbk")
 }

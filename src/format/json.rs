@@ -52,10 +52,14 @@ struct Counted<'a, 'b> {
 impl Read for Counted<'_, '_> {
     #[inline]
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (Some(byte), Some(slot)) = (self.text.fill_buf()?.first(), buffer.first_mut()) else { return Ok(0) };
+        let (Some(byte), Some(slot)) = (self.text.fill_buf()?.first(), buffer.first_mut()) else {
+            return Ok(0);
+        };
         *slot = *byte;
         self.text.consume(1);
-        self.position.line.update(|line| line.saturating_add(u32::from(*slot == b'\n')));
+        self.position
+            .line
+            .update(|line| line.saturating_add(u32::from(*slot == b'\n')));
         self.position.pending.update(|pending| pending + 1);
         if self.position.pending.get() > MAX_DOCUMENT_SIZE {
             return Err(record_too_large());
@@ -66,7 +70,10 @@ impl Read for Counted<'_, '_> {
 
 #[cold]
 fn record_too_large() -> io::Error {
-    let error = LoadError::new(format!("a record is larger than {}", in_mib(MAX_DOCUMENT_SIZE)));
+    let error = LoadError::new(format!(
+        "a record is larger than {}",
+        in_mib(MAX_DOCUMENT_SIZE)
+    ));
     io::Error::other(error.help("query its children by themselves"))
 }
 
@@ -79,25 +86,41 @@ pub fn is_buried(head: &str) -> bool {
     let is_start = |line: &&str| {
         let line = line.trim();
         line.starts_with(['{', '\u{1b}'])
-            || line.strip_prefix('[').is_some_and(|rest| rest.is_empty() || rest.starts_with('{'))
+            || line
+                .strip_prefix('[')
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('{'))
     };
-    let above: usize = head.split_inclusive(['\n', '\r']).take_while(|line| !is_start(line)).map(str::len).sum();
-    head.get(above..).is_some_and(|rest| rest.contains('{') && has_marks(rest))
+    let above: usize = head
+        .split_inclusive(['\n', '\r'])
+        .take_while(|line| !is_start(line))
+        .map(str::len)
+        .sum();
+    head.get(above..)
+        .is_some_and(|rest| rest.contains('{') && has_marks(rest))
 }
 
 pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
     let must_parse = context.must_be_data() || has_marks(text.head());
     let is_tiny = text.head().len() < 64;
-    let position = Position { line: Cell::new(1), pending: Cell::new(0) };
+    let position = Position {
+        line: Cell::new(1),
+        pending: Cell::new(0),
+    };
     let mut records = Records::new(stage, context, &position);
-    let mut counted = Counted { text, position: &position };
+    let mut counted = Counted {
+        text,
+        position: &position,
+    };
     let mut documents = 0;
     while skip_to_document(&mut counted).map_err(|error| error.on_line(position.line.get()))? {
         documents += 1;
-        let parsed = Any(&mut records).deserialize(&mut serde_json::Deserializer::from_reader(&mut counted));
+        let parsed =
+            Any(&mut records).deserialize(&mut serde_json::Deserializer::from_reader(&mut counted));
         match (parsed, records.failure.take()) {
             (_, Some(failure)) => return Err(failure),
-            (Err(error), _) if must_parse || records.stage.is_data || (error.is_eof() && is_tiny) => {
+            (Err(error), _)
+                if must_parse || records.stage.is_data || (error.is_eof() && is_tiny) =>
+            {
                 records.stage.is_data |= must_parse;
                 return Err(invalid(error).on_line(position.line.get()));
             }
@@ -106,7 +129,8 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
         }
     }
     if documents == 0 && must_parse {
-        return Err(LoadError::new("is empty").help("export it again; a result without records is {\"records\": []}"));
+        return Err(LoadError::new("is empty")
+            .help("export it again; a result without records is {\"records\": []}"));
     }
     context.check_rows(records.count)?;
     if !stage.is_data && (documents == 0 || context.hint().is_some()) {
@@ -136,10 +160,17 @@ fn invalid(error: serde_json::Error) -> LoadError {
         return io::Error::from(error).into();
     }
     if error.is_eof() {
-        return LoadError::new("the JSON ends too early, so the export is cut off").help("export it again");
+        return LoadError::new("the JSON ends too early, so the export is cut off")
+            .help("export it again");
     }
     let message = error.to_string();
-    let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+    let cause = message
+        .rsplit_once(" at line ")
+        .map_or(message.as_str(), |(cause, _)| cause);
     let cause = cause.replace("recursion limit exceeded", "nested more than 127 deep");
-    LoadError::new(format!("invalid JSON at column {}: {cause}", error.column())).help("repair it, or export it again")
+    LoadError::new(format!(
+        "invalid JSON at column {}: {cause}",
+        error.column()
+    ))
+    .help("repair it, or export it again")
 }

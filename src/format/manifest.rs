@@ -25,10 +25,14 @@ impl Manifest {
     pub const VERSION: u32 = 1;
 
     pub(super) fn parse(text: &str) -> Result<Self> {
-        let manifest: Self = serde_json::from_str(text).map_err(|error| mismatch(format!("is damaged: {error}")))?;
+        let manifest: Self =
+            serde_json::from_str(text).map_err(|error| mismatch(format!("is damaged: {error}")))?;
         if manifest.version > Self::VERSION {
-            let cause =
-                format!("is an export of version {}, and this grantd reads {}", manifest.version, Self::VERSION);
+            let cause = format!(
+                "is an export of version {}, and this grantd reads {}",
+                manifest.version,
+                Self::VERSION
+            );
             return Err(LoadError::new(cause).help("upgrade grantd"));
         }
         Ok(manifest)
@@ -36,5 +40,7 @@ impl Manifest {
 }
 
 pub(super) fn mismatch(cause: String) -> LoadError {
-    LoadError::new(cause).help(format!("export again, or delete {MANIFEST} if you edited the files"))
+    LoadError::new(cause).help(format!(
+        "export again, or delete {MANIFEST} if you edited the files"
+    ))
 }

@@ -27,10 +27,23 @@ use crate::tables::{Handle, Tables};
 
 /// Later stages update earlier ones, and all of them update `base`.
 pub fn merge(base: Option<&Tables>, files: Vec<Stage>, warnings: &mut Warnings) -> Result<Tables> {
-    let mut stages: Vec<Stage> = base.map(base::stage).transpose()?.into_iter().chain(files).collect();
-    stages.iter_mut().for_each(|stage| warnings.extend(take(&mut stage.warnings)));
-    let mut rows: Vec<Rows> = stages.iter_mut().map(|stage| take(&mut stage.rows)).collect();
-    let assignments: Vec<_> = rows.iter_mut().map(|rows| take(&mut rows.assignments)).collect();
+    let mut stages: Vec<Stage> = base
+        .map(base::stage)
+        .transpose()?
+        .into_iter()
+        .chain(files)
+        .collect();
+    stages
+        .iter_mut()
+        .for_each(|stage| warnings.extend(take(&mut stage.warnings)));
+    let mut rows: Vec<Rows> = stages
+        .iter_mut()
+        .map(|stage| take(&mut stage.rows))
+        .collect();
+    let assignments: Vec<_> = rows
+        .iter_mut()
+        .map(|rows| take(&mut rows.assignments))
+        .collect();
 
     let mut org = Org::new(&stages, warnings);
     org.define_records()?;
@@ -73,7 +86,9 @@ impl<'a> At<'a> {
     /// Whether its id starts as those of `kind` do and is none, as after a change of letter case.
     fn has_damaged_id(self, kind: Kind) -> bool {
         let id = self.id();
-        id.len() > 10 && name::strip_prefix(id, kind.prefix()).is_some() && Id::salesforce(id).is_none()
+        id.len() > 10
+            && name::strip_prefix(id, kind.prefix()).is_some()
+            && Id::salesforce(id).is_none()
     }
 
     fn namespace(self) -> &'a str {
@@ -89,15 +104,25 @@ impl<'a> At<'a> {
     }
 
     fn said(self, column: &Column) -> Option<Said> {
-        self.facts().find(|(other, _)| *other == column).map(|(_, said)| said)
+        self.facts()
+            .find(|(other, _)| *other == column)
+            .map(|(_, said)| said)
     }
 
     fn text(self, column: &Column) -> &'a str {
-        if let Some(Said::Text(span)) = self.said(column) { self.stage.text(span) } else { "" }
+        if let Some(Said::Text(span)) = self.said(column) {
+            self.stage.text(span)
+        } else {
+            ""
+        }
     }
 
     fn link(self, column: &Column) -> Option<Self> {
-        if let Some(Said::Link(number)) = self.said(column) { Some(self.beside(number)) } else { None }
+        if let Some(Said::Link(number)) = self.said(column) {
+            Some(self.beside(number))
+        } else {
+            None
+        }
     }
 
     /// What the file calls the record, in quotes.
@@ -111,11 +136,17 @@ impl<'a> At<'a> {
     }
 
     fn place(self) -> Place {
-        Place { order: self.order, line: self.draft().line }
+        Place {
+            order: self.order,
+            line: self.draft().line,
+        }
     }
 
     fn error(self, cause: String, help: &str) -> LoadError {
-        LoadError::new(cause).help(help).on_line(self.draft().line).in_file(&self.stage.file)
+        LoadError::new(cause)
+            .help(help)
+            .on_line(self.draft().line)
+            .in_file(&self.stage.file)
     }
 }
 
@@ -139,26 +170,49 @@ struct Org<'a> {
 
 impl<'a> Org<'a> {
     fn new(stages: &'a [Stage], warnings: &'a mut Warnings) -> Self {
-        let found = stages.iter().map(|stage| vec![None; stage.draft_count()]).collect();
-        let mut tables: Vec<Kind> = stages.iter().flat_map(|stage| stage.tables.iter().copied()).collect();
+        let found = stages
+            .iter()
+            .map(|stage| vec![None; stage.draft_count()])
+            .collect();
+        let mut tables: Vec<Kind> = stages
+            .iter()
+            .flat_map(|stage| stage.tables.iter().copied())
+            .collect();
         tables.sort_unstable();
         tables.dedup();
-        Self { stages, records: Records::default(), found, tables, warnings }
+        Self {
+            stages,
+            records: Records::default(),
+            found,
+            tables,
+            warnings,
+        }
     }
 
-    #[expect(clippy::indexing_slicing, reason = "an order is a place among the stages")]
+    #[expect(
+        clippy::indexing_slicing,
+        reason = "an order is a place among the stages"
+    )]
     fn stage(&self, order: u32) -> &'a Stage {
         &self.stages[order as usize]
     }
 
     fn at(&self, order: u32, number: Number) -> At<'a> {
-        At { order, stage: self.stage(order), number }
+        At {
+            order,
+            stage: self.stage(order),
+            number,
+        }
     }
 
     /// The drafts of one type, in the order of the input.
     fn drafts(&self, kind: Kind) -> impl Iterator<Item = At<'a>> + use<'a> {
         (0..).zip(self.stages).flat_map(move |(order, stage)| {
-            stage.drafts(kind).iter().map(move |number| At { order, stage, number: *number })
+            stage.drafts(kind).iter().map(move |number| At {
+                order,
+                stage,
+                number: *number,
+            })
         })
     }
 
@@ -169,11 +223,16 @@ impl<'a> Org<'a> {
 
     /// The record that a draft means, unless a later one replaced it.
     fn record_of(&self, at: At<'_>) -> Option<Handle> {
-        self.found(at.order, at.number).filter(|handle| !self.records[*handle].is_dropped)
+        self.found(at.order, at.number)
+            .filter(|handle| !self.records[*handle].is_dropped)
     }
 
     fn remember(&mut self, at: At<'_>, handle: Handle) {
-        if let Some(slot) = self.found.get_mut(at.order as usize).and_then(|found| found.get_mut(at.number.index())) {
+        if let Some(slot) = self
+            .found
+            .get_mut(at.order as usize)
+            .and_then(|found| found.get_mut(at.number.index()))
+        {
             *slot = Some(handle);
         }
     }
@@ -182,18 +241,34 @@ impl<'a> Org<'a> {
     fn warn(&mut self, topic: Topic, place: Place, detail: impl FnOnce(&Records<'a>) -> String) {
         let stage = self.stage(place.order);
         if !stage.is_base {
-            self.warnings.add(topic, &stage.file, place.line, || detail(&self.records));
+            self.warnings
+                .add(topic, &stage.file, place.line, || detail(&self.records));
         }
     }
 
     /// Warns of a reference to nothing, with the nearest name that there is.
     fn warn_absent(&mut self, topic: Topic, place: Place, reference: Option<At<'_>>) {
         self.warn(topic, place, |records| {
-            let Some(at) = reference else { return "the reference is blank".into() };
-            let others = records.live(at.draft().kind).map(|(_, entry)| entry).map(Entry::name);
-            let near = name::nearest(at.name(), others.filter(|other| !other.is_empty() && *other != at.name()));
-            let hint = near.filter(|_| !at.name().is_empty()).map(|near| format!(" (did you mean {}?)", quoted(near)));
-            format!("{} {}{}", at.draft().kind, at.label(), hint.unwrap_or_default())
+            let Some(at) = reference else {
+                return "the reference is blank".into();
+            };
+            let others = records
+                .live(at.draft().kind)
+                .map(|(_, entry)| entry)
+                .map(Entry::name);
+            let near = name::nearest(
+                at.name(),
+                others.filter(|other| !other.is_empty() && *other != at.name()),
+            );
+            let hint = near
+                .filter(|_| !at.name().is_empty())
+                .map(|near| format!(" (did you mean {}?)", quoted(near)));
+            format!(
+                "{} {}{}",
+                at.draft().kind,
+                at.label(),
+                hint.unwrap_or_default()
+            )
         });
     }
 }

@@ -70,7 +70,10 @@ pub struct Loaded {
 
 impl std::fmt::Debug for Loaded {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Loaded").field("files", &self.files).field("warnings", &self.warnings).finish_non_exhaustive()
+        f.debug_struct("Loaded")
+            .field("files", &self.files)
+            .field("warnings", &self.warnings)
+            .finish_non_exhaustive()
     }
 }
 
@@ -84,17 +87,39 @@ pub fn load(paths: &[PathBuf], options: &Options) -> Result<Loaded, LoadError> {
 /// Reads an org from the YAML form.
 pub fn from_yaml(text: &str) -> Result<Loaded, LoadError> {
     let options = Options::default();
-    assemble(vec![read_stream("org.yaml", None, &mut text.as_bytes(), &options)?], &options, Warnings::default())
+    assemble(
+        vec![read_stream(
+            "org.yaml",
+            None,
+            &mut text.as_bytes(),
+            &options,
+        )?],
+        &options,
+        Warnings::default(),
+    )
 }
 
 /// Reads an org from streams of query JSON, each the records of one type.
-pub fn from_json<R: Read>(tables: impl IntoIterator<Item = (Kind, R)>) -> Result<Loaded, LoadError> {
+pub fn from_json<R: Read>(
+    tables: impl IntoIterator<Item = (Kind, R)>,
+) -> Result<Loaded, LoadError> {
     let options = Options::default();
-    let read = |(kind, mut json): (Kind, R)| read_stream(&format!("{kind}.json"), Some(kind), &mut json, &options);
-    assemble(tables.into_iter().map(read).collect::<Result<_, _>>()?, &options, Warnings::default())
+    let read = |(kind, mut json): (Kind, R)| {
+        read_stream(&format!("{kind}.json"), Some(kind), &mut json, &options)
+    };
+    assemble(
+        tables.into_iter().map(read).collect::<Result<_, _>>()?,
+        &options,
+        Warnings::default(),
+    )
 }
 
-fn read_stream(name: &str, kind: Option<Kind>, content: &mut dyn Read, options: &Options) -> Result<Stage, LoadError> {
+fn read_stream(
+    name: &str,
+    kind: Option<Kind>,
+    content: &mut dyn Read,
+    options: &Options,
+) -> Result<Stage, LoadError> {
     let context = read::Context {
         found: &files::Found::new(name.into()),
         size: 0,
@@ -106,11 +131,30 @@ fn read_stream(name: &str, kind: Option<Kind>, content: &mut dyn Read, options: 
     read::read_content(content, &context).map_err(|error| error.in_file(name))
 }
 
-fn assemble(stages: Vec<Stage>, options: &Options, mut warnings: Warnings) -> Result<Loaded, LoadError> {
+fn assemble(
+    stages: Vec<Stage>,
+    options: &Options,
+    mut warnings: Warnings,
+) -> Result<Loaded, LoadError> {
     json::check_pages(&stages)?;
-    let holds = |kind| stages.iter().filter(|stage| stage.tables.contains(&kind)).count();
+    let holds = |kind| {
+        stages
+            .iter()
+            .filter(|stage| stage.tables.contains(&kind))
+            .count()
+    };
     let (user_files, login_files) = (holds(Kind::User), holds(Kind::UserLogin));
-    let files = stages.iter().filter(|stage| stage.is_data).map(|stage| stage.file.clone()).collect();
+    let files = stages
+        .iter()
+        .filter(|stage| stage.is_data)
+        .map(|stage| stage.file.clone())
+        .collect();
     let tables = merge::merge(options.base.as_ref(), stages, &mut warnings)?;
-    Ok(Loaded { tables, warnings: warnings.into_list(), files, user_files, login_files })
+    Ok(Loaded {
+        tables,
+        warnings: warnings.into_list(),
+        files,
+        user_files,
+        login_files,
+    })
 }

@@ -28,7 +28,11 @@ const MAX_THREADS: usize = 8;
 const PARALLEL_SIZE: u64 = 1 << 20;
 
 /// The stages are in the order of the paths, and of the files under each.
-pub fn read_paths(paths: &[PathBuf], options: &Options, warnings: &mut Warnings) -> Result<Vec<Stage>> {
+pub fn read_paths(
+    paths: &[PathBuf],
+    options: &Options,
+    warnings: &mut Warnings,
+) -> Result<Vec<Stage>> {
     let (mut inputs, mut seen, mut groups) = (Vec::new(), HashSet::default(), Vec::new());
     for path in paths {
         let (first, mut repeats) = (inputs.len(), false);
@@ -46,11 +50,20 @@ pub fn read_paths(paths: &[PathBuf], options: &Options, warnings: &mut Warnings)
     unopened::check(&inputs)?;
     apply_manifests(&mut inputs)?;
     let stages = read_all(&inputs, options)?;
-    if options.base.as_ref().is_none_or(|base| base.len(Kind::User) == 0) {
+    if options
+        .base
+        .as_ref()
+        .is_none_or(|base| base.len(Kind::User) == 0)
+    {
         unopened::check_hints(&inputs, &stages)?;
     }
-    match groups.into_iter().find(|(_, range)| !stages.get(range.clone()).unwrap_or_default().iter().any(|s| s.is_data))
-    {
+    match groups.into_iter().find(|(_, range)| {
+        !stages
+            .get(range.clone())
+            .unwrap_or_default()
+            .iter()
+            .any(|s| s.is_data)
+    }) {
         Some((path, _)) => Err(no_data().in_file(&path.to_string_lossy())),
         None => Ok(stages),
     }
@@ -64,14 +77,29 @@ fn no_data() -> LoadError {
 /// Tells the files of our own exports how many rows they must have.
 fn apply_manifests(inputs: &mut [Input]) -> Result<()> {
     let mut listed = Vec::new();
-    for input in inputs.iter().filter(|input| file_name(&input.found.path) == MANIFEST) {
-        let manifest = input.read(&|_| {}, |source| Manifest::parse(&Text::open(source, None)?.whole()?))?;
+    for input in inputs
+        .iter()
+        .filter(|input| file_name(&input.found.path) == MANIFEST)
+    {
+        let manifest = input.read(&|_| {}, |source| {
+            Manifest::parse(&Text::open(source, None)?.whole()?)
+        })?;
         let folder = input.found.path.parent().unwrap_or(Path::new(""));
-        listed.extend(manifest.files.into_iter().map(|(file, rows)| (folder.join(file), rows)));
+        listed.extend(
+            manifest
+                .files
+                .into_iter()
+                .map(|(file, rows)| (folder.join(file), rows)),
+        );
     }
     for (path, rows) in listed {
-        let missing = || mismatch("is missing from the export".into()).in_file(&path.to_string_lossy());
-        inputs.iter_mut().find(|input| input.found.path == path).ok_or_else(missing)?.exported_rows = Some(rows);
+        let missing =
+            || mismatch("is missing from the export".into()).in_file(&path.to_string_lossy());
+        inputs
+            .iter_mut()
+            .find(|input| input.found.path == path)
+            .ok_or_else(missing)?
+            .exported_rows = Some(rows);
     }
     Ok(())
 }
@@ -83,22 +111,39 @@ fn read_all(inputs: &[Input], options: &Options) -> Result<Vec<Stage>> {
     let (next, done) = (AtomicUsize::new(0), AtomicU64::new(0));
     let report = |bytes: u64| {
         let done = done.fetch_add(bytes, Ordering::Relaxed) + bytes;
-        options.progress.iter().for_each(|progress| progress(done.min(total), total));
+        options
+            .progress
+            .iter()
+            .for_each(|progress| progress(done.min(total), total));
     };
     let work = || {
         let jobs = std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)));
-        let read = |input: &Input| input.read(&report, |source| read_content(source, &input.context(options)));
-        jobs.map(|(order, input)| (*order, read(input))).collect::<Vec<_>>()
+        let read = |input: &Input| {
+            input.read(&report, |source| {
+                read_content(source, &input.context(options))
+            })
+        };
+        jobs.map(|(order, input)| (*order, read(input)))
+            .collect::<Vec<_>>()
     };
     let cores = || thread::available_parallelism().map_or(1, usize::from);
-    let threads = if total < PARALLEL_SIZE { 1 } else { cores().min(MAX_THREADS).min(inputs.len()) };
+    let threads = if total < PARALLEL_SIZE {
+        1
+    } else {
+        cores().min(MAX_THREADS).min(inputs.len())
+    };
     let mut results = thread::scope(|scope| {
         // Where no thread can be had, this one reads all.
-        let helpers: Vec<_> =
-            (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+        let helpers: Vec<_> = (1..threads)
+            .filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok())
+            .collect();
         let mut results = work();
         for helper in helpers {
-            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            results.extend(
+                helper
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            );
         }
         results
     });

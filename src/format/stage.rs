@@ -42,7 +42,10 @@ pub struct Stage {
 
 impl Stage {
     pub fn new(file: &str) -> Self {
-        Self { file: file.to_owned(), ..Self::default() }
+        Self {
+            file: file.to_owned(),
+            ..Self::default()
+        }
     }
 
     pub fn holds_table(&mut self, kind: Kind) {
@@ -90,7 +93,10 @@ impl Stage {
         };
         let number = Number::new(self.drafts.len())?;
         self.drafts.push(draft);
-        self.by_kind.get_mut(sketch.kind as usize).into_iter().for_each(|numbers| numbers.push(number));
+        self.by_kind
+            .get_mut(sketch.kind as usize)
+            .into_iter()
+            .for_each(|numbers| numbers.push(number));
         Ok(number)
     }
 
@@ -101,19 +107,28 @@ impl Stage {
 
     /// Refers to a field, given as `Object.Field`.
     pub fn mention_field(&mut self, full_name: &str, line: u32) -> Result<Number> {
-        self.mention(Kind::EntityParticle, &field_name(full_name).map_err(|error| error.on_line(line))?, line)
+        self.mention(
+            Kind::EntityParticle,
+            &field_name(full_name).map_err(|error| error.on_line(line))?,
+            line,
+        )
     }
 
     pub fn mention_entity(&mut self, entity_type: &str, name: &str, line: u32) -> Result<Number> {
         let sketch = Sketch::new(Kind::SetupEntity, Role::Mention, line).named(name);
-        self.add(&sketch.with(crate::model::schema::setup_entity::TYPE, Given::Text(entity_type)))
+        self.add(&sketch.with(
+            crate::model::schema::setup_entity::TYPE,
+            Given::Text(entity_type),
+        ))
     }
 
     pub fn row_id(&mut self, text: &str) -> Result<RowId> {
         match Id::salesforce(text) {
             Some(id) => Ok(RowId::salesforce(&id)),
             None if text.is_empty() => Ok(RowId::NONE),
-            None => check_name("the id", text).and_then(|()| self.keep(text)).map(RowId::other),
+            None => check_name("the id", text)
+                .and_then(|()| self.keep(text))
+                .map(RowId::other),
         }
     }
 
@@ -140,8 +155,13 @@ impl Stage {
     }
 
     pub fn facts(&self, draft: &Draft) -> impl Iterator<Item = (&'static Column, Said)> + use<'_> {
-        let (columns, facts) = (draft.kind.columns(), self.facts.get(draft.facts.range()).unwrap_or_default());
-        facts.iter().filter_map(move |(index, said)| Some((columns.get(usize::from(*index))?, *said)))
+        let (columns, facts) = (
+            draft.kind.columns(),
+            self.facts.get(draft.facts.range()).unwrap_or_default(),
+        );
+        facts
+            .iter()
+            .filter_map(move |(index, said)| Some((columns.get(usize::from(*index))?, *said)))
     }
 
     /// Each switch's user permission and state.
@@ -156,12 +176,19 @@ pub fn field_name(full_name: &str) -> Result<String> {
         LoadError::new(format!("{} is not the name of a field", quoted(full_name)))
             .help("write the API names of the object and the field, as in Account.Phone")
     })?;
-    Ok(format!("{object}.{}", standard::canonical_field(object, field)))
+    Ok(format!(
+        "{object}.{}",
+        standard::canonical_field(object, field)
+    ))
 }
 
 fn check_name(what: &str, text: &str) -> Result<()> {
     if text.len() > name::MAX_LENGTH {
-        let cause = format!("{what} {} is longer than {} bytes", quoted(text), name::MAX_LENGTH);
+        let cause = format!(
+            "{what} {} is longer than {} bytes",
+            quoted(text),
+            name::MAX_LENGTH
+        );
         return Err(LoadError::new(cause).help("shorten it, or look for a missing quotation mark"));
     }
     if text.contains(char::is_control) {
@@ -178,7 +205,11 @@ impl Sketch<'_> {
         check_name("the name", self.name)?;
         let (is_valid, what, example) = match self.kind {
             Kind::EntityDefinition => (name::is_plain(self.name), "an object", "Merchandise__c"),
-            Kind::UserPermission => (Switches::can_hold(self.name), "a user permission", "ApiEnabled"),
+            Kind::UserPermission => (
+                Switches::can_hold(self.name),
+                "a user permission",
+                "ApiEnabled",
+            ),
             _ => return Ok(()),
         };
         let cause = || format!("{} is not the name of {what}", quoted(self.name));

@@ -32,7 +32,9 @@ impl<'a> Text<'a> {
         if raw.starts_with(b"\xff\xfe\0\0") || raw.starts_with(b"\0\0\xfe\xff") {
             return Err(LoadError::new("is in UTF-32").help("save it as UTF-8"));
         }
-        let marked = Encoding::for_bom(&raw).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&raw));
+        let marked = Encoding::for_bom(&raw)
+            .map(|(encoding, _)| encoding)
+            .or_else(|| unmarked_utf16(&raw));
         let stated = declared_encoding(&raw).or(legacy);
         let mut text = Self {
             source,
@@ -70,8 +72,11 @@ impl<'a> Text<'a> {
         loop {
             let raw = self.raw.get(start..).unwrap_or_default();
             self.decoded.reserve(raw.len() + 16);
-            let (result, read) =
-                self.decoder.decode_to_string_without_replacement(raw, &mut self.decoded, self.is_finished);
+            let (result, read) = self.decoder.decode_to_string_without_replacement(
+                raw,
+                &mut self.decoded,
+                self.is_finished,
+            );
             start += read;
             match result {
                 DecoderResult::InputEmpty => return Ok(()),
@@ -79,8 +84,14 @@ impl<'a> Text<'a> {
                 DecoderResult::Malformed(bad, after) => {
                     let line = self.lines + count_lines(&self.decoded) + 1;
                     let cause = format!("is not valid {}", self.decoder.encoding().name());
-                    let error = LoadError::new(cause).help("save it as UTF-8, or pass --encoding").on_line(line);
-                    self.decoder = self.fallback.take().ok_or(error)?.new_decoder_without_bom_handling();
+                    let error = LoadError::new(cause)
+                        .help("save it as UTF-8, or pass --encoding")
+                        .on_line(line);
+                    self.decoder = self
+                        .fallback
+                        .take()
+                        .ok_or(error)?
+                        .new_decoder_without_bom_handling();
                     self.guessed_on = self.is_fallback_a_guess.then_some(line);
                     start = start.saturating_sub(usize::from(bad) + usize::from(after));
                 }
@@ -94,7 +105,8 @@ impl<'a> Text<'a> {
         self.decoded.clear();
         self.raw.clear();
         self.consumed = 0;
-        self.is_finished = (self.source.take(BLOCK_SIZE).read_to_end(&mut self.raw)? as u64) < BLOCK_SIZE;
+        self.is_finished =
+            (self.source.take(BLOCK_SIZE).read_to_end(&mut self.raw)? as u64) < BLOCK_SIZE;
         self.decode().map_err(io::Error::other)
     }
 }
@@ -105,7 +117,11 @@ impl BufRead for Text<'_> {
         if self.consumed >= self.decoded.len() && !self.is_finished {
             self.next_block()?;
         }
-        Ok(self.decoded.as_bytes().get(self.consumed..).unwrap_or_default())
+        Ok(self
+            .decoded
+            .as_bytes()
+            .get(self.consumed..)
+            .unwrap_or_default())
     }
 
     #[inline]
@@ -138,8 +154,12 @@ fn unmarked_utf16(raw: &[u8]) -> Option<&'static Encoding> {
 
 /// The code page in an XML declaration.
 fn declared_encoding(raw: &[u8]) -> Option<&'static Encoding> {
-    let declaration = raw.strip_prefix(b"<?xml")?.split(|byte| *byte == b'>').next()?;
+    let declaration = raw
+        .strip_prefix(b"<?xml")?
+        .split(|byte| *byte == b'>')
+        .next()?;
     let rest = declaration.get(memchr::memmem::find(declaration, b"encoding")?..)?;
     let label = rest.split(|byte| b"\"'".contains(byte)).nth(1)?;
-    Encoding::for_label_no_replacement(label).filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
+    Encoding::for_label_no_replacement(label)
+        .filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
 }

@@ -29,7 +29,9 @@ impl fmt::Display for Warning {
         if self.count > 1 {
             write!(f, " ({} times)", self.count)?;
         }
-        self.examples.iter().try_for_each(|example| write!(f, "\n  {example}"))?;
+        self.examples
+            .iter()
+            .try_for_each(|example| write!(f, "\n  {example}"))?;
         if self.count > self.examples.len() {
             write!(f, "\n  and {} more", self.count - self.examples.len())?;
         }
@@ -51,18 +53,36 @@ impl Warnings {
     }
 
     pub fn extend(&mut self, others: Self) {
-        for Warning { message, help, count, examples } in others.0 {
+        for Warning {
+            message,
+            help,
+            count,
+            examples,
+        } in others.0
+        {
             self.count(Topic { message, help }, count, examples.into_iter());
         }
     }
 
-    fn count(&mut self, Topic { message, help }: Topic, count: usize, examples: impl Iterator<Item = String>) {
+    fn count(
+        &mut self,
+        Topic { message, help }: Topic,
+        count: usize,
+        examples: impl Iterator<Item = String>,
+    ) {
         match self.0.iter_mut().find(|warning| warning.message == message) {
             Some(warning) => {
                 warning.count += count;
-                warning.examples.extend(examples.take(MAX_EXAMPLES - warning.examples.len()));
+                warning
+                    .examples
+                    .extend(examples.take(MAX_EXAMPLES - warning.examples.len()));
             }
-            None => self.0.push(Warning { message, help, count, examples: examples.collect() }),
+            None => self.0.push(Warning {
+                message,
+                help,
+                count,
+                examples: examples.collect(),
+            }),
         }
     }
 

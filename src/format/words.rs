@@ -3,10 +3,25 @@
 use crate::model::name;
 
 /// Excel translates booleans when it saves a file.
-const TRUE_WORDS: &[&str] =
-    &["true", "1", "yes", "y", "t", "on", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "sant", "истина"];
-const FALSE_WORDS: &[&str] =
-    &["false", "0", "no", "n", "f", "off", "falsch", "faux", "falso", "onwaar", "falskt", "ложь"];
+const TRUE_WORDS: &[&str] = &[
+    "true",
+    "1",
+    "yes",
+    "y",
+    "t",
+    "on",
+    "wahr",
+    "vrai",
+    "verdadero",
+    "verdadeiro",
+    "vero",
+    "waar",
+    "sant",
+    "истина",
+];
+const FALSE_WORDS: &[&str] = &[
+    "false", "0", "no", "n", "f", "off", "falsch", "faux", "falso", "onwaar", "falskt", "ложь",
+];
 
 #[inline]
 pub fn parse_flag(text: &str) -> Option<bool> {
@@ -14,11 +29,16 @@ pub fn parse_flag(text: &str) -> Option<bool> {
     match text {
         "true" => Some(true),
         "false" => Some(false),
-        _ => among(TRUE_WORDS).then_some(true).or_else(|| among(FALSE_WORDS).then_some(false)),
+        _ => among(TRUE_WORDS)
+            .then_some(true)
+            .or_else(|| among(FALSE_WORDS).then_some(false)),
     }
 }
 
 /// Only the letters and digits, in lower case: `Expiration Date` and `EXPIRATION_DATE` become one word.
 pub fn squeezed(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphanumeric()).map(name::fold).collect()
+    text.chars()
+        .filter(|c| c.is_alphanumeric())
+        .map(name::fold)
+        .collect()
 }

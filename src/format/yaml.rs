@@ -17,10 +17,27 @@ use super::warnings::Topic;
 use crate::model::{Kind, name};
 
 const VERSION: &str = "1";
-const SECTIONS: &[&str] =
-    &["version", "users", "profiles", "sets", "groups", "licenses", "set_licenses", "objects", "fields"];
+const SECTIONS: &[&str] = &[
+    "version",
+    "users",
+    "profiles",
+    "sets",
+    "groups",
+    "licenses",
+    "set_licenses",
+    "objects",
+    "fields",
+];
 /// Top-level keys that mark a file as some other tool's.
-const FOREIGN_KEYS: &[&str] = &["apiVersion", "jobs", "services", "openapi", "swagger", "project", "stages"];
+const FOREIGN_KEYS: &[&str] = &[
+    "apiVersion",
+    "jobs",
+    "services",
+    "openapi",
+    "swagger",
+    "project",
+    "stages",
+];
 
 const NOT_OURS: Topic = Topic {
     message: "a YAML file is skipped, since it does not look like an org",
@@ -36,7 +53,10 @@ pub(super) fn read(text: &str, stage: &mut Stage, options: &Options) -> Result<(
 pub(super) fn read_if_ours(text: &str, stage: &mut Stage, options: &Options) -> Result<()> {
     let documents = tree::parse(text);
     let mut keys: Vec<&str> = top_keys(text).collect();
-    let maps = documents.iter().flatten().filter_map(|document| document.pairs("").ok());
+    let maps = documents
+        .iter()
+        .flatten()
+        .filter_map(|document| document.pairs("").ok());
     keys.extend(maps.flatten().map(|pair| pair.key));
     let is_foreign = keys.iter().any(|key| FOREIGN_KEYS.contains(key));
     let has_section = keys.iter().any(|key| is_section(key));
@@ -51,17 +71,29 @@ pub(super) fn read_if_ours(text: &str, stage: &mut Stage, options: &Options) -> 
 
 /// Whether text of no known type starts as an org does.
 pub(super) fn looks_like_ours(head: &str) -> bool {
-    top_keys(head).next().is_some_and(|key| recognize(key, SECTIONS).is_some())
+    top_keys(head)
+        .next()
+        .is_some_and(|key| recognize(key, SECTIONS).is_some())
 }
 
 /// Found without parsing, so that a broken file of ours is still known as ours.
 fn top_keys(text: &str) -> impl Iterator<Item = &str> {
-    let lines = text.lines().filter(|line| line.starts_with(|c: char| c.is_alphabetic() || c == '"' || c == '\''));
-    lines.map(|line| line.split(':').next().unwrap_or(line).trim().trim_matches(['"', '\'']))
+    let lines = text
+        .lines()
+        .filter(|line| line.starts_with(|c: char| c.is_alphabetic() || c == '"' || c == '\''));
+    lines.map(|line| {
+        line.split(':')
+            .next()
+            .unwrap_or(line)
+            .trim()
+            .trim_matches(['"', '\''])
+    })
 }
 
 fn is_section(key: &str) -> bool {
-    recognize(key, SECTIONS).or_else(|| name::nearest(key, SECTIONS).copied()).is_some_and(|key| key != "version")
+    recognize(key, SECTIONS)
+        .or_else(|| name::nearest(key, SECTIONS).copied())
+        .is_some_and(|key| key != "version")
 }
 
 fn read_documents(documents: &[Node], stage: &mut Stage, options: &Options) -> Result<()> {
@@ -74,11 +106,20 @@ fn read_documents(documents: &[Node], stage: &mut Stage, options: &Options) -> R
         if top.get("users").is_some() {
             stage.holds_table(Kind::User);
         }
-        for section in SECTIONS.iter().copied().filter(|section| *section != "version") {
+        for section in SECTIONS
+            .iter()
+            .copied()
+            .filter(|section| *section != "version")
+        {
             for pair in top.pairs(section)? {
                 if let Some(first) = lines.insert((section, name::folded(pair.key)), pair.line) {
-                    let cause = format!("{} is given twice in `{section}`, first on line {first}", quoted(pair.key));
-                    return Err(LoadError::new(cause).help("join the two into one").on_line(pair.line));
+                    let cause = format!(
+                        "{} is given twice in `{section}`, first on line {first}",
+                        quoted(pair.key)
+                    );
+                    return Err(LoadError::new(cause)
+                        .help("join the two into one")
+                        .on_line(pair.line));
                 }
                 read_record(section, pair, stage, options)?;
             }

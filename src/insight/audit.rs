@@ -46,7 +46,10 @@ impl Topic {
             Self::Expiring => ("expiring", "Assignments about to expire"),
             Self::Redundant => ("redundant", "Assignments that add nothing"),
             Self::Unusable => ("unusable", "Field permissions that no holder can use"),
-            Self::Unassigned => ("unassigned", "Profiles, sets and groups that no active user holds"),
+            Self::Unassigned => (
+                "unassigned",
+                "Profiles, sets and groups that no active user holds",
+            ),
             Self::Empty => ("empty", "Sets and groups that give nothing"),
         }
     }
@@ -81,25 +84,43 @@ struct Audit<'a> {
 }
 
 /// The findings of these topics, in the order of [`Topic`].
-pub fn audit(snapshot: &Snapshot, topics: &[Topic], expiring_within: Millis, clock: &Clock) -> Vec<Finding> {
+pub fn audit(
+    snapshot: &Snapshot,
+    topics: &[Topic],
+    expiring_within: Millis,
+    clock: &Clock,
+) -> Vec<Finding> {
     let tables = snapshot.tables();
-    let sets = tables.rows(Kind::PermissionSet).filter(|set| set.link(permission_set::GROUP).is_none());
+    let sets = tables
+        .rows(Kind::PermissionSet)
+        .filter(|set| set.link(permission_set::GROUP).is_none());
     let rows: Vec<Row<'_>> = sets.chain(tables.rows(Kind::PermissionSetGroup)).collect();
-    let compares = topics.iter().any(|topic| matches!(topic, Topic::Redundant | Topic::Empty));
+    let compares = topics
+        .iter()
+        .any(|topic| matches!(topic, Topic::Redundant | Topic::Empty));
     let mut audit = Audit {
         snapshot,
         clock,
         horizon: clock.now().saturating_add(expiring_within),
         topics,
         coverage: compares.then(|| Coverage::of(snapshot)),
-        grantors: rows.iter().map(|row| (row.handle(), Named::of(*row))).collect(),
+        grantors: rows
+            .iter()
+            .map(|row| (row.handle(), Named::of(*row)))
+            .collect(),
         assignees: HashMap::default(),
         findings: Vec::new(),
     };
     audit.users();
     audit.sets(&rows);
     audit.findings.sort_by_cached_key(|finding| {
-        (finding.topic, finding.rank, finding.subject.kind, name::folded(&finding.subject.name), finding.item.clone())
+        (
+            finding.topic,
+            finding.rank,
+            finding.subject.kind,
+            name::folded(&finding.subject.name),
+            finding.item.clone(),
+        )
     });
     audit.findings
 }
@@ -113,9 +134,21 @@ impl Audit<'_> {
         self.snapshot.tables().len(Kind::User) > 0
     }
 
-    fn report(&mut self, (topic, rank): (Topic, i64), subject: Row<'_>, item: impl Into<String>, detail: String) {
+    fn report(
+        &mut self,
+        (topic, rank): (Topic, i64),
+        subject: Row<'_>,
+        item: impl Into<String>,
+        detail: String,
+    ) {
         if self.wants(topic) {
-            self.findings.push(Finding { topic, subject: Named::of(subject), item: item.into(), detail, rank });
+            self.findings.push(Finding {
+                topic,
+                subject: Named::of(subject),
+                item: item.into(),
+                detail,
+                rank,
+            });
         }
     }
 
@@ -128,8 +161,11 @@ impl Audit<'_> {
     }
 
     fn is_profile(&self, grantor: Handle) -> bool {
-        let is_owned =
-            |set: Row<'_>| set.flag(permission_set::IS_OWNED_BY_PROFILE) || set.link(permission_set::PROFILE).is_some();
-        grantor.kind == Kind::PermissionSet && self.snapshot.tables().row(grantor).is_some_and(is_owned)
+        let is_owned = |set: Row<'_>| {
+            set.flag(permission_set::IS_OWNED_BY_PROFILE)
+                || set.link(permission_set::PROFILE).is_some()
+        };
+        grantor.kind == Kind::PermissionSet
+            && self.snapshot.tables().row(grantor).is_some_and(is_owned)
     }
 }

@@ -30,11 +30,18 @@ pub struct Line {
 impl Line {
     /// "412 users gain Delete on Invoice__c through the group Support".
     pub fn sentence(&self, diff: &Diff<'_>) -> String {
-        let only = self.subjects.min().filter(|_| self.subjects.len() == 1).and_then(|number| diff.subject(number));
+        let only = self
+            .subjects
+            .min()
+            .filter(|_| self.subjects.len() == 1)
+            .and_then(|number| diff.subject(number));
         let subject = match (only.map(Named::of), diff.of_sets) {
             (Some(named), true) => the(&named),
             (Some(named), false) => named.name.to_string(),
-            (None, true) => format!("{} profiles, sets and groups", HumanCount(self.subjects.len())),
+            (None, true) => format!(
+                "{} profiles, sets and groups",
+                HumanCount(self.subjects.len())
+            ),
             (None, false) => format!("{} users", HumanCount(self.subjects.len())),
         };
         format!("{subject} {}", self.predicate)
@@ -65,22 +72,43 @@ pub fn names(diff: &Diff<'_>, subjects: &RoaringBitmap, most: usize) -> Vec<Stri
 pub fn lines(diff: &Diff<'_>, most: usize) -> Vec<Line> {
     let (obvious, mut groups) = (Obvious::new(diff), BTreeMap::<_, Phrases<'_>>::new());
     for finding in &diff.findings {
-        let phrases = groups.entry((finding.direction, &finding.condition, &finding.through)).or_default();
+        let phrases = groups
+            .entry((finding.direction, &finding.condition, &finding.through))
+            .or_default();
         obvious.tell_the_rest(finding, phrases);
     }
-    let mut lines: Vec<_> = diff.turnover.iter().map(|turnover| turnover_line(turnover, most)).collect();
+    let mut lines: Vec<_> = diff
+        .turnover
+        .iter()
+        .map(|turnover| turnover_line(turnover, most))
+        .collect();
     for ((direction, condition, through), phrases) in groups {
         let circumstances = circumstances(through.as_ref(), condition, diff.of_sets);
-        lines.extend(phrases.finish(most).into_iter().map(|Phrase { risk, rank, subjects, text }| Line {
-            risk,
-            direction: Some(direction),
-            is_conditional: *condition != Condition::default(),
-            rank,
-            predicate: format!("{} {text}{circumstances}", verb(direction, &subjects)),
-            subjects,
-        }));
+        lines.extend(phrases.finish(most).into_iter().map(
+            |Phrase {
+                 risk,
+                 rank,
+                 subjects,
+                 text,
+             }| Line {
+                risk,
+                direction: Some(direction),
+                is_conditional: *condition != Condition::default(),
+                rank,
+                predicate: format!("{} {text}{circumstances}", verb(direction, &subjects)),
+                subjects,
+            },
+        ));
     }
-    lines.sort_by_key(|line| (line.risk, line.is_conditional, line.rank, line.direction, Reverse(line.subjects.len())));
+    lines.sort_by_key(|line| {
+        (
+            line.risk,
+            line.is_conditional,
+            line.rank,
+            line.direction,
+            Reverse(line.subjects.len()),
+        )
+    });
     lines
 }
 
@@ -100,13 +128,27 @@ fn circumstances(through: Option<&Named>, condition: &Condition, of_sets: bool) 
         None => " through a change to the object or field itself".to_owned(),
     };
     if !condition.activated.is_empty() {
-        text += &format!(", with {} activated", listed(&condition.activated, usize::MAX, ""));
+        text += &format!(
+            ", with {} activated",
+            listed(&condition.activated, usize::MAX, "")
+        );
     }
-    text.extend(condition.from.map(|from| format!(", after an expiry on {}", moment(from))));
+    text.extend(
+        condition
+            .from
+            .map(|from| format!(", after an expiry on {}", moment(from))),
+    );
     text
 }
 
-fn turnover_line(Turnover { event, users, through }: &Turnover, most: usize) -> Line {
+fn turnover_line(
+    Turnover {
+        event,
+        users,
+        through,
+    }: &Turnover,
+    most: usize,
+) -> Line {
     let is = if users.len() == 1 { "is" } else { "are" };
     let sources = listed(through.iter().map(the), most, "");
     let predicate = match event.direction() {
@@ -115,13 +157,22 @@ fn turnover_line(Turnover { event, users, through }: &Turnover, most: usize) -> 
             let (event, verb) = (event_word(*event), verb(direction, users));
             match direction {
                 Direction::Loss => format!("{is} {event}, and {verb} all access"),
-                Direction::Gain if through.is_empty() => format!("{is} {event}, with nothing assigned"),
+                Direction::Gain if through.is_empty() => {
+                    format!("{is} {event}, with nothing assigned")
+                }
                 Direction::Gain => format!("{is} {event}, and {verb} access through {sources}"),
             }
         }
     };
     let (direction, subjects) = (event.direction(), users.clone());
-    Line { risk: Risk::Normal, direction, is_conditional: false, subjects, rank: Rank::Users, predicate }
+    Line {
+        risk: Risk::Normal,
+        direction,
+        is_conditional: false,
+        subjects,
+        rank: Rank::Users,
+        predicate,
+    }
 }
 
 pub fn event_word(event: Event) -> &'static str {
@@ -149,32 +200,62 @@ struct Obvious<'a> {
 impl<'a> Obvious<'a> {
     fn new(diff: &'a Diff<'_>) -> Self {
         let mut obvious = Self::default();
-        for turnover in diff.turnover.iter().filter(|turnover| turnover.event.direction().is_some()) {
+        for turnover in diff
+            .turnover
+            .iter()
+            .filter(|turnover| turnover.event.direction().is_some())
+        {
             obvious.arrivals |= &turnover.users;
         }
-        for finding @ Finding { direction, condition, subjects, .. } in &diff.findings {
+        for finding @ Finding {
+            direction,
+            condition,
+            subjects,
+            ..
+        } in &diff.findings
+        {
             if finding.stated().next().is_some() {
                 *obvious.stated.entry((*direction, condition)).or_default() |= subjects;
             }
             for permission in finding.stated() {
-                let Permission::Object { object: ANY, access } = permission else { break };
-                *obvious.on_every_object.entry((*direction, condition, access)).or_default() |= subjects;
+                let Permission::Object {
+                    object: ANY,
+                    access,
+                } = permission
+                else {
+                    break;
+                };
+                *obvious
+                    .on_every_object
+                    .entry((*direction, condition, access))
+                    .or_default() |= subjects;
             }
         }
         obvious
     }
 
     fn tell_the_rest<'f>(&self, finding: &'f Finding, phrases: &mut Phrases<'f>) {
-        let Finding { direction, condition, subjects, .. } = finding;
-        let without =
-            |others: Option<&RoaringBitmap>| others.map_or_else(|| subjects.clone(), |others| subjects - others);
+        let Finding {
+            direction,
+            condition,
+            subjects,
+            ..
+        } = finding;
+        let without = |others: Option<&RoaringBitmap>| {
+            others.map_or_else(|| subjects.clone(), |others| subjects - others)
+        };
         if finding.implied().next().is_some() {
-            phrases.add_fields(finding.implied(), &without(self.stated.get(&(*direction, condition))));
+            phrases.add_fields(
+                finding.implied(),
+                &without(self.stated.get(&(*direction, condition))),
+            );
         }
         for permission in finding.stated() {
             let told = match permission {
                 Permission::Field { .. } => return phrases.add_fields(finding.stated(), subjects),
-                Permission::Object { access, .. } => self.on_every_object.get(&(*direction, condition, access)),
+                Permission::Object { access, .. } => {
+                    self.on_every_object.get(&(*direction, condition, access))
+                }
                 _ => Some(&self.arrivals).filter(|_| Risk::of(permission) == Risk::Normal),
             };
             phrases.add(permission, without(told));

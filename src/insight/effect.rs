@@ -11,7 +11,10 @@ const MAX_NAMES: usize = 3;
 
 /// What would happen to access if `new` replaced `old`. It blocks, for up to about a second on a large org.
 pub fn effect(old: &Snapshot, new: &Snapshot) -> AccessEffect {
-    summarize(&Diff::between(old, new, Options::default(), &Clock::system()), Some(MAX_CHANGES))
+    summarize(
+        &Diff::between(old, new, Options::default(), &Clock::system()),
+        Some(MAX_CHANGES),
+    )
 }
 
 /// With no limit on the changes, nothing in them is shortened either.
@@ -36,7 +39,11 @@ pub fn summarize(diff: &Diff<'_>, most_changes: Option<usize>) -> AccessEffect {
         description: line.sentence(diff),
         conditional: line.is_conditional,
     };
-    let changes: Vec<_> = lines.iter().take(most_changes.unwrap_or(usize::MAX)).map(change).collect();
+    let changes: Vec<_> = lines
+        .iter()
+        .take(most_changes.unwrap_or(usize::MAX))
+        .map(change)
+        .collect();
     AccessEffect {
         affected: diff.affected.len(),
         of_sets: diff.of_sets,

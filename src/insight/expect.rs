@@ -51,7 +51,10 @@ pub struct Evidence {
 
 impl From<String> for Failure {
     fn from(message: String) -> Self {
-        Self { message: Some(message), evidence: Vec::new() }
+        Self {
+            message: Some(message),
+            evidence: Vec::new(),
+        }
     }
 }
 
@@ -74,14 +77,27 @@ impl std::fmt::Display for Expectation {
         match &self.claim {
             Claim::Can(subject, permission) => write!(f, "{subject} has {permission}"),
             Claim::Cannot(subject, permission) => write!(f, "{subject} lacks {permission}"),
-            Claim::Only(allowed, permissions) if allowed.is_empty() => write!(f, "nobody has {}", all(permissions)),
+            Claim::Only(allowed, permissions) if allowed.is_empty() => {
+                write!(f, "nobody has {}", all(permissions))
+            }
             Claim::Only(allowed, permissions) => {
-                write!(f, "nobody but {} has {}", super::listed(allowed, 3, ""), all(permissions))
+                write!(
+                    f,
+                    "nobody but {} has {}",
+                    super::listed(allowed, 3, ""),
+                    all(permissions)
+                )
             }
         }?;
         if !self.activated.is_empty() {
-            write!(f, ", with {} activated", super::listed(&self.activated, usize::MAX, ""))?;
+            write!(
+                f,
+                ", with {} activated",
+                super::listed(&self.activated, usize::MAX, "")
+            )?;
         }
-        self.at.iter().try_for_each(|at| write!(f, ", on {}", super::words::moment(*at)))
+        self.at
+            .iter()
+            .try_for_each(|at| write!(f, ", on {}", super::words::moment(*at)))
     }
 }

@@ -31,10 +31,13 @@ pub enum Risk {
 impl Risk {
     pub fn of(permission: Permission<&str>) -> Self {
         match permission {
-            Permission::User(wanted) if POWERFUL.iter().any(|name| name::same(name, wanted)) => Self::Critical,
-            Permission::Object { access: ObjectAccess::Read | ObjectAccess::Create | ObjectAccess::Edit, .. } => {
-                Self::Normal
+            Permission::User(wanted) if POWERFUL.iter().any(|name| name::same(name, wanted)) => {
+                Self::Critical
             }
+            Permission::Object {
+                access: ObjectAccess::Read | ObjectAccess::Create | ObjectAccess::Edit,
+                ..
+            } => Self::Normal,
             Permission::Object { .. } => Self::High,
             _ => Self::Normal,
         }

@@ -9,9 +9,16 @@ use crate::tables::Row;
 pub fn standing(link: Row<'_>, clock: &Clock) -> GrantState {
     if !link.is_switched_on() {
         GrantState::Revoked
-    } else if link.time(assignment::EXPIRATION_DATE).is_some_and(|expiry| clock.has_passed(expiry)) {
+    } else if link
+        .time(assignment::EXPIRATION_DATE)
+        .is_some_and(|expiry| clock.has_passed(expiry))
+    {
         GrantState::Expired
-    } else if link.parent(assignment::GROUP).or(link.parent(assignment::SET)).is_some_and(is_session_based) {
+    } else if link
+        .parent(assignment::GROUP)
+        .or(link.parent(assignment::SET))
+        .is_some_and(is_session_based)
+    {
         GrantState::NotActivated
     } else {
         GrantState::Active

@@ -19,8 +19,14 @@ pub fn noun(kind: Kind) -> &'static str {
 
 /// What a check can call a user: the username, unless that would name someone else too.
 pub fn user_spelling(snapshot: &Snapshot, id: &Id, username: &str) -> String {
-    let is_plain = snapshot.user(username).is_some_and(|found| found.id() == *id);
-    if is_plain { username.to_owned() } else { format!("id:{id}") }
+    let is_plain = snapshot
+        .user(username)
+        .is_some_and(|found| found.id() == *id);
+    if is_plain {
+        username.to_owned()
+    } else {
+        format!("id:{id}")
+    }
 }
 
 /// "the group Support".
@@ -37,11 +43,17 @@ pub fn listed(
     let names = names.into_iter();
     let total = names.len();
     // "1 more" is no shorter than the name.
-    let shown = if total <= most.saturating_add(1) { total } else { most };
+    let shown = if total <= most.saturating_add(1) {
+        total
+    } else {
+        most
+    };
     let mut parts: Vec<_> = names.take(shown).map(|name| name.to_string()).collect();
-    parts.extend(
-        (shown < total).then(|| format!("{} more {things}", HumanCount((total - shown) as u64)).trim_end().to_owned()),
-    );
+    parts.extend((shown < total).then(|| {
+        format!("{} more {things}", HumanCount((total - shown) as u64))
+            .trim_end()
+            .to_owned()
+    }));
     match parts.split_last() {
         Some((last, first)) if !first.is_empty() => format!("{} and {last}", first.join(", ")),
         _ => parts.concat(),
@@ -50,6 +62,7 @@ pub fn listed(
 
 /// In UTC, and without the time of day at midnight.
 pub fn moment(time: Millis) -> String {
-    let text = jiff::Timestamp::from_millisecond(time).map_or_else(|_| time.to_string(), |time| time.to_string());
+    let text = jiff::Timestamp::from_millisecond(time)
+        .map_or_else(|_| time.to_string(), |time| time.to_string());
     text.trim_end_matches("T00:00:00Z").to_owned()
 }

@@ -51,9 +51,18 @@ impl ObjectAccess {
     /// Reads a name as people write it: `edit`, `ViewAllRecords`, `view-all`, `modify_all_records`.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let word = text.replace(['-', '_', ' '], "");
-        let short = [("ViewAll", Self::ViewAllRecords), ("ModifyAll", Self::ModifyAllRecords), ("Update", Self::Edit)];
-        let mut spellings = Self::ALL.map(|access| (access.name(), access)).into_iter().chain(short);
-        spellings.find(|(spelling, _)| name::same(spelling, &word)).map(|(_, access)| access)
+        let short = [
+            ("ViewAll", Self::ViewAllRecords),
+            ("ModifyAll", Self::ModifyAllRecords),
+            ("Update", Self::Edit),
+        ];
+        let mut spellings = Self::ALL
+            .map(|access| (access.name(), access))
+            .into_iter()
+            .chain(short);
+        spellings
+            .find(|(spelling, _)| name::same(spelling, &word))
+            .map(|(_, access)| access)
     }
 
     /// All that it cannot be held without. Big objects have no Edit for Delete to need.
@@ -62,10 +71,18 @@ impl ObjectAccess {
         let usually = match self {
             Self::Read => AccessSet::empty(),
             Self::Delete => read_and_edit,
-            Self::Create | Self::Edit | Self::ViewAllRecords | Self::ViewAllFields => AccessSet::READ,
-            Self::ModifyAllRecords => read_and_edit.union(AccessSet::DELETE).union(AccessSet::VIEW_ALL_RECORDS),
+            Self::Create | Self::Edit | Self::ViewAllRecords | Self::ViewAllFields => {
+                AccessSet::READ
+            }
+            Self::ModifyAllRecords => read_and_edit
+                .union(AccessSet::DELETE)
+                .union(AccessSet::VIEW_ALL_RECORDS),
         };
-        if big_object && matches!(self, Self::Delete) { AccessSet::READ } else { usually }
+        if big_object && matches!(self, Self::Delete) {
+            AccessSet::READ
+        } else {
+            usually
+        }
     }
 }
 
@@ -94,17 +111,22 @@ impl AccessSet {
     }
 
     pub fn members(self) -> impl Iterator<Item = ObjectAccess> {
-        ObjectAccess::ALL.into_iter().filter(move |access| self.has(*access))
+        ObjectAccess::ALL
+            .into_iter()
+            .filter(move |access| self.has(*access))
     }
 
     /// Drops each permission that lacks one it needs.
     pub fn with_dependencies_met(self, big_object: bool) -> Self {
-        self.members().filter(|access| self.contains(access.needs(big_object))).collect()
+        self.members()
+            .filter(|access| self.contains(access.needs(big_object)))
+            .collect()
     }
 
     /// Adds all that its permissions need.
     pub fn with_dependencies_added(self, big_object: bool) -> Self {
-        self.members().fold(self, |all, access| all | access.needs(big_object))
+        self.members()
+            .fold(self, |all, access| all | access.needs(big_object))
     }
 }
 
@@ -149,7 +171,9 @@ impl FieldAccess {
 
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let access = ObjectAccess::parse(text)?;
-        Self::ALL.into_iter().find(|field_access| field_access.on_object() == access)
+        Self::ALL
+            .into_iter()
+            .find(|field_access| field_access.on_object() == access)
     }
 }
 
@@ -169,6 +193,10 @@ impl FieldGrant {
 
     /// Edit needs Read.
     pub fn with_dependencies_met(self) -> Self {
-        if self.contains(Self::READ) { self } else { Self::empty() }
+        if self.contains(Self::READ) {
+            self
+        } else {
+            Self::empty()
+        }
     }
 }

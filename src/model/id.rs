@@ -42,9 +42,16 @@ impl Id {
 
     /// Reads 15 base-62 characters, or 18 whose suffix is right.
     pub fn salesforce(text: &str) -> Option<Self> {
-        let (short, suffix) = text.as_bytes().split_first_chunk::<15>().filter(|_| Self::ends_well(text))?;
+        let (short, suffix) = text
+            .as_bytes()
+            .split_first_chunk::<15>()
+            .filter(|_| Self::ends_well(text))?;
         let (high, low) = short.split_at(5);
-        Some(Self::Salesforce { high: base62(high)? as u32, low: base62(low)?, has_suffix: !suffix.is_empty() })
+        Some(Self::Salesforce {
+            high: base62(high)? as u32,
+            low: base62(low)?,
+            has_suffix: !suffix.is_empty(),
+        })
     }
 
     /// The part of `text` that tells ids apart: all of it, less a valid suffix.
@@ -65,7 +72,10 @@ impl Id {
     /// The id of a record that came without one: the same for the same key, in any letter case.
     /// Stored orgs hold these ids, so the derivation must never change.
     pub fn stable(kind: Kind, key: &[&str]) -> Self {
-        let folded: String = key.iter().flat_map(|part| part.chars().map(name::fold).chain(['\0'])).collect();
+        let folded: String = key
+            .iter()
+            .flat_map(|part| part.chars().map(name::fold).chain(['\0']))
+            .collect();
         Self::from_entropy(kind, xxhash_rust::xxh3::xxh3_128(folded.as_bytes()))
     }
 
@@ -73,7 +83,11 @@ impl Id {
     pub fn from_entropy(kind: Kind, entropy: u128) -> Self {
         let prefix = base62(kind.prefix().as_bytes()).unwrap_or_default() as u32;
         let high = prefix * 62 * 62 + ((entropy >> 64) as u64 % (62 * 62)) as u32;
-        Self::Salesforce { high, low: entropy as u64 % LOW_RANGE, has_suffix: true }
+        Self::Salesforce {
+            high,
+            low: entropy as u64 % LOW_RANGE,
+            has_suffix: true,
+        }
     }
 
     /// Whether this is a Salesforce id whose first three characters are `prefix`.
@@ -83,18 +97,29 @@ impl Id {
 
     /// The record type that the prefix names.
     pub fn kind(&self) -> Option<Kind> {
-        Kind::ALL.iter().copied().find(|kind| self.has_prefix(kind.prefix()))
+        Kind::ALL
+            .iter()
+            .copied()
+            .find(|kind| self.has_prefix(kind.prefix()))
     }
 
     /// Lends the id's text without allocating.
     pub fn with_text<R>(&self, read: impl FnOnce(&str) -> R) -> R {
         match self {
             Self::Other(text) => read(text),
-            Self::Salesforce { high, low, has_suffix } => {
+            Self::Salesforce {
+                high,
+                low,
+                has_suffix,
+            } => {
                 // Three short runs of divisions, which the processor does side by side and in registers.
-                let (middle, end) = ((low / FIVE_DIGITS % FIVE_DIGITS) as u32, (low % FIVE_DIGITS) as u32);
+                let (middle, end) = (
+                    (low / FIVE_DIGITS % FIVE_DIGITS) as u32,
+                    (low % FIVE_DIGITS) as u32,
+                );
                 let [short @ .., _] =
-                    (five_digits(*high) | five_digits(middle) << 40 | five_digits(end) << 80).to_le_bytes();
+                    (five_digits(*high) | five_digits(middle) << 40 | five_digits(end) << 80)
+                        .to_le_bytes();
                 let mut text = [0; 18];
                 let (start, suffix) = text.split_at_mut(15);
                 start.copy_from_slice(&short);
@@ -117,7 +142,8 @@ fn base62(digits: &[u8]) -> Option<u64> {
 fn five_digits(mut number: u32) -> u128 {
     let mut characters = 0;
     for _ in 0..5 {
-        characters = characters << 8 | u64::from(DIGITS.get((number % 62) as usize).copied().unwrap_or(b'0'));
+        characters = characters << 8
+            | u64::from(DIGITS.get((number % 62) as usize).copied().unwrap_or(b'0'));
         number /= 62;
     }
     characters.into()
@@ -132,15 +158,25 @@ fn suffix_of(short: &[u8; 15]) -> [u8; 3] {
         (clear.wrapping_mul(0x0102_0408_1020_4080) >> 56) as usize
     };
     let capitals = gather(short.first_chunk()) | gather(short.last_chunk()) << 7;
-    [0, 5, 10].map(|shift| SUFFIX_DIGITS.get(capitals >> shift & 31).copied().unwrap_or(b'A'))
+    [0, 5, 10].map(|shift| {
+        SUFFIX_DIGITS
+            .get(capitals >> shift & 31)
+            .copied()
+            .unwrap_or(b'A')
+    })
 }
 
 impl PartialEq for Id {
     fn eq(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Salesforce { high, low, .. }, Self::Salesforce { high: other_high, low: other_low, .. }) => {
-                (high, low) == (other_high, other_low)
-            }
+            (
+                Self::Salesforce { high, low, .. },
+                Self::Salesforce {
+                    high: other_high,
+                    low: other_low,
+                    ..
+                },
+            ) => (high, low) == (other_high, other_low),
             (Self::Other(text), Self::Other(other)) => text == other,
             _ => false,
         }
@@ -162,10 +198,17 @@ impl Hash for Id {
 impl Ord for Id {
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
         match (self, other) {
-            (Self::Salesforce { high, low, .. }, Self::Salesforce { high: other_high, low: other_low, .. }) => {
-                (high, low).cmp(&(other_high, other_low))
-            }
-            _ => self.with_text(|text| other.with_text(|other| Self::identity(text).cmp(Self::identity(other)))),
+            (
+                Self::Salesforce { high, low, .. },
+                Self::Salesforce {
+                    high: other_high,
+                    low: other_low,
+                    ..
+                },
+            ) => (high, low).cmp(&(other_high, other_low)),
+            _ => self.with_text(|text| {
+                other.with_text(|other| Self::identity(text).cmp(Self::identity(other)))
+            }),
         }
     }
 }
@@ -188,7 +231,12 @@ mod tests {
 
     #[test]
     fn a_valid_suffix_names_the_same_id() {
-        for long in ["0PS3h000002PwNZGA0", "0053h000002xQ5sAAE", "1103h00001wg5TMAAY", "00000002PwNZ001AID"] {
+        for long in [
+            "0PS3h000002PwNZGA0",
+            "0053h000002xQ5sAAE",
+            "1103h00001wg5TMAAY",
+            "00000002PwNZ001AID",
+        ] {
             assert_eq!(Id::new(long), Id::new(&long[..15]));
             assert_eq!(Id::new(long).to_string(), long);
             assert_eq!(Id::new(&long[..15]).to_string(), long[..15]);
@@ -201,7 +249,8 @@ mod tests {
         for (place, digit) in (0..15).flat_map(|place| DIGITS.map(|digit| (place, digit))) {
             let (mut short, mut suffix) = ([b'0'; 15], *b"AAA");
             short[place] = digit;
-            suffix[place / 5] = SUFFIX_DIGITS[usize::from(digit.is_ascii_uppercase()) << (place % 5)];
+            suffix[place / 5] =
+                SUFFIX_DIGITS[usize::from(digit.is_ascii_uppercase()) << (place % 5)];
             assert_eq!(suffix_of(&short), suffix);
         }
     }
@@ -225,7 +274,13 @@ mod tests {
 
     #[test]
     fn ids_sort_as_their_text() {
-        let texts = ["0055g000000000A", "0055g000000000a", "42", "ana", "zzzzzzzzzzzzzzz"];
+        let texts = [
+            "0055g000000000A",
+            "0055g000000000a",
+            "42",
+            "ana",
+            "zzzzzzzzzzzzzzz",
+        ];
         assert!(texts.map(Id::new).is_sorted());
     }
 }

@@ -37,8 +37,18 @@ pub fn compare(a: &str, b: &str) -> std::cmp::Ordering {
 #[inline(always)]
 pub fn words(bytes: &[u8]) -> Option<[u64; 4]> {
     let last = bytes.len().checked_sub(8).filter(|last| *last <= 24)?;
-    let word = |start: usize| bytes.get(start..)?.first_chunk().map(|word| u64::from_le_bytes(*word));
-    Some([word(0)?, word(last.min(8))?, word(last.min(16))?, word(last)?])
+    let word = |start: usize| {
+        bytes
+            .get(start..)?
+            .first_chunk()
+            .map(|word| u64::from_le_bytes(*word))
+    };
+    Some([
+        word(0)?,
+        word(last.min(8))?,
+        word(last.min(16))?,
+        word(last)?,
+    ])
 }
 
 #[inline(always)]
@@ -58,8 +68,16 @@ pub fn hash(name: &str) -> u64 {
 #[inline(never)]
 fn hash_of_any_length(name: &str) -> u64 {
     let (whole, rest) = name.as_bytes().as_chunks();
-    let last = rest.iter().fold(0, |word, byte| word << 8 | u64::from(*byte));
-    hash_words(name, whole.iter().map(|word| u64::from_le_bytes(*word)).chain([last]))
+    let last = rest
+        .iter()
+        .fold(0, |word, byte| word << 8 | u64::from(*byte));
+    hash_words(
+        name,
+        whole
+            .iter()
+            .map(|word| u64::from_le_bytes(*word))
+            .chain([last]),
+    )
 }
 
 #[inline(always)]
@@ -69,14 +87,17 @@ fn hash_words(name: &str, words: impl IntoIterator<Item = u64> + Clone) -> u64 {
         return hash_unicode(name);
     }
     let mut hasher = foldhash::fast::FixedState::default().build_hasher();
-    words.into_iter().for_each(|word| hasher.write_u64(word | CASE_BITS));
+    words
+        .into_iter()
+        .for_each(|word| hasher.write_u64(word | CASE_BITS));
     hasher.finish() ^ name.len() as u64
 }
 
 #[cold]
 fn hash_unicode(name: &str) -> u64 {
     let mut hasher = foldhash::fast::FixedState::default().build_hasher();
-    name.chars().for_each(|character| hasher.write_u32(fold(character).into()));
+    name.chars()
+        .for_each(|character| hasher.write_u32(fold(character).into()));
     hasher.finish()
 }
 
@@ -94,18 +115,26 @@ pub fn strip_suffix<'a>(name: &'a str, suffix: &str) -> Option<&'a str> {
 
 /// Splits the name of a set, group or setup entity, `ns__Name`, into its namespace (or "") and the rest.
 pub fn split_namespace(name: &str) -> (&str, &str) {
-    name.split_once("__").filter(|(namespace, rest)| !namespace.is_empty() && !rest.is_empty()).unwrap_or(("", name))
+    name.split_once("__")
+        .filter(|(namespace, rest)| !namespace.is_empty() && !rest.is_empty())
+        .unwrap_or(("", name))
 }
 
 pub fn with_namespace(namespace: &str, name: &str) -> String {
-    if namespace.is_empty() { name.to_owned() } else { format!("{namespace}__{name}") }
+    if namespace.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{namespace}__{name}")
+    }
 }
 
 /// Whether an object, a field or a permission could be called this. `Account.Phone` and `Phone `
 /// are mistakes, and must not pass as some field that no record happens to name.
 pub fn is_plain(name: &str) -> bool {
     let fits = (1..=MAX_LENGTH).contains(&name.len());
-    fits && !name.chars().any(|character| character == '.' || character.is_whitespace() || character.is_control())
+    fits && !name
+        .chars()
+        .any(|character| character == '.' || character.is_whitespace() || character.is_control())
 }
 
 /// The candidate that `wanted` most likely misspells.
@@ -120,8 +149,13 @@ pub fn nearest<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item =
             _ => strsim::osa_distance(&wanted, &folded(candidate)),
         }
     };
-    let scored = candidates.into_iter().map(|candidate| (distance(candidate.as_ref()), candidate));
-    scored.filter(|(distance, _)| *distance <= tolerance).min_by_key(|(distance, _)| *distance).map(|(_, best)| best)
+    let scored = candidates
+        .into_iter()
+        .map(|candidate| (distance(candidate.as_ref()), candidate));
+    scored
+        .filter(|(distance, _)| *distance <= tolerance)
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, best)| best)
 }
 
 #[cfg(test)]
@@ -130,7 +164,11 @@ mod tests {
 
     #[test]
     fn names_ignore_case_in_any_script() {
-        for (a, b) in [("Account", "aCCOUNT"), ("ana@example.com", "ANA@EXAMPLE.COM"), ("Émile@x.fr", "éMILE@X.FR")] {
+        for (a, b) in [
+            ("Account", "aCCOUNT"),
+            ("ana@example.com", "ANA@EXAMPLE.COM"),
+            ("Émile@x.fr", "éMILE@X.FR"),
+        ] {
             assert!(same(a, b));
             assert_eq!(hash(a), hash(b));
         }
@@ -138,13 +176,18 @@ mod tests {
 
     #[test]
     fn every_byte_counts_at_every_length() {
-        for (length, place) in (1..70).flat_map(|length| (0..length).map(move |place| (length, place))) {
+        for (length, place) in
+            (1..70).flat_map(|length| (0..length).map(move |place| (length, place)))
+        {
             let (plain, mut bytes) = ("a".repeat(length), vec![b'a'; length]);
             bytes[place] = b'b';
             assert_ne!(hash(&plain), hash(str::from_utf8(&bytes).unwrap()));
             assert_eq!(hash(&plain), hash(&plain.to_uppercase()));
             bytes[place] = 0x80;
-            assert_eq!(words(&bytes).map(are_ascii), (8..=32).contains(&length).then_some(false));
+            assert_eq!(
+                words(&bytes).map(are_ascii),
+                (8..=32).contains(&length).then_some(false)
+            );
         }
     }
 

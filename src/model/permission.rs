@@ -40,14 +40,24 @@ pub enum Permission<S> {
 impl<S> Permission<S> {
     fn map<'a, T>(&'a self, convert: impl Fn(&'a S) -> T) -> Permission<T> {
         match self {
-            Self::Object { object, access } => Permission::Object { object: convert(object), access: *access },
-            Self::Field { object, field, access } => {
-                Permission::Field { object: convert(object), field: convert(field), access: *access }
-            }
+            Self::Object { object, access } => Permission::Object {
+                object: convert(object),
+                access: *access,
+            },
+            Self::Field {
+                object,
+                field,
+                access,
+            } => Permission::Field {
+                object: convert(object),
+                field: convert(field),
+                access: *access,
+            },
             Self::User(name) => Permission::User(convert(name)),
-            Self::SetupEntity { entity_type, name } => {
-                Permission::SetupEntity { entity_type: convert(entity_type), name: convert(name) }
-            }
+            Self::SetupEntity { entity_type, name } => Permission::SetupEntity {
+                entity_type: convert(entity_type),
+                name: convert(name),
+            },
         }
     }
 }
@@ -70,7 +80,11 @@ impl<S: fmt::Display> fmt::Display for Permission<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Object { object, access } => write!(f, "{} on {object}", access.name()),
-            Self::Field { object, field, access } => write!(f, "{} on {object}.{field}", access.name()),
+            Self::Field {
+                object,
+                field,
+                access,
+            } => write!(f, "{} on {object}.{field}", access.name()),
             Self::User(name) => name.fmt(f),
             Self::SetupEntity { entity_type, name } => write!(f, "{entity_type} {name}"),
         }

@@ -20,11 +20,19 @@ pub enum Value {
 impl Value {
     /// The text, or "" for anything else.
     pub fn text(&self) -> &str {
-        if let Self::Text(text) = self { text } else { "" }
+        if let Self::Text(text) = self {
+            text
+        } else {
+            ""
+        }
     }
 
     pub fn id(&self) -> Option<&Id> {
-        if let Self::Id(id) = self { Some(id) } else { None }
+        if let Self::Id(id) = self {
+            Some(id)
+        } else {
+            None
+        }
     }
 }
 
@@ -36,7 +44,11 @@ impl From<bool> for Value {
 
 impl From<String> for Value {
     fn from(text: String) -> Self {
-        if text.is_empty() { Self::Null } else { Self::Text(text) }
+        if text.is_empty() {
+            Self::Null
+        } else {
+            Self::Text(text)
+        }
     }
 }
 
@@ -68,7 +80,14 @@ pub struct Record {
 impl Record {
     /// A record with each column at its default, and no id yet.
     pub fn new(kind: Kind) -> Self {
-        Self { kind, values: kind.columns().iter().map(|column| column.default.into()).collect() }
+        Self {
+            kind,
+            values: kind
+                .columns()
+                .iter()
+                .map(|column| column.default.into())
+                .collect(),
+        }
     }
 
     pub fn kind(&self) -> Kind {

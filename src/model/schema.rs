@@ -10,21 +10,34 @@ use super::{ObjectAccess, name};
 
 impl Kind {
     pub fn parse(text: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|kind| name::same(kind.name(), text))
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|kind| name::same(kind.name(), text))
     }
 
     /// The column with this name or alias. `Permissions<Name>` columns are found by [`Self::switch`].
     pub fn column(self, wanted: &str) -> Option<&'static Column> {
         let named = |column: &&Column| {
-            name::same(column.name, wanted) || column.alias.is_some_and(|alias| name::same(alias, wanted))
+            name::same(column.name, wanted)
+                || column.alias.is_some_and(|alias| name::same(alias, wanted))
         };
-        self.columns().iter().filter(|column| column.ty != Type::Switches).find(named)
+        self.columns()
+            .iter()
+            .filter(|column| column.ty != Type::Switches)
+            .find(named)
     }
 
     /// Splits a column name such as `PermissionsApiEnabled` into its [`Type::Switches`] column and `ApiEnabled`.
     pub fn switch(self, wanted: &str) -> Option<(&'static Column, &str)> {
-        let column = self.columns().iter().find(|column| column.ty == Type::Switches)?;
-        Some((column, name::strip_prefix(wanted, column.name).filter(|rest| !rest.is_empty())?))
+        let column = self
+            .columns()
+            .iter()
+            .find(|column| column.ty == Type::Switches)?;
+        Some((
+            column,
+            name::strip_prefix(wanted, column.name).filter(|rest| !rest.is_empty())?,
+        ))
     }
 
     /// What a switch is where a record does not state it. For a licence, off rules a permission out, and silence does not.
@@ -34,7 +47,11 @@ impl Kind {
 
     /// The reference column that a parent path such as `Assignee` follows.
     pub fn parent(self, relationship: &str) -> Option<&'static Column> {
-        self.columns().iter().find(|column| column.reference().is_some_and(|to| name::same(to.parent, relationship)))
+        self.columns().iter().find(|column| {
+            column
+                .reference()
+                .is_some_and(|to| name::same(to.parent, relationship))
+        })
     }
 
     /// The columns that identify a record without its id.
@@ -48,18 +65,26 @@ impl Kind {
     }
 
     pub fn namespace_column(self) -> Option<&'static Column> {
-        self.columns().iter().find(|column| column.name == "NamespacePrefix")
+        self.columns()
+            .iter()
+            .find(|column| column.name == "NamespacePrefix")
     }
 
     /// Every column, of any type, that can point at a record of this type.
     pub fn referrers(self) -> impl Iterator<Item = &'static Column> {
-        Self::ALL.iter().flat_map(|kind| kind.columns()).filter(move |column| column.targets().contains(&self))
+        Self::ALL
+            .iter()
+            .flat_map(|kind| kind.columns())
+            .filter(move |column| column.targets().contains(&self))
     }
 
     /// The record type that names setup entities of a `SetupEntityType`.
     pub fn of_setup_entity(entity_type: &str) -> Self {
         let own_type = [Self::CustomPermission, Self::ApexClass, Self::ApexPage];
-        own_type.into_iter().find(|kind| name::same(kind.name(), entity_type)).unwrap_or(Self::SetupEntity)
+        own_type
+            .into_iter()
+            .find(|kind| name::same(kind.name(), entity_type))
+            .unwrap_or(Self::SetupEntity)
     }
 }
 
@@ -75,7 +100,16 @@ pub const OBJECT_ACCESS_COLUMNS: [(ObjectAccess, &Column); 7] = [
     (ObjectAccess::Create, object_permissions::CREATE),
     (ObjectAccess::Edit, object_permissions::EDIT),
     (ObjectAccess::Delete, object_permissions::DELETE),
-    (ObjectAccess::ViewAllRecords, object_permissions::VIEW_ALL_RECORDS),
-    (ObjectAccess::ModifyAllRecords, object_permissions::MODIFY_ALL_RECORDS),
-    (ObjectAccess::ViewAllFields, object_permissions::VIEW_ALL_FIELDS),
+    (
+        ObjectAccess::ViewAllRecords,
+        object_permissions::VIEW_ALL_RECORDS,
+    ),
+    (
+        ObjectAccess::ModifyAllRecords,
+        object_permissions::MODIFY_ALL_RECORDS,
+    ),
+    (
+        ObjectAccess::ViewAllFields,
+        object_permissions::VIEW_ALL_FIELDS,
+    ),
 ];

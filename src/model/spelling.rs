@@ -6,7 +6,13 @@ mod tests;
 use super::{FieldAccess, ObjectAccess, Permission, name, standard};
 
 /// Those that may be typed in any case and with dashes. Other types are taken as Salesforce spells them.
-pub const ENTITY_TYPES: [&str; 5] = ["CustomPermission", "ApexClass", "ApexPage", "FlowDefinition", "TabSet"];
+pub const ENTITY_TYPES: [&str; 5] = [
+    "CustomPermission",
+    "ApexClass",
+    "ApexPage",
+    "FlowDefinition",
+    "TabSet",
+];
 
 /// Why a text is no permission.
 #[derive(Debug, thiserror::Error)]
@@ -25,32 +31,52 @@ fn slip(cause: String) -> Parsed {
 pub fn parse(text: &str) -> Parsed {
     let text = text.trim();
     if text.len() > 3 * name::MAX_LENGTH {
-        return slip(format!("a name can have at most {} bytes", name::MAX_LENGTH));
+        return slip(format!(
+            "a name can have at most {} bytes",
+            name::MAX_LENGTH
+        ));
     }
-    let Some((first, rest)) = text.split_once(char::is_whitespace) else { return user_permission(text) };
+    let Some((first, rest)) = text.split_once(char::is_whitespace) else {
+        return user_permission(text);
+    };
     let target = rest.trim_start();
     if let Some(access) = ObjectAccess::parse(first) {
         return on_target(access, target.strip_prefix("on ").unwrap_or(target));
     }
-    let known = ENTITY_TYPES.into_iter().find(|known| name::same(known, &first.replace(['-', '_'], "")));
-    let nearest = name::nearest(first, ObjectAccess::ALL.map(word).into_iter().chain(ENTITY_TYPES));
+    let known = ENTITY_TYPES
+        .into_iter()
+        .find(|known| name::same(known, &first.replace(['-', '_'], "")));
+    let nearest = name::nearest(
+        first,
+        ObjectAccess::ALL.map(word).into_iter().chain(ENTITY_TYPES),
+    );
     match (known, nearest) {
-        (None, Some(nearest)) => slip(format!("{first:?} is no kind of access: did you mean {nearest:?}?")),
+        (None, Some(nearest)) => slip(format!(
+            "{first:?} is no kind of access: did you mean {nearest:?}?"
+        )),
         (None, None) if !first.starts_with(|letter: char| letter.is_ascii_uppercase()) => {
             let words = ObjectAccess::ALL.map(word).join(", ");
             let help = format!("say {words}, or a setup entity's type, such as ApexClass");
-            Err(Slip { cause: format!("{first:?} is no kind of access"), help: Some(help) })
+            Err(Slip {
+                cause: format!("{first:?} is no kind of access"),
+                help: Some(help),
+            })
         }
-        _ if ObjectAccess::parse(target).is_some() && known.is_none() => {
-            slip(format!("the access comes first: did you mean \"{target} {first}\"?"))
-        }
-        _ => Ok(Permission::SetupEntity { entity_type: known.unwrap_or(first).to_owned(), name: target.to_owned() }),
+        _ if ObjectAccess::parse(target).is_some() && known.is_none() => slip(format!(
+            "the access comes first: did you mean \"{target} {first}\"?"
+        )),
+        _ => Ok(Permission::SetupEntity {
+            entity_type: known.unwrap_or(first).to_owned(),
+            name: target.to_owned(),
+        }),
     }
 }
 
 fn user_permission(text: &str) -> Parsed {
     if ObjectAccess::parse(text).is_some() {
-        slip(format!("{text} what? Name an object or a field, as in \"{text} Account\""))
+        slip(format!(
+            "{text} what? Name an object or a field, as in \"{text} Account\""
+        ))
     } else if standard::split_field(text).is_some() {
         slip(format!("say which access, as in \"read {text}\""))
     } else if name::is_plain(text) {
@@ -62,14 +88,27 @@ fn user_permission(text: &str) -> Parsed {
 
 fn on_target(access: ObjectAccess, target: &str) -> Parsed {
     if name::is_plain(target) {
-        return Ok(Permission::Object { object: target.to_owned(), access });
+        return Ok(Permission::Object {
+            object: target.to_owned(),
+            access,
+        });
     }
     let Some((object, field)) = standard::split_field(target) else {
-        return slip(format!("expected one OBJECT or OBJECT.FIELD after {}, not {target:?}", word(access)));
+        return slip(format!(
+            "expected one OBJECT or OBJECT.FIELD after {}, not {target:?}",
+            word(access)
+        ));
     };
     match FieldAccess::parse(access.name()) {
-        Some(access) => Ok(Permission::Field { object: object.to_owned(), field: field.to_owned(), access }),
-        None => slip(format!("a field takes read, create or edit, not {}", word(access))),
+        Some(access) => Ok(Permission::Field {
+            object: object.to_owned(),
+            field: field.to_owned(),
+            access,
+        }),
+        None => slip(format!(
+            "a field takes read, create or edit, not {}",
+            word(access)
+        )),
     }
 }
 

@@ -23,10 +23,14 @@ fn among(names: &[&str], wanted: &str) -> bool {
 
 /// The names in a [`Type::List`](super::Type::List) column.
 pub fn list_items(list: &str) -> impl Iterator<Item = &str> {
-    list.split(';').map(str::trim).filter(|item| !item.is_empty())
+    list.split(';')
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
 }
 
 /// Splits `Object.Field`, refusing anything else.
 pub fn split_field(full_name: &str) -> Option<(&str, &str)> {
-    full_name.split_once('.').filter(|(object, field)| name::is_plain(object) && name::is_plain(field))
+    full_name
+        .split_once('.')
+        .filter(|(object, field)| name::is_plain(object) && name::is_plain(field))
 }

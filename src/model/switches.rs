@@ -13,12 +13,17 @@ pub struct Switches(BTreeMap<String, (String, bool)>);
 impl Switches {
     /// Reads the text form without allocating.
     pub fn read(text: &str) -> impl Iterator<Item = (&str, bool)> {
-        text.split_ascii_whitespace().map(|word| word.strip_prefix('-').map_or((word, true), |name| (name, false)))
+        text.split_ascii_whitespace().map(|word| {
+            word.strip_prefix('-')
+                .map_or((word, true), |name| (name, false))
+        })
     }
 
     /// The state of one switch in the text form.
     pub fn state(text: &str, wanted: &str) -> Option<bool> {
-        Self::read(text).find(|(name, _)| name::same(name, wanted)).map(|(_, on)| on)
+        Self::read(text)
+            .find(|(name, _)| name::same(name, wanted))
+            .map(|(_, on)| on)
     }
 
     /// Whether the text form can hold this name.
@@ -43,8 +48,16 @@ impl Switches {
 
 impl fmt::Display for Switches {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.values().enumerate().try_for_each(|(position, (name, on))| {
-            write!(f, "{}{}{name}", if position == 0 { "" } else { " " }, if *on { "" } else { "-" })
-        })
+        self.0
+            .values()
+            .enumerate()
+            .try_for_each(|(position, (name, on))| {
+                write!(
+                    f,
+                    "{}{}{name}",
+                    if position == 0 { "" } else { " " },
+                    if *on { "" } else { "-" }
+                )
+            })
     }
 }

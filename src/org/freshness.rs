@@ -46,12 +46,17 @@ impl Default for Contact {
 }
 
 fn micros(instant: Instant) -> i64 {
-    instant.duration_since(*ZERO).as_micros() as i64 - ZERO.duration_since(instant).as_micros() as i64
+    instant.duration_since(*ZERO).as_micros() as i64
+        - ZERO.duration_since(instant).as_micros() as i64
 }
 
 impl Org {
     pub fn source(&self) -> Source {
-        self.source.get().cloned().unwrap_or(if self.is_stored() { Source::Store } else { Source::Files })
+        self.source.get().cloned().unwrap_or(if self.is_stored() {
+            Source::Store
+        } else {
+            Source::Files
+        })
     }
 
     /// For a source in another process, before it first feeds the org.
@@ -75,8 +80,9 @@ impl Org {
     /// so, and has no [`Self::set_source`], is its own authority.
     pub fn confirm(&self, asked: Instant) {
         let asked = micros(asked);
-        let _is_older =
-            self.contact.0.try_update(AcqRel, Acquire, |last| (last == ALWAYS || last < asked).then_some(asked));
+        let _is_older = self.contact.0.try_update(AcqRel, Acquire, |last| {
+            (last == ALWAYS || last < asked).then_some(asked)
+        });
     }
 
     /// For files: they are the authority while they load, and contact is lost from the first time that they do not.
@@ -100,12 +106,17 @@ impl Org {
 
     #[inline]
     pub fn is_staler_than(&self, limit: Duration) -> bool {
-        self.contact().is_none_or(|contact| contact.elapsed() > limit)
+        self.contact()
+            .is_none_or(|contact| contact.elapsed() > limit)
     }
 
     /// Whether its source has been silent for longer than is usual.
     pub fn is_cut_off(&self) -> bool {
-        self.is_staler_than(if self.source.get() == Some(&Source::Salesforce) { SALESFORCE_PATIENCE } else { PATIENCE })
+        self.is_staler_than(if self.source.get() == Some(&Source::Salesforce) {
+            SALESFORCE_PATIENCE
+        } else {
+            PATIENCE
+        })
     }
 
     /// Notes the latest revision that the source is known to have.
@@ -114,6 +125,10 @@ impl Org {
     }
 
     pub fn lag(&self) -> u64 {
-        self.expected.load(Relaxed).saturating_sub(self.load().as_ref().map_or(0, |snapshot| snapshot.revision()))
+        self.expected.load(Relaxed).saturating_sub(
+            self.load()
+                .as_ref()
+                .map_or(0, |snapshot| snapshot.revision()),
+        )
     }
 }

@@ -101,7 +101,9 @@ impl Org {
     pub fn apply(&self, change: &Change) -> Result<Arc<Snapshot>, EditError> {
         debug_assert!(!self.is_stored());
         let _applying = self.applying.lock().unwrap_or_else(PoisonError::into_inner);
-        let last = self.snapshot().unwrap_or_else(|| Arc::new(Snapshot::new(Tables::default(), fastrand::u64(1..), 0)));
+        let last = self
+            .snapshot()
+            .unwrap_or_else(|| Arc::new(Snapshot::new(Tables::default(), fastrand::u64(1..), 0)));
         let next = Arc::new(last.apply(change)?);
         self.swap(next.clone());
         Ok(next)
@@ -151,7 +153,9 @@ impl Org {
             (_, Source::Salesforce) => Err(WriteError::not_allowed(format!(
                 "the org {name:?} is fed by Salesforce, and the next pull would undo a write; make the change there"
             ))),
-            (false, _) => Err(WriteError::unavailable(format!("the org {name:?} is still loading"))),
+            (false, _) => Err(WriteError::unavailable(format!(
+                "the org {name:?} is still loading"
+            ))),
             (true, Source::Store) => Ok(()),
             (true, Source::Files) => Err(WriteError::not_allowed(format!(
                 "the org {name:?} is fed by files, and the next reload would undo a write; \
@@ -162,12 +166,18 @@ impl Org {
 
     fn submit(self: &Arc<Self>, job: Job) -> Result<(), WriteError> {
         self.check_is_writable()?;
-        self.queue.get().map_or(Ok(()), |queue| queue.submit(self, job))
+        self.queue
+            .get()
+            .map_or(Ok(()), |queue| queue.submit(self, job))
     }
 
     async fn ask<T>(self: &Arc<Self>, job: impl FnOnce(Reply<T>) -> Job) -> Result<T, WriteError> {
         let (reply, answer) = oneshot::channel();
         self.submit(job(reply))?;
-        answer.await.unwrap_or_else(|_| Err(WriteError::internal("the org's writer failed; the server's log says why")))
+        answer.await.unwrap_or_else(|_| {
+            Err(WriteError::internal(
+                "the org's writer failed; the server's log says why",
+            ))
+        })
     }
 }

@@ -56,7 +56,11 @@ pub struct Queue {
 
 impl Queue {
     pub fn new(writer: Writer) -> Self {
-        Self { waiting: Mutex::default(), arrived: Condvar::new(), writer: Mutex::new(writer) }
+        Self {
+            waiting: Mutex::default(),
+            arrived: Condvar::new(),
+            writer: Mutex::new(writer),
+        }
     }
 
     fn waiting(&self) -> MutexGuard<'_, Waiting> {
@@ -71,7 +75,9 @@ impl Queue {
             )));
         }
         self.wake(org, &mut waiting)?;
-        waiting.jobs.push_back((org.snapshot().map_or(0, |snapshot| snapshot.epoch()), job));
+        waiting
+            .jobs
+            .push_back((org.snapshot().map_or(0, |snapshot| snapshot.epoch()), job));
         Ok(())
     }
 
@@ -88,7 +94,9 @@ impl Queue {
         if !waiting.has_thread {
             let (queue, org) = (self.clone(), org.clone());
             let thread = process::spawn_giving_way("writer", move || queue.work(&org));
-            thread.map_err(|error| WriteError::busy(format!("cannot start the org's writer: {error}")))?;
+            thread.map_err(|error| {
+                WriteError::busy(format!("cannot start the org's writer: {error}"))
+            })?;
             waiting.has_thread = true;
         }
         self.arrived.notify_one();
@@ -115,8 +123,14 @@ impl Queue {
 
     /// Refreshes take every other turn at most, so that a busy hub elsewhere cannot starve the writes here.
     fn next_turn(&self, has_refreshed: bool) -> Option<(u64, Turn)> {
-        let idle = if has_refreshed { IDLE_TIME_AFTER_REFRESH } else { IDLE_TIME };
-        let woken = self.arrived.wait_timeout_while(self.waiting(), idle, |waiting| waiting.is_empty());
+        let idle = if has_refreshed {
+            IDLE_TIME_AFTER_REFRESH
+        } else {
+            IDLE_TIME
+        };
+        let woken = self
+            .arrived
+            .wait_timeout_while(self.waiting(), idle, |waiting| waiting.is_empty());
         let (mut waiting, _) = woken.unwrap_or_else(PoisonError::into_inner);
         waiting.has_thread = !waiting.is_empty();
         if waiting.is_behind && (!has_refreshed || waiting.jobs.is_empty()) {
@@ -129,7 +143,9 @@ impl Queue {
         };
         let mut operations = first.0.operations.len();
         let mut fits = |(asked_in, job): &mut (u64, Job)| {
-            let Job::Write(write, _) = job else { return false };
+            let Job::Write(write, _) = job else {
+                return false;
+            };
             operations += write.operations.len();
             operations <= BATCH_OPERATIONS && *asked_in == epoch
         };

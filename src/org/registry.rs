@@ -43,7 +43,9 @@ fn is_default(name: &str) -> bool {
 }
 
 pub(super) fn write_elsewhere(hubs: &str) -> WriteError {
-    WriteError::not_allowed(format!("this server is a follower, and takes no writes; send them to its hub at {hubs}"))
+    WriteError::not_allowed(format!(
+        "this server is a follower, and takes no writes; send them to its hub at {hubs}"
+    ))
 }
 
 impl Orgs {
@@ -51,7 +53,10 @@ impl Orgs {
     #[inline]
     pub fn with<R>(&self, name: &str, read: impl FnOnce(&Arc<Org>) -> R) -> Option<R> {
         if is_default(name) {
-            return self.has_default.load(Ordering::Relaxed).then(|| read(&self.default));
+            return self
+                .has_default
+                .load(Ordering::Relaxed)
+                .then(|| read(&self.default));
         }
         self.named.get(name).map(|org| read(&org))
     }
@@ -65,8 +70,15 @@ impl Orgs {
         if let Some(org) = self.get(name) {
             return org;
         }
-        let mut org = if is_default(name) { self.default.clone() } else { Arc::new(Org::new(name)) };
-        self.hubs.get().into_iter().for_each(|hubs| org.set_source(Source::Hub(hubs.clone())));
+        let mut org = if is_default(name) {
+            self.default.clone()
+        } else {
+            Arc::new(Org::new(name))
+        };
+        self.hubs
+            .get()
+            .into_iter()
+            .for_each(|hubs| org.set_source(Source::Hub(hubs.clone())));
         if is_default(name) {
             self.has_default.store(true, Ordering::Relaxed);
         } else {
@@ -80,7 +92,11 @@ impl Orgs {
     pub fn remove(&self, name: &str) {
         if is_default(name) {
             self.has_default.store(false, Ordering::Relaxed);
-            self.default.current.swap(None).into_iter().for_each(reaper::free_later);
+            self.default
+                .current
+                .swap(None)
+                .into_iter()
+                .for_each(reaper::free_later);
         } else {
             self.named.remove(name);
         }
@@ -99,10 +115,15 @@ impl Orgs {
 
     /// Says where writes go, if this process is a follower.
     pub fn check_takes_writes(&self) -> Result<(), WriteError> {
-        self.hubs.get().map_or(Ok(()), |hubs| Err(write_elsewhere(hubs)))
+        self.hubs
+            .get()
+            .map_or(Ok(()), |hubs| Err(write_elsewhere(hubs)))
     }
 
     pub fn all(&self) -> Vec<Arc<Org>> {
-        self.get(DEFAULT_ORG).into_iter().chain(self.named.iter().map(|org| org.clone())).collect()
+        self.get(DEFAULT_ORG)
+            .into_iter()
+            .chain(self.named.iter().map(|org| org.clone()))
+            .collect()
     }
 }

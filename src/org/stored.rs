@@ -18,8 +18,13 @@ const MAX_NAME: usize = 63;
 
 /// A name goes into paths, headers and metric labels as it is.
 pub fn check_name(name: &str) -> Result<(), WriteError> {
-    let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
-    if is_plain && name.len() <= MAX_NAME && name.starts_with(|first: char| first.is_ascii_alphanumeric()) {
+    let is_plain = name
+        .bytes()
+        .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
+    if is_plain
+        && name.len() <= MAX_NAME
+        && name.starts_with(|first: char| first.is_ascii_alphanumeric())
+    {
         return Ok(());
     }
     Err(WriteError::invalid_input(format!(
@@ -29,19 +34,30 @@ pub fn check_name(name: &str) -> Result<(), WriteError> {
 
 /// Where a new org's history starts.
 pub fn beginning(org: &str) -> Position {
-    Position { org: org.to_owned(), epoch: fastrand::u64(1..), revision: 0 }
+    Position {
+        org: org.to_owned(),
+        epoch: fastrand::u64(1..),
+        revision: 0,
+    }
 }
 
 impl Orgs {
     /// Loads each org of the store, and from then on takes writes to them.
     pub fn serve_from(&self, store: Arc<dyn Store>) -> store::Result<()> {
-        let orgs: Vec<_> = store.orgs()?.iter().map(|stored| self.register(&stored.org)).collect();
+        let orgs: Vec<_> = store
+            .orgs()?
+            .iter()
+            .map(|stored| self.register(&stored.org))
+            .collect();
         for org in orgs.iter().filter(|org| !org.is_stored()) {
             self.load(&store, org)?;
         }
         self.store.get_or_init(|| store);
         // Only now, so that no org waits to answer for the indexes of another.
-        for org in orgs.iter().filter(|org| org.snapshot().is_some_and(|snapshot| is_slow_to_index(&snapshot))) {
+        for org in orgs.iter().filter(|org| {
+            org.snapshot()
+                .is_some_and(|snapshot| is_slow_to_index(&snapshot))
+        }) {
             drop(org.submit(Job::Task(Box::new(Writer::prepare))));
         }
         Ok(())
@@ -50,7 +66,9 @@ impl Orgs {
     fn load(&self, store: &Arc<dyn Store>, org: &Org) -> store::Result<()> {
         let asked = Instant::now();
         match store::load(&**store, org.name()) {
-            Ok((position, tables, backlog)) => org.serve_from(store.clone(), &position, tables, backlog, asked),
+            Ok((position, tables, backlog)) => {
+                org.serve_from(store.clone(), &position, tables, backlog, asked)
+            }
             Err(StoreError::NoOrg) if org.name() != DEFAULT_ORG => self.remove(org.name()),
             Err(error) => return Err(error),
         }
@@ -58,7 +76,9 @@ impl Orgs {
     }
 
     pub fn store(&self) -> Result<&Arc<dyn Store>, WriteError> {
-        self.store.get().ok_or_else(|| WriteError::not_allowed("this server has no store; start it with --store"))
+        self.store.get().ok_or_else(|| {
+            WriteError::not_allowed("this server has no store; start it with --store")
+        })
     }
 
     fn lock_names(&self) -> MutexGuard<'_, ()> {
@@ -69,14 +89,24 @@ impl Orgs {
         check_name(name)?;
         let (store, _names) = (self.store()?, self.lock_names());
         if self.named.len() + 1 >= MAX_ORGS {
-            return Err(WriteError::full(format!("a store holds at most {MAX_ORGS} orgs")));
+            return Err(WriteError::full(format!(
+                "a store holds at most {MAX_ORGS} orgs"
+            )));
         }
         let (position, asked) = (beginning(name), Instant::now());
-        store.create(&position, &Tables::default()).map_err(|error| failure(name, error))?;
+        store
+            .create(&position, &Tables::default())
+            .map_err(|error| failure(name, error))?;
         // Another hub may have deleted an org of this name since the last poll.
         self.remove(name);
         let org = self.register(name);
-        org.serve_from(store.clone(), &position, Tables::default(), Backlog::default(), asked);
+        org.serve_from(
+            store.clone(),
+            &position,
+            Tables::default(),
+            Backlog::default(),
+            asked,
+        );
         Ok(org)
     }
 
@@ -96,12 +126,20 @@ impl Orgs {
 }
 
 impl Org {
-    fn serve_from(&self, store: Arc<dyn Store>, at: &Position, tables: Tables, backlog: Backlog, asked: Instant) {
+    fn serve_from(
+        &self,
+        store: Arc<dyn Store>,
+        at: &Position,
+        tables: Tables,
+        backlog: Backlog,
+        asked: Instant,
+    ) {
         if store.is_shared() {
             self.confirm(asked);
         }
         let snapshot = Arc::new(Snapshot::new(tables, at.epoch, at.revision));
-        self.queue.get_or_init(|| Arc::new(Queue::new(Writer::new(store, snapshot.clone(), backlog))));
+        self.queue
+            .get_or_init(|| Arc::new(Queue::new(Writer::new(store, snapshot.clone(), backlog))));
         self.swap(snapshot);
     }
 }

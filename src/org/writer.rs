@@ -51,7 +51,15 @@ pub struct Writer {
 
 impl Writer {
     pub fn new(store: Arc<dyn Store>, latest: Arc<Snapshot>, backlog: Backlog) -> Self {
-        Self { store, asked_in: latest.epoch(), latest, in_doubt: false, backlog, compaction: None, complaint: None }
+        Self {
+            store,
+            asked_in: latest.epoch(),
+            latest,
+            in_doubt: false,
+            backlog,
+            compaction: None,
+            complaint: None,
+        }
     }
 
     pub fn doubt(&mut self) {
@@ -65,15 +73,23 @@ impl Writer {
     /// Takes in what other writers have stored. After a failure, the next poll asks again.
     pub fn refresh(&mut self, org: &Org) {
         let store = self.store.clone();
-        let error = self.catch_up(org, &*store).err().filter(|error| !matches!(error, StoreError::NoOrg));
-        let before = std::mem::replace(&mut self.complaint, error.as_ref().map(ToString::to_string));
+        let error = self
+            .catch_up(org, &*store)
+            .err()
+            .filter(|error| !matches!(error, StoreError::NoOrg));
+        let before =
+            std::mem::replace(&mut self.complaint, error.as_ref().map(ToString::to_string));
         if let Some(error) = error.filter(|_| before != self.complaint) {
             drop(failure(org.name(), error));
         }
     }
 
     fn position(&self, org: &Org) -> Position {
-        Position { org: org.name().to_owned(), epoch: self.latest.epoch(), revision: self.latest.revision() }
+        Position {
+            org: org.name().to_owned(),
+            epoch: self.latest.epoch(),
+            revision: self.latest.revision(),
+        }
     }
 
     /// Does what no write should have to wait for.
@@ -92,8 +108,12 @@ impl Writer {
         let results = self.with_latest(org, |writer, store| {
             writer.latest.tables().build_indexes();
             let (position, all) = (writer.position(org), writes.iter().map(|(write, _)| write));
-            let mut batch = Batch::new(store, &position, writer.latest.clone(), writer.backlog, all)?;
-            let results: Vec<_> = writes.iter().map(|(write, _)| batch.add(write)).collect::<store::Result<_>>()?;
+            let mut batch =
+                Batch::new(store, &position, writer.latest.clone(), writer.backlog, all)?;
+            let results: Vec<_> = writes
+                .iter()
+                .map(|(write, _)| batch.add(write))
+                .collect::<store::Result<_>>()?;
             let (next, backlog) = batch.commit()?;
             writer.backlog = backlog;
             writer.publish(org, next);
@@ -105,8 +125,11 @@ impl Writer {
             if let Err(Ok(unheard)) = reply.send(result)
                 && !unheard.edits.is_empty()
             {
-                let (org, revision, ids) =
-                    (org.name(), unheard.revision, unheard.outcomes.iter().take(10).map(|outcome| &outcome.id));
+                let (org, revision, ids) = (
+                    org.name(),
+                    unheard.revision,
+                    unheard.outcomes.iter().take(10).map(|outcome| &outcome.id),
+                );
                 let ids = ids.collect::<Vec<_>>();
                 tracing::info!(target: "audit", org, revision, request_id = ?write.request_id, ?ids, "stored a write whose caller had gone");
             }
@@ -122,18 +145,23 @@ impl Writer {
     ) -> Result<Imported<T>, WriteError> {
         self.with_latest(org, |writer, store| {
             let before = writer.latest.clone();
-            let (tables, report) =
-                match check_revision(import.if_revision, &before).and_then(|()| make(before.tables())) {
-                    Ok(made) => made,
-                    Err(refusal) => return Ok(Err(refusal)),
-                };
+            let (tables, report) = match check_revision(import.if_revision, &before)
+                .and_then(|()| make(before.tables()))
+            {
+                Ok(made) => made,
+                Err(refusal) => return Ok(Err(refusal)),
+            };
             let after = Arc::new(Snapshot::new(tables, before.epoch(), before.revision() + 1));
             if !import.dry_run {
                 store.replace(&writer.position(org), after.tables())?;
                 writer.backlog = Backlog::default();
                 writer.publish(org, after.clone());
             }
-            Ok(Ok(Imported { before, after, report }))
+            Ok(Ok(Imported {
+                before,
+                after,
+                report,
+            }))
         })?
     }
 
@@ -155,8 +183,14 @@ impl Writer {
             self.in_doubt = result.is_err();
             match result {
                 Ok(Some(value)) => return Ok(value),
-                Ok(None) => return Err(WriteError::stale("the org has got a new epoch meanwhile; try again")),
-                Err(StoreError::Conflict) => metrics::counter!("grantd_store_conflicts_total").increment(1),
+                Ok(None) => {
+                    return Err(WriteError::stale(
+                        "the org has got a new epoch meanwhile; try again",
+                    ));
+                }
+                Err(StoreError::Conflict) => {
+                    metrics::counter!("grantd_store_conflicts_total").increment(1)
+                }
                 Err(error) => return Err(failure(org.name(), error)),
             }
         }
@@ -203,16 +237,31 @@ impl Writer {
         for entry in entries {
             let edits = decode_edits(entry)?;
             self.backlog.add(edits.len(), entry);
-            next = Arc::new(next.apply(&Change::Edits(edits)).map_err(|error| StoreError::Damaged(error.to_string()))?);
+            next = Arc::new(
+                next.apply(&Change::Edits(edits))
+                    .map_err(|error| StoreError::Damaged(error.to_string()))?,
+            );
         }
         self.publish(org, next);
         Ok(())
     }
 
     fn reload(&mut self, org: &Org, store: &dyn Store) -> store::Result<()> {
-        let (Position { epoch, revision, .. }, tables, backlog) = store::load(store, org.name())?;
+        let (
+            Position {
+                epoch, revision, ..
+            },
+            tables,
+            backlog,
+        ) = store::load(store, org.name())?;
         if epoch != self.latest.epoch() {
-            tracing::warn!(org = org.name(), epoch, revision, last = self.latest.revision(), "the org has a new epoch");
+            tracing::warn!(
+                org = org.name(),
+                epoch,
+                revision,
+                last = self.latest.revision(),
+                "the org has a new epoch"
+            );
         }
         self.backlog = backlog;
         self.publish(org, Arc::new(Snapshot::new(tables, epoch, revision)));
@@ -233,9 +282,17 @@ impl Writer {
             return;
         }
         self.backlog = Backlog::default();
-        let (store, position, tables) = (self.store.clone(), self.position(org), self.latest.tables().clone());
+        let (store, position, tables) = (
+            self.store.clone(),
+            self.position(org),
+            self.latest.tables().clone(),
+        );
         let compact = move || match store.compact(&position, &tables) {
-            Ok(()) => tracing::debug!(org = position.org, revision = position.revision, "stored a checkpoint"),
+            Ok(()) => tracing::debug!(
+                org = position.org,
+                revision = position.revision,
+                "stored a checkpoint"
+            ),
             Err(StoreError::Conflict | StoreError::NoOrg) => {}
             Err(error) => drop(failure(&position.org, error)),
         };

@@ -14,11 +14,18 @@ use crate::snapshot::Check;
 /// The checks and the scope of a `BatchCheckRequest`.
 pub fn batch(message: &[u8]) -> Option<(Vec<Check<'_>>, Option<Scope>)> {
     const USUAL_CHECK_LENGTH: usize = 48;
-    let (mut fields, mut checks) = (Fields(message), Vec::with_capacity(message.len() / USUAL_CHECK_LENGTH));
+    let (mut fields, mut checks) = (
+        Fields(message),
+        Vec::with_capacity(message.len() / USUAL_CHECK_LENGTH),
+    );
     while let Some(found) = fields.message(1) {
         checks.push(check(found)?);
     }
-    let scope = fields.message(15).map(|scope| Scope::decode(scope.0)).transpose().ok()?;
+    let scope = fields
+        .message(15)
+        .map(|scope| Scope::decode(scope.0))
+        .transpose()
+        .ok()?;
     fields.end((checks, scope))
 }
 
@@ -27,13 +34,19 @@ pub fn batch(message: &[u8]) -> Option<(Vec<Check<'_>>, Option<Scope>)> {
 #[inline]
 pub fn in_stream(message: &[u8]) -> Option<(Check<'_>, Option<&[u8]>)> {
     let mut fields = Fields(message);
-    let read = (check(fields.message(1)?)?, fields.message(15).map(|scope| scope.0));
+    let read = (
+        check(fields.message(1)?)?,
+        fields.message(15).map(|scope| scope.0),
+    );
     fields.end(read)
 }
 
 #[inline]
 fn check(mut fields: Fields<'_>) -> Option<Check<'_>> {
-    let (user, permission) = (wire::text("", fields.text(1)?).ok()?, permission(fields.message(2)?)?);
+    let (user, permission) = (
+        wire::text("", fields.text(1)?).ok()?,
+        permission(fields.message(2)?)?,
+    );
     fields.end((user, permission, &[][..]))
 }
 
@@ -71,7 +84,10 @@ impl<'a> Fields<'a> {
     fn text(&mut self, number: u8) -> Option<&'a str> {
         let bytes = self.message(number)?.0;
         if name::words(bytes).is_some_and(name::are_ascii) {
-            #[expect(unsafe_code, reason = "validating a name byte by byte costs as much as looking it up")]
+            #[expect(
+                unsafe_code,
+                reason = "validating a name byte by byte costs as much as looking it up"
+            )]
             // SAFETY: the words hold every byte, and ASCII is UTF-8.
             return Some(unsafe { str::from_utf8_unchecked(bytes) });
         }
@@ -80,7 +96,11 @@ impl<'a> Fields<'a> {
 
     #[inline]
     fn small_number(&mut self, number: u8) -> Option<i32> {
-        let (value, rest) = self.0.strip_prefix(&[number << 3])?.split_first().filter(|(value, _)| **value < 0x80)?;
+        let (value, rest) = self
+            .0
+            .strip_prefix(&[number << 3])?
+            .split_first()
+            .filter(|(value, _)| **value < 0x80)?;
         self.0 = rest;
         Some(i32::from(*value))
     }
@@ -94,7 +114,10 @@ impl<'a> Fields<'a> {
 
 #[cold]
 fn long_length(mut bytes: &[u8]) -> Option<(usize, &[u8])> {
-    Some((usize::try_from(decode_varint(&mut bytes).ok()?).ok()?, bytes))
+    Some((
+        usize::try_from(decode_varint(&mut bytes).ok()?).ok()?,
+        bytes,
+    ))
 }
 
 #[cfg(test)]
@@ -105,8 +128,15 @@ mod tests {
 
     fn request() -> v1::BatchCheckRequest {
         let permissions = [
-            Permission::Object { object: "Account", access: ObjectAccess::Delete },
-            Permission::Field { object: "Café__c", field: &"x".repeat(200), access: FieldAccess::Edit },
+            Permission::Object {
+                object: "Account",
+                access: ObjectAccess::Delete,
+            },
+            Permission::Field {
+                object: "Café__c",
+                field: &"x".repeat(200),
+                access: FieldAccess::Edit,
+            },
             Permission::User("ApiEnabled"),
         ]
         .map(|permission| Some(permission.owned().into()));
@@ -117,13 +147,18 @@ mod tests {
         });
         v1::BatchCheckRequest {
             checks: checks.into(),
-            scope: Some(Scope { org: "acme".into(), min_revision: 7, epoch: 9 }),
+            scope: Some(Scope {
+                org: "acme".into(),
+                min_revision: 7,
+                epoch: 9,
+            }),
         }
     }
 
     #[test]
     fn whatever_it_reads_is_what_prost_reads() {
-        let (valid, mut random, mut accepted) = (request().encode_to_vec(), fastrand::Rng::with_seed(1), 0);
+        let (valid, mut random, mut accepted) =
+            (request().encode_to_vec(), fastrand::Rng::with_seed(1), 0);
         let mut streamed = 0;
         assert_eq!(batch(&valid).unwrap().0.len(), 3);
         for _ in 0..50_000 {
@@ -141,13 +176,22 @@ mod tests {
                 && let Ok(scope) = Scope::decode(scope.unwrap_or_default())
             {
                 let decoded = v1::StreamCheckRequest::decode(&*message).unwrap();
-                assert_eq!(Some(check), wire::check(decoded.check.as_ref().unwrap()).ok());
+                assert_eq!(
+                    Some(check),
+                    wire::check(decoded.check.as_ref().unwrap()).ok()
+                );
                 assert_eq!(scope, decoded.scope.unwrap_or_default());
                 streamed += 1;
             }
-            let Some((checks, scope)) = batch(&message) else { continue };
+            let Some((checks, scope)) = batch(&message) else {
+                continue;
+            };
             let decoded = v1::BatchCheckRequest::decode(&*message).unwrap();
-            let expected: Vec<_> = decoded.checks.iter().map(|check| wire::check(check).ok().unwrap()).collect();
+            let expected: Vec<_> = decoded
+                .checks
+                .iter()
+                .map(|check| wire::check(check).ok().unwrap())
+                .collect();
             assert_eq!((checks, &scope), (expected, &decoded.scope));
             accepted += 1;
         }

@@ -17,12 +17,18 @@ pub struct Fault {
 impl Fault {
     #[cold]
     pub fn new(field: &str, problem: impl Into<String>) -> Self {
-        Self { field: field.to_owned(), problem: problem.into() }
+        Self {
+            field: field.to_owned(),
+            problem: problem.into(),
+        }
     }
 
     #[cold]
     pub fn within(self, parent: &str) -> Self {
-        Self { field: format!("{parent}.{}", self.field), ..self }
+        Self {
+            field: format!("{parent}.{}", self.field),
+            ..self
+        }
     }
 }
 
@@ -33,7 +39,9 @@ impl From<Fault> for Status {
 }
 
 pub fn required<'a, T>(field: &str, value: &'a Option<T>) -> Result<&'a T, Fault> {
-    value.as_ref().ok_or_else(|| Fault::new(field, "is required"))
+    value
+        .as_ref()
+        .ok_or_else(|| Fault::new(field, "is required"))
 }
 
 #[inline]
@@ -41,16 +49,29 @@ pub fn text<'a>(field: &str, value: &'a str) -> Result<&'a str, Fault> {
     match value.len() {
         0 => Err(Fault::new(field, "is required")),
         1..=name::MAX_LENGTH => Ok(value),
-        _ => Err(Fault::new(field, format!("is longer than {} bytes", name::MAX_LENGTH))),
+        _ => Err(Fault::new(
+            field,
+            format!("is longer than {} bytes", name::MAX_LENGTH),
+        )),
     }
 }
 
 pub fn texts<'a>(field: &str, values: &'a [String], limit: usize) -> Result<&'a [String], Fault> {
-    at_most(field, values, limit)?.iter().try_for_each(|value| text(field, value).map(drop)).map(|()| values)
+    at_most(field, values, limit)?
+        .iter()
+        .try_for_each(|value| text(field, value).map(drop))
+        .map(|()| values)
 }
 
 pub fn at_most<'a, T>(field: &str, values: &'a [T], limit: usize) -> Result<&'a [T], Fault> {
-    if values.len() <= limit { Ok(values) } else { Err(Fault::new(field, format!("holds more than {limit} entries"))) }
+    if values.len() <= limit {
+        Ok(values)
+    } else {
+        Err(Fault::new(
+            field,
+            format!("holds more than {limit} entries"),
+        ))
+    }
 }
 
 pub fn activated(names: &[String]) -> Result<&[String], Fault> {
@@ -59,8 +80,19 @@ pub fn activated(names: &[String]) -> Result<&[String], Fault> {
 
 /// The wire numbers each access from 1, in the model's order.
 fn access<T: Copy>(all: &[T], number: i32) -> Result<T, Fault> {
-    let known = usize::try_from(number).ok().and_then(|number| all.get(number.checked_sub(1)?));
-    known.copied().ok_or_else(|| Fault::new("access", if number == 0 { "is required" } else { "is not a known value" }))
+    let known = usize::try_from(number)
+        .ok()
+        .and_then(|number| all.get(number.checked_sub(1)?));
+    known.copied().ok_or_else(|| {
+        Fault::new(
+            "access",
+            if number == 0 {
+                "is required"
+            } else {
+                "is not a known value"
+            },
+        )
+    })
 }
 
 pub fn object_access_out(access: ObjectAccess) -> i32 {
@@ -69,11 +101,18 @@ pub fn object_access_out(access: ObjectAccess) -> i32 {
 
 #[inline]
 pub fn object_permission(object: &str, number: i32) -> Result<Permission<&str>, Fault> {
-    Ok(Permission::Object { object: text("object", object)?, access: access(&ObjectAccess::ALL, number)? })
+    Ok(Permission::Object {
+        object: text("object", object)?,
+        access: access(&ObjectAccess::ALL, number)?,
+    })
 }
 
 #[inline]
-pub fn field_permission<'a>(object: &'a str, field: &'a str, number: i32) -> Result<Permission<&'a str>, Fault> {
+pub fn field_permission<'a>(
+    object: &'a str,
+    field: &'a str,
+    number: i32,
+) -> Result<Permission<&'a str>, Fault> {
     Ok(Permission::Field {
         object: text("object", object)?,
         field: text("field", field)?,
@@ -83,35 +122,59 @@ pub fn field_permission<'a>(object: &'a str, field: &'a str, number: i32) -> Res
 
 pub fn permission(permission: &Option<v1::Permission>) -> Result<Permission<&str>, Fault> {
     let (parent, read) = match required("permission", &required("permission", permission)?.kind)? {
-        Kind::Object(on) => ("permission.object", object_permission(&on.object, on.access)),
-        Kind::Field(on) => ("permission.field", field_permission(&on.object, &on.field, on.access)),
-        Kind::UserPermission(name) => ("permission", text("user_permission", name).map(Permission::User)),
+        Kind::Object(on) => (
+            "permission.object",
+            object_permission(&on.object, on.access),
+        ),
+        Kind::Field(on) => (
+            "permission.field",
+            field_permission(&on.object, &on.field, on.access),
+        ),
+        Kind::UserPermission(name) => (
+            "permission",
+            text("user_permission", name).map(Permission::User),
+        ),
         Kind::SetupEntity(entity) => ("permission.setup_entity", setup_entity(entity)),
     };
     read.map_err(|fault| fault.within(parent))
 }
 
 fn setup_entity(entity: &v1::SetupEntity) -> Result<Permission<&str>, Fault> {
-    Ok(Permission::SetupEntity { entity_type: text("type", &entity.r#type)?, name: text("name", &entity.name)? })
+    Ok(Permission::SetupEntity {
+        entity_type: text("type", &entity.r#type)?,
+        name: text("name", &entity.name)?,
+    })
 }
 
 pub fn check(check: &v1::Check) -> Result<Check<'_>, Fault> {
-    Ok((text("user", &check.user)?, permission(&check.permission)?, activated(&check.activated)?))
+    Ok((
+        text("user", &check.user)?,
+        permission(&check.permission)?,
+        activated(&check.activated)?,
+    ))
 }
 
 impl From<Permission<String>> for v1::Permission {
     fn from(permission: Permission<String>) -> Self {
         let kind = match permission {
-            Permission::Object { object, access } => {
-                Kind::Object(v1::ObjectPermission { object, access: object_access_out(access) })
-            }
-            Permission::Field { object, field, access } => {
-                Kind::Field(v1::FieldPermission { object, field, access: access as i32 + 1 })
-            }
+            Permission::Object { object, access } => Kind::Object(v1::ObjectPermission {
+                object,
+                access: object_access_out(access),
+            }),
+            Permission::Field {
+                object,
+                field,
+                access,
+            } => Kind::Field(v1::FieldPermission {
+                object,
+                field,
+                access: access as i32 + 1,
+            }),
             Permission::User(name) => Kind::UserPermission(name),
-            Permission::SetupEntity { entity_type, name } => {
-                Kind::SetupEntity(v1::SetupEntity { r#type: entity_type, name })
-            }
+            Permission::SetupEntity { entity_type, name } => Kind::SetupEntity(v1::SetupEntity {
+                r#type: entity_type,
+                name,
+            }),
         };
         Self { kind: Some(kind) }
     }
@@ -133,14 +196,28 @@ impl From<Reason> for v1::Reason {
 
 impl From<Decision> for v1::Decision {
     fn from(decision: Decision) -> Self {
-        Self { allowed: decision.allowed(), reason: v1::Reason::from(decision.reason()).into() }
+        Self {
+            allowed: decision.allowed(),
+            reason: v1::Reason::from(decision.reason()).into(),
+        }
     }
 }
 
 /// The revision is left for the caller to fill in.
 impl From<Explanation> for v1::ExplainResponse {
-    fn from(Explanation { decision, paths, notes }: Explanation) -> Self {
-        Self { decision: Some(decision.into()), paths: paths.into_iter().map(path).collect(), notes, revision: 0 }
+    fn from(
+        Explanation {
+            decision,
+            paths,
+            notes,
+        }: Explanation,
+    ) -> Self {
+        Self {
+            decision: Some(decision.into()),
+            paths: paths.into_iter().map(path).collect(),
+            notes,
+            revision: 0,
+        }
     }
 }
 
@@ -170,12 +247,28 @@ fn path(path: GrantPath) -> v1::GrantPath {
 }
 
 impl v1::WatchPosition {
-    pub(crate) fn of(org: &str, Mark { epoch, revision, digest }: Mark) -> Self {
-        Self { org: org.to_owned(), epoch, revision, digest }
+    pub(crate) fn of(
+        org: &str,
+        Mark {
+            epoch,
+            revision,
+            digest,
+        }: Mark,
+    ) -> Self {
+        Self {
+            org: org.to_owned(),
+            epoch,
+            revision,
+            digest,
+        }
     }
 
     pub(crate) fn mark(&self) -> Mark {
-        Mark { epoch: self.epoch, revision: self.revision, digest: self.digest }
+        Mark {
+            epoch: self.epoch,
+            revision: self.revision,
+            digest: self.digest,
+        }
     }
 }
 
@@ -189,15 +282,25 @@ mod tests {
         for known in ObjectAccess::ALL {
             let number = object_access_out(known);
             let on_the_wire = plain(v1::ObjectAccess::try_from(number).unwrap().as_str_name());
-            assert_eq!(on_the_wire, format!("OBJECTACCESS{}", known.name().to_uppercase()));
+            assert_eq!(
+                on_the_wire,
+                format!("OBJECTACCESS{}", known.name().to_uppercase())
+            );
             assert_eq!(access(&ObjectAccess::ALL, number).ok(), Some(known));
         }
         for number in 1..=3 {
             let known = access(&FieldAccess::ALL, number).ok().unwrap();
-            let on_the_wire = plain(v1::FieldAccess::try_from(known as i32 + 1).unwrap().as_str_name());
+            let on_the_wire = plain(
+                v1::FieldAccess::try_from(known as i32 + 1)
+                    .unwrap()
+                    .as_str_name(),
+            );
             assert_eq!(
                 (known as i32 + 1, on_the_wire),
-                (number, format!("FIELDACCESS{}", known.name().to_uppercase()))
+                (
+                    number,
+                    format!("FIELDACCESS{}", known.name().to_uppercase())
+                )
             );
         }
     }

@@ -29,7 +29,12 @@ pub struct Answer {
 pub(super) enum Body {
     Count(usize),
     Summary(Summary),
-    Records { kind: Kind, slots: Slots, shape: Shape, children: Vec<ChildQuery> },
+    Records {
+        kind: Kind,
+        slots: Slots,
+        shape: Shape,
+        children: Vec<ChildQuery>,
+    },
 }
 
 #[derive(Debug, Default)]
@@ -46,7 +51,11 @@ pub struct Page {
 
 pub fn select(tables: &Tables, soql: &str, clock: Clock) -> Result<Answer> {
     let body = run(&Context::new(tables, clock), soql).map_err(|error| error.placed_in(soql))?;
-    Ok(Answer { tables: tables.clone(), key: fastrand::u128(..), body })
+    Ok(Answer {
+        tables: tables.clone(),
+        key: fastrand::u128(..),
+        body,
+    })
 }
 
 pub(super) fn run(cx: &Context<'_>, soql: &str) -> Result<Body> {
@@ -60,7 +69,12 @@ pub(super) fn run(cx: &Context<'_>, soql: &str) -> Result<Body> {
     }
     let mut children = Vec::new();
     let shape = Shape::bind(cx, &scope, &select.items, &mut children, 0)?;
-    Ok(Body::Records { kind: scope.kind, slots: Rows::bind(cx, &scope, &select)?.run(cx)?, shape, children })
+    Ok(Body::Records {
+        kind: scope.kind,
+        slots: Rows::bind(cx, &scope, &select)?.run(cx)?,
+        shape,
+        children,
+    })
 }
 
 impl Answer {
@@ -86,26 +100,39 @@ impl Answer {
     pub(super) fn bytes(&self) -> usize {
         match &self.body {
             Body::Count(_) => 0,
-            Body::Summary(summary) => summary.rows.len() * (summary.columns.len() + 1) * 2 * size_of::<Scalar<'_>>(),
+            Body::Summary(summary) => {
+                summary.rows.len() * (summary.columns.len() + 1) * 2 * size_of::<Scalar<'_>>()
+            }
             Body::Records { slots, .. } => slots.bytes(),
         }
     }
 
     /// Where the first page starts.
     pub fn start(&self) -> Position {
-        Position { answer: self.key, list: None, offset: 0 }
+        Position {
+            answer: self.key,
+            list: None,
+            offset: 0,
+        }
     }
 
     /// Every record in turn, each with all of its children. The time limit applies to each record.
     pub fn records(&self) -> impl Iterator<Item = Result<JsonRecord>> {
         let mut next = Some(self.start());
         let pages = std::iter::from_fn(move || {
-            let rows = if matches!(&self.body, Body::Records { children, .. } if !children.is_empty()) {
+            let rows = if matches!(&self.body, Body::Records { children, .. } if !children.is_empty())
+            {
                 1
             } else {
                 MAX_PAGE_ROWS
             };
-            let page = self.read(next.take()?, rows, usize::MAX, &Links::Tokens, Clock::start());
+            let page = self.read(
+                next.take()?,
+                rows,
+                usize::MAX,
+                &Links::Tokens,
+                Clock::start(),
+            );
             next = page.as_ref().ok().and_then(|page| page.next);
             Some(page)
         });
@@ -117,7 +144,13 @@ impl Answer {
 
     /// At most `rows` records, and fewer where they are large.
     pub fn page(&self, at: Position, rows: usize, links: &Links, clock: Clock) -> Result<Page> {
-        self.read(at, rows.clamp(1, MAX_PAGE_ROWS), MAX_PAGE_BYTES, links, clock)
+        self.read(
+            at,
+            rows.clamp(1, MAX_PAGE_ROWS),
+            MAX_PAGE_BYTES,
+            links,
+            clock,
+        )
     }
 
     pub(super) fn read(
@@ -130,44 +163,98 @@ impl Answer {
     ) -> Result<Page> {
         let mut columns = self.columns();
         let (records, total, has_cut) = match &self.body {
-            Body::Count(total) => return Ok(Page { total: *total, ..Page::default() }),
+            Body::Count(total) => {
+                return Ok(Page {
+                    total: *total,
+                    ..Page::default()
+                });
+            }
             Body::Summary(_) if at.list.is_some() => return Err(invalid_token()),
-            Body::Summary(summary) => (summary_page(summary, at.offset, rows, max_bytes), summary.rows.len(), false),
-            Body::Records { kind, slots, shape, children } => {
+            Body::Summary(summary) => (
+                summary_page(summary, at.offset, rows, max_bytes),
+                summary.rows.len(),
+                false,
+            ),
+            Body::Records {
+                kind,
+                slots,
+                shape,
+                children,
+            } => {
                 let cx = Context::new(&self.tables, clock);
                 let of_parent;
                 let (kind, slots, shape) = match at.list {
                     None => (*kind, slots, shape),
                     Some((number, slot)) => {
                         let query = children.get(number).ok_or_else(invalid_token)?;
-                        let parent = self.tables.row(Handle { kind: query.parent, slot }).ok_or_else(invalid_token)?;
+                        let parent = self
+                            .tables
+                            .row(Handle {
+                                kind: query.parent,
+                                slot,
+                            })
+                            .ok_or_else(invalid_token)?;
                         of_parent = query.rows.under(&cx, parent, query.link)?;
                         (query.rows.kind, &of_parent, &query.shape)
                     }
                 };
                 columns = &shape.columns;
-                let mut renderer = Renderer { children, answer: self.key, max_bytes, ..Renderer::new(&cx, links) };
-                let records = renderer.page(shape, cx.rows(kind, slots.from(at.offset).take(rows)))?;
+                let mut renderer = Renderer {
+                    children,
+                    answer: self.key,
+                    max_bytes,
+                    ..Renderer::new(&cx, links)
+                };
+                let records =
+                    renderer.page(shape, cx.rows(kind, slots.from(at.offset).take(rows)))?;
                 (records, slots.len(), renderer.has_cut)
             }
         };
         if at.offset > total {
             return Err(invalid_token());
         }
-        let next = Some(Position { offset: at.offset + records.len(), ..at }).filter(|next| next.offset < total);
-        Ok(Page { records, columns: columns.to_vec(), total, next, goes_on: has_cut || next.is_some() })
+        let next = Some(Position {
+            offset: at.offset + records.len(),
+            ..at
+        })
+        .filter(|next| next.offset < total);
+        Ok(Page {
+            records,
+            columns: columns.to_vec(),
+            total,
+            next,
+            goes_on: has_cut || next.is_some(),
+        })
     }
 }
 
-fn summary_page(summary: &Summary, offset: usize, rows: usize, max_bytes: usize) -> Vec<JsonRecord> {
+fn summary_page(
+    summary: &Summary,
+    offset: usize,
+    rows: usize,
+    max_bytes: usize,
+) -> Vec<JsonRecord> {
     let records = summary.rows.iter().skip(offset).take(rows).map(|row| {
-        let fields = summary.columns.iter().cloned().zip(row.iter().map(Scalar::json));
-        [("attributes".to_owned(), json!({ "type": "AggregateResult" }))].into_iter().chain(fields).collect()
+        let fields = summary
+            .columns
+            .iter()
+            .cloned()
+            .zip(row.iter().map(Scalar::json));
+        [(
+            "attributes".to_owned(),
+            json!({ "type": "AggregateResult" }),
+        )]
+        .into_iter()
+        .chain(fields)
+        .collect()
     });
     let mut bytes = 0;
     let fits = |record: &JsonRecord| {
         let is_first = bytes == 0;
-        bytes += record.iter().map(|(name, value)| entry_bytes(name, value)).sum::<usize>();
+        bytes += record
+            .iter()
+            .map(|(name, value)| entry_bytes(name, value))
+            .sum::<usize>();
         is_first || bytes <= max_bytes
     };
     records.take_while(fits).collect()

@@ -22,7 +22,10 @@ pub struct Clock {
 impl Clock {
     /// The present, with the usual time limit.
     pub fn start() -> Self {
-        Self { now: jiff::Timestamp::now().as_millisecond(), deadline: Instant::now() + TIME_LIMIT }
+        Self {
+            now: jiff::Timestamp::now().as_millisecond(),
+            deadline: Instant::now() + TIME_LIMIT,
+        }
     }
 }
 
@@ -35,7 +38,11 @@ pub struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(tables: &'a Tables, clock: Clock) -> Self {
-        Self { tables, clock, steps: Cell::new(0) }
+        Self {
+            tables,
+            clock,
+            steps: Cell::new(0),
+        }
     }
 
     /// Every loop over rows calls this, so that no query outlives its deadline by much.
@@ -54,7 +61,9 @@ impl<'a> Context<'a> {
         slots: I,
     ) -> impl Iterator<Item = Row<'a>> + use<'a, I> {
         let tables = self.tables;
-        slots.into_iter().filter_map(move |slot| tables.row(Handle { kind, slot }))
+        slots
+            .into_iter()
+            .filter_map(move |slot| tables.row(Handle { kind, slot }))
     }
 }
 

@@ -41,7 +41,9 @@ impl<T> Cursor<T> {
 
 impl<T> Default for Cursors<T> {
     fn default() -> Self {
-        Self { open: Mutex::default() }
+        Self {
+            open: Mutex::default(),
+        }
     }
 }
 
@@ -61,11 +63,26 @@ impl<T: Clone> Cursors<T> {
     /// Room is made at the cost of the org that holds most, so that one org cannot close another's few cursors.
     pub fn keep(&self, org: &str, answer: Arc<Answer>, note: T, now: Instant) {
         let mut open = self.live(now);
-        let new = Cursor { org: org.to_owned(), answer, note, opened: now, used: now };
-        while !open.is_empty() && open.iter().chain([&new]).map(Cursor::bytes).sum::<usize>() > MAX_BYTES {
-            let held = |org: &str| open.iter().filter(|cursor| cursor.org == org).map(Cursor::bytes).sum::<usize>();
-            let stalest =
-                open.iter().enumerate().min_by_key(|(_, cursor)| (std::cmp::Reverse(held(&cursor.org)), cursor.used));
+        let new = Cursor {
+            org: org.to_owned(),
+            answer,
+            note,
+            opened: now,
+            used: now,
+        };
+        while !open.is_empty()
+            && open.iter().chain([&new]).map(Cursor::bytes).sum::<usize>() > MAX_BYTES
+        {
+            let held = |org: &str| {
+                open.iter()
+                    .filter(|cursor| cursor.org == org)
+                    .map(Cursor::bytes)
+                    .sum::<usize>()
+            };
+            let stalest = open
+                .iter()
+                .enumerate()
+                .min_by_key(|(_, cursor)| (std::cmp::Reverse(held(&cursor.org)), cursor.used));
             let position = stalest.map_or(0, |(position, _)| position);
             open.remove(position);
         }
@@ -74,8 +91,13 @@ impl<T: Clone> Cursors<T> {
 
     pub fn find(&self, org: &str, at: Position, now: Instant) -> Result<(Arc<Answer>, T)> {
         let mut open = self.live(now);
-        let Some(cursor) = open.iter_mut().find(|cursor| cursor.answer.key == at.answer && cursor.org == org) else {
-            return Err(QueryError::bad_token("this page token has expired, or is from another server or org"));
+        let Some(cursor) = open
+            .iter_mut()
+            .find(|cursor| cursor.answer.key == at.answer && cursor.org == org)
+        else {
+            return Err(QueryError::bad_token(
+                "this page token has expired, or is from another server or org",
+            ));
         };
         cursor.used = now;
         Ok((cursor.answer.clone(), cursor.note.clone()))

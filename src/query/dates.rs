@@ -38,14 +38,25 @@ fn literals() -> impl Iterator<Item = (String, Unit, Reach)> {
         ("LAST_90_DAYS", |_| -90..0),
         ("NEXT_90_DAYS", |_| 1..91),
     ];
-    let counted: [(&str, Reach); 3] =
-        [("LAST_N_*S", |n| -n..0), ("NEXT_N_*S", |n| 1..n + 1), ("N_*S_AGO", |n| -n..1 - n)];
-    let single: [(&str, Reach); 3] = [("LAST_*", |_| -1..0), ("THIS_*", |_| 0..1), ("NEXT_*", |_| 1..2)];
+    let counted: [(&str, Reach); 3] = [
+        ("LAST_N_*S", |n| -n..0),
+        ("NEXT_N_*S", |n| 1..n + 1),
+        ("N_*S_AGO", |n| -n..1 - n),
+    ];
+    let single: [(&str, Reach); 3] = [
+        ("LAST_*", |_| -1..0),
+        ("THIS_*", |_| 0..1),
+        ("NEXT_*", |_| 1..2),
+    ];
     let by_unit = UNITS.into_iter().flat_map(move |(word, unit)| {
-        let forms = counted.into_iter().chain(single.into_iter().filter(move |_| unit != Unit::Day));
+        let forms = counted
+            .into_iter()
+            .chain(single.into_iter().filter(move |_| unit != Unit::Day));
         forms.map(move |(form, reach)| (form.replace('*', word), unit, reach))
     });
-    days.into_iter().map(|(word, reach)| (word.to_owned(), Unit::Day, reach)).chain(by_unit)
+    days.into_iter()
+        .map(|(word, reach)| (word.to_owned(), Unit::Day, reach))
+        .chain(by_unit)
 }
 
 pub fn literal_names() -> impl Iterator<Item = String> {
@@ -54,17 +65,31 @@ pub fn literal_names() -> impl Iterator<Item = String> {
 
 /// The moments that a literal such as `NEXT_N_DAYS:30` covers. `None` if the word is not a date literal.
 pub fn literal(word: Span<'_>, count: Option<u32>, now: Millis) -> Result<Option<Range<Millis>>> {
-    let Some((name, unit, reach)) = literals().find(|(name, ..)| word.is(name)) else { return Ok(None) };
+    let Some((name, unit, reach)) = literals().find(|(name, ..)| word.is(name)) else {
+        return Ok(None);
+    };
     match (name.starts_with("N_") || name.contains("_N_"), count) {
-        (true, None) => return Err(word.malformed(format!("{name} needs a number, as in {name}:3"))),
+        (true, None) => {
+            return Err(word.malformed(format!("{name} needs a number, as in {name}:3")));
+        }
         (false, Some(_)) => return Err(word.malformed(format!("{name} takes no number"))),
         _ => {}
     }
     let units = reach(count.unwrap_or_default().into());
     // Alone among the LAST literals, those in days run up to the present.
-    let end = if unit == Unit::Day && name.starts_with("LAST") { Some(now + 1) } else { start(unit, units.end, now) };
-    let range = start(unit, units.start, now).zip(end).map(|(start, end)| start..end);
-    range.map(Some).ok_or_else(|| word.malformed(format!("{name} reaches past the years that a date can have")))
+    let end = if unit == Unit::Day && name.starts_with("LAST") {
+        Some(now + 1)
+    } else {
+        start(unit, units.end, now)
+    };
+    let range = start(unit, units.start, now)
+        .zip(end)
+        .map(|(start, end)| start..end);
+    range.map(Some).ok_or_else(|| {
+        word.malformed(format!(
+            "{name} reaches past the years that a date can have"
+        ))
+    })
 }
 
 /// The start of the unit that is `offset` units from the current one.
@@ -72,16 +97,23 @@ fn start(unit: Unit, offset: i64, now: Millis) -> Option<Millis> {
     let today = civil(now)?.date();
     let (from, length) = match unit {
         Unit::Day => (today, Length::new().try_days(offset)),
-        Unit::Week => (today, Length::new().try_days(offset * 7 - i64::from(today.weekday().to_sunday_zero_offset()))),
-        Unit::Months(size) => {
-            (today.first_of_month(), Length::new().try_months(offset * size - i64::from(today.month() - 1) % size))
-        }
+        Unit::Week => (
+            today,
+            Length::new().try_days(offset * 7 - i64::from(today.weekday().to_sunday_zero_offset())),
+        ),
+        Unit::Months(size) => (
+            today.first_of_month(),
+            Length::new().try_months(offset * size - i64::from(today.month() - 1) % size),
+        ),
     };
     midnight(from.checked_add(length.ok()?).ok()?)
 }
 
 fn midnight(date: Date) -> Option<Millis> {
-    Offset::UTC.to_timestamp(date.into()).ok().map(Timestamp::as_millisecond)
+    Offset::UTC
+        .to_timestamp(date.into())
+        .ok()
+        .map(Timestamp::as_millisecond)
 }
 
 /// The moments that `2027-03-04` or `2027-03-04T09:00:00Z` covers: a whole day, or one millisecond.
@@ -89,7 +121,10 @@ pub fn parse(text: &str) -> Option<Range<Millis>> {
     if text.len() == "2027-03-04".len() {
         return midnight(Date::strptime("%Y-%m-%d", text).ok()?).map(|start| start..start + DAY);
     }
-    text.parse::<Timestamp>().ok().map(Timestamp::as_millisecond).map(|time| time..time + 1)
+    text.parse::<Timestamp>()
+        .ok()
+        .map(Timestamp::as_millisecond)
+        .map(|time| time..time + 1)
 }
 
 /// A date function, such as `CALENDAR_YEAR`.
@@ -101,22 +136,54 @@ pub struct DatePart {
 }
 
 pub const DATE_PARTS: [DatePart; 10] = [
-    DatePart { name: "CALENDAR_YEAR", number: Some(|time| time.year().into()) },
-    DatePart { name: "CALENDAR_QUARTER", number: Some(|time| ((time.month() + 2) / 3).into()) },
-    DatePart { name: "CALENDAR_MONTH", number: Some(|time| time.month().into()) },
-    DatePart { name: "WEEK_IN_YEAR", number: Some(|time| ((time.day_of_year() + 6) / 7).into()) },
-    DatePart { name: "WEEK_IN_MONTH", number: Some(|time| ((time.day() + 6) / 7).into()) },
-    DatePart { name: "DAY_IN_YEAR", number: Some(|time| time.day_of_year().into()) },
-    DatePart { name: "DAY_IN_MONTH", number: Some(|time| time.day().into()) },
-    DatePart { name: "DAY_IN_WEEK", number: Some(|time| time.weekday().to_sunday_one_offset().into()) },
-    DatePart { name: "HOUR_IN_DAY", number: Some(|time| time.hour().into()) },
-    DatePart { name: "DAY_ONLY", number: None },
+    DatePart {
+        name: "CALENDAR_YEAR",
+        number: Some(|time| time.year().into()),
+    },
+    DatePart {
+        name: "CALENDAR_QUARTER",
+        number: Some(|time| ((time.month() + 2) / 3).into()),
+    },
+    DatePart {
+        name: "CALENDAR_MONTH",
+        number: Some(|time| time.month().into()),
+    },
+    DatePart {
+        name: "WEEK_IN_YEAR",
+        number: Some(|time| ((time.day_of_year() + 6) / 7).into()),
+    },
+    DatePart {
+        name: "WEEK_IN_MONTH",
+        number: Some(|time| ((time.day() + 6) / 7).into()),
+    },
+    DatePart {
+        name: "DAY_IN_YEAR",
+        number: Some(|time| time.day_of_year().into()),
+    },
+    DatePart {
+        name: "DAY_IN_MONTH",
+        number: Some(|time| time.day().into()),
+    },
+    DatePart {
+        name: "DAY_IN_WEEK",
+        number: Some(|time| time.weekday().to_sunday_one_offset().into()),
+    },
+    DatePart {
+        name: "HOUR_IN_DAY",
+        number: Some(|time| time.hour().into()),
+    },
+    DatePart {
+        name: "DAY_ONLY",
+        number: None,
+    },
 ];
 
 impl DatePart {
     pub fn of(self, value: &Scalar<'_>) -> Scalar<'static> {
         match (value, self.number) {
-            (Scalar::Time(time), Some(number)) => civil(*time).map(number).map_or(Scalar::Null, Scalar::Number),
+            (Scalar::Time(time), Some(number)) => civil(*time)
+                .map(number)
+                .map_or(Scalar::Null, Scalar::Number),
             (Scalar::Time(time), None) => Scalar::Day(time - time.rem_euclid(DAY)),
             _ => Scalar::Null,
         }

@@ -27,12 +27,21 @@ pub struct FieldDescription {
 }
 
 pub fn describe(tables: &Tables, kind: Kind) -> Description {
-    let fields = Term::all(tables, kind).into_iter().filter_map(field).collect();
-    Description { kind, fields, children: child_relationships(kind).collect() }
+    let fields = Term::all(tables, kind)
+        .into_iter()
+        .filter_map(field)
+        .collect();
+    Description {
+        kind,
+        fields,
+        children: child_relationships(kind).collect(),
+    }
 }
 
 fn field(term: Term) -> Option<FieldDescription> {
-    let (Field::Column(column) | Field::Switch(column, _)) = term.field else { return None };
+    let (Field::Column(column) | Field::Switch(column, _)) = term.field else {
+        return None;
+    };
     let default = (term.ty == FieldType::Bool).then(|| column.default.unwrap_or_default());
     Some(FieldDescription {
         name: term.path(),

@@ -66,7 +66,10 @@ impl<'q> Span<'q> {
     }
 
     pub fn error(&self, code: ErrorCode, message: impl Into<String>) -> QueryError {
-        QueryError { span: Some((self.at, self.text.chars().count())), ..QueryError::new(code, message) }
+        QueryError {
+            span: Some((self.at, self.text.chars().count())),
+            ..QueryError::new(code, message)
+        }
     }
 
     pub fn malformed(&self, message: impl Into<String>) -> QueryError {
@@ -77,13 +80,30 @@ impl<'q> Span<'q> {
 /// Quotes the text, shortened and without control characters.
 impl fmt::Display for Span<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown: String = self.text.chars().take(2 * EXCERPT_REACH).map(printable).collect();
-        write!(f, "\"{shown}{}\"", if self.text.chars().nth(2 * EXCERPT_REACH).is_some() { "..." } else { "" })
+        let shown: String = self
+            .text
+            .chars()
+            .take(2 * EXCERPT_REACH)
+            .map(printable)
+            .collect();
+        write!(
+            f,
+            "\"{shown}{}\"",
+            if self.text.chars().nth(2 * EXCERPT_REACH).is_some() {
+                "..."
+            } else {
+                ""
+            }
+        )
     }
 }
 
 fn printable(character: char) -> char {
-    if character.is_control() { ' ' } else { character }
+    if character.is_control() {
+        ' '
+    } else {
+        character
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -105,20 +125,34 @@ struct Place {
 
 impl QueryError {
     pub(super) fn new(code: ErrorCode, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), help: None, span: None, place: None }
+        Self {
+            code,
+            message: message.into(),
+            help: None,
+            span: None,
+            place: None,
+        }
     }
 
     /// A page token that cannot be used.
     pub fn bad_token(message: &str) -> Self {
-        Self::new(ErrorCode::InvalidLocator, message).help("run the query again from its first page")
+        Self::new(ErrorCode::InvalidLocator, message)
+            .help("run the query again from its first page")
     }
 
     pub(super) fn help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     /// Suggests the candidate nearest to `wanted`, if one is near.
-    pub(super) fn suggest<S: AsRef<str>>(self, wanted: &str, candidates: impl IntoIterator<Item = S>) -> Self {
+    pub(super) fn suggest<S: AsRef<str>>(
+        self,
+        wanted: &str,
+        candidates: impl IntoIterator<Item = S>,
+    ) -> Self {
         match name::nearest(wanted, candidates) {
             Some(nearest) => self.help(format!("did you mean {}?", nearest.as_ref())),
             None => self,
@@ -132,21 +166,37 @@ impl QueryError {
 
     /// Works out the line, the column and the excerpt from the query's text.
     pub(super) fn placed_in(mut self, query: &str) -> Self {
-        let Some((at, width)) = self.span else { return self };
-        let Some((before, after)) = query.split_at_checked(at) else { return self };
+        let Some((at, width)) = self.span else {
+            return self;
+        };
+        let Some((before, after)) = query.split_at_checked(at) else {
+            return self;
+        };
         let start = before.rsplit('\n').next().unwrap_or_default();
         let offset = start.chars().count();
         let hidden = offset.saturating_sub(EXCERPT_REACH);
         let lead = if hidden > 0 { "..." } else { "" };
         let end = after.lines().next().unwrap_or_default();
-        let shown = start.chars().skip(hidden).chain(end.chars().take(EXCERPT_REACH)).map(printable);
+        let shown = start
+            .chars()
+            .skip(hidden)
+            .chain(end.chars().take(EXCERPT_REACH))
+            .map(printable);
         let mut excerpt = format!("  {lead}{}", shown.collect::<String>());
         if end.chars().nth(EXCERPT_REACH).is_some() {
             excerpt.push_str("...");
         }
         let carets = "^".repeat(width.min(end.chars().count()).clamp(1, EXCERPT_REACH));
-        let _ = write!(excerpt, "\n  {}{carets}", " ".repeat(lead.len() + offset - hidden));
-        self.place = Some(Box::new(Place { line: before.matches('\n').count() + 1, column: offset + 1, excerpt }));
+        let _ = write!(
+            excerpt,
+            "\n  {}{carets}",
+            " ".repeat(lead.len() + offset - hidden)
+        );
+        self.place = Some(Box::new(Place {
+            line: before.matches('\n').count() + 1,
+            column: offset + 1,
+            excerpt,
+        }));
         self
     }
 }
@@ -154,12 +204,16 @@ impl QueryError {
 impl fmt::Display for QueryError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.place {
-            Some(place) => {
-                write!(f, "line {}, column {}: {}\n{}", place.line, place.column, self.message, place.excerpt)?
-            }
+            Some(place) => write!(
+                f,
+                "line {}, column {}: {}\n{}",
+                place.line, place.column, self.message, place.excerpt
+            )?,
             None => f.write_str(&self.message)?,
         }
-        self.help.iter().try_for_each(|help| write!(f, "\n  help: {help}"))
+        self.help
+            .iter()
+            .try_for_each(|help| write!(f, "\n  help: {help}"))
     }
 }
 

@@ -23,17 +23,26 @@ impl Field {
         match self {
             Self::Column(column) => match column.ty {
                 Type::Id => Scalar::Id(row.id()),
-                Type::Reference(_) => row.parent(column).map_or(Scalar::Null, |parent| Scalar::Id(parent.id())),
+                Type::Reference(_) => row
+                    .parent(column)
+                    .map_or(Scalar::Null, |parent| Scalar::Id(parent.id())),
                 Type::Bool => row.fact(column).map_or(Scalar::Null, Scalar::Bool),
                 Type::DateTime => row.time(column).map_or(Scalar::Null, Scalar::Time),
-                Type::Text | Type::Picklist(_) | Type::Switches | Type::List => Scalar::text(row.text(column)),
+                Type::Text | Type::Picklist(_) | Type::Switches | Type::List => {
+                    Scalar::text(row.text(column))
+                }
             },
             Self::Switch(column, name) => {
-                let state = holder(row, column.kind).and_then(|row| Switches::state(row.text(column), name));
-                state.or(column.kind.unstated_switch()).map_or(Scalar::Null, Scalar::Bool)
+                let state = holder(row, column.kind)
+                    .and_then(|row| Switches::state(row.text(column), name));
+                state
+                    .or(column.kind.unstated_switch())
+                    .map_or(Scalar::Null, Scalar::Bool)
             }
             Self::TypeName => Scalar::text(row.kind().name()),
-            Self::Parent(..) => self.follow(row).map_or(Scalar::Null, |(field, parent)| field.read(parent)),
+            Self::Parent(..) => self
+                .follow(row)
+                .map_or(Scalar::Null, |(field, parent)| field.read(parent)),
             Self::DatePart(part, field) => part.of(&field.read(row)),
         }
     }
@@ -43,20 +52,29 @@ impl Field {
         match self {
             Self::Column(column) if column.ty == Type::Id => Some(row),
             Self::Column(column) => row.parent(column),
-            _ => self.follow(row).and_then(|(field, parent)| field.target(parent)),
+            _ => self
+                .follow(row)
+                .and_then(|(field, parent)| field.target(parent)),
         }
     }
 
     fn follow<'a>(&self, row: Row<'a>) -> Option<(&Self, Row<'a>)> {
-        let Self::Parent(link, fields) = self else { return None };
+        let Self::Parent(link, fields) = self else {
+            return None;
+        };
         let parent = row.parent(link)?;
-        fields.iter().find(|(kind, _)| *kind == parent.kind()).map(|(_, field)| (field, parent))
+        fields
+            .iter()
+            .find(|(kind, _)| *kind == parent.kind())
+            .map(|(_, field)| (field, parent))
     }
 
     /// The reference or picklist that alone decides this value, if one does.
     pub fn link(&self) -> Option<&'static Column> {
         match self {
-            Self::Column(link) | Self::Parent(link, _) => Some(*link).filter(|link| !link.targets().is_empty()),
+            Self::Column(link) | Self::Parent(link, _) => {
+                Some(*link).filter(|link| !link.targets().is_empty())
+            }
             _ => None,
         }
     }
@@ -72,8 +90,15 @@ pub fn holder(row: Row<'_>, wanted: Kind) -> Option<Row<'_>> {
 
 /// The column that `kind`'s `Permissions<Name>` or `MaximumPermissions<Name>` columns are read from.
 pub fn switches(kind: Kind) -> Option<&'static Column> {
-    let holder = if kind == Kind::Profile { Kind::PermissionSet } else { kind };
-    holder.columns().iter().find(|column| column.ty == Type::Switches)
+    let holder = if kind == Kind::Profile {
+        Kind::PermissionSet
+    } else {
+        kind
+    };
+    holder
+        .columns()
+        .iter()
+        .find(|column| column.ty == Type::Switches)
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -38,7 +38,10 @@ impl Filter {
         self.holds(&|test| match test {
             Test::Value(field, predicate) => predicate.passes(&field.read(row)),
             Test::Among(slots) => slots.contains(row.handle().slot),
-            Test::Links(column, links) => links.contains(row.link(column).map_or(NO_LINK, |link| packed(link, column))),
+            Test::Links(column, links) => links.contains(
+                row.link(column)
+                    .map_or(NO_LINK, |link| packed(link, column)),
+            ),
         })
     }
 }
@@ -47,14 +50,24 @@ fn packed(handle: Handle, column: &Column) -> u32 {
     handle.pack(column) as u32
 }
 
-pub fn bind<'q>(cx: &Context<'_>, scope: &Scope<'_, 'q>, condition: &Condition<'q>) -> Result<Filter> {
+pub fn bind<'q>(
+    cx: &Context<'_>,
+    scope: &Scope<'_, 'q>,
+    condition: &Condition<'q>,
+) -> Result<Filter> {
     condition.try_map(&mut |comparison: &Comparison<'q>| {
         let term = scope.term(comparison.left)?;
         match (&comparison.right, &term.ty) {
-            (Operand::Subquery(select), FieldType::Id(kinds)) => {
-                test(cx, &term.field, &Wanted::Records(subquery(cx, select, kinds)?))
-            }
-            _ => test(cx, &term.field, &Wanted::Values(Predicate::new(cx, &term.ty, comparison)?)),
+            (Operand::Subquery(select), FieldType::Id(kinds)) => test(
+                cx,
+                &term.field,
+                &Wanted::Records(subquery(cx, select, kinds)?),
+            ),
+            _ => test(
+                cx,
+                &term.field,
+                &Wanted::Values(Predicate::new(cx, &term.ty, comparison)?),
+            ),
         }
     })
 }
@@ -70,24 +83,35 @@ fn test(cx: &Context<'_>, field: &Field, wanted: &Wanted) -> Result<Test> {
         return Ok(match (wanted, field) {
             (Wanted::Values(predicate), _) => Test::Value(field.clone(), predicate.clone()),
             (Wanted::Records(records), field) => {
-                let own = |kind: &Kind| matches!(field, Field::Column(column) if column.kind == *kind);
+                let own =
+                    |kind: &Kind| matches!(field, Field::Column(column) if column.kind == *kind);
                 Test::Among(
-                    records.iter().find(|(kind, _)| own(kind)).map(|(_, slots)| slots.clone()).unwrap_or_default(),
+                    records
+                        .iter()
+                        .find(|(kind, _)| own(kind))
+                        .map(|(_, slots)| slots.clone())
+                        .unwrap_or_default(),
                 )
             }
         });
     };
-    let null_passes = matches!(wanted, Wanted::Values(predicate) if predicate.passes(&Scalar::Null));
+    let null_passes =
+        matches!(wanted, Wanted::Values(predicate) if predicate.passes(&Scalar::Null));
     let mut links: RoaringBitmap = null_passes.then_some(NO_LINK).into_iter().collect();
     if let (Type::Picklist(_), Wanted::Values(Predicate::OneOf(values))) = (link.ty, wanted) {
         // The tables know a field's other spellings, such as Contact.AccountId for Contact.Account.
-        let targets = values.iter().filter_map(|value| cx.tables.target(link, &Value::from(value.as_text())));
+        let targets = values
+            .iter()
+            .filter_map(|value| cx.tables.target(link, &Value::from(value.as_text())));
         links.extend(targets.map(|target| packed(target.handle(), link)));
         return Ok(Test::Links(link, links));
     }
     for &kind in link.targets() {
         let on_parent = match (field, link.ty) {
-            (Field::Parent(_, fields), _) => fields.iter().find(|(to, _)| *to == kind).map(|(_, field)| field.clone()),
+            (Field::Parent(_, fields), _) => fields
+                .iter()
+                .find(|(to, _)| *to == kind)
+                .map(|(_, field)| field.clone()),
             (_, Type::Picklist(_)) => kind.name_column().map(Field::Column),
             _ => Some(Field::Column(kind.id_column())),
         };
@@ -96,13 +120,21 @@ fn test(cx: &Context<'_>, field: &Field, wanted: &Wanted) -> Result<Test> {
             None if null_passes => Filter::default(),
             None => continue,
         };
-        links.extend(matching(cx, kind, &filter, usize::MAX)?.iter().map(|slot| packed(Handle { kind, slot }, link)));
+        links.extend(
+            matching(cx, kind, &filter, usize::MAX)?
+                .iter()
+                .map(|slot| packed(Handle { kind, slot }, link)),
+        );
     }
     Ok(Test::Links(link, links))
 }
 
 /// The records, of the `wanted` types, that a semi-join's one column names.
-fn subquery(cx: &Context<'_>, select: &Select<'_>, wanted: &[Kind]) -> Result<Vec<(Kind, RoaringBitmap)>> {
+fn subquery(
+    cx: &Context<'_>,
+    select: &Select<'_>,
+    wanted: &[Kind],
+) -> Result<Vec<(Kind, RoaringBitmap)>> {
     let scope = Scope::new(cx.tables, kind_at(select.from)?, select)?;
     let [Item::Value(expr, None)] = select.items.as_slice() else {
         let place = select.items.last().map_or(select.from, Item::place);
@@ -114,7 +146,10 @@ fn subquery(cx: &Context<'_>, select: &Select<'_>, wanted: &[Kind]) -> Result<Ve
         let message = format!("{} is never the id of a {}", expr.path, names.join(" or "));
         return Err(expr.path.error(ErrorCode::InvalidFilter, message));
     }
-    let mut records: Vec<_> = wanted.iter().map(|kind| (*kind, RoaringBitmap::new())).collect();
+    let mut records: Vec<_> = wanted
+        .iter()
+        .map(|kind| (*kind, RoaringBitmap::new()))
+        .collect();
     for row in cx.rows(scope.kind, Rows::bind(cx, &scope, select)?.run(cx)?.from(0)) {
         cx.step()?;
         if let Some(Handle { kind, slot }) = term.field.target(row).map(|target| target.handle())

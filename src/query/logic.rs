@@ -28,16 +28,29 @@ impl<T> Logic<T> {
     }
 
     pub fn negated_if(self, negate: bool) -> Self {
-        if negate { Self::Not(Box::new(self)) } else { self }
+        if negate {
+            Self::Not(Box::new(self))
+        } else {
+            self
+        }
     }
 
     /// Joins parts, leaving a lone one as it is.
     pub fn join(mut parts: Vec<Self>, joiner: fn(Vec<Self>) -> Self) -> Self {
-        if parts.len() == 1 { parts.pop().unwrap_or_default() } else { joiner(parts) }
+        if parts.len() == 1 {
+            parts.pop().unwrap_or_default()
+        } else {
+            joiner(parts)
+        }
     }
 
     pub fn try_map<U>(&self, convert: &mut impl FnMut(&T) -> Result<U>) -> Result<Logic<U>> {
-        let mut each = |parts: &[Self]| parts.iter().map(|part| part.try_map(convert)).collect::<Result<_>>();
+        let mut each = |parts: &[Self]| {
+            parts
+                .iter()
+                .map(|part| part.try_map(convert))
+                .collect::<Result<_>>()
+        };
         Ok(match self {
             Self::All(parts) => Logic::All(each(parts)?),
             Self::Any(parts) => Logic::Any(each(parts)?),

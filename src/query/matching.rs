@@ -13,7 +13,12 @@ use crate::model::{Kind, Type};
 use crate::tables::{Handle, Row};
 
 /// The slots of the first `limit` rows that pass, in storage order.
-pub fn matching(cx: &Context<'_>, kind: Kind, filter: &Filter, limit: usize) -> Result<RoaringBitmap> {
+pub fn matching(
+    cx: &Context<'_>,
+    kind: Kind,
+    filter: &Filter,
+    limit: usize,
+) -> Result<RoaringBitmap> {
     let (mut slots, mut room) = (RoaringBitmap::new(), limit);
     let mut keep = |rows: &mut dyn Iterator<Item = Row<'_>>| -> Result<()> {
         while let Some(row) = rows.next().filter(|_| room > 0) {
@@ -43,14 +48,23 @@ struct Lookups<'f> {
 
 fn lookups<'f>(cx: &Context<'_>, filter: &'f Filter) -> Option<Lookups<'f>> {
     match filter {
-        Logic::All(parts) => parts.iter().filter_map(|part| lookups(cx, part)).min_by_key(|plan| plan.rows),
+        Logic::All(parts) => parts
+            .iter()
+            .filter_map(|part| lookups(cx, part))
+            .min_by_key(|plan| plan.rows),
         Logic::Any(parts) => parts.iter().try_fold(Lookups::default(), |mut all, part| {
             let plan = lookups(cx, part)?;
             all.tests.extend(plan.tests);
-            Some(Lookups { rows: all.rows.saturating_add(plan.rows), ..all })
+            Some(Lookups {
+                rows: all.rows.saturating_add(plan.rows),
+                ..all
+            })
         }),
         Logic::Not(_) => None,
-        Logic::Leaf(test) => Some(Lookups { tests: vec![test], rows: estimate(cx, test)? }),
+        Logic::Leaf(test) => Some(Lookups {
+            tests: vec![test],
+            rows: estimate(cx, test)?,
+        }),
     }
 }
 
@@ -59,10 +73,16 @@ fn estimate(cx: &Context<'_>, test: &Test) -> Option<u64> {
     match test {
         Test::Among(slots) => Some(slots.len()),
         Test::Links(column, links) if !links.contains(NO_LINK) => {
-            let parents: usize = column.targets().iter().map(|kind| cx.tables.len(*kind)).sum();
+            let parents: usize = column
+                .targets()
+                .iter()
+                .map(|kind| cx.tables.len(*kind))
+                .sum();
             Some(links.len() * cx.tables.len(column.kind) as u64 / parents.max(1) as u64)
         }
-        Test::Value(Field::Column(column), Predicate::OneOf(values)) if column.indexed || column.ty == Type::Id => {
+        Test::Value(Field::Column(column), Predicate::OneOf(values))
+            if column.indexed || column.ty == Type::Id =>
+        {
             (!values.contains(&Scalar::Null)).then_some(values.len() as u64)
         }
         _ => None,
@@ -80,14 +100,22 @@ impl Lookups<'_> {
             match test {
                 Test::Among(among) => among.iter().try_for_each(&mut add)?,
                 Test::Links(column, links) => {
-                    let parents = links.iter().filter_map(|link| Handle::unpack(link.into(), column));
+                    let parents = links
+                        .iter()
+                        .filter_map(|link| Handle::unpack(link.into(), column));
                     let mut rows = parents.flat_map(|parent| cx.tables.referrers(column, parent));
                     rows.try_for_each(|row| add(row.handle().slot))?;
                 }
                 Test::Value(Field::Column(column), Predicate::OneOf(values)) => {
                     values.iter().try_for_each(|value| match value {
-                        Scalar::Id(id) => cx.tables.by_id(column.kind, id).map_or(Ok(()), |row| add(row.handle().slot)),
-                        text => cx.tables.with_text(column, text.as_text()).try_for_each(|row| add(row.handle().slot)),
+                        Scalar::Id(id) => cx
+                            .tables
+                            .by_id(column.kind, id)
+                            .map_or(Ok(()), |row| add(row.handle().slot)),
+                        text => cx
+                            .tables
+                            .with_text(column, text.as_text())
+                            .try_for_each(|row| add(row.handle().slot)),
                     })?;
                 }
                 Test::Value(..) => {}

@@ -34,7 +34,12 @@ pub struct Dictionary<'a, 'f> {
 
 impl<'a, 'f> Dictionary<'a, 'f> {
     pub fn new(field: &'f Field) -> Self {
-        Self { field, values: Vec::new(), by_value: HashMap::default(), by_link: HashMap::default() }
+        Self {
+            field,
+            values: Vec::new(),
+            by_value: HashMap::default(),
+            by_link: HashMap::default(),
+        }
     }
 
     pub fn number(&mut self, row: Row<'a>) -> u32 {
@@ -44,7 +49,11 @@ impl<'a, 'f> Dictionary<'a, 'f> {
         }
         let (value, next) = (self.field.read(row), self.values.len() as u32);
         let never_repeats = matches!((self.field, &value), (Field::Column(_), Scalar::Id(_)));
-        let number = if never_repeats { next } else { *self.by_value.entry(value.clone()).or_insert(next) };
+        let number = if never_repeats {
+            next
+        } else {
+            *self.by_value.entry(value.clone()).or_insert(next)
+        };
         if number == next {
             self.values.push(value);
         }
@@ -68,7 +77,12 @@ impl<'a, 'f> Dictionary<'a, 'f> {
 }
 
 /// Rows that tie on every key keep their order, so the order is total.
-pub fn sort(cx: &Context<'_>, kind: Kind, mut slots: Vec<u32>, keys: &[(Field, Direction)]) -> Result<Vec<u32>> {
+pub fn sort(
+    cx: &Context<'_>,
+    kind: Kind,
+    mut slots: Vec<u32>,
+    keys: &[(Field, Direction)],
+) -> Result<Vec<u32>> {
     for (field, direction) in keys.iter().rev() {
         let mut dictionary = Dictionary::new(field);
         let mut keyed = Vec::with_capacity(slots.len());
@@ -77,7 +91,9 @@ pub fn sort(cx: &Context<'_>, kind: Kind, mut slots: Vec<u32>, keys: &[(Field, D
             keyed.push((dictionary.number(row), row.handle().slot));
         }
         let ranks = dictionary.ranks(*direction);
-        keyed.iter_mut().for_each(|(key, _)| *key = ranks.get(*key as usize).copied().unwrap_or_default());
+        keyed
+            .iter_mut()
+            .for_each(|(key, _)| *key = ranks.get(*key as usize).copied().unwrap_or_default());
         keyed.sort_by_key(|(rank, _)| *rank);
         slots = keyed.iter().map(|(_, slot)| *slot).collect();
     }

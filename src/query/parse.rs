@@ -23,8 +23,9 @@ const MAX_NESTING: usize = 50;
 
 /// Words that are never a name or an alias.
 const RESERVED: [&str; 25] = [
-    "AND", "ASC", "DESC", "EXCLUDES", "FIRST", "FOR", "FROM", "GROUP", "HAVING", "IN", "INCLUDES", "LAST", "LIKE",
-    "LIMIT", "NOT", "NULL", "NULLS", "OFFSET", "OR", "ORDER", "SELECT", "UPDATE", "USING", "WHERE", "WITH",
+    "AND", "ASC", "DESC", "EXCLUDES", "FIRST", "FOR", "FROM", "GROUP", "HAVING", "IN", "INCLUDES",
+    "LAST", "LIKE", "LIMIT", "NOT", "NULL", "NULLS", "OFFSET", "OR", "ORDER", "SELECT", "UPDATE",
+    "USING", "WHERE", "WITH",
 ];
 
 struct Parser<'q> {
@@ -42,12 +43,26 @@ impl<'q> Parser<'q> {
                 format!("a query may have {MAX_LENGTH} characters"),
             ));
         }
-        let end = Token { kind: TokenKind::End, span: Span { text: "", at: text.trim_end().len() } };
-        Ok(Self { tokens: lexer::tokens(text)?, next: 0, end, nesting: 0 })
+        let end = Token {
+            kind: TokenKind::End,
+            span: Span {
+                text: "",
+                at: text.trim_end().len(),
+            },
+        };
+        Ok(Self {
+            tokens: lexer::tokens(text)?,
+            next: 0,
+            end,
+            nesting: 0,
+        })
     }
 
     fn ahead(&self, distance: usize) -> Token<'q> {
-        self.tokens.get(self.next + distance).copied().unwrap_or(self.end)
+        self.tokens
+            .get(self.next + distance)
+            .copied()
+            .unwrap_or(self.end)
     }
 
     fn peek(&self) -> Token<'q> {
@@ -68,7 +83,13 @@ impl<'q> Parser<'q> {
     }
 
     fn expect(&mut self, word: &str) -> Result<()> {
-        if self.eat(word) { Ok(()) } else { Err(self.unexpected(word).suggest(self.peek().span.text, keyword(word))) }
+        if self.eat(word) {
+            Ok(())
+        } else {
+            Err(self
+                .unexpected(word)
+                .suggest(self.peek().span.text, keyword(word)))
+        }
     }
 
     fn unexpected(&self, wanted: &str) -> QueryError {
@@ -85,12 +106,21 @@ impl<'q> Parser<'q> {
     }
 
     fn name(&mut self, what: &str) -> Result<Span<'q>> {
-        if self.at_name() { Ok(self.advance()) } else { Err(self.unexpected(what)) }
+        if self.at_name() {
+            Ok(self.advance())
+        } else {
+            Err(self.unexpected(what))
+        }
     }
 
     fn number<T: std::str::FromStr>(&mut self) -> Result<T> {
         let token = self.peek();
-        let number = token.span.text.parse().ok().filter(|_| token.kind == TokenKind::Number);
+        let number = token
+            .span
+            .text
+            .parse()
+            .ok()
+            .filter(|_| token.kind == TokenKind::Number);
         let number = number.ok_or_else(|| self.unexpected("a whole number, zero or more"))?;
         self.advance();
         Ok(number)
@@ -122,10 +152,15 @@ impl<'q> Parser<'q> {
     fn finish(&mut self, keywords: &[&str]) -> Result<()> {
         self.eat(";");
         match self.peek() {
-            Token { kind: TokenKind::End, .. } => Ok(()),
+            Token {
+                kind: TokenKind::End,
+                ..
+            } => Ok(()),
             Token { span, .. } => {
                 let others = keywords.iter().filter(|word| !span.is(word));
-                Err(self.unexpected("the end of the query").suggest(span.text, others))
+                Err(self
+                    .unexpected("the end of the query")
+                    .suggest(span.text, others))
             }
         }
     }
@@ -138,7 +173,10 @@ fn keyword(word: &str) -> Option<&str> {
 
 fn check_nesting(nesting: usize, place: Span<'_>) -> Result<()> {
     if nesting > MAX_NESTING {
-        return Err(place.error(ErrorCode::TooComplicated, format!("a query may nest {MAX_NESTING} levels deep")));
+        return Err(place.error(
+            ErrorCode::TooComplicated,
+            format!("a query may nest {MAX_NESTING} levels deep"),
+        ));
     }
     Ok(())
 }

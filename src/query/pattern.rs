@@ -41,7 +41,9 @@ impl Pattern {
                 (Some(Piece::AnyOne), Some(_)) => {}
                 (Some(Piece::Exactly(wanted)), Some(found)) if *wanted == name::fold(found) => {}
                 _ => {
-                    let Some((after_run, rest)) = &mut retry else { return false };
+                    let Some((after_run, rest)) = &mut retry else {
+                        return false;
+                    };
                     rest.next();
                     (pieces, text) = (after_run.clone(), rest.clone());
                 }

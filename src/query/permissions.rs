@@ -43,7 +43,10 @@ const WELL_KNOWN: &str = "\
 
 /// How the org, or else Salesforce, spells a permission.
 pub fn spelling<'a>(tables: &'a Tables, wanted: &str) -> Option<&'a str> {
-    let named = tables.with_text(user_permission::NAME, wanted).next().map(|row| row.name());
+    let named = tables
+        .with_text(user_permission::NAME, wanted)
+        .next()
+        .map(|row| row.name());
     named.or_else(|| well_known().find(|known| name::same(known, wanted)))
 }
 
@@ -54,7 +57,9 @@ pub fn well_known() -> impl Iterator<Item = &'static str> {
 /// What describe and `FIELDS(ALL)` show: those that the org names, and those that the decision rules do.
 pub fn listed(tables: &Tables) -> Vec<&str> {
     let named = tables.rows(Kind::UserPermission).map(|row| row.name());
-    let mut names: Vec<&str> = named.chain([MODIFY_ALL_DATA, VIEW_ALL_DATA, EDIT_READONLY_FIELDS]).collect();
+    let mut names: Vec<&str> = named
+        .chain([MODIFY_ALL_DATA, VIEW_ALL_DATA, EDIT_READONLY_FIELDS])
+        .collect();
     names.sort_by_key(|name| Scalar::text(*name));
     names.dedup_by(|a, b| name::same(a, b));
     names

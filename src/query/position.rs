@@ -27,7 +27,9 @@ impl Position {
 impl fmt::Display for Position {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{PREFIX}{:032x}", self.answer)?;
-        self.list.iter().try_for_each(|(number, slot)| write!(f, "q{number}p{slot}"))?;
+        self.list
+            .iter()
+            .try_for_each(|(number, slot)| write!(f, "q{number}p{slot}"))?;
         write!(f, "-{}", self.offset)
     }
 }
@@ -46,7 +48,11 @@ impl FromStr for Position {
                     Some((number.parse().ok()?, slot.parse().ok()?))
                 }
             };
-            Some(Self { answer: u128::from_str_radix(answer, 16).ok()?, list, offset: offset.parse().ok()? })
+            Some(Self {
+                answer: u128::from_str_radix(answer, 16).ok()?,
+                list,
+                offset: offset.parse().ok()?,
+            })
         };
         read().ok_or_else(invalid_token)
     }

@@ -31,43 +31,80 @@ pub enum Predicate {
 impl Predicate {
     pub fn passes(&self, value: &Scalar<'_>) -> bool {
         match self {
-            Self::OneOf(values) => values.binary_search_by(|candidate| Scalar::cmp(candidate, value)).is_ok(),
+            Self::OneOf(values) => values
+                .binary_search_by(|candidate| Scalar::cmp(candidate, value))
+                .is_ok(),
             Self::Within { or_null, .. } if value.is_null() => *or_null,
             Self::Within { ranges, .. } => ranges.iter().any(|range| within(range, value)),
             Self::Like(pattern) => !value.is_null() && pattern.matches(value.as_text()),
             Self::Includes(lists) => lists.iter().any(|list| {
-                list_items(list).all(|wanted| list_items(value.as_text()).any(|item| name::same(item, wanted)))
+                list_items(list)
+                    .all(|wanted| list_items(value.as_text()).any(|item| name::same(item, wanted)))
             }),
         }
     }
 
     pub fn new(cx: &Context<'_>, ty: &FieldType, comparison: &Comparison<'_>) -> Result<Self> {
-        let reader = Reader { cx, ty, column: comparison.left.path };
-        let ordered = !matches!(ty, FieldType::Bool | FieldType::OptionalBool | FieldType::List);
-        let range = |bounds| Ok(Self::Within { ranges: vec![bounds], or_null: false });
+        let reader = Reader {
+            cx,
+            ty,
+            column: comparison.left.path,
+        };
+        let ordered = !matches!(
+            ty,
+            FieldType::Bool | FieldType::OptionalBool | FieldType::List
+        );
+        let range = |bounds| {
+            Ok(Self::Within {
+                ranges: vec![bounds],
+                or_null: false,
+            })
+        };
         match &comparison.right {
             Operand::OneOf(literals) => reader.one_of(literals),
             Operand::Below { value, or_equal } if ordered => {
                 let (first, last) = reader.extent(*value)?;
-                range((Bound::Unbounded, if *or_equal { Bound::Included(last) } else { Bound::Excluded(first) }))
+                range((
+                    Bound::Unbounded,
+                    if *or_equal {
+                        Bound::Included(last)
+                    } else {
+                        Bound::Excluded(first)
+                    },
+                ))
             }
             Operand::Above { value, or_equal } if ordered => {
                 let (first, last) = reader.extent(*value)?;
-                range((if *or_equal { Bound::Included(first) } else { Bound::Excluded(last) }, Bound::Unbounded))
+                range((
+                    if *or_equal {
+                        Bound::Included(first)
+                    } else {
+                        Bound::Excluded(last)
+                    },
+                    Bound::Unbounded,
+                ))
             }
-            Operand::Like(literal) if *ty == FieldType::Text => Ok(Self::Like(like_pattern(reader.quoted(*literal)?)?)),
+            Operand::Like(literal) if *ty == FieldType::Text => {
+                Ok(Self::Like(like_pattern(reader.quoted(*literal)?)?))
+            }
             Operand::Includes(literals) if *ty == FieldType::List => {
-                let lists = literals.iter().map(|literal| unescape(reader.quoted(*literal)?));
+                let lists = literals
+                    .iter()
+                    .map(|literal| unescape(reader.quoted(*literal)?));
                 let mut lists = lists.collect::<Result<Vec<_>>>()?;
                 lists.retain(|list| list_items(list).next().is_some());
                 Ok(Self::Includes(lists))
             }
-            Operand::Subquery(select) => {
-                Err(select.from.malformed("a subquery belongs in WHERE, after an id or a reference"))
-            }
+            Operand::Subquery(select) => Err(select
+                .from
+                .malformed("a subquery belongs in WHERE, after an id or a reference")),
             _ => {
-                let message =
-                    format!("{} does not apply to {}, which is {}", comparison.operator, reader.column, ty.noun());
+                let message = format!(
+                    "{} does not apply to {}, which is {}",
+                    comparison.operator,
+                    reader.column,
+                    ty.noun()
+                );
                 Err(comparison.operator.error(ErrorCode::InvalidFilter, message))
             }
         }
@@ -86,11 +123,19 @@ struct Reader<'r> {
 
 impl Reader<'_> {
     fn one_of(&self, literals: &[Literal<'_>]) -> Result<Predicate> {
-        let extents = literals.iter().map(|literal| self.read(*literal)).collect::<Result<Vec<_>>>()?;
+        let extents = literals
+            .iter()
+            .map(|literal| self.read(*literal))
+            .collect::<Result<Vec<_>>>()?;
         if matches!(self.ty, FieldType::Time | FieldType::Day) {
             let or_null = extents.iter().any(|(first, _)| first.is_null());
-            let ranges = extents.into_iter().map(|(first, last)| (Bound::Included(first), Bound::Included(last)));
-            return Ok(Predicate::Within { ranges: ranges.collect(), or_null });
+            let ranges = extents
+                .into_iter()
+                .map(|(first, last)| (Bound::Included(first), Bound::Included(last)));
+            return Ok(Predicate::Within {
+                ranges: ranges.collect(),
+                or_null,
+            });
         }
         let mut values: Vec<_> = extents.into_iter().map(|(value, _)| value).collect();
         let falsy = [Scalar::Null, Scalar::Bool(false)];
@@ -103,9 +148,10 @@ impl Reader<'_> {
 
     fn extent(&self, literal: Literal<'_>) -> Result<(Scalar<'static>, Scalar<'static>)> {
         match literal {
-            Literal::Word(word, _) if word.is("null") => {
-                Err(word.error(ErrorCode::InvalidFilter, "null can be compared only with = and !="))
-            }
+            Literal::Word(word, _) if word.is("null") => Err(word.error(
+                ErrorCode::InvalidFilter,
+                "null can be compared only with = and !=",
+            )),
             // Keyset paging starts from `Id > ''`, and goes on from ids whose records may be gone.
             Literal::Quoted(text) if matches!(self.ty, FieldType::Id(_)) => {
                 let id = Scalar::Id(Id::new(&unescape(text)?));
@@ -119,7 +165,9 @@ impl Reader<'_> {
     fn read(&self, literal: Literal<'_>) -> Result<(Scalar<'static>, Scalar<'static>)> {
         let value = match (self.ty, literal) {
             (_, Literal::Word(word, None)) if word.is("null") => Scalar::Null,
-            (FieldType::Text | FieldType::List, Literal::Quoted(text)) => Scalar::text(unescape(text)?),
+            (FieldType::Text | FieldType::List, Literal::Quoted(text)) => {
+                Scalar::text(unescape(text)?)
+            }
             (FieldType::Id(kinds), Literal::Quoted(text)) => self.id(kinds, text)?,
             (FieldType::Bool | FieldType::OptionalBool, Literal::Word(word, None))
                 if word.is("true") || word.is("false") =>
@@ -130,8 +178,14 @@ impl Reader<'_> {
                 Scalar::Number(digits.text.parse().map_err(|_| self.mismatch(literal))?)
             }
             (FieldType::Time | FieldType::Day, _) => {
-                let moment = if *self.ty == FieldType::Day { Scalar::Day } else { Scalar::Time };
-                return self.moments(literal).map(|range| (moment(range.start), moment(range.end - 1)));
+                let moment = if *self.ty == FieldType::Day {
+                    Scalar::Day
+                } else {
+                    Scalar::Time
+                };
+                return self
+                    .moments(literal)
+                    .map(|range| (moment(range.start), moment(range.end - 1)));
             }
             _ => return Err(self.mismatch(literal)),
         };
@@ -142,7 +196,8 @@ impl Reader<'_> {
     fn id(&self, kinds: &[Kind], quoted: Span<'_>) -> Result<Scalar<'static>> {
         let text = unescape(quoted)?;
         let id = Id::new(&text);
-        let possible = |kind: &Kind| *kind == Kind::User || self.cx.tables.by_id(*kind, &id).is_some();
+        let possible =
+            |kind: &Kind| *kind == Kind::User || self.cx.tables.by_id(*kind, &id).is_some();
         match id {
             _ if text.is_empty() => Ok(Scalar::Null),
             Id::Other(_) if !kinds.iter().any(possible) => Err(quoted
@@ -158,21 +213,38 @@ impl Reader<'_> {
             Literal::Word(word, count) => dates::literal(word, count, self.cx.clock.now)?,
             Literal::Quoted(_) => None,
         };
-        range.ok_or_else(|| self.mismatch(literal).suggest(literal.place().text, dates::literal_names()))
+        range.ok_or_else(|| {
+            self.mismatch(literal)
+                .suggest(literal.place().text, dates::literal_names())
+        })
     }
 
     fn quoted<'q>(&self, literal: Literal<'q>) -> Result<Span<'q>> {
-        if let Literal::Quoted(text) = literal { Ok(text) } else { Err(self.mismatch(literal)) }
+        if let Literal::Quoted(text) = literal {
+            Ok(text)
+        } else {
+            Err(self.mismatch(literal))
+        }
     }
 
     fn mismatch(&self, literal: Literal<'_>) -> QueryError {
         let place = literal.place();
-        let message = format!("{} is {}, and cannot be compared with {place}", self.column, self.ty.noun());
-        place.error(ErrorCode::InvalidField, message).help(match self.ty {
-            FieldType::Id(_) | FieldType::Text | FieldType::List => "put the value in single quotes",
-            FieldType::Bool | FieldType::OptionalBool => "write true or false, without quotes",
-            FieldType::Time | FieldType::Day => "write 2027-03-04, 2027-03-04T09:00:00Z or TODAY, without quotes",
-            FieldType::Number => "write a whole number, without quotes",
-        })
+        let message = format!(
+            "{} is {}, and cannot be compared with {place}",
+            self.column,
+            self.ty.noun()
+        );
+        place
+            .error(ErrorCode::InvalidField, message)
+            .help(match self.ty {
+                FieldType::Id(_) | FieldType::Text | FieldType::List => {
+                    "put the value in single quotes"
+                }
+                FieldType::Bool | FieldType::OptionalBool => "write true or false, without quotes",
+                FieldType::Time | FieldType::Day => {
+                    "write 2027-03-04, 2027-03-04T09:00:00Z or TODAY, without quotes"
+                }
+                FieldType::Number => "write a whole number, without quotes",
+            })
     }
 }

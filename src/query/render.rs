@@ -16,8 +16,11 @@ const ENTRY_BYTES: usize = 20;
 /// What a list of children takes besides its records.
 const LIST_BYTES: usize = 256;
 /// What may stand unescaped in a URL's path.
-const UNRESERVED: &percent_encoding::AsciiSet =
-    &percent_encoding::NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'@');
+const UNRESERVED: &percent_encoding::AsciiSet = &percent_encoding::NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.')
+    .remove(b'@');
 
 /// A record, with `attributes` first and then its fields in order.
 pub type JsonRecord = Map<String, Json>;
@@ -35,7 +38,10 @@ pub enum Links {
 impl Links {
     pub fn url(&self, kind: Kind, id: &str) -> Option<String> {
         let Self::Urls(base) = self else { return None };
-        Some(format!("{base}/sobjects/{kind}/{}", percent_encoding::utf8_percent_encode(id, UNRESERVED)))
+        Some(format!(
+            "{base}/sobjects/{kind}/{}",
+            percent_encoding::utf8_percent_encode(id, UNRESERVED)
+        ))
     }
 
     fn attributes(&self, row: Row<'_>) -> Json {
@@ -47,11 +53,16 @@ impl Links {
 
     /// Salesforce's shape for a query's result, and for a list of children.
     pub fn result(&self, total: usize, records: Vec<JsonRecord>, next: Option<Position>) -> Json {
-        let mut result =
-            Map::from_iter([("totalSize".to_owned(), total.into()), ("done".to_owned(), next.is_none().into())]);
+        let mut result = Map::from_iter([
+            ("totalSize".to_owned(), total.into()),
+            ("done".to_owned(), next.is_none().into()),
+        ]);
         result.extend(next.map(|next| match self {
             Self::Tokens => ("nextPageToken".to_owned(), next.to_string().into()),
-            Self::Urls(base) => ("nextRecordsUrl".to_owned(), format!("{base}/query/{next}").into()),
+            Self::Urls(base) => (
+                "nextRecordsUrl".to_owned(),
+                format!("{base}/query/{next}").into(),
+            ),
         }));
         result.insert("records".to_owned(), records.into());
         result.into()
@@ -62,7 +73,10 @@ impl Links {
 pub fn entry_bytes(name: &str, value: &Json) -> usize {
     let inner = match value {
         Json::String(text) => text.len(),
-        Json::Object(fields) => fields.iter().map(|(name, value)| entry_bytes(name, value)).sum(),
+        Json::Object(fields) => fields
+            .iter()
+            .map(|(name, value)| entry_bytes(name, value))
+            .sum(),
         _ => 0,
     };
     ENTRY_BYTES + name.len() + inner
@@ -70,8 +84,11 @@ pub fn entry_bytes(name: &str, value: &Json) -> usize {
 
 /// For a result that has no further pages, and fills its renderer.
 pub fn too_large() -> QueryError {
-    QueryError::new(ErrorCode::TooLarge, format!("the result is larger than {} MiB", MAX_PAGE_BYTES >> 20))
-        .help("ask for fewer records or fields, or use a query, which is paged")
+    QueryError::new(
+        ErrorCode::TooLarge,
+        format!("the result is larger than {} MiB", MAX_PAGE_BYTES >> 20),
+    )
+    .help("ask for fewer records or fields, or use a query, which is paged")
 }
 
 pub struct Renderer<'r> {
@@ -89,7 +106,15 @@ pub struct Renderer<'r> {
 impl<'r> Renderer<'r> {
     /// For results that have no further pages.
     pub fn new(cx: &'r Context<'r>, links: &'r Links) -> Self {
-        Self { cx, children: &[], links, answer: 0, max_bytes: MAX_PAGE_BYTES, bytes: 0, has_cut: false }
+        Self {
+            cx,
+            children: &[],
+            links,
+            answer: 0,
+            max_bytes: MAX_PAGE_BYTES,
+            bytes: 0,
+            has_cut: false,
+        }
     }
 
     pub fn is_full(&self) -> bool {
@@ -98,7 +123,11 @@ impl<'r> Renderer<'r> {
 
     /// As many whole records as fit. Only a first record that is too large by itself has its children cut,
     /// since many clients never ask for the rest of those.
-    pub fn page<'a>(&mut self, shape: &Shape, rows: impl Iterator<Item = Row<'a>>) -> Result<Vec<JsonRecord>> {
+    pub fn page<'a>(
+        &mut self,
+        shape: &Shape,
+        rows: impl Iterator<Item = Row<'a>>,
+    ) -> Result<Vec<JsonRecord>> {
         let mut records = Vec::new();
         for row in rows {
             let had_cut = self.has_cut;
@@ -130,15 +159,34 @@ impl<'r> Renderer<'r> {
             let parent = || row.parent(row.kind().parent(name)?);
             let value = match part {
                 Part::Value(field) => field.read(root).json(),
-                Part::Parent(shape) => parent().map(|parent| self.level(shape, root, parent)).transpose()?.into(),
+                Part::Parent(shape) => parent()
+                    .map(|parent| self.level(shape, root, parent))
+                    .transpose()?
+                    .into(),
                 Part::Typed(shapes) => {
-                    let case = |parent| shapes.iter().find(|(kind, _)| *kind == Row::kind(&parent)).zip(Some(parent));
-                    parent().and_then(case).map(|((_, shape), parent)| self.record(shape, parent)).transpose()?.into()
+                    let case = |parent| {
+                        shapes
+                            .iter()
+                            .find(|(kind, _)| *kind == Row::kind(&parent))
+                            .zip(Some(parent))
+                    };
+                    parent()
+                        .and_then(case)
+                        .map(|((_, shape), parent)| self.record(shape, parent))
+                        .transpose()?
+                        .into()
                 }
                 Part::Children(number) => self.list(*number, row)?,
             };
             // What is nested has been counted already.
-            self.bytes += entry_bytes(name, if value.is_object() { &Json::Null } else { &value });
+            self.bytes += entry_bytes(
+                name,
+                if value.is_object() {
+                    &Json::Null
+                } else {
+                    &value
+                },
+            );
             record.insert(name.clone(), value);
         }
         Ok(record)
@@ -146,7 +194,9 @@ impl<'r> Renderer<'r> {
 
     /// Null where there are no children, as in Salesforce.
     fn list(&mut self, number: usize, parent: Row<'_>) -> Result<Json> {
-        let Some(query) = self.children.get(number) else { return Ok(Json::Null) };
+        let Some(query) = self.children.get(number) else {
+            return Ok(Json::Null);
+        };
         let slots = query.rows.under(self.cx, parent, query.link)?;
         if slots.len() == 0 {
             return Ok(Json::Null);
@@ -154,8 +204,11 @@ impl<'r> Renderer<'r> {
         self.bytes += LIST_BYTES;
         let records = self.page(&query.shape, self.cx.rows(query.rows.kind, slots.from(0)))?;
         let list = Some((number, parent.handle().slot));
-        let next =
-            (records.len() < slots.len()).then_some(Position { answer: self.answer, list, offset: records.len() });
+        let next = (records.len() < slots.len()).then_some(Position {
+            answer: self.answer,
+            list,
+            offset: records.len(),
+        });
         self.has_cut |= next.is_some();
         Ok(self.links.result(slots.len(), records, next))
     }

@@ -21,7 +21,10 @@ pub fn retrieve(
     clock: Clock,
 ) -> Result<Vec<Option<JsonRecord>>> {
     if ids.len() > MAX_IDS {
-        return Err(QueryError::new(ErrorCode::TooLarge, format!("one call may retrieve {MAX_IDS} records")));
+        return Err(QueryError::new(
+            ErrorCode::TooLarge,
+            format!("one call may retrieve {MAX_IDS} records"),
+        ));
     }
     let cx = Context::new(tables, clock);
     let scope = Scope::of_kind(tables, kind);
@@ -29,30 +32,47 @@ pub fn retrieve(
     let named = fields.iter().map(|field| field.trim()).chain(["Id"]);
     let terms = match fields {
         [] => Term::all(tables, kind),
-        _ => named.map(|field| cx.step().and_then(|()| scope.path(Span::bare(field)))).collect::<Result<_>>()?,
+        _ => named
+            .map(|field| cx.step().and_then(|()| scope.path(Span::bare(field))))
+            .collect::<Result<_>>()?,
     };
     let shape = Shape::of_terms(terms);
     let mut renderer = Renderer::new(&cx, links);
     let record = |id: &String| {
-        let record = tables.by_id(kind, &Id::new(id)).map(|row| renderer.record(&shape, row)).transpose()?;
-        if renderer.is_full() { Err(too_large()) } else { Ok(record) }
+        let record = tables
+            .by_id(kind, &Id::new(id))
+            .map(|row| renderer.record(&shape, row))
+            .transpose()?;
+        if renderer.is_full() {
+            Err(too_large())
+        } else {
+            Ok(record)
+        }
     };
     ids.iter().map(record).collect()
 }
 
 /// The ids of the records that an external id names. It can be `Id` or any indexed text, such as `Username`.
 pub fn lookup(tables: &Tables, kind: Kind, column: &str, value: &str) -> Result<Vec<Id>> {
-    let usable = || kind.columns().iter().filter(|column| column.indexed || column.ty == Type::Id);
+    let usable = || {
+        kind.columns()
+            .iter()
+            .filter(|column| column.indexed || column.ty == Type::Id)
+    };
     let rows = match usable().find(|usable| Span::bare(column).is(usable.name)) {
-        Some(column) if column.ty == Type::Id => tables.by_id(kind, &Id::new(value)).into_iter().collect(),
-        Some(column) if column.is_name => tables.named(kind, value),
-        Some(column) => {
-            tables.with_text(column, value).filter(|row| column.same_text(row.text(column), value)).collect()
+        Some(column) if column.ty == Type::Id => {
+            tables.by_id(kind, &Id::new(value)).into_iter().collect()
         }
+        Some(column) if column.is_name => tables.named(kind, value),
+        Some(column) => tables
+            .with_text(column, value)
+            .filter(|row| column.same_text(row.text(column), value))
+            .collect(),
         None => {
             let names: Vec<_> = usable().map(|column| column.name).collect();
             let message = format!("{} does not identify a {kind}", Span::bare(column));
-            return Err(QueryError::new(ErrorCode::InvalidField, message).help(format!("use {}", names.join(" or "))));
+            return Err(QueryError::new(ErrorCode::InvalidField, message)
+                .help(format!("use {}", names.join(" or "))));
         }
     };
     Ok(rows.iter().map(|row| row.id()).collect())

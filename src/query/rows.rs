@@ -28,7 +28,10 @@ impl Rows {
             let place = select.group.first().map_or(select.from, |key| key.place());
             return Err(place.malformed("only the outermost SELECT can have GROUP BY or HAVING"));
         }
-        let order = select.order.iter().map(|(expr, direction)| Ok((scope.term(*expr)?.field, *direction)));
+        let order = select
+            .order
+            .iter()
+            .map(|(expr, direction)| Ok((scope.term(*expr)?.field, *direction)));
         Ok(Self {
             kind: scope.kind,
             order: order.collect::<Result<_>>()?,
@@ -39,13 +42,21 @@ impl Rows {
     }
 
     pub fn run(&self, cx: &Context<'_>) -> Result<Slots> {
-        let needed = if self.order.is_empty() { self.offset.saturating_add(self.limit) } else { usize::MAX };
+        let needed = if self.order.is_empty() {
+            self.offset.saturating_add(self.limit)
+        } else {
+            usize::MAX
+        };
         self.arrange(cx, matching(cx, self.kind, &self.filter, needed)?)
     }
 
     /// The same, among the rows whose `link` points at `parent`.
     pub fn under(&self, cx: &Context<'_>, parent: Row<'_>, link: &'static Column) -> Result<Slots> {
-        let parent = if link.targets().contains(&parent.kind()) { Some(parent) } else { holder(parent, link.kind) };
+        let parent = if link.targets().contains(&parent.kind()) {
+            Some(parent)
+        } else {
+            holder(parent, link.kind)
+        };
         let mut slots = Vec::new();
         for row in parent.into_iter().flat_map(|parent| parent.children(link)) {
             cx.step()?;
@@ -62,7 +73,14 @@ impl Rows {
             return Ok(Slots::Stored(slots));
         }
         let sorted = sort(cx, self.kind, slots.iter().collect(), &self.order)?;
-        Ok(Slots::Sorted(sorted.iter().skip(self.offset).take(self.limit).copied().collect()))
+        Ok(Slots::Sorted(
+            sorted
+                .iter()
+                .skip(self.offset)
+                .take(self.limit)
+                .copied()
+                .collect(),
+        ))
     }
 }
 

@@ -27,12 +27,20 @@ impl<'a> Scalar<'a> {
     /// Empty text is null.
     pub fn text(text: impl Into<Cow<'a, str>>) -> Self {
         let text = text.into();
-        if text.is_empty() { Self::Null } else { Self::Text(Text(text)) }
+        if text.is_empty() {
+            Self::Null
+        } else {
+            Self::Text(Text(text))
+        }
     }
 
     /// The text, or "" for anything else.
     pub fn as_text(&self) -> &str {
-        if let Self::Text(text) = self { &text.0 } else { "" }
+        if let Self::Text(text) = self {
+            &text.0
+        } else {
+            ""
+        }
     }
 
     pub fn is_null(&self) -> bool {
@@ -85,7 +93,10 @@ impl Hash for Text<'_> {
 impl Ord for Text<'_> {
     fn cmp(&self, other: &Self) -> Ordering {
         let capital = |character| name::fold(character).to_ascii_uppercase();
-        self.0.chars().map(capital).cmp(other.0.chars().map(capital))
+        self.0
+            .chars()
+            .map(capital)
+            .cmp(other.0.chars().map(capital))
     }
 }
 
@@ -96,7 +107,9 @@ impl PartialOrd for Text<'_> {
 }
 
 pub fn civil(time: Millis) -> Option<DateTime> {
-    Timestamp::from_millisecond(time).ok().map(|time| Offset::UTC.to_datetime(time))
+    Timestamp::from_millisecond(time)
+        .ok()
+        .map(|time| Offset::UTC.to_datetime(time))
 }
 
 fn format_time(time: Millis, layout: &str) -> Option<String> {

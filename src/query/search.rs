@@ -16,7 +16,11 @@ use crate::tables::Tables;
 /// As in Salesforce. A search has no pages.
 const MAX_RECORDS: usize = 2_000;
 /// These only list names that other records use, and would crowd out what is looked for.
-const CATALOGS: [Kind; 3] = [Kind::UserPermission, Kind::EntityDefinition, Kind::EntityParticle];
+const CATALOGS: [Kind; 3] = [
+    Kind::UserPermission,
+    Kind::EntityDefinition,
+    Kind::EntityParticle,
+];
 
 pub fn search(tables: &Tables, sosl: &str, links: &Links, clock: Clock) -> Result<Vec<JsonRecord>> {
     run(&Context::new(tables, clock), sosl, links).map_err(|mut error| {
@@ -30,13 +34,24 @@ pub fn search(tables: &Tables, sosl: &str, links: &Links, clock: Clock) -> Resul
 fn run(cx: &Context<'_>, sosl: &str, links: &Links) -> Result<Vec<JsonRecord>> {
     let mut search = parse_search(sosl)?;
     if search.returning.is_empty() {
-        let kinds = Kind::ALL.iter().filter(|kind| kind.name_column().is_some() && !CATALOGS.contains(kind));
-        search.returning.extend(kinds.map(|kind| Select { from: Span::bare(kind.name()), ..Select::default() }));
+        let kinds = Kind::ALL
+            .iter()
+            .filter(|kind| kind.name_column().is_some() && !CATALOGS.contains(kind));
+        search.returning.extend(kinds.map(|kind| Select {
+            from: Span::bare(kind.name()),
+            ..Select::default()
+        }));
     }
-    let bound = search.returning.iter().map(|select| bind(cx, select)).collect::<Result<Vec<_>>>()?;
+    let bound = search
+        .returning
+        .iter()
+        .map(|select| bind(cx, select))
+        .collect::<Result<Vec<_>>>()?;
     let (mut renderer, mut records) = (Renderer::new(cx, links), Vec::new());
     for (rows, shape) in bound {
-        let room = search.limit.map_or(usize::MAX, |limit| limit - records.len());
+        let room = search
+            .limit
+            .map_or(usize::MAX, |limit| limit - records.len());
         for row in cx.rows(rows.kind, find(cx, &search, &rows)?.from(0).take(room)) {
             records.push(renderer.record(&shape, row)?);
             if records.len() > MAX_RECORDS {
@@ -57,9 +72,16 @@ fn run(cx: &Context<'_>, sosl: &str, links: &Links) -> Result<Vec<JsonRecord>> {
 fn bind(cx: &Context<'_>, select: &Select<'_>) -> Result<(Rows, Shape)> {
     let scope = Scope::of_kind(cx.tables, kind_at(select.from)?);
     if scope.kind.name_column().is_none() {
-        return Err(select.from.error(ErrorCode::InvalidType, format!("{} has no names to search", scope.kind)));
+        return Err(select.from.error(
+            ErrorCode::InvalidType,
+            format!("{} has no names to search", scope.kind),
+        ));
     }
-    if let Some(item) = select.items.iter().find(|item| matches!(item, Item::Children(_))) {
+    if let Some(item) = select
+        .items
+        .iter()
+        .find(|item| matches!(item, Item::Children(_)))
+    {
         return Err(item.place().malformed("a search cannot have child queries"));
     }
     let shape = match select.items.as_slice() {
@@ -70,9 +92,17 @@ fn bind(cx: &Context<'_>, select: &Select<'_>) -> Result<(Rows, Shape)> {
 }
 
 fn find(cx: &Context<'_>, search: &Search<'_>, rows: &Rows) -> Result<Slots> {
-    let columns: Vec<_> = rows.kind.columns().iter().filter(|column| is_searched(column, search.group)).collect();
+    let columns: Vec<_> = rows
+        .kind
+        .columns()
+        .iter()
+        .filter(|column| is_searched(column, search.group))
+        .collect();
     let (mut found, mut words) = (RoaringBitmap::new(), Vec::new());
-    for row in cx.rows(rows.kind, matching(cx, rows.kind, &rows.filter, usize::MAX)?) {
+    for row in cx.rows(
+        rows.kind,
+        matching(cx, rows.kind, &rows.filter, usize::MAX)?,
+    ) {
         cx.step()?;
         words.clear();
         for column in &columns {
@@ -88,11 +118,14 @@ fn find(cx: &Context<'_>, search: &Search<'_>, rows: &Rows) -> Result<Slots> {
 }
 
 fn is_searched(column: &Column, group: SearchGroup) -> bool {
-    let is_name = column.is_name || ["Name", "Label", "MasterLabel", "NamespacePrefix"].contains(&column.name);
+    let is_name = column.is_name
+        || ["Name", "Label", "MasterLabel", "NamespacePrefix"].contains(&column.name);
     let is_email = ["Email", "Username"].contains(&column.name);
     column.ty == Type::Text
         && match group {
-            SearchGroup::All => is_name || is_email || column.indexed || column.name == "Description",
+            SearchGroup::All => {
+                is_name || is_email || column.indexed || column.name == "Description"
+            }
             SearchGroup::Name => is_name,
             SearchGroup::Email => is_email,
             SearchGroup::Phone => false,
@@ -102,7 +135,10 @@ fn is_searched(column: &Column, group: SearchGroup) -> bool {
 fn split_words<'a>(text: &'a str, words: &mut Vec<&'a str>) {
     for run in text.split(|character: char| !character.is_alphanumeric()) {
         for piece in run.split_inclusive(stands_alone) {
-            let last = piece.char_indices().next_back().filter(|(_, character)| stands_alone(*character));
+            let last = piece
+                .char_indices()
+                .next_back()
+                .filter(|(_, character)| stands_alone(*character));
             let (word, alone) = piece.split_at(last.map_or(piece.len(), |(offset, _)| offset));
             words.extend([word, alone].into_iter().filter(|word| !word.is_empty()));
         }
@@ -110,7 +146,10 @@ fn split_words<'a>(text: &'a str, words: &mut Vec<&'a str>) {
 }
 
 fn contains(words: &[&str], phrase: &Phrase) -> bool {
-    let matches =
-        |run: &[&str]| run.iter().zip(phrase).all(|(word, pattern)| !word.is_empty() && pattern.matches(word));
+    let matches = |run: &[&str]| {
+        run.iter()
+            .zip(phrase)
+            .all(|(word, pattern)| !word.is_empty() && pattern.matches(word))
+    };
     !phrase.is_empty() && words.windows(phrase.len()).any(matches)
 }

@@ -59,11 +59,15 @@ impl Shape {
             let fits = match item {
                 Item::Value(expr, _) if expr.function.is_some() => {
                     scope.term(*expr)?;
-                    return Err(expr.place().malformed("a date function can be selected only with GROUP BY"));
+                    return Err(expr
+                        .place()
+                        .malformed("a date function can be selected only with GROUP BY"));
                 }
                 Item::Value(expr, Some(alias)) => {
                     scope.term(*expr)?;
-                    let error = alias.malformed("a column can have an alias only in a query that groups or counts");
+                    let error = alias.malformed(
+                        "a column can have an alias only in a query that groups or counts",
+                    );
                     return Err(error.help("is a comma missing?"));
                 }
                 Item::Value(expr, None) => {
@@ -71,21 +75,33 @@ impl Shape {
                     shape.add(&names, Part::Value(field), &[])
                 }
                 Item::Fields(_, any) => {
-                    Term::all(cx.tables, scope.kind).into_iter().filter(|_| *any).for_each(|term| shape.add_term(term));
+                    Term::all(cx.tables, scope.kind)
+                        .into_iter()
+                        .filter(|_| *any)
+                        .for_each(|term| shape.add_term(term));
                     true
                 }
                 Item::Count(place) => {
-                    return Err(place.malformed("COUNT() must be the only thing selected").help("write COUNT(Id)"));
+                    return Err(place
+                        .malformed("COUNT() must be the only thing selected")
+                        .help("write COUNT(Id)"));
                 }
                 Item::TypeOf(choice) => shape.add_typed(cx, scope, choice)?,
-                Item::Children(select) => shape.add_children(cx, scope, select, children, level + 1)?,
+                Item::Children(select) => {
+                    shape.add_children(cx, scope, select, children, level + 1)?
+                }
             };
             if !fits {
-                return Err(item.place().malformed(format!("{} is already selected in another way", item.place())));
+                return Err(item.place().malformed(format!(
+                    "{} is already selected in another way",
+                    item.place()
+                )));
             }
         }
         match items.first().filter(|_| shape.parts.is_empty()) {
-            Some(item) => Err(item.place().malformed("these record types have no custom fields")),
+            Some(item) => Err(item
+                .place()
+                .malformed("these record types have no custom fields")),
             None => Ok(shape),
         }
     }
@@ -107,7 +123,9 @@ impl Shape {
     }
 
     fn place(&mut self, names: &[String], part: Part) -> bool {
-        let Some((first, rest)) = names.split_first() else { return false };
+        let Some((first, rest)) = names.split_first() else {
+            return false;
+        };
         match self.parts.iter_mut().find(|(name, _)| name == first) {
             Some((_, Part::Parent(parent))) => parent.place(rest, part),
             Some((_, taken)) => matches!((taken, part), (Part::Value(_), Part::Value(_))),
@@ -116,34 +134,56 @@ impl Shape {
                 true
             }
             None => {
-                self.parts.push((first.clone(), Part::Parent(Self::default())));
+                self.parts
+                    .push((first.clone(), Part::Parent(Self::default())));
                 self.place(names, part)
             }
         }
     }
 
-    fn add_typed<'q>(&mut self, cx: &Context<'_>, scope: &Scope<'_, 'q>, choice: &TypeOf<'q>) -> Result<bool> {
+    fn add_typed<'q>(
+        &mut self,
+        cx: &Context<'_>,
+        scope: &Scope<'_, 'q>,
+        choice: &TypeOf<'q>,
+    ) -> Result<bool> {
         let Term { ty, mut names, .. } = scope.parent(choice.path)?;
         names.pop();
-        let kinds = if let FieldType::Id(kinds) = ty { kinds } else { Vec::new() };
+        let kinds = if let FieldType::Id(kinds) = ty {
+            kinds
+        } else {
+            Vec::new()
+        };
         let mut shapes: Vec<(Kind, Self)> = Vec::new();
         let shape = |scope: Scope<'_, 'q>, paths: &[Span<'q>]| -> Result<(Kind, Self)> {
-            let terms = paths.iter().map(|path| scope.path(*path)).collect::<Result<Vec<_>>>()?;
+            let terms = paths
+                .iter()
+                .map(|path| scope.path(*path))
+                .collect::<Result<Vec<_>>>()?;
             Ok((scope.kind, Self::of_terms(terms)))
         };
         for (name, paths) in &choice.cases {
             let kind = kind_at(*name)?;
             if !kinds.contains(&kind) {
-                return Err(name.error(ErrorCode::InvalidType, format!("{} is never a {kind}", choice.path)));
+                return Err(name.error(
+                    ErrorCode::InvalidType,
+                    format!("{} is never a {kind}", choice.path),
+                ));
             }
             shapes.push(shape(Scope::of_kind(cx.tables, kind), paths)?);
         }
         for kind in kinds.into_iter().filter(|_| !choice.otherwise.is_empty()) {
             if !shapes.iter().any(|(named, _)| *named == kind) {
-                shapes.push(shape(Scope::of_kind(cx.tables, kind).polymorphic(), &choice.otherwise)?);
+                shapes.push(shape(
+                    Scope::of_kind(cx.tables, kind).polymorphic(),
+                    &choice.otherwise,
+                )?);
             }
         }
-        let columns: Vec<_> = shapes.iter().flat_map(|(_, shape)| shape.columns.clone()).collect();
+        let columns: Vec<_> = shapes
+            .iter()
+            .flat_map(|(_, shape)| shape.columns.clone())
+            .collect();
         Ok(self.add(&names, Part::Typed(shapes), &columns))
     }
 
@@ -159,11 +199,18 @@ impl Shape {
         let scope = Scope::new(cx.tables, link.kind, select)?;
         let shape = Self::bind(cx, &scope, &select.items, children, level)?;
         if level > MAX_CHILD_LEVELS || children.len() >= MAX_CHILD_QUERIES {
-            let message = format!("a query may have {MAX_CHILD_QUERIES} child queries, {MAX_CHILD_LEVELS} levels deep");
+            let message = format!(
+                "a query may have {MAX_CHILD_QUERIES} child queries, {MAX_CHILD_LEVELS} levels deep"
+            );
             return Err(select.from.error(ErrorCode::TooComplicated, message));
         }
         let fits = self.add(&[name.to_owned()], Part::Children(children.len()), &[]);
-        children.push(ChildQuery { parent: outer.kind, link, rows: Rows::bind(cx, &scope, select)?, shape });
+        children.push(ChildQuery {
+            parent: outer.kind,
+            link,
+            rows: Rows::bind(cx, &scope, select)?,
+            shape,
+        });
         Ok(fits)
     }
 }

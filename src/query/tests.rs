@@ -16,7 +16,8 @@ use serde_json::Value as Json;
 use super::{Clock, QueryError, select};
 use crate::tables::Tables;
 
-static SAMPLE: LazyLock<Tables> = LazyLock::new(|| org(include_str!("../../examples/org/org.yaml")));
+static SAMPLE: LazyLock<Tables> =
+    LazyLock::new(|| org(include_str!("../../examples/org/org.yaml")));
 
 fn org(yaml: &str) -> Tables {
     crate::format::from_yaml(yaml).unwrap().tables
@@ -24,13 +25,22 @@ fn org(yaml: &str) -> Tables {
 
 /// Noon on Wednesday, 17 March 2027.
 fn clock() -> Clock {
-    Clock { now: "2027-03-17T12:00:00Z".parse::<jiff::Timestamp>().unwrap().as_millisecond(), ..Clock::start() }
+    Clock {
+        now: "2027-03-17T12:00:00Z"
+            .parse::<jiff::Timestamp>()
+            .unwrap()
+            .as_millisecond(),
+        ..Clock::start()
+    }
 }
 
 #[track_caller]
 fn records(tables: &Tables, soql: &str) -> Vec<Json> {
     let answer = select(tables, soql, clock()).unwrap_or_else(|error| panic!("{error}"));
-    answer.records().map(|record| record.unwrap().into()).collect()
+    answer
+        .records()
+        .map(|record| record.unwrap().into())
+        .collect()
 }
 
 /// Each record as its columns' values, with spaces between.
@@ -42,9 +52,17 @@ fn lines(tables: &Tables, soql: &str) -> Vec<String> {
             Json::String(text) => text.clone(),
             other => other.to_string(),
         };
-        answer.columns().iter().map(cell).collect::<Vec<_>>().join(" ")
+        answer
+            .columns()
+            .iter()
+            .map(cell)
+            .collect::<Vec<_>>()
+            .join(" ")
     };
-    answer.records().map(|record| line(record.unwrap().into())).collect()
+    answer
+        .records()
+        .map(|record| line(record.unwrap().into()))
+        .collect()
 }
 
 /// The sample org's answer, sorted.
@@ -57,12 +75,18 @@ fn ask(soql: &str) -> Vec<String> {
 
 #[track_caller]
 fn refusal(soql: &str) -> QueryError {
-    select(&SAMPLE, soql, clock()).err().unwrap_or_else(|| panic!("{soql} was accepted"))
+    select(&SAMPLE, soql, clock())
+        .err()
+        .unwrap_or_else(|| panic!("{soql} was accepted"))
 }
 
 /// `sets` sets, each of which reads the same `fields` fields of each of ten objects.
 fn wide_org(sets: usize, fields: usize) -> Tables {
-    let rows: String = (0..10 * fields).map(|n| format!("      O{}__c.F{}__c: [read]\n", n % 10, n / 10)).collect();
-    let sets: String = (0..sets).map(|set| format!("  S{set}:\n    fields:\n{rows}")).collect();
+    let rows: String = (0..10 * fields)
+        .map(|n| format!("      O{}__c.F{}__c: [read]\n", n % 10, n / 10))
+        .collect();
+    let sets: String = (0..sets)
+        .map(|set| format!("  S{set}:\n    fields:\n{rows}"))
+        .collect();
     org(&format!("sets:\n{sets}"))
 }

@@ -21,8 +21,10 @@ use transport::{Answer, Request, Transport, Usage};
 use super::error::{Error, Refusal, Result};
 
 /// Three more tries, within four seconds. A longer outage is left to the next poll.
-const RETRIES: ExponentialBuilder =
-    ExponentialBuilder::new().with_min_delay(Duration::from_millis(250)).with_max_times(3).with_jitter();
+const RETRIES: ExponentialBuilder = ExponentialBuilder::new()
+    .with_min_delay(Duration::from_millis(250))
+    .with_max_times(3)
+    .with_jitter();
 
 pub struct Client {
     transport: Transport,
@@ -38,10 +40,24 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn new(address: Address, login: Login, timeout: Duration, reserve_percent: u8) -> Result<Self> {
+    pub fn new(
+        address: Address,
+        login: Login,
+        timeout: Duration,
+        reserve_percent: u8,
+    ) -> Result<Self> {
         let transport = Transport::new(address, timeout)?;
         let ceiling = (reserve_percent > 0).then(|| f64::from(100 - reserve_percent) / 100.0);
-        Ok(Self { transport, login, token: None, version: 0, ceiling, usage: None, may_ask_again: false, calls: 0 })
+        Ok(Self {
+            transport,
+            login,
+            token: None,
+            version: 0,
+            ceiling,
+            usage: None,
+            may_ask_again: false,
+            calls: 0,
+        })
     }
 
     /// How many calls have counted against the org's allowance.
@@ -67,8 +83,12 @@ impl Client {
         self.version = with_retries(|| {
             let answer = self.transport.send("/services/data/", Request::Get, None)?;
             let offered: Vec<Offered> = serde_json::from_slice(&accepted(answer, "")?)?;
-            let numbers = offered.iter().filter_map(|offered| offered.version.strip_suffix(".0")?.parse().ok());
-            numbers.max().ok_or_else(|| Error::BadAnswer("it lists no API version".to_owned()))
+            let numbers = offered
+                .iter()
+                .filter_map(|offered| offered.version.strip_suffix(".0")?.parse().ok());
+            numbers
+                .max()
+                .ok_or_else(|| Error::BadAnswer("it lists no API version".to_owned()))
         })?;
         Ok(())
     }
@@ -78,7 +98,12 @@ impl Client {
     }
 
     /// `read` is inside the retries, because a cut-off answer may show only when it is parsed.
-    fn call<T>(&mut self, path: &str, request: Request<'_>, read: impl Fn(&[u8], &str) -> Result<T>) -> Result<T> {
+    fn call<T>(
+        &mut self,
+        path: &str,
+        request: Request<'_>,
+        read: impl Fn(&[u8], &str) -> Result<T>,
+    ) -> Result<T> {
         with_retries(|| {
             let had_token = self.token.is_some();
             match self.call_once(path, request, &read) {
@@ -89,9 +114,17 @@ impl Client {
         })
     }
 
-    fn call_once<T>(&mut self, path: &str, request: Request<'_>, read: impl Fn(&[u8], &str) -> Result<T>) -> Result<T> {
+    fn call_once<T>(
+        &mut self,
+        path: &str,
+        request: Request<'_>,
+        read: impl Fn(&[u8], &str) -> Result<T>,
+    ) -> Result<T> {
         self.check_allowance()?;
-        let token = self.token.take().map_or_else(|| self.login.access_token(&self.transport), Ok)?;
+        let token = self
+            .token
+            .take()
+            .map_or_else(|| self.login.access_token(&self.transport), Ok)?;
         let token = self.token.insert(token).clone();
         self.calls += 1;
         let answer = self.transport.send(path, request, Some(&token))?;
@@ -99,7 +132,9 @@ impl Client {
         match accepted(answer, &token).and_then(|body| read(&body, &token)) {
             Err(Error::Refused(refusal)) if refusal.status == 401 => {
                 self.token = None;
-                Err(Error::SignIn(format!("the access token is expired or lacks the api scope: {refusal}")))
+                Err(Error::SignIn(format!(
+                    "the access token is expired or lacks the api scope: {refusal}"
+                )))
             }
             result => result,
         }
@@ -109,7 +144,10 @@ impl Client {
         let may_ask = std::mem::take(&mut self.may_ask_again);
         match self.usage.zip(self.ceiling) {
             Some((usage, ceiling)) if usage.share() >= ceiling && !may_ask => {
-                Err(Error::Allowance { used: usage.used, limit: usage.limit })
+                Err(Error::Allowance {
+                    used: usage.used,
+                    limit: usage.limit,
+                })
             }
             _ => Ok(()),
         }
@@ -117,10 +155,20 @@ impl Client {
 }
 
 fn accepted(answer: Answer, token: &str) -> Result<Vec<u8>> {
-    if answer.status == 200 { Ok(answer.body) } else { Err(Refusal::new(answer.status, &answer.body, token).into()) }
+    if answer.status == 200 {
+        Ok(answer.body)
+    } else {
+        Err(Refusal::new(answer.status, &answer.body, token).into())
+    }
 }
 
 fn with_retries<T>(attempt: impl FnMut() -> Result<T>) -> Result<T> {
-    let warn = |error: &Error, delay: Duration| tracing::warn!("trying again in {delay:.1?}: {error}");
-    attempt.retry(RETRIES).sleep(std::thread::sleep).when(Error::is_fleeting).notify(warn).call()
+    let warn =
+        |error: &Error, delay: Duration| tracing::warn!("trying again in {delay:.1?}: {error}");
+    attempt
+        .retry(RETRIES)
+        .sleep(std::thread::sleep)
+        .when(Error::is_fleeting)
+        .notify(warn)
+        .call()
 }

@@ -33,7 +33,9 @@ pub enum Error {
     TooLarge(String),
     #[error("the org kept changing while it was read: {0}")]
     Unsettled(String),
-    #[error("the integration user cannot read {0}\n  help: give it API Enabled and View Setup and Configuration")]
+    #[error(
+        "the integration user cannot read {0}\n  help: give it API Enabled and View Setup and Configuration"
+    )]
     Hidden(String),
     #[error(transparent)]
     Records(#[from] LoadError),
@@ -55,7 +57,8 @@ impl Error {
     }
 
     pub fn is_limit(&self) -> bool {
-        matches!(self, Self::Allowance { .. }) || matches!(self, Self::Refused(refusal) if refusal.is_limit())
+        matches!(self, Self::Allowance { .. })
+            || matches!(self, Self::Refused(refusal) if refusal.is_limit())
     }
 
     /// The `cause` label of the metric.
@@ -76,8 +79,16 @@ impl Error {
 impl From<serde_json::Error> for Error {
     /// The parser's own message may quote the text, which may hold a token.
     fn from(error: serde_json::Error) -> Self {
-        let fault = if error.is_eof() { "is cut off" } else { "is not the JSON that was expected" };
-        Self::BadAnswer(format!("it {fault} at line {}, column {}", error.line(), error.column()))
+        let fault = if error.is_eof() {
+            "is cut off"
+        } else {
+            "is not the JSON that was expected"
+        };
+        Self::BadAnswer(format!(
+            "it {fault} at line {}, column {}",
+            error.line(),
+            error.column()
+        ))
     }
 }
 
@@ -96,15 +107,36 @@ pub struct Refusal {
 impl Refusal {
     /// `secret` is what the request was authorized with. It is blanked where the answer repeats it.
     pub(super) fn new(status: u16, body: &[u8], secret: &str) -> Self {
-        let listed = serde_json::from_slice::<Vec<Self>>(body).ok().and_then(|list| list.into_iter().next());
-        let said = listed.or_else(|| serde_json::from_slice(body).ok()).unwrap_or_default();
+        let listed = serde_json::from_slice::<Vec<Self>>(body)
+            .ok()
+            .and_then(|list| list.into_iter().next());
+        let said = listed
+            .or_else(|| serde_json::from_slice(body).ok())
+            .unwrap_or_default();
         let clean = |text: String| {
-            let text = if secret.is_empty() { text } else { text.replace(secret, "[secret]") };
+            let text = if secret.is_empty() {
+                text
+            } else {
+                text.replace(secret, "[secret]")
+            };
             // An error in a query repeats the query first, and gives the cause last.
             let excess = text.chars().count().saturating_sub(QUOTED_LENGTH);
-            text.chars().skip(excess).map(|character| if character.is_control() { ' ' } else { character }).collect()
+            text.chars()
+                .skip(excess)
+                .map(|character| {
+                    if character.is_control() {
+                        ' '
+                    } else {
+                        character
+                    }
+                })
+                .collect()
         };
-        Self { status, code: clean(said.code), message: clean(said.message) }
+        Self {
+            status,
+            code: clean(said.code),
+            message: clean(said.message),
+        }
     }
 
     pub(super) fn is_limit(&self) -> bool {
@@ -119,7 +151,8 @@ impl Refusal {
 
     /// Whether the org has no such type, or none for this user.
     pub(super) fn hides_type(&self) -> bool {
-        matches!(self.code.as_str(), "INVALID_TYPE" | "NOT_FOUND") || self.code.starts_with("INSUFFICIENT_ACCESS")
+        matches!(self.code.as_str(), "INVALID_TYPE" | "NOT_FOUND")
+            || self.code.starts_with("INSUFFICIENT_ACCESS")
     }
 
     /// Whether the org will never run the query as it is written.

@@ -15,7 +15,12 @@ pub struct Flags {
     #[arg(long, env = "GRANTD_SALESFORCE", value_name = "[NAME=]URL")]
     salesforce: Option<String>,
     /// The consumer key of the external client app
-    #[arg(long, env = "GRANTD_SALESFORCE_CLIENT_ID", value_name = "KEY", hide_env_values = true)]
+    #[arg(
+        long,
+        env = "GRANTD_SALESFORCE_CLIENT_ID",
+        value_name = "KEY",
+        hide_env_values = true
+    )]
     salesforce_client_id: Option<String>,
     /// For the client credentials flow: the consumer secret. GRANTD_SALESFORCE_SECRET may hold the secret itself
     #[arg(long, env = "GRANTD_SALESFORCE_SECRET_FILE", value_name = "FILE")]
@@ -33,11 +38,21 @@ pub struct Flags {
     #[arg(long, env = "GRANTD_SALESFORCE_TOKEN_FILE", value_name = "FILE")]
     salesforce_token_file: Option<PathBuf>,
     /// Stop calling when no more than this share of the org's daily API calls is left
-    #[arg(long, env = "GRANTD_SALESFORCE_RESERVE", value_name = "PERCENT", default_value_t = 10)]
+    #[arg(
+        long,
+        env = "GRANTD_SALESFORCE_RESERVE",
+        value_name = "PERCENT",
+        default_value_t = 10
+    )]
     #[arg(value_parser = clap::value_parser!(u8).range(0..100))]
     salesforce_reserve: u8,
     /// How long one call may take
-    #[arg(long, env = "GRANTD_SALESFORCE_TIMEOUT", value_name = "TIME", default_value = "3m")]
+    #[arg(
+        long,
+        env = "GRANTD_SALESFORCE_TIMEOUT",
+        value_name = "TIME",
+        default_value = "3m"
+    )]
     #[arg(value_parser = duration::positive)]
     salesforce_timeout: Duration,
 }
@@ -59,7 +74,9 @@ impl Flags {
 
     fn name_and_url(&self) -> (Option<&str>, &str) {
         let text = self.salesforce.as_deref().unwrap_or_default();
-        let named = text.split_once('=').filter(|(name, _)| !name.contains(['/', ':']));
+        let named = text
+            .split_once('=')
+            .filter(|(name, _)| !name.contains(['/', ':']));
         named.map_or((None, text), |(name, url)| (Some(name), url))
     }
 
@@ -67,13 +84,23 @@ impl Flags {
     pub(super) fn client(&self) -> Result<Client> {
         let address = Address::parse(self.url())?;
         let login = self.login(&address)?;
-        Client::new(address, login, self.salesforce_timeout, self.salesforce_reserve)
+        Client::new(
+            address,
+            login,
+            self.salesforce_timeout,
+            self.salesforce_reserve,
+        )
     }
 
     fn login(&self, address: &Address) -> Result<Login> {
         let needed = |value: &Option<String>, flag: &str| {
-            let value = value.as_deref().map(str::trim).filter(|value| !value.is_empty());
-            value.map(str::to_owned).ok_or_else(|| Error::Setup(format!("this way of signing in needs {flag} too")))
+            let value = value
+                .as_deref()
+                .map(str::trim)
+                .filter(|value| !value.is_empty());
+            value
+                .map(str::to_owned)
+                .ok_or_else(|| Error::Setup(format!("this way of signing in needs {flag} too")))
         };
         let client_id = || needed(&self.salesforce_client_id, "--salesforce-client-id");
         match (

@@ -32,8 +32,12 @@ const MAX_ROUNDS: usize = 6;
 const POLLS_PER_DISCOVERY: u32 = 60;
 const POLLS_TO_SECOND_LOOK: u32 = 10;
 /// Each row of these concerns one user, and in a large org they are never at rest.
-const ABOUT_USERS: [Kind; 4] =
-    [Kind::User, Kind::UserLogin, Kind::PermissionSetAssignment, Kind::PermissionSetLicenseAssign];
+const ABOUT_USERS: [Kind; 4] = [
+    Kind::User,
+    Kind::UserLogin,
+    Kind::PermissionSetAssignment,
+    Kind::PermissionSetLicenseAssign,
+];
 
 #[derive(Clone, Copy)]
 pub struct Pace {
@@ -45,7 +49,10 @@ pub struct Pace {
 
 impl Pace {
     /// For a single pull, during which nothing falls due.
-    pub const ONCE: Self = Self { interval: Duration::from_secs(86_400), refresh: Duration::from_secs(86_400) };
+    pub const ONCE: Self = Self {
+        interval: Duration::from_secs(86_400),
+        refresh: Duration::from_secs(86_400),
+    };
 
     /// Spread at random, so that the slices drift apart and no poll has to read them all.
     fn next_refresh(self) -> Instant {
@@ -71,7 +78,14 @@ impl Mirror {
     /// Checks the flags, and calls nobody yet.
     pub fn new(flags: &Flags, pace: Pace) -> Result<Self> {
         let (client, facts) = (flags.client()?, Facts::default());
-        Ok(Self { client, pace, tables: Vec::new(), facts, polls_to_discovery: 0, digest: None })
+        Ok(Self {
+            client,
+            pace,
+            tables: Vec::new(),
+            facts,
+            polls_to_discovery: 0,
+            digest: None,
+        })
     }
 
     /// The whole org, or `None` if it is as the last pull returned it. Where the org hides who is frozen,
@@ -111,8 +125,12 @@ impl Mirror {
 
     /// What the last pull had to do without.
     pub fn caveats(&self) -> Vec<String> {
-        let hidden = names(plan::kinds().filter(|kind| *kind != Kind::UserLogin && !self.has(*kind)));
-        let unprobed = self.tables.iter().filter(|table| table.plan.watch == Watch::EveryPoll);
+        let hidden =
+            names(plan::kinds().filter(|kind| *kind != Kind::UserLogin && !self.has(*kind)));
+        let unprobed = self
+            .tables
+            .iter()
+            .filter(|table| table.plan.watch == Watch::EveryPoll);
         let unprobed = names(unprobed.map(|table| table.plan.kind));
         let frozen = "the integration user cannot see who is frozen, which takes Manage Users: a user who is frozen \
                       keeps their access, and one who is known to be frozen already stays so";
@@ -121,8 +139,10 @@ impl Mirror {
         let caveats = [
             (!self.sees_frozen_users()).then(|| frozen.to_owned()),
             (!self.facts.are_complete()).then(|| facts.to_owned()),
-            (!hidden.is_empty()).then(|| format!("the integration user cannot read {hidden}: going on without")),
-            (!unprobed.is_empty()).then(|| format!("the org cannot count {unprobed}, so each poll reads all rows")),
+            (!hidden.is_empty())
+                .then(|| format!("the integration user cannot read {hidden}: going on without")),
+            (!unprobed.is_empty())
+                .then(|| format!("the org cannot count {unprobed}, so each poll reads all rows")),
         ];
         caveats.into_iter().flatten().collect()
     }
@@ -143,7 +163,11 @@ impl Mirror {
     }
 
     fn update(&mut self) -> Result<()> {
-        let reading = &mut Reading { client: &mut self.client, facts: &mut self.facts, pace: self.pace };
+        let reading = &mut Reading {
+            client: &mut self.client,
+            facts: &mut self.facts,
+            pace: self.pace,
+        };
         for table in &mut self.tables {
             let is_unread = table.plan.watch == Watch::Refresh && table.next_due().is_none();
             if is_unread || table.plan.watch == Watch::EveryPoll {
@@ -151,19 +175,43 @@ impl Mirror {
             }
         }
         refresh_what_is_due(&mut self.tables, reading)?;
-        settle(self.tables.iter_mut().filter(|table| table.plan.watch == Watch::Probe).collect(), reading)
+        settle(
+            self.tables
+                .iter_mut()
+                .filter(|table| table.plan.watch == Watch::Probe)
+                .collect(),
+            reading,
+        )
     }
 
     fn assemble(&mut self, served: Option<&Tables>) -> Result<Option<Loaded>> {
-        let still_frozen = served.filter(|_| !self.sees_frozen_users()).map(frozen_logins).transpose()?;
-        let mut tables: Vec<_> = self.tables.iter().map(|table| (table.plan.kind, table.rows())).collect();
+        let still_frozen = served
+            .filter(|_| !self.sees_frozen_users())
+            .map(frozen_logins)
+            .transpose()?;
+        let mut tables: Vec<_> = self
+            .tables
+            .iter()
+            .map(|table| (table.plan.kind, table.rows()))
+            .collect();
         tables.push((Kind::EntityParticle, self.facts.rows()));
-        tables.extend(still_frozen.iter().map(|rows| (Kind::UserLogin, vec![rows])));
-        let digest = tables.iter().flat_map(|(_, rows)| rows).fold(0, |sum, rows| rows.digest.wrapping_add(sum));
+        tables.extend(
+            still_frozen
+                .iter()
+                .map(|rows| (Kind::UserLogin, vec![rows])),
+        );
+        let digest = tables
+            .iter()
+            .flat_map(|(_, rows)| rows)
+            .fold(0, |sum, rows| rows.digest.wrapping_add(sum));
         if self.digest == Some(digest) {
             return Ok(None);
         }
-        let loaded = format::from_json(tables.into_iter().map(|(kind, rows)| (kind, rows::json_array(rows))))?;
+        let loaded = format::from_json(
+            tables
+                .into_iter()
+                .map(|(kind, rows)| (kind, rows::json_array(rows))),
+        )?;
         self.digest = Some(digest);
         Ok(Some(loaded))
     }
@@ -173,12 +221,18 @@ impl Mirror {
 fn refresh_what_is_due(tables: &mut [Table], reading: &mut Reading<'_>) -> Result<()> {
     let start = Instant::now();
     loop {
-        let slices = tables.iter_mut().filter_map(|table| Some((table.next_due()?, table)));
-        let slice = slices.min_by_key(|(due, _)| *due).filter(|((due, _), _)| *due <= start);
+        let slices = tables
+            .iter_mut()
+            .filter_map(|table| Some((table.next_due()?, table)));
+        let slice = slices
+            .min_by_key(|(due, _)| *due)
+            .filter(|((due, _), _)| *due <= start);
         let facts_due = reading.facts.next_due().filter(|due| *due <= start);
         match slice.filter(|((due, _), _)| facts_due.is_none_or(|facts_due| *due <= facts_due)) {
             Some(((_, index), table)) => table.refresh(reading, index)?,
-            None if facts_due.is_some() => reading.facts.read_oldest(reading.client, reading.pace)?,
+            None if facts_due.is_some() => {
+                reading.facts.read_oldest(reading.client, reading.pace)?
+            }
             None => return Ok(()),
         }
         if start.elapsed() > reading.pace.interval / 2 {
@@ -193,12 +247,19 @@ fn settle(mut tables: Vec<&mut Table>, reading: &mut Reading<'_>) -> Result<()> 
     for round in 1..=MAX_ROUNDS {
         let probes: Vec<_> = tables.iter().map(|table| table.plan.probe(None)).collect();
         let marks = mark::probe_all(reading.client, &probes)?;
-        let differing = tables.iter().zip(&marks).filter(|(table, mark)| !table.matches(**mark));
-        let before = std::mem::replace(&mut changed, differing.map(|(table, _)| table.plan.kind).collect());
+        let differing = tables
+            .iter()
+            .zip(&marks)
+            .filter(|(table, mark)| !table.matches(**mark));
+        let before = std::mem::replace(
+            &mut changed,
+            differing.map(|(table, _)| table.plan.kind).collect(),
+        );
         // If one table about users is all that moved around the last reads, each user is as they were at some
         // moment. In the end several may move, since otherwise a busy org would never get its revokes.
         let moving: Vec<_> = changed.union(&before).collect();
-        let is_calm = moving.iter().all(|kind| ABOUT_USERS.contains(kind)) && (moving.len() < 2 || round == MAX_ROUNDS);
+        let is_calm = moving.iter().all(|kind| ABOUT_USERS.contains(kind))
+            && (moving.len() < 2 || round == MAX_ROUNDS);
         if round > 1 && (changed.is_empty() || is_calm) {
             return Ok(());
         }
@@ -217,8 +278,13 @@ fn settle(mut tables: Vec<&mut Table>, reading: &mut Reading<'_>) -> Result<()> 
 
 fn frozen_logins(tables: &Tables) -> Result<Rows> {
     let mut packer = Packer::default();
-    for login in tables.rows(Kind::UserLogin).filter(|login| login.flag(user_login::IS_FROZEN)) {
-        let user = login.parent(user_login::USER).map(|user| user.id().to_string());
+    for login in tables
+        .rows(Kind::UserLogin)
+        .filter(|login| login.flag(user_login::IS_FROZEN))
+    {
+        let user = login
+            .parent(user_login::USER)
+            .map(|user| user.id().to_string());
         let record = json!({ "Id": login.id().to_string(), "UserId": user, "IsFrozen": true });
         packer.push_json(record.to_string().as_bytes())?;
     }

@@ -52,11 +52,20 @@ impl Api {
     /// A follower refuses a write before all else, so that its caller always learns where to go.
     pub fn admit(&self, caller: &Caller, role: Role, org: &str) -> Result<(), Status> {
         caller.require(role, org)?;
-        if role == Role::Write { Ok(self.orgs.check_takes_writes()?) } else { Ok(()) }
+        if role == Role::Write {
+            Ok(self.orgs.check_takes_writes()?)
+        } else {
+            Ok(())
+        }
     }
 
     /// The snapshot that `scope` asks for, waiting briefly for its revision.
-    pub async fn snapshot(&self, caller: &Caller, role: Role, scope: Option<&Scope>) -> Result<Arc<Snapshot>, Status> {
+    pub async fn snapshot(
+        &self,
+        caller: &Caller,
+        role: Role,
+        scope: Option<&Scope>,
+    ) -> Result<Arc<Snapshot>, Status> {
         let name = scope.map_or("", |scope| &scope.org);
         self.admit(caller, role, name)?;
         let current = || self.with_current(&caller.identity, role, scope, Arc::clone);
@@ -93,10 +102,17 @@ impl Api {
         let name = scope.map_or("", |scope| &scope.org);
         identity.require(role, name)?;
         let found = self.orgs.with(name, |org| (self.is_stale(org), org.load()));
-        match found.as_ref().map(|(is_stale, current)| (*is_stale, current.as_ref())) {
+        match found
+            .as_ref()
+            .map(|(is_stale, current)| (*is_stale, current.as_ref()))
+        {
             Some((false, Some(snapshot))) => Ok(suits(snapshot, scope).then(|| read(snapshot))),
             Some((true, Some(_))) => Err(stale()),
-            _ if scope.is_some_and(|scope| scope.min_revision > 0) && self.lifecycle.loaded.load(Acquire) => Ok(None),
+            _ if scope.is_some_and(|scope| scope.min_revision > 0)
+                && self.lifecycle.loaded.load(Acquire) =>
+            {
+                Ok(None)
+            }
             Some((_, None)) => Err(not_loaded()),
             None => Err(self.no_such_org(name)),
         }
@@ -105,7 +121,8 @@ impl Api {
     /// Without the limit it costs one branch, and with it a reading of the clock.
     #[inline]
     pub(super) fn is_stale(&self, org: &Org) -> bool {
-        self.max_staleness.is_some_and(|limit| org.is_staler_than(limit))
+        self.max_staleness
+            .is_some_and(|limit| org.is_staler_than(limit))
     }
 
     /// The first digest of a load reads every record, which is long work.
@@ -128,7 +145,9 @@ impl Api {
             crate::process::give_way();
             work()
         });
-        working.await.unwrap_or_else(|_| Err(Status::internal("the work ended without an answer")))
+        working
+            .await
+            .unwrap_or_else(|_| Err(Status::internal("the work ended without an answer")))
     }
 
     /// Why the server should get no traffic, if so.
@@ -138,41 +157,62 @@ impl Api {
             let orgs = self.orgs.all();
             !orgs.is_empty() && orgs.iter().all(|org| self.is_stale(org))
         };
-        self.out_of_service().or_else(|| (self.max_staleness.is_some() && is_all_stale()).then_some("stale"))
+        self.out_of_service()
+            .or_else(|| (self.max_staleness.is_some() && is_all_stale()).then_some("stale"))
     }
 
     fn out_of_service(&self) -> Option<&'static str> {
         let loading = !self.lifecycle.loaded.load(Acquire);
-        self.lifecycle.leaving.is_cancelled().then_some("shutting down").or(loading.then_some("loading"))
+        self.lifecycle
+            .leaving
+            .is_cancelled()
+            .then_some("shutting down")
+            .or(loading.then_some("loading"))
     }
 
     /// While the orgs are being loaded, a list would be short and a name might seem free.
     pub(super) fn check_is_in_service(&self) -> Result<(), Status> {
-        self.out_of_service().map_or(Ok(()), |why| Err(Status::unavailable(format!("the server is {why}"))))
+        self.out_of_service().map_or(Ok(()), |why| {
+            Err(Status::unavailable(format!("the server is {why}")))
+        })
     }
 
     /// A replica that has lost its source cannot tell a history that is over from one that it has yet to see.
     #[cold]
     fn not_reached(&self, name: &str, scope: Option<&Scope>) -> Status {
-        let cut_off = || Status::unavailable("scope: this server has lost its source, and may be behind it");
+        let cut_off =
+            || Status::unavailable("scope: this server has lost its source, and may be behind it");
         let Some(org) = self.orgs.get(name) else {
-            return if self.orgs.all().iter().any(|org| org.is_cut_off()) { cut_off() } else { self.no_such_org(name) };
+            return if self.orgs.all().iter().any(|org| org.is_cut_off()) {
+                cut_off()
+            } else {
+                self.no_such_org(name)
+            };
         };
-        let Some(snapshot) = org.snapshot() else { return not_loaded() };
+        let Some(snapshot) = org.snapshot() else {
+            return not_loaded();
+        };
         if scope.is_none_or(|scope| scope.epoch == 0 || scope.epoch == snapshot.epoch()) {
             let here = snapshot.revision();
-            Status::unavailable(format!("scope.min_revision: this server has only reached revision {here}"))
+            Status::unavailable(format!(
+                "scope.min_revision: this server has only reached revision {here}"
+            ))
         } else if org.is_cut_off() {
             cut_off()
         } else {
-            Status::failed_precondition("scope.epoch: the org has another history now, so the revision means nothing")
+            Status::failed_precondition(
+                "scope.epoch: the org has another history now, so the revision means nothing",
+            )
         }
     }
 
     #[cold]
     fn no_such_org(&self, name: &str) -> Status {
         if name.len() > name::MAX_LENGTH {
-            Status::invalid_argument(format!("scope.org: is longer than {} bytes", name::MAX_LENGTH))
+            Status::invalid_argument(format!(
+                "scope.org: is longer than {} bytes",
+                name::MAX_LENGTH
+            ))
         } else if self.lifecycle.loaded.load(Acquire) {
             Status::not_found(format!("there is no org {:?}", org_name(name)))
         } else {
@@ -194,6 +234,7 @@ fn stale() -> Status {
 #[inline]
 fn suits(snapshot: &Snapshot, scope: Option<&Scope>) -> bool {
     scope.is_none_or(|scope| {
-        (scope.epoch == 0 || scope.epoch == snapshot.epoch()) && snapshot.revision() >= scope.min_revision
+        (scope.epoch == 0 || scope.epoch == snapshot.epoch())
+            && snapshot.revision() >= scope.min_revision
     })
 }

@@ -18,13 +18,31 @@ pub struct Asking<'a> {
 }
 
 impl<'a> Asking<'a> {
-    pub fn new(api: &'a Api, identity: &'a Identity, scope: Option<&'a Scope>, snapshot: &'a Snapshot) -> Self {
-        Self { api, identity, org: org_name(scope.map_or("", |scope| &scope.org)), snapshot, clock: Clock::system() }
+    pub fn new(
+        api: &'a Api,
+        identity: &'a Identity,
+        scope: Option<&'a Scope>,
+        snapshot: &'a Snapshot,
+    ) -> Self {
+        Self {
+            api,
+            identity,
+            org: org_name(scope.map_or("", |scope| &scope.org)),
+            snapshot,
+            clock: Clock::system(),
+        }
     }
 
     #[inline]
-    pub fn check(&self, user: &str, permission: Permission<&str>, activated: &[String]) -> Decision {
-        let decision = self.snapshot.check(user, permission, activated, &self.clock);
+    pub fn check(
+        &self,
+        user: &str,
+        permission: Permission<&str>,
+        activated: &[String],
+    ) -> Decision {
+        let decision = self
+            .snapshot
+            .check(user, permission, activated, &self.clock);
         self.record(&[(user, permission, activated)], &[decision]);
         decision
     }
@@ -38,7 +56,9 @@ impl<'a> Asking<'a> {
     #[inline]
     fn record(&self, checks: &[Check<'_>], decisions: &[Decision]) {
         count_decisions(decisions);
-        let Some(log) = &self.api.decision_log else { return };
+        let Some(log) = &self.api.decision_log else {
+            return;
+        };
         for (&(user, permission, activated), decision) in checks.iter().zip(decisions) {
             log.offer(self, user, permission, activated, *decision);
         }

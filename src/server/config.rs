@@ -29,14 +29,29 @@ pub struct Config {
 #[command(next_help_heading = "Listening")]
 pub struct Listen {
     /// Where to serve gRPC: HOST:PORT or unix:PATH. May be repeated
-    #[arg(long = "listen", env = "GRANTD_LISTEN", value_name = "ADDRESS", value_delimiter = ',')]
+    #[arg(
+        long = "listen",
+        env = "GRANTD_LISTEN",
+        value_name = "ADDRESS",
+        value_delimiter = ','
+    )]
     #[arg(default_value = "127.0.0.1:50051")]
     pub grpc: Vec<Address>,
     /// Where to serve HTTP: health, metrics, AuthZEN and REST
-    #[arg(long, env = "GRANTD_HTTP", value_name = "ADDRESS", default_value = "127.0.0.1:9464")]
+    #[arg(
+        long,
+        env = "GRANTD_HTTP",
+        value_name = "ADDRESS",
+        default_value = "127.0.0.1:9464"
+    )]
     pub http: Address,
     /// A host name by which callers reach the HTTP port, besides localhost and IP addresses. May be repeated
-    #[arg(long, env = "GRANTD_HTTP_HOST", value_name = "NAME", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "GRANTD_HTTP_HOST",
+        value_name = "NAME",
+        value_delimiter = ','
+    )]
     pub http_host: Vec<String>,
     /// Who may use a Unix socket, as an octal file mode
     #[arg(long, env = "GRANTD_SOCKET_MODE", value_name = "MODE", default_value = "660", value_parser = file_mode)]
@@ -50,10 +65,20 @@ pub struct Security {
     #[arg(long, env = "GRANTD_CALLERS", value_name = "FILE")]
     pub callers: Option<PathBuf>,
     /// Serve TLS on every TCP port, with this certificate chain (PEM). Reloaded when it changes
-    #[arg(long, env = "GRANTD_TLS_CERT", value_name = "FILE", requires = "tls_key")]
+    #[arg(
+        long,
+        env = "GRANTD_TLS_CERT",
+        value_name = "FILE",
+        requires = "tls_key"
+    )]
     pub tls_cert: Option<PathBuf>,
     /// The private key of --tls-cert (PEM)
-    #[arg(long, env = "GRANTD_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
+    #[arg(
+        long,
+        env = "GRANTD_TLS_KEY",
+        value_name = "FILE",
+        requires = "tls_cert"
+    )]
     pub tls_key: Option<PathBuf>,
     /// The authorities that sign callers' certificates (PEM)
     #[arg(long, env = "GRANTD_TLS_CLIENT_CA", value_name = "FILE", requires_all = ["tls_cert", "callers"])]
@@ -70,13 +95,28 @@ pub struct Capacity {
     #[arg(long, env = "GRANTD_THREADS", value_name = "N", value_parser = threads)]
     pub threads: Option<NonZeroUsize>,
     /// Open gRPC connections
-    #[arg(long, env = "GRANTD_MAX_CONNECTIONS", value_name = "N", default_value = "4096")]
+    #[arg(
+        long,
+        env = "GRANTD_MAX_CONNECTIONS",
+        value_name = "N",
+        default_value = "4096"
+    )]
     pub max_connections: NonZeroU32,
     /// Open calls on one connection. Clients queue the rest
-    #[arg(long, env = "GRANTD_MAX_STREAMS", value_name = "N", default_value = "1024")]
+    #[arg(
+        long,
+        env = "GRANTD_MAX_STREAMS",
+        value_name = "N",
+        default_value = "1024"
+    )]
     pub max_streams: NonZeroU32,
     /// Open calls in all. A check that is answered at once does not count
-    #[arg(long, env = "GRANTD_MAX_CALLS", value_name = "N", default_value = "8192")]
+    #[arg(
+        long,
+        env = "GRANTD_MAX_CALLS",
+        value_name = "N",
+        default_value = "8192"
+    )]
     pub max_calls: NonZeroU32,
     /// Close a connection that has had no call for this long
     #[arg(long, env = "GRANTD_IDLE_TIMEOUT", value_name = "TIME", default_value = "10m", value_parser = duration::positive)]
@@ -96,7 +136,12 @@ pub struct Capacity {
 #[command(next_help_heading = "Decision log and traces")]
 pub struct Telemetry {
     /// Which decisions to write to standard output, as lines of JSON
-    #[arg(long, env = "GRANTD_DECISION_LOG", value_name = "WHICH", default_value = "off")]
+    #[arg(
+        long,
+        env = "GRANTD_DECISION_LOG",
+        value_name = "WHICH",
+        default_value = "off"
+    )]
     pub decision_log: Decisions,
     /// The share of those decisions to write, from 0 to 1
     #[arg(long, env = "GRANTD_DECISION_SAMPLE", value_name = "SHARE", default_value = "1", value_parser = share)]
@@ -116,7 +161,12 @@ pub struct Authzen {
     #[arg(long, env = "GRANTD_AUTHZEN_URL", value_name = "URL", value_parser = https_origin)]
     pub authzen_url: Option<String>,
     /// A resource type whose ids are the names of objects, as those of the type "object" are. May be repeated
-    #[arg(long, env = "GRANTD_AUTHZEN_OBJECT_TYPE", value_name = "TYPE", value_delimiter = ',')]
+    #[arg(
+        long,
+        env = "GRANTD_AUTHZEN_OBJECT_TYPE",
+        value_name = "TYPE",
+        value_delimiter = ','
+    )]
     pub authzen_object_type: Vec<String>,
 }
 
@@ -129,25 +179,36 @@ pub enum Decisions {
 
 fn staleness(text: &str) -> Result<Duration, &'static str> {
     let limit = Some(duration::parse(text)?).filter(|limit| *limit >= Duration::from_secs(3));
-    limit.ok_or("must be at least 3s, since a healthy source is heard from only about once a second")
+    limit
+        .ok_or("must be at least 3s, since a healthy source is heard from only about once a second")
 }
 
 fn file_mode(text: &str) -> Result<u32, &'static str> {
-    u32::from_str_radix(text, 8).ok().filter(|mode| *mode <= 0o777).ok_or("expected an octal mode, such as 660")
+    u32::from_str_radix(text, 8)
+        .ok()
+        .filter(|mode| *mode <= 0o777)
+        .ok_or("expected an octal mode, such as 660")
 }
 
 fn https_origin(text: &str) -> Result<String, &'static str> {
-    let is_origin = |url: url::Url| url.as_str() == format!("{}/", url.origin().ascii_serialization());
+    let is_origin =
+        |url: url::Url| url.as_str() == format!("{}/", url.origin().ascii_serialization());
     let fits = text.starts_with("https://") && text.parse().is_ok_and(is_origin);
     fits.then(|| text.trim_end_matches('/').to_owned())
         .ok_or("expected https://HOST or https://HOST:PORT, with no path")
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("expected a number from 0 to 1")
+    text.parse()
+        .ok()
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or("expected a number from 0 to 1")
 }
 
 fn threads(text: &str) -> Result<NonZeroUsize, String> {
-    let count = text.parse::<NonZeroUsize>().ok().filter(|count| count.get() <= MAX_THREADS);
+    let count = text
+        .parse::<NonZeroUsize>()
+        .ok()
+        .filter(|count| count.get() <= MAX_THREADS);
     count.ok_or_else(|| format!("expected a number from 1 to {MAX_THREADS}"))
 }

@@ -45,32 +45,50 @@ struct Lane {
 
 impl Lane {
     fn new(rpc: &'static Rpc) -> Self {
-        Self { rpc, express: express::handler(rpc), is_envoy: rpc.path == envoy::CHECK }
+        Self {
+            rpc,
+            express: express::handler(rpc),
+            is_envoy: rpc.path == envoy::CHECK,
+        }
     }
 
     /// Every response leaves through this, the guard's refusals too.
     #[inline]
     fn finish(self, response: Response<Reply>) -> Response<Reply> {
-        if self.is_envoy { envoy::deny_if_failed(response) } else { response }
+        if self.is_envoy {
+            envoy::deny_if_failed(response)
+        } else {
+            response
+        }
     }
 }
 
 impl Router {
     pub fn new(api: &Arc<Api>) -> Result<Self, tonic_reflection::server::Error> {
         let reflection = || {
-            let builder = tonic_reflection::server::Builder::configure().include_reflection_service(false);
-            DESCRIPTORS.into_iter().fold(builder, |builder, files| builder.register_encoded_file_descriptor_set(files))
+            let builder =
+                tonic_reflection::server::Builder::configure().include_reflection_service(false);
+            DESCRIPTORS.into_iter().fold(builder, |builder, files| {
+                builder.register_encoded_file_descriptor_set(files)
+            })
         };
         let mut routes = RoutesBuilder::default();
-        routes.add_service(Authorization(api.clone())).add_service(health::service(api));
-        routes.add_service(reflection().build_v1()?).add_service(reflection().build_v1alpha()?);
+        routes
+            .add_service(Authorization(api.clone()))
+            .add_service(health::service(api));
+        routes
+            .add_service(reflection().build_v1()?)
+            .add_service(reflection().build_v1alpha()?);
         records::mount(&mut routes, api);
         orgs::mount(&mut routes, api);
         watch::mount(&mut routes, api);
         envoy::mount(&mut routes, api);
         Ok(Self {
             api: api.clone(),
-            lanes: RPCS.iter().map(|rpc| (rpc.path.as_str(), Lane::new(rpc))).collect(),
+            lanes: RPCS
+                .iter()
+                .map(|rpc| (rpc.path.as_str(), Lane::new(rpc)))
+                .collect(),
             services: routes.routes().prepare(),
         })
     }

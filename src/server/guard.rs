@@ -48,7 +48,12 @@ impl Guard {
 
     /// Who is calling, if they may use a route with this need. Adapters then ask about the org.
     #[inline]
-    pub fn admit(&self, peer: &Peer, headers: &HeaderMap, need: Need) -> Result<Cow<'_, Arc<Identity>>, Status> {
+    pub fn admit(
+        &self,
+        peer: &Peer,
+        headers: &HeaderMap,
+        need: Need,
+    ) -> Result<Cow<'_, Arc<Identity>>, Status> {
         if need == Need::Nothing {
             return Ok(Cow::Borrowed(&self.nobody));
         }
@@ -58,12 +63,16 @@ impl Guard {
             ));
         }
         if peer.skipped_tls {
-            return Err(Status::unauthenticated("this port needs TLS for all but health and metrics"));
+            return Err(Status::unauthenticated(
+                "this port needs TLS for all but health and metrics",
+            ));
         }
         let Some(callers) = &self.callers else {
             return match peer.local || self.insecure {
                 true => Ok(Cow::Borrowed(&self.trusted)),
-                false => Err(Status::unauthenticated("this address serves only health and metrics: see --callers")),
+                false => Err(Status::unauthenticated(
+                    "this address serves only health and metrics: see --callers",
+                )),
             };
         };
         let identity = callers.identify(peer, bearer_token(headers)?)?;
@@ -73,8 +82,13 @@ impl Guard {
 }
 
 fn bearer_token(headers: &HeaderMap) -> Result<Option<&str>, Status> {
-    let Some(value) = headers.get(AUTHORIZATION) else { return Ok(None) };
-    let token = value.to_str().ok().and_then(|value| name::strip_prefix(value, "Bearer "));
+    let Some(value) = headers.get(AUTHORIZATION) else {
+        return Ok(None);
+    };
+    let token = value
+        .to_str()
+        .ok()
+        .and_then(|value| name::strip_prefix(value, "Bearer "));
     token
         .map(|token| Some(token.trim()))
         .ok_or_else(|| Status::unauthenticated("authorization: expected \"Bearer TOKEN\""))

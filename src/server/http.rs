@@ -34,7 +34,12 @@ pub fn router(api: &Arc<Api>, metrics: Metrics) -> Router {
 }
 
 /// Runs in a task of its own, so that a write is finished and audited even if its caller leaves.
-pub async fn answer(request: Request<Incoming>, peer: Arc<Peer>, router: Router, api: Arc<Api>) -> Response {
+pub async fn answer(
+    request: Request<Incoming>,
+    peer: Arc<Peer>,
+    router: Router,
+    api: Arc<Api>,
+) -> Response {
     let answering = api.lifecycle.work.clone().spawn(async move {
         let (method, (route, need)) = (request.method().clone(), routes::http(request.method(), request.uri().path()));
         let span =
@@ -60,7 +65,9 @@ pub async fn answer(request: Request<Incoming>, peer: Arc<Peer>, router: Router,
         }
         response
     });
-    answering.await.unwrap_or_else(|_| refusal(&Status::internal("the request ended without an answer")))
+    answering
+        .await
+        .unwrap_or_else(|_| refusal(&Status::internal("the request ended without an answer")))
 }
 
 async fn guarded(
@@ -80,13 +87,18 @@ async fn guarded(
     }
     let action = format!("{} {}", head.method, head.uri.path());
     let admitted = api.guard.admit(peer, &head.headers, need);
-    let caller =
-        Caller::new(admitted.inspect_err(|status| *audit = Audit::refused(&action, need, peer, status))?.into_owned());
+    let caller = Caller::new(
+        admitted
+            .inspect_err(|status| *audit = Audit::refused(&action, need, peer, status))?
+            .into_owned(),
+    );
     *audit = Audit::begin(&action, need, peer, &caller);
     head.extensions.insert(caller);
     let mut share = api.intake.admit(need)?;
     let body = api.intake.read(&[], body, 0, &mut share).await?;
-    let Ok(response) = router.oneshot(Request::from_parts(head, axum::body::Body::from(body))).await;
+    let Ok(response) = router
+        .oneshot(Request::from_parts(head, axum::body::Body::from(body)))
+        .await;
     Ok(response)
 }
 
@@ -120,12 +132,18 @@ fn refusal(status: &Status) -> Response {
         _ => "UNKNOWN_EXCEPTION",
     };
     let body = Json(serde_json::json!([{"errorCode": error_code, "message": status.message()}]));
-    let challenge = (status.code() == Code::Unauthenticated).then_some([(WWW_AUTHENTICATE, "Bearer")]);
+    let challenge =
+        (status.code() == Code::Unauthenticated).then_some([(WWW_AUTHENTICATE, "Bearer")]);
     (refusal_code(status), challenge, body).into_response()
 }
 
 /// gRPC has one code for "too large" and for "busy", and only the second is worth a retry.
 fn refusal_code(status: &Status) -> StatusCode {
-    let is_too_large = std::error::Error::source(status).is_some_and(|cause| cause.is::<super::intake::TooLarge>());
-    if is_too_large { StatusCode::PAYLOAD_TOO_LARGE } else { status_code(status.code()) }
+    let is_too_large = std::error::Error::source(status)
+        .is_some_and(|cause| cause.is::<super::intake::TooLarge>());
+    if is_too_large {
+        StatusCode::PAYLOAD_TOO_LARGE
+    } else {
+        status_code(status.code())
+    }
 }

@@ -57,13 +57,21 @@ impl Intake {
             Need::Nothing => (&self.probes, limits::MAX_INLINE_MESSAGE),
             _ => (&self.calls, limits::MAX_MESSAGE),
         };
-        let full = |_| Status::resource_exhausted("too many open calls: try again, or raise --max-calls");
-        Ok(Share { _call: room.clone().try_acquire_owned().map_err(full)?, bytes: self.hold(0)?, max_request })
+        let full =
+            |_| Status::resource_exhausted("too many open calls: try again, or raise --max-calls");
+        Ok(Share {
+            _call: room.clone().try_acquire_owned().map_err(full)?,
+            bytes: self.hold(0)?,
+            max_request,
+        })
     }
 
     /// Reserves room for a large piece of a request or a response.
     pub fn hold(&self, length: usize) -> Result<OwnedSemaphorePermit, Status> {
-        let held = self.bytes.clone().try_acquire_many_owned(u32::try_from(length).unwrap_or(u32::MAX));
+        let held = self
+            .bytes
+            .clone()
+            .try_acquire_many_owned(u32::try_from(length).unwrap_or(u32::MAX));
         held.map_err(|_| Status::resource_exhausted("too many large calls at once: try again"))
     }
 
@@ -79,7 +87,9 @@ impl Intake {
             let mut whole = BytesMut::from(start);
             while let Some(frame) = body.frame().await {
                 let frame = frame.map_err(|_| Status::cancelled("the request was cut off"))?;
-                let Ok(piece) = frame.into_data() else { continue };
+                let Ok(piece) = frame.into_data() else {
+                    continue;
+                };
                 let length = whole.len() + piece.len();
                 if length > share.max_request + framing {
                     return Err(TooLarge(share.max_request).into());
@@ -91,7 +101,13 @@ impl Intake {
             }
             Ok(whole.freeze())
         };
-        let too_slow = |_| Err(Status::deadline_exceeded("the request took too long to arrive"));
-        tokio::time::timeout(self.patience, reading).await.unwrap_or_else(too_slow)
+        let too_slow = |_| {
+            Err(Status::deadline_exceeded(
+                "the request took too long to arrive",
+            ))
+        };
+        tokio::time::timeout(self.patience, reading)
+            .await
+            .unwrap_or_else(too_slow)
     }
 }

@@ -30,7 +30,10 @@ pub struct Signals {
 
 impl Signals {
     pub fn catch() -> io::Result<Self> {
-        Ok(Self { terminate: signal(SignalKind::terminate())?, interrupt: signal(SignalKind::interrupt())? })
+        Ok(Self {
+            terminate: signal(SignalKind::terminate())?,
+            interrupt: signal(SignalKind::interrupt())?,
+        })
     }
 
     async fn next(&mut self) -> SignalKind {
@@ -59,8 +62,14 @@ impl Lifecycle {
         self.leaving.cancel();
         self.draining.cancel();
         self.work.close();
-        if timeout(capacity.shutdown_grace, self.work.wait()).await.is_err() {
-            tracing::warn!(open = self.work.len(), "the grace period is over; closing what is still open");
+        if timeout(capacity.shutdown_grace, self.work.wait())
+            .await
+            .is_err()
+        {
+            tracing::warn!(
+                open = self.work.len(),
+                "the grace period is over; closing what is still open"
+            );
         }
     }
 }

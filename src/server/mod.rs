@@ -53,7 +53,11 @@ pub async fn run(
     let started = Instant::now();
     let mut signals = Signals::catch()?;
     let metrics = Metrics::install()?;
-    let threads = config.capacity.threads.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
+    let threads = config
+        .capacity
+        .threads
+        .or_else(|| thread::available_parallelism().ok())
+        .map_or(1, NonZeroUsize::get);
     let api = Arc::new(assemble(&config, threads)?);
     listen(&config, threads, &api, metrics).await?;
     watch_credentials(&api)?;
@@ -62,7 +66,11 @@ pub async fn run(
         let orgs = api.orgs.clone();
         spawn_blocking(move || load(&orgs)).await??;
         api.lifecycle.loaded.store(true, Release);
-        tracing::info!(threads, milliseconds = started.elapsed().as_millis() as u64, "ready");
+        tracing::info!(
+            threads,
+            milliseconds = started.elapsed().as_millis() as u64,
+            "ready"
+        );
         std::future::pending().await
     };
     let outcome = tokio::select! {
@@ -73,14 +81,25 @@ pub async fn run(
     if let Some(tracer) = &api.tracer {
         tracer.flush(FLUSH_PATIENCE).await;
     }
-    spawn_blocking(move || api.decision_log.iter().for_each(|log| log.flush(FLUSH_PATIENCE))).await?;
+    spawn_blocking(move || {
+        api.decision_log
+            .iter()
+            .for_each(|log| log.flush(FLUSH_PATIENCE))
+    })
+    .await?;
     outcome
 }
 
 /// Reads every file of credentials, so that a fault in one stops the start before a port is bound.
 fn assemble(config: &Config, threads: usize) -> anyhow::Result<Api> {
-    let collects_over_tls = matches!(config.telemetry.otlp_endpoint, Some(Address::Tcp { https: true, .. }));
-    ensure!(!collects_over_tls, "--otlp-endpoint cannot be https: send spans to a collector on this node or pod");
+    let collects_over_tls = matches!(
+        config.telemetry.otlp_endpoint,
+        Some(Address::Tcp { https: true, .. })
+    );
+    ensure!(
+        !collects_over_tls,
+        "--otlp-endpoint cannot be https: send spans to a collector on this node or pod"
+    );
     Ok(Api {
         orgs: Arc::default(),
         guard: Guard::load(&config.security)?,
@@ -98,10 +117,17 @@ fn assemble(config: &Config, threads: usize) -> anyhow::Result<Api> {
     })
 }
 
-async fn listen(config: &Config, threads: usize, api: &Arc<Api>, metrics: Metrics) -> anyhow::Result<()> {
+async fn listen(
+    config: &Config,
+    threads: usize,
+    api: &Arc<Api>,
+    metrics: Metrics,
+) -> anyhow::Result<()> {
     let bind = async |flag: &str, address: &Address| {
         let bound = Listener::bind(address, config.listen.socket_mode).await;
-        bound.map_err(|error| anyhow!("cannot listen on {address}: {error}\n  help: {flag} names another address"))
+        bound.map_err(|error| {
+            anyhow!("cannot listen on {address}: {error}\n  help: {flag} names another address")
+        })
     };
     let mut grpc = Vec::new();
     for address in &config.listen.grpc {
@@ -113,7 +139,11 @@ async fn listen(config: &Config, threads: usize, api: &Arc<Api>, metrics: Metric
         grpc.push(listener);
     }
     let http = bind("--http", &config.listen.http).await?;
-    for exposed in grpc.iter().chain([&http]).filter(|listener| !listener.is_local()) {
+    for exposed in grpc
+        .iter()
+        .chain([&http])
+        .filter(|listener| !listener.is_local())
+    {
         if config.security.insecure {
             tracing::warn!(address = %exposed.address, "--insecure: anyone who reaches this address may do anything");
         } else if api.guard.callers.is_some() && api.tls.is_none() {
@@ -127,10 +157,19 @@ async fn listen(config: &Config, threads: usize, api: &Arc<Api>, metrics: Metric
     let seats = Seats::new("grpc", api.capacity.max_connections.get() as usize);
     for listener in grpc {
         tracing::info!("serving gRPC on {}", listener.address);
-        api.lifecycle.work.spawn(transport::serve_grpc(listener, seats.clone(), workers.clone(), api.clone()));
+        api.lifecycle.work.spawn(transport::serve_grpc(
+            listener,
+            seats.clone(),
+            workers.clone(),
+            api.clone(),
+        ));
     }
     tracing::info!("serving HTTP on {}", http.address);
-    api.lifecycle.work.spawn(transport::serve_http(http, http::router(api, metrics.clone()), api.clone()));
+    api.lifecycle.work.spawn(transport::serve_http(
+        http,
+        http::router(api, metrics.clone()),
+        api.clone(),
+    ));
     tokio::spawn(metrics.keep_up());
     tokio::spawn(process::release_freed_memory());
     Ok(())
@@ -139,7 +178,9 @@ async fn listen(config: &Config, threads: usize, api: &Arc<Api>, metrics: Metric
 fn watch_credentials(api: &Arc<Api>) -> std::io::Result<()> {
     let watch = |watching: fn(&Api)| {
         let api = api.clone();
-        thread::Builder::new().name("grantd-rotation".to_owned()).spawn(move || watching(&api))
+        thread::Builder::new()
+            .name("grantd-rotation".to_owned())
+            .spawn(move || watching(&api))
     };
     if api.tls.is_some() {
         watch(|api| api.tls.iter().for_each(rotation::watch))?;

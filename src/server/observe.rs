@@ -32,8 +32,18 @@ pub struct Observation {
 impl Observation {
     #[inline]
     pub fn start(api: &Api, rpc: &'static Rpc, headers: &HeaderMap, is_timed: bool) -> Self {
-        let span = api.tracer.as_ref().filter(|_| rpc.need != Need::Nothing).and_then(|tracer| tracer.start(headers));
-        Self { rpc, started: is_timed.then(Instant::now), span, audit: None, code: Code::Cancelled }
+        let span = api
+            .tracer
+            .as_ref()
+            .filter(|_| rpc.need != Need::Nothing)
+            .and_then(|tracer| tracer.start(headers));
+        Self {
+            rpc,
+            started: is_timed.then(Instant::now),
+            span,
+            audit: None,
+            code: Code::Cancelled,
+        }
     }
 
     /// Notes the status that the call ends with, and passes it on.
@@ -45,7 +55,11 @@ impl Observation {
 
 impl Drop for Observation {
     fn drop(&mut self) {
-        tally::count_call(self.rpc, self.code, self.started.map(|started| started.elapsed()));
+        tally::count_call(
+            self.rpc,
+            self.code,
+            self.started.map(|started| started.elapsed()),
+        );
         if let Some(span) = self.span.take() {
             span.end_rpc(self.rpc, self.code);
         }

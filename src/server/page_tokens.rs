@@ -15,7 +15,9 @@ pub struct PageTokens {
 
 impl PageTokens {
     pub fn new(question: &[u8]) -> Self {
-        Self { question: [question, &[0]].concat() }
+        Self {
+            question: [question, &[0]].concat(),
+        }
     }
 
     pub fn after(&self, place: &str) -> String {
@@ -29,8 +31,14 @@ impl PageTokens {
             return Ok(None);
         }
         let bytes = URL_SAFE_NO_PAD.decode(token).unwrap_or_default();
-        let place = bytes.get(1 + size_of::<u64>()..).and_then(|place| str::from_utf8(place).ok());
-        let place = place.filter(|place| self.after(place) == token).map(str::to_owned);
-        place.map(Some).ok_or_else(|| Fault::new(field, "is not from a page of this same question"))
+        let place = bytes
+            .get(1 + size_of::<u64>()..)
+            .and_then(|place| str::from_utf8(place).ok());
+        let place = place
+            .filter(|place| self.after(place) == token)
+            .map(str::to_owned);
+        place
+            .map(Some)
+            .ok_or_else(|| Fault::new(field, "is not from a page of this same question"))
     }
 }

@@ -26,7 +26,13 @@ pub trait Rotating {
 pub fn watch<R: Rotating>(credentials: &R) {
     let failures = metrics::counter!("grantd_credential_reload_failures_total", "kind" => R::NAME);
     let failing = metrics::gauge!("grantd_credential_reload_failing", "kind" => R::NAME);
-    let read = || credentials.files().into_iter().map(|path| content(path).ok()).collect::<Vec<_>>();
+    let read = || {
+        credentials
+            .files()
+            .into_iter()
+            .map(|path| content(path).ok())
+            .collect::<Vec<_>>()
+    };
     // The files may have changed since they were first loaded, so the first round loads them again.
     let mut tried = None;
     let mut seen = read();
@@ -52,6 +58,8 @@ pub fn watch<R: Rotating>(credentials: &R) {
 
 fn content(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_COMPARED).read_to_end(&mut bytes)?;
+    File::open(path)?
+        .take(MAX_COMPARED)
+        .read_to_end(&mut bytes)?;
     Ok(bytes)
 }

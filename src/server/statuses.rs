@@ -10,8 +10,14 @@ use crate::query::{ErrorCode, QueryError};
 
 const DOMAIN: &str = "grantd";
 
-fn details(reason: &str, metadata: impl IntoIterator<Item = (&'static str, String)>) -> ErrorDetails {
-    let metadata: HashMap<_, _> = metadata.into_iter().map(|(key, value)| (key.to_owned(), value)).collect();
+fn details(
+    reason: &str,
+    metadata: impl IntoIterator<Item = (&'static str, String)>,
+) -> ErrorDetails {
+    let metadata: HashMap<_, _> = metadata
+        .into_iter()
+        .map(|(key, value)| (key.to_owned(), value))
+        .collect();
     ErrorDetails::with_error_info(reason, DOMAIN, metadata)
 }
 
@@ -32,11 +38,24 @@ impl From<Class> for Code {
 
 impl From<WriteError> for Status {
     fn from(error: WriteError) -> Self {
-        let WriteError { class, code, message, fields, operation } = error;
+        let WriteError {
+            class,
+            code,
+            message,
+            fields,
+            operation,
+        } = error;
         let columns = (!fields.is_empty()).then(|| ("fields", fields.join(",")));
-        let mut details =
-            details(code, operation.map(|index| ("operation", index.to_string())).into_iter().chain(columns));
-        let Some(index) = operation else { return Self::with_error_details(class.into(), message, details) };
+        let mut details = details(
+            code,
+            operation
+                .map(|index| ("operation", index.to_string()))
+                .into_iter()
+                .chain(columns),
+        );
+        let Some(index) = operation else {
+            return Self::with_error_details(class.into(), message, details);
+        };
         // The message repeats the details, for callers that show nothing else.
         let place = format!("operations[{index}]");
         details.add_bad_request_violation(&place, &message);
@@ -46,8 +65,18 @@ impl From<WriteError> for Status {
 
 impl From<QueryError> for Status {
     fn from(error: QueryError) -> Self {
-        let code = if error.code == ErrorCode::Timeout { Code::DeadlineExceeded } else { Code::InvalidArgument };
-        let place = error.position().map(|(line, column)| [("line", line.to_string()), ("column", column.to_string())]);
-        Self::with_error_details(code, error.to_string(), details(error.code.name(), place.into_iter().flatten()))
+        let code = if error.code == ErrorCode::Timeout {
+            Code::DeadlineExceeded
+        } else {
+            Code::InvalidArgument
+        };
+        let place = error
+            .position()
+            .map(|(line, column)| [("line", line.to_string()), ("column", column.to_string())]);
+        Self::with_error_details(
+            code,
+            error.to_string(),
+            details(error.code.name(), place.into_iter().flatten()),
+        )
     }
 }

@@ -44,7 +44,11 @@ pub struct Seats {
 impl Seats {
     pub fn new(protocol: &'static str, limit: usize) -> Self {
         let seats = |count| Arc::new(Semaphore::new(count));
-        Self { protocol, regular: seats(limit), surplus: seats(limits::MAX_TURNED_AWAY) }
+        Self {
+            protocol,
+            regular: seats(limit),
+            surplus: seats(limits::MAX_TURNED_AWAY),
+        }
     }
 }
 
@@ -54,16 +58,28 @@ pub async fn serve_grpc(listener: Listener, seats: Seats, workers: Workers, api:
 
 pub async fn serve_http(listener: Listener, router: axum::Router, api: Arc<Api>) {
     let seats = Seats::new("http", limits::MAX_HTTP_CONNECTIONS);
-    let serve = |arrival| drop(tokio::spawn(connection::http(arrival, router.clone(), api.clone())));
+    let serve = |arrival| {
+        drop(tokio::spawn(connection::http(
+            arrival,
+            router.clone(),
+            api.clone(),
+        )))
+    };
     accept(listener, seats, &api, serve).await;
 }
 
 /// Accepts until the server drains. Dropping the listener then removes a Unix socket.
 async fn accept(mut listener: Listener, seats: Seats, api: &Api, serve: impl Fn(Arrival)) {
     let accepted = metrics::counter!("grantd_connections_total", "protocol" => seats.protocol);
-    let refused = metrics::counter!("grantd_connections_refused_total", "protocol" => seats.protocol);
+    let refused =
+        metrics::counter!("grantd_connections_refused_total", "protocol" => seats.protocol);
     let local = listener.is_local();
-    while let Some(next) = api.lifecycle.draining.run_until_cancelled(listener.accept()).await {
+    while let Some(next) = api
+        .lifecycle
+        .draining
+        .run_until_cancelled(listener.accept())
+        .await
+    {
         let socket = match next {
             Ok(socket) => socket,
             Err(error) => {
@@ -75,7 +91,13 @@ async fn accept(mut listener: Listener, seats: Seats, api: &Api, serve: impl Fn(
         let surplus = regular.is_err();
         if surplus { &refused } else { &accepted }.increment(1);
         if let Ok(seat) = regular.or_else(|_| seats.surplus.clone().try_acquire_owned()) {
-            serve(Arrival { socket, local, surplus, _seat: seat, _open: api.lifecycle.work.token() });
+            serve(Arrival {
+                socket,
+                local,
+                surplus,
+                _seat: seat,
+                _open: api.lifecycle.work.token(),
+            });
         }
     }
 }
@@ -83,7 +105,13 @@ async fn accept(mut listener: Listener, seats: Seats, api: &Api, serve: impl Fn(
 /// The usual soft limit of 1,024 descriptors would run out before the connection limit is reached.
 pub fn raise_descriptor_limit() {
     let maximum = getrlimit(Resource::Nofile).maximum;
-    if let Err(error) = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }) {
+    if let Err(error) = setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: maximum,
+            maximum,
+        },
+    ) {
         tracing::debug!(%error, "cannot raise the limit on open files");
     }
 }

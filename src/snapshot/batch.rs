@@ -24,12 +24,18 @@ impl Snapshot {
         if self.tables.len(Kind::User) >= MANY_USERS {
             return self.check_in_steps(checks, clock);
         }
-        checks.iter().map(|&(user, permission, activated)| self.check(user, permission, activated, clock)).collect()
+        checks
+            .iter()
+            .map(|&(user, permission, activated)| self.check(user, permission, activated, clock))
+            .collect()
     }
 
     pub(super) fn check_in_steps(&self, checks: &[Check<'_>], clock: &Clock) -> Vec<Decision> {
         let mut decisions = Vec::with_capacity(checks.len());
-        let (mut searches, mut found) = (ArrayVec::<_, GROUP_SIZE>::new(), ArrayVec::<_, GROUP_SIZE>::new());
+        let (mut searches, mut found) = (
+            ArrayVec::<_, GROUP_SIZE>::new(),
+            ArrayVec::<_, GROUP_SIZE>::new(),
+        );
         for group in checks.chunks(GROUP_SIZE) {
             searches.clear();
             found.clear();
@@ -42,13 +48,18 @@ impl Snapshot {
                 let (user, question) = (self.user_found(search), self.question_found(search));
                 if let (Ok(user), Some(object)) = (user, search.object) {
                     let rows = object.rows();
-                    user.permanent().for_each(|grantor| rows.prefetch_presence(grantor));
+                    user.permanent()
+                        .for_each(|grantor| rows.prefetch_presence(grantor));
                 }
                 found.push((user, question));
             }
             for ((user, question), search) in found.iter().zip(&searches) {
                 if let (Ok(user), Some(object)) = (user, search.object) {
-                    let cell = if let Question::Field(_, field, _) = question { field.own_cell() } else { 0 };
+                    let cell = if let Question::Field(_, field, _) = question {
+                        field.own_cell()
+                    } else {
+                        0
+                    };
                     object.rows().prefetch_first_row(user.permanent(), cell);
                 }
             }

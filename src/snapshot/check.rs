@@ -44,7 +44,9 @@ impl Decision {
 }
 
 #[inline(always)]
-pub(super) fn if_active(found: Result<Option<UserEntry<'_>>, Ambiguous>) -> Result<UserEntry<'_>, Reason> {
+pub(super) fn if_active(
+    found: Result<Option<UserEntry<'_>>, Ambiguous>,
+) -> Result<UserEntry<'_>, Reason> {
     match found {
         Ok(Some(user)) if user.active => Ok(user),
         Ok(Some(_)) => Err(Reason::InactiveUser),
@@ -63,7 +65,12 @@ impl Snapshot {
         clock: &Clock,
     ) -> Decision {
         let search = self.search(user, permission);
-        self.decide_for(self.user_found(&search), &self.question_found(&search), activated, clock)
+        self.decide_for(
+            self.user_found(&search),
+            &self.question_found(&search),
+            activated,
+            clock,
+        )
     }
 
     #[inline(always)]
@@ -85,15 +92,31 @@ impl Snapshot {
     }
 
     #[inline(always)]
-    fn holds(&self, user: &UserEntry<'_>, grant: Grant<'_>, activated: &[impl AsRef<str>], clock: &Clock) -> bool {
-        let plainly = if activated.is_empty() { self.plainly_gives(user.permanent(), grant) } else { None };
+    fn holds(
+        &self,
+        user: &UserEntry<'_>,
+        grant: Grant<'_>,
+        activated: &[impl AsRef<str>],
+        clock: &Clock,
+    ) -> bool {
+        let plainly = if activated.is_empty() {
+            self.plainly_gives(user.permanent(), grant)
+        } else {
+            None
+        };
         plainly.unwrap_or_else(|| self.holds_permanently(user, grant, activated))
             || (user.has_expiring() && self.holds_for_now(user, grant, activated, clock))
     }
 
     #[inline(never)]
-    fn holds_permanently(&self, user: &UserEntry<'_>, grant: Grant<'_>, activated: &[impl AsRef<str>]) -> bool {
-        user.permanent().any(|grantor| self.gives(grantor, grant) && self.is_usable(grantor, activated))
+    fn holds_permanently(
+        &self,
+        user: &UserEntry<'_>,
+        grant: Grant<'_>,
+        activated: &[impl AsRef<str>],
+    ) -> bool {
+        user.permanent()
+            .any(|grantor| self.gives(grantor, grant) && self.is_usable(grantor, activated))
     }
 
     #[inline(never)]
@@ -105,7 +128,9 @@ impl Snapshot {
         clock: &Clock,
     ) -> bool {
         user.expiring().any(|(grantor, expiry)| {
-            self.gives(grantor, grant) && self.is_usable(grantor, activated) && !clock.has_passed(expiry)
+            self.gives(grantor, grant)
+                && self.is_usable(grantor, activated)
+                && !clock.has_passed(expiry)
         })
     }
 
@@ -120,7 +145,11 @@ impl Snapshot {
 
     /// `is_given` says whether any of the subject's grantors gives a grant.
     #[inline(always)]
-    pub(super) fn decide(&self, question: &Question<'_>, mut is_given: impl FnMut(Grant<'_>) -> bool) -> Decision {
+    pub(super) fn decide(
+        &self,
+        question: &Question<'_>,
+        mut is_given: impl FnMut(Grant<'_>) -> bool,
+    ) -> Decision {
         let mut lacks_object = false;
         let allowed = question.decide(
             #[inline(always)]
@@ -142,13 +171,21 @@ impl Snapshot {
     /// Whether the grantor needs no activation, or has it.
     #[inline]
     pub(super) fn is_usable(&self, grantor: GrantorId, activated: &[impl AsRef<str>]) -> bool {
-        !self.index.grantors.is_session_based(grantor) || (!activated.is_empty() && self.is_among(grantor, activated))
+        !self.index.grantors.is_session_based(grantor)
+            || (!activated.is_empty() && self.is_among(grantor, activated))
     }
 
     #[inline(never)]
     fn is_among(&self, grantor: GrantorId, names: &[impl AsRef<str>]) -> bool {
-        let Some(row) = self.tables.row(grantor.handle()) else { return false };
-        let (own, namespace) = (row.name(), row.kind().namespace_column().map_or("", |column| row.text(column)));
+        let Some(row) = self.tables.row(grantor.handle()) else {
+            return false;
+        };
+        let (own, namespace) = (
+            row.name(),
+            row.kind()
+                .namespace_column()
+                .map_or("", |column| row.text(column)),
+        );
         let id = row.id();
         // A bare name counts only where it can mean nothing else.
         let is_only = |text| matches!(*self.tables.named(row.kind(), text), [only] if only.handle() == row.handle());
@@ -156,10 +193,14 @@ impl Snapshot {
             if name::same(own, text) {
                 return namespace.is_empty() || is_only(text);
             }
-            let in_parts =
-                |(said_namespace, said_name)| name::same(said_name, own) && name::same(said_namespace, namespace);
+            let in_parts = |(said_namespace, said_name)| {
+                name::same(said_name, own) && name::same(said_namespace, namespace)
+            };
             // A request may bring a thousand long names, and few start as the namespace does.
-            let starts_alike = text.chars().zip(namespace.chars()).all(|(a, b)| name::fold(a) == name::fold(b));
+            let starts_alike = text
+                .chars()
+                .zip(namespace.chars())
+                .all(|(a, b)| name::fold(a) == name::fold(b));
             (!namespace.is_empty() && starts_alike && in_parts(name::split_namespace(text)))
                 || Id::salesforce(text).as_ref() == Some(&id)
         })

@@ -19,7 +19,9 @@ impl Clock {
     }
 
     pub fn now(&self) -> Millis {
-        *self.0.get_or_init(|| jiff::Timestamp::now().as_millisecond())
+        *self
+            .0
+            .get_or_init(|| jiff::Timestamp::now().as_millisecond())
     }
 
     /// An assignment counts until its expiry, and not at it.

@@ -41,7 +41,10 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { of_sets: false, max_findings: 50_000 }
+        Self {
+            of_sets: false,
+            max_findings: 50_000,
+        }
     }
 }
 
@@ -55,9 +58,14 @@ pub struct Named {
 impl Named {
     /// A profile's set stands for its profile.
     pub fn of(row: Row<'_>) -> Self {
-        let owner = (row.kind() == Kind::PermissionSet).then(|| row.parent(permission_set::PROFILE)).flatten();
+        let owner = (row.kind() == Kind::PermissionSet)
+            .then(|| row.parent(permission_set::PROFILE))
+            .flatten();
         let row = owner.unwrap_or(row);
-        Self { kind: row.kind(), name: row.full_name().into() }
+        Self {
+            kind: row.kind(),
+            name: row.full_name().into(),
+        }
     }
 }
 
@@ -155,17 +163,45 @@ impl<'a> Diff<'a> {
     pub fn between(old: &'a Snapshot, new: &'a Snapshot, options: Options, clock: &Clock) -> Self {
         let sides = [old, new];
         let of_sets = options.of_sets || sides.iter().all(|side| side.tables.len(Kind::User) == 0);
-        let (roster, subjects, turnover) =
-            if of_sets { Roster::of_sets(sides) } else { Roster::of_users(sides, clock) };
-        let affected = turnover.iter().fold(RoaringBitmap::new(), |all, turnover| all | &turnover.users);
-        let mut diff = Self { of_sets, turnover, findings: Vec::new(), complete: true, affected, subjects };
+        let (roster, subjects, turnover) = if of_sets {
+            Roster::of_sets(sides)
+        } else {
+            Roster::of_users(sides, clock)
+        };
+        let affected = turnover
+            .iter()
+            .fold(RoaringBitmap::new(), |all, turnover| all | &turnover.users);
+        let mut diff = Self {
+            of_sets,
+            turnover,
+            findings: Vec::new(),
+            complete: true,
+            affected,
+            subjects,
+        };
         let [far_reaching, ordinary] = Topics::all(sides);
-        diff.compare(&roster, &far_reaching, &roster.stayers | &roster.arrivals, options.max_findings);
-        diff.compare(&roster, &ordinary, roster.stayers.clone(), options.max_findings);
+        diff.compare(
+            &roster,
+            &far_reaching,
+            &roster.stayers | &roster.arrivals,
+            options.max_findings,
+        );
+        diff.compare(
+            &roster,
+            &ordinary,
+            roster.stayers.clone(),
+            options.max_findings,
+        );
         diff
     }
 
-    fn compare(&mut self, roster: &Roster<'_>, topics: &[Topics], mut scope: RoaringBitmap, max_findings: usize) {
+    fn compare(
+        &mut self,
+        roster: &Roster<'_>,
+        topics: &[Topics],
+        mut scope: RoaringBitmap,
+        max_findings: usize,
+    ) {
         let threads = threads();
         for batch in topics.chunks(BATCH) {
             self.complete &= self.findings.len() <= max_findings;
@@ -175,8 +211,12 @@ impl<'a> Diff<'a> {
             if scope.is_empty() {
                 return;
             }
-            let found = in_parallel(batch, threads, |topics| compare::findings(roster, topics, &scope));
-            found.iter().for_each(|finding| self.affected |= &finding.subjects);
+            let found = in_parallel(batch, threads, |topics| {
+                compare::findings(roster, topics, &scope)
+            });
+            found
+                .iter()
+                .for_each(|finding| self.affected |= &finding.subjects);
             if self.complete {
                 self.findings.extend(found);
             }
@@ -190,20 +230,36 @@ impl<'a> Diff<'a> {
 }
 
 fn threads() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS)
+    std::thread::available_parallelism()
+        .map_or(1, usize::from)
+        .min(MAX_THREADS)
 }
 
 /// The results keep the order of `items`.
-fn in_parallel<T: Sync, R: Send>(items: &[T], threads: usize, work: impl Fn(&T) -> Vec<R> + Sync) -> Vec<R> {
+fn in_parallel<T: Sync, R: Send>(
+    items: &[T],
+    threads: usize,
+    work: impl Fn(&T) -> Vec<R> + Sync,
+) -> Vec<R> {
     let run = |share: &[T]| share.iter().flat_map(&work).collect::<Vec<_>>();
     let mut shares = items.chunks(items.len().div_ceil(threads).max(1));
     let own = shares.next().unwrap_or_default();
     std::thread::scope(|scope| {
-        let spawn = |share| (share, std::thread::Builder::new().spawn_scoped(scope, move || run(share)));
+        let spawn = |share| {
+            (
+                share,
+                std::thread::Builder::new().spawn_scoped(scope, move || run(share)),
+            )
+        };
         let helpers: Vec<_> = shares.map(spawn).collect();
         let mut results = run(own);
         for (share, helper) in helpers {
-            results.extend(helper.ok().and_then(|helper| helper.join().ok()).unwrap_or_else(|| run(share)));
+            results.extend(
+                helper
+                    .ok()
+                    .and_then(|helper| helper.join().ok())
+                    .unwrap_or_else(|| run(share)),
+            );
         }
         results
     })

@@ -1,10 +1,14 @@
 //! Why may this user do this, or why not?
 
-use super::index::{EDIT_READONLY_FIELDS, GrantorId, MODIFY_ALL_DATA, UserEntry, VIEW_ALL_DATA, group_parts};
+use super::index::{
+    EDIT_READONLY_FIELDS, GrantorId, MODIFY_ALL_DATA, UserEntry, VIEW_ALL_DATA, group_parts,
+};
 use super::rules::{Answer, Grant, Question};
 use super::{Clock, Decision, Snapshot};
 use crate::model::schema::{assignment, component, permission_set};
-use crate::model::{AccessSet, FieldAccess, FieldGrant, Kind, Millis, ObjectAccess, Permission, Switches, standard};
+use crate::model::{
+    AccessSet, FieldAccess, FieldGrant, Kind, Millis, ObjectAccess, Permission, Switches, standard,
+};
 use crate::tables::Row;
 
 /// Whether a path applies now. Where several things stop it, the first of these is given.
@@ -79,7 +83,8 @@ impl Snapshot {
         let (question, mut paths) = (self.question(permission), Vec::new());
         if let Ok(Some(user)) = self.index.users.find(user) {
             question.decide(|grant| {
-                let mut found = self.paths(user, grant, &named(permission, grant), activated, clock);
+                let mut found =
+                    self.paths(user, grant, &named(permission, grant), activated, clock);
                 found.sort();
                 paths.extend(found);
                 Thorough
@@ -87,7 +92,11 @@ impl Snapshot {
         }
         fold_edit_readonly_fields(&mut paths, &question, permission);
         let decision = self.check(user, permission, activated, clock);
-        Explanation { decision, paths, notes: self.notes(user, permission, &question, activated) }
+        Explanation {
+            decision,
+            paths,
+            notes: self.notes(user, permission, &question, activated),
+        }
     }
 
     fn paths(
@@ -100,7 +109,11 @@ impl Snapshot {
     ) -> Vec<GrantPath> {
         let blank = GrantPath {
             permission: to.clone(),
-            state: if user.active { GrantState::Active } else { GrantState::UserInactive },
+            state: if user.active {
+                GrantState::Active
+            } else {
+                GrantState::UserInactive
+            },
             profile: None,
             group: None,
             permission_set: String::new(),
@@ -108,21 +121,32 @@ impl Snapshot {
             muted_by: None,
             expires: None,
         };
-        let mut paths = Vec::from_iter(
-            self.is_free(grant).then(|| GrantPath { implied_by: Some("being an active user".into()), ..blank.clone() }),
-        );
+        let mut paths = Vec::from_iter(self.is_free(grant).then(|| GrantPath {
+            implied_by: Some("being an active user".into()),
+            ..blank.clone()
+        }));
         for row in self.tables.referrers(assignment::ASSIGNEE, user.handle()) {
-            let Some(grantor) = UserEntry::grantor_of(row) else { continue };
+            let Some(grantor) = UserEntry::grantor_of(row) else {
+                continue;
+            };
             let expires = row.time(assignment::EXPIRATION_DATE);
             for mut path in self.paths_through(grantor, grant, &blank) {
                 let obstacles = [
                     (!row.is_switched_on(), GrantState::Revoked),
-                    (expires.is_some_and(|expiry| clock.has_passed(expiry)), GrantState::Expired),
+                    (
+                        expires.is_some_and(|expiry| clock.has_passed(expiry)),
+                        GrantState::Expired,
+                    ),
                     (path.state == GrantState::Muted, GrantState::Muted),
-                    (!self.is_usable(grantor, activated), GrantState::NotActivated),
+                    (
+                        !self.is_usable(grantor, activated),
+                        GrantState::NotActivated,
+                    ),
                 ];
-                path.state =
-                    obstacles.into_iter().find(|(applies, _)| *applies).map_or(blank.state, |(_, state)| state);
+                path.state = obstacles
+                    .into_iter()
+                    .find(|(applies, _)| *applies)
+                    .map_or(blank.state, |(_, state)| state);
                 path.muted_by.take_if(|_| path.state != GrantState::Muted);
                 paths.push(GrantPath { expires, ..path });
             }
@@ -131,21 +155,38 @@ impl Snapshot {
     }
 
     /// The paths through one set or group, each either muted or not.
-    fn paths_through(&self, grantor: GrantorId, grant: Grant<'_>, blank: &GrantPath) -> Vec<GrantPath> {
-        let Some(assigned) = self.tables.row(grantor.handle()) else { return Vec::new() };
+    fn paths_through(
+        &self,
+        grantor: GrantorId,
+        grant: Grant<'_>,
+        blank: &GrantPath,
+    ) -> Vec<GrantPath> {
+        let Some(assigned) = self.tables.row(grantor.handle()) else {
+            return Vec::new();
+        };
         let group = Some(assigned).filter(|row| row.kind() == Kind::PermissionSetGroup);
         let parts = group
             .into_iter()
             .flat_map(|group| group.children(component::GROUP))
             .filter_map(|part| part.parent(component::SET));
-        let (members, muting): (Vec<Row<'_>>, Vec<Row<'_>>) = parts.partition(|set| set.kind() == Kind::PermissionSet);
+        let (members, muting): (Vec<Row<'_>>, Vec<Row<'_>>) =
+            parts.partition(|set| set.kind() == Kind::PermissionSet);
         let given = self.gives(grantor, grant);
         let through_set = |set: Row<'_>| -> Vec<GrantPath> {
             let path = |source: Source<'_>| {
-                let kept = given && source.through.is_none_or(|wider| self.gives(grantor, wider));
+                let kept = given
+                    && source
+                        .through
+                        .is_none_or(|wider| self.gives(grantor, wider));
                 GrantPath {
-                    state: if kept { GrantState::Active } else { GrantState::Muted },
-                    profile: set.parent(permission_set::PROFILE).map(|profile| profile.full_name()),
+                    state: if kept {
+                        GrantState::Active
+                    } else {
+                        GrantState::Muted
+                    },
+                    profile: set
+                        .parent(permission_set::PROFILE)
+                        .map(|profile| profile.full_name()),
                     group: group.map(|group| group.full_name()),
                     permission_set: set.full_name(),
                     implied_by: source.implied_by,
@@ -155,38 +196,74 @@ impl Snapshot {
             };
             self.sources(set, grant).into_iter().map(path).collect()
         };
-        let Some(group) = group else { return through_set(assigned) };
+        let Some(group) = group else {
+            return through_set(assigned);
+        };
         let mut paths: Vec<GrantPath> = members.into_iter().flat_map(through_set).collect();
         if given && paths.iter().all(|path| path.state == GrantState::Muted) {
             // Only Salesforce's aggregate can give what no member gives.
-            let aggregates = group_parts(group, true).into_iter().filter_map(|part| self.tables.row(part.handle()));
-            let is_aggregate =
-                |set: &Row<'_>| set.kind() == Kind::PermissionSet && set.link(permission_set::GROUP).is_some();
+            let aggregates = group_parts(group, true)
+                .into_iter()
+                .filter_map(|part| self.tables.row(part.handle()));
+            let is_aggregate = |set: &Row<'_>| {
+                set.kind() == Kind::PermissionSet && set.link(permission_set::GROUP).is_some()
+            };
             paths.extend(aggregates.filter(is_aggregate).flat_map(through_set));
         }
         paths
     }
 
     fn sources<'a>(&'a self, set: Row<'_>, grant: Grant<'a>) -> Vec<Source<'a>> {
-        let Some(id) = GrantorId::of(set.handle()).filter(|id| self.gives(*id, grant)) else { return Vec::new() };
-        let own = |holds: bool| holds.then_some(Source { implied_by: None, through: None });
-        let implied = |name: &str, wider: Grant<'a>| {
-            self.gives(id, wider).then(|| Source { implied_by: Some(name.into()), through: Some(wider) })
+        let Some(id) = GrantorId::of(set.handle()).filter(|id| self.gives(*id, grant)) else {
+            return Vec::new();
         };
-        let states = |name| Switches::state(set.text(permission_set::PERMISSIONS), name) == Some(true);
-        let modify_all = || implied(standard::MODIFY_ALL_DATA, Grant::UserPermission(MODIFY_ALL_DATA));
+        let own = |holds: bool| {
+            holds.then_some(Source {
+                implied_by: None,
+                through: None,
+            })
+        };
+        let implied = |name: &str, wider: Grant<'a>| {
+            self.gives(id, wider).then(|| Source {
+                implied_by: Some(name.into()),
+                through: Some(wider),
+            })
+        };
+        let states =
+            |name| Switches::state(set.text(permission_set::PERMISSIONS), name) == Some(true);
+        let modify_all = || {
+            implied(
+                standard::MODIFY_ALL_DATA,
+                Grant::UserPermission(MODIFY_ALL_DATA),
+            )
+        };
         let mut sources = Vec::new();
         match grant {
             Grant::Object(object, access) => {
-                sources.extend(own(object.row(id).unwrap_or_default().object().0.has(access)));
+                sources.extend(own(object
+                    .row(id)
+                    .unwrap_or_default()
+                    .object()
+                    .0
+                    .has(access)));
                 sources.extend(modify_all().filter(|_| AccessSet::MODIFY_ALL_DATA.has(access)));
                 if AccessSet::VIEW_ALL_DATA.has(access) {
-                    sources.extend(implied(standard::VIEW_ALL_DATA, Grant::UserPermission(VIEW_ALL_DATA)));
+                    sources.extend(implied(
+                        standard::VIEW_ALL_DATA,
+                        Grant::UserPermission(VIEW_ALL_DATA),
+                    ));
                 }
-                let Some(rule) = object.derived.as_ref().filter(|rule| rule.writing.has(access)) else {
+                let Some(rule) = object
+                    .derived
+                    .as_ref()
+                    .filter(|rule| rule.writing.has(access))
+                else {
                     return sources;
                 };
-                let reading = rule.readable_with.iter().filter(|_| access == ObjectAccess::Read);
+                let reading = rule
+                    .readable_with
+                    .iter()
+                    .filter(|_| access == ObjectAccess::Read);
                 for name in reading.chain(&rule.writable_with) {
                     sources.extend(
                         self.index
@@ -196,15 +273,26 @@ impl Snapshot {
                     );
                 }
                 if let Some((parent, name)) = self.parent_object(rule).zip(rule.parent.as_deref()) {
-                    let access = if access == ObjectAccess::Read { access } else { ObjectAccess::Edit };
+                    let access = if access == ObjectAccess::Read {
+                        access
+                    } else {
+                        ObjectAccess::Edit
+                    };
                     sources.extend(implied(
-                        &Permission::Object { object: name, access }.to_string(),
+                        &Permission::Object {
+                            object: name,
+                            access,
+                        }
+                        .to_string(),
                         Grant::Object(parent, access),
                     ));
                 }
             }
             Grant::Field(field, flag) => {
-                let mut rows = field.places.iter().filter_map(|(object, cell)| Some(object.row(id)?.field((*cell)?).0));
+                let mut rows = field
+                    .places
+                    .iter()
+                    .filter_map(|(object, cell)| Some(object.row(id)?.field((*cell)?).0));
                 sources.extend(own(rows.any(|granted| granted.contains(flag))));
                 let mut objects = field
                     .places
@@ -213,15 +301,19 @@ impl Snapshot {
                     .map(|(object, _)| *object)
                     .collect::<Vec<_>>();
                 objects.dedup_by(|a, b| std::ptr::eq(*a, *b));
-                sources.extend(
-                    objects.into_iter().filter_map(|object| {
-                        implied("ViewAllFields", Grant::Object(object, ObjectAccess::ViewAllFields))
-                    }),
-                );
+                sources.extend(objects.into_iter().filter_map(|object| {
+                    implied(
+                        "ViewAllFields",
+                        Grant::Object(object, ObjectAccess::ViewAllFields),
+                    )
+                }));
             }
             // A group that mutes ModifyAllData alone keeps the ViewAllData that it includes.
             Grant::UserPermission(VIEW_ALL_DATA) if !states(standard::VIEW_ALL_DATA) => {
-                sources.extend(modify_all().map(|source| Source { through: None, ..source }));
+                sources.extend(modify_all().map(|source| Source {
+                    through: None,
+                    ..source
+                }));
             }
             Grant::UserPermission(_) | Grant::Entity(_) => sources.extend(own(true)),
         }
@@ -231,23 +323,46 @@ impl Snapshot {
 
 /// The permission that a grant stands for, in a question about `asked`.
 fn named(asked: Permission<&str>, grant: Grant<'_>) -> Permission<String> {
-    let Permission::Field { object, field, .. } = asked else { return asked.owned() };
+    let Permission::Field { object, field, .. } = asked else {
+        return asked.owned();
+    };
     match grant {
         Grant::Object(_, access) => Permission::Object { object, access },
-        Grant::Field(_, FieldGrant::READ) => Permission::Field { object, field, access: FieldAccess::Read },
-        Grant::UserPermission(EDIT_READONLY_FIELDS) => Permission::User(standard::EDIT_READONLY_FIELDS),
+        Grant::Field(_, FieldGrant::READ) => Permission::Field {
+            object,
+            field,
+            access: FieldAccess::Read,
+        },
+        Grant::UserPermission(EDIT_READONLY_FIELDS) => {
+            Permission::User(standard::EDIT_READONLY_FIELDS)
+        }
         _ => asked,
     }
     .owned()
 }
 
 /// EditReadonlyFields and the field's Read are a way to write it only together, so neither is shown alone.
-fn fold_edit_readonly_fields(paths: &mut Vec<GrantPath>, question: &Question<'_>, asked: Permission<&str>) {
-    if !matches!(question, Question::Field(_, _, FieldAccess::Create | FieldAccess::Edit)) {
+fn fold_edit_readonly_fields(
+    paths: &mut Vec<GrantPath>,
+    question: &Question<'_>,
+    asked: Permission<&str>,
+) {
+    if !matches!(
+        question,
+        Question::Field(_, _, FieldAccess::Create | FieldAccess::Edit)
+    ) {
         return;
     }
     let is_flag = |path: &GrantPath| matches!(path.permission, Permission::User(_));
-    let is_read = |path: &GrantPath| matches!(path.permission, Permission::Field { access: FieldAccess::Read, .. });
+    let is_read = |path: &GrantPath| {
+        matches!(
+            path.permission,
+            Permission::Field {
+                access: FieldAccess::Read,
+                ..
+            }
+        )
+    };
     let reads = paths
         .iter()
         .filter(|path| is_read(path))
@@ -256,6 +371,7 @@ fn fold_edit_readonly_fields(paths: &mut Vec<GrantPath>, question: &Question<'_>
         return paths.retain(|path| !is_flag(path) && !is_read(path));
     }
     for path in paths.iter_mut().filter(|path| is_flag(path)) {
-        (path.permission, path.implied_by) = (asked.owned(), Some(standard::EDIT_READONLY_FIELDS.into()));
+        (path.permission, path.implied_by) =
+            (asked.owned(), Some(standard::EDIT_READONLY_FIELDS.into()));
     }
 }

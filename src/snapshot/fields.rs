@@ -25,9 +25,12 @@ impl StatedFacts {
         let built_in = standard::field_facts(object, field);
         let stated = |column| particle.and_then(|particle| particle.fact(column));
         Self {
-            permissionable: stated(entity_particle::IS_PERMISSIONABLE).or(built_in.map(|facts| facts.permissionable)),
-            createable: stated(entity_particle::IS_CREATABLE).or(built_in.map(|facts| facts.createable)),
-            updateable: stated(entity_particle::IS_UPDATABLE).or(built_in.map(|facts| facts.updateable)),
+            permissionable: stated(entity_particle::IS_PERMISSIONABLE)
+                .or(built_in.map(|facts| facts.permissionable)),
+            createable: stated(entity_particle::IS_CREATABLE)
+                .or(built_in.map(|facts| facts.createable)),
+            updateable: stated(entity_particle::IS_UPDATABLE)
+                .or(built_in.map(|facts| facts.updateable)),
         }
     }
 
@@ -52,13 +55,19 @@ impl StatedFacts {
 
     pub fn bits(self) -> u8 {
         let two_bits = |fact: Option<bool>| fact.map_or(0, |fact| 2 | u8::from(fact));
-        two_bits(self.permissionable) | two_bits(self.createable) << 2 | two_bits(self.updateable) << 4
+        two_bits(self.permissionable)
+            | two_bits(self.createable) << 2
+            | two_bits(self.updateable) << 4
     }
 
     #[inline]
     pub fn from_bits(bits: u8) -> Self {
         let fact = |bits: u8| (bits & 2 != 0).then_some(bits & 1 != 0);
-        Self { permissionable: fact(bits), createable: fact(bits >> 2), updateable: fact(bits >> 4) }
+        Self {
+            permissionable: fact(bits),
+            createable: fact(bits >> 2),
+            updateable: fact(bits >> 4),
+        }
     }
 }
 
@@ -66,10 +75,21 @@ impl StatedFacts {
 fn walk(object: &str, field: &str, steps_left: usize, visit: &mut impl FnMut(&str, &str)) {
     let field = standard::canonical_field(object, field);
     visit(object, field);
-    let Some(leader) = standard::leader(object, field).filter(|_| steps_left > 1) else { return };
+    let Some(leader) = standard::leader(object, field).filter(|_| steps_left > 1) else {
+        return;
+    };
     let mut name = ArrayString::<{ name::MAX_LENGTH + 8 }>::new();
-    if name.try_push_str(leader.stem).and_then(|()| name.try_push_str(leader.suffix)).is_ok() {
-        walk(leader.object.unwrap_or(object), &name, steps_left - 1, visit);
+    if name
+        .try_push_str(leader.stem)
+        .and_then(|()| name.try_push_str(leader.suffix))
+        .is_ok()
+    {
+        walk(
+            leader.object.unwrap_or(object),
+            &name,
+            steps_left - 1,
+            visit,
+        );
     }
 }
 
@@ -77,7 +97,9 @@ fn walk(object: &str, field: &str, steps_left: usize, visit: &mut impl FnMut(&st
 pub fn field_facts(tables: &Tables, object: &str, field: &str) -> FieldFacts {
     let mut facts = StatedFacts::default();
     walk(object, field, LONGEST_CHAIN, &mut |object, field| {
-        let particle = tables.with_text(entity_particle::FULL_NAME, &format!("{object}.{field}")).next();
+        let particle = tables
+            .with_text(entity_particle::FULL_NAME, &format!("{object}.{field}"))
+            .next();
         facts = facts.following(StatedFacts::of(object, field, particle));
     });
     facts.settled()
@@ -94,8 +116,15 @@ pub struct Field<'a> {
 impl<'a> Field<'a> {
     /// `None` where no field could have the name.
     #[inline]
-    pub fn find(objects: &'a Objects, object: &'a ObjectIndex, object_name: &str, field: &str) -> Option<Self> {
-        let alone = object.field(field).and_then(|entry| Self::alone(object, entry));
+    pub fn find(
+        objects: &'a Objects,
+        object: &'a ObjectIndex,
+        object_name: &str,
+        field: &str,
+    ) -> Option<Self> {
+        let alone = object
+            .field(field)
+            .and_then(|entry| Self::alone(object, entry));
         alone.or_else(|| Self::find_by_walking(objects, object_name, field))
     }
 
@@ -104,12 +133,19 @@ impl<'a> Field<'a> {
     pub fn alone(object: &'a ObjectIndex, entry: FieldEntry) -> Option<Self> {
         let mut places = ArrayVec::new();
         places.push((object, Some(entry.cell)));
-        (!entry.follows).then(|| Self { places, facts: entry.facts.settled(), known: true })
+        (!entry.follows).then(|| Self {
+            places,
+            facts: entry.facts.settled(),
+            known: true,
+        })
     }
 
     #[inline]
     pub fn own_cell(&self) -> u32 {
-        self.places.first().and_then(|(_, cell)| *cell).unwrap_or_default()
+        self.places
+            .first()
+            .and_then(|(_, cell)| *cell)
+            .unwrap_or_default()
     }
 
     fn find_by_walking(objects: &'a Objects, object: &str, field: &str) -> Option<Self> {
@@ -118,24 +154,41 @@ impl<'a> Field<'a> {
         }
         let (mut places, mut facts, mut named) = (ArrayVec::new(), StatedFacts::default(), false);
         walk(object, field, LONGEST_CHAIN, &mut |object_name, field| {
-            let Some(object) = objects.get(object_name) else { return };
+            let Some(object) = objects.get(object_name) else {
+                return;
+            };
             let entry = object.field(field);
             named |= entry.is_some();
-            facts =
-                facts.following(entry.map_or_else(|| StatedFacts::of(object_name, field, None), |entry| entry.facts));
+            facts = facts.following(entry.map_or_else(
+                || StatedFacts::of(object_name, field, None),
+                |entry| entry.facts,
+            ));
             places.push((object, entry.map(|entry| entry.cell)));
         });
-        Some(Self { places, facts: facts.settled(), known: named || facts != StatedFacts::default() })
+        Some(Self {
+            places,
+            facts: facts.settled(),
+            known: named || facts != StatedFacts::default(),
+        })
     }
 }
 
 /// The fields of an object that a record or the built-in table names, in alphabetical order.
 pub fn known_fields<'a>(objects: &'a Objects, object: &str) -> Vec<&'a str> {
-    let named = |object| objects.get(object).into_iter().flat_map(ObjectIndex::field_names);
-    let inherited =
-        |field: &&str| standard::leader(object, field).is_some_and(|leader| leader.object == Some("Activity"));
+    let named = |object| {
+        objects
+            .get(object)
+            .into_iter()
+            .flat_map(ObjectIndex::field_names)
+    };
+    let inherited = |field: &&str| {
+        standard::leader(object, field).is_some_and(|leader| leader.object == Some("Activity"))
+    };
     let listed = standard::listed_fields(object).map(|field| -> &'a str { field });
-    let mut fields: Vec<&str> = named(object).chain(listed).chain(named("Activity").filter(inherited)).collect();
+    let mut fields: Vec<&str> = named(object)
+        .chain(listed)
+        .chain(named("Activity").filter(inherited))
+        .collect();
     fields.sort_by(|a, b| name::compare(a, b));
     fields.dedup_by(|a, b| name::same(a, b));
     fields

@@ -42,16 +42,29 @@ impl Snapshot {
         clock: &Clock,
     ) -> Result<Held<'_>, Reason> {
         let user = self.active_user(user)?;
-        let unexpired = user.expiring().filter(|(_, expiry)| !clock.has_passed(*expiry)).map(|(grantor, _)| grantor);
-        let grantors = user.permanent().chain(unexpired).filter(|grantor| self.is_usable(*grantor, activated));
-        Ok(Held { snapshot: self, grantors: grantors.collect() })
+        let unexpired = user
+            .expiring()
+            .filter(|(_, expiry)| !clock.has_passed(*expiry))
+            .map(|(grantor, _)| grantor);
+        let grantors = user
+            .permanent()
+            .chain(unexpired)
+            .filter(|grantor| self.is_usable(*grantor, activated));
+        Ok(Held {
+            snapshot: self,
+            grantors: grantors.collect(),
+        })
     }
 
     /// What an active user would hold with just these sets and groups, activated.
     pub(crate) fn held_through(&self, grantors: impl IntoIterator<Item = Handle>) -> Held<'_> {
         Held {
             snapshot: self,
-            grantors: grantors.into_iter().filter_map(GrantorId::of).filter(|id| !id.mutes()).collect(),
+            grantors: grantors
+                .into_iter()
+                .filter_map(GrantorId::of)
+                .filter(|id| !id.mutes())
+                .collect(),
         }
     }
 
@@ -64,7 +77,9 @@ impl Snapshot {
         activated: &[impl AsRef<str>],
         clock: &Clock,
     ) -> ObjectReport<'a> {
-        let Ok(held) = self.held_by_user(user, activated, clock) else { return ObjectReport::default() };
+        let Ok(held) = self.held_by_user(user, activated, clock) else {
+            return ObjectReport::default();
+        };
         match fields {
             [] => held.report(object, self.field_names(object)),
             _ => held.report(object, fields.iter().map(AsRef::as_ref)),
@@ -88,13 +103,21 @@ impl Snapshot {
 
     pub(crate) fn aggregate_differences(&self) -> Vec<AggregateDifference> {
         let has_both = |group: &crate::tables::Row<'_>| {
-            group.children(permission_set::GROUP).next().is_some() && group.children(component::GROUP).next().is_some()
+            group.children(permission_set::GROUP).next().is_some()
+                && group.children(component::GROUP).next().is_some()
         };
-        let groups: Vec<_> = self.tables.rows(Kind::PermissionSetGroup).filter(has_both).collect();
+        let groups: Vec<_> = self
+            .tables
+            .rows(Kind::PermissionSetGroup)
+            .filter(has_both)
+            .collect();
         let mut calculated = self.clone();
-        groups.iter().for_each(|group| calculated.index.flatten(*group, false));
+        groups
+            .iter()
+            .for_each(|group| calculated.index.flatten(*group, false));
         let differences = groups.iter().map(|group| {
-            let [stored, ours] = [self, &calculated].map(|snapshot| snapshot.held_through([group.handle()]).grants());
+            let [stored, ours] = [self, &calculated]
+                .map(|snapshot| snapshot.held_through([group.handle()]).grants());
             AggregateDifference {
                 group: group.full_name(),
                 only_in_aggregate: stored.difference(&ours).cloned().collect(),
@@ -102,7 +125,9 @@ impl Snapshot {
             }
         });
         differences
-            .filter(|found| !found.only_in_aggregate.is_empty() || !found.only_in_components.is_empty())
+            .filter(|found| {
+                !found.only_in_aggregate.is_empty() || !found.only_in_components.is_empty()
+            })
             .collect()
     }
 }
@@ -115,7 +140,9 @@ fn sorted<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
 
 impl<'a> Held<'a> {
     fn is_given(&self, grant: Grant<'_>) -> bool {
-        self.grantors.iter().any(|grantor| self.snapshot.gives(*grantor, grant))
+        self.grantors
+            .iter()
+            .any(|grantor| self.snapshot.gives(*grantor, grant))
     }
 
     fn decide(&self, question: &Question<'_>) -> Decision {
@@ -127,27 +154,53 @@ impl<'a> Held<'a> {
     }
 
     pub fn on_object(&self, object: &str) -> AccessSet {
-        let Some(object) = self.snapshot.index.objects.get(object) else { return AccessSet::empty() };
+        let Some(object) = self.snapshot.index.objects.get(object) else {
+            return AccessSet::empty();
+        };
         ObjectAccess::ALL
             .into_iter()
-            .filter(|access| self.decide(&Question::Single(Grant::Object(object, *access))).allowed())
+            .filter(|access| {
+                self.decide(&Question::Single(Grant::Object(object, *access)))
+                    .allowed()
+            })
             .collect()
     }
 
     /// What ModifyAllData or ViewAllData gives on objects that no record names.
     pub fn on_every_object(&self) -> AccessSet {
-        self.grantors.iter().map(|grantor| self.snapshot.index.grantors.on_every_object(*grantor)).collect()
+        self.grantors
+            .iter()
+            .map(|grantor| self.snapshot.index.grantors.on_every_object(*grantor))
+            .collect()
     }
 
-    pub fn report<'f>(&self, object: &str, fields: impl IntoIterator<Item = &'f str>) -> ObjectReport<'f> {
-        let mut report = ObjectReport { access: self.on_object(object), ..ObjectReport::default() };
+    pub fn report<'f>(
+        &self,
+        object: &str,
+        fields: impl IntoIterator<Item = &'f str>,
+    ) -> ObjectReport<'f> {
+        let mut report = ObjectReport {
+            access: self.on_object(object),
+            ..ObjectReport::default()
+        };
         let objects = &self.snapshot.index.objects;
-        let Some(index) = objects.get(object).filter(|_| !report.access.is_empty()) else { return report };
+        let Some(index) = objects.get(object).filter(|_| !report.access.is_empty()) else {
+            return report;
+        };
         for name in fields {
-            let Some(field) = Field::find(objects, index, object, name) else { continue };
-            let lists = [&mut report.readable, &mut report.createable, &mut report.editable];
+            let Some(field) = Field::find(objects, index, object, name) else {
+                continue;
+            };
+            let lists = [
+                &mut report.readable,
+                &mut report.createable,
+                &mut report.editable,
+            ];
             for (access, list) in FieldAccess::ALL.into_iter().zip(lists) {
-                if self.decide(&Question::Field(index, field.clone(), access)).allowed() {
+                if self
+                    .decide(&Question::Field(index, field.clone(), access))
+                    .allowed()
+                {
                     list.push(name);
                 }
             }
@@ -158,31 +211,50 @@ impl<'a> Held<'a> {
     /// The field permissions held on an object, whether or not the object itself is. Alphabetical.
     pub fn field_grants(&self, object: &str) -> Vec<(&'a str, FieldGrant)> {
         let objects = &self.snapshot.index.objects;
-        let has_row =
-            |object| objects.get(object).is_some_and(|index| self.grantors.iter().any(|id| index.row(*id).is_some()));
-        let Some(index) = objects.get(object).filter(|_| [object, "Activity", "Contact"].into_iter().any(has_row))
+        let has_row = |object| {
+            objects
+                .get(object)
+                .is_some_and(|index| self.grantors.iter().any(|id| index.row(*id).is_some()))
+        };
+        let Some(index) = objects
+            .get(object)
+            .filter(|_| [object, "Activity", "Contact"].into_iter().any(has_row))
         else {
             return Vec::new();
         };
         let grant_on = |name: &'a str| {
-            let field = Field::find(objects, index, object, name).filter(|field| field.facts.permissionable)?;
-            let flags: FieldGrant =
-                FieldGrant::all().iter().filter(|flag| self.is_given(Grant::Field(&field, *flag))).collect();
+            let field = Field::find(objects, index, object, name)
+                .filter(|field| field.facts.permissionable)?;
+            let flags: FieldGrant = FieldGrant::all()
+                .iter()
+                .filter(|flag| self.is_given(Grant::Field(&field, *flag)))
+                .collect();
             (!flags.is_empty()).then_some((name, flags))
         };
-        self.snapshot.field_names(object).into_iter().filter_map(grant_on).collect()
+        self.snapshot
+            .field_names(object)
+            .into_iter()
+            .filter_map(grant_on)
+            .collect()
     }
 
     /// In alphabetical order.
     pub fn user_permissions(&self) -> Vec<&'a str> {
         sorted(
-            self.snapshot.index.grantors.permission_names().filter(|name| self.check(Permission::User(name)).allowed()),
+            self.snapshot
+                .index
+                .grantors
+                .permission_names()
+                .filter(|name| self.check(Permission::User(name)).allowed()),
         )
     }
 
     /// Each one's type, and its name or else its id.
     pub fn setup_entities(&self) -> BTreeSet<(&'a str, String)> {
-        let handles = self.grantors.iter().flat_map(|grantor| self.snapshot.index.grantors.entities(*grantor));
+        let handles = self
+            .grantors
+            .iter()
+            .flat_map(|grantor| self.snapshot.index.grantors.entities(*grantor));
         handles
             .filter_map(|handle| self.snapshot.tables.row(handle))
             .map(|entity| (entity.entity_type(), entity.full_name()))
@@ -191,20 +263,39 @@ impl<'a> Held<'a> {
 
     /// Everything held, with fields as [`Self::field_grants`] has them.
     fn grants(&self) -> BTreeSet<Permission<String>> {
-        let mut all: BTreeSet<_> =
-            self.user_permissions().into_iter().map(|name| Permission::User(name).owned()).collect();
-        all.extend(
-            self.setup_entities()
-                .iter()
-                .map(|(entity_type, name)| Permission::SetupEntity { entity_type: *entity_type, name }.owned()),
-        );
+        let mut all: BTreeSet<_> = self
+            .user_permissions()
+            .into_iter()
+            .map(|name| Permission::User(name).owned())
+            .collect();
+        all.extend(self.setup_entities().iter().map(|(entity_type, name)| {
+            Permission::SetupEntity {
+                entity_type: *entity_type,
+                name,
+            }
+            .owned()
+        }));
         for object in self.snapshot.index.objects.names() {
-            all.extend(self.on_object(object).members().map(|access| Permission::Object { object, access }.owned()));
+            all.extend(
+                self.on_object(object)
+                    .members()
+                    .map(|access| Permission::Object { object, access }.owned()),
+            );
             for (field, flags) in self.field_grants(object) {
-                let held = [(FieldGrant::READ, FieldAccess::Read), (FieldGrant::EDIT, FieldAccess::Edit)]
-                    .into_iter()
-                    .filter(|(flag, _)| flags.contains(*flag));
-                all.extend(held.map(|(_, access)| Permission::Field { object, field, access }.owned()));
+                let held = [
+                    (FieldGrant::READ, FieldAccess::Read),
+                    (FieldGrant::EDIT, FieldAccess::Edit),
+                ]
+                .into_iter()
+                .filter(|(flag, _)| flags.contains(*flag));
+                all.extend(held.map(|(_, access)| {
+                    Permission::Field {
+                        object,
+                        field,
+                        access,
+                    }
+                    .owned()
+                }));
             }
         }
         all

@@ -24,11 +24,15 @@ impl Snapshot {
     ) -> Vec<String> {
         let mut notes = Vec::from_iter(self.user_hint(user));
         notes.extend(self.name_hint(permission));
-        if let (Question::Field(_, found, _), Permission::Field { object, field, .. }) = (question, permission) {
+        if let (Question::Field(_, found, _), Permission::Field { object, field, .. }) =
+            (question, permission)
+        {
             if question.is_read_only() {
                 notes.push(format!("nobody can write {object}.{field}"));
             } else if !found.facts.permissionable {
-                notes.push(format!("{object}.{field} has no field permissions, and follows its object"));
+                notes.push(format!(
+                    "{object}.{field} has no field permissions, and follows its object"
+                ));
             } else if let Some(leader) =
                 standard::leader(object, field).filter(|leader| leader.object != Some("Activity"))
             {
@@ -40,7 +44,10 @@ impl Snapshot {
                 ));
             }
         }
-        let assignments = self.user(user).into_iter().flat_map(|user| user.children(assignment::ASSIGNEE));
+        let assignments = self
+            .user(user)
+            .into_iter()
+            .flat_map(|user| user.children(assignment::ASSIGNEE));
         for lost in assignments
             .filter_map(|row| row.parent(assignment::GROUP))
             .filter(|group| group.flag(group::IS_MUTING_LOST))
@@ -51,14 +58,21 @@ impl Snapshot {
             ));
         }
         // More than a person would type are not worth a search each.
-        notes.extend(activated.iter().take(8).filter_map(|name| self.grantor_hint(name.as_ref())));
+        notes.extend(
+            activated
+                .iter()
+                .take(8)
+                .filter_map(|name| self.grantor_hint(name.as_ref())),
+        );
         notes
     }
 
     /// Why a user holds nothing, if so.
     pub(crate) fn user_hint(&self, user: &str) -> Option<String> {
         match self.index.users.find(user) {
-            Err(Ambiguous) => Some(format!("{user:?} names more than one user: say which, with id: and the user's id")),
+            Err(Ambiguous) => Some(format!(
+                "{user:?} names more than one user: say which, with id: and the user's id"
+            )),
             Ok(None) if self.tables.len(Kind::User) == 0 => Some("this org has no users".into()),
             Ok(None) => {
                 let nearest = name::nearest(
@@ -82,7 +96,9 @@ impl Snapshot {
             return None;
         }
         Some(match permission {
-            Permission::Field { object, field, .. } if objects.get(object).is_some_and(|object| object.known) => {
+            Permission::Field { object, field, .. }
+                if objects.get(object).is_some_and(|object| object.known) =>
+            {
                 did_you_mean(
                     format!("no record names a field {field:?} on {object}"),
                     name::nearest(field, self.field_names(object)),
@@ -97,7 +113,10 @@ impl Snapshot {
                     name::strip_prefix(wanted, "Permissions").unwrap_or(wanted),
                     self.user_permission_names(),
                 );
-                did_you_mean(format!("no record names a user permission {wanted:?}"), nearest)
+                did_you_mean(
+                    format!("no record names a user permission {wanted:?}"),
+                    nearest,
+                )
             }
             Permission::SetupEntity { entity_type, name } => {
                 let of_type = self
@@ -105,7 +124,9 @@ impl Snapshot {
                     .rows(Kind::of_setup_entity(entity_type))
                     .filter(|row| name::same(row.entity_type(), entity_type));
                 did_you_mean(
-                    format!("no record names {name:?} as a setup entity of the type {entity_type:?}"),
+                    format!(
+                        "no record names {name:?} as a setup entity of the type {entity_type:?}"
+                    ),
                     name::nearest(name, of_type.map(|row| row.full_name())),
                 )
             }
@@ -114,11 +135,19 @@ impl Snapshot {
 
     fn grantor_hint(&self, wanted: &str) -> Option<String> {
         let kinds = [Kind::PermissionSet, Kind::PermissionSetGroup];
-        let exists =
-            |kind| !self.tables.named(kind, wanted).is_empty() || self.tables.by_id(kind, &Id::new(wanted)).is_some();
-        let names = kinds.into_iter().flat_map(|kind| self.tables.rows(kind)).map(|row| Row::full_name(&row));
+        let exists = |kind| {
+            !self.tables.named(kind, wanted).is_empty()
+                || self.tables.by_id(kind, &Id::new(wanted)).is_some()
+        };
+        let names = kinds
+            .into_iter()
+            .flat_map(|kind| self.tables.rows(kind))
+            .map(|row| Row::full_name(&row));
         (!kinds.into_iter().any(exists)).then(|| {
-            did_you_mean(format!("there is no set or group {wanted:?} to activate"), name::nearest(wanted, names))
+            did_you_mean(
+                format!("there is no set or group {wanted:?} to activate"),
+                name::nearest(wanted, names),
+            )
         })
     }
 }

@@ -48,10 +48,17 @@ pub struct History {
 
 impl History {
     pub fn then(&self, revision: u64, edits: &[Edit], digest_change: u64, records: usize) -> Self {
-        let mut next = Self { drift: self.drift.wrapping_add(digest_change), ..self.clone() };
+        let mut next = Self {
+            drift: self.drift.wrapping_add(digest_change),
+            ..self.clone()
+        };
         let edits = Bytes::from(encode_edits(edits).into_boxed_slice());
         if edits.len() > MAX_EDITS {
-            return Self { entries: RedBlackTreeMapSync::default(), bytes: 0, ..next };
+            return Self {
+                entries: RedBlackTreeMapSync::default(),
+                bytes: 0,
+                ..next
+            };
         }
         next.bytes += edits.len() + OVERHEAD;
         while next.bytes > (records * BYTES_PER_RECORD).clamp(MIN_BYTES, MAX_BYTES)
@@ -60,7 +67,14 @@ impl History {
             next.bytes -= entry.edits.len() + OVERHEAD;
             next.entries.remove_mut(&oldest);
         }
-        next.entries.insert_mut(revision, Entry { edits, drift_before: self.drift, drift: next.drift });
+        next.entries.insert_mut(
+            revision,
+            Entry {
+                edits,
+                drift_before: self.drift,
+                drift: next.drift,
+            },
+        );
         next
     }
 }
@@ -68,8 +82,14 @@ impl History {
 impl Snapshot {
     /// For records that came with their digest, under a checksum.
     pub(crate) fn at(tables: Tables, mark: Mark) -> Self {
-        let history = History { origin: Arc::new(mark.digest.into()), ..History::default() };
-        Self { history, ..Self::new(tables, mark.epoch, mark.revision) }
+        let history = History {
+            origin: Arc::new(mark.digest.into()),
+            ..History::default()
+        };
+        Self {
+            history,
+            ..Self::new(tables, mark.epoch, mark.revision)
+        }
     }
 
     /// Whether [`Self::mark`] and [`Self::step_from`] are quick. Otherwise the first call reads every record.
@@ -78,19 +98,33 @@ impl Snapshot {
     }
 
     fn digest_at(&self, drift: u64) -> u64 {
-        self.history.origin.get_or_init(|| self.tables.digest().wrapping_sub(self.history.drift)).wrapping_add(drift)
+        self.history
+            .origin
+            .get_or_init(|| self.tables.digest().wrapping_sub(self.history.drift))
+            .wrapping_add(drift)
     }
 
     pub(crate) fn mark(&self) -> Mark {
-        Mark { epoch: self.epoch, revision: self.revision, digest: self.digest_at(self.history.drift) }
+        Mark {
+            epoch: self.epoch,
+            revision: self.revision,
+            digest: self.digest_at(self.history.drift),
+        }
     }
 
     /// The encoded edits that come next for a copy at `from`, and where they lead. `None` if the copy is
     /// here already, is too far back, or was never on the way here.
     pub(crate) fn step_from(&self, from: Mark) -> Option<(Bytes, Mark)> {
-        let revision = from.revision.checked_add(1).filter(|_| from.epoch == self.epoch)?;
+        let revision = from
+            .revision
+            .checked_add(1)
+            .filter(|_| from.epoch == self.epoch)?;
         let entry = self.history.entries.get(&revision)?;
-        let to = Mark { epoch: self.epoch, revision, digest: self.digest_at(entry.drift) };
+        let to = Mark {
+            epoch: self.epoch,
+            revision,
+            digest: self.digest_at(entry.drift),
+        };
         (from.digest == self.digest_at(entry.drift_before)).then(|| (entry.edits.clone(), to))
     }
 }

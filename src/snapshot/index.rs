@@ -15,7 +15,9 @@ mod users;
 
 pub use byte_map::Probe;
 pub use grant_rows::GrantRow;
-pub use grantors::{EDIT_READONLY_FIELDS, GrantorId, Grantors, MODIFY_ALL_DATA, VIEW_ALL_DATA, group_parts};
+pub use grantors::{
+    EDIT_READONLY_FIELDS, GrantorId, Grantors, MODIFY_ALL_DATA, VIEW_ALL_DATA, group_parts,
+};
 pub use objects::{DerivedAccess, FieldEntry, ObjectIndex, Objects};
 pub use users::{Ambiguous, UserEntry, UserProbe, Users};
 

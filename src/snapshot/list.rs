@@ -48,7 +48,11 @@ impl Answer for RoaringBitmap {
     }
 
     fn and(self, other: impl FnOnce() -> Self) -> Self {
-        if self.is_empty() { self } else { self & other() }
+        if self.is_empty() {
+            self
+        } else {
+            self & other()
+        }
     }
 
     fn or(self, other: impl FnOnce() -> Self) -> Self {
@@ -66,34 +70,73 @@ impl Snapshot {
         limit: usize,
         clock: &Clock,
     ) -> UserPage<'_> {
-        let (holders, inactive) = (self.holders(permission, options, clock), self.index.users.inactive());
+        let (holders, inactive) = (
+            self.holders(permission, options, clock),
+            self.index.users.inactive(),
+        );
         // Each user is looked up, and the bitmap would need a search for that.
         let mut holds = vec![false; holders.max().map_or(0, |last| last as usize + 1)];
-        holders.iter().for_each(|slot| holds.get_mut(slot as usize).into_iter().for_each(|holds| *holds = true));
+        holders.iter().for_each(|slot| {
+            holds
+                .get_mut(slot as usize)
+                .into_iter()
+                .for_each(|holds| *holds = true)
+        });
         let is_holder = |slot: &u32| holds.get(*slot as usize) == Some(&true);
-        let in_order = self.index.users.after(&self.tables, after).iter().copied().filter(is_holder);
-        let mut rows =
-            in_order.take(holders.len() as usize).filter_map(|slot| self.tables.row(Handle { kind: Kind::User, slot }));
+        let in_order = self
+            .index
+            .users
+            .after(&self.tables, after)
+            .iter()
+            .copied()
+            .filter(is_holder);
+        let mut rows = in_order.take(holders.len() as usize).filter_map(|slot| {
+            self.tables.row(Handle {
+                kind: Kind::User,
+                slot,
+            })
+        });
         let mut users = Vec::with_capacity(limit.min(holders.len() as usize));
         users.extend(rows.by_ref().take(limit).map(|user| ListedUser {
             id: user.id(),
             username: user.text(user::USERNAME),
             active: !options.include_inactive || !inactive.contains(user.handle().slot),
         }));
-        UserPage { users, more: rows.next().is_some(), total: holders.len() }
+        UserPage {
+            users,
+            more: rows.next().is_some(),
+            total: holders.len(),
+        }
     }
 
     /// The slots of the users for whom the check, with nothing activated, is allowed.
-    pub(crate) fn holders(&self, permission: Permission<&str>, options: ListOptions, clock: &Clock) -> RoaringBitmap {
-        let holders = self.question(permission).decide(|grant| self.holders_of(grant, options, clock));
-        if options.include_inactive { holders } else { holders - self.index.users.inactive() }
+    pub(crate) fn holders(
+        &self,
+        permission: Permission<&str>,
+        options: ListOptions,
+        clock: &Clock,
+    ) -> RoaringBitmap {
+        let holders = self
+            .question(permission)
+            .decide(|grant| self.holders_of(grant, options, clock));
+        if options.include_inactive {
+            holders
+        } else {
+            holders - self.index.users.inactive()
+        }
     }
 
     fn holders_of(&self, grant: Grant<'_>, options: ListOptions, clock: &Clock) -> RoaringBitmap {
         if self.is_free(grant) {
-            return self.tables.rows(Kind::User).map(|user| user.handle().slot).collect();
+            return self
+                .tables
+                .rows(Kind::User)
+                .map(|user| user.handle().slot)
+                .collect();
         }
-        let counts = |grantor| options.include_session_based || !self.index.grantors.is_session_based(grantor);
+        let counts = |grantor| {
+            options.include_session_based || !self.index.grantors.is_session_based(grantor)
+        };
         let giving: Vec<_> = self
             .index
             .users
@@ -102,19 +145,26 @@ impl Snapshot {
             .collect();
         let mut holders = giving.iter().map(|(_, users)| &users.permanent).union();
         let expiring = giving.iter().flat_map(|(_, users)| &users.expiring);
-        holders.extend(expiring.filter(|(_, expiry)| !clock.has_passed(*expiry)).map(|(slot, _)| *slot));
+        holders.extend(
+            expiring
+                .filter(|(_, expiry)| !clock.has_passed(*expiry))
+                .map(|(slot, _)| *slot),
+        );
         holders
     }
 
     /// The sets and groups that give a permission, whether or not anyone is assigned them. In no order.
     pub(crate) fn givers(&self, permission: Permission<&str>) -> Vec<Giver<'_>> {
         let question = self.question(permission);
-        let has_own_grant = matches!(&question, Question::Field(_, field, _) if field.facts.permissionable);
+        let has_own_grant =
+            matches!(&question, Question::Field(_, field, _) if field.facts.permissionable);
         let giver = |row| {
             let grantor = GrantorId::of(Row::handle(&row))?;
             let gives = |grant: Grant<'_>| self.gives(grantor, grant);
-            let given_the_object = |grant: Grant<'_>| matches!(grant, Grant::Object(..)) || gives(grant);
-            let whole = question.decide(|grant| gives(grant) || (has_own_grant && self.is_free(grant)));
+            let given_the_object =
+                |grant: Grant<'_>| matches!(grant, Grant::Object(..)) || gives(grant);
+            let whole =
+                question.decide(|grant| gives(grant) || (has_own_grant && self.is_free(grant)));
             let session_based = self.index.grantors.is_session_based(grantor);
             (whole || (has_own_grant && question.decide(given_the_object))).then_some(Giver {
                 row,
@@ -122,7 +172,12 @@ impl Snapshot {
                 lacks_object: !whole,
             })
         };
-        let sets = self.tables.rows(Kind::PermissionSet).filter(|set| set.link(permission_set::GROUP).is_none());
-        sets.chain(self.tables.rows(Kind::PermissionSetGroup)).filter_map(giver).collect()
+        let sets = self
+            .tables
+            .rows(Kind::PermissionSet)
+            .filter(|set| set.link(permission_set::GROUP).is_none());
+        sets.chain(self.tables.rows(Kind::PermissionSetGroup))
+            .filter_map(giver)
+            .collect()
     }
 }

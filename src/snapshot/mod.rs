@@ -48,7 +48,14 @@ pub struct Snapshot {
 impl Snapshot {
     pub(crate) fn new(tables: Tables, epoch: u64, revision: u64) -> Self {
         let index = Index::build(&tables);
-        Self { tables, index, history: History::default(), epoch, revision, created: SystemTime::now() }
+        Self {
+            tables,
+            index,
+            history: History::default(),
+            epoch,
+            revision,
+            created: SystemTime::now(),
+        }
     }
 
     /// The next revision.
@@ -59,10 +66,24 @@ impl Snapshot {
             Change::Edits(edits) => edits,
         };
         let (mut tables, mut touched) = (self.tables.clone(), Vec::new());
-        edits.iter().try_for_each(|edit| tables.apply(edit, &mut touched))?;
-        let history = self.history.then(revision, edits, tables.digest_change(&self.tables, &touched), tables.total());
+        edits
+            .iter()
+            .try_for_each(|edit| tables.apply(edit, &mut touched))?;
+        let history = self.history.then(
+            revision,
+            edits,
+            tables.digest_change(&self.tables, &touched),
+            tables.total(),
+        );
         let index = self.index.updated(&self.tables, &tables, touched);
-        Ok(Self { tables, index, history, epoch: self.epoch, revision, created: SystemTime::now() })
+        Ok(Self {
+            tables,
+            index,
+            history,
+            epoch: self.epoch,
+            revision,
+            created: SystemTime::now(),
+        })
     }
 
     pub(crate) fn tables(&self) -> &Tables {

@@ -2,7 +2,9 @@
 
 use super::Snapshot;
 use super::fields::Field;
-use super::index::{DerivedAccess, EDIT_READONLY_FIELDS, GrantRow, GrantorId, Grantors, ObjectIndex};
+use super::index::{
+    DerivedAccess, EDIT_READONLY_FIELDS, GrantRow, GrantorId, Grantors, ObjectIndex,
+};
 use crate::model::{AccessSet, FieldAccess, FieldGrant, Id, Kind, ObjectAccess, Permission, name};
 
 /// How many parents an object's access may pass through. It also ends a loop of parents.
@@ -60,10 +62,13 @@ impl Question<'_> {
                 match access {
                     _ if self.is_read_only() => A::nobody(),
                     _ if !field.facts.permissionable => on_object,
-                    FieldAccess::Read => on_object.and(|| holds(Grant::Field(field, FieldGrant::READ))),
+                    FieldAccess::Read => {
+                        on_object.and(|| holds(Grant::Field(field, FieldGrant::READ)))
+                    }
                     FieldAccess::Create | FieldAccess::Edit => on_object.and(|| {
                         holds(Grant::Field(field, FieldGrant::EDIT)).or(|| {
-                            let edits_what_it_reads = holds(Grant::UserPermission(EDIT_READONLY_FIELDS));
+                            let edits_what_it_reads =
+                                holds(Grant::UserPermission(EDIT_READONLY_FIELDS));
                             edits_what_it_reads.and(|| holds(Grant::Field(field, FieldGrant::READ)))
                         })
                     }),
@@ -99,40 +104,59 @@ impl Snapshot {
     pub(super) fn question(&self, permission: Permission<&str>) -> Question<'_> {
         let objects = &self.index.objects;
         let question = match permission {
-            Permission::Object { object, access } => {
-                objects.get(object).map(|index| Question::Single(Grant::Object(index, access)))
-            }
-            Permission::Field { object, field, access } => objects
+            Permission::Object { object, access } => objects
                 .get(object)
-                .and_then(|index| Some(Question::Field(index, Field::find(objects, index, object, field)?, access))),
-            Permission::User(name) => {
-                self.index.grantors.permission_number(name).map(Grant::UserPermission).map(Question::Single)
-            }
-            Permission::SetupEntity { entity_type, name } => {
-                self.entity(entity_type, name).map(Grant::Entity).map(Question::Single)
-            }
+                .map(|index| Question::Single(Grant::Object(index, access))),
+            Permission::Field {
+                object,
+                field,
+                access,
+            } => objects.get(object).and_then(|index| {
+                Some(Question::Field(
+                    index,
+                    Field::find(objects, index, object, field)?,
+                    access,
+                ))
+            }),
+            Permission::User(name) => self
+                .index
+                .grantors
+                .permission_number(name)
+                .map(Grant::UserPermission)
+                .map(Question::Single),
+            Permission::SetupEntity { entity_type, name } => self
+                .entity(entity_type, name)
+                .map(Grant::Entity)
+                .map(Question::Single),
         };
         question.unwrap_or(Question::Unknown)
     }
 
     fn entity(&self, entity_type: &str, name_or_id: &str) -> Option<u32> {
-        self.index.grantors.entity_named(entity_type, name_or_id).or_else(|| {
-            let id = Id::salesforce(name_or_id)?;
-            let mut found = [Kind::of_setup_entity(entity_type), Kind::SetupEntity]
-                .into_iter()
-                .filter_map(|kind| self.tables.by_id(kind, &id));
-            found
-                .find(|entity| name::same(entity.entity_type(), entity_type))
-                .map(|entity| Grantors::entity_number(entity.handle()))
-        })
+        self.index
+            .grantors
+            .entity_named(entity_type, name_or_id)
+            .or_else(|| {
+                let id = Id::salesforce(name_or_id)?;
+                let mut found = [Kind::of_setup_entity(entity_type), Kind::SetupEntity]
+                    .into_iter()
+                    .filter_map(|kind| self.tables.by_id(kind, &id));
+                found
+                    .find(|entity| name::same(entity.entity_type(), entity_type))
+                    .map(|entity| Grantors::entity_number(entity.handle()))
+            })
     }
 
     #[inline(always)]
     pub(super) fn gives(&self, grantor: GrantorId, grant: Grant<'_>) -> bool {
         match grant {
             Grant::Object(object, access) => {
-                let left =
-                    self.left_after_muting(grantor, object, object.row(grantor).unwrap_or_default(), PARENT_DEPTH);
+                let left = self.left_after_muting(
+                    grantor,
+                    object,
+                    object.row(grantor).unwrap_or_default(),
+                    PARENT_DEPTH,
+                );
                 left.contains(access.needs(object.big) | access.into())
             }
             Grant::Field(field, flag) => self.field_grant(grantor, field).contains(flag),
@@ -144,14 +168,19 @@ impl Snapshot {
     /// Whether any of these grantors gives it without being activated. `None` where the object or the field takes
     /// from another: leaving those out leaves loops without a call in them.
     #[inline(always)]
-    pub(super) fn plainly_gives(&self, grantors: impl Iterator<Item = GrantorId>, grant: Grant<'_>) -> Option<bool> {
+    pub(super) fn plainly_gives(
+        &self,
+        grantors: impl Iterator<Item = GrantorId>,
+        grant: Grant<'_>,
+    ) -> Option<bool> {
         let all = self.index.grantors.flags();
         match grant {
             Grant::Object(object @ ObjectIndex { derived: None, .. }, access) => {
                 let (rows, wanted) = (object.rows(), access.needs(object.big) | access.into());
                 for (grantor, flags) in grantors.map(|grantor| (grantor, all.of(grantor))) {
-                    let left =
-                        rows.get(grantor).map_or(flags.on_every_object, |row| unmuted(row, flags.on_every_object));
+                    let left = rows.get(grantor).map_or(flags.on_every_object, |row| {
+                        unmuted(row, flags.on_every_object)
+                    });
                     if left.contains(wanted) && !flags.is_session_based() {
                         return Some(true);
                     }
@@ -159,13 +188,20 @@ impl Snapshot {
                 Some(false)
             }
             Grant::Field(field, flag) => {
-                let &[(object @ ObjectIndex { derived: None, .. }, cell)] = &*field.places else { return None };
+                let &[(object @ ObjectIndex { derived: None, .. }, cell)] = &*field.places else {
+                    return None;
+                };
                 let rows = object.rows();
                 for grantor in grantors {
-                    let Some(row) = rows.get(grantor) else { continue };
+                    let Some(row) = rows.get(grantor) else {
+                        continue;
+                    };
                     let flags = all.of(grantor);
-                    let (granted, muted) = on_field(row, cell, || unmuted(row, flags.on_every_object));
-                    if (granted - muted).with_dependencies_met().contains(flag) && !flags.is_session_based() {
+                    let (granted, muted) =
+                        on_field(row, cell, || unmuted(row, flags.on_every_object));
+                    if (granted - muted).with_dependencies_met().contains(flag)
+                        && !flags.is_session_based()
+                    {
                         return Some(true);
                     }
                 }
@@ -178,14 +214,27 @@ impl Snapshot {
     /// Whether every active user holds it, with no grantor at all.
     #[inline(always)]
     pub(super) fn is_free(&self, grant: Grant<'_>) -> bool {
-        let Grant::Object(ObjectIndex { derived: Some(derived), .. }, ObjectAccess::Read) = grant else { return false };
+        let Grant::Object(
+            ObjectIndex {
+                derived: Some(derived),
+                ..
+            },
+            ObjectAccess::Read,
+        ) = grant
+        else {
+            return false;
+        };
         self.is_readable_by_all(derived)
     }
 
     #[inline(never)]
     fn is_readable_by_all(&self, derived: &DerivedAccess) -> bool {
-        let lineage = std::iter::successors(Some(derived), |rule| self.parent_object(rule)?.derived.as_deref());
-        lineage.take(PARENT_DEPTH + 1).any(|rule| rule.readable_by_all)
+        let lineage = std::iter::successors(Some(derived), |rule| {
+            self.parent_object(rule)?.derived.as_deref()
+        });
+        lineage
+            .take(PARENT_DEPTH + 1)
+            .any(|rule| rule.readable_by_all)
     }
 
     pub(super) fn parent_object(&self, rule: &DerivedAccess) -> Option<&ObjectIndex> {
@@ -201,19 +250,28 @@ impl Snapshot {
         row: GrantRow<'_>,
         depth: usize,
     ) -> AccessSet {
-        let derived =
-            object.derived.as_ref().map_or(AccessSet::empty(), |rule| self.derived_access(grantor, rule, depth));
+        let derived = object.derived.as_ref().map_or(AccessSet::empty(), |rule| {
+            self.derived_access(grantor, rule, depth)
+        });
         unmuted(row, self.index.grantors.on_every_object(grantor) | derived)
     }
 
     /// What a grantor gives on an object without object permissions.
     #[inline(never)]
     fn derived_access(&self, grantor: GrantorId, rule: &DerivedAccess, depth: usize) -> AccessSet {
-        let on_parent = self.parent_object(rule).filter(|_| depth > 0).map_or(AccessSet::empty(), |parent| {
-            let row = parent.row(grantor).unwrap_or_default();
-            self.left_after_muting(grantor, parent, row, depth - 1).with_dependencies_met(parent.big)
-        });
-        let has_any = |names: &[String]| names.iter().any(|name| self.has_user_permission(grantor, name));
+        let on_parent =
+            self.parent_object(rule)
+                .filter(|_| depth > 0)
+                .map_or(AccessSet::empty(), |parent| {
+                    let row = parent.row(grantor).unwrap_or_default();
+                    self.left_after_muting(grantor, parent, row, depth - 1)
+                        .with_dependencies_met(parent.big)
+                });
+        let has_any = |names: &[String]| {
+            names
+                .iter()
+                .any(|name| self.has_user_permission(grantor, name))
+        };
         if on_parent.has(ObjectAccess::Edit) || has_any(&rule.writable_with) {
             rule.writing
         } else if on_parent.has(ObjectAccess::Read) || has_any(&rule.readable_with) {
@@ -225,7 +283,9 @@ impl Snapshot {
 
     pub(super) fn has_user_permission(&self, grantor: GrantorId, name: &str) -> bool {
         let grantors = &self.index.grantors;
-        grantors.permission_number(name).is_some_and(|number| grantors.has_permission(grantor, number))
+        grantors
+            .permission_number(name)
+            .is_some_and(|number| grantors.has_permission(grantor, number))
     }
 
     /// A mute on a field holds against the same group's ViewAllFields, and a muted Read takes Edit with it.
@@ -233,9 +293,12 @@ impl Snapshot {
     pub(super) fn field_grant(&self, grantor: GrantorId, field: &Field<'_>) -> FieldGrant {
         let (mut granted, mut muted) = (FieldGrant::empty(), FieldGrant::empty());
         for (object, cell) in &field.places {
-            let Some(row) = object.row(grantor) else { continue };
-            let (row_granted, row_muted) =
-                on_field(row, *cell, || self.left_after_muting(grantor, object, row, PARENT_DEPTH));
+            let Some(row) = object.row(grantor) else {
+                continue;
+            };
+            let (row_granted, row_muted) = on_field(row, *cell, || {
+                self.left_after_muting(grantor, object, row, PARENT_DEPTH)
+            });
             granted |= row_granted;
             muted |= row_muted;
         }
@@ -252,7 +315,11 @@ fn unmuted(row: GrantRow<'_>, besides: AccessSet) -> AccessSet {
 
 /// What a row grants on a field, ViewAllFields included, and what it mutes.
 #[inline(always)]
-fn on_field(row: GrantRow<'_>, cell: Option<u32>, on_object: impl FnOnce() -> AccessSet) -> (FieldGrant, FieldGrant) {
+fn on_field(
+    row: GrantRow<'_>,
+    cell: Option<u32>,
+    on_object: impl FnOnce() -> AccessSet,
+) -> (FieldGrant, FieldGrant) {
     let (granted, muted) = cell.map(|cell| row.field(cell)).unwrap_or_default();
     let views_all = row.object().0.has(ObjectAccess::ViewAllFields)
         && on_object().contains(AccessSet::VIEW_ALL_FIELDS | AccessSet::READ);

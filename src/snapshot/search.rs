@@ -34,7 +34,11 @@ impl Search<'_> {
 
 impl Snapshot {
     #[inline(always)]
-    pub(super) fn search<'a>(&'a self, user: &'a str, permission: Permission<&'a str>) -> Search<'a> {
+    pub(super) fn search<'a>(
+        &'a self,
+        user: &'a str,
+        permission: Permission<&'a str>,
+    ) -> Search<'a> {
         let mut search = Search {
             asked: (user, permission),
             user: self.index.users.probe(user),
@@ -58,9 +62,12 @@ impl Snapshot {
     #[inline(always)]
     pub(super) fn question_found<'a>(&'a self, search: &Search<'a>) -> Question<'a> {
         match (search.object, search.asked.1) {
-            (Some(object), Permission::Object { access, .. }) => Question::Single(Grant::Object(object, access)),
+            (Some(object), Permission::Object { access, .. }) => {
+                Question::Single(Grant::Object(object, access))
+            }
             (Some(object), Permission::Field { field, access, .. })
-                if let Some(entry) = search.field.quick_value(field).and_then(FieldEntry::decode)
+                if let Some(entry) =
+                    search.field.quick_value(field).and_then(FieldEntry::decode)
                     && let Some(field) = Field::alone(object, entry) =>
             {
                 Question::Field(object, field, access)

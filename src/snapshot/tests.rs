@@ -15,21 +15,34 @@ pub fn org(yaml: &str) -> Snapshot {
 
 /// Reads `edit Account`, `read Account.Phone` or `ModifyAllData`.
 pub fn permission(text: &str) -> Permission<&str> {
-    let Some((access, object)) = text.split_once(' ') else { return Permission::User(text) };
+    let Some((access, object)) = text.split_once(' ') else {
+        return Permission::User(text);
+    };
     match object.split_once('.') {
-        Some((object, field)) => Permission::Field { object, field, access: FieldAccess::parse(access).unwrap() },
-        None => Permission::Object { object, access: ObjectAccess::parse(access).unwrap() },
+        Some((object, field)) => Permission::Field {
+            object,
+            field,
+            access: FieldAccess::parse(access).unwrap(),
+        },
+        None => Permission::Object {
+            object,
+            access: ObjectAccess::parse(access).unwrap(),
+        },
     }
 }
 
 impl Snapshot {
     fn reason(&self, user: &str, text: &str) -> Reason {
-        self.check(user, permission(text), &[""; 0], &Clock::system()).reason()
+        self.check(user, permission(text), &[""; 0], &Clock::system())
+            .reason()
     }
 
     #[track_caller]
     fn assert_allows(&self, user: &str, allowed: &[&str], denied: &[&str]) {
-        let granted = allowed.iter().chain(denied).filter(|text| self.reason(user, text) == Reason::Granted);
+        let granted = allowed
+            .iter()
+            .chain(denied)
+            .filter(|text| self.reason(user, text) == Reason::Granted);
         assert_eq!(granted.copied().collect::<Vec<_>>(), allowed);
     }
 }

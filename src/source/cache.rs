@@ -46,14 +46,31 @@ pub struct Cache {
 impl Cache {
     pub fn open(folder: &Path, origin: &str) -> anyhow::Result<Self> {
         let cannot_open = || format!("cannot use the folder {} as the cache", folder.display());
-        DirBuilder::new().recursive(true).mode(0o700).create(folder).with_context(cannot_open)?;
-        let lock = File::options().create(true).append(true).open(folder.join("lock")).with_context(cannot_open)?;
+        DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(folder)
+            .with_context(cannot_open)?;
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .open(folder.join("lock"))
+            .with_context(cannot_open)?;
         match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => bail!("{}: another process has it open, and only one may", cannot_open()),
+            Err(TryLockError::WouldBlock) => bail!(
+                "{}: another process has it open, and only one may",
+                cannot_open()
+            ),
             locked => locked.with_context(cannot_open)?,
         }
         let (folder, origin) = (folder.to_owned(), origin.to_owned());
-        Ok(Self { folder, origin, orgs: OnceLock::new(), files: Mutex::default(), _lock: lock })
+        Ok(Self {
+            folder,
+            origin,
+            orgs: OnceLock::new(),
+            files: Mutex::default(),
+            _lock: lock,
+        })
     }
 
     fn path(&self, org: &str) -> PathBuf {
@@ -67,8 +84,11 @@ impl Cache {
     /// The orgs that have a file.
     pub fn names(&self) -> anyhow::Result<Vec<String>> {
         let files = fs::read_dir(&self.folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-        let files = files.with_context(|| format!("cannot list the cache {}", self.folder.display()))?;
-        let names = files.iter().filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(SUFFIX)?.to_owned()));
+        let files =
+            files.with_context(|| format!("cannot list the cache {}", self.folder.display()))?;
+        let names = files
+            .iter()
+            .filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(SUFFIX)?.to_owned()));
         Ok(names.filter(|name| check_name(name).is_ok()).collect())
     }
 
@@ -80,22 +100,48 @@ impl Cache {
             None
         });
         let Some((tables, saved)) = read else {
-            self.files().extend(path.exists().then(|| (org.name().to_owned(), State::Empty)));
+            self.files()
+                .extend(path.exists().then(|| (org.name().to_owned(), State::Empty)));
             return false;
         };
         // Where this process numbers the revisions, it may have served later ones than the file has.
-        let epoch = if org.source() == Source::Salesforce { fastrand::u64(1..) } else { saved.mark.epoch };
+        let epoch = if org.source() == Source::Salesforce {
+            fastrand::u64(1..)
+        } else {
+            saved.mark.epoch
+        };
         let age_seconds = saved.contact.map(|contact| contact.elapsed().as_secs());
-        tracing::info!(org = org.name(), revision = saved.mark.revision, age_seconds, "loaded from the cache");
-        org.install(Snapshot::at(tables, Mark { epoch, ..saved.mark }).into());
-        saved.contact.into_iter().for_each(|contact| org.confirm(contact));
-        self.files().insert(org.name().to_owned(), State::Saved(saved));
+        tracing::info!(
+            org = org.name(),
+            revision = saved.mark.revision,
+            age_seconds,
+            "loaded from the cache"
+        );
+        org.install(
+            Snapshot::at(
+                tables,
+                Mark {
+                    epoch,
+                    ..saved.mark
+                },
+            )
+            .into(),
+        );
+        saved
+            .contact
+            .into_iter()
+            .for_each(|contact| org.confirm(contact));
+        self.files()
+            .insert(org.name().to_owned(), State::Saved(saved));
         true
     }
 
     /// From here on the files follow the orgs that another process feeds.
     pub fn keep(self: &Arc<Self>, orgs: &Arc<Orgs>) -> anyhow::Result<()> {
-        start_counter("grantd_cache_failures_total", "Times that the cache could not be written.");
+        start_counter(
+            "grantd_cache_failures_total",
+            "Times that the cache could not be written.",
+        );
         self.orgs.get_or_init(|| orgs.clone());
         let cache = self.clone();
         let keep = move || {
@@ -117,8 +163,14 @@ impl Cache {
     fn update(&self, retry: Duration) {
         let Some(orgs) = self.orgs.get() else { return };
         let mut files = self.files();
-        files.extract_if(|name, _| orgs.get(name).is_none()).for_each(|(name, _)| self.remove(&name));
-        for org in orgs.all().iter().filter(|org| matches!(org.source(), Source::Hub(_) | Source::Salesforce)) {
+        files
+            .extract_if(|name, _| orgs.get(name).is_none())
+            .for_each(|(name, _)| self.remove(&name));
+        for org in orgs
+            .all()
+            .iter()
+            .filter(|org| matches!(org.source(), Source::Hub(_) | Source::Salesforce))
+        {
             let state = match files.remove(org.name()) {
                 Some(State::Failed(time)) if time.elapsed() < retry => State::Failed(time),
                 state => self.save(org, state).unwrap_or_else(|error| {

@@ -33,22 +33,31 @@ type Look = Option<Fingerprint>;
 
 /// Loads the org once, then keeps it current from a thread of its own. It needs a Tokio runtime, for SIGHUP.
 pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Result<()> {
-    let mut watcher =
-        Watcher { seen: format::fingerprint(&paths).ok(), paths, hangups: hangups()?, poll: SHORTEST_POLL };
+    let mut watcher = Watcher {
+        seen: format::fingerprint(&paths).ok(),
+        paths,
+        hangups: hangups()?,
+        poll: SHORTEST_POLL,
+    };
     let mut reloader = Reloader::new(org);
     let first = watcher.load(&options, &mut reloader)?;
     reloader.accept(first)?;
 
-    let options = Options { progress: None, ..options };
+    let options = Options {
+        progress: None,
+        ..options
+    };
     let watch = move || {
         let mut retry_at = None;
         while watcher.wait_for_change(retry_at) {
             watcher.wait_for_rest(&mut reloader);
-            let is_served = process::thriftily(|| reloader.reload(|reloader| watcher.load(&options, reloader)));
+            let is_served =
+                process::thriftily(|| reloader.reload(|reloader| watcher.load(&options, reloader)));
             retry_at = (!is_served).then(|| Instant::now() + RETRY);
         }
     };
-    process::spawn_giving_way("files", watch).context("cannot start the thread that watches files")?;
+    process::spawn_giving_way("files", watch)
+        .context("cannot start the thread that watches files")?;
     Ok(())
 }
 
@@ -87,7 +96,8 @@ impl Watcher {
                 Ok(()) => return true,
                 Err(RecvTimeoutError::Disconnected) => return false,
                 Err(RecvTimeoutError::Timeout)
-                    if self.has_changed() || retry_at.is_some_and(|time| time <= Instant::now()) =>
+                    if self.has_changed()
+                        || retry_at.is_some_and(|time| time <= Instant::now()) =>
                 {
                     return true;
                 }
@@ -107,7 +117,11 @@ impl Watcher {
     }
 
     /// Reads the files again if they changed meanwhile, so that the result never mixes two versions.
-    fn load(&mut self, options: &Options, reloader: &mut Reloader) -> Result<format::Loaded, format::LoadError> {
+    fn load(
+        &mut self,
+        options: &Options,
+        reloader: &mut Reloader,
+    ) -> Result<format::Loaded, format::LoadError> {
         loop {
             let result = format::load(&self.paths, options);
             if !self.has_changed() {

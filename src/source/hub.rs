@@ -47,18 +47,48 @@ pub struct Follow {
 }
 
 /// Returns once every org has its data, from a hub or the cache, and goes on from a thread of its own. It blocks.
-pub fn follow(orgs: &Arc<Orgs>, mut config: Follow, cache: Option<&Arc<Cache>>) -> anyhow::Result<()> {
-    config.hubs.iter().try_for_each(|hub| client::check(hub, &config.credentials))?;
-    orgs.follow(&config.hubs.iter().map(Address::to_string).collect::<Vec<_>>().join(" or "));
-    describe_gauge!("grantd_follow_connected", "1 while a Watch stream from a hub is open.");
-    start_counter("grantd_follow_failures_total", "Hubs that could not be reached, were lost or were left.");
-    start_counter("grantd_follow_snapshots_total", "Whole snapshots taken from a hub.");
+pub fn follow(
+    orgs: &Arc<Orgs>,
+    mut config: Follow,
+    cache: Option<&Arc<Cache>>,
+) -> anyhow::Result<()> {
+    config
+        .hubs
+        .iter()
+        .try_for_each(|hub| client::check(hub, &config.credentials))?;
+    orgs.follow(
+        &config
+            .hubs
+            .iter()
+            .map(Address::to_string)
+            .collect::<Vec<_>>()
+            .join(" or "),
+    );
+    describe_gauge!(
+        "grantd_follow_connected",
+        "1 while a Watch stream from a hub is open."
+    );
+    start_counter(
+        "grantd_follow_failures_total",
+        "Hubs that could not be reached, were lost or were left.",
+    );
+    start_counter(
+        "grantd_follow_snapshots_total",
+        "Whole snapshots taken from a hub.",
+    );
     gauge!("grantd_follow_connected").set(0);
 
     let mut is_cached = false;
     if let Some(cache) = cache {
-        let names = if config.orgs.is_empty() { cache.names()? } else { config.orgs.clone() };
-        let restored = names.iter().filter(|name| cache.restore(&orgs.register(name))).count();
+        let names = if config.orgs.is_empty() {
+            cache.names()?
+        } else {
+            config.orgs.clone()
+        };
+        let restored = names
+            .iter()
+            .filter(|name| cache.restore(&orgs.register(name)))
+            .count();
         is_cached = restored > 0 && restored == names.len();
         cache.keep(orgs)?;
     }
@@ -66,15 +96,26 @@ pub fn follow(orgs: &Arc<Orgs>, mut config: Follow, cache: Option<&Arc<Cache>>) 
     // So that a fleet with one command line spreads over its hubs.
     fastrand::shuffle(&mut config.hubs);
     let (ready, readiness) = mpsc::channel();
-    let follower = Follower { orgs: orgs.clone(), config, ready: Some(ready), memory: Memory::default() };
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    process::spawn_giving_way("follower", move || runtime.block_on(follower.run(is_cached)))
-        .context("cannot start the thread that follows")?;
+    let follower = Follower {
+        orgs: orgs.clone(),
+        config,
+        ready: Some(ready),
+        memory: Memory::default(),
+    };
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    process::spawn_giving_way("follower", move || {
+        runtime.block_on(follower.run(is_cached))
+    })
+    .context("cannot start the thread that follows")?;
     if is_cached {
         let _is_late = readiness.recv_timeout(CATCH_UP);
         return Ok(());
     }
-    readiness.recv().context("the thread that follows has failed")
+    readiness
+        .recv()
+        .context("the thread that follows has failed")
 }
 
 struct Follower {
@@ -86,7 +127,11 @@ struct Follower {
 
 impl Follower {
     async fn run(mut self, is_cached: bool) {
-        let (hubs, mut pauses, mut patience) = (self.config.hubs.clone(), backoff(MIN_PAUSE, MAX_PAUSE), MIN_PATIENCE);
+        let (hubs, mut pauses, mut patience) = (
+            self.config.hubs.clone(),
+            backoff(MIN_PAUSE, MAX_PAUSE),
+            MIN_PATIENCE,
+        );
         for (attempt, hub) in (1..).zip(hubs.iter().cycle()) {
             let mut was_steady = false;
             let Err(error) = self.watch(hub, &mut patience, &mut was_steady).await;
@@ -117,23 +162,35 @@ impl Follower {
         patience: &mut Duration,
         was_steady: &mut bool,
     ) -> anyhow::Result<Infallible> {
-        let connection = client::connect(hub, &self.config.credentials).await.map_err(|error| anyhow!("{error}"))?;
+        let connection = client::connect(hub, &self.config.credentials)
+            .await
+            .map_err(|error| anyhow!("{error}"))?;
         let arrivals = Arc::new(Notify::new());
         let noted = arrivals.clone();
         let note = move |frame| {
             noted.notify_one();
             frame
         };
-        let connection = connection.map_response(|response| response.map(|body| body.map_frame(note)));
+        let connection =
+            connection.map_response(|response| response.map(|body| body.map_frame(note)));
         let (mut session, request) = Session::begin(&self.orgs, &self.config.orgs, &self.memory);
-        let mut events = hear(WatchServiceClient::new(connection).watch(request), &arrivals).await?.into_inner();
+        let mut events = hear(
+            WatchServiceClient::new(connection).watch(request),
+            &arrivals,
+        )
+        .await?
+        .into_inner();
         tracing::info!(%hub, "following");
         gauge!("grantd_follow_connected").set(1);
         let (opened, mut last_good) = (Instant::now(), Instant::now());
         loop {
-            let response = hear(events.message(), &arrivals).await?.context("the hub ended the stream")?;
+            let response = hear(events.message(), &arrivals)
+                .await?
+                .context("the hub ended the stream")?;
             // The work is done here, so that the hub sends no faster than it is applied.
-            response.event.map_or(Ok(()), |event| session.apply(event, &mut self.memory))?;
+            response
+                .event
+                .map_or(Ok(()), |event| session.apply(event, &mut self.memory))?;
             if session.is_whole() {
                 self.declare_ready();
             }
@@ -156,8 +213,16 @@ impl Follower {
 }
 
 /// Waits for as long as pieces of a message keep arriving: on a slow link, a large one takes longer than [`SILENCE`].
-async fn hear<T>(answer: impl Future<Output = Result<T, Status>>, arrivals: &Notify) -> anyhow::Result<T> {
-    let silence = async { while tokio::time::timeout(SILENCE, arrivals.notified()).await.is_ok() {} };
+async fn hear<T>(
+    answer: impl Future<Output = Result<T, Status>>,
+    arrivals: &Notify,
+) -> anyhow::Result<T> {
+    let silence = async {
+        while tokio::time::timeout(SILENCE, arrivals.notified())
+            .await
+            .is_ok()
+        {}
+    };
     tokio::select! {
         biased;
         answer = answer => answer.map_err(|status| match status.source() {

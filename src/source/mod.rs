@@ -20,10 +20,16 @@ fn start_counter(name: &'static str, help: &'static str) {
 
 /// Pauses that double from `min` to `max`, each with up to as much again at random.
 fn backoff(min: Duration, max: Duration) -> ExponentialBackoff {
-    ExponentialBuilder::new().with_min_delay(min).with_max_delay(max).with_jitter().without_max_times().build()
+    ExponentialBuilder::new()
+        .with_min_delay(min)
+        .with_max_delay(max)
+        .with_jitter()
+        .without_max_times()
+        .build()
 }
 
 /// Makes an error of a panic. If a source's thread died, its orgs would be answered from one revision for good.
 fn surviving(work: impl FnOnce() -> anyhow::Result<()>) -> anyhow::Result<()> {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(anyhow!("a fault in grantd")))
+    panic::catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(anyhow!("a fault in grantd")))
 }

@@ -27,11 +27,21 @@ pub struct Flags {
     #[command(flatten)]
     connection: salesforce::Flags,
     /// How often to look for changes. A look that finds none costs three API calls
-    #[arg(long, env = "GRANTD_SALESFORCE_INTERVAL", value_name = "TIME", default_value = "1m")]
+    #[arg(
+        long,
+        env = "GRANTD_SALESFORCE_INTERVAL",
+        value_name = "TIME",
+        default_value = "1m"
+    )]
     #[arg(value_parser = duration::positive, help_heading = "Reading a Salesforce org")]
     salesforce_interval: Duration,
     /// Read every record again within this time, for a change that left no trace
-    #[arg(long, env = "GRANTD_SALESFORCE_REFRESH", value_name = "TIME", default_value = "6h")]
+    #[arg(
+        long,
+        env = "GRANTD_SALESFORCE_REFRESH",
+        value_name = "TIME",
+        default_value = "6h"
+    )]
     #[arg(value_parser = duration::positive, help_heading = "Reading a Salesforce org")]
     salesforce_refresh: Duration,
 }
@@ -39,24 +49,41 @@ pub struct Flags {
 impl Flags {
     /// The org that these flags feed, if they are given.
     pub fn org(&self) -> Option<&str> {
-        self.connection.are_given().then(|| self.connection.org().unwrap_or(DEFAULT_ORG))
+        self.connection
+            .are_given()
+            .then(|| self.connection.org().unwrap_or(DEFAULT_ORG))
     }
 
     /// Which Salesforce org a cache is of, if these flags are given.
     pub fn origin(&self) -> Option<String> {
-        self.connection.are_given().then(|| self.connection.url().trim_end_matches('/').to_lowercase())
+        self.connection
+            .are_given()
+            .then(|| self.connection.url().trim_end_matches('/').to_lowercase())
     }
 }
 
 /// Keeps the org current from a thread of its own. It blocks until the org has a snapshot, which it may have
 /// from a cache already. Until then, a failure that needs a person is an error.
 pub fn feed(orgs: &Arc<Orgs>, flags: &Flags, cache: Option<&Arc<Cache>>) -> anyhow::Result<()> {
-    let Some(name) = flags.org() else { return Ok(()) };
+    let Some(name) = flags.org() else {
+        return Ok(());
+    };
     org::check_name(name).context("--salesforce NAME=...")?;
     let interval = flags.salesforce_interval;
-    let mirror = Mirror::new(&flags.connection, Pace { interval, refresh: flags.salesforce_refresh })?;
-    let mut poller =
-        Poller { org: orgs.register(name), mirror, report: Report::new(name), interval, next: Instant::now() };
+    let mirror = Mirror::new(
+        &flags.connection,
+        Pace {
+            interval,
+            refresh: flags.salesforce_refresh,
+        },
+    )?;
+    let mut poller = Poller {
+        org: orgs.register(name),
+        mirror,
+        report: Report::new(name),
+        interval,
+        next: Instant::now(),
+    };
     poller.org.set_source(Source::Salesforce);
     if let Some(cache) = cache {
         cache.restore(&poller.org);
@@ -95,14 +122,21 @@ impl Poller {
         let outcome = self.pull().inspect(|()| self.org.confirm(start));
         self.next = match &outcome {
             Ok(()) => start + self.interval,
-            Err(error) => Instant::now() + self.pause_after(error).mul_f64(0.75 + fastrand::f64() / 4.0),
+            Err(error) => {
+                Instant::now()
+                    + self
+                        .pause_after(error)
+                        .mul_f64(0.75 + fastrand::f64() / 4.0)
+            }
         };
         outcome
     }
 
     fn pause_after(&self, error: &Error) -> Duration {
         match error {
-            _ if error.is_limit() || matches!(error, Error::SignIn(_)) => self.interval * INTERVALS_AFTER_A_REFUSAL,
+            _ if error.is_limit() || matches!(error, Error::SignIn(_)) => {
+                self.interval * INTERVALS_AFTER_A_REFUSAL
+            }
             _ if self.org.snapshot().is_none() => self.interval.min(LONGEST_WAIT_WHILE_EMPTY),
             _ => self.interval,
         }
@@ -110,12 +144,21 @@ impl Poller {
 
     fn pull(&mut self) -> Result<(), Error> {
         let served = self.org.snapshot();
-        if let Some(loaded) = self.mirror.pull(served.as_ref().map(|served| served.tables()))? {
+        if let Some(loaded) = self
+            .mirror
+            .pull(served.as_ref().map(|served| served.tables()))?
+        {
             let (org, records) = (self.org.name(), loaded.tables.total());
             self.report.warnings(&loaded.warnings);
             // Only edits can be refused.
             if let Ok(snapshot) = self.org.apply(&Change::Replace(loaded.tables)) {
-                tracing::info!(org, revision = snapshot.revision(), records, calls = self.mirror.calls(), "loaded");
+                tracing::info!(
+                    org,
+                    revision = snapshot.revision(),
+                    records,
+                    calls = self.mirror.calls(),
+                    "loaded"
+                );
             }
         }
         Ok(())

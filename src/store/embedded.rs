@@ -29,7 +29,11 @@ impl Embedded {
         let file = StoreFile::open(path, layout::initialize)?;
         file.read(layout::check_format)?;
         let store = Self { file };
-        store.file.read(layout::abandoned_checkpoints)?.into_iter().for_each(|checkpoint| store.discard(checkpoint));
+        store
+            .file
+            .read(layout::abandoned_checkpoints)?
+            .into_iter()
+            .for_each(|checkpoint| store.discard(checkpoint));
         Ok(store)
     }
 
@@ -44,7 +48,9 @@ impl Embedded {
         let mut next_pieces = || pieces.by_ref().take(PIECES_AT_ONCE).collect::<Vec<_>>();
         let insert = |transaction: &WriteTransaction, pieces: &[(u32, bytes::Bytes)]| {
             let mut table = transaction.open_table(PIECES)?;
-            pieces.iter().try_for_each(|(number, piece)| Ok(table.insert((checkpoint, *number), &**piece).map(drop)?))
+            pieces.iter().try_for_each(|(number, piece)| {
+                Ok(table.insert((checkpoint, *number), &**piece).map(drop)?)
+            })
         };
         let store = || {
             let mut batch = next_pieces();
@@ -52,14 +58,19 @@ impl Embedded {
                 self.file.write(|transaction| insert(transaction, &batch))?;
                 batch = next_pieces();
             }
-            self.file.write(|transaction| insert(transaction, &batch).and_then(|()| adopt(transaction, checkpoint)))
+            self.file.write(|transaction| {
+                insert(transaction, &batch).and_then(|()| adopt(transaction, checkpoint))
+            })
         };
         store().inspect_err(|_| self.discard(checkpoint))
     }
 
     /// Frees the pieces of a checkpoint that no org has adopted. If that fails, the next start tries again.
     fn discard(&self, checkpoint: u64) {
-        if let Err(error) = self.file.write(|transaction| layout::remove_unless_adopted(transaction, checkpoint)) {
+        if let Err(error) = self
+            .file
+            .write(|transaction| layout::remove_unless_adopted(transaction, checkpoint))
+        {
             tracing::warn!("cannot free an unfinished checkpoint: {error}");
         }
     }
@@ -71,13 +82,26 @@ impl Store for Embedded {
     }
 
     fn orgs(&self) -> Result<Vec<Position>> {
-        let heads = self.file.read(|transaction| layout::heads(&transaction.open_table(ORGS)?))?;
-        Ok(heads.into_iter().map(|(org, head)| Position { org, epoch: head.epoch, revision: head.revision }).collect())
+        let heads = self
+            .file
+            .read(|transaction| layout::heads(&transaction.open_table(ORGS)?))?;
+        Ok(heads
+            .into_iter()
+            .map(|(org, head)| Position {
+                org,
+                epoch: head.epoch,
+                revision: head.revision,
+            })
+            .collect())
     }
 
     fn create(&self, at: &Position, tables: &Tables) -> Result<()> {
         self.store_checkpoint(tables, |transaction, checkpoint| {
-            if transaction.open_table(ORGS)?.get(at.org.as_str())?.is_some() {
+            if transaction
+                .open_table(ORGS)?
+                .get(at.org.as_str())?
+                .is_some()
+            {
                 return Err(StoreError::OrgExists);
             }
             Head::first(at, checkpoint).save(transaction, &at.org)
@@ -97,20 +121,31 @@ impl Store for Embedded {
             if heads.iter().any(|(_, head)| head.revision > 0) {
                 return Err(StoreError::Conflict);
             }
-            orgs.iter().zip(&checkpoints).try_for_each(|((at, _), checkpoint)| {
-                match heads.iter().find(|(org, _)| *org == at.org) {
-                    Some((_, empty)) => empty.start_over(transaction, &at.org, *checkpoint),
-                    None => Head::first(at, *checkpoint).save(transaction, &at.org),
-                }
-            })
+            orgs.iter()
+                .zip(&checkpoints)
+                .try_for_each(|((at, _), checkpoint)| {
+                    match heads.iter().find(|(org, _)| *org == at.org) {
+                        Some((_, empty)) => empty.start_over(transaction, &at.org, *checkpoint),
+                        None => Head::first(at, *checkpoint).save(transaction, &at.org),
+                    }
+                })
         };
-        let Err(error) = written.and_then(|()| self.file.write(adopt_all)) else { return Ok(true) };
-        checkpoints.into_iter().for_each(|checkpoint| self.discard(checkpoint));
-        if let StoreError::Conflict = error { Ok(false) } else { Err(error) }
+        let Err(error) = written.and_then(|()| self.file.write(adopt_all)) else {
+            return Ok(true);
+        };
+        checkpoints
+            .into_iter()
+            .for_each(|checkpoint| self.discard(checkpoint));
+        if let StoreError::Conflict = error {
+            Ok(false)
+        } else {
+            Err(error)
+        }
     }
 
     fn delete(&self, org: &str) -> Result<()> {
-        self.file.write(|transaction| layout::remove_org(transaction, org))
+        self.file
+            .write(|transaction| layout::remove_org(transaction, org))
     }
 
     fn append(&self, after: &Position, entries: &[Vec<u8>], receipts: &[Receipt]) -> Result<()> {
@@ -141,7 +176,12 @@ impl Store for Embedded {
             }
             // The log keeps reaching back to the checkpoint before, for readers that are a little behind.
             head.forget_history(transaction, head.checkpoint_revision)?;
-            Head { checkpoint, checkpoint_revision: at.revision, ..head }.save(transaction, &at.org)
+            Head {
+                checkpoint,
+                checkpoint_revision: at.revision,
+                ..head
+            }
+            .save(transaction, &at.org)
         })
     }
 
@@ -149,11 +189,18 @@ impl Store for Embedded {
         self.file.read(|transaction| {
             let head = Head::named(&transaction.open_table(ORGS)?, org)?;
             let mut decoder = Decoder::default();
-            for piece in transaction.open_table(PIECES)?.range((head.checkpoint, 0)..=(head.checkpoint, u32::MAX))? {
+            for piece in transaction
+                .open_table(PIECES)?
+                .range((head.checkpoint, 0)..=(head.checkpoint, u32::MAX))?
+            {
                 decoder.push(piece?.1.value())?;
             }
             Ok((
-                Position { org: org.to_owned(), epoch: head.epoch, revision: head.checkpoint_revision },
+                Position {
+                    org: org.to_owned(),
+                    epoch: head.epoch,
+                    revision: head.checkpoint_revision,
+                },
                 decoder.finish()?,
             ))
         })
@@ -164,7 +211,9 @@ impl Store for Embedded {
             let head = Head::of(&transaction.open_table(ORGS)?, after)?;
             let log = transaction.open_table(LOG)?;
             let entries = log.range((head.epoch, after.revision + 1)..=(head.epoch, u64::MAX))?;
-            let entries = entries.map(|entry| Ok(entry?.1.value().to_vec())).collect::<Result<Vec<_>>>()?;
+            let entries = entries
+                .map(|entry| Ok(entry?.1.value().to_vec()))
+                .collect::<Result<Vec<_>>>()?;
             check_log(after, entries, head.checkpoint_revision, head.revision)
         })
     }
@@ -174,8 +223,11 @@ impl Store for Embedded {
             let head = Head::at(&transaction.open_table(ORGS)?, at)?;
             let (receipts, mut found) = (transaction.open_table(RECEIPTS)?, HashMap::new());
             for id in request_ids {
-                found
-                    .extend(receipts.get((head.epoch, *id))?.map(|result| ((*id).to_owned(), result.value().to_vec())));
+                found.extend(
+                    receipts
+                        .get((head.epoch, *id))?
+                        .map(|result| ((*id).to_owned(), result.value().to_vec())),
+                );
             }
             Ok(found)
         })

@@ -139,11 +139,19 @@ impl Backlog {
 }
 
 /// Passes on entries that lead from `after` to the latest revision.
-fn check_log(after: &Position, entries: Vec<Vec<u8>>, checkpoint: u64, latest: u64) -> Result<Vec<Vec<u8>>> {
+fn check_log(
+    after: &Position,
+    entries: Vec<Vec<u8>>,
+    checkpoint: u64,
+    latest: u64,
+) -> Result<Vec<Vec<u8>>> {
     match after.revision + entries.len() as u64 {
         reached if reached == latest => Ok(entries),
         _ if after.revision < checkpoint => Err(StoreError::Compacted),
-        _ => Err(StoreError::Damaged(format!("the log does not lead from revision {} to {latest}", after.revision))),
+        _ => Err(StoreError::Damaged(format!(
+            "the log does not lead from revision {} to {latest}",
+            after.revision
+        ))),
     }
 }
 
@@ -156,16 +164,26 @@ pub fn load(store: &dyn Store, org: &str) -> Result<(Position, Tables, Backlog)>
             entries => return replay(position, tables, entries?),
         }
     }
-    Err(StoreError::Io("the org keeps being replaced while it is read".into()))
+    Err(StoreError::Io(
+        "the org keeps being replaced while it is read".into(),
+    ))
 }
 
-fn replay(mut position: Position, mut tables: Tables, entries: Vec<Vec<u8>>) -> Result<(Position, Tables, Backlog)> {
+fn replay(
+    mut position: Position,
+    mut tables: Tables,
+    entries: Vec<Vec<u8>>,
+) -> Result<(Position, Tables, Backlog)> {
     let mut backlog = Backlog::default();
     for entry in entries {
         position.revision += 1;
         let edits = decode_edits(&entry)?;
-        let replay = edits.iter().try_for_each(|edit| tables.apply(edit, &mut Vec::new()));
-        replay.map_err(|error| StoreError::Damaged(format!("revision {}: {error}", position.revision)))?;
+        let replay = edits
+            .iter()
+            .try_for_each(|edit| tables.apply(edit, &mut Vec::new()));
+        replay.map_err(|error| {
+            StoreError::Damaged(format!("revision {}: {error}", position.revision))
+        })?;
         backlog.add(edits.len(), &entry);
     }
     Ok((position, tables, backlog))

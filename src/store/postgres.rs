@@ -53,18 +53,36 @@ impl Postgres {
     pub fn open(settings: Settings) -> Result<Self> {
         let session = Session::new(Pool::new(Dialer::new(settings)));
         session.change(schema::migrate)?;
-        Ok(Self { session, hub: Arc::new(Hub { id: fastrand::u64(..), ..Hub::default() }) })
+        Ok(Self {
+            session,
+            hub: Arc::new(Hub {
+                id: fastrand::u64(..),
+                ..Hub::default()
+            }),
+        })
     }
 
     /// From now on tells `changed` of the org that another hub has changed, or of `None` if it may be any.
     /// It must not block, and it may miss some.
-    pub fn listen(&self, at: Settings, changed: impl Fn(Option<&str>) + Send + Sync + 'static) -> io::Result<()> {
+    pub fn listen(
+        &self,
+        at: Settings,
+        changed: impl Fn(Option<&str>) + Send + Sync + 'static,
+    ) -> io::Result<()> {
         let hub = self.hub.id;
-        thread::Builder::new().name("notifications".into()).spawn(move || notices::listen(at, hub, changed)).map(drop)
+        thread::Builder::new()
+            .name("notifications".into())
+            .spawn(move || notices::listen(at, hub, changed))
+            .map(drop)
     }
 
     /// The locked head, if it is at `after`. `None` if the commit that is being attempted turns out to have landed.
-    fn lock_at(&self, connection: &mut Connection, after: &Position, commit: Commit) -> Attempt<Option<Head>> {
+    fn lock_at(
+        &self,
+        connection: &mut Connection,
+        after: &Position,
+        commit: Commit,
+    ) -> Attempt<Option<Head>> {
         let head = self.hub.history.lock(connection, &after.org)?.of(after)?;
         if head.revision == after.revision {
             return Ok(Some(head));
@@ -87,7 +105,17 @@ impl Postgres {
     ) -> Attempt<()> {
         head.forget_history(connection, head.revision)?;
         let revision = head.revision + 1;
-        self.adopt(connection, org, Head { revision, stamp, checkpoint, checkpoint_revision: revision, ..head })
+        self.adopt(
+            connection,
+            org,
+            Head {
+                revision,
+                stamp,
+                checkpoint,
+                checkpoint_revision: revision,
+                ..head
+            },
+        )
     }
 
     fn adopt(&self, connection: &mut Connection, org: &str, head: Head) -> Attempt<()> {
@@ -97,7 +125,11 @@ impl Postgres {
 }
 
 fn next_commit(after: &Position, revisions: usize) -> Commit {
-    Commit { epoch: after.epoch, revision: after.revision + revisions as u64, stamp: fastrand::u64(..) }
+    Commit {
+        epoch: after.epoch,
+        revision: after.revision + revisions as u64,
+        stamp: fastrand::u64(..),
+    }
 }
 
 impl Store for Postgres {
@@ -106,7 +138,8 @@ impl Store for Postgres {
     }
 
     fn orgs(&self) -> Result<Vec<Position>> {
-        self.session.read(|connection| self.hub.history.positions(connection))
+        self.session
+            .read(|connection| self.hub.history.positions(connection))
     }
 
     fn create(&self, at: &Position, tables: &Tables) -> Result<()> {
@@ -127,10 +160,15 @@ impl Store for Postgres {
 
     fn seed(&self, orgs: &[(Position, &Tables)]) -> Result<bool> {
         let seeded = self.session.change(|connection| {
-            let checkpoints = orgs.iter().map(|(_, tables)| rows::write_pieces(connection, tables));
+            let checkpoints = orgs
+                .iter()
+                .map(|(_, tables)| rows::write_pieces(connection, tables));
             let checkpoints = checkpoints.collect::<Attempt<Vec<_>>>()?;
             connection.script("LOCK TABLE grantd.orgs IN EXCLUSIVE MODE")?;
-            if !connection.query("SELECT FROM grantd.orgs WHERE revision > 0 LIMIT 1", &[])?.is_empty() {
+            if !connection
+                .query("SELECT FROM grantd.orgs WHERE revision > 0 LIMIT 1", &[])?
+                .is_empty()
+            {
                 return Err(StoreError::Conflict.into());
             }
             for ((at, _), checkpoint) in orgs.iter().zip(checkpoints) {
@@ -141,16 +179,23 @@ impl Store for Postgres {
             }
             Ok(())
         });
-        if let Err(StoreError::Conflict) = seeded { Ok(false) } else { seeded.map(|()| true) }
+        if let Err(StoreError::Conflict) = seeded {
+            Ok(false)
+        } else {
+            seeded.map(|()| true)
+        }
     }
 
     fn delete(&self, org: &str) -> Result<()> {
         let mut doomed = None;
-        self.session.change(|connection| match self.hub.history.lock(connection, org) {
-            Ok(head) if head.id == *doomed.get_or_insert(head.id) => head.remove(connection),
-            Ok(_) | Err(Fault::Final(StoreError::NoOrg)) if doomed.is_some() => rows::await_standbys(connection),
-            other => other.map(drop),
-        })?;
+        self.session
+            .change(|connection| match self.hub.history.lock(connection, org) {
+                Ok(head) if head.id == *doomed.get_or_insert(head.id) => head.remove(connection),
+                Ok(_) | Err(Fault::Final(StoreError::NoOrg)) if doomed.is_some() => {
+                    rows::await_standbys(connection)
+                }
+                other => other.map(drop),
+            })?;
         self.hub.checkpoints.remove(org);
         self.hub.history.forget(org);
         Ok(())
@@ -159,12 +204,18 @@ impl Store for Postgres {
     fn append(&self, after: &Position, entries: &[Vec<u8>], receipts: &[Receipt]) -> Result<()> {
         let commit = next_commit(after, entries.len());
         self.session.change(|connection| {
-            let Some(mut head) = self.lock_at(connection, after, commit)? else { return Ok(()) };
+            let Some(mut head) = self.lock_at(connection, after, commit)? else {
+                return Ok(());
+            };
             head.add_receipts(connection, receipts)?;
             if !entries.is_empty() {
                 (head.revision, head.stamp) = (commit.revision, commit.stamp);
             }
-            head.save(connection, entries, &notices::notice(self.hub.id, &after.org))
+            head.save(
+                connection,
+                entries,
+                &notices::notice(self.hub.id, &after.org),
+            )
         })?;
         if !entries.is_empty() {
             self.hub.history.note(&after.org, commit);
@@ -177,7 +228,9 @@ impl Store for Postgres {
         self.session.change(|connection| {
             let checkpoint = rows::write_pieces(connection, tables)?;
             match self.lock_at(connection, after, commit)? {
-                Some(head) => self.start_over(connection, &after.org, head, checkpoint, commit.stamp),
+                Some(head) => {
+                    self.start_over(connection, &after.org, head, checkpoint, commit.stamp)
+                }
                 None => rows::remove_pieces(connection, checkpoint),
             }
         })?;
@@ -189,17 +242,32 @@ impl Store for Postgres {
         self.session.change(|connection| {
             // Every hub finds a checkpoint due at about the same time, and one is enough.
             let current = self.hub.history.head(connection, &at.org)?.checkpoint;
-            if self.hub.checkpoints.insert(at.org.clone(), current).is_some_and(|known| known != current) {
+            if self
+                .hub
+                .checkpoints
+                .insert(at.org.clone(), current)
+                .is_some_and(|known| known != current)
+            {
                 return Err(StoreError::Conflict.into());
             }
             let checkpoint = rows::write_pieces(connection, tables)?;
             let head = self.hub.history.lock(connection, &at.org)?.of(at)?;
-            if head.checkpoint != current || !(head.checkpoint_revision..=head.revision).contains(&at.revision) {
+            if head.checkpoint != current
+                || !(head.checkpoint_revision..=head.revision).contains(&at.revision)
+            {
                 return Err(StoreError::Conflict.into());
             }
             // The log keeps reaching back to the checkpoint before, for hubs that are a little behind.
             head.forget_history(connection, head.checkpoint_revision)?;
-            self.adopt(connection, &at.org, Head { checkpoint, checkpoint_revision: at.revision, ..head })
+            self.adopt(
+                connection,
+                &at.org,
+                Head {
+                    checkpoint,
+                    checkpoint_revision: at.revision,
+                    ..head
+                },
+            )
         })
     }
 
@@ -208,17 +276,28 @@ impl Store for Postgres {
             connection.begin_reading()?;
             let head = self.hub.history.head(connection, org)?;
             self.hub.checkpoints.insert(org.to_owned(), head.checkpoint);
-            let position = Position { org: org.to_owned(), epoch: head.epoch, revision: head.checkpoint_revision };
+            let position = Position {
+                org: org.to_owned(),
+                epoch: head.epoch,
+                revision: head.checkpoint_revision,
+            };
             Ok((position, rows::read_pieces(connection, head.checkpoint)?))
         })
     }
 
     fn log(&self, after: &Position) -> Result<Vec<Vec<u8>>> {
-        let entries =
-            "ARRAY(SELECT edits FROM grantd.log WHERE org = o.id AND revision > $3 ORDER BY revision) AS entries";
+        let entries = "ARRAY(SELECT edits FROM grantd.log WHERE org = o.id AND revision > $3 ORDER BY revision) AS entries";
         self.session.read(|connection| {
-            let (head, row) = self.hub.history.head_with(connection, &after.org, entries, &[&after.revision])?;
-            Ok(check_log(after, row.try_get("entries")?, head.of(after)?.checkpoint_revision, head.revision)?)
+            let (head, row) =
+                self.hub
+                    .history
+                    .head_with(connection, &after.org, entries, &[&after.revision])?;
+            Ok(check_log(
+                after,
+                row.try_get("entries")?,
+                head.of(after)?.checkpoint_revision,
+                head.revision,
+            )?)
         })
     }
 
@@ -227,18 +306,30 @@ impl Store for Postgres {
                              FROM unnest($3) WITH ORDINALITY AS wanted (id, number) ORDER BY number) AS results";
         let ids: Vec<_> = request_ids.iter().map(|id| id.as_bytes()).collect();
         self.session.read(|connection| {
-            let (head, row) = self.hub.history.head_with(connection, &at.org, results, &[&ids])?;
+            let (head, row) = self
+                .hub
+                .history
+                .head_with(connection, &at.org, results, &[&ids])?;
             if head.of(at)?.revision != at.revision {
                 return Err(StoreError::Conflict.into());
             }
             let results: Vec<Option<Vec<u8>>> = row.try_get("results")?;
-            Ok(request_ids.iter().zip(results).filter_map(|(id, result)| Some(((*id).to_owned(), result?))).collect())
+            Ok(request_ids
+                .iter()
+                .zip(results)
+                .filter_map(|(id, result)| Some(((*id).to_owned(), result?)))
+                .collect())
         })
     }
 
     fn take_turn(&self, org: &str, work: &mut dyn FnMut(&dyn Store)) -> Result<()> {
-        let session = self.session.holding(|connection| self.hub.history.lock(connection, org).map(drop))?;
-        let turn = Self { session, hub: self.hub.clone() };
+        let session = self
+            .session
+            .holding(|connection| self.hub.history.lock(connection, org).map(drop))?;
+        let turn = Self {
+            session,
+            hub: self.hub.clone(),
+        };
         turn.session.keep_alive(|| work(&turn));
         Ok(())
     }

@@ -18,7 +18,12 @@ pub struct TableBuilder {
 impl TableBuilder {
     pub fn new(kind: Kind) -> Self {
         let columns = vec![Default::default(); kind.columns().len()];
-        Self { table: Table::new(kind), id_high: Vec::new(), id_low: Vec::new(), columns }
+        Self {
+            table: Table::new(kind),
+            id_high: Vec::new(),
+            id_low: Vec::new(),
+            columns,
+        }
     }
 
     /// Appends a row, given in the schema's order with its id first. Slots count up from zero.
@@ -52,7 +57,10 @@ impl TableBuilder {
             numbers
         };
         let columns = self.columns.iter_mut().map(|(numbers, text)| {
-            let packed = Packed { numbers: take(numbers), text: text.as_str().into() };
+            let packed = Packed {
+                numbers: take(numbers),
+                text: text.as_str().into(),
+            };
             text.clear();
             packed
         });

@@ -27,7 +27,9 @@ impl<'a> Cell<'a> {
             // Zigzag, which keeps dates near null and so narrow.
             Self::Time(time) => ((time << 1 ^ time >> 63) as u64).saturating_add(1),
             Self::Link(handle) => handle.pack(column),
-            Self::Null | Self::Text(_) | Self::Id(_) => column.default.map_or(0, |flag| 1 + u64::from(flag)),
+            Self::Null | Self::Text(_) | Self::Id(_) => {
+                column.default.map_or(0, |flag| 1 + u64::from(flag))
+            }
         }
     }
 
@@ -44,9 +46,11 @@ impl<'a> Cell<'a> {
     #[inline]
     pub(super) fn id_numbers(self) -> (u64, u64) {
         match self {
-            Self::Id(Id::Salesforce { high, low, has_suffix }) => {
-                (1 + (u64::from(*high) << 1 | u64::from(*has_suffix)), *low)
-            }
+            Self::Id(Id::Salesforce {
+                high,
+                low,
+                has_suffix,
+            }) => (1 + (u64::from(*high) << 1 | u64::from(*has_suffix)), *low),
             _ => (0, 0),
         }
     }
@@ -66,7 +70,9 @@ impl<'a> Cell<'a> {
 }
 
 pub(super) fn unpack_time(number: u64) -> Option<Millis> {
-    number.checked_sub(1).map(|zigzag| (zigzag >> 1) as i64 ^ -((zigzag & 1) as i64))
+    number
+        .checked_sub(1)
+        .map(|zigzag| (zigzag >> 1) as i64 ^ -((zigzag & 1) as i64))
 }
 
 /// One column's cells. Only the parts that its type needs hold anything.
@@ -80,8 +86,14 @@ pub struct Packed {
 impl Packed {
     #[inline]
     fn span(&self, row: usize) -> std::ops::Range<usize> {
-        let start = row.checked_sub(1).map_or(0, |before| self.numbers.get(before) as usize);
-        start..if row < self.numbers.len() { self.numbers.get(row) as usize } else { start }
+        let start = row
+            .checked_sub(1)
+            .map_or(0, |before| self.numbers.get(before) as usize);
+        start..if row < self.numbers.len() {
+            self.numbers.get(row) as usize
+        } else {
+            start
+        }
     }
 
     #[inline]
@@ -94,18 +106,30 @@ impl Packed {
             return;
         }
         let old = self.span(row);
-        self.text = [self.text.get(..old.start), Some(text), self.text.get(old.end..)].into_iter().flatten().collect();
+        self.text = [
+            self.text.get(..old.start),
+            Some(text),
+            self.text.get(old.end..),
+        ]
+        .into_iter()
+        .flatten()
+        .collect();
         self.numbers.rewrite(|ends| {
             if row == ends.len() {
                 ends.push(old.end as u64);
             }
-            ends.iter_mut().skip(row).for_each(|end| *end = *end - old.len() as u64 + text.len() as u64);
+            ends.iter_mut()
+                .skip(row)
+                .for_each(|end| *end = *end - old.len() as u64 + text.len() as u64);
         });
     }
 }
 
 pub(super) fn holds_text(column: &Column) -> bool {
-    matches!(column.ty, Type::Id | Type::Text | Type::Switches | Type::List)
+    matches!(
+        column.ty,
+        Type::Id | Type::Text | Type::Switches | Type::List
+    )
 }
 
 #[derive(Clone, Default)]
@@ -126,21 +150,32 @@ impl Chunk {
 
     #[inline]
     pub(super) fn number(&self, column: &Column, row: usize) -> u64 {
-        self.columns.get(column.index).map_or(0, |packed| packed.numbers.get(row))
+        self.columns
+            .get(column.index)
+            .map_or(0, |packed| packed.numbers.get(row))
     }
 
     #[inline]
     pub(super) fn text(&self, column: &Column, row: usize) -> &str {
-        self.columns.get(column.index).map_or("", |packed| packed.text(row))
+        self.columns
+            .get(column.index)
+            .map_or("", |packed| packed.text(row))
     }
 
     #[inline]
     pub(super) fn id(&self, row: usize) -> Id {
         match self.id_high.get(row).checked_sub(1) {
-            Some(high) => {
-                Id::Salesforce { high: (high >> 1) as u32, low: self.id_low.get(row), has_suffix: high & 1 == 1 }
-            }
-            None => Id::Other(self.columns.first().map_or("", |packed| packed.text(row)).into()),
+            Some(high) => Id::Salesforce {
+                high: (high >> 1) as u32,
+                low: self.id_low.get(row),
+                has_suffix: high & 1 == 1,
+            },
+            None => Id::Other(
+                self.columns
+                    .first()
+                    .map_or("", |packed| packed.text(row))
+                    .into(),
+            ),
         }
     }
 
@@ -173,7 +208,11 @@ impl Chunk {
     /// Forgets the text too: a deleted user's name must not live on in checkpoints.
     pub(super) fn delete(&mut self, kind: Kind, row: usize) {
         self.live.set(row, 0);
-        let texts = kind.columns().iter().zip(&mut self.columns).filter(|(column, _)| holds_text(column));
+        let texts = kind
+            .columns()
+            .iter()
+            .zip(&mut self.columns)
+            .filter(|(column, _)| holds_text(column));
         texts.for_each(|(_, packed)| packed.set_text(row, ""));
     }
 }

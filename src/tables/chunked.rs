@@ -15,7 +15,10 @@ impl<T: Clone + Default> Chunked<T> {
     }
 
     #[inline]
-    #[expect(clippy::indexing_slicing, reason = "grown to hold the index just before")]
+    #[expect(
+        clippy::indexing_slicing,
+        reason = "grown to hold the index just before"
+    )]
     pub fn edit(&mut self, index: usize) -> &mut T {
         let groups = Arc::make_mut(&mut self.0);
         if groups.len() <= index / WIDTH {

@@ -30,5 +30,9 @@ pub enum CodecError {
 type Result<T> = std::result::Result<T, CodecError>;
 
 fn ensure(holds: bool, fault: &'static str) -> Result<()> {
-    if holds { Ok(()) } else { Err(CodecError::Malformed(fault)) }
+    if holds {
+        Ok(())
+    } else {
+        Err(CodecError::Malformed(fault))
+    }
 }

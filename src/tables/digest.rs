@@ -13,7 +13,9 @@ impl Tables {
     pub fn digest(&self) -> u64 {
         let of_table = |kind: &Kind| {
             let seeds = Seeds::of(*kind);
-            self.rows(*kind).map(|row| seeds.hash(row)).fold(0, u64::wrapping_add)
+            self.rows(*kind)
+                .map(|row| seeds.hash(row))
+                .fold(0, u64::wrapping_add)
         };
         Kind::ALL.iter().map(of_table).fold(0, u64::wrapping_add)
     }
@@ -40,12 +42,22 @@ struct Seeds {
 
 impl Seeds {
     fn of(kind: Kind) -> Self {
-        let columns = kind.columns().iter().map(|column| (column, xxh3_64(column.name.as_bytes()))).collect();
-        Self { kind: xxh3_64(kind.name().as_bytes()), columns }
+        let columns = kind
+            .columns()
+            .iter()
+            .map(|column| (column, xxh3_64(column.name.as_bytes())))
+            .collect();
+        Self {
+            kind: xxh3_64(kind.name().as_bytes()),
+            columns,
+        }
     }
 
     fn hash(&self, row: Row<'_>) -> u64 {
-        let cells = self.columns.iter().filter_map(|(column, seed)| hash_cell(row, column, *seed));
+        let cells = self
+            .columns
+            .iter()
+            .filter_map(|(column, seed)| hash_cell(row, column, *seed));
         hash_number(cells.fold(0, u64::wrapping_add), self.kind)
     }
 }
@@ -53,23 +65,29 @@ impl Seeds {
 fn hash_cell(row: Row<'_>, column: &Column, seed: u64) -> Option<u64> {
     match column.ty {
         Type::Id => Some(hash_id(&row.id(), seed)),
-        Type::Bool => {
-            row.fact(column).filter(|flag| Some(*flag) != column.default).map(|flag| hash_number(flag.into(), seed))
-        }
-        Type::DateTime => row.time(column).map(|time| hash_number(time.cast_unsigned(), seed)),
+        Type::Bool => row
+            .fact(column)
+            .filter(|flag| Some(*flag) != column.default)
+            .map(|flag| hash_number(flag.into(), seed)),
+        Type::DateTime => row
+            .time(column)
+            .map(|time| hash_number(time.cast_unsigned(), seed)),
         // By id, which is the one thing about a record that no edit changes.
-        Type::Reference(_) | Type::Picklist(_) => row.parent(column).map(|parent| hash_id(&parent.id(), seed)),
-        Type::Text | Type::Switches | Type::List => {
-            Some(row.text(column)).filter(|text| !text.is_empty()).map(|text| xxh3_64_with_seed(text.as_bytes(), seed))
+        Type::Reference(_) | Type::Picklist(_) => {
+            row.parent(column).map(|parent| hash_id(&parent.id(), seed))
         }
+        Type::Text | Type::Switches | Type::List => Some(row.text(column))
+            .filter(|text| !text.is_empty())
+            .map(|text| xxh3_64_with_seed(text.as_bytes(), seed)),
     }
 }
 
 fn hash_id(id: &Id, seed: u64) -> u64 {
     match id {
-        Id::Salesforce { high, low, .. } => {
-            xxh3_64_with_seed(&(u128::from(*high) << 64 | u128::from(*low)).to_le_bytes(), seed)
-        }
+        Id::Salesforce { high, low, .. } => xxh3_64_with_seed(
+            &(u128::from(*high) << 64 | u128::from(*low)).to_le_bytes(),
+            seed,
+        ),
         Id::Other(text) => xxh3_64_with_seed(text.as_bytes(), seed),
     }
 }

@@ -21,7 +21,10 @@ pub(super) fn picklist_name(kind: Kind, text: &str) -> Option<String> {
         return name::is_plain(text).then(|| text.to_owned());
     }
     let (object, field) = standard::split_field(text)?;
-    Some(format!("{object}.{}", standard::canonical_field(object, field)))
+    Some(format!(
+        "{object}.{}",
+        standard::canonical_field(object, field)
+    ))
 }
 
 impl Tables {
@@ -36,7 +39,12 @@ impl Tables {
     /// A record that was put, as it reads back: with its derived values, and names spelled as they are known.
     pub fn as_stored(&self, record: Record) -> Record {
         let mut record = with_derived_values(record);
-        for column in record.kind().columns().iter().filter(|column| matches!(column.ty, Type::Picklist(_))) {
+        for column in record
+            .kind()
+            .columns()
+            .iter()
+            .filter(|column| matches!(column.ty, Type::Picklist(_)))
+        {
             if let Some(known) = self.target(column, record.get(column)) {
                 record.set(column, known.name());
             }
@@ -49,44 +57,87 @@ impl Tables {
         let record = &with_derived_values(record.clone());
         for (column, value) in record.values() {
             match (column.ty, value) {
-                (Type::Picklist([target]), Value::Text(text)) => self.learn_name(*target, text, touched)?,
+                (Type::Picklist([target]), Value::Text(text)) => {
+                    self.learn_name(*target, text, touched)?
+                }
                 (Type::Switches, Value::Text(text)) => {
-                    Switches::read(text)
-                        .try_for_each(|(name, _)| self.learn_name(Kind::UserPermission, name, touched))?;
+                    Switches::read(text).try_for_each(|(name, _)| {
+                        self.learn_name(Kind::UserPermission, name, touched)
+                    })?;
                 }
                 _ => {}
             }
         }
-        let cell = |(column, value)| self.cell(column, value).ok_or(EditError::BadValue { kind, column: column.name });
+        let cell = |(column, value)| {
+            self.cell(column, value).ok_or(EditError::BadValue {
+                kind,
+                column: column.name,
+            })
+        };
         let cells: Vec<Cell<'_>> = record.values().map(cell).collect::<Result<_, _>>()?;
-        let existing = record.id().and_then(|id| self.by_id(kind, id)).map(|row| row.handle().slot);
-        touched.push(Handle { kind, slot: self.table_mut(kind).put(existing, &cells) });
+        let existing = record
+            .id()
+            .and_then(|id| self.by_id(kind, id))
+            .map(|row| row.handle().slot);
+        touched.push(Handle {
+            kind,
+            slot: self.table_mut(kind).put(existing, &cells),
+        });
         Ok(())
     }
 
     /// Creates the record of an object, field or user permission that is named for the first time.
-    fn learn_name(&mut self, kind: Kind, text: &str, touched: &mut Vec<Handle>) -> Result<(), EditError> {
+    fn learn_name(
+        &mut self,
+        kind: Kind,
+        text: &str,
+        touched: &mut Vec<Handle>,
+    ) -> Result<(), EditError> {
         let (Some(column), Some(name)) = (kind.name_column(), picklist_name(kind, text)) else {
-            return Err(EditError::BadValue { kind, column: "Name" });
+            return Err(EditError::BadValue {
+                kind,
+                column: "Name",
+            });
         };
         if self.with_text(column, &name).next().is_some() {
             return Ok(());
         }
-        self.put(&Record::new(kind).with(kind.id_column(), Id::stable(kind, &[&name])).with(column, name), touched)
+        self.put(
+            &Record::new(kind)
+                .with(kind.id_column(), Id::stable(kind, &[&name]))
+                .with(column, name),
+            touched,
+        )
     }
 
     fn delete(&mut self, kind: Kind, id: &Id, touched: &mut Vec<Handle>) -> Result<(), EditError> {
-        let row = self.by_id(kind, id).ok_or_else(|| EditError::NotFound { kind, id: id.clone() })?;
-        let by_link = kind.referrers().find(|column| row.children(column).next().is_some());
+        let row = self.by_id(kind, id).ok_or_else(|| EditError::NotFound {
+            kind,
+            id: id.clone(),
+        })?;
+        let by_link = kind
+            .referrers()
+            .find(|column| row.children(column).next().is_some());
         let by_switch = || {
-            let mut columns =
-                Kind::ALL.iter().flat_map(|kind| kind.columns()).filter(|column| column.ty == Type::Switches);
+            let mut columns = Kind::ALL
+                .iter()
+                .flat_map(|kind| kind.columns())
+                .filter(|column| column.ty == Type::Switches);
             columns.find(|column| {
-                self.rows(column.kind).any(|set| Switches::state(set.text(column), row.name()).is_some())
+                self.rows(column.kind)
+                    .any(|set| Switches::state(set.text(column), row.name()).is_some())
             })
         };
-        if let Some(column) = if kind == Kind::UserPermission { by_switch() } else { by_link } {
-            return Err(EditError::InUse { kind, id: id.clone(), by: column.kind });
+        if let Some(column) = if kind == Kind::UserPermission {
+            by_switch()
+        } else {
+            by_link
+        } {
+            return Err(EditError::InUse {
+                kind,
+                id: id.clone(),
+                by: column.kind,
+            });
         }
         let handle = row.handle();
         self.table_mut(kind).delete(handle.slot);
@@ -103,7 +154,10 @@ fn with_derived_values(mut record: Record) -> Record {
         _ => return record,
     };
     if let Some(full_name) = picklist_name(Kind::EntityParticle, record.get(field).text()) {
-        record.set(object, standard::split_field(&full_name).map(|(object, _)| object));
+        record.set(
+            object,
+            standard::split_field(&full_name).map(|(object, _)| object),
+        );
         record.set(field, full_name);
     }
     record

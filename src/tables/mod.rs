@@ -44,7 +44,8 @@ impl Tables {
     /// Joins filled builders, at most one of each type. The other tables are empty.
     pub fn assemble(builders: impl IntoIterator<Item = TableBuilder>) -> Self {
         let mut kinds = Kind::ALL.iter().copied();
-        let empty = std::array::from_fn(|_| Arc::new(Table::new(kinds.next().unwrap_or(Kind::User))));
+        let empty =
+            std::array::from_fn(|_| Arc::new(Table::new(kinds.next().unwrap_or(Kind::User))));
         let mut tables = Self { tables: empty };
         for table in builders.into_iter().map(TableBuilder::finish) {
             let kind = table.kind();
@@ -75,73 +76,117 @@ impl Tables {
 
     /// In order of slot, which differs between replicas.
     pub fn rows(&self, kind: Kind) -> impl Iterator<Item = Row<'_>> {
-        self.table(kind).live().map(move |(slot, chunk)| Row::new(self, Handle { kind, slot }, chunk))
+        self.table(kind)
+            .live()
+            .map(move |(slot, chunk)| Row::new(self, Handle { kind, slot }, chunk))
     }
 
     #[inline]
     pub fn row(&self, handle: Handle) -> Option<Row<'_>> {
-        Some(Row::new(self, handle, self.table(handle.kind).chunk_of(handle.slot)?))
+        Some(Row::new(
+            self,
+            handle,
+            self.table(handle.kind).chunk_of(handle.slot)?,
+        ))
     }
 
-    fn indexed(&self, kind: Kind, on: IndexOn, keys: std::ops::RangeInclusive<u64>) -> impl Iterator<Item = Row<'_>> {
-        self.table(kind).index(on).range(keys).filter_map(move |slot| self.row(Handle { kind, slot }))
+    fn indexed(
+        &self,
+        kind: Kind,
+        on: IndexOn,
+        keys: std::ops::RangeInclusive<u64>,
+    ) -> impl Iterator<Item = Row<'_>> {
+        self.table(kind)
+            .index(on)
+            .range(keys)
+            .filter_map(move |slot| self.row(Handle { kind, slot }))
     }
 
     pub fn by_id(&self, kind: Kind, id: &Id) -> Option<Row<'_>> {
         let key = Cell::Id(id).index_key(kind.id_column());
-        self.indexed(kind, IndexOn::Column(0), key..=key).find(|row| row.id() == *id)
+        self.indexed(kind, IndexOn::Column(0), key..=key)
+            .find(|row| row.id() == *id)
     }
 
     /// The rows whose reference or picklist `column` points at `target`.
-    pub fn referrers(&self, column: &'static Column, target: Handle) -> impl Iterator<Item = Row<'_>> {
+    pub fn referrers(
+        &self,
+        column: &'static Column,
+        target: Handle,
+    ) -> impl Iterator<Item = Row<'_>> {
         let cell = target.pack(column);
         let (on, keys) = match IndexOn::of(column) {
-            IndexOn::NaturalKey => (IndexOn::NaturalKey, cell << 32..=cell << 32 | u64::from(u32::MAX)),
+            IndexOn::NaturalKey => (
+                IndexOn::NaturalKey,
+                cell << 32..=cell << 32 | u64::from(u32::MAX),
+            ),
             on => (on, cell..=cell),
         };
         self.indexed(column.kind, on, keys)
     }
 
     /// The rows whose text `column` is `text`, in any letter case. Empty text finds nothing.
-    pub fn with_text<'a>(&'a self, column: &'static Column, text: &str) -> impl Iterator<Item = Row<'a>> {
+    pub fn with_text<'a>(
+        &'a self,
+        column: &'static Column,
+        text: &str,
+    ) -> impl Iterator<Item = Row<'a>> {
         let key = Cell::Text(text).index_key(column);
-        self.indexed(column.kind, IndexOn::of(column), key..=key).filter(move |row| name::same(row.text(column), text))
+        self.indexed(column.kind, IndexOn::of(column), key..=key)
+            .filter(move |row| name::same(row.text(column), text))
     }
 
     /// The records called `name`: by `ns__Name`, or else by the bare name. More than one means that it is ambiguous.
     pub fn named(&self, kind: Kind, name: &str) -> Vec<Row<'_>> {
-        let Some(column) = kind.name_column() else { return Vec::new() };
-        let Some(namespace_column) = kind.namespace_column() else { return self.with_text(column, name).collect() };
-        let in_namespace = |(namespace, bare): (&str, &str)| -> Vec<Row<'_>> {
-            self.with_text(column, bare).filter(|row| name::same(row.text(namespace_column), namespace)).collect()
+        let Some(column) = kind.name_column() else {
+            return Vec::new();
         };
-        let mut exact = [("", name), name::split_namespace(name)].into_iter().map(in_namespace);
-        exact.find(|rows| !rows.is_empty()).unwrap_or_else(|| self.with_text(column, name).collect())
+        let Some(namespace_column) = kind.namespace_column() else {
+            return self.with_text(column, name).collect();
+        };
+        let in_namespace = |(namespace, bare): (&str, &str)| -> Vec<Row<'_>> {
+            self.with_text(column, bare)
+                .filter(|row| name::same(row.text(namespace_column), namespace))
+                .collect()
+        };
+        let mut exact = [("", name), name::split_namespace(name)]
+            .into_iter()
+            .map(in_namespace);
+        exact
+            .find(|rows| !rows.is_empty())
+            .unwrap_or_else(|| self.with_text(column, name).collect())
     }
 
     /// The stored record with the same natural key as `record`.
     pub fn by_natural_key(&self, record: &Record) -> Option<Row<'_>> {
         let kind = record.kind();
-        let cells: Vec<Cell<'_>> =
-            kind.natural_key().map(|column| self.cell(column, record.get(column))).collect::<Option<_>>()?;
+        let cells: Vec<Cell<'_>> = kind
+            .natural_key()
+            .map(|column| self.cell(column, record.get(column)))
+            .collect::<Option<_>>()?;
         let key = table::natural_key(kind, cells.iter().copied())?;
         let matches = |row: &Row<'_>| {
-            kind.natural_key().zip(&cells).all(|(column, cell)| match cell {
-                Cell::Link(handle) => row.link(column) == Some(*handle),
-                Cell::Text(text) => name::same(row.text(column), text),
-                _ => row.get(column) == Value::Null,
-            })
+            kind.natural_key()
+                .zip(&cells)
+                .all(|(column, cell)| match cell {
+                    Cell::Link(handle) => row.link(column) == Some(*handle),
+                    Cell::Text(text) => name::same(row.text(column), text),
+                    _ => row.get(column) == Value::Null,
+                })
         };
-        self.indexed(kind, IndexOn::NaturalKey, key..=key).find(matches)
+        self.indexed(kind, IndexOn::NaturalKey, key..=key)
+            .find(matches)
     }
 
     /// The record that a value of a reference or picklist column points at.
     pub fn target(&self, column: &Column, value: &Value) -> Option<Row<'_>> {
         match (column.ty, value) {
-            (Type::Reference(reference), Value::Id(id)) => reference.to.iter().find_map(|kind| self.by_id(*kind, id)),
-            (Type::Picklist([kind]), Value::Text(text)) => {
-                self.with_text(kind.name_column()?, &edit::picklist_name(*kind, text)?).next()
+            (Type::Reference(reference), Value::Id(id)) => {
+                reference.to.iter().find_map(|kind| self.by_id(*kind, id))
             }
+            (Type::Picklist([kind]), Value::Text(text)) => self
+                .with_text(kind.name_column()?, &edit::picklist_name(*kind, text)?)
+                .next(),
             _ => None,
         }
     }
@@ -152,7 +197,9 @@ impl Tables {
             (Type::Id, Value::Id(id)) => Some(Cell::Id(id)),
             (Type::Id, _) => None,
             (_, Value::Null) => Some(Cell::Null),
-            (Type::Reference(_) | Type::Picklist(_), _) => Some(Cell::Link(self.target(column, value)?.handle())),
+            (Type::Reference(_) | Type::Picklist(_), _) => {
+                Some(Cell::Link(self.target(column, value)?.handle()))
+            }
             (Type::Bool, Value::Bool(flag)) => Some(Cell::Bool(*flag)),
             (Type::DateTime, Value::Time(time)) => Some(Cell::Time(*time)),
             (Type::Text | Type::Switches | Type::List, Value::Text(text)) => Some(Cell::Text(text)),

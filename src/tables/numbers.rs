@@ -13,7 +13,9 @@ pub struct Numbers {
 
 impl Numbers {
     pub fn new(values: &[u64]) -> Self {
-        let (base, top) = values.iter().fold((u64::MAX, 0), |(low, high), value| (low.min(*value), high.max(*value)));
+        let (base, top) = values.iter().fold((u64::MAX, 0), |(low, high), value| {
+            (low.min(*value), high.max(*value))
+        });
         let width = u64::BITS - top.saturating_sub(base).leading_zeros();
         let mut bytes = Vec::new();
         if width > 0 {
@@ -31,7 +33,12 @@ impl Numbers {
             bytes.extend((pending as u64).to_le_bytes());
             bytes.resize(size, 0);
         }
-        Self { base, len: values.len() as u32, width: width as u8, bytes: bytes.into() }
+        Self {
+            base,
+            len: values.len() as u32,
+            width: width as u8,
+            bytes: bytes.into(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -47,9 +54,13 @@ impl Numbers {
     #[inline]
     pub fn get(&self, index: usize) -> u64 {
         let bit = index * usize::from(self.width);
-        let window =
-            self.bytes.get(bit / 8..).and_then(<[u8]>::first_chunk).map_or(0, |bytes| u128::from_le_bytes(*bytes));
-        self.base.wrapping_add((window >> (bit % 8)) as u64 & self.mask())
+        let window = self
+            .bytes
+            .get(bit / 8..)
+            .and_then(<[u8]>::first_chunk)
+            .map_or(0, |bytes| u128::from_le_bytes(*bytes));
+        self.base
+            .wrapping_add((window >> (bit % 8)) as u64 & self.mask())
     }
 
     pub fn iter(&self) -> impl Iterator<Item = u64> {

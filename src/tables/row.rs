@@ -18,19 +18,27 @@ impl Handle {
     pub fn pack(self, column: &Column) -> u64 {
         let targets = column.targets();
         let position = targets.iter().position(|kind| *kind == self.kind);
-        position.map_or(0, |position| u64::from(self.slot) * targets.len() as u64 + position as u64 + 1)
+        position.map_or(0, |position| {
+            u64::from(self.slot) * targets.len() as u64 + position as u64 + 1
+        })
     }
 
     #[inline]
     pub fn unpack(number: u64, column: &Column) -> Option<Self> {
-        let (number, targets) = (u32::try_from(number.checked_sub(1)?).ok()?, column.targets());
+        let (number, targets) = (
+            u32::try_from(number.checked_sub(1)?).ok()?,
+            column.targets(),
+        );
         let (slot, position) = match targets.len() as u32 {
             0 => return None,
             1 => (number, 0),
             2 => (number / 2, number % 2),
             count => (number / count, number % count),
         };
-        Some(Self { kind: *targets.get(position as usize)?, slot })
+        Some(Self {
+            kind: *targets.get(position as usize)?,
+            slot,
+        })
     }
 }
 
@@ -44,7 +52,11 @@ pub struct Row<'a> {
 impl<'a> Row<'a> {
     #[inline]
     pub(super) fn new(tables: &'a Tables, handle: Handle, chunk: &'a Chunk) -> Self {
-        Self { tables, chunk, handle }
+        Self {
+            tables,
+            chunk,
+            handle,
+        }
     }
 
     #[inline]
@@ -116,32 +128,50 @@ impl<'a> Row<'a> {
 
     /// What people call the record, without its namespace. "" where it has no name.
     pub fn name(&self) -> &'a str {
-        self.kind().name_column().map_or("", |column| self.text(column))
+        self.kind()
+            .name_column()
+            .map_or("", |column| self.text(column))
     }
 
     /// `ns__Name`, or the id of a record without a name.
     pub fn full_name(&self) -> String {
         match self.name() {
             "" => self.id().to_string(),
-            bare => name::with_namespace(self.kind().namespace_column().map_or("", |column| self.text(column)), bare),
+            bare => name::with_namespace(
+                self.kind()
+                    .namespace_column()
+                    .map_or("", |column| self.text(column)),
+                bare,
+            ),
         }
     }
 
     /// The `SetupEntityType` of a setup entity.
     pub fn entity_type(&self) -> &'a str {
-        if self.kind() == Kind::SetupEntity { self.text(setup_entity::TYPE) } else { self.kind().name() }
+        if self.kind() == Kind::SetupEntity {
+            self.text(setup_entity::TYPE)
+        } else {
+            self.kind().name()
+        }
     }
 
     /// The flags of an ObjectPermissions row.
     #[inline]
     pub fn object_access(&self) -> AccessSet {
-        OBJECT_ACCESS_COLUMNS.iter().filter(|(_, column)| self.flag(column)).map(|(access, _)| *access).collect()
+        OBJECT_ACCESS_COLUMNS
+            .iter()
+            .filter(|(_, column)| self.flag(column))
+            .map(|(access, _)| *access)
+            .collect()
     }
 
     /// The flags of a FieldPermissions row.
     #[inline]
     pub fn field_grant(&self) -> FieldGrant {
-        FieldGrant::new(self.flag(field_permissions::READ), self.flag(field_permissions::EDIT))
+        FieldGrant::new(
+            self.flag(field_permissions::READ),
+            self.flag(field_permissions::EDIT),
+        )
     }
 
     /// Whether a PermissionSetAssignment is neither revoked nor inactive. It may still have expired.
@@ -156,7 +186,9 @@ impl<'a> Row<'a> {
             Type::Bool => self.fact(column).into(),
             Type::DateTime => self.time(column).map_or(Value::Null, Value::Time),
             Type::Reference(_) => self.parent(column).map(|parent| parent.id()).into(),
-            Type::Text | Type::Picklist(_) | Type::Switches | Type::List => self.text(column).into(),
+            Type::Text | Type::Picklist(_) | Type::Switches | Type::List => {
+                self.text(column).into()
+            }
         }
     }
 
@@ -164,6 +196,8 @@ impl<'a> Row<'a> {
         self.kind()
             .columns()
             .iter()
-            .fold(Record::new(self.kind()), |record, column| record.with(column, self.get(column)))
+            .fold(Record::new(self.kind()), |record, column| {
+                record.with(column, self.get(column))
+            })
     }
 }

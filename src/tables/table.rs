@@ -18,8 +18,13 @@ pub enum IndexOn {
 impl IndexOn {
     /// A link that starts the natural key needs no index of its own.
     pub fn of(column: &Column) -> Self {
-        let starts_key = !column.targets().is_empty() && column.kind.natural_key().next() == Some(column);
-        if starts_key { Self::NaturalKey } else { Self::Column(column.index) }
+        let starts_key =
+            !column.targets().is_empty() && column.kind.natural_key().next() == Some(column);
+        if starts_key {
+            Self::NaturalKey
+        } else {
+            Self::Column(column.index)
+        }
     }
 }
 
@@ -31,8 +36,11 @@ pub fn natural_key<'a>(kind: Kind, cells: impl Iterator<Item = Cell<'a>>) -> Opt
         if part == 0 && column.is_name {
             return None;
         }
-        key ^=
-            if position == 0 { part << 32 } else { u64::from((part as u32).rotate_left(12 * (position as u32 - 1))) };
+        key ^= if position == 0 {
+            part << 32
+        } else {
+            u64::from((part as u32).rotate_left(12 * (position as u32 - 1)))
+        };
     }
     Some(key)
 }
@@ -51,13 +59,21 @@ pub struct Table {
 impl Table {
     pub fn new(kind: Kind) -> Self {
         let indexes = vec![OnceLock::new(); kind.columns().len() + 1].into();
-        Self { kind, chunks: Chunked::default(), slots: 0, free: ListSync::new_sync(), indexes }
+        Self {
+            kind,
+            chunks: Chunked::default(),
+            slots: 0,
+            free: ListSync::new_sync(),
+            indexes,
+        }
     }
 
     /// Appends a chunk. Every chunk but the last must be full.
     pub fn push_chunk(&mut self, chunk: Chunk) {
         let (first, rows) = (self.slots, chunk.live.len());
-        (0..rows).filter(|row| !chunk.is_live(*row)).for_each(|row| self.free.push_front_mut(first + row as u32));
+        (0..rows)
+            .filter(|row| !chunk.is_live(*row))
+            .for_each(|row| self.free.push_front_mut(first + row as u32));
         self.slots += rows as u32;
         *self.chunks.edit(first as usize / ROWS) = Some(Arc::new(chunk));
     }
@@ -73,7 +89,10 @@ impl Table {
     /// The chunk that holds `slot`, if a record is there.
     #[inline]
     pub fn chunk_of(&self, slot: u32) -> Option<&Chunk> {
-        self.chunks.get(slot as usize / ROWS)?.as_deref().filter(|chunk| chunk.is_live(slot as usize % ROWS))
+        self.chunks
+            .get(slot as usize / ROWS)?
+            .as_deref()
+            .filter(|chunk| chunk.is_live(slot as usize % ROWS))
     }
 
     pub fn chunks(&self) -> impl Iterator<Item = &Chunk> {
@@ -91,9 +110,12 @@ impl Table {
     fn key(&self, on: IndexOn, slot: u32, chunk: &Chunk) -> Option<u64> {
         let row = slot as usize % ROWS;
         let key = match on {
-            IndexOn::NaturalKey => {
-                natural_key(self.kind, self.kind.natural_key().map(|column| chunk.key_cell(column, row)))?
-            }
+            IndexOn::NaturalKey => natural_key(
+                self.kind,
+                self.kind
+                    .natural_key()
+                    .map(|column| chunk.key_cell(column, row)),
+            )?,
             IndexOn::Column(0) => Cell::Id(&chunk.id(row)).index_key(self.kind.id_column()),
             IndexOn::Column(index) => {
                 let column = self.kind.columns().get(index)?;
@@ -104,22 +126,42 @@ impl Table {
     }
 
     fn all_indexes(&self) -> impl Iterator<Item = IndexOn> + use<> {
-        (0..self.kind.columns().len()).map(IndexOn::Column).chain([IndexOn::NaturalKey])
+        (0..self.kind.columns().len())
+            .map(IndexOn::Column)
+            .chain([IndexOn::NaturalKey])
     }
 
-    #[expect(clippy::indexing_slicing, reason = "there is a place for each column and for the natural key")]
+    #[expect(
+        clippy::indexing_slicing,
+        reason = "there is a place for each column and for the natural key"
+    )]
     pub fn index(&self, on: IndexOn) -> &SortedIndex {
-        let place = if let IndexOn::Column(index) = on { index } else { self.kind.columns().len() };
+        let place = if let IndexOn::Column(index) = on {
+            index
+        } else {
+            self.kind.columns().len()
+        };
         self.indexes[place].get_or_init(|| {
             let mut entries = Vec::with_capacity(self.len());
-            self.live().for_each(|(slot, chunk)| entries.extend(self.key(on, slot, chunk).map(|key| (key, slot))));
+            self.live().for_each(|(slot, chunk)| {
+                entries.extend(self.key(on, slot, chunk).map(|key| (key, slot)))
+            });
             SortedIndex::new(entries)
         })
     }
 
     pub fn build_indexes(&self) {
-        let wanted = |column: &&Column| column.indexed || column.ty == Type::Id || !column.targets().is_empty();
-        for on in self.kind.columns().iter().filter(wanted).map(IndexOn::of).chain([IndexOn::NaturalKey]) {
+        let wanted = |column: &&Column| {
+            column.indexed || column.ty == Type::Id || !column.targets().is_empty()
+        };
+        for on in self
+            .kind
+            .columns()
+            .iter()
+            .filter(wanted)
+            .map(IndexOn::of)
+            .chain([IndexOn::NaturalKey])
+        {
             self.index(on);
         }
     }
@@ -148,15 +190,31 @@ impl Table {
     fn change(&mut self, slot: u32, change: impl FnOnce(&mut Chunk, Kind, usize)) {
         let keys = |table: &Self| -> Vec<Option<u64>> {
             let built = table.all_indexes().zip(&table.indexes);
-            built.map(|(on, index)| index.get().and_then(|_| table.key(on, slot, table.chunk_of(slot)?))).collect()
+            built
+                .map(|(on, index)| {
+                    index
+                        .get()
+                        .and_then(|_| table.key(on, slot, table.chunk_of(slot)?))
+                })
+                .collect()
         };
         let before = keys(self);
-        let chunk = Arc::make_mut(self.chunks.edit(slot as usize / ROWS).get_or_insert_default());
+        let chunk = Arc::make_mut(
+            self.chunks
+                .edit(slot as usize / ROWS)
+                .get_or_insert_default(),
+        );
         change(chunk, self.kind, slot as usize % ROWS);
         let moves = before.into_iter().zip(keys(self));
-        for (index, (old, new)) in self.indexes.iter_mut().zip(moves).filter(|(_, (old, new))| old != new) {
+        for (index, (old, new)) in self
+            .indexes
+            .iter_mut()
+            .zip(moves)
+            .filter(|(_, (old, new))| old != new)
+        {
             if let Some(index) = index.get_mut() {
-                old.into_iter().for_each(|key| index.set((key, slot), false));
+                old.into_iter()
+                    .for_each(|key| index.set((key, slot), false));
                 new.into_iter().for_each(|key| index.set((key, slot), true));
             }
         }

@@ -10,7 +10,10 @@ fn put(tables: &mut Tables, record: Record) -> Result<(), EditError> {
 
 fn set(namespace: &str, name: &str) -> Record {
     Record::new(Kind::PermissionSet)
-        .with(permission_set::ID, Id::stable(Kind::PermissionSet, &[namespace, name]))
+        .with(
+            permission_set::ID,
+            Id::stable(Kind::PermissionSet, &[namespace, name]),
+        )
         .with(permission_set::NAMESPACE, namespace)
         .with(permission_set::NAME, name)
 }
@@ -19,8 +22,9 @@ fn set(namespace: &str, name: &str) -> Record {
 fn numbers_of_every_width_read_back() {
     let mut random = fastrand::Rng::with_seed(1);
     for width in 0..=64 {
-        let values: Vec<u64> =
-            (0..random.usize(1..70)).map(|_| random.u64(..).checked_shr(width).unwrap_or(7)).collect();
+        let values: Vec<u64> = (0..random.usize(1..70))
+            .map(|_| random.u64(..).checked_shr(width).unwrap_or(7))
+            .collect();
         assert_eq!(Numbers::new(&values).iter().collect::<Vec<_>>(), values);
     }
 }
@@ -56,11 +60,24 @@ fn random_edits_agree_with_a_map_and_leave_clones_alone() {
     }
     for (tables, expected) in kept {
         assert_eq!(tables.len(Kind::User), expected.len());
-        assert_eq!(tables.rows(Kind::User).map(|row| (row.id(), row.record())).collect::<BTreeMap<_, _>>(), expected);
+        assert_eq!(
+            tables
+                .rows(Kind::User)
+                .map(|row| (row.id(), row.record()))
+                .collect::<BTreeMap<_, _>>(),
+            expected
+        );
         for (id, record) in &expected {
             assert_eq!(tables.by_id(Kind::User, id).unwrap().record(), *record);
             assert_eq!(tables.by_natural_key(record).unwrap().id(), *id);
-            assert_eq!(tables.named(Kind::User, &record.get(user::USERNAME).text().to_uppercase())[0].id(), *id);
+            assert_eq!(
+                tables.named(
+                    Kind::User,
+                    &record.get(user::USERNAME).text().to_uppercase()
+                )[0]
+                .id(),
+                *id
+            );
         }
     }
 }
@@ -75,14 +92,30 @@ fn references_stay_whole() {
         .with(assignment::SET, sales.id().cloned())
         .with(assignment::EXPIRATION_DATE, Value::Time(-5));
     put(&mut tables, sales.clone()).unwrap();
-    let refusal = EditError::BadValue { kind: Kind::PermissionSetAssignment, column: "AssigneeId" };
+    let refusal = EditError::BadValue {
+        kind: Kind::PermissionSetAssignment,
+        column: "AssigneeId",
+    };
     assert_eq!(put(&mut tables, assigned.clone()), Err(refusal));
 
-    put(&mut tables, Record::new(Kind::User).with(user::ID, ana.clone()).with(user::USERNAME, "ana@x")).unwrap();
+    put(
+        &mut tables,
+        Record::new(Kind::User)
+            .with(user::ID, ana.clone())
+            .with(user::USERNAME, "ana@x"),
+    )
+    .unwrap();
     put(&mut tables, assigned.clone()).unwrap();
     assert_eq!(tables.by_natural_key(&assigned).unwrap().record(), assigned);
-    let refusal = EditError::InUse { kind: Kind::User, id: ana.clone(), by: Kind::PermissionSetAssignment };
-    assert_eq!(tables.apply(&Edit::Delete(Kind::User, ana), &mut Vec::new()), Err(refusal));
+    let refusal = EditError::InUse {
+        kind: Kind::User,
+        id: ana.clone(),
+        by: Kind::PermissionSetAssignment,
+    };
+    assert_eq!(
+        tables.apply(&Edit::Delete(Kind::User, ana), &mut Vec::new()),
+        Err(refusal)
+    );
 }
 
 #[test]
@@ -98,7 +131,10 @@ fn both_spellings_of_a_lookup_are_one_key() {
     put(&mut tables, row("Contact.Account")).unwrap();
     let stored = tables.by_natural_key(&row("contact.accountid")).unwrap();
     assert_eq!(
-        (stored.text(field_permissions::OBJECT), stored.text(field_permissions::FIELD)),
+        (
+            stored.text(field_permissions::OBJECT),
+            stored.text(field_permissions::FIELD)
+        ),
         ("Contact", "Contact.AccountId")
     );
 }
@@ -106,8 +142,13 @@ fn both_spellings_of_a_lookup_are_one_key() {
 #[test]
 fn a_bare_name_prefers_the_set_without_a_namespace() {
     let mut tables = Tables::default();
-    let names =
-        |tables: &Tables, name| tables.named(Kind::PermissionSet, name).iter().map(Row::full_name).collect::<Vec<_>>();
+    let names = |tables: &Tables, name| {
+        tables
+            .named(Kind::PermissionSet, name)
+            .iter()
+            .map(Row::full_name)
+            .collect::<Vec<_>>()
+    };
     put(&mut tables, set("a", "Sales")).unwrap();
     assert_eq!(names(&tables, "sales"), ["a__Sales"]);
     put(&mut tables, set("b", "Sales")).unwrap();

@@ -31,7 +31,11 @@ struct Run {
 
 impl Shell {
     fn on_files(path: impl AsRef<Path>) -> Self {
-        Self { source: ["--from".into(), path.as_ref().into()], folder: TempDir::new().unwrap(), _server: None }
+        Self {
+            source: ["--from".into(), path.as_ref().into()],
+            folder: TempDir::new().unwrap(),
+            _server: None,
+        }
     }
 
     fn on_yaml(org: &str) -> Self {
@@ -42,14 +46,26 @@ impl Shell {
 
     fn on_server(server: Server) -> Self {
         let source = ["--server".into(), server.address.as_str().into()];
-        Self { source, folder: TempDir::new().unwrap(), _server: Some(server) }
+        Self {
+            source,
+            folder: TempDir::new().unwrap(),
+            _server: Some(server),
+        }
     }
 
     /// A server that takes writes, seeded with the sample org.
     fn on_store() -> Self {
         let folder = TempDir::new().unwrap();
-        let server = Server::start(["--store", folder.path().join("store").to_str().unwrap(), "--from", SAMPLE]);
-        Self { folder, ..Self::on_server(server) }
+        let server = Server::start([
+            "--store",
+            folder.path().join("store").to_str().unwrap(),
+            "--from",
+            SAMPLE,
+        ]);
+        Self {
+            folder,
+            ..Self::on_server(server)
+        }
     }
 
     fn write(&self, name: &str, content: &str) {
@@ -58,12 +74,18 @@ impl Shell {
 
     /// Spaces part the words of `line`, except between double quotes.
     fn command(&self, line: &str) -> Command {
-        let words = line.split('"').enumerate().flat_map(|(position, part)| match position % 2 {
-            0 => part.split_whitespace().collect(),
-            _ => vec![part],
-        });
+        let words = line
+            .split('"')
+            .enumerate()
+            .flat_map(|(position, part)| match position % 2 {
+                0 => part.split_whitespace().collect(),
+                _ => vec![part],
+            });
         let mut command = grantd();
-        command.current_dir(&self.folder).args(words).args(&self.source);
+        command
+            .current_dir(&self.folder)
+            .args(words)
+            .args(&self.source);
         command
     }
 
@@ -86,18 +108,32 @@ impl Shell {
     /// Each line of `script`, with all that it prints.
     fn transcript(&self, script: &str) -> String {
         let entry = |line: &str| {
-            let Run { code, stdout, stderr } = self.run(line);
+            let Run {
+                code,
+                stdout,
+                stderr,
+            } = self.run(line);
             let stderr: String = stderr.lines().map(|line| format!("! {line}\n")).collect();
             format!("$ grantd {line}\n{stdout}{stderr}[exit {code}]\n\n")
         };
-        script.lines().map(str::trim).filter(|line| !line.is_empty()).map(entry).collect()
+        script
+            .lines()
+            .map(str::trim)
+            .filter(|line| !line.is_empty())
+            .map(entry)
+            .collect()
     }
 }
 
 impl Run {
     fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { code: output.status.code().unwrap(), stdout, stderr }
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            code: output.status.code().unwrap(),
+            stdout,
+            stderr,
+        }
     }
 }

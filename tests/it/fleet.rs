@@ -26,7 +26,8 @@ use tonic::{Code, Response, Status};
 use crate::store::fields;
 use crate::support::{PATIENCE, Server, Signal, eventually, grantd};
 
-const ORG: &str = "users: {ana: {sets: [Sales]}, ben: {}}\nsets: {Sales: {permissions: [ApiEnabled]}}\n";
+const ORG: &str =
+    "users: {ana: {sets: [Sales]}, ben: {}}\nsets: {Sales: {permissions: [ApiEnabled]}}\n";
 const SNAPSHOTS: &str = "grantd_follow_snapshots_total";
 const CONTACT_AGE: &str = "grantd_source_contact_age_seconds";
 
@@ -58,7 +59,10 @@ fn follower(hubs: &str, arguments: &[&str]) -> Server {
 
 fn channel(address: &str) -> Channel {
     let _runtime = RUNTIME.enter();
-    Endpoint::from_shared(format!("http://{address}")).unwrap().timeout(PATIENCE).connect_lazy()
+    Endpoint::from_shared(format!("http://{address}"))
+        .unwrap()
+        .timeout(PATIENCE)
+        .connect_lazy()
 }
 
 fn call<T>(call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T, Status> {
@@ -66,26 +70,52 @@ fn call<T>(call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T,
 }
 
 fn record(kind: &str, json: Json) -> v1::Record {
-    v1::Record { r#type: kind.into(), fields: Some(fields(&json)) }
-}
-
-fn upsert(kind: &str, json: Json) -> v1::Operation {
-    v1::Operation { kind: Some(operation::Kind::Upsert(record(kind, json))) }
-}
-
-fn assignment(user: &str, set: &str, is_held: bool) -> v1::Operation {
-    let record =
-        record("PermissionSetAssignment", json!({"Assignee": {"Username": user}, "PermissionSet": {"Name": set}}));
-    v1::Operation {
-        kind: Some(if is_held { operation::Kind::Create(record) } else { operation::Kind::Delete(record) }),
+    v1::Record {
+        r#type: kind.into(),
+        fields: Some(fields(&json)),
     }
 }
 
-fn try_write(server: &Server, org: &str, operations: Vec<v1::Operation>) -> Result<v1::Scope, Status> {
-    let scope = v1::Scope { org: org.into(), ..Default::default() };
-    let request = v1::WriteRequest { operations, scope: Some(scope.clone()), ..Default::default() };
+fn upsert(kind: &str, json: Json) -> v1::Operation {
+    v1::Operation {
+        kind: Some(operation::Kind::Upsert(record(kind, json))),
+    }
+}
+
+fn assignment(user: &str, set: &str, is_held: bool) -> v1::Operation {
+    let record = record(
+        "PermissionSetAssignment",
+        json!({"Assignee": {"Username": user}, "PermissionSet": {"Name": set}}),
+    );
+    v1::Operation {
+        kind: Some(if is_held {
+            operation::Kind::Create(record)
+        } else {
+            operation::Kind::Delete(record)
+        }),
+    }
+}
+
+fn try_write(
+    server: &Server,
+    org: &str,
+    operations: Vec<v1::Operation>,
+) -> Result<v1::Scope, Status> {
+    let scope = v1::Scope {
+        org: org.into(),
+        ..Default::default()
+    };
+    let request = v1::WriteRequest {
+        operations,
+        scope: Some(scope.clone()),
+        ..Default::default()
+    };
     let written = call(RecordServiceClient::new(channel(&server.address)).write(request))?;
-    Ok(v1::Scope { min_revision: written.revision, epoch: written.epoch, ..scope })
+    Ok(v1::Scope {
+        min_revision: written.revision,
+        epoch: written.epoch,
+        ..scope
+    })
 }
 
 /// Gives or takes Sales, and returns the scope that reads this write.
@@ -97,7 +127,10 @@ fn set_sales(hub: &Server, user: &str, is_held: bool) -> v1::Scope {
 fn write_240_kilobytes(hub: &Server, round: u8) {
     let description = round.to_string().repeat(4_000);
     let set = |number| {
-        upsert("PermissionSet", json!({"Name": format!("Wordy{number}"), "Label": "Wordy", "Description": description}))
+        upsert(
+            "PermissionSet",
+            json!({"Name": format!("Wordy{number}"), "Label": "Wordy", "Description": description}),
+        )
     };
     try_write(hub, "", (0..60).map(set).collect()).unwrap();
 }
@@ -108,23 +141,39 @@ fn outrun_the_history(hub: &Server) {
 }
 
 fn create_org(server: &Server, name: &str) -> Result<v1::CreateOrgResponse, Status> {
-    call(OrgServiceClient::new(channel(&server.address)).create_org(v1::CreateOrgRequest { name: name.into() }))
+    call(
+        OrgServiceClient::new(channel(&server.address))
+            .create_org(v1::CreateOrgRequest { name: name.into() }),
+    )
 }
 
 fn delete_org(server: &Server, name: &str) {
-    call(OrgServiceClient::new(channel(&server.address)).delete_org(v1::DeleteOrgRequest { name: name.into() }))
-        .unwrap();
+    call(
+        OrgServiceClient::new(channel(&server.address))
+            .delete_org(v1::DeleteOrgRequest { name: name.into() }),
+    )
+    .unwrap();
 }
 
 fn user_permission(name: &str) -> Option<v1::Permission> {
-    Some(v1::Permission { kind: Some(permission::Kind::UserPermission(name.into())) })
+    Some(v1::Permission {
+        kind: Some(permission::Kind::UserPermission(name.into())),
+    })
 }
 
 /// Whether the user has what Sales gives.
 fn ask(server: &Server, user: &str, scope: v1::Scope) -> Result<bool, Status> {
     let (user, permission, scope) = (user.into(), user_permission("ApiEnabled"), Some(scope));
-    let request = v1::CheckPermissionRequest { user, permission, scope, ..Default::default() };
-    Ok(call(AuthorizationServiceClient::new(channel(&server.address)).check_permission(request))?.allowed)
+    let request = v1::CheckPermissionRequest {
+        user,
+        permission,
+        scope,
+        ..Default::default()
+    };
+    Ok(
+        call(AuthorizationServiceClient::new(channel(&server.address)).check_permission(request))?
+            .allowed,
+    )
 }
 
 #[track_caller]
@@ -133,23 +182,36 @@ fn allows(server: &Server, user: &str) -> bool {
 }
 
 fn orgs(server: &Server) -> Vec<v1::Org> {
-    call(OrgServiceClient::new(channel(&server.address)).list_orgs(v1::ListOrgsRequest::default())).unwrap().orgs
+    call(OrgServiceClient::new(channel(&server.address)).list_orgs(v1::ListOrgsRequest::default()))
+        .unwrap()
+        .orgs
 }
 
 /// Each org's name, epoch, revision and digest.
 fn state(server: &Server) -> Vec<(String, u64, u64, u64)> {
-    orgs(server).into_iter().map(|org| (org.name, org.epoch, org.revision, org.digest)).collect()
+    orgs(server)
+        .into_iter()
+        .map(|org| (org.name, org.epoch, org.revision, org.digest))
+        .collect()
 }
 
 #[track_caller]
 fn wait_until_equal(replica: &Server, hub: &Server) {
-    eventually("the replica to agree with its hub", || state(replica) == state(hub));
+    eventually("the replica to agree with its hub", || {
+        state(replica) == state(hub)
+    });
 }
 
 /// The exit code of `grantd status`, and its rows.
 fn status(server: &Server) -> (i32, Json) {
-    let output = grantd().args(["status", "--format", "json", "--server", &server.address]).output().unwrap();
-    (output.status.code().unwrap(), serde_json::from_slice(&output.stdout).unwrap())
+    let output = grantd()
+        .args(["status", "--format", "json", "--server", &server.address])
+        .output()
+        .unwrap();
+    (
+        output.status.code().unwrap(),
+        serde_json::from_slice(&output.stdout).unwrap(),
+    )
 }
 
 /// The log of a start that fails.

@@ -16,29 +16,55 @@ fn sample(arguments: &[&str]) -> Server {
 
 /// A route that starts with no slash is under `/access/v1/`.
 fn post(server: &Server, route: &str, body: &Value) -> Reply {
-    let prefix = if route.starts_with('/') { "" } else { "/access/v1/" };
-    server.request("POST", &format!("{prefix}{route}"), &[JSON], &body.to_string())
+    let prefix = if route.starts_with('/') {
+        ""
+    } else {
+        "/access/v1/"
+    };
+    server.request(
+        "POST",
+        &format!("{prefix}{route}"),
+        &[JSON],
+        &body.to_string(),
+    )
 }
 
 #[track_caller]
 fn ask(server: &Server, route: &str, body: &Value) -> Value {
     let reply = post(server, route, body);
-    assert_eq!((reply.status, reply.headers[JSON.0].to_str().unwrap()), (200, JSON.1), "{body}: {}", reply.body);
+    assert_eq!(
+        (reply.status, reply.headers[JSON.0].to_str().unwrap()),
+        (200, JSON.1),
+        "{body}: {}",
+        reply.body
+    );
     reply.json()
 }
 
 #[track_caller]
 fn assert_refused(server: &Server, route: &str, body: &Value, cause: &str) {
     let reply = post(server, route, body);
-    assert!(reply.status == 400 && reply.body.contains(cause), "{route} {body}: {reply:?}");
+    assert!(
+        reply.status == 400 && reply.body.contains(cause),
+        "{route} {body}: {reply:?}"
+    );
 }
 
 /// From `USER ACTION TYPE ID`. A `?` leaves that part out.
 fn question(words: &str) -> Value {
-    let [user, action, kind, id] = words.split(' ').collect::<Vec<_>>()[..] else { panic!("{words}") };
+    let [user, action, kind, id] = words.split(' ').collect::<Vec<_>>()[..] else {
+        panic!("{words}")
+    };
     let whole = json!({"subject": {"type": "user", "id": user}, "action": {"name": action}, "resource": {"type": kind, "id": id}});
-    let places = [(user, "/subject/id"), (action, "/action"), (id, "/resource/id")];
-    places.into_iter().filter(|(word, _)| *word == "?").fold(whole, |body, (_, place)| with(&body, place, Value::Null))
+    let places = [
+        (user, "/subject/id"),
+        (action, "/action"),
+        (id, "/resource/id"),
+    ];
+    places
+        .into_iter()
+        .filter(|(word, _)| *word == "?")
+        .fold(whole, |body, (_, place)| with(&body, place, Value::Null))
 }
 
 /// A copy with one member set, or left out if `value` is null.
@@ -53,14 +79,27 @@ fn with(body: &Value, place: &str, value: Value) -> Value {
 }
 
 fn decisions(answer: &Value) -> Vec<bool> {
-    answer["evaluations"].as_array().unwrap().iter().map(|item| item["decision"].as_bool().unwrap()).collect()
+    answer["evaluations"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|item| item["decision"].as_bool().unwrap())
+        .collect()
 }
 
 /// The ids or names that a search found, in alphabetical order.
 fn found(answer: &Value) -> Vec<String> {
     let results = answer["results"].as_array().unwrap().iter();
-    let mut names: Vec<_> =
-        results.map(|result| result.get("id").unwrap_or(&result["name"]).as_str().unwrap().to_owned()).collect();
+    let mut names: Vec<_> = results
+        .map(|result| {
+            result
+                .get("id")
+                .unwrap_or(&result["name"])
+                .as_str()
+                .unwrap()
+                .to_owned()
+        })
+        .collect();
     names.sort();
     names
 }

@@ -10,7 +10,16 @@ const ORG: &str = "users: {ana: {sets: [Sales]}}\nsets: {Sales: {permissions: [A
 
 /// `count` times, whether `user` has ApiEnabled.
 fn batch(user: &str, count: usize) -> v1::BatchCheckRequest {
-    let permission = v1::Permission { kind: Some(v1::permission::Kind::UserPermission("ApiEnabled".into())) };
-    let check = v1::Check { user: user.into(), permission: Some(permission), activated: Vec::new() };
-    v1::BatchCheckRequest { checks: vec![check; count], scope: None }
+    let permission = v1::Permission {
+        kind: Some(v1::permission::Kind::UserPermission("ApiEnabled".into())),
+    };
+    let check = v1::Check {
+        user: user.into(),
+        permission: Some(permission),
+        activated: Vec::new(),
+    };
+    v1::BatchCheckRequest {
+        checks: vec![check; count],
+        scope: None,
+    }
 }

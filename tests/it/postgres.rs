@@ -37,7 +37,10 @@ async fn insist(hub: &Server, request: v1::WriteRequest) -> v1::WriteResponse {
     let start = Instant::now();
     loop {
         match write(hub, request.clone()).await {
-            Err(status) if matches!(status.code(), Code::Unavailable | Code::Aborted) && start.elapsed() < PATIENCE => {
+            Err(status)
+                if matches!(status.code(), Code::Unavailable | Code::Aborted)
+                    && start.elapsed() < PATIENCE =>
+            {
                 tokio::time::sleep(Duration::from_millis(20)).await;
             }
             result => return result.unwrap(),
@@ -46,7 +49,9 @@ async fn insist(hub: &Server, request: v1::WriteRequest) -> v1::WriteResponse {
 }
 
 async fn is_hired(hub: &Server, user: &str) -> bool {
-    store::may_use_api(&hub.channel().await, "", user).await.unwrap()
+    store::may_use_api(&hub.channel().await, "", user)
+        .await
+        .unwrap()
 }
 
 /// The name, epoch and revision of each org.
@@ -54,7 +59,9 @@ type Positions = Vec<(String, u64, u64)>;
 
 async fn positions(hub: &Server) -> Positions {
     let orgs = store::orgs(&hub.channel().await).await;
-    orgs.into_iter().map(|org| (org.name, org.epoch, org.revision)).collect()
+    orgs.into_iter()
+        .map(|org| (org.name, org.epoch, org.revision))
+        .collect()
 }
 
 /// Waits until the hubs all serve what the database holds.
@@ -63,13 +70,23 @@ async fn settle(database: &Cluster, hubs: &[&Server]) -> Positions {
     loop {
         let rows = database.sql("SELECT name, epoch, revision FROM grantd.orgs ORDER BY name");
         let rows = rows.lines().map(|row| row.split('|').collect::<Vec<_>>());
-        let stored: Positions =
-            rows.map(|row| (row[0].into(), row[1].parse::<i64>().unwrap() as u64, row[2].parse().unwrap())).collect();
+        let stored: Positions = rows
+            .map(|row| {
+                (
+                    row[0].into(),
+                    row[1].parse::<i64>().unwrap() as u64,
+                    row[2].parse().unwrap(),
+                )
+            })
+            .collect();
         let served = futures_util::future::join_all(hubs.iter().map(|hub| positions(hub))).await;
         if served.iter().all(|served| *served == stored) {
             return stored;
         }
-        assert!(start.elapsed() < PATIENCE, "the hubs serve {served:?}, and the database holds {stored:?}");
+        assert!(
+            start.elapsed() < PATIENCE,
+            "the hubs serve {served:?}, and the database holds {stored:?}"
+        );
         tokio::time::sleep(Duration::from_millis(20)).await;
     }
 }

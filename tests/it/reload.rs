@@ -21,7 +21,9 @@ fn org(set: &str) -> String {
 
 fn folder(files: &[(&str, &str)]) -> TempDir {
     let folder = TempDir::new().unwrap();
-    files.iter().for_each(|(name, content)| fs::write(folder.path().join(name), content).unwrap());
+    files
+        .iter()
+        .for_each(|(name, content)| fs::write(folder.path().join(name), content).unwrap());
     folder
 }
 
@@ -33,14 +35,32 @@ fn serve(path: &Path) -> Server {
 async fn ask(server: &Server, times: usize) -> (u64, [bool; 2]) {
     let check = |name: &&str| Check {
         user: "ana@example.com".into(),
-        permission: Some(Permission { kind: Some(Kind::UserPermission(name.to_string())) }),
+        permission: Some(Permission {
+            kind: Some(Kind::UserPermission(name.to_string())),
+        }),
         ..Check::default()
     };
     let checks = ["Alpha", "Beta"].repeat(times).iter().map(check).collect();
-    let response =
-        server.authz().await.batch_check(BatchCheckRequest { checks, scope: None }).await.unwrap().into_inner();
-    let answers: Vec<bool> = response.decisions.iter().map(|decision| decision.allowed).collect();
-    assert_eq!(answers, answers[..2].repeat(times), "one response mixed two revisions");
+    let response = server
+        .authz()
+        .await
+        .batch_check(BatchCheckRequest {
+            checks,
+            scope: None,
+        })
+        .await
+        .unwrap()
+        .into_inner();
+    let answers: Vec<bool> = response
+        .decisions
+        .iter()
+        .map(|decision| decision.allowed)
+        .collect();
+    assert_eq!(
+        answers,
+        answers[..2].repeat(times),
+        "one response mixed two revisions"
+    );
     (response.revision, [answers[0], answers[1]])
 }
 
@@ -50,13 +70,18 @@ async fn held_at(server: &Server, revision: u64) -> [bool; 2] {
     loop {
         match ask(server, 200).await {
             (now, held) if now == revision => return held,
-            (now, _) => assert!(now < revision && start.elapsed() < PATIENCE, "at {now}, waiting for {revision}"),
+            (now, _) => assert!(
+                now < revision && start.elapsed() < PATIENCE,
+                "at {now}, waiting for {revision}"
+            ),
         }
     }
 }
 
 fn wait_for_failures(server: &Server, count: f64) {
-    eventually("a refused reload", || server.metric("grantd_reload_failures_total") >= count);
+    eventually("a refused reload", || {
+        server.metric("grantd_reload_failures_total") >= count
+    });
 }
 
 #[tokio::test]
@@ -96,16 +121,27 @@ async fn a_config_map_is_read_once_and_follows_its_symlink() {
 #[tokio::test]
 async fn a_broken_or_missing_file_leaves_the_last_good_snapshot_serving() {
     let server = Server::from_yaml(&org("A"));
-    replace(&server.path("org.yaml"), "users: { ana@example.com: { sets: [A");
+    replace(
+        &server.path("org.yaml"),
+        "users: { ana@example.com: { sets: [A",
+    );
     wait_for_failures(&server, 1.0);
     server.wait_for_log("org.yaml:");
     fs::remove_file(server.path("org.yaml")).unwrap();
     wait_for_failures(&server, 2.0);
-    assert_eq!((ask(&server, 1).await, server.metric("grantd_reload_failing")), ((1, [true, false]), 1.0));
+    assert_eq!(
+        (
+            ask(&server, 1).await,
+            server.metric("grantd_reload_failing")
+        ),
+        ((1, [true, false]), 1.0)
+    );
 
     replace(&server.path("org.yaml"), org("B"));
     assert_eq!(held_at(&server, 2).await, [false, true]);
-    eventually("the failure to clear", || server.metric("grantd_reload_failing") == 0.0);
+    eventually("the failure to clear", || {
+        server.metric("grantd_reload_failing") == 0.0
+    });
 }
 
 #[tokio::test]
@@ -122,12 +158,19 @@ async fn a_file_that_never_rests_holds_up_no_revoke_unnoticed() {
     while ask(&server, 1).await.1 != [false, true] {
         assert!(start.elapsed() < PATIENCE, "the revoke never came");
     }
-    eventually("the failure to clear", || server.metric("grantd_reload_failing") == 0.0);
+    eventually("the failure to clear", || {
+        server.metric("grantd_reload_failing") == 0.0
+    });
 }
 
 #[tokio::test]
 async fn the_loss_of_frozen_logins_is_refused_unless_an_empty_file_stands_in() {
-    let files = folder(&[("sets.yaml", SETS), ("a.csv", ASSIGNMENTS), ("User.csv", USERS), ("UserLogin.csv", LOGINS)]);
+    let files = folder(&[
+        ("sets.yaml", SETS),
+        ("a.csv", ASSIGNMENTS),
+        ("User.csv", USERS),
+        ("UserLogin.csv", LOGINS),
+    ]);
     let server = serve(files.path());
     fs::remove_file(files.path().join("UserLogin.csv")).unwrap();
     wait_for_failures(&server, 1.0);
@@ -138,7 +181,11 @@ async fn the_loss_of_frozen_logins_is_refused_unless_an_empty_file_stands_in() {
 
 #[tokio::test]
 async fn the_loss_of_users_is_refused_unless_an_empty_file_stands_in() {
-    let files = folder(&[("sets.yaml", SETS), ("a.csv", ASSIGNMENTS), ("User.csv", &USERS.replace("true", "false"))]);
+    let files = folder(&[
+        ("sets.yaml", SETS),
+        ("a.csv", ASSIGNMENTS),
+        ("User.csv", &USERS.replace("true", "false")),
+    ]);
     let server = serve(files.path());
     fs::remove_file(files.path().join("User.csv")).unwrap();
     wait_for_failures(&server, 1.0);
@@ -150,13 +197,34 @@ async fn the_loss_of_users_is_refused_unless_an_empty_file_stands_in() {
 #[test]
 fn a_table_that_cannot_be_opened_stops_the_load_and_other_such_files_are_skipped() {
     let check_beside = |name: &str| {
-        let files = folder(&[("sets.yaml", SETS), ("a.csv", ASSIGNMENTS), ("User.csv", USERS), (name, "\u{1f}")]);
-        let output = grantd().args(["check", "ana@example.com", "Alpha", "--from"]).arg(files.path()).output().unwrap();
-        (output.status.code(), String::from_utf8(output.stderr).unwrap())
+        let files = folder(&[
+            ("sets.yaml", SETS),
+            ("a.csv", ASSIGNMENTS),
+            ("User.csv", USERS),
+            (name, "\u{1f}"),
+        ]);
+        let output = grantd()
+            .args(["check", "ana@example.com", "Alpha", "--from"])
+            .arg(files.path())
+            .output()
+            .unwrap();
+        (
+            output.status.code(),
+            String::from_utf8(output.stderr).unwrap(),
+        )
     };
-    for name in ["User.csv.gz", "UserLogin.ndjson.zst", "frozen-2027-01.txt.gz", "users.gz", "UserLogin.xlsx"] {
+    for name in [
+        "User.csv.gz",
+        "UserLogin.ndjson.zst",
+        "frozen-2027-01.txt.gz",
+        "users.gz",
+        "UserLogin.xlsx",
+    ] {
         let (code, said) = check_beside(name);
-        assert!(code == Some(2) && said.contains(&format!("{name}: is named as permission data")), "{name}: {said}");
+        assert!(
+            code == Some(2) && said.contains(&format!("{name}: is named as permission data")),
+            "{name}: {said}"
+        );
     }
     for name in ["Account.csv.gz", "login.js.gz", "Budget.xlsx", "User.xlsx"] {
         let (code, said) = check_beside(name);
@@ -167,20 +235,37 @@ fn a_table_that_cannot_be_opened_stops_the_load_and_other_such_files_are_skipped
 #[tokio::test]
 async fn a_reload_that_only_takes_access_away_is_not_held_back() {
     let nobody_frozen = LOGINS.replace("true", "false");
-    let files =
-        folder(&[("sets.yaml", SETS), ("a.csv", ASSIGNMENTS), ("User.csv", USERS), ("UserLogin.csv", &nobody_frozen)]);
+    let files = folder(&[
+        ("sets.yaml", SETS),
+        ("a.csv", ASSIGNMENTS),
+        ("User.csv", USERS),
+        ("UserLogin.csv", &nobody_frozen),
+    ]);
     let server = serve(files.path());
-    ["UserLogin.csv", "a.csv"].iter().for_each(|name| fs::remove_file(files.path().join(name)).unwrap());
+    ["UserLogin.csv", "a.csv"]
+        .iter()
+        .for_each(|name| fs::remove_file(files.path().join(name)).unwrap());
     assert_eq!(held_at(&server, 2).await, [false, false]);
 }
 
 #[tokio::test]
 async fn one_orgs_broken_file_does_not_stop_anothers_reload() {
     let other = folder(&[("org.yaml", &org("A"))]);
-    let server = Server::from_yaml_with(&org("A"), ["--from".to_owned(), format!("other={}", other.path().display())]);
+    let server = Server::from_yaml_with(
+        &org("A"),
+        [
+            "--from".to_owned(),
+            format!("other={}", other.path().display()),
+        ],
+    );
     replace(&other.path().join("org.yaml"), "users: [");
     replace(&server.path("org.yaml"), org("B"));
     assert_eq!(held_at(&server, 2).await, [false, true]);
-    eventually("the other org's failure", || server.metric("grantd_reload_failures_total{org=\"other\"") == 1.0);
-    assert_eq!(server.metric("grantd_reload_failures_total{org=\"default\""), 0.0);
+    eventually("the other org's failure", || {
+        server.metric("grantd_reload_failures_total{org=\"other\"") == 1.0
+    });
+    assert_eq!(
+        server.metric("grantd_reload_failures_total{org=\"default\""),
+        0.0
+    );
 }

@@ -18,7 +18,12 @@ const BEN: &str = "ben@example.com";
 
 /// Points a command at the mock, with the client credentials flow.
 fn connect<'a>(command: &'a mut Command, mock: &Mock) -> &'a mut Command {
-    command.args(["--salesforce", &mock.url, "--salesforce-client-id", mock::CLIENT_ID]);
+    command.args([
+        "--salesforce",
+        &mock.url,
+        "--salesforce-client-id",
+        mock::CLIENT_ID,
+    ]);
     command.env("GRANTD_SALESFORCE_SECRET", mock::SECRET)
 }
 
@@ -44,14 +49,28 @@ fn export(prepare: impl FnOnce(&mut Command), then: impl FnOnce(&str)) -> Result
         then(folder.to_str().unwrap());
         return Ok(stderr);
     }
-    assert_eq!((status.code(), folder.exists()), (Some(2), false), "{stderr}");
+    assert_eq!(
+        (status.code(), folder.exists()),
+        (Some(2), false),
+        "{stderr}"
+    );
     Err(stderr)
 }
 
 #[track_caller]
 fn check(origin: [&str; 2], user: &str, permission: &str) -> bool {
-    let output = grantd().arg("check").args(origin).arg(user).args(permission.split(' ')).output().unwrap();
-    assert!(matches!(output.status.code(), Some(0 | 1)), "{}", String::from_utf8_lossy(&output.stderr));
+    let output = grantd()
+        .arg("check")
+        .args(origin)
+        .arg(user)
+        .args(permission.split(' '))
+        .output()
+        .unwrap();
+    assert!(
+        matches!(output.status.code(), Some(0 | 1)),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     output.status.success()
 }
 
@@ -62,7 +81,9 @@ fn allows(server: &Server, user: &str, permission: &str) -> bool {
 
 #[track_caller]
 fn becomes(allowed: bool, server: &Server, user: &str, permission: &str) {
-    eventually(&format!("{user} {permission} to be {allowed}"), || allows(server, user, permission) == allowed);
+    eventually(&format!("{user} {permission} to be {allowed}"), || {
+        allows(server, user, permission) == allowed
+    });
 }
 
 fn revision(server: &Server) -> f64 {
@@ -73,7 +94,10 @@ fn revision(server: &Server) -> f64 {
 fn wait_for_failure(server: &Server, cause: &str) {
     eventually(&format!("a failure of the kind {cause}"), || {
         let page = server.get("/metrics").body;
-        let mut failures = page.lines().filter(|line| line.starts_with("grantd_salesforce_failures_total"));
-        failures.any(|line| line.contains(cause)) && server.metric("grantd_salesforce_failing") == 1.0
+        let mut failures = page
+            .lines()
+            .filter(|line| line.starts_with("grantd_salesforce_failures_total"));
+        failures.any(|line| line.contains(cause))
+            && server.metric("grantd_salesforce_failing") == 1.0
     });
 }

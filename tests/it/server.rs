@@ -43,29 +43,48 @@ const AUTHORIZATION: &str = "/grantd.v1.AuthorizationService";
 
 fn edit_account(user: &str) -> v1::CheckObjectRequest {
     let access = v1::ObjectAccess::Edit.into();
-    v1::CheckObjectRequest { user: user.into(), object: "Account".into(), access, ..Default::default() }
+    v1::CheckObjectRequest {
+        user: user.into(),
+        object: "Account".into(),
+        access,
+        ..Default::default()
+    }
 }
 
 fn on_object(object: &str, access: v1::ObjectAccess) -> Option<v1::Permission> {
-    let kind = Kind::Object(v1::ObjectPermission { object: object.into(), access: access.into() });
+    let kind = Kind::Object(v1::ObjectPermission {
+        object: object.into(),
+        access: access.into(),
+    });
     Some(v1::Permission { kind: Some(kind) })
 }
 
 /// Whether `user` may edit Account.
 fn check(user: &str) -> v1::Check {
-    v1::Check { user: user.into(), permission: on_object("Account", v1::ObjectAccess::Edit), activated: Vec::new() }
+    v1::Check {
+        user: user.into(),
+        permission: on_object("Account", v1::ObjectAccess::Edit),
+        activated: Vec::new(),
+    }
 }
 
 fn with_token<T>(token: Option<&str>, message: T) -> Request<T> {
     let mut request = Request::new(message);
     if let Some(token) = token {
-        request.metadata_mut().insert("authorization", format!("Bearer {token}").parse().unwrap());
+        request
+            .metadata_mut()
+            .insert("authorization", format!("Bearer {token}").parse().unwrap());
     }
     request
 }
 
 async fn health(channel: Channel) -> ServingStatus {
-    HealthClient::new(channel).check(HealthCheckRequest::default()).await.unwrap().into_inner().status()
+    HealthClient::new(channel)
+        .check(HealthCheckRequest::default())
+        .await
+        .unwrap()
+        .into_inner()
+        .status()
 }
 
 /// A StreamCheck that stays open.
@@ -80,13 +99,22 @@ impl OpenStream {
         let request = with_token(token, ReceiverStream::new(queue));
         Ok(Self {
             questions,
-            answers: AuthorizationServiceClient::new(channel).stream_check(request).await?.into_inner(),
+            answers: AuthorizationServiceClient::new(channel)
+                .stream_check(request)
+                .await?
+                .into_inner(),
         })
     }
 
     async fn ask(&mut self, user: &str) -> Result<v1::StreamCheckResponse, Status> {
         // If the stream has ended, reading it tells why.
-        let _ = self.questions.send(v1::StreamCheckRequest { check: Some(check(user)), scope: None }).await;
+        let _ = self
+            .questions
+            .send(v1::StreamCheckRequest {
+                check: Some(check(user)),
+                scope: None,
+            })
+            .await;
         self.answers.message().await.map(Option::unwrap)
     }
 }

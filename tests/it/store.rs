@@ -56,7 +56,10 @@ impl Place {
 }
 
 pub fn scope(org: &str) -> Option<v1::Scope> {
-    Some(v1::Scope { org: org.into(), ..Default::default() })
+    Some(v1::Scope {
+        org: org.into(),
+        ..Default::default()
+    })
 }
 
 pub fn fields(json: &Json) -> prost_types::Struct {
@@ -66,29 +69,52 @@ pub fn fields(json: &Json) -> prost_types::Struct {
         nested => Kind::StructValue(fields(nested)),
     };
     prost_types::Struct {
-        fields: json.as_object().unwrap().iter().map(|(key, json)| (key.clone(), value(json).into())).collect(),
+        fields: json
+            .as_object()
+            .unwrap()
+            .iter()
+            .map(|(key, json)| (key.clone(), value(json).into()))
+            .collect(),
     }
 }
 
 pub fn create(kind: &str, json: Json) -> v1::Operation {
     v1::Operation {
-        kind: Some(operation::Kind::Create(v1::Record { r#type: kind.into(), fields: Some(fields(&json)) })),
+        kind: Some(operation::Kind::Create(v1::Record {
+            r#type: kind.into(),
+            fields: Some(fields(&json)),
+        })),
     }
 }
 
 /// A user, and the assignment of Sales to them. A store that has one without the other has half of a write.
 pub fn hire(name: &str) -> v1::WriteRequest {
     let assignment = json!({"Assignee": {"Username": name}, "PermissionSet": {"Name": "Sales"}});
-    let operations = vec![create("User", json!({"Username": name})), create("PermissionSetAssignment", assignment)];
-    v1::WriteRequest { operations, request_id: name.into(), ..Default::default() }
+    let operations = vec![
+        create("User", json!({"Username": name})),
+        create("PermissionSetAssignment", assignment),
+    ];
+    v1::WriteRequest {
+        operations,
+        request_id: name.into(),
+        ..Default::default()
+    }
 }
 
-pub async fn write(channel: &Channel, request: v1::WriteRequest) -> Result<v1::WriteResponse, Status> {
-    RecordServiceClient::new(channel.clone()).write(request).await.map(tonic::Response::into_inner)
+pub async fn write(
+    channel: &Channel,
+    request: v1::WriteRequest,
+) -> Result<v1::WriteResponse, Status> {
+    RecordServiceClient::new(channel.clone())
+        .write(request)
+        .await
+        .map(tonic::Response::into_inner)
 }
 
 fn api_enabled() -> Option<v1::Permission> {
-    Some(v1::Permission { kind: Some(permission::Kind::UserPermission("ApiEnabled".into())) })
+    Some(v1::Permission {
+        kind: Some(permission::Kind::UserPermission("ApiEnabled".into())),
+    })
 }
 
 pub async fn may_use_api(channel: &Channel, org: &str, user: &str) -> Result<bool, Status> {
@@ -98,10 +124,16 @@ pub async fn may_use_api(channel: &Channel, org: &str, user: &str) -> Result<boo
         scope: scope(org),
         ..Default::default()
     };
-    let mut client = v1::authorization_service_client::AuthorizationServiceClient::new(channel.clone());
+    let mut client =
+        v1::authorization_service_client::AuthorizationServiceClient::new(channel.clone());
     Ok(client.check_permission(request).await?.into_inner().allowed)
 }
 
 pub async fn orgs(channel: &Channel) -> Vec<v1::Org> {
-    OrgServiceClient::new(channel.clone()).list_orgs(v1::ListOrgsRequest::default()).await.unwrap().into_inner().orgs
+    OrgServiceClient::new(channel.clone())
+        .list_orgs(v1::ListOrgsRequest::default())
+        .await
+        .unwrap()
+        .into_inner()
+        .orgs
 }

@@ -21,7 +21,9 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 /// The binary, shielded from the `GRANTD_*` variables of whoever runs the tests.
 pub fn grantd() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_grantd"));
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GRANTD_")) {
+    for (name, _) in
+        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GRANTD_"))
+    {
         command.env_remove(name);
     }
     postgres::without_libpq_variables(&mut command).stdin(Stdio::null());
@@ -62,11 +64,19 @@ impl Server {
     }
 
     /// The same, with more arguments.
-    pub fn from_yaml_with(org: &str, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Self {
+    pub fn from_yaml_with(
+        org: &str,
+        arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    ) -> Self {
         let folder = TempDir::new().unwrap();
         let file = folder.path().join("org.yaml");
         fs::write(&file, org).unwrap();
-        Self::launch(folder, Self::command(arguments).arg("--from").arg(file), None).ready()
+        Self::launch(
+            folder,
+            Self::command(arguments).arg("--from").arg(file),
+            None,
+        )
+        .ready()
     }
 
     /// Runs `grantd serve` with these arguments, and waits until it is ready.
@@ -77,7 +87,9 @@ impl Server {
     /// The command that [`Server::start`] runs.
     pub fn command(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
         let mut command = grantd();
-        command.args(["serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"]).args(arguments);
+        command
+            .args(["serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0"])
+            .args(arguments);
         command
     }
 
@@ -93,9 +105,17 @@ impl Server {
 
     fn launch(folder: TempDir, command: &mut Command, stdout: Option<Stdio>) -> Self {
         let output = |name| File::create(folder.path().join(name)).unwrap();
-        let process =
-            command.stdout(stdout.unwrap_or_else(|| output("stdout").into())).stderr(output("stderr")).spawn().unwrap();
-        let mut server = Self { address: String::new(), http: String::new(), process, folder };
+        let process = command
+            .stdout(stdout.unwrap_or_else(|| output("stdout").into()))
+            .stderr(output("stderr"))
+            .spawn()
+            .unwrap();
+        let mut server = Self {
+            address: String::new(),
+            http: String::new(),
+            process,
+            folder,
+        };
         eventually("the listeners", || {
             let exited = server.process.try_wait().unwrap().is_some();
             let log = server.log();
@@ -125,7 +145,11 @@ impl Server {
     }
 
     pub async fn channel(&self) -> Channel {
-        Endpoint::from_shared(format!("http://{}", self.address)).unwrap().connect().await.unwrap()
+        Endpoint::from_shared(format!("http://{}", self.address))
+            .unwrap()
+            .connect()
+            .await
+            .unwrap()
     }
 
     pub async fn authz(&self) -> AuthorizationServiceClient<Channel> {
@@ -144,7 +168,9 @@ impl Server {
     pub fn metric(&self, prefix: &str) -> f64 {
         let page = self.get("/metrics").body;
         let series = page.lines().filter(|line| line.starts_with(prefix));
-        series.map(|line| line.rsplit_once(' ').unwrap().1.parse::<f64>().unwrap()).sum()
+        series
+            .map(|line| line.rsplit_once(' ').unwrap().1.parse::<f64>().unwrap())
+            .sum()
     }
 
     /// Standard error so far.
@@ -154,7 +180,9 @@ impl Server {
 
     #[track_caller]
     pub fn wait_for_log(&self, text: &str) {
-        eventually(&format!("{text:?} in the log"), || self.log().contains(text));
+        eventually(&format!("{text:?} in the log"), || {
+            self.log().contains(text)
+        });
     }
 
     pub fn signal(&self, signal: Signal) {
@@ -163,7 +191,9 @@ impl Server {
 
     #[track_caller]
     pub fn wait_for_exit(&mut self) -> ExitStatus {
-        eventually("the server to exit", || self.process.try_wait().unwrap().is_some());
+        eventually("the server to exit", || {
+            self.process.try_wait().unwrap().is_some()
+        });
         self.process.wait().unwrap()
     }
 }
@@ -201,11 +231,26 @@ pub fn send(
     headers: &[(&str, &str)],
     body: &str,
 ) -> Result<Reply, ureq::Error> {
-    let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).timeout_global(Some(PATIENCE));
+    let config = ureq::Agent::config_builder()
+        .http_status_as_error(false)
+        .proxy(None)
+        .timeout_global(Some(PATIENCE));
     let agent = config.build().new_agent();
-    let request = http::Request::builder().method(method).uri(format!("http://{address}{path}"));
-    let request = headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
-    let response = if body.is_empty() { agent.run(request.body(())?) } else { agent.run(request.body(body)?) };
+    let request = http::Request::builder()
+        .method(method)
+        .uri(format!("http://{address}{path}"));
+    let request = headers.iter().fold(request, |request, (name, value)| {
+        request.header(*name, *value)
+    });
+    let response = if body.is_empty() {
+        agent.run(request.body(())?)
+    } else {
+        agent.run(request.body(body)?)
+    };
     let (head, mut body) = response?.into_parts();
-    Ok(Reply { status: head.status.as_u16(), headers: head.headers, body: body.read_to_string()? })
+    Ok(Reply {
+        status: head.status.as_u16(),
+        headers: head.headers,
+        body: body.read_to_string()?,
+    })
 }

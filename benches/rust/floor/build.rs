@@ -3,6 +3,9 @@
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let descriptors = protox::compile(["grantd/v1/authorization.proto"], ["../../../proto"])?;
     println!("cargo:rerun-if-changed=../../../proto/grantd/v1/authorization.proto");
-    tonic_prost_build::configure().build_client(false).generate_default_stubs(true).compile_fds(descriptors)?;
+    tonic_prost_build::configure()
+        .build_client(false)
+        .generate_default_stubs(true)
+        .compile_fds(descriptors)?;
     Ok(())
 }

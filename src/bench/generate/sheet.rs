@@ -24,14 +24,25 @@ pub struct Folder<'a> {
 
 impl<'a> Folder<'a> {
     pub fn new(path: &'a Path) -> Self {
-        Self { path, looks_cut_off: Cell::new(false) }
+        Self {
+            path,
+            looks_cut_off: Cell::new(false),
+        }
     }
 
     /// `columns` are those after `Id`.
     pub fn sheet(&self, kind: Kind, columns: impl Display) -> io::Result<Sheet<'_>> {
-        let mut file = BufWriter::with_capacity(1 << 16, File::create(self.path.join(format!("{kind}.csv")))?);
+        let mut file = BufWriter::with_capacity(
+            1 << 16,
+            File::create(self.path.join(format!("{kind}.csv")))?,
+        );
         writeln!(file, "Id,{columns}")?;
-        Ok(Sheet { folder: self, kind, file, rows: 0 })
+        Ok(Sheet {
+            folder: self,
+            kind,
+            file,
+            rows: 0,
+        })
     }
 
     pub fn looks_cut_off(&self) -> bool {
@@ -56,7 +67,9 @@ impl Sheet<'_> {
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        self.folder.looks_cut_off.update(|looks| looks || self.rows == CLI_ROW_LIMIT);
+        self.folder
+            .looks_cut_off
+            .update(|looks| looks || self.rows == CLI_ROW_LIMIT);
         self.file.flush()
     }
 }

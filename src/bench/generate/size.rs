@@ -17,11 +17,30 @@ pub struct Size {
     pub field_rows: usize,
 }
 
-const SMALL: Size = Size { users: 300, sets: 50, groups: 12, objects: 30, fields_per_object: 16, field_rows: 3_000 };
-const USUAL: Size =
-    Size { users: 10_000, sets: 500, groups: 80, objects: 300, fields_per_object: 40, field_rows: 200_000 };
-const LARGE: Size =
-    Size { users: 100_000, sets: 1_600, groups: 400, objects: 1_000, fields_per_object: 60, field_rows: 2_000_000 };
+const SMALL: Size = Size {
+    users: 300,
+    sets: 50,
+    groups: 12,
+    objects: 30,
+    fields_per_object: 16,
+    field_rows: 3_000,
+};
+const USUAL: Size = Size {
+    users: 10_000,
+    sets: 500,
+    groups: 80,
+    objects: 300,
+    fields_per_object: 40,
+    field_rows: 200_000,
+};
+const LARGE: Size = Size {
+    users: 100_000,
+    sets: 1_600,
+    groups: 400,
+    objects: 1_000,
+    fields_per_object: 60,
+    field_rows: 2_000_000,
+};
 
 impl Size {
     pub fn profiles(&self) -> usize {
@@ -43,7 +62,10 @@ impl FromStr for Size {
             "usual" => USUAL.users,
             "large" => LARGE.users,
             "huge" => 10 * LARGE.users,
-            number => number.replace([',', '_'], "").parse().map_err(|_| BadSize)?,
+            number => number
+                .replace([',', '_'], "")
+                .parse()
+                .map_err(|_| BadSize)?,
         };
         match users {
             1..2_000 => Ok(Self { users, ..SMALL }),

@@ -39,16 +39,27 @@ const TOO_SHORT: ProtocolError = ProtocolError("a frame is too short");
 impl<'a> Frame<'a> {
     /// Takes the first frame of `input`, if all of it is there.
     pub fn take(input: &mut &'a [u8]) -> Result<Option<Self>, ProtocolError> {
-        let Some(([high, middle, low, kind, flags, stream @ ..], rest)) = input.split_first_chunk::<9>() else {
+        let Some(([high, middle, low, kind, flags, stream @ ..], rest)) =
+            input.split_first_chunk::<9>()
+        else {
             return Ok(None);
         };
         let length = u32::from_be_bytes([0, *high, *middle, *low]) as usize;
         if length > MAX_PAYLOAD {
-            return Err(ProtocolError("this is not HTTP/2. Is it the HTTP port, or does it want TLS?"));
+            return Err(ProtocolError(
+                "this is not HTTP/2. Is it the HTTP port, or does it want TLS?",
+            ));
         }
-        let Some((payload, rest)) = rest.split_at_checked(length) else { return Ok(None) };
+        let Some((payload, rest)) = rest.split_at_checked(length) else {
+            return Ok(None);
+        };
         *input = rest;
-        Ok(Some(Self { kind: *kind, flags: *flags, stream: u32::from_be_bytes(*stream) & !RESERVED_BIT, payload }))
+        Ok(Some(Self {
+            kind: *kind,
+            flags: *flags,
+            stream: u32::from_be_bytes(*stream) & !RESERVED_BIT,
+            payload,
+        }))
     }
 
     pub fn has(&self, flag: u8) -> bool {
@@ -57,16 +68,34 @@ impl<'a> Frame<'a> {
 
     /// The 31-bit number at this offset.
     pub fn number(&self, offset: usize) -> Result<u32, ProtocolError> {
-        let bytes = self.payload.get(offset..).and_then(|rest| rest.first_chunk()).ok_or(TOO_SHORT)?;
+        let bytes = self
+            .payload
+            .get(offset..)
+            .and_then(|rest| rest.first_chunk())
+            .ok_or(TOO_SHORT)?;
         Ok(u32::from_be_bytes(*bytes) & !RESERVED_BIT)
     }
 
     /// The payload without padding and priority.
     pub fn content(&self) -> Result<&'a [u8], ProtocolError> {
-        let padding = self.payload.first().filter(|_| self.has(flag::PADDED)).map(|length| usize::from(*length));
-        let priority = if self.kind == kind::HEADERS && self.has(flag::PRIORITY) { 5 } else { 0 };
-        let end = self.payload.len().checked_sub(padding.unwrap_or(0)).ok_or(TOO_SHORT)?;
-        self.payload.get(usize::from(padding.is_some()) + priority..end).ok_or(TOO_SHORT)
+        let padding = self
+            .payload
+            .first()
+            .filter(|_| self.has(flag::PADDED))
+            .map(|length| usize::from(*length));
+        let priority = if self.kind == kind::HEADERS && self.has(flag::PRIORITY) {
+            5
+        } else {
+            0
+        };
+        let end = self
+            .payload
+            .len()
+            .checked_sub(padding.unwrap_or(0))
+            .ok_or(TOO_SHORT)?;
+        self.payload
+            .get(usize::from(padding.is_some()) + priority..end)
+            .ok_or(TOO_SHORT)
     }
 }
 
@@ -80,14 +109,34 @@ pub fn put(out: &mut Vec<u8>, kind: u8, flags: u8, stream: u32, payload: &[u8]) 
 pub fn put_data(out: &mut Vec<u8>, stream: u32, data: &[u8], ends_stream: bool) {
     let mut pieces = data.chunks(MAX_PAYLOAD);
     while let Some(piece) = pieces.next() {
-        put(out, kind::DATA, if ends_stream && pieces.len() == 0 { flag::END_STREAM } else { 0 }, stream, piece);
+        put(
+            out,
+            kind::DATA,
+            if ends_stream && pieces.len() == 0 {
+                flag::END_STREAM
+            } else {
+                0
+            },
+            stream,
+            piece,
+        );
     }
 }
 
 pub fn put_headers(out: &mut Vec<u8>, stream: u32, block: &[u8]) {
     let (mut pieces, mut kind) = (block.chunks(MAX_PAYLOAD), kind::HEADERS);
     while let Some(piece) = pieces.next() {
-        put(out, kind, if pieces.len() == 0 { flag::END_HEADERS } else { 0 }, stream, piece);
+        put(
+            out,
+            kind,
+            if pieces.len() == 0 {
+                flag::END_HEADERS
+            } else {
+                0
+            },
+            stream,
+            piece,
+        );
         kind = kind::CONTINUATION;
     }
 }

@@ -34,22 +34,38 @@ pub struct Encoder {
 impl Encoder {
     pub fn new(head: Head) -> Self {
         let blocks = vec![Default::default(); head.paths.len()];
-        Self { head, table: Vec::new(), room: DEFAULT_TABLE, must_announce_size: false, blocks }
+        Self {
+            head,
+            table: Vec::new(),
+            room: DEFAULT_TABLE,
+            must_announce_size: false,
+            blocks,
+        }
     }
 
     /// A server that wants a smaller table gets none.
     pub fn limit_table(&mut self, size: usize) {
         if size < DEFAULT_TABLE {
-            *self = Self { room: 0, must_announce_size: true, ..Self::new(self.head.clone()) };
+            *self = Self {
+                room: 0,
+                must_announce_size: true,
+                ..Self::new(self.head.clone())
+            };
         }
     }
 
     pub fn block(&mut self, method: usize) -> &[u8] {
-        if self.blocks.get(method).is_some_and(|(_, reusable)| !reusable) {
+        if self
+            .blocks
+            .get(method)
+            .is_some_and(|(_, reusable)| !reusable)
+        {
             let (entries, announces) = (self.table.len(), self.must_announce_size);
             let block = self.encode(method);
             let is_settled = entries == self.table.len() && !announces;
-            self.blocks.iter_mut().for_each(|(_, reusable)| *reusable &= is_settled);
+            self.blocks
+                .iter_mut()
+                .for_each(|(_, reusable)| *reusable &= is_settled);
             if let Some(slot) = self.blocks.get_mut(method) {
                 *slot = (block, is_settled);
             }
@@ -62,22 +78,41 @@ impl Encoder {
         if std::mem::take(&mut self.must_announce_size) {
             block.push(0x20);
         }
-        block.extend([METHOD_POST, if self.head.https { SCHEME_HTTPS } else { SCHEME_HTTP }]);
+        block.extend([
+            METHOD_POST,
+            if self.head.https {
+                SCHEME_HTTPS
+            } else {
+                SCHEME_HTTP
+            },
+        ]);
         let headers = [
             (":path", self.head.paths.get(method).map(String::as_bytes)),
             (":authority", Some(self.head.authority.as_bytes())),
             ("content-type", Some(b"application/grpc")),
             ("te", Some(b"trailers")),
-            ("user-agent", Some(concat!("grantd-bench/", env!("CARGO_PKG_VERSION")).as_bytes())),
+            (
+                "user-agent",
+                Some(concat!("grantd-bench/", env!("CARGO_PKG_VERSION")).as_bytes()),
+            ),
             ("authorization", self.head.authorization.as_deref()),
         ];
-        for (name, value) in headers.into_iter().filter_map(|(name, value)| Some((name, value?))) {
-            if let Some(age) = self.table.iter().rev().position(|entry| (entry.0, entry.1.as_slice()) == (name, value))
+        for (name, value) in headers
+            .into_iter()
+            .filter_map(|(name, value)| Some((name, value?)))
+        {
+            if let Some(age) = self
+                .table
+                .iter()
+                .rev()
+                .position(|entry| (entry.0, entry.1.as_slice()) == (name, value))
             {
                 put_integer(&mut block, 0x80, FIRST_DYNAMIC + age);
                 continue;
             }
-            let room = self.room.checked_sub(name.len() + value.len() + ENTRY_OVERHEAD);
+            let room = self
+                .room
+                .checked_sub(name.len() + value.len() + ENTRY_OVERHEAD);
             if let Some(room) = room {
                 self.room = room;
                 self.table.push((name, value.to_vec()));
@@ -114,10 +149,14 @@ impl Decoder {
         let mut status = Status::default();
         let decoded = self.0.decode_with_cb(block, |name, value| match &*name {
             b"grpc-status" => status.code = Some(tonic::Code::from_bytes(&value)),
-            b"grpc-message" => status.message = percent_decode(&value).decode_utf8_lossy().into_owned(),
+            b"grpc-message" => {
+                status.message = percent_decode(&value).decode_utf8_lossy().into_owned()
+            }
             _ => {}
         });
-        decoded.map(|()| status).map_err(|_| ProtocolError("its headers cannot be read"))
+        decoded
+            .map(|()| status)
+            .map_err(|_| ProtocolError("its headers cannot be read"))
     }
 }
 

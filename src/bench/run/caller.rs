@@ -30,15 +30,31 @@ pub struct Caller {
 
 impl Caller {
     pub fn new(run: Rc<Run>, link: Link, position: usize) -> Self {
-        let pace = run.load.rate.map(|rate| Pace::new(run.start, rate, position, run.load.connections));
+        let pace = run
+            .load
+            .rate
+            .map(|rate| Pace::new(run.start, rate, position, run.load.connections));
         let next_request = run.script.len() * position / run.load.connections;
-        Self { run, link, pace, next_request, under_way: 0, stream: None, streamed: VecDeque::new(), messages: vec![] }
+        Self {
+            run,
+            link,
+            pace,
+            next_request,
+            under_way: 0,
+            stream: None,
+            streamed: VecDeque::new(),
+            messages: vec![],
+        }
     }
 
     /// A connection that is lost ends the whole run, whose figures would mean nothing after that.
     pub async fn call(mut self) {
         if let Err(error) = self.until_the_end().await {
-            self.run.tally.borrow_mut().failed.add(format!("{error:#}"), self.under_way.max(1) as u64);
+            self.run
+                .tally
+                .borrow_mut()
+                .failed
+                .add(format!("{error:#}"), self.under_way.max(1) as u64);
             self.run.stop();
         }
         self.record_backlog();
@@ -55,14 +71,19 @@ impl Caller {
                     return Ok(());
                 }
                 if self.link.http2.is_spent() {
-                    (self.link, self.stream) = (Link::open(&self.run.target, &self.run.script).await?, None);
+                    (self.link, self.stream) =
+                        (Link::open(&self.run.target, &self.run.script).await?, None);
                     continue;
                 }
             } else if now > last_progress + PATIENCE {
                 bail!("no answer for {} s", PATIENCE.as_secs());
             }
             self.send(now);
-            let next_due = self.pace.as_ref().map(Pace::due).filter(|_| self.has_room() && now < self.run.end.get());
+            let next_due = self
+                .pace
+                .as_ref()
+                .map(Pace::due)
+                .filter(|_| self.has_room() && now < self.run.end.get());
             tokio::select! {
                 biased;
                 exchanged = self.link.exchange() => {
@@ -79,7 +100,8 @@ impl Caller {
 
     fn has_room(&self) -> bool {
         let http2 = &self.link.http2;
-        self.under_way < self.run.load.concurrency && (http2.can_open() || self.stream.is_some() && !http2.is_spent())
+        self.under_way < self.run.load.concurrency
+            && (http2.can_open() || self.stream.is_some() && !http2.is_spent())
     }
 
     fn send(&mut self, now: Instant) {
@@ -89,10 +111,15 @@ impl Caller {
                 break;
             }
             self.pace.iter_mut().for_each(|pace| pace.advance(1));
-            let call = Call { index: self.next_request, due, is_answered: false };
+            let call = Call {
+                index: self.next_request,
+                due,
+                is_answered: false,
+            };
             let (method, message) = self.run.script.request(call.index);
             if self.run.script.mode == Mode::Stream {
-                self.stream.get_or_insert_with(|| self.link.http2.open(method, call));
+                self.stream
+                    .get_or_insert_with(|| self.link.http2.open(method, call));
                 self.streamed.push_back(call);
                 self.messages.extend_from_slice(message);
             } else {
@@ -100,7 +127,11 @@ impl Caller {
                 self.link.http2.send(stream, message, true);
             }
             self.under_way += 1;
-            self.next_request = if call.index + 1 < self.run.script.len() { call.index + 1 } else { 0 };
+            self.next_request = if call.index + 1 < self.run.script.len() {
+                call.index + 1
+            } else {
+                0
+            };
         }
         if let Some(stream) = self.stream {
             self.link.http2.send(stream, &self.messages, false);
@@ -109,7 +140,14 @@ impl Caller {
     }
 
     fn receive(&mut self, now: Instant) -> Result<()> {
-        let Self { run, link, under_way, stream, streamed, .. } = self;
+        let Self {
+            run,
+            link,
+            under_way,
+            stream,
+            streamed,
+            ..
+        } = self;
         let is_stream = run.script.mode == Mode::Stream;
         let fail = |cause: Option<String>, calls: usize| {
             let cause = cause.unwrap_or_else(|| "the call ended without an answer".to_owned());
@@ -148,12 +186,16 @@ impl Caller {
 
     /// A call that was due and never sent has waited at least until the end.
     fn record_backlog(&mut self) {
-        let (Some(pace), end) = (&mut self.pace, self.run.end.get()) else { return };
+        let (Some(pace), end) = (&mut self.pace, self.run.end.get()) else {
+            return;
+        };
         let tally = &mut *self.run.tally.borrow_mut();
         pace.advance(pace.backlog(self.run.measured_from));
         let group = pace.backlog(end).div_ceil(BACKLOG_GROUPS);
         while let calls @ 1.. = pace.backlog(end).min(group) {
-            tally.times.add(end.saturating_duration_since(pace.due()), calls);
+            tally
+                .times
+                .add(end.saturating_duration_since(pace.due()), calls);
             tally.unsent += calls;
             pace.advance(calls);
         }

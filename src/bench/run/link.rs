@@ -36,8 +36,18 @@ impl Link {
     pub async fn open(target: &Target, script: &Script) -> Result<Self> {
         let (socket, authorization) = client::open(&target.address, &target.credentials).await?;
         let https = matches!(target.address, Address::Tcp { https: true, .. });
-        let head = Head { https, authority: target.address.authority(), authorization, paths: script.paths.clone() };
-        let mut link = Self { socket, http2: Connection::new(head), input: vec![0; READ_BUFFER].into(), filled: 0 };
+        let head = Head {
+            https,
+            authority: target.address.authority(),
+            authorization,
+            paths: script.paths.clone(),
+        };
+        let mut link = Self {
+            socket,
+            http2: Connection::new(head),
+            input: vec![0; READ_BUFFER].into(),
+            filled: 0,
+        };
         let greeting = async {
             while !link.http2.can_open() {
                 link.exchange().await?;
@@ -45,7 +55,9 @@ impl Link {
             }
             Ok(())
         };
-        let greeted: Result<()> = tokio::time::timeout(PATIENCE, greeting).await.unwrap_or_else(|_| bail!("no answer"));
+        let greeted: Result<()> = tokio::time::timeout(PATIENCE, greeting)
+            .await
+            .unwrap_or_else(|_| bail!("no answer"));
         greeted.with_context(|| format!("cannot call {}", target.address))?;
         Ok(link)
     }
@@ -60,7 +72,11 @@ impl Link {
             ready!(Pin::new(&mut self.socket).poll_read(context, &mut buffer))?;
             self.filled += buffer.filled().len();
             let is_closed = buffer.filled().is_empty();
-            Poll::Ready(if is_closed { Err(io::Error::other("the server closed the connection")) } else { Ok(()) })
+            Poll::Ready(if is_closed {
+                Err(io::Error::other("the server closed the connection"))
+            } else {
+                Ok(())
+            })
         })
         .await
     }
@@ -77,7 +93,9 @@ impl Link {
 
     /// Hands over what has been read.
     pub fn handle(&mut self, on: impl FnMut(Event<'_, Call>)) -> Result<()> {
-        let used = self.http2.receive(self.input.get(..self.filled).unwrap_or_default(), on)?;
+        let used = self
+            .http2
+            .receive(self.input.get(..self.filled).unwrap_or_default(), on)?;
         self.input.copy_within(used..self.filled, 0);
         self.filled -= used;
         Ok(())

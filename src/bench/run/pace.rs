@@ -34,14 +34,18 @@ impl Pace {
 
     /// How many calls that are not yet taken are due before `time`.
     pub fn backlog(&self, time: Instant) -> u64 {
-        let due = (time.saturating_duration_since(self.first).as_secs_f64() * self.per_second).ceil();
+        let due =
+            (time.saturating_duration_since(self.first).as_secs_f64() * self.per_second).ceil();
         (due as u64).saturating_sub(self.taken)
     }
 }
 
 /// Returns by `due`, and perhaps earlier. Close to it, it polls the sockets instead of sleeping.
 pub async fn approach(due: Instant) {
-    match due.checked_sub(TIMER_SLACK).filter(|early| *early > Instant::now()) {
+    match due
+        .checked_sub(TIMER_SLACK)
+        .filter(|early| *early > Instant::now())
+    {
         Some(early) => tokio::time::sleep_until(early.into()).await,
         None => tokio::task::yield_now().await,
     }

@@ -9,8 +9,14 @@ fn split(line: &str) -> (String, String) {
     let matches = parse(Cli::command(), &words).unwrap();
     let (_, matches) = matches.subcommand().unwrap();
     let joined = |ids: &[&str]| {
-        let values = ids.iter().filter_map(|id| matches.try_get_raw(id).ok().flatten()).flatten();
-        values.map(OsStr::to_string_lossy).collect::<Vec<_>>().join(" ")
+        let values = ids
+            .iter()
+            .filter_map(|id| matches.try_get_raw(id).ok().flatten())
+            .flatten();
+        values
+            .map(OsStr::to_string_lossy)
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     (joined(&["from"]), joined(&["user", "permission"]))
 }
@@ -26,18 +32,31 @@ fn from_may_stand_anywhere() {
         "grantd check --from src proto ana --format json edit Account",
         "grantd check --from src proto -- ana edit Account",
     ] {
-        assert_eq!(split(line), ("src proto".into(), "ana edit Account".into()), "{line}");
+        assert_eq!(
+            split(line),
+            ("src proto".into(), "ana edit Account".into()),
+            "{line}"
+        );
     }
 }
 
 #[test]
 fn a_missing_file_is_still_a_path() {
-    assert_eq!(split("grantd who --from src gone.csv x=a/b ApiEnabled").0, "src gone.csv x=a/b");
+    assert_eq!(
+        split("grantd who --from src gone.csv x=a/b ApiEnabled").0,
+        "src gone.csv x=a/b"
+    );
     assert_eq!(split("grantd validate --from src gone").0, "src gone");
 }
 
 #[test]
 fn a_word_that_the_command_needs_is_no_path() {
-    assert_eq!(split("grantd check --from src proto ApiEnabled"), ("src".into(), "proto ApiEnabled".into()));
-    assert_eq!(split("grantd check --from src ana@x.zip edit Account").1, "ana@x.zip edit Account");
+    assert_eq!(
+        split("grantd check --from src proto ApiEnabled"),
+        ("src".into(), "proto ApiEnabled".into())
+    );
+    assert_eq!(
+        split("grantd check --from src ana@x.zip edit Account").1,
+        "ana@x.zip edit Account"
+    );
 }

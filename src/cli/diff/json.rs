@@ -9,17 +9,32 @@ use crate::insight::noun;
 use crate::snapshot::diff::{Diff, Direction, Finding, Named};
 
 pub fn print(output: &mut Output, diff: &Diff<'_>) -> Result<()> {
-    let (compared, affected) = (if diff.of_sets { "sets" } else { "users" }, diff.affected.len());
-    let head =
-        format!("{{\n  \"compared\": \"{compared}\",\n  \"affected\": {affected},\n  \"complete\": {}", diff.complete);
+    let (compared, affected) = (
+        if diff.of_sets { "sets" } else { "users" },
+        diff.affected.len(),
+    );
+    let head = format!(
+        "{{\n  \"compared\": \"{compared}\",\n  \"affected\": {affected},\n  \"complete\": {}",
+        diff.complete
+    );
     output.verbatim(head.as_bytes())?;
     let events = diff.turnover.iter().map(
         |turnover| json!({"event": event_word(turnover.event), "names": names(diff, &turnover.users, usize::MAX)}),
     );
     array(output, "users", events)?;
-    let mut findings: Vec<_> = diff.findings.iter().map(|finding| (risk(finding), finding)).collect();
+    let mut findings: Vec<_> = diff
+        .findings
+        .iter()
+        .map(|finding| (risk(finding), finding))
+        .collect();
     findings.sort_by_key(|(risk, _)| *risk);
-    array(output, "changes", findings.into_iter().map(|(risk, finding)| change(diff, risk, finding)))?;
+    array(
+        output,
+        "changes",
+        findings
+            .into_iter()
+            .map(|(risk, finding)| change(diff, risk, finding)),
+    )?;
     output.verbatim(b"\n}\n")?;
     if !diff.complete {
         output.note("the search for changes was cut short: --all lists them all")?;
@@ -39,7 +54,11 @@ fn array(output: &mut Output, key: &str, items: impl Iterator<Item = Json>) -> R
 }
 
 fn risk(finding: &Finding) -> Risk {
-    finding.permissions().map(Risk::of).min().unwrap_or(Risk::Normal)
+    finding
+        .permissions()
+        .map(Risk::of)
+        .min()
+        .unwrap_or(Risk::Normal)
 }
 
 fn change(diff: &Diff<'_>, risk: Risk, finding: &Finding) -> Json {

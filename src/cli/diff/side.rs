@@ -17,10 +17,20 @@ pub struct Args {
     #[command(flatten, next_help_heading = "Reading files")]
     flags: format::Flags,
     /// The org (tenant) on a server
-    #[arg(long, env = "GRANTD_ORG", value_name = "NAME", help_heading = "Calling a server")]
+    #[arg(
+        long,
+        env = "GRANTD_ORG",
+        value_name = "NAME",
+        help_heading = "Calling a server"
+    )]
     org: Option<String>,
     /// The org on the server of NEW, if that is another
-    #[arg(long, env = "GRANTD_NEW_ORG", value_name = "NAME", help_heading = "Calling a server")]
+    #[arg(
+        long,
+        env = "GRANTD_NEW_ORG",
+        value_name = "NAME",
+        help_heading = "Calling a server"
+    )]
     new_org: Option<String>,
     #[command(flatten, next_help_heading = "Calling a server")]
     credentials: Credentials,
@@ -29,9 +39,20 @@ pub struct Args {
 impl Args {
     /// Both at once, each with the number of its files' warnings.
     pub fn open(self, old: &OsStr, new: &OsStr) -> Result<[(Snapshot, usize); 2]> {
-        let old_org = self.org.as_deref().filter(|org| !org.is_empty()).unwrap_or(DEFAULT_ORG);
-        let new_org = self.new_org.as_deref().filter(|org| !org.is_empty()).unwrap_or(old_org);
-        let server = Server { server: None, credentials: self.credentials };
+        let old_org = self
+            .org
+            .as_deref()
+            .filter(|org| !org.is_empty())
+            .unwrap_or(DEFAULT_ORG);
+        let new_org = self
+            .new_org
+            .as_deref()
+            .filter(|org| !org.is_empty())
+            .unwrap_or(old_org);
+        let server = Server {
+            server: None,
+            credentials: self.credentials,
+        };
         let open = |side: &OsStr, org| match address(side)? {
             Some(address) => Ok((server.connect_at(&address, org)?.snapshot()?, 0)),
             None => {
@@ -41,8 +62,12 @@ impl Args {
         };
         std::thread::scope(|scope| {
             let helper = std::thread::Builder::new().spawn_scoped(scope, || open(new, new_org))?;
-            let (old, new) =
-                (open(old, old_org), helper.join().unwrap_or_else(|_| Err(anyhow!("it could not be read"))));
+            let (old, new) = (
+                open(old, old_org),
+                helper
+                    .join()
+                    .unwrap_or_else(|_| Err(anyhow!("it could not be read"))),
+            );
             Ok([old.context("OLD")?, new.context("NEW")?])
         })
     }
@@ -51,11 +76,19 @@ impl Args {
 /// A path that exists is never taken for a server.
 fn address(side: &OsStr) -> Result<Option<Address>> {
     let has_port = |text: &str| {
-        !text.contains(['/', ',']) && text.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok())
+        !text.contains(['/', ','])
+            && text
+                .rsplit_once(':')
+                .is_some_and(|(_, port)| port.parse::<u16>().is_ok())
     };
-    let is_address = |text: &&str| text.contains("://") || text.starts_with("unix:") || has_port(text);
-    let text = side.to_str().filter(is_address).filter(|text| !Path::new(text).exists());
-    text.map(|text| text.parse().map_err(|error| anyhow!("{error}"))).transpose()
+    let is_address =
+        |text: &&str| text.contains("://") || text.starts_with("unix:") || has_port(text);
+    let text = side
+        .to_str()
+        .filter(is_address)
+        .filter(|text| !Path::new(text).exists());
+    text.map(|text| text.parse().map_err(|error| anyhow!("{error}")))
+        .transpose()
 }
 
 fn paths(side: &OsStr) -> Result<Vec<PathBuf>> {
@@ -63,6 +96,9 @@ fn paths(side: &OsStr) -> Result<Vec<PathBuf>> {
         Some(list) if !Path::new(list).exists() => list.split(',').map(PathBuf::from).collect(),
         _ => vec![side.into()],
     };
-    ensure!(paths.iter().all(|path| !path.as_os_str().is_empty()), "{side:?} has a blank path in it");
+    ensure!(
+        paths.iter().all(|path| !path.as_os_str().is_empty()),
+        "{side:?} has a blank path in it"
+    );
     Ok(paths)
 }

@@ -13,20 +13,30 @@ struct Branch {
 pub fn lines(answer: &Answer) -> Vec<String> {
     let mut lines = Vec::new();
     for permission in headings(answer) {
-        let paths: Vec<_> = answer.paths.iter().filter(|path| path.permission == permission).collect();
+        let paths: Vec<_> = answer
+            .paths
+            .iter()
+            .filter(|path| path.permission == permission)
+            .collect();
         lines.extend([String::new(), permission.to_string()]);
         let branches = branches(&paths);
         for (branch, is_last) in with_last(&branches) {
             lines.push(format!("{} {}", fork(is_last), branch.text));
             let stem = if is_last { ' ' } else { '│' };
-            lines.extend(with_last(&branch.twigs).map(|(twig, is_last)| format!("{stem}  {} {twig}", fork(is_last))));
+            lines.extend(
+                with_last(&branch.twigs)
+                    .map(|(twig, is_last)| format!("{stem}  {} {twig}", fork(is_last))),
+            );
         }
     }
     lines
 }
 
 fn with_last<T>(items: &[T]) -> impl Iterator<Item = (&T, bool)> {
-    items.iter().enumerate().map(|(position, item)| (item, position + 1 == items.len()))
+    items
+        .iter()
+        .enumerate()
+        .map(|(position, item)| (item, position + 1 == items.len()))
 }
 
 fn fork(is_last: bool) -> &'static str {
@@ -37,7 +47,10 @@ fn fork(is_last: bool) -> &'static str {
 fn headings(answer: &Answer) -> Vec<Permission<String>> {
     let mut headings = Vec::new();
     if let Permission::Field { object, access, .. } = &answer.permission {
-        headings.push(Permission::Object { object: object.clone(), access: access.on_object() });
+        headings.push(Permission::Object {
+            object: object.clone(),
+            access: access.on_object(),
+        });
     }
     headings.push(answer.permission.clone());
     if !matches!(answer.reason, Reason::NotGranted | Reason::NoObjectAccess) {
@@ -63,22 +76,36 @@ fn branches(paths: &[&GrantPath]) -> Vec<Branch> {
     let branch = |paths: &[&GrantPath]| {
         let first = paths.first()?;
         Some(match &first.group {
-            None => Branch { text: describe(first), twigs: Vec::new() },
+            None => Branch {
+                text: describe(first),
+                twigs: Vec::new(),
+            },
             Some(group) => Branch {
                 text: format!("{} group {group}", mark(first.state)),
                 twigs: paths.iter().map(|path| describe(path)).collect(),
             },
         })
     };
-    paths.chunk_by(|a, b| a.group.is_some() && a.group == b.group).filter_map(branch).collect()
+    paths
+        .chunk_by(|a, b| a.group.is_some() && a.group == b.group)
+        .filter_map(branch)
+        .collect()
 }
 
 fn mark(state: GrantState) -> char {
-    if state == GrantState::Active { '✓' } else { '✗' }
+    if state == GrantState::Active {
+        '✓'
+    } else {
+        '✗'
+    }
 }
 
 fn describe(path: &GrantPath) -> String {
-    let through = path.implied_by.as_ref().map(|wider| format!(", through {wider}")).unwrap_or_default();
+    let through = path
+        .implied_by
+        .as_ref()
+        .map(|wider| format!(", through {wider}"))
+        .unwrap_or_default();
     let giver = match (&path.profile, path.permission_set.as_str()) {
         (Some(profile), _) => format!("profile {profile}{through}"),
         (None, "") => "every active user".to_owned(),
@@ -92,7 +119,10 @@ fn describe(path: &GrantPath) -> String {
         (GrantState::Muted, _, None) => ": the group does not pass it on".to_owned(),
         (GrantState::Revoked, ..) => ": the assignment is revoked or inactive".to_owned(),
         (GrantState::NotActivated, ..) => {
-            format!(": needs --activated {}", path.group.as_ref().unwrap_or(&path.permission_set))
+            format!(
+                ": needs --activated {}",
+                path.group.as_ref().unwrap_or(&path.permission_set)
+            )
         }
         (GrantState::UserInactive, ..) => ": the user is not active".to_owned(),
     };

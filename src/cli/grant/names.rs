@@ -37,24 +37,37 @@ pub fn resolve(remote: &Remote, typed: &[Permission<String>], intent: Intent) ->
 /// The two permissions that need no record come first, so that they keep their standard spelling.
 fn known_names(remote: &Remote, kind: Kind, filter: &str) -> Result<Vec<String>> {
     let standard = [standard::MODIFY_ALL_DATA, standard::VIEW_ALL_DATA].map(str::to_owned);
-    let standard = standard.into_iter().filter(|_| kind == Kind::UserPermission);
-    Ok(standard.chain(remote.named(kind, filter)?.into_iter().map(|one| one.name)).collect())
+    let standard = standard
+        .into_iter()
+        .filter(|_| kind == Kind::UserPermission);
+    Ok(standard
+        .chain(remote.named(kind, filter)?.into_iter().map(|one| one.name))
+        .collect())
 }
 
 /// Any word can be a new user permission and any two a setup entity, so a word left out or added would pass for one.
 fn refuse_other_kind(remote: &Remote, permission: Permission<&str>) -> Result<()> {
     let spelling = |kind, wanted: &str| -> Result<Option<String>> {
-        Ok(known_names(remote, kind, "")?.into_iter().find(|known| name::same(known, wanted)))
+        Ok(known_names(remote, kind, "")?
+            .into_iter()
+            .find(|known| name::same(known, wanted)))
     };
     let meant = match permission {
         Permission::User(wanted) if spelling(Kind::UserPermission, wanted)?.is_none() => {
-            let object = spelling(Kind::EntityDefinition, wanted)?.map(|object| format!("read {object}"));
-            object.or(spelling(Kind::CustomPermission, wanted)?.map(|custom| format!("CustomPermission {custom}")))
+            let object =
+                spelling(Kind::EntityDefinition, wanted)?.map(|object| format!("read {object}"));
+            object.or(spelling(Kind::CustomPermission, wanted)?
+                .map(|custom| format!("CustomPermission {custom}")))
         }
-        Permission::SetupEntity { entity_type, name } if Kind::of_setup_entity(entity_type) == Kind::SetupEntity => {
-            let list =
-                spelling(Kind::UserPermission, entity_type)?.map(|first| format!("{first},{}", name.replace(' ', ",")));
-            list.or(spelling(Kind::UserPermission, &format!("{entity_type}{}", name.replace(' ', "")))?)
+        Permission::SetupEntity { entity_type, name }
+            if Kind::of_setup_entity(entity_type) == Kind::SetupEntity =>
+        {
+            let list = spelling(Kind::UserPermission, entity_type)?
+                .map(|first| format!("{first},{}", name.replace(' ', ",")));
+            list.or(spelling(
+                Kind::UserPermission,
+                &format!("{entity_type}{}", name.replace(' ', "")),
+            )?)
         }
         _ => None,
     };
@@ -78,34 +91,61 @@ impl Names {
             .map_or_else(|| permission.to_string(), |(_, name)| name.clone())
     }
 
-    fn resolve(&mut self, remote: &Remote, permission: Permission<&str>, intent: Intent) -> Result<Permission<String>> {
+    fn resolve(
+        &mut self,
+        remote: &Remote,
+        permission: Permission<&str>,
+        intent: Intent,
+    ) -> Result<Permission<String>> {
         let mut spelled = |kind, filter: &str, noun, wanted: &str| -> Result<String> {
             let known = known_names(remote, kind, filter)?;
             match known.iter().find(|known| name::same(known, wanted)) {
                 Some(known) => Ok(known.clone()),
-                None => self.admit(noun, wanted, known.iter(), intent).map(|()| wanted.to_owned()),
+                None => self
+                    .admit(noun, wanted, known.iter(), intent)
+                    .map(|()| wanted.to_owned()),
             }
         };
         Ok(match permission {
             Permission::User(wanted) => {
                 // The column's name is a likely slip, and no permission starts like it.
-                let wanted = wanted.strip_prefix("Permissions").filter(|rest| !rest.is_empty()).unwrap_or(wanted);
-                Permission::User(spelled(Kind::UserPermission, "", "user permission", wanted)?)
+                let wanted = wanted
+                    .strip_prefix("Permissions")
+                    .filter(|rest| !rest.is_empty())
+                    .unwrap_or(wanted);
+                Permission::User(spelled(
+                    Kind::UserPermission,
+                    "",
+                    "user permission",
+                    wanted,
+                )?)
             }
-            Permission::Object { object, access } => {
-                Permission::Object { object: spelled(Kind::EntityDefinition, "", "object", object)?, access }
-            }
-            Permission::Field { object, field, access } => {
+            Permission::Object { object, access } => Permission::Object {
+                object: spelled(Kind::EntityDefinition, "", "object", object)?,
+                access,
+            },
+            Permission::Field {
+                object,
+                field,
+                access,
+            } => {
                 let object = spelled(Kind::EntityDefinition, "", "object", object)?;
                 let of_object = format!("WHERE SobjectType = {}", literal(&object));
                 let full_name = format!("{object}.{}", standard::canonical_field(&object, field));
                 let full_name = spelled(Kind::EntityParticle, &of_object, "field", &full_name)?;
-                let field = full_name.split_once('.').map_or(field, |(_, field)| field).to_owned();
+                let field = full_name
+                    .split_once('.')
+                    .map_or(field, |(_, field)| field)
+                    .to_owned();
                 // One flag gives both Create and Edit.
                 Permission::Field {
                     object,
                     field,
-                    access: if access == FieldAccess::Read { access } else { FieldAccess::Edit },
+                    access: if access == FieldAccess::Read {
+                        access
+                    } else {
+                        FieldAccess::Edit
+                    },
                 }
             }
             Permission::SetupEntity { entity_type, name } => {
@@ -117,25 +157,52 @@ impl Names {
         })
     }
 
-    fn entity(&mut self, remote: &Remote, entity_type: &str, wanted: &str, intent: Intent) -> Result<Subject> {
+    fn entity(
+        &mut self,
+        remote: &Remote,
+        entity_type: &str,
+        wanted: &str,
+        intent: Intent,
+    ) -> Result<Subject> {
         let kind = Kind::of_setup_entity(entity_type);
-        let mut known = remote.named(Kind::SetupEntity, &format!("WHERE Type = {}", literal(entity_type)))?;
+        let mut known = remote.named(
+            Kind::SetupEntity,
+            &format!("WHERE Type = {}", literal(entity_type)),
+        )?;
         if kind != Kind::SetupEntity {
             known.extend(remote.named(kind, "")?);
         }
         if !subject::matching(&known, wanted).is_empty() {
             return subject::find(&known, wanted, entity_type);
         }
-        self.admit(entity_type, wanted, known.iter().map(|entity| &entity.name), intent)?;
+        self.admit(
+            entity_type,
+            wanted,
+            known.iter().map(|entity| &entity.name),
+            intent,
+        )?;
         let id = Id::from_entropy(kind, fastrand::u128(..));
         let (key, (first, bare)) = match kind.namespace_column() {
             Some(column) => (column, name::split_namespace(wanted)),
             None => (setup_entity::TYPE, (entity_type, wanted)),
         };
-        let values = [(Some(kind.id_column()), &*id.to_string()), (Some(key), first), (kind.name_column(), bare)]
-            .map(|(column, value)| column.map(|column| (column.name, Json::from(value))));
-        self.creations.push(operation(Create, kind, values.into_iter().flatten().collect()));
-        Ok(Subject { kind, id, name: wanted.to_owned(), label: String::new() })
+        let values = [
+            (Some(kind.id_column()), &*id.to_string()),
+            (Some(key), first),
+            (kind.name_column(), bare),
+        ]
+        .map(|(column, value)| column.map(|column| (column.name, Json::from(value))));
+        self.creations.push(operation(
+            Create,
+            kind,
+            values.into_iter().flatten().collect(),
+        ));
+        Ok(Subject {
+            kind,
+            id,
+            name: wanted.to_owned(),
+            label: String::new(),
+        })
     }
 
     /// Lets a name pass that no record has, unless it looks like a slip.
@@ -153,7 +220,9 @@ impl Names {
             (Some(nearest), Intent::Grant { new: false }) => {
                 bail!("{unknown}: did you mean {nearest:?}?\n  help: if it is new, pass --new")
             }
-            (_, Intent::Grant { .. }) => self.notes.push(format!("the {noun} {wanted:?} is new to this org")),
+            (_, Intent::Grant { .. }) => self
+                .notes
+                .push(format!("the {noun} {wanted:?} is new to this org")),
         }
         Ok(())
     }

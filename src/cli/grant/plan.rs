@@ -21,9 +21,11 @@ fn needs(permission: &Permission<String>) -> Vec<Permission<String>> {
                     .map(|access| Permission::Object { object, access }),
             );
         }
-        Permission::Field { object, field, .. } => {
-            all.push(Permission::Field { object, field, access: FieldAccess::Read })
-        }
+        Permission::Field { object, field, .. } => all.push(Permission::Field {
+            object,
+            field,
+            access: FieldAccess::Read,
+        }),
         Permission::User(MODIFY_ALL_DATA) => all.push(Permission::User(VIEW_ALL_DATA)),
         _ => {}
     }
@@ -31,11 +33,17 @@ fn needs(permission: &Permission<String>) -> Vec<Permission<String>> {
 }
 
 pub fn with(held: &Grants, added: &[Permission<String>]) -> Grants {
-    held.iter().cloned().chain(added.iter().flat_map(needs)).collect()
+    held.iter()
+        .cloned()
+        .chain(added.iter().flat_map(needs))
+        .collect()
 }
 
 pub fn without(held: &Grants, removed: &[Permission<String>]) -> Grants {
-    held.iter().filter(|one| !needs(one).iter().any(|needed| removed.contains(needed))).cloned().collect()
+    held.iter()
+        .filter(|one| !needs(one).iter().any(|needed| removed.contains(needed)))
+        .cloned()
+        .collect()
 }
 
 fn holds(held: &Grants, wanted: Permission<&str>) -> bool {
@@ -48,7 +56,10 @@ fn implied_by(held: &Grants, permission: Permission<&str>) -> Option<Permission<
     let mut wider = Vec::new();
     match permission {
         Permission::Object { access, .. } => {
-            let flags = [(MODIFY_ALL_DATA, AccessSet::MODIFY_ALL_DATA), (VIEW_ALL_DATA, AccessSet::VIEW_ALL_DATA)];
+            let flags = [
+                (MODIFY_ALL_DATA, AccessSet::MODIFY_ALL_DATA),
+                (VIEW_ALL_DATA, AccessSet::VIEW_ALL_DATA),
+            ];
             wider.extend(
                 flags
                     .into_iter()
@@ -56,16 +67,26 @@ fn implied_by(held: &Grants, permission: Permission<&str>) -> Option<Permission<
                     .map(|(flag, _)| Permission::User(flag).owned()),
             );
         }
-        Permission::Field { object, field, access } => {
+        Permission::Field {
+            object,
+            field,
+            access,
+        } => {
             wider.push(match access {
-                FieldAccess::Read => Permission::Object { object, access: ObjectAccess::ViewAllFields }.owned(),
+                FieldAccess::Read => Permission::Object {
+                    object,
+                    access: ObjectAccess::ViewAllFields,
+                }
+                .owned(),
                 _ => Permission::User(standard::EDIT_READONLY_FIELDS).owned(),
             });
-            wider.extend(standard::leader(object, field).map(|leader| Permission::Field {
-                object: leader.object.unwrap_or(object).to_owned(),
-                field: [leader.stem, leader.suffix].concat(),
-                access,
-            }));
+            wider.extend(
+                standard::leader(object, field).map(|leader| Permission::Field {
+                    object: leader.object.unwrap_or(object).to_owned(),
+                    field: [leader.stem, leader.suffix].concat(),
+                    access,
+                }),
+            );
         }
         _ => {}
     }
@@ -74,13 +95,20 @@ fn implied_by(held: &Grants, permission: Permission<&str>) -> Option<Permission<
 
 /// Why a revoke does not end the access.
 pub fn still_given(held: &Grants, revoked: &Permission<String>) -> Option<String> {
-    implied_by(held, revoked.borrowed()).map(|wider| format!("can still give {revoked}, through {wider}"))
+    implied_by(held, revoked.borrowed())
+        .map(|wider| format!("can still give {revoked}, through {wider}"))
 }
 
 /// Why a grant is not enough. A field's object may well come from another set, so it is not added.
 pub fn still_lacking(held: &Grants, granted: &Permission<String>) -> Option<String> {
-    let Permission::Field { object, access, .. } = granted.borrowed() else { return None };
-    let on_object = Permission::Object { object, access: access.on_object() };
-    (!holds(held, on_object) && implied_by(held, on_object).is_none())
-        .then(|| format!("does not give {on_object}, which its users need from elsewhere to use the field"))
+    let Permission::Field { object, access, .. } = granted.borrowed() else {
+        return None;
+    };
+    let on_object = Permission::Object {
+        object,
+        access: access.on_object(),
+    };
+    (!holds(held, on_object) && implied_by(held, on_object).is_none()).then(|| {
+        format!("does not give {on_object}, which its users need from elsewhere to use the field")
+    })
 }

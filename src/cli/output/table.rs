@@ -16,18 +16,35 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(columns: &[impl AsRef<str>], rows: impl IntoIterator<Item = impl Into<Vec<Json>>>) -> Self {
-        let columns = columns.iter().map(|column| column.as_ref().to_owned()).collect();
-        Self { columns, rows: rows.into_iter().map(Into::into).collect(), is_verbatim: false }
+    pub fn new(
+        columns: &[impl AsRef<str>],
+        rows: impl IntoIterator<Item = impl Into<Vec<Json>>>,
+    ) -> Self {
+        let columns = columns
+            .iter()
+            .map(|column| column.as_ref().to_owned())
+            .collect();
+        Self {
+            columns,
+            rows: rows.into_iter().map(Into::into).collect(),
+            is_verbatim: false,
+        }
     }
 
     /// Otherwise people get headings in capitals, and are spared the columns that are blank throughout.
     pub fn verbatim(self) -> Self {
-        Self { is_verbatim: true, ..self }
+        Self {
+            is_verbatim: true,
+            ..self
+        }
     }
 
     fn heading<'a>(&self, name: &'a str) -> Cow<'a, str> {
-        if self.is_verbatim { name.into() } else { name.to_uppercase().replace('_', " ").into() }
+        if self.is_verbatim {
+            name.into()
+        } else {
+            name.to_uppercase().replace('_', " ").into()
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -36,7 +53,16 @@ impl Table {
 
     /// An array with an object for each row.
     pub fn json(&self) -> Json {
-        self.rows.iter().map(|row| self.columns.iter().cloned().zip(row.iter().cloned()).collect::<Json>()).collect()
+        self.rows
+            .iter()
+            .map(|row| {
+                self.columns
+                    .iter()
+                    .cloned()
+                    .zip(row.iter().cloned())
+                    .collect::<Json>()
+            })
+            .collect()
     }
 }
 
@@ -62,21 +88,42 @@ impl Output {
     }
 
     fn aligned(&mut self, table: &Table) -> Result<()> {
-        let is_used =
-            |column: usize| table.rows.iter().filter_map(|row| row.get(column)).any(|value| !cell(value).is_empty());
-        let used: Vec<bool> = (0..table.columns.len()).map(|column| table.is_verbatim || is_used(column)).collect();
+        let is_used = |column: usize| {
+            table
+                .rows
+                .iter()
+                .filter_map(|row| row.get(column))
+                .any(|value| !cell(value).is_empty())
+        };
+        let used: Vec<bool> = (0..table.columns.len())
+            .map(|column| table.is_verbatim || is_used(column))
+            .collect();
         let shown = |cells: &mut dyn Iterator<Item = Cow<'_, str>>| -> Vec<String> {
-            cells.zip(&used).filter(|(_, used)| **used).map(|(text, _)| printable(&text).into_owned()).collect()
+            cells
+                .zip(&used)
+                .filter(|(_, used)| **used)
+                .map(|(text, _)| printable(&text).into_owned())
+                .collect()
         };
         if table.rows.is_empty() {
             return Ok(());
         }
         let mut grid = comfy_table::Table::new();
         grid.load_style(comfy_table::presets::NOTHING);
-        grid.set_header(shown(&mut table.columns.iter().map(|name| table.heading(name))));
-        grid.add_rows(table.rows.iter().map(|row| shown(&mut row.iter().map(cell))));
-        grid.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
-        Ok(grid.lines().try_for_each(|line| writeln!(self.stdout, "{}", line.trim_end()))?)
+        grid.set_header(shown(
+            &mut table.columns.iter().map(|name| table.heading(name)),
+        ));
+        grid.add_rows(
+            table
+                .rows
+                .iter()
+                .map(|row| shown(&mut row.iter().map(cell))),
+        );
+        grid.column_iter_mut()
+            .for_each(|column| _ = column.set_padding((0, 2)));
+        Ok(grid
+            .lines()
+            .try_for_each(|line| writeln!(self.stdout, "{}", line.trim_end()))?)
     }
 
     /// Writes each row as it comes.
@@ -86,8 +133,13 @@ impl Output {
         mut rows: impl Iterator<Item = Result<impl AsRef<[Json]>>>,
     ) -> Result<()> {
         let is_terminal = self.is_terminal;
-        let safe =
-            |text: &str| if is_terminal { printable(&guard(text)).into_owned() } else { guard(text).into_owned() };
+        let safe = |text: &str| {
+            if is_terminal {
+                printable(&guard(text)).into_owned()
+            } else {
+                guard(text).into_owned()
+            }
+        };
         let mut writer = csv::Writer::from_writer(&mut self.stdout);
         writer.write_record(columns.iter().map(|name| safe(name)))?;
         rows.try_for_each(|row| {

@@ -32,33 +32,67 @@ impl Remote {
             permission: Some(permission.clone().into()),
             activated: activated.to_vec(),
         };
-        let request = v1::ExplainRequest { check: Some(check.clone()), scope: Some(self.scope()) };
+        let request = v1::ExplainRequest {
+            check: Some(check.clone()),
+            scope: Some(self.scope()),
+        };
         let found = match self.call(self.authorization().explain(request)) {
-            Err(error) if !needs_paths && is_refusal(&error, Code::PermissionDenied) => self.check(check)?,
+            Err(error) if !needs_paths && is_refusal(&error, Code::PermissionDenied) => {
+                self.check(check)?
+            }
             result => result?,
         };
         let paths = found.paths.into_iter().map(path).collect::<Result<_>>()?;
-        Ok(Answer { permission, reason: reason(found.decision.unwrap_or_default()), paths, notes: found.notes })
+        Ok(Answer {
+            permission,
+            reason: reason(found.decision.unwrap_or_default()),
+            paths,
+            notes: found.notes,
+        })
     }
 
-    fn check(&self, v1::Check { user, permission, activated }: v1::Check) -> Result<v1::ExplainResponse> {
-        let request = v1::CheckPermissionRequest { user, permission, activated, scope: Some(self.scope()) };
+    fn check(
+        &self,
+        v1::Check {
+            user,
+            permission,
+            activated,
+        }: v1::Check,
+    ) -> Result<v1::ExplainResponse> {
+        let request = v1::CheckPermissionRequest {
+            user,
+            permission,
+            activated,
+            scope: Some(self.scope()),
+        };
         let answer = self.call(self.authorization().check_permission(request))?;
-        let decision = v1::Decision { allowed: answer.allowed, reason: answer.reason };
-        Ok(v1::ExplainResponse { decision: Some(decision), ..Default::default() })
+        let decision = v1::Decision {
+            allowed: answer.allowed,
+            reason: answer.reason,
+        };
+        Ok(v1::ExplainResponse {
+            decision: Some(decision),
+            ..Default::default()
+        })
     }
 
     /// Every page, all of one revision, and the server's notes. `None` if the org changes faster than they are read.
-    pub fn list(&self, permission: Permission<&str>, options: ListOptions) -> Result<Option<(Vec<User>, Vec<String>)>> {
+    pub fn list(
+        &self,
+        permission: Permission<&str>,
+        options: ListOptions,
+    ) -> Result<Option<(Vec<User>, Vec<String>)>> {
         let page = |page_token| {
-            self.call(self.authorization().list_users_with_permission(v1::ListUsersWithPermissionRequest {
-                permission: Some(permission.owned().into()),
-                page_size: i32::MAX,
-                page_token,
-                include_inactive: options.include_inactive,
-                include_session_based: options.include_session_based,
-                scope: Some(self.scope()),
-            }))
+            self.call(self.authorization().list_users_with_permission(
+                v1::ListUsersWithPermissionRequest {
+                    permission: Some(permission.owned().into()),
+                    page_size: i32::MAX,
+                    page_token,
+                    include_inactive: options.include_inactive,
+                    include_session_based: options.include_session_based,
+                    scope: Some(self.scope()),
+                },
+            ))
         };
         for _ in 0..FRESH_STARTS {
             let mut all = page(String::new())?;
@@ -101,7 +135,9 @@ fn path(path: v1::GrantPath) -> Result<GrantPath> {
         v1::GrantState::UserInactive => GrantState::UserInactive,
         v1::GrantState::Unspecified => bail!("the server's answer needs a newer grantd"),
     };
-    let permission = wire::permission(&path.permission).ok().map(|permission| permission.owned());
+    let permission = wire::permission(&path.permission)
+        .ok()
+        .map(|permission| permission.owned());
     let stated = |text: String| Some(text).filter(|text| !text.is_empty());
     Ok(GrantPath {
         permission: permission.context("the server's answer needs a newer grantd")?,
@@ -111,8 +147,10 @@ fn path(path: v1::GrantPath) -> Result<GrantPath> {
         permission_set: path.permission_set,
         implied_by: stated(path.implied_by),
         muted_by: stated(path.muted_by),
-        expires: path
-            .expire_time
-            .map(|time| time.seconds.saturating_mul(1000).saturating_add(i64::from(time.nanos) / 1_000_000)),
+        expires: path.expire_time.map(|time| {
+            time.seconds
+                .saturating_mul(1000)
+                .saturating_add(i64::from(time.nanos) / 1_000_000)
+        }),
     })
 }

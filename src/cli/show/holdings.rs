@@ -26,9 +26,16 @@ impl Holdings {
             for (field, _) in held.field_grants(object) {
                 let report = held.report(object, [field]);
                 let lists = [report.readable, report.createable, report.editable];
-                let kinds = [ObjectAccess::Read, ObjectAccess::Create, ObjectAccess::Edit].into_iter().zip(lists);
-                let access: AccessSet = kinds.filter(|(_, list)| !list.is_empty()).map(|(access, _)| access).collect();
-                holdings.fields.extend((!access.is_empty()).then(|| (format!("{object}.{field}"), access)));
+                let kinds = [ObjectAccess::Read, ObjectAccess::Create, ObjectAccess::Edit]
+                    .into_iter()
+                    .zip(lists);
+                let access: AccessSet = kinds
+                    .filter(|(_, list)| !list.is_empty())
+                    .map(|(access, _)| access)
+                    .collect();
+                holdings
+                    .fields
+                    .extend((!access.is_empty()).then(|| (format!("{object}.{field}"), access)));
             }
         }
         holdings
@@ -38,59 +45,126 @@ impl Holdings {
     pub fn of_grantors(snapshot: &Snapshot, grantors: impl IntoIterator<Item = Handle>) -> Self {
         let (held, by_everyone) = (snapshot.held_through(grantors), snapshot.held_through([]));
         let mut holdings = Self::without_fields(snapshot, &held);
-        holdings.objects.retain(|(object, access)| access.is_empty() || *access != by_everyone.on_object(object));
+        holdings.objects.retain(|(object, access)| {
+            access.is_empty() || *access != by_everyone.on_object(object)
+        });
         for object in snapshot.object_names() {
-            holdings.fields.extend(held.field_grants(object).into_iter().map(|(field, flags)| {
-                let edit = if flags.contains(FieldGrant::EDIT) { AccessSet::EDIT } else { AccessSet::empty() };
-                (format!("{object}.{field}"), AccessSet::READ | edit)
-            }));
+            holdings
+                .fields
+                .extend(held.field_grants(object).into_iter().map(|(field, flags)| {
+                    let edit = if flags.contains(FieldGrant::EDIT) {
+                        AccessSet::EDIT
+                    } else {
+                        AccessSet::empty()
+                    };
+                    (format!("{object}.{field}"), AccessSet::READ | edit)
+                }));
         }
         holdings
     }
 
     fn without_fields(snapshot: &Snapshot, held: &Held<'_>) -> Self {
         let on_every_object = held.on_every_object();
-        let objects = snapshot.object_names().into_iter().map(|object| (object.to_owned(), held.on_object(object)));
+        let objects = snapshot
+            .object_names()
+            .into_iter()
+            .map(|object| (object.to_owned(), held.on_object(object)));
         Self {
-            user_permissions: held.user_permissions().into_iter().map(str::to_owned).collect(),
+            user_permissions: held
+                .user_permissions()
+                .into_iter()
+                .map(str::to_owned)
+                .collect(),
             on_every_object,
             // An object on which everything is muted is an exception to "every object", and must show.
-            objects: objects.filter(|(_, access)| !access.is_empty() || !on_every_object.is_empty()).collect(),
+            objects: objects
+                .filter(|(_, access)| !access.is_empty() || !on_every_object.is_empty())
+                .collect(),
             fields: Vec::new(),
-            entities: held.setup_entities().into_iter().map(|(kind, name)| (kind.to_owned(), name)).collect(),
+            entities: held
+                .setup_entities()
+                .into_iter()
+                .map(|(kind, name)| (kind.to_owned(), name))
+                .collect(),
         }
     }
 
     /// Everything in one table, for programs. The object `*` is every object that is not listed.
     pub fn table(&self) -> Table {
-        let row =
-            |kind: &str, name: &str, access: AccessSet| -> [Json; 3] { [kind.into(), name.into(), words(access)] };
-        let permissions = self.user_permissions.iter().map(|name| row("UserPermission", name, AccessSet::empty()));
-        let every = (!self.on_every_object.is_empty()).then(|| row("Object", "*", self.on_every_object));
-        let objects = self.objects.iter().map(|(name, access)| row("Object", name, *access));
-        let fields = self.fields.iter().map(|(name, access)| row("Field", name, *access));
-        let entities = self.entities.iter().map(|(kind, name)| row(kind, name, AccessSet::empty()));
-        Table::new(&["type", "name", "access"], permissions.chain(every).chain(objects).chain(fields).chain(entities))
+        let row = |kind: &str, name: &str, access: AccessSet| -> [Json; 3] {
+            [kind.into(), name.into(), words(access)]
+        };
+        let permissions = self
+            .user_permissions
+            .iter()
+            .map(|name| row("UserPermission", name, AccessSet::empty()));
+        let every =
+            (!self.on_every_object.is_empty()).then(|| row("Object", "*", self.on_every_object));
+        let objects = self
+            .objects
+            .iter()
+            .map(|(name, access)| row("Object", name, *access));
+        let fields = self
+            .fields
+            .iter()
+            .map(|(name, access)| row("Field", name, *access));
+        let entities = self
+            .entities
+            .iter()
+            .map(|(kind, name)| row(kind, name, AccessSet::empty()));
+        Table::new(
+            &["type", "name", "access"],
+            permissions
+                .chain(every)
+                .chain(objects)
+                .chain(fields)
+                .chain(entities),
+        )
     }
 
     /// A table for each kind, for people.
     pub fn sections(&self) -> [Table; 4] {
         let row = |(name, access): &(String, AccessSet)| -> [Json; 2] {
-            [name.as_str().into(), if access.is_empty() { "none".into() } else { words(*access) }]
+            [
+                name.as_str().into(),
+                if access.is_empty() {
+                    "none".into()
+                } else {
+                    words(*access)
+                },
+            ]
         };
-        let exceptions: Vec<_> = self.objects.iter().filter(|(_, access)| *access != self.on_every_object).collect();
+        let exceptions: Vec<_> = self
+            .objects
+            .iter()
+            .filter(|(_, access)| *access != self.on_every_object)
+            .collect();
         let rest = (
-            if exceptions.is_empty() { "every object" } else { "every other object" }.to_owned(),
+            if exceptions.is_empty() {
+                "every object"
+            } else {
+                "every other object"
+            }
+            .to_owned(),
             self.on_every_object,
         );
-        let objects = exceptions.into_iter().chain(Some(&rest).filter(|(_, access)| !access.is_empty()));
+        let objects = exceptions
+            .into_iter()
+            .chain(Some(&rest).filter(|(_, access)| !access.is_empty()));
         [
-            Table::new(&["user_permission"], self.user_permissions.iter().map(|name| [name.as_str().into()])),
+            Table::new(
+                &["user_permission"],
+                self.user_permissions
+                    .iter()
+                    .map(|name| [name.as_str().into()]),
+            ),
             Table::new(&["object", "access"], objects.map(row)),
             Table::new(&["field", "access"], self.fields.iter().map(row)),
             Table::new(
                 &["setup_entity", "name"],
-                self.entities.iter().map(|(kind, name)| [kind.as_str().into(), name.as_str().into()]),
+                self.entities
+                    .iter()
+                    .map(|(kind, name)| [kind.as_str().into(), name.as_str().into()]),
             ),
         ]
     }

@@ -5,7 +5,8 @@ use crate::cli::output::printable;
 
 /// XML has no way to write most control characters, nor these two.
 fn escaped(text: &str) -> String {
-    quick_xml::escape::escape(printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")).into_owned()
+    quick_xml::escape::escape(printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}"))
+        .into_owned()
 }
 
 pub fn xml(suites: &[Suite]) -> String {
@@ -26,10 +27,29 @@ fn suite(suite: &Suite) -> String {
     )
 }
 
-fn case(file: &str, Case { line, name, failure }: &Case) -> String {
-    let start =
-        format!("    <testcase name=\"{}\" classname=\"{file}\" file=\"{file}\" line=\"{line}\"", escaped(name));
-    let Some((message, explanation)) = failure else { return format!("{start}/>\n") };
-    let text = [message].into_iter().chain(explanation).map(|line| escaped(line)).collect::<Vec<_>>().join("\n");
-    format!("{start}>\n      <failure message=\"{}\">{text}</failure>\n    </testcase>\n", escaped(message))
+fn case(
+    file: &str,
+    Case {
+        line,
+        name,
+        failure,
+    }: &Case,
+) -> String {
+    let start = format!(
+        "    <testcase name=\"{}\" classname=\"{file}\" file=\"{file}\" line=\"{line}\"",
+        escaped(name)
+    );
+    let Some((message, explanation)) = failure else {
+        return format!("{start}/>\n");
+    };
+    let text = [message]
+        .into_iter()
+        .chain(explanation)
+        .map(|line| escaped(line))
+        .collect::<Vec<_>>()
+        .join("\n");
+    format!(
+        "{start}>\n      <failure message=\"{}\">{text}</failure>\n    </testcase>\n",
+        escaped(message)
+    )
 }

@@ -25,8 +25,13 @@ impl<R> Capped<R> {
 impl<R: Read> Read for Capped<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.in_row > MAX_DOCUMENT_SIZE {
-            let error = LoadError::new(format!("a row is larger than {}", in_mib(MAX_DOCUMENT_SIZE)));
-            return Err(io::Error::other(error.help("look for a quotation mark that is never closed")));
+            let error = LoadError::new(format!(
+                "a row is larger than {}",
+                in_mib(MAX_DOCUMENT_SIZE)
+            ));
+            return Err(io::Error::other(
+                error.help("look for a quotation mark that is never closed"),
+            ));
         }
         let read = self.source.read(buffer)?;
         self.in_row += read as u64;

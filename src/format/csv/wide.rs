@@ -32,9 +32,14 @@ impl Children {
         let mut lists = BTreeMap::<Kind, List>::new();
         for (position, header) in headers.iter().map(str::trim).enumerate() {
             let (relationship, rest) = header.split_once('.').unwrap_or((header, ""));
-            let Some(kind) = Under::child_kind(parent, relationship).filter(|_| !header.is_empty()) else { continue };
+            let Some(kind) = Under::child_kind(parent, relationship).filter(|_| !header.is_empty())
+            else {
+                continue;
+            };
             let list = lists.entry(kind).or_default();
-            let item = name::strip_prefix(rest, "records.").unwrap_or(rest).split_once('.');
+            let item = name::strip_prefix(rest, "records.")
+                .unwrap_or(rest)
+                .split_once('.');
             match item.and_then(|(index, column)| Some((index.parse().ok()?, column))) {
                 Some((index, column)) => {
                     let (headers, positions) = list.items.entry(index).or_default();
@@ -46,30 +51,62 @@ impl Children {
                 None => {}
             }
         }
-        Self { parent, lists, layouts: Layouts::default(), values: StringRecord::new() }
+        Self {
+            parent,
+            lists,
+            layouts: Layouts::default(),
+            values: StringRecord::new(),
+        }
     }
 
     pub fn add(&mut self, parent: Number, cells: &Cells<'_>, stage: &mut Stage) -> Result<()> {
         for (kind, list) in &self.lists {
-            let Some(under) = Under::new(self.parent, parent, *kind, stage)? else { continue };
+            let Some(under) = Under::new(self.parent, parent, *kind, stage)? else {
+                continue;
+            };
             let mut count = 0;
             for (headers, positions) in list.items.values() {
-                if positions.iter().any(|position| !cells.text(*position).is_empty()) {
+                if positions
+                    .iter()
+                    .any(|position| !cells.text(*position).is_empty())
+                {
                     self.values.clear();
-                    self.values.extend(positions.iter().map(|position| cells.raw(*position)));
-                    self.layouts.add(*kind, &Cells { headers, values: &self.values, ..*cells }, Some(under), stage)?;
+                    self.values
+                        .extend(positions.iter().map(|position| cells.raw(*position)));
+                    self.layouts.add(
+                        *kind,
+                        &Cells {
+                            headers,
+                            values: &self.values,
+                            ..*cells
+                        },
+                        Some(under),
+                        stage,
+                    )?;
                     count += 1;
                 }
             }
-            let total = list.totals.iter().filter_map(|position| cells.text(*position).parse::<usize>().ok()).max();
+            let total = list
+                .totals
+                .iter()
+                .filter_map(|position| cells.text(*position).parse::<usize>().ok())
+                .max();
             if let Some(total) = total.filter(|total| *total > count) {
-                return Err(cut_off(&format!("this row has {count} of its {total} {kind} records")));
+                return Err(cut_off(&format!(
+                    "this row has {count} of its {total} {kind} records"
+                )));
             }
-            if let Some(position) =
-                list.whole.filter(|at| list.items.is_empty() && cells.text(*at).contains(['{', '[']))
+            if let Some(position) = list
+                .whole
+                .filter(|at| list.items.is_empty() && cells.text(*at).contains(['{', '[']))
             {
-                let cause = format!("{} holds a subquery in a single cell", cells.header(position));
-                return Err(LoadError::new(cause).help(format!("export JSON, or query {kind} by itself")));
+                let cause = format!(
+                    "{} holds a subquery in a single cell",
+                    cells.header(position)
+                );
+                return Err(
+                    LoadError::new(cause).help(format!("export JSON, or query {kind} by itself"))
+                );
             }
         }
         Ok(())

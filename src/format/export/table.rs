@@ -42,11 +42,21 @@ pub fn write(tables: &Tables, kind: Kind, syntax: Syntax, file: &mut impl Write)
             writer.flush()
         }
         Syntax::Json => {
-            let keys =
-                headings.iter().map(|heading| serde_json::to_string(&heading.title)).collect::<Result<Vec<_>, _>>()?;
-            write!(file, r#"{{"totalSize":{},"done":true,"records":["#, tables.len(kind))?;
+            let keys = headings
+                .iter()
+                .map(|heading| serde_json::to_string(&heading.title))
+                .collect::<Result<Vec<_>, _>>()?;
+            write!(
+                file,
+                r#"{{"totalSize":{},"done":true,"records":["#,
+                tables.len(kind)
+            )?;
             for (position, row) in rows.enumerate() {
-                write!(file, "{}\n{{\"attributes\":{{\"type\":\"{kind}\"}}", if position == 0 { "" } else { "," })?;
+                write!(
+                    file,
+                    "{}\n{{\"attributes\":{{\"type\":\"{kind}\"}}",
+                    if position == 0 { "" } else { "," }
+                )?;
                 for (key, cell) in keys.iter().zip(row) {
                     write!(file, ",{key}:")?;
                     serde_json::to_writer(&mut *file, &cell?)?;
@@ -61,18 +71,34 @@ pub fn write(tables: &Tables, kind: Kind, syntax: Syntax, file: &mut impl Write)
 fn headings(tables: &Tables, kind: Kind) -> Vec<Heading<'_>> {
     let of_column = |column: &'static Column| {
         if column.ty != Type::Switches {
-            return vec![Heading { title: column.name.to_owned(), column, switch: None }];
+            return vec![Heading {
+                title: column.name.to_owned(),
+                column,
+                switch: None,
+            }];
         }
-        let in_use = tables.rows(kind).flat_map(|row| Switches::read(row.text(column)));
-        let names: BTreeMap<_, _> = in_use.map(|(switch, _)| (name::folded(switch), switch)).collect();
-        let heading = |switch| Heading { title: format!("{}{switch}", column.name), column, switch: Some(switch) };
+        let in_use = tables
+            .rows(kind)
+            .flat_map(|row| Switches::read(row.text(column)));
+        let names: BTreeMap<_, _> = in_use
+            .map(|(switch, _)| (name::folded(switch), switch))
+            .collect();
+        let heading = |switch| Heading {
+            title: format!("{}{switch}", column.name),
+            column,
+            switch: Some(switch),
+        };
         names.into_values().map(heading).collect()
     };
     kind.columns().iter().flat_map(of_column).collect()
 }
 
 fn cells(row: Row<'_>, headings: &[Heading<'_>]) -> impl Iterator<Item = io::Result<Cell>> {
-    let switches = row.kind().columns().iter().filter(|column| column.ty == Type::Switches);
+    let switches = row
+        .kind()
+        .columns()
+        .iter()
+        .filter(|column| column.ty == Type::Switches);
     let states: BTreeMap<_, _> = switches
         .flat_map(|column| Switches::read(row.text(column)))
         .map(|(switch, on)| (name::folded(switch), on))
@@ -80,7 +106,11 @@ fn cells(row: Row<'_>, headings: &[Heading<'_>]) -> impl Iterator<Item = io::Res
     let unstated = row.kind().unstated_switch();
     headings.iter().map(move |heading| {
         let value = match heading.switch {
-            Some(switch) => states.get(&name::folded(switch)).copied().or(unstated).into(),
+            Some(switch) => states
+                .get(&name::folded(switch))
+                .copied()
+                .or(unstated)
+                .into(),
             None => row.get(heading.column),
         };
         Ok(match value {
@@ -88,9 +118,10 @@ fn cells(row: Row<'_>, headings: &[Heading<'_>]) -> impl Iterator<Item = io::Res
             Value::Bool(flag) => Cell::Flag(flag),
             Value::Text(text) => Cell::Text(text),
             Value::Id(id) => Cell::Text(id.to_string()),
-            Value::Time(time) => {
-                Cell::Text(format!("{:.3}", jiff::Timestamp::from_millisecond(time).map_err(io::Error::other)?))
-            }
+            Value::Time(time) => Cell::Text(format!(
+                "{:.3}",
+                jiff::Timestamp::from_millisecond(time).map_err(io::Error::other)?
+            )),
         })
     })
 }

@@ -22,7 +22,12 @@ struct Stamp {
 
 /// Looks at the files that [`load`](crate::format::load) would read. It opens none but `sfdx-project.json`.
 pub fn fingerprint(paths: &[PathBuf]) -> io::Result<Fingerprint> {
-    let stamp = |Source { found, real_path, metadata, .. }| Stamp {
+    let stamp = |Source {
+                     found,
+                     real_path,
+                     metadata,
+                     ..
+                 }| Stamp {
         path: found.path,
         real_path,
         inode: (metadata.dev(), metadata.ino()),
@@ -32,7 +37,12 @@ pub fn fingerprint(paths: &[PathBuf]) -> io::Result<Fingerprint> {
     };
     let mut stamps = Vec::new();
     for path in paths {
-        stamps.extend(discover(path, &mut Warnings::default()).map_err(io::Error::other)?.into_iter().map(stamp));
+        stamps.extend(
+            discover(path, &mut Warnings::default())
+                .map_err(io::Error::other)?
+                .into_iter()
+                .map(stamp),
+        );
     }
     Ok(Fingerprint(stamps))
 }

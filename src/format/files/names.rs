@@ -6,9 +6,21 @@ use crate::format::table::name_hint;
 use crate::model::name;
 
 /// Folders whose files are code or test data, whatever they look like.
-const SKIPPED_FOLDERS: &[&str] = &["node_modules", "staticresources", "lwc", "aura", "__tests__", "__MACOSX"];
+const SKIPPED_FOLDERS: &[&str] = &[
+    "node_modules",
+    "staticresources",
+    "lwc",
+    "aura",
+    "__tests__",
+    "__MACOSX",
+];
 /// The suffixes of the metadata that holds permissions, and then of that which only names things.
-const GRANTING_SUFFIXES: &[&str] = &["permissionset", "profile", "permissionsetgroup", "mutingpermissionset"];
+const GRANTING_SUFFIXES: &[&str] = &[
+    "permissionset",
+    "profile",
+    "permissionsetgroup",
+    "mutingpermissionset",
+];
 const NAMING_SUFFIXES: &[&str] = &["object", "field", "customPermission"];
 const CSV_SUFFIXES: &[&str] = &["csv", "tsv", "tab", "psv"];
 const JSON_SUFFIXES: &[&str] = &["json", "jsonl", "ndjson"];
@@ -42,7 +54,11 @@ pub struct Found {
 
 impl Found {
     pub fn new(path: PathBuf) -> Self {
-        Self { promise: promise(&path).unwrap_or(Promise::Nothing), path, set_folder: None }
+        Self {
+            promise: promise(&path).unwrap_or(Promise::Nothing),
+            path,
+            set_folder: None,
+        }
     }
 
     /// Whether its name is that of one of our tables, inside whatever packs it. A compressed file is some table
@@ -58,15 +74,23 @@ impl Found {
 }
 
 pub fn file_name(path: &Path) -> &str {
-    path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
+    path.file_name()
+        .and_then(|name| name.to_str())
+        .unwrap_or_default()
 }
 
 /// `None` for a file that is not worth opening.
 pub fn promise(path: &Path) -> Option<Promise> {
     let file = file_name(path);
     let source_suffix = name::strip_suffix(file, "-meta.xml");
-    let Some((stem, suffix)) = source_suffix.unwrap_or(file).rsplit_once('.') else { return Some(Promise::Nothing) };
-    let among = |suffixes: &[&str]| suffixes.iter().any(|other| other.eq_ignore_ascii_case(suffix));
+    let Some((stem, suffix)) = source_suffix.unwrap_or(file).rsplit_once('.') else {
+        return Some(Promise::Nothing);
+    };
+    let among = |suffixes: &[&str]| {
+        suffixes
+            .iter()
+            .any(|other| other.eq_ignore_ascii_case(suffix))
+    };
     match suffix.to_ascii_lowercase().as_str() {
         _ if among(GRANTING_SUFFIXES) => Some(Promise::Permissions),
         _ if among(NAMING_SUFFIXES) => Some(Promise::Metadata),
@@ -86,9 +110,14 @@ pub fn promise(path: &Path) -> Option<Promise> {
 
 /// Whether the file that a compressed one unpacks to would be a table.
 fn is_table(file: &str) -> bool {
-    let suffix = file.rsplit_once('.').map_or("", |(_, suffix)| suffix).to_ascii_lowercase();
+    let suffix = file
+        .rsplit_once('.')
+        .map_or("", |(_, suffix)| suffix)
+        .to_ascii_lowercase();
     let among = |suffixes: &[&str]| suffixes.contains(&suffix.as_str());
-    among(CSV_SUFFIXES) || among(JSON_SUFFIXES) || (among(&["", "txt", "yaml", "yml", "tar"]) && names_a_type(file))
+    among(CSV_SUFFIXES)
+        || among(JSON_SUFFIXES)
+        || (among(&["", "txt", "yaml", "yml", "tar"]) && names_a_type(file))
 }
 
 fn names_a_type(file: &str) -> bool {

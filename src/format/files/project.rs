@@ -14,7 +14,12 @@ use crate::model::name;
 
 const PROJECT_FILE: &str = "sfdx-project.json";
 const HEAD_SUFFIX: &str = ".permissionset-meta.xml";
-const PART_MARKS: [&str; 4] = [".objectSettings-", ".objectPermission-", ".fieldPermission-", ".userPermission-"];
+const PART_MARKS: [&str; 4] = [
+    ".objectSettings-",
+    ".objectPermission-",
+    ".fieldPermission-",
+    ".userPermission-",
+];
 
 const LEFT_OUT: Topic = Topic {
     message: "a file outside the project's package directories is left out",
@@ -51,7 +56,9 @@ pub fn arrange(
     read: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
     warnings: &mut Warnings,
 ) -> Result<Vec<Found>> {
-    let (mut projects, paths): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| file_name(path) == PROJECT_FILE);
+    let (mut projects, paths): (Vec<_>, Vec<_>) = paths
+        .into_iter()
+        .partition(|path| file_name(path) == PROJECT_FILE);
     let mut files = classify(paths, warnings);
     projects.sort_by_key(|path| path.components().count());
     let mut roots: Vec<&Path> = Vec::new();
@@ -60,10 +67,19 @@ pub fn arrange(
         if !roots.iter().any(|outer| root.starts_with(outer)) {
             roots.push(root);
             let content = read(project).map_err(|error| unreadable(project, &error))?;
-            let packages = packages(&content).map_err(|error| error.in_file(&project.to_string_lossy()))?;
-            let first = files.iter().position(|file| file.path.starts_with(root)).unwrap_or_default();
-            let inside = files.extract_if(.., |file| file.path.starts_with(root)).collect();
-            files.splice(first..first, by_package(project, &packages, inside, warnings));
+            let packages =
+                packages(&content).map_err(|error| error.in_file(&project.to_string_lossy()))?;
+            let first = files
+                .iter()
+                .position(|file| file.path.starts_with(root))
+                .unwrap_or_default();
+            let inside = files
+                .extract_if(.., |file| file.path.starts_with(root))
+                .collect();
+            files.splice(
+                first..first,
+                by_package(project, &packages, inside, warnings),
+            );
         }
     }
     Ok(files)
@@ -72,7 +88,11 @@ pub fn arrange(
 /// All of a project file, within the limit.
 pub fn read_project(source: impl Read) -> io::Result<Vec<u8>> {
     let mut content = Vec::new();
-    if source.take(MAX_DOCUMENT_SIZE + 1).read_to_end(&mut content)? as u64 > MAX_DOCUMENT_SIZE {
+    if source
+        .take(MAX_DOCUMENT_SIZE + 1)
+        .read_to_end(&mut content)? as u64
+        > MAX_DOCUMENT_SIZE
+    {
         return Err(io::Error::new(
             io::ErrorKind::FileTooLarge,
             format!("it is larger than {}", in_mib(MAX_DOCUMENT_SIZE)),
@@ -84,20 +104,40 @@ pub fn read_project(source: impl Read) -> io::Result<Vec<u8>> {
 /// Whether it is the head file of a decomposed set, in the folder that bears its name.
 pub fn is_head(path: &Path) -> bool {
     let stem = name::strip_suffix(file_name(path), HEAD_SUFFIX);
-    stem.zip(path.parent()).is_some_and(|(stem, folder)| name::same(stem, file_name(folder)))
+    stem.zip(path.parent())
+        .is_some_and(|(stem, folder)| name::same(stem, file_name(folder)))
 }
 
 fn classify(paths: Vec<PathBuf>, warnings: &mut Warnings) -> Vec<Found> {
-    let set_folders: HashSet<PathBuf> =
-        paths.iter().filter(|path| is_head(path)).filter_map(|path| Some(path.parent()?.to_owned())).collect();
+    let set_folders: HashSet<PathBuf> = paths
+        .iter()
+        .filter(|path| is_head(path))
+        .filter_map(|path| Some(path.parent()?.to_owned()))
+        .collect();
     let classify_one = |path: PathBuf| {
         let is_source = name::strip_suffix(file_name(&path), "-meta.xml").is_some();
         if is_source && (is_head(&path) || promise(&path) != Some(Promise::Permissions)) {
-            if let Some(folder) = path.ancestors().take(3).find(|folder| set_folders.contains(*folder)) {
-                return Some(Found { set_folder: Some(folder.to_owned()), promise: Promise::Permissions, path });
+            if let Some(folder) = path
+                .ancestors()
+                .take(3)
+                .find(|folder| set_folders.contains(*folder))
+            {
+                return Some(Found {
+                    set_folder: Some(folder.to_owned()),
+                    promise: Promise::Permissions,
+                    path,
+                });
             }
-            let is_in_sets = path.ancestors().skip(2).take(2).any(|folder| file_name(folder) == "permissionsets");
-            if is_in_sets || PART_MARKS.iter().any(|mark| file_name(&path).contains(mark)) {
+            let is_in_sets = path
+                .ancestors()
+                .skip(2)
+                .take(2)
+                .any(|folder| file_name(folder) == "permissionsets");
+            if is_in_sets
+                || PART_MARKS
+                    .iter()
+                    .any(|mark| file_name(&path).contains(mark))
+            {
                 warnings.add(HEADLESS_PART, &path.to_string_lossy(), 0, String::new);
                 return None;
             }
@@ -117,11 +157,24 @@ fn packages(content: &[u8]) -> Result<Vec<Package>> {
 }
 
 /// The package directories in their order, then the tables and YAML that lie beside the project file.
-fn by_package(project: &Path, packages: &[Package], mut files: Vec<Found>, warnings: &mut Warnings) -> Vec<Found> {
-    let (root, shown) = (project.parent().unwrap_or(project), project.to_string_lossy());
+fn by_package(
+    project: &Path,
+    packages: &[Package],
+    mut files: Vec<Found>,
+    warnings: &mut Warnings,
+) -> Vec<Found> {
+    let (root, shown) = (
+        project.parent().unwrap_or(project),
+        project.to_string_lossy(),
+    );
     let folder = |package: &Package| {
         let path = package.path.replace('\\', "/");
-        root.join(Path::new(&path).components().filter(|part| *part != Component::CurDir).collect::<PathBuf>())
+        root.join(
+            Path::new(&path)
+                .components()
+                .filter(|part| *part != Component::CurDir)
+                .collect::<PathBuf>(),
+        )
     };
     let folders: Vec<PathBuf> = packages.iter().map(folder).collect();
     for (package, folder) in packages.iter().zip(&folders) {
@@ -129,9 +182,17 @@ fn by_package(project: &Path, packages: &[Package], mut files: Vec<Found>, warni
             warnings.add(MISSING_PACKAGE, &shown, 0, || quoted(&package.path));
         }
     }
-    let package_of = |file: &Found| folders.iter().position(|folder| file.path.starts_with(folder));
+    let package_of = |file: &Found| {
+        folders
+            .iter()
+            .position(|folder| file.path.starts_with(folder))
+    };
     let grants = |file: &&Found| file.promise == Promise::Permissions;
-    if files.iter().filter(grants).all(|file| package_of(file).is_none()) {
+    if files
+        .iter()
+        .filter(grants)
+        .all(|file| package_of(file).is_none())
+    {
         if files.iter().any(|file| grants(&file)) {
             warnings.add(NO_PACKAGED_SETS, &shown, 0, String::new);
         }
@@ -139,7 +200,10 @@ fn by_package(project: &Path, packages: &[Package], mut files: Vec<Found>, warni
     }
     files.retain(|file| {
         let is_read = package_of(file).is_some() || file.path.parent() == Some(root);
-        if !is_read && (matches!(file.promise, Promise::Permissions | Promise::Csv) || file.is_named_as_table()) {
+        if !is_read
+            && (matches!(file.promise, Promise::Permissions | Promise::Csv)
+                || file.is_named_as_table())
+        {
             warnings.add(LEFT_OUT, &file.path.to_string_lossy(), 0, String::new);
         }
         is_read

@@ -10,13 +10,27 @@ use crate::model::schema::entity_particle;
 /// False where `describe` is not one.
 pub fn read(describe: &Map<String, Value>, line: u32, stage: &mut Stage) -> Result<bool> {
     let fields = describe.get("fields").and_then(Value::as_array);
-    let is_described = |field: &Value| ["permissionable", "updateable"].iter().any(|key| field.get(key).is_some());
-    let Some(fields) = fields.filter(|fields| fields.iter().any(is_described)) else { return Ok(false) };
-    let Some(object) = describe.get("name").and_then(Value::as_str) else { return Ok(false) };
+    let is_described = |field: &Value| {
+        ["permissionable", "updateable"]
+            .iter()
+            .any(|key| field.get(key).is_some())
+    };
+    let Some(fields) = fields.filter(|fields| fields.iter().any(is_described)) else {
+        return Ok(false);
+    };
+    let Some(object) = describe.get("name").and_then(Value::as_str) else {
+        return Ok(false);
+    };
     stage.is_data = true;
     for field in fields {
         let flag = |key: &str| field.get(key).and_then(Value::as_bool);
-        let name = field_name(&format!("{object}.{}", field.get("name").and_then(Value::as_str).unwrap_or_default()))?;
+        let name = field_name(&format!(
+            "{object}.{}",
+            field
+                .get("name")
+                .and_then(Value::as_str)
+                .unwrap_or_default()
+        ))?;
         let is_computed = flag("calculated") == Some(true) || flag("autoNumber") == Some(true);
         let writable = |key: &str| if is_computed { Some(false) } else { flag(key) };
         let facts = [
@@ -24,8 +38,14 @@ pub fn read(describe: &Map<String, Value>, line: u32, stage: &mut Stage) -> Resu
             (entity_particle::IS_CREATABLE, writable("createable")),
             (entity_particle::IS_UPDATABLE, writable("updateable")),
         ];
-        let facts = facts.into_iter().filter_map(|(column, fact)| Some((column, Given::Bool(fact?)))).collect();
-        stage.add(&Sketch { facts, ..Sketch::new(Kind::EntityParticle, Role::Row, line).named(&name) })?;
+        let facts = facts
+            .into_iter()
+            .filter_map(|(column, fact)| Some((column, Given::Bool(fact?))))
+            .collect();
+        stage.add(&Sketch {
+            facts,
+            ..Sketch::new(Kind::EntityParticle, Role::Row, line).named(&name)
+        })?;
     }
     Ok(true)
 }

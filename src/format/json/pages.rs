@@ -22,7 +22,11 @@ pub struct Tally {
 
 impl Tally {
     pub fn of_record(values: &StringRecord) -> Self {
-        Self { count: 1, digest: xxh3_64(values.as_slice().as_bytes()), is_ours: false }
+        Self {
+            count: 1,
+            digest: xxh3_64(values.as_slice().as_bytes()),
+            is_ours: false,
+        }
     }
 
     pub fn add(&mut self, other: Self) {
@@ -45,9 +49,16 @@ pub struct Page {
 impl Page {
     /// `None` for a result that is whole by itself.
     pub fn incomplete(fields: &Map<String, Value>, tally: Tally, line: u32) -> Option<Self> {
-        let total = fields.get("totalSize").and_then(|total| total.as_u64().or_else(|| total.as_str()?.parse().ok()));
-        let next = fields.get("nextRecordsUrl").and_then(Value::as_str).map(str::to_owned);
-        let is_last = fields.get("done").is_none_or(|done| *done != false && *done != "false");
+        let total = fields
+            .get("totalSize")
+            .and_then(|total| total.as_u64().or_else(|| total.as_str()?.parse().ok()));
+        let next = fields
+            .get("nextRecordsUrl")
+            .and_then(Value::as_str)
+            .map(str::to_owned);
+        let is_last = fields
+            .get("done")
+            .is_none_or(|done| *done != false && *done != "false");
         (!is_last || total.is_some_and(|total| tally.count < total)).then_some(Self {
             total,
             is_last,
@@ -61,9 +72,15 @@ impl Page {
 /// The pages of one query share their `totalSize`, add up to it, and end in one that is `done`.
 pub fn check_pages(stages: &[Stage]) -> Result<()> {
     let mut queries = BTreeMap::<Option<u64>, Vec<(&Stage, &Page)>>::new();
-    for (stage, page) in stages.iter().flat_map(|stage| stage.pages.iter().map(move |page| (stage, page))) {
+    for (stage, page) in stages
+        .iter()
+        .flat_map(|stage| stage.pages.iter().map(move |page| (stage, page)))
+    {
         let pages = queries.entry(page.total).or_default();
-        if !pages.iter().any(|(_, other)| other.tally.digest == page.tally.digest && other.next == page.next) {
+        if !pages
+            .iter()
+            .any(|(_, other)| other.tally.digest == page.tally.digest && other.next == page.next)
+        {
             pages.push((stage, page));
         }
     }
@@ -71,7 +88,10 @@ pub fn check_pages(stages: &[Stage]) -> Result<()> {
         let count: u64 = pages.iter().map(|(_, page)| page.tally.count).sum();
         let last_pages = pages.iter().filter(|(_, page)| page.is_last).count() as u64;
         let has_next = pages.iter().any(|(_, page)| !page.is_last);
-        if has_next && last_pages > 0 && total.and_then(|total| total.checked_mul(last_pages)) == Some(count) {
+        if has_next
+            && last_pages > 0
+            && total.and_then(|total| total.checked_mul(last_pages)) == Some(count)
+        {
             continue;
         }
         if let Some((stage, page)) = pages.first() {

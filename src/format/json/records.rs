@@ -30,9 +30,23 @@ pub struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    pub(super) fn new(stage: &'a mut Stage, context: &'a Context<'a>, position: &'a Position) -> Self {
+    pub(super) fn new(
+        stage: &'a mut Stage,
+        context: &'a Context<'a>,
+        position: &'a Position,
+    ) -> Self {
         let (layouts, headers, values) = Default::default();
-        Self { stage, count: 0, failure: None, context, position, layouts, headers, values, untyped: context.kind }
+        Self {
+            stage,
+            count: 0,
+            failure: None,
+            context,
+            position,
+            layouts,
+            headers,
+            values,
+            untyped: context.kind,
+        }
     }
 
     pub fn line(&self) -> u32 {
@@ -41,7 +55,10 @@ impl<'a> Records<'a> {
 
     /// With no record to show its type, an empty table is told by its file's name.
     pub fn saw_empty_list(&mut self) {
-        self.context.hint().into_iter().for_each(|hint| self.stage.holds_table(hint.kind));
+        self.context
+            .hint()
+            .into_iter()
+            .for_each(|hint| self.stage.holds_table(hint.kind));
     }
 
     /// An object that had `records` or `result`, whose content has been staged.
@@ -49,7 +66,9 @@ impl<'a> Records<'a> {
         refuse_failure(fields)?;
         self.stage.is_data |= tally.count == 0 && fields.contains_key("totalSize");
         let is_ours = tally.is_ours || tally.count == 0;
-        self.stage.pages.extend(Page::incomplete(fields, tally, line).filter(|_| is_ours));
+        self.stage
+            .pages
+            .extend(Page::incomplete(fields, tally, line).filter(|_| is_ours));
         Ok(())
     }
 
@@ -68,40 +87,86 @@ impl<'a> Records<'a> {
         };
         let Some(kind) = kind else { return Ok(tally) };
         self.count += 1;
-        self.record(kind, fields, None, line).map(|()| Tally { is_ours: true, ..tally })
+        self.record(kind, fields, None, line).map(|()| Tally {
+            is_ours: true,
+            ..tally
+        })
     }
 
     fn detect(&mut self, line: u32) -> Option<Kind> {
         let (headers, values) = (&self.headers, &self.values);
-        let cells = Cells { headers, values, line, dialect: Dialect::Json, date_order: None };
+        let cells = Cells {
+            headers,
+            values,
+            line,
+            dialect: Dialect::Json,
+            date_order: None,
+        };
         self.untyped = detect(&cells, file_name(&self.context.found.path));
         self.untyped
     }
 
     /// Stages the record that was last flattened, and then its children.
-    fn record(&mut self, kind: Kind, fields: &Fields, under: Option<Under>, line: u32) -> Result<()> {
-        let (headers, values, date_order) = (&self.headers, &self.values, self.context.options.date_order);
-        let dialect = if self.stage.is_export { Dialect::Exact } else { Dialect::Json };
-        let cells = Cells { headers, values, line, dialect, date_order };
-        let Some(parent) = self.layouts.add(kind, &cells, under, self.stage)? else { return Ok(()) };
-        fields.iter().try_for_each(|(key, value)| self.children(kind, parent, key, value, line))
+    fn record(
+        &mut self,
+        kind: Kind,
+        fields: &Fields,
+        under: Option<Under>,
+        line: u32,
+    ) -> Result<()> {
+        let (headers, values, date_order) =
+            (&self.headers, &self.values, self.context.options.date_order);
+        let dialect = if self.stage.is_export {
+            Dialect::Exact
+        } else {
+            Dialect::Json
+        };
+        let cells = Cells {
+            headers,
+            values,
+            line,
+            dialect,
+            date_order,
+        };
+        let Some(parent) = self.layouts.add(kind, &cells, under, self.stage)? else {
+            return Ok(());
+        };
+        fields
+            .iter()
+            .try_for_each(|(key, value)| self.children(kind, parent, key, value, line))
     }
 
-    fn children(&mut self, kind: Kind, parent: Number, key: &str, value: &Value, line: u32) -> Result<()> {
-        let Some(children) = child_list(value) else { return Ok(()) };
+    fn children(
+        &mut self,
+        kind: Kind,
+        parent: Number,
+        key: &str,
+        value: &Value,
+        line: u32,
+    ) -> Result<()> {
+        let Some(children) = child_list(value) else {
+            return Ok(());
+        };
         let listed = Under::child_kind(kind, key);
-        let mut tally = Tally { is_ours: listed.is_some(), ..Tally::default() };
+        let mut tally = Tally {
+            is_ours: listed.is_some(),
+            ..Tally::default()
+        };
         for fields in children.iter().filter_map(Value::as_object) {
             self.flatten(fields);
             tally.add(Tally::of_record(&self.values));
-            let Some(child) = stated_type(fields).map_or(listed, Kind::parse) else { continue };
+            let Some(child) = stated_type(fields).map_or(listed, Kind::parse) else {
+                continue;
+            };
             if let Some(under) = Under::new(kind, parent, child, self.stage)? {
                 tally.is_ours = true;
                 self.record(child, fields, Some(under), line)?;
             }
         }
         let page = value.as_object().filter(|_| tally.is_ours);
-        self.stage.pages.extend(page.and_then(|fields| Page::incomplete(fields, tally, line)));
+        self.stage
+            .pages
+            .extend(page.and_then(|fields| Page::incomplete(fields, tally, line)));
         Ok(())
     }
 
@@ -135,7 +200,12 @@ impl<'a> Records<'a> {
 }
 
 fn stated_type(fields: &Fields) -> Option<&str> {
-    fields.get("attributes")?.get("type")?.as_str().map(str::trim).filter(|name| !name.is_empty())
+    fields
+        .get("attributes")?
+        .get("type")?
+        .as_str()
+        .map(str::trim)
+        .filter(|name| !name.is_empty())
 }
 
 fn child_list(value: &Value) -> Option<&Vec<Value>> {
@@ -144,7 +214,16 @@ fn child_list(value: &Value) -> Option<&Vec<Value>> {
 
 /// The CLI's and the REST API's answers to a query that failed.
 fn refuse_failure(fields: &Fields) -> Result<()> {
-    let Some(message) = fields.get("message").and_then(Value::as_str) else { return Ok(()) };
-    let has_failed = fields.get("status").and_then(Value::as_i64).is_some_and(|status| status != 0);
-    if has_failed || fields.contains_key("errorCode") { Err(failed_query(message)) } else { Ok(()) }
+    let Some(message) = fields.get("message").and_then(Value::as_str) else {
+        return Ok(());
+    };
+    let has_failed = fields
+        .get("status")
+        .and_then(Value::as_i64)
+        .is_some_and(|status| status != 0);
+    if has_failed || fields.contains_key("errorCode") {
+        Err(failed_query(message))
+    } else {
+        Ok(())
+    }
 }

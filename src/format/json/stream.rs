@@ -46,7 +46,14 @@ impl<'de> Visitor<'de> for Any<'_, '_> {
         f.write_str("records")
     }
 
-    pass_over!(visit_unit(), visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_f64(f64), visit_str(&str));
+    pass_over!(
+        visit_unit(),
+        visit_bool(bool),
+        visit_i64(i64),
+        visit_u64(u64),
+        visit_f64(f64),
+        visit_str(&str)
+    );
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Tally, A::Error> {
         let (mut tally, mut is_empty) = (Tally::default(), true);
@@ -66,7 +73,9 @@ impl<'de> Visitor<'de> for Any<'_, '_> {
             if key == "records" || key == "result" {
                 inner = Some(entries.next_value_seed(Any(self.0))?);
             } else if fields.contains_key(&key) {
-                return Err(de::Error::custom(format_args!("the key {key:?} is given twice")));
+                return Err(de::Error::custom(format_args!(
+                    "the key {key:?} is given twice"
+                )));
             } else {
                 fields.insert(key, entries.next_value::<Value>()?);
             }

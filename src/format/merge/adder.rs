@@ -31,16 +31,37 @@ impl Adder {
     pub fn add_up(&mut self, org: &Org<'_>, runs: &Runs<Grant>, parent: Handle) -> &[Sum] {
         self.sums.clear();
         for (order, row) in runs.of(parent) {
-            let Some(target) = org.found(order, row.target) else { continue };
+            let Some(target) = org.found(order, row.target) else {
+                continue;
+            };
             let key = target.slot as usize * 4 + target.kind as usize % 4;
-            self.positions.resize(self.positions.len().max(key + 1), u32::MAX);
-            let Some(position) = self.positions.get_mut(key) else { continue };
-            let place = Place { order, line: row.line };
-            if self.sums.get(*position as usize).is_none_or(|sum| sum.target != target) {
+            self.positions
+                .resize(self.positions.len().max(key + 1), u32::MAX);
+            let Some(position) = self.positions.get_mut(key) else {
+                continue;
+            };
+            let place = Place {
+                order,
+                line: row.line,
+            };
+            if self
+                .sums
+                .get(*position as usize)
+                .is_none_or(|sum| sum.target != target)
+            {
                 *position = self.sums.len() as u32;
-                self.sums.push(Sum { target, id: (order, RowId::NONE), place, flags: 0, implied: 0, inherited: 0 });
+                self.sums.push(Sum {
+                    target,
+                    id: (order, RowId::NONE),
+                    place,
+                    flags: 0,
+                    implied: 0,
+                    inherited: 0,
+                });
             }
-            let Some(sum) = self.sums.get_mut(*position as usize) else { continue };
+            let Some(sum) = self.sums.get_mut(*position as usize) else {
+                continue;
+            };
             let is_base = org.stage(order).is_base;
             if row.id.is_implied() && !is_base && parent.kind == Kind::PermissionSet {
                 sum.implied |= row.flags;
@@ -56,7 +77,9 @@ impl Adder {
                 sum.id = (order, row.id);
             }
         }
-        self.sums.iter_mut().for_each(|sum| sum.flags |= sum.inherited);
+        self.sums
+            .iter_mut()
+            .for_each(|sum| sum.flags |= sum.inherited);
         &self.sums
     }
 }

@@ -48,18 +48,27 @@ impl Holding {
     /// Two copies of one record leave a doubt, so the stricter holds. Two records each grant, so the longer does.
     fn imported(&self) -> Option<Terms> {
         let records = self.rows.chunk_by(|(a, _), (b, _)| a.is_some() && a == b);
-        records.filter_map(|copies| copies.iter().map(|(_, terms)| *terms).reduce(stricter)).reduce(longer)
+        records
+            .filter_map(|copies| copies.iter().map(|(_, terms)| *terms).reduce(stricter))
+            .reduce(longer)
     }
 
     fn terms(&self) -> Terms {
-        or(self.imported().unwrap_or_default(), self.inherited.unwrap_or_default())
+        or(
+            self.imported().unwrap_or_default(),
+            self.inherited.unwrap_or_default(),
+        )
     }
 }
 
 /// `terms`, with what they do not state taken from `others`.
 fn or(terms: Terms, others: Terms) -> Terms {
     let expires = terms.expires().or(others.expires());
-    Terms::new(expires, terms.is_active.or(others.is_active), terms.is_revoked.or(others.is_revoked))
+    Terms::new(
+        expires,
+        terms.is_active.or(others.is_active),
+        terms.is_revoked.or(others.is_revoked),
+    )
 }
 
 fn is_switched_on(terms: Terms) -> bool {
@@ -68,20 +77,38 @@ fn is_switched_on(terms: Terms) -> bool {
 
 fn stricter(a: Terms, b: Terms) -> Terms {
     let (a, b) = (or(a, b), or(b, a));
-    Terms::new(a.expires().min(b.expires()), a.is_active.min(b.is_active), a.is_revoked.max(b.is_revoked))
+    Terms::new(
+        a.expires().min(b.expires()),
+        a.is_active.min(b.is_active),
+        a.is_revoked.max(b.is_revoked),
+    )
 }
 
 fn longer(a: Terms, b: Terms) -> Terms {
-    std::cmp::max_by_key(or(a, b), or(b, a), |terms| (is_switched_on(*terms), terms.expires()))
+    std::cmp::max_by_key(or(a, b), or(b, a), |terms| {
+        (is_switched_on(*terms), terms.expires())
+    })
 }
 
 impl Org<'_> {
     pub(super) fn gather_assignments(&mut self, rows: Vec<Vec<Assignment>>) -> Runs<Assignment> {
         let user_of = |order: u32, rows: &[Assignment]| {
-            let at = rows.first().and_then(|row| row.user).map(|number| self.at(order, number));
+            let at = rows
+                .first()
+                .and_then(|row| row.user)
+                .map(|number| self.at(order, number));
             let user = at.and_then(|at| self.found(order, at.number));
             if user.is_none() {
-                rows.iter().for_each(|row| self.warn_absent(ABSENT_USER, Place { order, line: row.line }, at));
+                rows.iter().for_each(|row| {
+                    self.warn_absent(
+                        ABSENT_USER,
+                        Place {
+                            order,
+                            line: row.line,
+                        },
+                        at,
+                    )
+                });
             }
             Ok::<_, Infallible>(user)
         };
@@ -96,24 +123,35 @@ impl Org<'_> {
         let mut contested = runs.contested_ids(|order, row| row.id.get(self.stage(order)));
         let mut holdings = Vec::new();
         for user in self.records.handles(Kind::User) {
-            runs.of(user).for_each(|(order, row)| self.add_holding(&mut holdings, order, row));
-            holdings.iter_mut().for_each(|holding| holding.rows.sort_by(|(a, _), (b, _)| a.cmp(b)));
+            runs.of(user)
+                .for_each(|(order, row)| self.add_holding(&mut holdings, order, row));
+            holdings
+                .iter_mut()
+                .for_each(|holding| holding.rows.sort_by(|(a, _), (b, _)| a.cmp(b)));
             self.settle_profile(user, &mut holdings);
-            let license =
-                self.records[user].link(user::PROFILE).and_then(|own| self.records[own].link(profile::USER_LICENSE));
+            let license = self.records[user]
+                .link(user::PROFILE)
+                .and_then(|own| self.records[own].link(profile::USER_LICENSE));
             for holding in holdings.drain(..) {
                 self.check_license(user, license, &holding);
                 let terms = holding.terms();
                 let given = holding.id.filter(|id| contested.claim(id));
                 let id = given.unwrap_or_else(|| self.joint_id(kind, user, holding.target));
-                let link_if =
-                    |kind| slots.of(holding.target).filter(|to| to.kind == kind).map_or(Cell::Null, Cell::Link);
+                let link_if = |kind| {
+                    slots
+                        .of(holding.target)
+                        .filter(|to| to.kind == kind)
+                        .map_or(Cell::Null, Cell::Link)
+                };
                 builder.push(&[
                     Cell::Id(&id),
                     Cell::Link(user),
                     link_if(Kind::PermissionSet),
                     link_if(Kind::PermissionSetGroup),
-                    terms.expires().filter(|moment| *moment != Terms::NEVER).map_or(Cell::Null, Cell::Time),
+                    terms
+                        .expires()
+                        .filter(|moment| *moment != Terms::NEVER)
+                        .map_or(Cell::Null, Cell::Time),
                     terms.is_active.map_or(Cell::Null, Cell::Bool),
                     terms.is_revoked.map_or(Cell::Null, Cell::Bool),
                 ]);
@@ -123,8 +161,16 @@ impl Org<'_> {
     }
 
     fn add_holding(&mut self, holdings: &mut Vec<Holding>, order: u32, row: &Assignment) {
-        let (stage, place) = (self.stage(order), Place { order, line: row.line });
-        let Some(target) = self.target_of(place, row) else { return };
+        let (stage, place) = (
+            self.stage(order),
+            Place {
+                order,
+                line: row.line,
+            },
+        );
+        let Some(target) = self.target_of(place, row) else {
+            return;
+        };
         let id = row.id.get(stage);
         match holdings.iter_mut().find(|holding| holding.target == target) {
             Some(twin) => {
@@ -132,9 +178,21 @@ impl Org<'_> {
                 (twin.id, twin.place) = (twin.id.take().or(id), place);
             }
             None if stage.is_base => {
-                holdings.push(Holding { target, id, place, inherited: Some(row.terms), rows: Vec::new() });
+                holdings.push(Holding {
+                    target,
+                    id,
+                    place,
+                    inherited: Some(row.terms),
+                    rows: Vec::new(),
+                });
             }
-            None => holdings.push(Holding { target, rows: vec![(id.clone(), row.terms)], id, place, inherited: None }),
+            None => holdings.push(Holding {
+                target,
+                rows: vec![(id.clone(), row.terms)],
+                id,
+                place,
+                inherited: None,
+            }),
         }
     }
 
@@ -149,7 +207,9 @@ impl Org<'_> {
         let target = match (group_at.map(|at| self.record_of(at)), set) {
             (None, set) => set,
             (Some(Some(group)), set) => {
-                let is_other = |set: &Handle| !name::same(self.records[*set].name(), self.records[group].name());
+                let is_other = |set: &Handle| {
+                    !name::same(self.records[*set].name(), self.records[group].name())
+                };
                 if let Some(set) = set.filter(is_other) {
                     self.warn(SET_BESIDE_GROUP, place, |records| records.label(set));
                 }
@@ -165,13 +225,20 @@ impl Org<'_> {
     }
 
     fn profile_of(&self, holding: &Holding) -> Option<Handle> {
-        self.records.owner_of(holding.target).filter(|owner| owner.kind == Kind::Profile)
+        self.records
+            .owner_of(holding.target)
+            .filter(|owner| owner.kind == Kind::Profile)
     }
 
     /// Leaves a user exactly the set of their own profile. Where the user names none, an assignment may.
     fn settle_profile(&mut self, user: Handle, holdings: &mut Vec<Holding>) {
-        if matches!(self.records[user].get(user::PROFILE), None | Some(Held::Null)) {
-            let current = holdings.iter().filter(|holding| holding.imported().is_some_and(is_switched_on));
+        if matches!(
+            self.records[user].get(user::PROFILE),
+            None | Some(Held::Null)
+        ) {
+            let current = holdings
+                .iter()
+                .filter(|holding| holding.imported().is_some_and(is_switched_on));
             let mut profiles = current.filter_map(|holding| self.profile_of(holding));
             if let (Some(profile), None) = (profiles.next(), profiles.next()) {
                 self.records[user].set(user::PROFILE, Held::Link(profile));
@@ -179,8 +246,15 @@ impl Org<'_> {
         }
         let profile = self.records[user].link(user::PROFILE);
         holdings.retain(|holding| {
-            let Some(other) = self.profile_of(holding).filter(|other| Some(*other) != profile) else { return true };
-            let detail = |records: &super::Records<'_>| format!("{} for {}", records.label(other), records.label(user));
+            let Some(other) = self
+                .profile_of(holding)
+                .filter(|other| Some(*other) != profile)
+            else {
+                return true;
+            };
+            let detail = |records: &super::Records<'_>| {
+                format!("{} for {}", records.label(other), records.label(user))
+            };
             self.warn(OTHER_PROFILE, holding.place, detail);
             false
         });
@@ -200,9 +274,16 @@ impl Org<'_> {
     fn check_license(&mut self, user: Handle, license: Option<Handle>, holding: &Holding) {
         let set = Some(holding.target).filter(|target| target.kind == Kind::PermissionSet);
         let needed = set.and_then(|set| self.records[set].link(permission_set::LICENSE));
-        if needed.zip(license).is_some_and(|(needed, held)| needed.kind == Kind::UserLicense && needed != held) {
+        if needed
+            .zip(license)
+            .is_some_and(|(needed, held)| needed.kind == Kind::UserLicense && needed != held)
+        {
             self.warn(OTHER_LICENSE, holding.place, |records| {
-                format!("{} for {}", records.label(holding.target), records.label(user))
+                format!(
+                    "{} for {}",
+                    records.label(holding.target),
+                    records.label(user)
+                )
             });
         }
     }

@@ -9,7 +9,9 @@ use super::{Org, Place};
 use crate::format::error::{LoadError, Result};
 use crate::format::stage::{Grant, Rows};
 use crate::format::warnings::Topic;
-use crate::model::schema::{OBJECT_ACCESS_COLUMNS, entity_access, entity_particle, object_permissions, setup_entity};
+use crate::model::schema::{
+    OBJECT_ACCESS_COLUMNS, entity_access, entity_particle, object_permissions, setup_entity,
+};
 use crate::model::{AccessSet, FieldGrant, Id, Kind, ObjectAccess, standard};
 use crate::tables::{Cell, Handle, TableBuilder};
 
@@ -30,31 +32,64 @@ pub struct Grants([(Kind, Runs<Grant>); 3]);
 
 impl Grants {
     pub fn has_rows(&self, parent: Handle) -> bool {
-        self.0.iter().any(|(_, runs)| runs.of(parent).any(|(_, row)| row.flags != 0))
+        self.0
+            .iter()
+            .any(|(_, runs)| runs.of(parent).any(|(_, row)| row.flags != 0))
     }
 
     pub fn has_rows_of(&self, kind: Kind, parent: Handle) -> bool {
-        self.0.iter().any(|(other, runs)| *other == kind && runs.of(parent).any(|(_, row)| row.flags != 0))
+        self.0
+            .iter()
+            .any(|(other, runs)| *other == kind && runs.of(parent).any(|(_, row)| row.flags != 0))
     }
 
     /// What a parent's rows have a flag on for, and where each says so.
     pub fn targets(&self, org: &Org<'_>, parent: Handle) -> Vec<(Handle, Place)> {
-        let rows = self.0.iter().flat_map(|(_, runs)| runs.of(parent)).filter(|(_, row)| row.flags != 0);
-        rows.filter_map(|(order, row)| Some((org.found(order, row.target)?, Place { order, line: row.line }))).collect()
+        let rows = self
+            .0
+            .iter()
+            .flat_map(|(_, runs)| runs.of(parent))
+            .filter(|(_, row)| row.flags != 0);
+        rows.filter_map(|(order, row)| {
+            Some((
+                org.found(order, row.target)?,
+                Place {
+                    order,
+                    line: row.line,
+                },
+            ))
+        })
+        .collect()
     }
 
     pub fn mute_something(&self, org: &Org<'_>, muting_set: Handle) -> bool {
         let mut adder = Adder::default();
-        self.0.iter().any(|(_, runs)| adder.add_up(org, runs, muting_set).iter().any(|sum| sum.flags != 0))
+        self.0.iter().any(|(_, runs)| {
+            adder
+                .add_up(org, runs, muting_set)
+                .iter()
+                .any(|sum| sum.flags != 0)
+        })
     }
 }
 
 impl Org<'_> {
     pub(super) fn gather_grants(&mut self, mut rows: Vec<Rows>) -> Result<Grants> {
-        let has_muting = self.records.handles(Kind::MutingPermissionSet).next().is_some();
+        let has_muting = self
+            .records
+            .handles(Kind::MutingPermissionSet)
+            .next()
+            .is_some();
         let mut gather = |pick: fn(&mut Rows) -> &mut Vec<Grant>| {
-            let rows = rows.iter_mut().map(|rows| std::mem::take(pick(rows))).collect();
-            Runs::new(rows, |row| row.parent, |order, rows| self.parent_of(order, rows, has_muting))
+            let rows = rows
+                .iter_mut()
+                .map(|rows| std::mem::take(pick(rows)))
+                .collect();
+            Runs::new(
+                rows,
+                |row| row.parent,
+                |order, rows| self.parent_of(order, rows, has_muting),
+            )
         };
         Ok(Grants([
             (Kind::ObjectPermissions, gather(|rows| &mut rows.objects)?),
@@ -63,8 +98,16 @@ impl Org<'_> {
         ]))
     }
 
-    fn parent_of(&mut self, order: u32, rows: &[Grant], has_muting: bool) -> Result<Option<Handle>> {
-        let at = rows.first().and_then(|row| row.parent).map(|number| self.at(order, number));
+    fn parent_of(
+        &mut self,
+        order: u32,
+        rows: &[Grant],
+        has_muting: bool,
+    ) -> Result<Option<Handle>> {
+        let at = rows
+            .first()
+            .and_then(|row| row.parent)
+            .map(|number| self.at(order, number));
         if let Some((at, parent)) = at.and_then(|at| Some((at, self.record_of(at)?))) {
             self.records[parent].is_touched |= !at.stage.is_base;
             return Ok(self.rows_count(at, parent).then_some(parent));
@@ -72,15 +115,28 @@ impl Org<'_> {
         let may_mute = has_muting
             && at.is_none_or(|at| {
                 at.has_damaged_id(Kind::MutingPermissionSet)
-                    || self.candidates(at).iter().filter(|set| !self.records[**set].is_dropped).any(is_muting)
+                    || self
+                        .candidates(at)
+                        .iter()
+                        .filter(|set| !self.records[**set].is_dropped)
+                        .any(is_muting)
             });
         for row in rows.iter().filter(|row| row.flags != 0) {
             if may_mute {
-                let error = LoadError::new("this row's parent is blank, damaged or ambiguous, and may be a muting set");
+                let error = LoadError::new(
+                    "this row's parent is blank, damaged or ambiguous, and may be a muting set",
+                );
                 let error = error.help("export ParentId: a muting set has no Parent.Name");
                 return Err(error.on_line(row.line).in_file(&self.stage(order).file));
             }
-            self.warn_absent(ABSENT_PARENT, Place { order, line: row.line }, at);
+            self.warn_absent(
+                ABSENT_PARENT,
+                Place {
+                    order,
+                    line: row.line,
+                },
+                at,
+            );
         }
         Ok(None)
     }
@@ -98,9 +154,14 @@ impl Org<'_> {
         grants.0.map(|(kind, runs)| {
             let mut builder = TableBuilder::new(kind);
             let mut contested = runs.contested_ids(|order, row| row.id.get(self.stage(order)));
-            let parents = object_permissions::PARENT.targets().iter().map(|kind| self.records.handles(*kind));
+            let parents = object_permissions::PARENT
+                .targets()
+                .iter()
+                .map(|kind| self.records.handles(*kind));
             for parent in parents.collect::<Vec<_>>().into_iter().flatten() {
-                let Some(parent_link) = slots.of(parent).map(Cell::Link) else { continue };
+                let Some(parent_link) = slots.of(parent).map(Cell::Link) else {
+                    continue;
+                };
                 let data_access = self.data_access(parent);
                 for sum in adder.add_up(self, &runs, parent) {
                     let flags = match kind {
@@ -115,9 +176,16 @@ impl Org<'_> {
                     if flags == 0 {
                         continue;
                     }
-                    let given = sum.id.1.get(self.stage(sum.id.0)).filter(|id| contested.claim(id));
+                    let given = sum
+                        .id
+                        .1
+                        .get(self.stage(sum.id.0))
+                        .filter(|id| contested.claim(id));
                     let id = given.unwrap_or_else(|| self.joint_id(kind, parent, sum.target));
-                    let (id, target) = (Cell::Id(&id), slots.of(sum.target).map_or(Cell::Null, Cell::Link));
+                    let (id, target) = (
+                        Cell::Id(&id),
+                        slots.of(sum.target).map_or(Cell::Null, Cell::Link),
+                    );
                     match kind {
                         Kind::ObjectPermissions => {
                             let access = AccessSet::from_bits_retain(flags);
@@ -130,10 +198,23 @@ impl Org<'_> {
                         }
                         Kind::FieldPermissions => {
                             let object = object_of(sum.target).map_or(Cell::Null, Cell::Link);
-                            let [read, edit] = [FieldGrant::READ, FieldGrant::EDIT].map(|one| flags & one.bits() != 0);
-                            builder.push(&[id, parent_link, object, target, Cell::Bool(read), Cell::Bool(edit)])
+                            let [read, edit] = [FieldGrant::READ, FieldGrant::EDIT]
+                                .map(|one| flags & one.bits() != 0);
+                            builder.push(&[
+                                id,
+                                parent_link,
+                                object,
+                                target,
+                                Cell::Bool(read),
+                                Cell::Bool(edit),
+                            ])
                         }
-                        _ => builder.push(&[id, parent_link, target, Cell::Text(self.entity_type(sum.target))]),
+                        _ => builder.push(&[
+                            id,
+                            parent_link,
+                            target,
+                            Cell::Text(self.entity_type(sum.target)),
+                        ]),
                     };
                 }
             }
@@ -142,7 +223,10 @@ impl Org<'_> {
     }
 
     pub(super) fn joint_id(&self, kind: Kind, first: Handle, second: Handle) -> Id {
-        joint_id(kind, [first, second].map(|end| self.records[end].id.as_ref()))
+        joint_id(
+            kind,
+            [first, second].map(|end| self.records[end].id.as_ref()),
+        )
     }
 
     fn entity_type(&self, entity: Handle) -> &str {
@@ -158,9 +242,15 @@ impl Org<'_> {
     fn data_access(&self, set: Handle) -> AccessSet {
         let is_on = |permission: &str| {
             let named = self.records.named(Kind::UserPermission, None, permission);
-            named.first().and_then(|named| self.records[set].switch(*named)) == Some(true)
+            named
+                .first()
+                .and_then(|named| self.records[set].switch(*named))
+                == Some(true)
         };
-        match (is_on(standard::MODIFY_ALL_DATA), is_on(standard::VIEW_ALL_DATA)) {
+        match (
+            is_on(standard::MODIFY_ALL_DATA),
+            is_on(standard::VIEW_ALL_DATA),
+        ) {
             (true, _) => AccessSet::MODIFY_ALL_DATA,
             (_, true) => AccessSet::VIEW_ALL_DATA,
             _ => AccessSet::empty(),
@@ -173,11 +263,18 @@ impl Org<'_> {
         }
         let is_big = standard::is_big_object(self.records[sum.target].name());
         let implied = AccessSet::from_bits_retain(sum.implied);
-        let unexplained = implied.difference(data_access).with_dependencies_added(is_big) & implied;
+        let unexplained = implied
+            .difference(data_access)
+            .with_dependencies_added(is_big)
+            & implied;
         let stated = AccessSet::from_bits_retain(sum.flags) | unexplained;
         let kept = stated.with_dependencies_met(is_big);
         if kept != stated {
-            let dropped: Vec<&str> = stated.difference(kept).members().map(ObjectAccess::name).collect();
+            let dropped: Vec<&str> = stated
+                .difference(kept)
+                .members()
+                .map(ObjectAccess::name)
+                .collect();
             self.warn_about_row(LACKS_DEPENDENCY, &dropped.join(", "), parent, sum);
         }
         kept.bits()
@@ -185,7 +282,8 @@ impl Org<'_> {
 
     #[inline]
     fn field_flags(&mut self, parent: Handle, sum: &Sum, is_explained: bool) -> u8 {
-        let stated = FieldGrant::from_bits_retain(sum.flags | if is_explained { 0 } else { sum.implied });
+        let stated =
+            FieldGrant::from_bits_retain(sum.flags | if is_explained { 0 } else { sum.implied });
         if is_muting(&parent) {
             if stated == FieldGrant::READ {
                 self.warn_about_row(MUTES_EDIT_TOO, "Read", parent, sum);
@@ -201,7 +299,11 @@ impl Org<'_> {
     #[cold]
     fn warn_about_row(&mut self, topic: Topic, access: &str, parent: Handle, sum: &Sum) {
         self.warn(topic, sum.place, |records| {
-            format!("{access} on {} in {}", records[sum.target].name(), records.label(parent))
+            format!(
+                "{access} on {} in {}",
+                records[sum.target].name(),
+                records.label(parent)
+            )
         });
     }
 }

@@ -24,11 +24,20 @@ impl Org<'_> {
     pub(super) fn link_untyped_aggregates(&mut self, assignments: &[Vec<Assignment>]) {
         for (order, rows) in (0..).zip(assignments) {
             for (set, group) in rows.iter().filter_map(|row| row.set.zip(row.group)) {
-                let Some((set, group)) = self.found(order, set).zip(self.found(order, group)) else { continue };
+                let Some((set, group)) = self.found(order, set).zip(self.found(order, group))
+                else {
+                    continue;
+                };
                 let entry = &self.records[set];
-                let is_untyped = entry.get(permission_set::TYPE).is_none() && entry.contents().whole.is_none();
-                let is_free = self.records.owner_of(set).is_none() && self.records.set_of(group).is_none();
-                if is_untyped && is_free && entry.is_claimed && name::same(entry.name(), self.records[group].name()) {
+                let is_untyped =
+                    entry.get(permission_set::TYPE).is_none() && entry.contents().whole.is_none();
+                let is_free =
+                    self.records.owner_of(set).is_none() && self.records.set_of(group).is_none();
+                if is_untyped
+                    && is_free
+                    && entry.is_claimed
+                    && name::same(entry.name(), self.records[group].name())
+                {
                     self.give_to(group, set);
                 }
             }
@@ -38,14 +47,18 @@ impl Org<'_> {
     pub(super) fn settle_groups(&mut self, grants: &Grants) {
         let mut members: HashMap<Handle, Vec<Member>> = HashMap::default();
         for (_, entry) in self.records.live(Kind::PermissionSetGroupComponent) {
-            if let Some((group, set)) = entry.link(component::GROUP).zip(entry.link(component::SET)) {
-                members.entry(group).or_default().push((set, entry.is_touched));
+            if let Some((group, set)) = entry.link(component::GROUP).zip(entry.link(component::SET))
+            {
+                members
+                    .entry(group)
+                    .or_default()
+                    .push((set, entry.is_touched));
             }
         }
         for group in self.records.handles(Kind::PermissionSetGroup) {
             let members = members.get(&group).map_or(&[][..], Vec::as_slice);
-            let is_touched =
-                self.records[group].is_touched || members.iter().any(|(set, _)| self.records[*set].is_touched);
+            let is_touched = self.records[group].is_touched
+                || members.iter().any(|(set, _)| self.records[*set].is_touched);
             if is_touched {
                 self.check_muting(group, members, grants);
             }
@@ -70,14 +83,27 @@ impl Org<'_> {
         }
     }
 
-    fn settle_aggregate(&mut self, group: Handle, has_members: bool, is_touched: bool, grants: &Grants) {
-        let Some(aggregate) = self.records.set_of(group) else { return };
+    fn settle_aggregate(
+        &mut self,
+        group: Handle,
+        has_members: bool,
+        is_touched: bool,
+        grants: &Grants,
+    ) {
+        let Some(aggregate) = self.records.set_of(group) else {
+            return;
+        };
         let (set, owner) = (&self.records[aggregate], &self.records[group]);
-        let is_outdated = !set.is_touched && is_touched && (has_members || owner.contents().whole.is_some());
-        let is_redefined = owner.contents().whole.is_some_and(|(order, _)| order > set.place.order);
+        let is_outdated =
+            !set.is_touched && is_touched && (has_members || owner.contents().whole.is_some());
+        let is_redefined = owner
+            .contents()
+            .whole
+            .is_some_and(|(order, _)| order > set.place.order);
         let yields = has_members && (set.is_touched || is_touched) && !grants.has_rows(aggregate);
         let needs_activation = set.flag(permission_set::HAS_ACTIVATION_REQUIRED);
-        self.records[aggregate].is_dropped = owner.is_dropped || is_outdated || is_redefined || yields;
+        self.records[aggregate].is_dropped =
+            owner.is_dropped || is_outdated || is_redefined || yields;
         if needs_activation {
             self.records[group].fill(group::HAS_ACTIVATION_REQUIRED, Held::Bool(true));
         }

@@ -14,8 +14,10 @@ const ABSENT_MEMBER: Topic = Topic {
     message: "a group's member is not in the input, so it gives nothing",
     help: "add the set; those that Salesforce supplies (force__) are usually absent",
 };
-const ABSENT_GROUP: Topic =
-    Topic { message: "a component's group is not in the input, so it is left out", help: "add the group" };
+const ABSENT_GROUP: Topic = Topic {
+    message: "a component's group is not in the input, so it is left out",
+    help: "add the group",
+};
 const OWNED_MEMBER: Topic = Topic {
     message: "a group's member belongs to a profile or to another group, so it gives nothing",
     help: "list ordinary permission sets as members",
@@ -34,23 +36,36 @@ struct Lacks {
 
 impl Lacks {
     fn of(user: &Entry<'_>) -> Self {
-        Self { id: user.id.is_none(), name: user.name().is_empty() }
+        Self {
+            id: user.id.is_none(),
+            name: user.name().is_empty(),
+        }
     }
 }
 
 impl<'a> Org<'a> {
     pub(super) fn define_links(&mut self) -> Result<()> {
-        let users = || self.records.live(Kind::User).map(|(_, user)| Lacks::of(user));
-        let some_user_lacks = Lacks { id: users().any(|lacks| lacks.id), name: users().any(|lacks| lacks.name) };
-        self.drafts(Kind::UserLogin).try_for_each(|at| self.define_login(at, some_user_lacks))?;
+        let users = || {
+            self.records
+                .live(Kind::User)
+                .map(|(_, user)| Lacks::of(user))
+        };
+        let some_user_lacks = Lacks {
+            id: users().any(|lacks| lacks.id),
+            name: users().any(|lacks| lacks.name),
+        };
+        self.drafts(Kind::UserLogin)
+            .try_for_each(|at| self.define_login(at, some_user_lacks))?;
         for at in self.drafts(Kind::PermissionSetLicenseAssign) {
-            let [user, license] = [set_license_assign::ASSIGNEE, set_license_assign::LICENSE].map(|to| at.link(to));
+            let [user, license] =
+                [set_license_assign::ASSIGNEE, set_license_assign::LICENSE].map(|to| at.link(to));
             match [user, license].map(|reference| self.record_of(reference?)) {
                 [Some(user), Some(license)] => self.link(at, user, Some(license)),
                 _ => self.warn_absent(ABSENT_USER, at.place(), user),
             }
         }
-        self.drafts(Kind::PermissionSetGroupComponent).try_for_each(|at| self.define_component(at))
+        self.drafts(Kind::PermissionSetGroupComponent)
+            .try_for_each(|at| self.define_component(at))
     }
 
     fn link(&mut self, at: At<'a>, first: Handle, second: Option<Handle>) {
@@ -79,17 +94,24 @@ impl<'a> Org<'a> {
                     Some(_) if self.tables.contains(&Kind::User) => return false,
                     Some(user) => Lacks::of(&self.records[user]),
                     None if reference.has_damaged_id(Kind::User) => return true,
-                    None => Lacks { id: reference.id().is_empty(), name: reference.name().is_empty() },
+                    None => Lacks {
+                        id: reference.id().is_empty(),
+                        name: reference.name().is_empty(),
+                    },
                 };
                 (lacks.name && some_user_lacks.id)
                     || (lacks.id && some_user_lacks.name)
                     || self.candidates(reference).len() > 1
             });
             if is_doubtful {
-                let cause = format!("cannot tell which user the frozen login {} belongs to", at.label());
-                return Err(
-                    at.error(cause, "export the login's UserId unchanged, and give the users both Id and Username")
+                let cause = format!(
+                    "cannot tell which user the frozen login {} belongs to",
+                    at.label()
                 );
+                return Err(at.error(
+                    cause,
+                    "export the login's UserId unchanged, and give the users both Id and Username",
+                ));
             }
             if user.is_none() {
                 self.warn_absent(ABSENT_USER, at.place(), reference);
@@ -101,12 +123,15 @@ impl<'a> Org<'a> {
 
     fn define_component(&mut self, at: At<'a>) -> Result<()> {
         let (group_at, set_at) = (at.link(component::GROUP), at.link(component::SET));
-        let set = set_at.and_then(|set| self.record_of(set).or_else(|| self.only_ordinary_set(set)));
+        let set =
+            set_at.and_then(|set| self.record_of(set).or_else(|| self.only_ordinary_set(set)));
         let may_mute = match set {
             Some(set) => set.kind == Kind::MutingPermissionSet,
             None => set_at.is_none_or(|set| self.could_be_muting(set)),
         };
-        let Some((group_at, group)) = group_at.and_then(|group| Some((group, self.record_of(group)?))) else {
+        let Some((group_at, group)) =
+            group_at.and_then(|group| Some((group, self.record_of(group)?)))
+        else {
             if may_mute && group_at.is_none_or(|group| self.candidates(group).len() > 1) {
                 let cause = "cannot tell which group this component mutes".into();
                 return Err(at.error(cause, "export PermissionSetGroupId and PermissionSetId"));
@@ -124,7 +149,9 @@ impl<'a> Org<'a> {
             }
             Some(set) => self.link(at, group, Some(set)),
             None if may_mute => {
-                let why = set_at.map_or("has a blank component".into(), |set| format!("lacks {}", set.label()));
+                let why = set_at.map_or("has a blank component".into(), |set| {
+                    format!("lacks {}", set.label())
+                });
                 self.lose_muting(MUTING_LOST, group, at.place(), &why);
             }
             None => self.warn_absent(ABSENT_MEMBER, at.place(), set_at),
@@ -140,9 +167,13 @@ impl<'a> Org<'a> {
     }
 
     fn could_be_muting(&mut self, at: At<'a>) -> bool {
-        let has_other_id = !at.id().is_empty() && !Id::new(at.id()).has_prefix(Kind::PermissionSet.prefix());
+        let has_other_id =
+            !at.id().is_empty() && !Id::new(at.id()).has_prefix(Kind::PermissionSet.prefix());
         at.draft().kind == Kind::MutingPermissionSet
             || (at.draft().role == Role::OpenMention && has_other_id)
-            || self.candidates(at).iter().any(|set| set.kind == Kind::MutingPermissionSet)
+            || self
+                .candidates(at)
+                .iter()
+                .any(|set| set.kind == Kind::MutingPermissionSet)
     }
 }

@@ -21,21 +21,31 @@ const UNSTATED: Topic = Topic {
 
 impl Org<'_> {
     pub(super) fn lose_muting(&mut self, topic: Topic, group: Handle, place: Place, why: &str) {
-        self.warn(topic, place, |records| format!("{} {why}", records.label(group)));
+        self.warn(topic, place, |records| {
+            format!("{} {why}", records.label(group))
+        });
         let entry = &mut self.records[group];
         entry.set(group::IS_MUTING_LOST, Held::Bool(true));
         entry.imported |= 1 << group::IS_MUTING_LOST.index;
     }
 
     pub(super) fn check_muting(&mut self, group: Handle, members: &[Member], grants: &Grants) {
-        let muting: Vec<&Member> = members.iter().filter(|(set, _)| set.kind == Kind::MutingPermissionSet).collect();
+        let muting: Vec<&Member> = members
+            .iter()
+            .filter(|(set, _)| set.kind == Kind::MutingPermissionSet)
+            .collect();
         match *muting.as_slice() {
             [] => {}
             [_] if self.records[group].is_imported(group::IS_MUTING_LOST) => {}
             [&(set, is_imported)] => match self.doubt(group, set, members, grants) {
                 Some((topic, why)) => {
                     let entry = &self.records[set];
-                    self.lose_muting(topic, group, entry.place, &format!("has {}, {why}", entry.label()));
+                    self.lose_muting(
+                        topic,
+                        group,
+                        entry.place,
+                        &format!("has {}, {why}", entry.label()),
+                    );
                 }
                 // This import may bring the muting set that an earlier one lacked. A stored one that was in doubt
                 // stays so until it is stated again.
@@ -45,13 +55,24 @@ impl Org<'_> {
                 None => {}
             },
             [.., &(set, _)] => {
-                self.lose_muting(MUTING_LOST, group, self.records[set].place, "has more than one muting set");
+                self.lose_muting(
+                    MUTING_LOST,
+                    group,
+                    self.records[set].place,
+                    "has more than one muting set",
+                );
             }
         }
     }
 
     /// Why a group's one muting set may mute less here than it does in Salesforce.
-    fn doubt(&self, group: Handle, set: Handle, members: &[Member], grants: &Grants) -> Option<(Topic, String)> {
+    fn doubt(
+        &self,
+        group: Handle,
+        set: Handle,
+        members: &[Member],
+        grants: &Grants,
+    ) -> Option<(Topic, String)> {
         let contents = self.records[set].contents();
         if !contents.switches.contains(&Some(true)) && !grants.mute_something(self, set) {
             return Some((MUTING_LOST, "which mutes nothing".into()));
@@ -59,40 +80,76 @@ impl Org<'_> {
         let doubt = if contents.whole.is_some() {
             None
         } else if self.lacks_rows_of_mutes(members, grants) {
-            Some((MUTING_LOST, "whose rows need tables of ObjectPermissions and FieldPermissions".into()))
+            Some((
+                MUTING_LOST,
+                "whose rows need tables of ObjectPermissions and FieldPermissions".into(),
+            ))
         } else {
             let unstated = self.unstated_mute(group, set, members);
-            unstated.map(|permission| (UNSTATED, format!("which says nothing of {}", self.records.label(permission))))
+            unstated.map(|permission| {
+                (
+                    UNSTATED,
+                    format!("which says nothing of {}", self.records.label(permission)),
+                )
+            })
         };
         doubt.filter(|_| !self.was_trusted(set))
     }
 
     /// A query of sets with their rows nested leaves out the rows of muting sets, which are not sets.
     fn lacks_rows_of_mutes(&self, members: &[Member], grants: &Grants) -> bool {
-        let has_table =
-            |kind| self.stages.iter().any(|file| file.tables.contains(&kind) && !file.nested.contains(&kind));
-        let is_missing = |kind| !has_table(kind) && members.iter().any(|(set, _)| grants.has_rows_of(kind, *set));
-        [Kind::ObjectPermissions, Kind::FieldPermissions].into_iter().any(is_missing)
-            && !self.records.handles(Kind::MutingPermissionSet).any(|set| grants.has_rows(set))
+        let has_table = |kind| {
+            self.stages
+                .iter()
+                .any(|file| file.tables.contains(&kind) && !file.nested.contains(&kind))
+        };
+        let is_missing = |kind| {
+            !has_table(kind)
+                && members
+                    .iter()
+                    .any(|(set, _)| grants.has_rows_of(kind, *set))
+        };
+        [Kind::ObjectPermissions, Kind::FieldPermissions]
+            .into_iter()
+            .any(is_missing)
+            && !self
+                .records
+                .handles(Kind::MutingPermissionSet)
+                .any(|set| grants.has_rows(set))
     }
 
     /// A member's flag that the muting set has no column for. One that the aggregate holds is shown not to be muted.
-    fn unstated_mute(&self, group: Handle, muting_set: Handle, members: &[Member]) -> Option<Handle> {
+    fn unstated_mute(
+        &self,
+        group: Handle,
+        muting_set: Handle,
+        members: &[Member],
+    ) -> Option<Handle> {
         let state = |set: Handle, permission: &Handle| self.records[set].switch(*permission);
-        let aggregate = self.records.set_of(group).filter(|aggregate| self.records[*aggregate].is_touched);
-        members.iter().flat_map(|(member, _)| self.records[*member].switched_on()).find(|permission| {
-            state(muting_set, permission).is_none() && aggregate.and_then(|set| state(set, permission)) != Some(true)
-        })
+        let aggregate = self
+            .records
+            .set_of(group)
+            .filter(|aggregate| self.records[*aggregate].is_touched);
+        members
+            .iter()
+            .flat_map(|(member, _)| self.records[*member].switched_on())
+            .find(|permission| {
+                state(muting_set, permission).is_none()
+                    && aggregate.and_then(|set| state(set, permission)) != Some(true)
+            })
     }
 
     /// Whether the base holds the muting set and had no doubt of it. It is whole then, though it keeps no flag that
     /// is off.
     fn was_trusted(&self, muting_set: Handle) -> bool {
         let is_stored = |at: &At<'_>| at.stage.is_base && self.record_of(*at) == Some(muting_set);
-        let parts = self.drafts(Kind::PermissionSetGroupComponent).take_while(|part| part.stage.is_base);
+        let parts = self
+            .drafts(Kind::PermissionSetGroupComponent)
+            .take_while(|part| part.stage.is_base);
         let parts = parts.filter(|part| part.link(component::SET).as_ref().is_some_and(is_stored));
         let mut groups = parts.filter_map(|part| part.link(component::GROUP));
-        self.drafts(Kind::MutingPermissionSet).any(|at| is_stored(&at))
+        self.drafts(Kind::MutingPermissionSet)
+            .any(|at| is_stored(&at))
             && groups.all(|group| group.said(group::IS_MUTING_LOST) != Some(Said::Bool(true)))
     }
 }

@@ -70,15 +70,26 @@ impl<'a> Entry<'a> {
     }
 
     pub fn get(&self, column: &Column) -> Option<Held<'a>> {
-        self.values.iter().find(|(index, _)| usize::from(*index) == column.index).map(|(_, held)| *held)
+        self.values
+            .iter()
+            .find(|(index, _)| usize::from(*index) == column.index)
+            .map(|(_, held)| *held)
     }
 
     pub fn link(&self, column: &Column) -> Option<Handle> {
-        if let Some(Held::Link(handle)) = self.get(column) { Some(handle) } else { None }
+        if let Some(Held::Link(handle)) = self.get(column) {
+            Some(handle)
+        } else {
+            None
+        }
     }
 
     pub fn text(&self, column: &Column) -> &'a str {
-        if let Some(Held::Text(text)) = self.get(column) { text } else { "" }
+        if let Some(Held::Text(text)) = self.get(column) {
+            text
+        } else {
+            ""
+        }
     }
 
     pub fn flag(&self, column: &Column) -> bool {
@@ -93,11 +104,20 @@ impl<'a> Entry<'a> {
     /// The user permissions that are on.
     pub fn switched_on(&self) -> impl Iterator<Item = Handle> {
         let switches = (0..).zip(&self.contents().switches);
-        switches.filter(|(_, state)| **state == Some(true)).map(|(slot, _)| Handle { kind: Kind::UserPermission, slot })
+        switches
+            .filter(|(_, state)| **state == Some(true))
+            .map(|(slot, _)| Handle {
+                kind: Kind::UserPermission,
+                slot,
+            })
     }
 
     pub fn set(&mut self, column: &Column, held: Held<'a>) {
-        match self.values.iter_mut().find(|(index, _)| usize::from(*index) == column.index) {
+        match self
+            .values
+            .iter_mut()
+            .find(|(index, _)| usize::from(*index) == column.index)
+        {
             Some((_, slot)) => *slot = held,
             None => {
                 self.values.reserve_exact(1);
@@ -181,7 +201,10 @@ impl<'a> Records<'a> {
             is_touched: false,
             is_dropped: false,
         });
-        Handle { kind, slot: entries.len() as u32 - 1 }
+        Handle {
+            kind,
+            slot: entries.len() as u32 - 1,
+        }
     }
 
     /// Lets `id` find the record, which keeps the id that it has.
@@ -202,32 +225,48 @@ impl<'a> Records<'a> {
     }
 
     pub fn by_id(&self, kind: Kind, id: &Id) -> Option<Handle> {
-        self.of(kind).by_id.get(id).map(|slot| Handle { kind, slot: *slot })
+        self.of(kind)
+            .by_id
+            .get(id)
+            .map(|slot| Handle { kind, slot: *slot })
     }
 
     /// The records with this name, oldest first. No `namespace` means any.
     pub fn named(&self, kind: Kind, namespace: Option<&str>, bare: &str) -> Vec<Handle> {
         let hash = name::hash(bare);
-        let filed = self.of(kind).by_name.iter_hash(hash).filter(|(other, _)| *other == hash && !bare.is_empty());
+        let filed = self
+            .of(kind)
+            .by_name
+            .iter_hash(hash)
+            .filter(|(other, _)| *other == hash && !bare.is_empty());
         let matches = |handle: &Handle| {
             let entry = &self[*handle];
-            let in_namespace = namespace.is_none_or(|namespace| name::same(entry.namespace, namespace));
+            let in_namespace =
+                namespace.is_none_or(|namespace| name::same(entry.namespace, namespace));
             !entry.is_dropped && name::same(entry.name(), bare) && in_namespace
         };
-        let mut handles: Vec<Handle> = filed.map(|(_, slot)| Handle { kind, slot: *slot }).filter(matches).collect();
+        let mut handles: Vec<Handle> = filed
+            .map(|(_, slot)| Handle { kind, slot: *slot })
+            .filter(matches)
+            .collect();
         handles.sort_unstable();
         handles
     }
 
     /// The set that a profile owns, or a group's aggregate.
     pub fn set_of(&self, owner: Handle) -> Option<Handle> {
-        self.by_links.get(&(Kind::PermissionSet, owner, None)).copied().filter(|set| !self[*set].is_dropped)
+        self.by_links
+            .get(&(Kind::PermissionSet, owner, None))
+            .copied()
+            .filter(|set| !self[*set].is_dropped)
     }
 
     /// The profile or group that a set belongs to.
     pub fn owner_of(&self, set: Handle) -> Option<Handle> {
         let entry = (set.kind == Kind::PermissionSet).then(|| &self[set])?;
-        entry.link(permission_set::PROFILE).or_else(|| entry.link(permission_set::GROUP))
+        entry
+            .link(permission_set::PROFILE)
+            .or_else(|| entry.link(permission_set::GROUP))
     }
 
     /// What people call a record. A set that belongs to a profile or group goes by that one's name.
@@ -241,11 +280,16 @@ impl<'a> Records<'a> {
     }
 
     pub fn live(&self, kind: Kind) -> impl Iterator<Item = (Handle, &Entry<'a>)> {
-        self.handles(kind).zip(&self.of(kind).entries).filter(|(_, entry)| !entry.is_dropped)
+        self.handles(kind)
+            .zip(&self.of(kind).entries)
+            .filter(|(_, entry)| !entry.is_dropped)
     }
 }
 
-#[expect(clippy::indexing_slicing, reason = "only `create` makes these handles, and nothing is removed")]
+#[expect(
+    clippy::indexing_slicing,
+    reason = "only `create` makes these handles, and nothing is removed"
+)]
 impl<'a> Index<Handle> for Records<'a> {
     type Output = Entry<'a>;
 
@@ -254,7 +298,10 @@ impl<'a> Index<Handle> for Records<'a> {
     }
 }
 
-#[expect(clippy::indexing_slicing, reason = "only `create` makes these handles, and nothing is removed")]
+#[expect(
+    clippy::indexing_slicing,
+    reason = "only `create` makes these handles, and nothing is removed"
+)]
 impl IndexMut<Handle> for Records<'_> {
     fn index_mut(&mut self, handle: Handle) -> &mut Self::Output {
         &mut self.of_mut(handle.kind).entries[handle.slot as usize]

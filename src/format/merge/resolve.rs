@@ -42,9 +42,15 @@ impl<'a> Org<'a> {
 
     /// Replaces each column that points at a draft by the record that the draft means.
     pub(super) fn resolve_pending(&mut self, kind: Kind) {
-        for column in kind.columns().iter().filter(|column| column.reference().is_some()) {
+        for column in kind
+            .columns()
+            .iter()
+            .filter(|column| column.reference().is_some())
+        {
             for handle in self.records.handles(kind) {
-                let Some(Held::Pending(order, number)) = self.records[handle].get(column) else { continue };
+                let Some(Held::Pending(order, number)) = self.records[handle].get(column) else {
+                    continue;
+                };
                 let at = self.at(order, number);
                 let target = self.record_of(at);
                 self.records[handle].set(column, target.map_or(Held::Absent, Held::Link));
@@ -59,14 +65,22 @@ impl<'a> Org<'a> {
     pub(super) fn candidates(&mut self, at: At<'a>) -> Vec<Handle> {
         let draft = at.draft();
         let kinds = match (draft.kind, draft.role) {
-            (Kind::PermissionSet, Role::OpenMention) => &[Kind::PermissionSet, Kind::MutingPermissionSet],
-            (Kind::UserLicense, Role::OpenMention) => &[Kind::UserLicense, Kind::PermissionSetLicense],
+            (Kind::PermissionSet, Role::OpenMention) => {
+                &[Kind::PermissionSet, Kind::MutingPermissionSet]
+            }
+            (Kind::UserLicense, Role::OpenMention) => {
+                &[Kind::UserLicense, Kind::PermissionSetLicense]
+            }
             (Kind::SetupEntity, _) => entity_access::ENTITY.targets(),
             _ => std::slice::from_ref(&draft.kind),
         };
         let id = Some(at.id()).filter(|id| !id.is_empty()).map(Id::new);
         let with_id = |kind: &Kind| self.records.by_id(*kind, id.as_ref()?);
-        let mut handles: Vec<Handle> = kinds.iter().filter_map(with_id).filter(|h| self.fits(at, *h)).collect();
+        let mut handles: Vec<Handle> = kinds
+            .iter()
+            .filter_map(with_id)
+            .filter(|h| self.fits(at, *h))
+            .collect();
         if draft.kind == Kind::SetupEntity {
             // A base may know an entity by its id alone, which a later import names.
             handles.truncate(1);
@@ -74,8 +88,14 @@ impl<'a> Org<'a> {
         if !handles.is_empty() {
             return handles;
         }
-        if let Some(owner) = at.link(permission_set::PROFILE).or_else(|| at.link(permission_set::GROUP)) {
-            handles.extend(self.resolve(owner).and_then(|owner| self.records.set_of(owner)));
+        if let Some(owner) = at
+            .link(permission_set::PROFILE)
+            .or_else(|| at.link(permission_set::GROUP))
+        {
+            handles.extend(
+                self.resolve(owner)
+                    .and_then(|owner| self.records.set_of(owner)),
+            );
         } else if at.name().is_empty() && matches!(id, Some(Id::Other(_))) {
             // People put names in id columns.
             return self.by_name(at, kinds, name::split_namespace(at.id()));
@@ -92,15 +112,21 @@ impl<'a> Org<'a> {
             let of_kind = |kind: &Kind| match kind.namespace_column() {
                 Some(_) if namespace.is_empty() => {
                     let (namespace, bare) = name::split_namespace(bare);
-                    self.records.named(*kind, Some(namespace).filter(|_| is_exact), bare)
+                    self.records
+                        .named(*kind, Some(namespace).filter(|_| is_exact), bare)
                 }
                 Some(_) => self.records.named(*kind, Some(namespace), bare),
                 None => self.records.named(*kind, None, &full),
             };
-            kinds.iter().flat_map(of_kind).filter(|handle| self.fits(at, *handle)).collect()
+            kinds
+                .iter()
+                .flat_map(of_kind)
+                .filter(|handle| self.fits(at, *handle))
+                .collect()
         };
         let mut handles = lookup(true);
-        let may_omit_namespace = !at.draft().states_namespace && at.draft().role != Role::Part && !bare.contains("__");
+        let may_omit_namespace =
+            !at.draft().states_namespace && at.draft().role != Role::Part && !bare.contains("__");
         if handles.is_empty() && may_omit_namespace && at.draft().kind != Kind::SetupEntity {
             handles = lookup(false);
         }
@@ -108,7 +134,10 @@ impl<'a> Org<'a> {
         let is_plain = |handle: &Handle| self.records.owner_of(*handle).is_none();
         let means_aggregate = name::same(at.text(permission_set::TYPE), "Group");
         let says_which = at.draft().role != Role::OpenMention
-            || at.said(permission_set::TYPE).or(at.said(permission_set::GROUP)).is_some();
+            || at
+                .said(permission_set::TYPE)
+                .or(at.said(permission_set::GROUP))
+                .is_some();
         if means_aggregate || (says_which && handles.iter().any(is_plain)) {
             handles.retain(|handle| is_plain(handle) != means_aggregate);
         }
@@ -119,7 +148,9 @@ impl<'a> Org<'a> {
     fn fits(&self, at: At<'a>, handle: Handle) -> bool {
         match (at.text(setup_entity::TYPE), handle.kind) {
             ("", _) => true,
-            (wanted, Kind::SetupEntity) => name::same(self.records[handle].text(setup_entity::TYPE), wanted),
+            (wanted, Kind::SetupEntity) => {
+                name::same(self.records[handle].text(setup_entity::TYPE), wanted)
+            }
             (wanted, kind) => name::same(kind.name(), wanted),
         }
     }
@@ -131,7 +162,10 @@ impl<'a> Org<'a> {
             Kind::SetupEntity => Some(Kind::of_setup_entity(entity_type(at))),
             Kind::UserLicense if by_prefix == Some(Kind::PermissionSetLicense) => by_prefix,
             Kind::User if self.tables.contains(&Kind::User) => None,
-            Kind::Profile | Kind::PermissionSet | Kind::MutingPermissionSet | Kind::PermissionSetGroup => None,
+            Kind::Profile
+            | Kind::PermissionSet
+            | Kind::MutingPermissionSet
+            | Kind::PermissionSetGroup => None,
             kind => Some(kind),
         }
     }
@@ -142,7 +176,12 @@ impl<'a> Org<'a> {
         if !at.id().is_empty() {
             let (id, entry) = (Id::new(at.id()), &self.records[handle]);
             let is_known = entry.id.as_ref() == Some(&id);
-            if is_known || !name::same(at.id(), &name::with_namespace(entry.namespace, entry.name())) {
+            if is_known
+                || !name::same(
+                    at.id(),
+                    &name::with_namespace(entry.namespace, entry.name()),
+                )
+            {
                 self.records[handle].is_claimed = true;
                 if !is_known {
                     self.records.add_id(handle, id);
@@ -157,7 +196,10 @@ impl<'a> Org<'a> {
                 }
                 (Some(_), namespace) => self.records.rename(handle, namespace, at.name()),
                 (None, "") => self.records.rename(handle, "", at.name()),
-                (None, namespace) => self.records.rename(handle, "", name::with_namespace(namespace, at.name())),
+                (None, namespace) => {
+                    self.records
+                        .rename(handle, "", name::with_namespace(namespace, at.name()))
+                }
             }
         }
         if at.draft().role == Role::Part {
@@ -186,20 +228,32 @@ impl<'a> Org<'a> {
 
     /// The profile or group that a set's definition belongs to, which is created where it is absent.
     pub(super) fn owner(&mut self, at: At<'a>) -> Option<Handle> {
-        let (kind, reference) = match (at.link(permission_set::PROFILE), at.link(permission_set::GROUP)) {
+        let (kind, reference) = match (
+            at.link(permission_set::PROFILE),
+            at.link(permission_set::GROUP),
+        ) {
             (Some(profile), _) => (Kind::Profile, Some(profile)),
             (_, Some(group)) => (Kind::PermissionSetGroup, Some(group)),
-            _ if name::same(at.text(permission_set::TYPE), "Group") => (Kind::PermissionSetGroup, None),
+            _ if name::same(at.text(permission_set::TYPE), "Group") => {
+                (Kind::PermissionSetGroup, None)
+            }
             _ => return None,
         };
         if let Some(owner) = reference.and_then(|reference| self.resolve(reference)) {
             return Some(owner);
         }
-        let known =
-            self.records.by_id(Kind::PermissionSet, &Id::new(at.id())).and_then(|set| self.records.owner_of(set));
+        let known = self
+            .records
+            .by_id(Kind::PermissionSet, &Id::new(at.id()))
+            .and_then(|set| self.records.owner_of(set));
         let is_group = kind == Kind::PermissionSetGroup;
-        let namesake = self.records.named(kind, Some(at.namespace()), at.name()).first().copied();
-        let namesake = namesake.filter(|group| is_group && (reference.is_none() || !self.records[*group].is_claimed));
+        let namesake = self
+            .records
+            .named(kind, Some(at.namespace()), at.name())
+            .first()
+            .copied();
+        let namesake = namesake
+            .filter(|group| is_group && (reference.is_none() || !self.records[*group].is_claimed));
         let owner = known.filter(|_| reference.is_none()).or(namesake);
         let owner = owner.unwrap_or_else(|| self.records.create(kind, at.place()));
         if let Some(reference) = reference {
@@ -212,15 +266,23 @@ impl<'a> Org<'a> {
     }
 
     pub(super) fn give_to(&mut self, owner: Handle, set: Handle) {
-        let column = if owner.kind == Kind::Profile { permission_set::PROFILE } else { permission_set::GROUP };
+        let column = if owner.kind == Kind::Profile {
+            permission_set::PROFILE
+        } else {
+            permission_set::GROUP
+        };
         self.records[set].set(column, Held::Link(owner));
-        self.records.by_links.insert((Kind::PermissionSet, owner, None), set);
+        self.records
+            .by_links
+            .insert((Kind::PermissionSet, owner, None), set);
     }
 
     pub(super) fn give_profiles_their_sets(&mut self) {
         for profile in self.records.handles(Kind::Profile) {
             if self.records.set_of(profile).is_none() {
-                let set = self.records.create(Kind::PermissionSet, self.records[profile].place);
+                let set = self
+                    .records
+                    .create(Kind::PermissionSet, self.records[profile].place);
                 self.give_to(profile, set);
             }
         }
@@ -228,17 +290,24 @@ impl<'a> Org<'a> {
 
     /// The object with this name, which a field has named.
     pub(super) fn object_named(&mut self, object: &str, place: Place) -> Handle {
-        self.records.named(Kind::EntityDefinition, None, object).first().copied().unwrap_or_else(|| {
-            let handle = self.records.create(Kind::EntityDefinition, place);
-            self.records.rename(handle, "", object.to_owned());
-            handle
-        })
+        self.records
+            .named(Kind::EntityDefinition, None, object)
+            .first()
+            .copied()
+            .unwrap_or_else(|| {
+                let handle = self.records.create(Kind::EntityDefinition, place);
+                self.records.rename(handle, "", object.to_owned());
+                handle
+            })
     }
 }
 
 /// The type that a reference states, or that its id's prefix shows.
 fn entity_type(at: At<'_>) -> &str {
-    match (at.text(setup_entity::TYPE), Id::salesforce(at.id()).and_then(|id| id.kind())) {
+    match (
+        at.text(setup_entity::TYPE),
+        Id::salesforce(at.id()).and_then(|id| id.kind()),
+    ) {
         ("", Some(kind)) if entity_access::ENTITY.targets().contains(&kind) => kind.name(),
         ("", _) => Kind::SetupEntity.name(),
         (stated, _) => stated,

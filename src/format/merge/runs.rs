@@ -35,7 +35,12 @@ impl<T> Runs<T> {
             let mut start = 0;
             for stretch in rows.chunk_by(|a, b| key(a) == key(b)) {
                 let end = start + stretch.len() as u32;
-                runs.extend(owner(order, stretch)?.map(|owner| Run { owner, order, start, end }));
+                runs.extend(owner(order, stretch)?.map(|owner| Run {
+                    owner,
+                    order,
+                    start,
+                    end,
+                }));
                 start = end;
             }
         }
@@ -46,11 +51,18 @@ impl<T> Runs<T> {
     /// Each row of one owner, with its stage's order.
     pub fn of(&self, owner: Handle) -> impl Iterator<Item = (u32, &T)> {
         let first = self.runs.partition_point(|run| run.owner < owner);
-        self.runs.get(first..).unwrap_or_default().iter().take_while(move |run| run.owner == owner).flat_map(|run| {
-            let rows =
-                self.rows.get(run.order as usize).and_then(|rows| rows.get(run.start as usize..run.end as usize));
-            rows.unwrap_or_default().iter().map(|row| (run.order, row))
-        })
+        self.runs
+            .get(first..)
+            .unwrap_or_default()
+            .iter()
+            .take_while(move |run| run.owner == owner)
+            .flat_map(|run| {
+                let rows = self
+                    .rows
+                    .get(run.order as usize)
+                    .and_then(|rows| rows.get(run.start as usize..run.end as usize));
+                rows.unwrap_or_default().iter().map(|row| (run.order, row))
+            })
     }
 
     /// The ids that `id` gives to more than one row.
@@ -58,14 +70,23 @@ impl<T> Runs<T> {
         let id = &id;
         let keys = || {
             let stages = (0..).zip(&self.rows);
-            stages.flat_map(|(order, rows)| rows.iter().filter_map(move |row| id(order, row)).map(|id| key_of(&id)))
+            stages.flat_map(|(order, rows)| {
+                rows.iter()
+                    .filter_map(move |row| id(order, row))
+                    .map(|id| key_of(&id))
+            })
         };
         if keys().is_sorted_by(|a, b| a < b) {
             return ContestedIds::default();
         }
         let mut keys: Vec<u64> = keys().collect();
         keys.sort_unstable();
-        ContestedIds(keys.array_windows().filter(|[a, b]| a == b).map(|[key, _]| (*key, false)).collect())
+        ContestedIds(
+            keys.array_windows()
+                .filter(|[a, b]| a == b)
+                .map(|[key, _]| (*key, false))
+                .collect(),
+        )
     }
 }
 
@@ -84,7 +105,11 @@ pub struct ContestedIds(HashMap<u64, bool>);
 impl ContestedIds {
     #[inline]
     pub fn claim(&mut self, id: &Id) -> bool {
-        self.0.is_empty() || self.0.get_mut(&key_of(id)).is_none_or(|is_taken| !std::mem::replace(is_taken, true))
+        self.0.is_empty()
+            || self
+                .0
+                .get_mut(&key_of(id))
+                .is_none_or(|is_taken| !std::mem::replace(is_taken, true))
     }
 }
 
@@ -92,7 +117,8 @@ impl ContestedIds {
 pub fn joint_id(kind: Kind, ends: [Option<&Id>; 2]) -> Id {
     let mix = |entropy: u128, id: &Id| {
         let seed = (entropy >> 64) as u64 ^ entropy as u64;
-        id.with_text(|text| xxh3_128_with_seed(Id::identity(text).as_bytes(), seed)) ^ entropy.rotate_left(1)
+        id.with_text(|text| xxh3_128_with_seed(Id::identity(text).as_bytes(), seed))
+            ^ entropy.rotate_left(1)
     };
     Id::from_entropy(kind, ends.into_iter().flatten().fold(0, mix))
 }

@@ -23,11 +23,18 @@ impl Org<'_> {
     pub(super) fn settle_records(&mut self) {
         for field in self.records.handles(Kind::EntityParticle) {
             let entry = &self.records[field];
-            let object = entry.name().split('.').next().unwrap_or_default().to_owned();
+            let object = entry
+                .name()
+                .split('.')
+                .next()
+                .unwrap_or_default()
+                .to_owned();
             let object = self.object_named(&object, entry.place);
             self.records[field].set(entity_particle::SOBJECT_TYPE, Held::Link(object));
         }
-        self.records.handles(Kind::SetupEntity).for_each(|entity| self.yield_to_named_twin(entity));
+        self.records
+            .handles(Kind::SetupEntity)
+            .for_each(|entity| self.yield_to_named_twin(entity));
         for kind in Kind::ALL.iter().copied() {
             for handle in self.records.handles(kind) {
                 if kind == Kind::PermissionSet {
@@ -38,7 +45,9 @@ impl Org<'_> {
                 }
             }
             let mut earlier_twins = HashSet::default();
-            self.records.handles(kind).for_each(|handle| self.make_name_unique(handle, &mut earlier_twins));
+            self.records
+                .handles(kind)
+                .for_each(|handle| self.make_name_unique(handle, &mut earlier_twins));
         }
     }
 
@@ -46,7 +55,10 @@ impl Org<'_> {
     fn yield_to_named_twin(&mut self, entity: Handle) {
         let entry = &self.records[entity];
         let kind = Kind::of_setup_entity(entry.text(setup_entity::TYPE));
-        let twin = entry.id.as_ref().and_then(|id| self.records.by_id(kind, id));
+        let twin = entry
+            .id
+            .as_ref()
+            .and_then(|id| self.records.by_id(kind, id));
         if let Some(twin) = twin.filter(|twin| *twin != entity) {
             self.records[entity].is_dropped = true;
             self.found
@@ -85,11 +97,17 @@ impl Org<'_> {
     fn stable_id(&self, handle: Handle) -> Id {
         let (kind, entry) = (handle.kind, &self.records[handle]);
         let mut id = match kind.name_column() {
-            Some(_) if kind == Kind::SetupEntity => Id::stable(kind, &[entry.text(setup_entity::TYPE), entry.name()]),
-            Some(_) if kind.namespace_column().is_some() => Id::stable(kind, &[entry.namespace, entry.name()]),
+            Some(_) if kind == Kind::SetupEntity => {
+                Id::stable(kind, &[entry.text(setup_entity::TYPE), entry.name()])
+            }
+            Some(_) if kind.namespace_column().is_some() => {
+                Id::stable(kind, &[entry.namespace, entry.name()])
+            }
             Some(_) => Id::stable(kind, &[entry.name()]),
             None => {
-                let mut ids = kind.natural_key().map(|column| self.records[entry.link(column)?].id.as_ref());
+                let mut ids = kind
+                    .natural_key()
+                    .map(|column| self.records[entry.link(column)?].id.as_ref());
                 joint_id(kind, [ids.next().flatten(), ids.next().flatten()])
             }
         };
@@ -107,10 +125,14 @@ impl Org<'_> {
         }
         let entry = &self.records[handle];
         let (namespace, place) = (entry.namespace, entry.place);
-        let mut twins = self.records.named(handle.kind, Some(namespace), entry.name());
+        let mut twins = self
+            .records
+            .named(handle.kind, Some(namespace), entry.name());
         if handle.kind == Kind::SetupEntity {
             let entity_type = entry.text(setup_entity::TYPE);
-            twins.retain(|twin| name::same(self.records[*twin].text(setup_entity::TYPE), entity_type));
+            twins.retain(|twin| {
+                name::same(self.records[*twin].text(setup_entity::TYPE), entity_type)
+            });
         }
         if twins.len() < 2 || twins.last() != Some(&handle) {
             earlier_twins.extend(twins.iter().rev().skip(1));
@@ -120,7 +142,10 @@ impl Org<'_> {
             return self.warn(SHARED_USERNAME, place, |records| records.label(handle));
         }
         // Nobody calls a profile's set or an aggregate by its own name, so those give way in silence.
-        let ordinary = twins.iter().filter(|twin| self.records.owner_of(**twin).is_none()).count();
+        let ordinary = twins
+            .iter()
+            .filter(|twin| self.records.owner_of(**twin).is_none())
+            .count();
         if ordinary > 1 {
             self.warn(SHARED_NAME, place, |records| records[handle].label());
         } else {
@@ -128,8 +153,16 @@ impl Org<'_> {
         }
         for twin in twins {
             let entry = &self.records[twin];
-            let mut unique = format!("{}_{}", entry.name(), entry.id.as_ref().map(Id::to_string).unwrap_or_default());
-            while !self.records.named(twin.kind, Some(namespace), &unique).is_empty() {
+            let mut unique = format!(
+                "{}_{}",
+                entry.name(),
+                entry.id.as_ref().map(Id::to_string).unwrap_or_default()
+            );
+            while !self
+                .records
+                .named(twin.kind, Some(namespace), &unique)
+                .is_empty()
+            {
                 unique.push('x');
             }
             self.records.rename(twin, namespace, unique);

@@ -22,31 +22,66 @@ const MISSPELT: Topic = Topic {
 impl Org<'_> {
     /// Only metadata and YAML are written by hand. Metadata may as well come from an org, where a muting set outlives
     /// the grants that it was made for, so there a doubt takes nothing away.
-    pub(super) fn check_spelling_of_mutes(&mut self, groups: &HashMap<Handle, Vec<Member>>, grants: &Grants) {
-        let by_hand = self.records.live(Kind::MutingPermissionSet).filter_map(|(set, entry)| {
-            Some((set, self.stage(entry.contents().whole?.0).is_yaml, self.names_in(set, grants)))
-        });
+    pub(super) fn check_spelling_of_mutes(
+        &mut self,
+        groups: &HashMap<Handle, Vec<Member>>,
+        grants: &Grants,
+    ) {
+        let by_hand = self
+            .records
+            .live(Kind::MutingPermissionSet)
+            .filter_map(|(set, entry)| {
+                Some((
+                    set,
+                    self.stage(entry.contents().whole?.0).is_yaml,
+                    self.names_in(set, grants),
+                ))
+            });
         let by_hand: Vec<_> = by_hand.collect();
         if by_hand.is_empty() {
             return;
         }
-        let in_sets = self.records.live(Kind::PermissionSet).flat_map(|(set, _)| self.names_in(set, grants));
+        let in_sets = self
+            .records
+            .live(Kind::PermissionSet)
+            .flat_map(|(set, _)| self.names_in(set, grants));
         let granted: HashSet<Handle> = in_sets.map(|(target, _)| target).collect();
-        let owners: HashMap<Handle, _> =
-            groups.iter().flat_map(|group| group.1.iter().map(move |(set, _)| (*set, group))).collect();
+        let owners: HashMap<Handle, _> = groups
+            .iter()
+            .flat_map(|group| group.1.iter().map(move |(set, _)| (*set, group)))
+            .collect();
         for (set, is_yaml, mutes) in by_hand {
-            for (muted, place) in mutes.iter().copied().filter(|(muted, _)| !granted.contains(muted)) {
+            for (muted, place) in mutes
+                .iter()
+                .copied()
+                .filter(|(muted, _)| !granted.contains(muted))
+            {
                 // In YAML a muting set is one group's own.
-                let owner = owners.get(&set).filter(|_| is_yaml && !self.records[muted].is_touched);
+                let owner = owners
+                    .get(&set)
+                    .filter(|_| is_yaml && !self.records[muted].is_touched);
                 let slip = owner.and_then(|(group, members)| {
-                    let given = members.iter().flat_map(|(member, _)| self.names_in(*member, grants));
-                    let mut meant = given.map(|(given, _)| given).filter(|given| self.is_slip(muted, *given));
-                    Some((**group, meant.find(|meant| mutes.iter().all(|(other, _)| other != meant))?))
+                    let given = members
+                        .iter()
+                        .flat_map(|(member, _)| self.names_in(*member, grants));
+                    let mut meant = given
+                        .map(|(given, _)| given)
+                        .filter(|given| self.is_slip(muted, *given));
+                    Some((
+                        **group,
+                        meant.find(|meant| mutes.iter().all(|(other, _)| other != meant))?,
+                    ))
                 });
                 match slip {
                     Some((group, meant)) => {
-                        let [muted, meant] = [muted, meant].map(|target| self.records.label(target));
-                        self.lose_muting(MISSPELT, group, place, &format!("mutes {muted} (did you mean {meant}?)"));
+                        let [muted, meant] =
+                            [muted, meant].map(|target| self.records.label(target));
+                        self.lose_muting(
+                            MISSPELT,
+                            group,
+                            place,
+                            &format!("mutes {muted} (did you mean {meant}?)"),
+                        );
                     }
                     None => self.warn_if_close(muted, place, &granted),
                 }
@@ -56,7 +91,9 @@ impl Org<'_> {
 
     /// One letter apart, or without the `__c`. Names that differ in their digits are usually a series.
     fn is_slip(&self, muted: Handle, given: Handle) -> bool {
-        let letters = |target: Handle| name::folded(self.records[target].name()).replace(char::is_numeric, "");
+        let letters = |target: Handle| {
+            name::folded(self.records[target].name()).replace(char::is_numeric, "")
+        };
         muted.kind == given.kind && {
             let [muted, given] = [muted, given].map(letters);
             given.strip_suffix("__c") == Some(&muted) || strsim::osa_distance(&muted, &given) == 1
@@ -64,16 +101,29 @@ impl Org<'_> {
     }
 
     fn warn_if_close(&mut self, muted: Handle, place: Place, granted: &HashSet<Handle>) {
-        let others = self.records.live(muted.kind).filter(|(other, _)| granted.contains(other));
-        let near = name::nearest(self.records[muted].name(), others.map(|(_, other)| other.name())).map(quoted);
+        let others = self
+            .records
+            .live(muted.kind)
+            .filter(|(other, _)| granted.contains(other));
+        let near = name::nearest(
+            self.records[muted].name(),
+            others.map(|(_, other)| other.name()),
+        )
+        .map(quoted);
         if let Some(near) = near {
-            self.warn(UNKNOWN, place, |records| format!("{} (did you mean {near}?)", records.label(muted)));
+            self.warn(UNKNOWN, place, |records| {
+                format!("{} (did you mean {near}?)", records.label(muted))
+            });
         }
     }
 
     /// The user permissions, objects, fields and setup entities that a set has a flag on for.
     fn names_in(&self, set: Handle, grants: &Grants) -> Vec<(Handle, Place)> {
         let entry = &self.records[set];
-        entry.switched_on().map(|permission| (permission, entry.place)).chain(grants.targets(self, set)).collect()
+        entry
+            .switched_on()
+            .map(|permission| (permission, entry.place))
+            .chain(grants.targets(self, set))
+            .collect()
     }
 }

@@ -17,11 +17,13 @@ use crate::format::warnings::Warnings;
 pub type Archive = ZipArchive<Cursor<Arc<[u8]>>>;
 
 pub fn damaged(why: &dyn Display) -> LoadError {
-    LoadError::new(format!("cannot be unpacked: {why}")).help("zip it again without a password, or pass the folder")
+    LoadError::new(format!("cannot be unpacked: {why}"))
+        .help("zip it again without a password, or pass the folder")
 }
 
 fn too_large(what: &str, limit: u64) -> LoadError {
-    LoadError::new(format!("{what} more than {}", in_mib(limit))).help("unpack it, and pass the folder")
+    LoadError::new(format!("{what} more than {}", in_mib(limit)))
+        .help("unpack it, and pass the folder")
 }
 
 pub fn entries(source: &Source, warnings: &mut Warnings) -> Result<Vec<Input>> {
@@ -32,18 +34,26 @@ fn list(source: &Source, warnings: &mut Warnings) -> Result<Vec<Input>> {
     if source.metadata.len() > MAX_ZIP_SIZE {
         return Err(too_large("holds", MAX_ZIP_SIZE));
     }
-    let archive =
-        Archive::new(Cursor::new(std::fs::read(&source.real_path)?.into())).map_err(|error| damaged(&error))?;
+    let archive = Archive::new(Cursor::new(std::fs::read(&source.real_path)?.into()))
+        .map_err(|error| damaged(&error))?;
     if archive.has_duplicate_names() {
         return Err(damaged(&"it holds two files with one name"));
     }
     let mut places: HashMap<PathBuf, (usize, u64)> = HashMap::default();
     for index in 0..archive.len() {
-        let entry = archive.by_index_data(index).map_err(|error| damaged(&error))?;
+        let entry = archive
+            .by_index_data(index)
+            .map_err(|error| damaged(&error))?;
         let name = entry.name().map_err(|error| damaged(&error))?;
-        let parts: Vec<&str> = name.split(['/', '\\']).filter(|part| !["", "."].contains(part)).collect();
+        let parts: Vec<&str> = name
+            .split(['/', '\\'])
+            .filter(|part| !["", "."].contains(part))
+            .collect();
         if entry.is_file() && !parts.iter().any(|part| is_skipped(part)) {
-            places.insert(source.found.path.join(parts.join("/")), (index, entry.size()));
+            places.insert(
+                source.found.path.join(parts.join("/")),
+                (index, entry.size()),
+            );
         }
     }
     let mut paths: Vec<PathBuf> = places.keys().cloned().collect();
@@ -56,10 +66,20 @@ fn list(source: &Source, warnings: &mut Warnings) -> Result<Vec<Input>> {
     for found in arrange(paths, &mut read, warnings)? {
         if let Some((index, size)) = places.get(&found.path).copied() {
             let location = Location::Archive(archive.clone(), index);
-            inputs.push(Input { found, size, is_named: false, exported_rows: None, location });
+            inputs.push(Input {
+                found,
+                size,
+                is_named: false,
+                exported_rows: None,
+                location,
+            });
         }
     }
-    if inputs.iter().fold(0, |total: u64, input| total.saturating_add(input.size)) > MAX_UNPACKED_SIZE {
+    if inputs
+        .iter()
+        .fold(0, |total: u64, input| total.saturating_add(input.size))
+        > MAX_UNPACKED_SIZE
+    {
         return Err(too_large("unpacks to", MAX_UNPACKED_SIZE));
     }
     Ok(inputs)

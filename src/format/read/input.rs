@@ -29,14 +29,29 @@ pub enum Location {
 }
 
 impl From<Source> for Input {
-    fn from(Source { found, real_path, metadata, is_named }: Source) -> Self {
-        Self { found, size: metadata.len(), is_named, exported_rows: None, location: Location::Disk(real_path) }
+    fn from(
+        Source {
+            found,
+            real_path,
+            metadata,
+            is_named,
+        }: Source,
+    ) -> Self {
+        Self {
+            found,
+            size: metadata.len(),
+            is_named,
+            exported_rows: None,
+            location: Location::Disk(real_path),
+        }
     }
 }
 
 impl Input {
     pub fn context<'a>(&'a self, options: &'a Options) -> Context<'a> {
-        let kind = self.exported_rows.and_then(|_| Kind::parse(self.found.path.file_stem()?.to_str()?));
+        let kind = self
+            .exported_rows
+            .and_then(|_| Kind::parse(self.found.path.file_stem()?.to_str()?));
         Context {
             found: &self.found,
             size: self.size,
@@ -48,19 +63,40 @@ impl Input {
     }
 
     /// Lends the content to `read`, and tells `report` of each stretch of bytes that it takes.
-    pub fn read<T>(&self, report: &dyn Fn(u64), read: impl FnOnce(&mut dyn Read) -> Result<T>) -> Result<T> {
+    pub fn read<T>(
+        &self,
+        report: &dyn Fn(u64),
+        read: impl FnOnce(&mut dyn Read) -> Result<T>,
+    ) -> Result<T> {
         let result = match &self.location {
             Location::Disk(path) => {
-                let source = File::open(path).map_err(|error| unreadable(&self.found.path, &error))?;
+                let source =
+                    File::open(path).map_err(|error| unreadable(&self.found.path, &error))?;
                 let excess = LoadError::new(format!("is larger than {}", in_mib(MAX_FILE_SIZE)));
-                let left = if self.size > MAX_FILE_SIZE { GLANCE } else { MAX_FILE_SIZE };
-                read(&mut Metered { source, left, excess: excess.help("split it into several files"), report })
+                let left = if self.size > MAX_FILE_SIZE {
+                    GLANCE
+                } else {
+                    MAX_FILE_SIZE
+                };
+                read(&mut Metered {
+                    source,
+                    left,
+                    excess: excess.help("split it into several files"),
+                    report,
+                })
             }
             Location::Archive(archive, index) => {
                 let mut archive = archive.clone();
                 let excess = damaged(&"it unpacks to more than it declares");
                 let entry = archive.by_index(*index).map_err(|error| damaged(&error));
-                entry.and_then(|source| read(&mut Metered { source, left: self.size, excess, report }))
+                entry.and_then(|source| {
+                    read(&mut Metered {
+                        source,
+                        left: self.size,
+                        excess,
+                        report,
+                    })
+                })
             }
         };
         result.map_err(|error| error.in_file(&self.found.path.to_string_lossy()))
@@ -77,7 +113,10 @@ struct Metered<'a, R> {
 impl<R: Read> Read for Metered<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.source.read(buffer)?;
-        self.left = self.left.checked_sub(read as u64).ok_or_else(|| io::Error::other(self.excess.clone()))?;
+        self.left = self
+            .left
+            .checked_sub(read as u64)
+            .ok_or_else(|| io::Error::other(self.excess.clone()))?;
         (self.report)(read as u64);
         Ok(read)
     }

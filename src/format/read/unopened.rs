@@ -9,9 +9,18 @@ use crate::format::table::name_hint;
 use crate::format::warnings::Topic;
 use crate::model::Kind;
 
-const WORKBOOK: Topic = Topic { message: "a workbook is skipped", help: "save each sheet as CSV" };
-const COMPRESSED: Topic = Topic { message: "a compressed file is skipped", help: "unpack it, or use a zip archive" };
-const NESTED: Topic = Topic { message: "an archive inside an archive is skipped", help: "unpack the outer one" };
+const WORKBOOK: Topic = Topic {
+    message: "a workbook is skipped",
+    help: "save each sheet as CSV",
+};
+const COMPRESSED: Topic = Topic {
+    message: "a compressed file is skipped",
+    help: "unpack it, or use a zip archive",
+};
+const NESTED: Topic = Topic {
+    message: "an archive inside an archive is skipped",
+    help: "unpack the outer one",
+};
 
 /// The warning for a file that cannot be opened, and what it is. Archives on disk are opened before they get here.
 pub fn kind(promise: Promise) -> Option<(Topic, &'static str)> {
@@ -25,14 +34,26 @@ pub fn kind(promise: Promise) -> Option<(Topic, &'static str)> {
 
 pub fn check(inputs: &[Input]) -> Result<()> {
     let is_saved_as_csv = |workbook: &Found| {
-        let tables = inputs.iter().map(|input| &input.found).filter(|other| other.promise == Promise::Csv);
-        tables.map(|table| table.path.with_extension("")).any(|stem| stem == workbook.path.with_extension(""))
+        let tables = inputs
+            .iter()
+            .map(|input| &input.found)
+            .filter(|other| other.promise == Promise::Csv);
+        tables
+            .map(|table| table.path.with_extension(""))
+            .any(|stem| stem == workbook.path.with_extension(""))
     };
-    for Input { found, is_named, .. } in inputs {
-        let Some((topic, what)) = kind(found.promise) else { continue };
+    for Input {
+        found, is_named, ..
+    } in inputs
+    {
+        let Some((topic, what)) = kind(found.promise) else {
+            continue;
+        };
         let refusal = if *is_named {
             LoadError::new(format!("is {what}, which cannot be read")).help(topic.help)
-        } else if found.is_named_as_table() && !(found.promise == Promise::Workbook && is_saved_as_csv(found)) {
+        } else if found.is_named_as_table()
+            && !(found.promise == Promise::Workbook && is_saved_as_csv(found))
+        {
             unread("is named as permission data", topic, what)
         } else {
             continue;
@@ -46,12 +67,22 @@ pub fn check(inputs: &[Input]) -> Result<()> {
 /// other file has such a table.
 pub fn check_hints(inputs: &[Input], stages: &[Stage]) -> Result<()> {
     let states = |stage: &Stage, kind| {
-        stage.tables.contains(&kind) || stage.drafts(kind).iter().any(|number| stage.draft(*number).role.defines())
+        stage.tables.contains(&kind)
+            || stage
+                .drafts(kind)
+                .iter()
+                .any(|number| stage.draft(*number).role.defines())
     };
-    let has_holders = stages.iter().any(|stage| !stage.rows.assignments.is_empty() || states(stage, Kind::User));
+    let has_holders = stages
+        .iter()
+        .any(|stage| !stage.rows.assignments.is_empty() || states(stage, Kind::User));
     let is_absent = |kind| has_holders && !stages.iter().any(|stage| states(stage, kind));
     for Input { found, .. } in inputs {
-        let Some(((topic, what), hint)) = kind(found.promise).zip(name_hint(file_name(&found.path))) else { continue };
+        let Some(((topic, what), hint)) =
+            kind(found.promise).zip(name_hint(file_name(&found.path)))
+        else {
+            continue;
+        };
         if matches!(hint.kind, Kind::User | Kind::UserLogin) && is_absent(hint.kind) {
             let why = format!("may hold the only table of {}", hint.kind);
             return Err(unread(&why, topic, what).in_file(&found.path.to_string_lossy()));
@@ -61,6 +92,8 @@ pub fn check_hints(inputs: &[Input], stages: &[Stage]) -> Result<()> {
 }
 
 fn unread(why: &str, topic: Topic, what: &str) -> LoadError {
-    LoadError::new(format!("{why}, but is {what}, which cannot be read"))
-        .help(format!("{}; if it is not needed, move it out of the folder", topic.help))
+    LoadError::new(format!("{why}, but is {what}, which cannot be read")).help(format!(
+        "{}; if it is not needed, move it out of the folder",
+        topic.help
+    ))
 }

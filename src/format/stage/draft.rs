@@ -56,7 +56,9 @@ impl Span {
 }
 
 fn narrow(position: usize) -> Result<u32> {
-    u32::try_from(position).map_err(|_| LoadError::new("holds over 4 GiB of names").help("split it into several files"))
+    u32::try_from(position).map_err(|_| {
+        LoadError::new("holds over 4 GiB of names").help("split it into several files")
+    })
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,7 +106,15 @@ pub struct Sketch<'a> {
 
 impl<'a> Sketch<'a> {
     pub fn new(kind: Kind, role: Role, line: u32) -> Self {
-        Self { kind, role, line, id: "", namespace: None, name: "", facts: Vec::new() }
+        Self {
+            kind,
+            role,
+            line,
+            id: "",
+            namespace: None,
+            name: "",
+            facts: Vec::new(),
+        }
     }
 
     pub fn named(self, name: &'a str) -> Self {
@@ -123,6 +133,9 @@ impl<'a> Sketch<'a> {
     }
 
     pub fn get(&self, column: &Column) -> Option<Given<'a>> {
-        self.facts.iter().find(|(other, _)| *other == column).map(|(_, given)| *given)
+        self.facts
+            .iter()
+            .find(|(other, _)| *other == column)
+            .map(|(_, given)| *given)
     }
 }

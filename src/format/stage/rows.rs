@@ -42,7 +42,14 @@ impl Grant {
 
     /// A row without an id that states all of its flags.
     pub fn new(parent: Number, target: Number, flags: u8, line: u32) -> Self {
-        Self { id: RowId::NONE, line, parent: Some(parent), target, flags, stated: u8::MAX }
+        Self {
+            id: RowId::NONE,
+            line,
+            parent: Some(parent),
+            target,
+            flags,
+            stated: u8::MAX,
+        }
     }
 }
 
@@ -70,7 +77,12 @@ impl Terms {
     pub const NEVER: Millis = Millis::MAX;
 
     pub fn new(expires: Option<Millis>, is_active: Option<bool>, is_revoked: Option<bool>) -> Self {
-        Self { expires: expires.unwrap_or_default(), states_expiry: expires.is_some(), is_active, is_revoked }
+        Self {
+            expires: expires.unwrap_or_default(),
+            states_expiry: expires.is_some(),
+            is_active,
+            is_revoked,
+        }
     }
 
     pub fn expires(self) -> Option<Millis> {
@@ -86,16 +98,32 @@ pub struct RowId {
 }
 
 impl RowId {
-    pub const NONE: Self = Self { high: u32::MAX, low: [0; 2] };
+    pub const NONE: Self = Self {
+        high: u32::MAX,
+        low: [0; 2],
+    };
     const OTHER: u32 = u32::MAX - 1;
 
     pub(super) fn salesforce(id: &Id) -> Self {
-        let Id::Salesforce { high, low, has_suffix } = *id else { return Self::NONE };
-        Self { high: high << 1 | u32::from(has_suffix), low: [(low >> 32) as u32, low as u32] }
+        let Id::Salesforce {
+            high,
+            low,
+            has_suffix,
+        } = *id
+        else {
+            return Self::NONE;
+        };
+        Self {
+            high: high << 1 | u32::from(has_suffix),
+            low: [(low >> 32) as u32, low as u32],
+        }
     }
 
     pub(super) fn other(text: Span) -> Self {
-        Self { high: Self::OTHER, low: text.0 }
+        Self {
+            high: Self::OTHER,
+            low: text.0,
+        }
     }
 
     #[inline]
@@ -104,7 +132,11 @@ impl RowId {
         match self.high {
             u32::MAX => None,
             Self::OTHER => Some(Id::Other(stage.text(Span(self.low)).into())),
-            high => Some(Id::Salesforce { high: high >> 1, low, has_suffix: high & 1 == 1 }),
+            high => Some(Id::Salesforce {
+                high: high >> 1,
+                low,
+                has_suffix: high & 1 == 1,
+            }),
         }
     }
 

@@ -49,7 +49,11 @@ impl<'a> Cells<'a> {
     /// A name or an id. Padding is part of one only in our own exports.
     #[inline]
     pub fn name(&self, position: usize) -> &'a str {
-        if self.dialect == Dialect::Json { self.raw(position).trim() } else { self.text(position) }
+        if self.dialect == Dialect::Json {
+            self.raw(position).trim()
+        } else {
+            self.text(position)
+        }
     }
 
     pub fn header(&self, position: usize) -> &'a str {
@@ -69,10 +73,18 @@ impl<'a> Cells<'a> {
     fn spelled_flag(&self, position: usize) -> Result<Option<bool>> {
         let text = self.text(position).trim();
         let error = || {
-            let cause = format!("{} {} is neither true nor false", self.header(position), quoted(text));
+            let cause = format!(
+                "{} {} is neither true nor false",
+                self.header(position),
+                quoted(text)
+            );
             LoadError::new(cause).help("write true or false")
         };
-        if text.is_empty() { Ok(None) } else { parse_flag(text).map(Some).ok_or_else(error) }
+        if text.is_empty() {
+            Ok(None)
+        } else {
+            parse_flag(text).map(Some).ok_or_else(error)
+        }
     }
 
     #[inline]
@@ -81,7 +93,9 @@ impl<'a> Cells<'a> {
             "" => Ok(None),
             text => parse_date(text, self.date_order)
                 .map(Some)
-                .map_err(|error| LoadError::new(format!("{} {error}", self.header(position))).help(error.help())),
+                .map_err(|error| {
+                    LoadError::new(format!("{} {error}", self.header(position))).help(error.help())
+                }),
         }
     }
 }
@@ -98,8 +112,18 @@ fn loose(raw: &str) -> &str {
 fn unwrapped(raw: &str) -> &str {
     let text = raw.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{200b}');
     // Quotes survive parsing after a space, and in the ="..." that keeps Excel from reading an id as a number.
-    let inside = text.strip_prefix("=\"").or_else(|| text.strip_prefix('"').filter(|_| raw.starts_with(' ')));
-    let text = inside.and_then(|inside| inside.strip_suffix('"')).unwrap_or(text);
-    let guarded = text.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS));
-    if text.eq_ignore_ascii_case("null") { "" } else { guarded.unwrap_or(text) }
+    let inside = text
+        .strip_prefix("=\"")
+        .or_else(|| text.strip_prefix('"').filter(|_| raw.starts_with(' ')));
+    let text = inside
+        .and_then(|inside| inside.strip_suffix('"'))
+        .unwrap_or(text);
+    let guarded = text
+        .strip_prefix('\'')
+        .filter(|rest| rest.starts_with(FORMULA_STARTS));
+    if text.eq_ignore_ascii_case("null") {
+        ""
+    } else {
+        guarded.unwrap_or(text)
+    }
 }

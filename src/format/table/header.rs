@@ -6,8 +6,8 @@ use foldhash::HashMap;
 
 use crate::format::words::squeezed;
 use crate::model::schema::{
-    assignment, entity_access, entity_particle, field_permissions, object_permissions, set_license_assign,
-    setup_entity, user, user_login,
+    assignment, entity_access, entity_particle, field_permissions, object_permissions,
+    set_license_assign, setup_entity, user, user_login,
 };
 use crate::model::{Column, Kind, Switches, Type, name};
 
@@ -39,9 +39,22 @@ pub enum Part {
 
 /// Further names of columns, squeezed.
 const SYNONYMS: &[(&Column, &[&str])] = &[
-    (assignment::EXPIRATION_DATE, &["expireson", "expires", "expiresat", "expiry", "expirydate", "expiration"]),
+    (
+        assignment::EXPIRATION_DATE,
+        &[
+            "expireson",
+            "expires",
+            "expiresat",
+            "expiry",
+            "expirydate",
+            "expiration",
+        ],
+    ),
     (user::IS_ACTIVE, &["enabled", "isenabled"]),
-    (object_permissions::OBJECT, &["object", "objectname", "objecttype", "sobject"]),
+    (
+        object_permissions::OBJECT,
+        &["object", "objectname", "objecttype", "sobject"],
+    ),
     (object_permissions::READ, &["allowread"]),
     (object_permissions::CREATE, &["allowcreate"]),
     (object_permissions::EDIT, &["allowedit"]),
@@ -57,23 +70,31 @@ const SYNONYMS: &[(&Column, &[&str])] = &[
 
 /// The type that a reference's parent path describes.
 pub fn parent_kind(column: &Column) -> Option<Kind> {
-    if column == entity_access::ENTITY { Some(Kind::SetupEntity) } else { column.targets().first().copied() }
+    if column == entity_access::ENTITY {
+        Some(Kind::SetupEntity)
+    } else {
+        column.targets().first().copied()
+    }
 }
 
 pub fn meaning(kind: Kind, header: &str) -> Option<Meaning> {
     // `User.Name` is a person's name, though it squeezes to `username`.
     let word = squeezed(
-        &name::strip_suffix(header.trim(), "User.Name").map_or(header.into(), |start| format!("{start}UserFullName")),
+        &name::strip_suffix(header.trim(), "User.Name")
+            .map_or(header.into(), |start| format!("{start}UserFullName")),
     );
     // Workbench and report exports put the type before its own columns.
     let own = || path(kind, word.strip_prefix(&squeezed(kind.name()))?);
-    path(kind, &word).or_else(|| switch(kind, header)).or_else(own)
+    path(kind, &word)
+        .or_else(|| switch(kind, header))
+        .or_else(own)
 }
 
 /// Whether some type has such a column.
 pub fn is_known(header: &str) -> bool {
     let word = squeezed(header);
-    Kind::ALL.iter().any(|kind| path(*kind, &word).is_some()) || switch(Kind::PermissionSet, header).is_some()
+    Kind::ALL.iter().any(|kind| path(*kind, &word).is_some())
+        || switch(Kind::PermissionSet, header).is_some()
 }
 
 struct Vocabulary {
@@ -99,22 +120,44 @@ fn path(kind: Kind, word: &str) -> Option<Meaning> {
 
 fn switch(kind: Kind, header: &str) -> Option<Meaning> {
     // A profile's flags are those of its set.
-    let kind = if kind == Kind::Profile { Kind::PermissionSet } else { kind };
+    let kind = if kind == Kind::Profile {
+        Kind::PermissionSet
+    } else {
+        kind
+    };
     let (_, rest) = kind.switch(header.trim())?;
     let is_spaced = rest.starts_with([' ', '_', '-']) || rest.contains(' ');
-    let permission = if is_spaced { rest.replace([' ', '_', '-'], "") } else { rest.to_owned() };
+    let permission = if is_spaced {
+        rest.replace([' ', '_', '-'], "")
+    } else {
+        rest.to_owned()
+    };
     // `PermissionSetAssignments` is no permission called `etAssignments`.
-    let is_relationship = name::strip_prefix(header.trim(), "PermissionSet").is_some() && !rest.starts_with("Et");
+    let is_relationship =
+        name::strip_prefix(header.trim(), "PermissionSet").is_some() && !rest.starts_with("Et");
     (Switches::can_hold(&permission) && !is_relationship).then_some(Meaning::Switch(permission))
 }
 
 fn vocabulary(kind: Kind) -> Vocabulary {
     let (mut words, mut relationships) = (HashMap::default(), Vec::new());
-    for column in kind.columns().iter().filter(|column| column.ty != Type::Switches) {
-        let synonyms =
-            SYNONYMS.iter().filter(|(other, _)| *other == column).flat_map(|(_, words)| words.iter().copied());
-        let short = ["Is", "Has", "Permissions"].iter().filter_map(|start| column.name.strip_prefix(start));
-        for word in [column.name].into_iter().chain(column.alias).chain(short).chain(synonyms) {
+    for column in kind
+        .columns()
+        .iter()
+        .filter(|column| column.ty != Type::Switches)
+    {
+        let synonyms = SYNONYMS
+            .iter()
+            .filter(|(other, _)| *other == column)
+            .flat_map(|(_, words)| words.iter().copied());
+        let short = ["Is", "Has", "Permissions"]
+            .iter()
+            .filter_map(|start| column.name.strip_prefix(start));
+        for word in [column.name]
+            .into_iter()
+            .chain(column.alias)
+            .chain(short)
+            .chain(synonyms)
+        {
             words.insert(squeezed(word), of_column(column));
         }
         if let Some(reference) = column.reference() {
@@ -123,7 +166,10 @@ fn vocabulary(kind: Kind) -> Vocabulary {
                 Kind::PermissionSetGroup => Some("Group"),
                 _ => None,
             });
-            let starts = [reference.parent].into_iter().chain(reference.to.iter().map(|to| to.name())).chain(short);
+            let starts = [reference.parent]
+                .into_iter()
+                .chain(reference.to.iter().map(|to| to.name()))
+                .chain(short);
             relationships.extend(starts.map(|start| (squeezed(start), column)));
         }
     }
@@ -131,7 +177,10 @@ fn vocabulary(kind: Kind) -> Vocabulary {
         words.insert(word.to_owned(), meaning);
     }
     relationships.sort_by_key(|(start, _)| std::cmp::Reverse(start.len()));
-    Vocabulary { words, relationships }
+    Vocabulary {
+        words,
+        relationships,
+    }
 }
 
 fn of_column(column: &'static Column) -> Meaning {
@@ -139,7 +188,9 @@ fn of_column(column: &'static Column) -> Meaning {
     match column.ty {
         _ if column == field_permissions::OBJECT => parent(field_permissions::FIELD, Part::Object),
         _ if column == entity_particle::SOBJECT_TYPE => Meaning::Own(Part::Object),
-        _ if column == entity_access::ENTITY_TYPE => parent(entity_access::ENTITY, Part::Column(setup_entity::TYPE)),
+        _ if column == entity_access::ENTITY_TYPE => {
+            parent(entity_access::ENTITY, Part::Column(setup_entity::TYPE))
+        }
         _ if column.is_name => Meaning::Own(Part::Name),
         _ if Some(column) == column.kind.namespace_column() => Meaning::Own(Part::Namespace),
         Type::Id => Meaning::Own(Part::Id),
@@ -151,30 +202,57 @@ fn of_column(column: &'static Column) -> Meaning {
 
 /// Headers that are no column of the type, and yet say something that it needs.
 fn extra_words(kind: Kind) -> Vec<(&'static str, Meaning)> {
-    let own = |words: &[&'static str], part| words.iter().map(|word| (*word, Meaning::Own(part))).collect::<Vec<_>>();
+    let own = |words: &[&'static str], part| {
+        words
+            .iter()
+            .map(|word| (*word, Meaning::Own(part)))
+            .collect::<Vec<_>>()
+    };
     let parent = |words: &[&'static str], column, part| {
-        words.iter().map(|word| (*word, Meaning::Parent(column, Meaning::Own(part).into()))).collect::<Vec<_>>()
+        words
+            .iter()
+            .map(|word| (*word, Meaning::Parent(column, Meaning::Own(part).into())))
+            .collect::<Vec<_>>()
     };
     let (names, frozen) = (["name", "developername", "apiname"], ["isfrozen", "frozen"]);
     match kind {
-        Kind::User => [own(&frozen, Part::Frozen), own(&["fullname"], Part::Column(user::NAME))].concat(),
+        Kind::User => [
+            own(&frozen, Part::Frozen),
+            own(&["fullname"], Part::Column(user::NAME)),
+        ]
+        .concat(),
         Kind::UserLogin => parent(&["username"], user_login::USER, Part::Name),
-        Kind::PermissionSetLicenseAssign => parent(&["username"], set_license_assign::ASSIGNEE, Part::Name),
+        Kind::PermissionSetLicenseAssign => {
+            parent(&["username"], set_license_assign::ASSIGNEE, Part::Name)
+        }
         Kind::PermissionSetAssignment => [
             parent(&["username"], assignment::ASSIGNEE, Part::Name),
             parent(&frozen, assignment::ASSIGNEE, Part::Frozen),
         ]
         .concat(),
-        Kind::FieldPermissions => parent(&["object", "objectname", "sobject"], field_permissions::FIELD, Part::Object),
+        Kind::FieldPermissions => parent(
+            &["object", "objectname", "sobject"],
+            field_permissions::FIELD,
+            Part::Object,
+        ),
         Kind::EntityParticle => [
             own(&["qualifiedapiname"], Part::Name),
-            own(&["entitydefinitionqualifiedapiname", "entitydefinitionid"], Part::Object),
+            own(
+                &["entitydefinitionqualifiedapiname", "entitydefinitionid"],
+                Part::Object,
+            ),
             own(&["iscalculated"], Part::Calculated),
             own(&["isautonumber"], Part::AutoNumber),
         ]
         .concat(),
-        Kind::SetupEntity => [own(&names, Part::Name), own(&["namespaceprefix"], Part::Namespace)].concat(),
-        _ if kind.namespace_column().is_some() || kind == Kind::PermissionSetLicense => own(&names, Part::Name),
+        Kind::SetupEntity => [
+            own(&names, Part::Name),
+            own(&["namespaceprefix"], Part::Namespace),
+        ]
+        .concat(),
+        _ if kind.namespace_column().is_some() || kind == Kind::PermissionSetLicense => {
+            own(&names, Part::Name)
+        }
         _ => Vec::new(),
     }
 }

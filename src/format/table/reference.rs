@@ -27,10 +27,22 @@ pub struct Reference {
 
 impl Reference {
     pub fn new(column: &'static Column) -> Option<Self> {
-        let role = if column.targets().len() > 1 { Role::OpenMention } else { Role::Mention };
+        let role = if column.targets().len() > 1 {
+            Role::OpenMention
+        } else {
+            Role::Mention
+        };
         let shape = Shape::new(parent_kind(column)?, role);
         let (positions, key, last_key) = Default::default();
-        Some(Self { column, shape, positions, known: Known::default(), key, last_key, last: None })
+        Some(Self {
+            column,
+            shape,
+            positions,
+            known: Known::default(),
+            key,
+            last_key,
+            last: None,
+        })
     }
 
     #[inline]
@@ -69,21 +81,31 @@ struct Known {
 impl Known {
     #[inline]
     fn key(&self, place: u32) -> &[u8] {
-        self.entries.get(place as usize).and_then(|(range, _)| self.keys.get(range.clone())).unwrap_or_default()
+        self.entries
+            .get(place as usize)
+            .and_then(|(range, _)| self.keys.get(range.clone()))
+            .unwrap_or_default()
     }
 
     #[inline]
     fn get(&self, key: &[u8]) -> Option<Option<Number>> {
-        let place = self.places.find(self.hasher.hash_one(key), |place| self.key(*place) == key)?;
+        let place = self
+            .places
+            .find(self.hasher.hash_one(key), |place| self.key(*place) == key)?;
         self.entries.get(*place as usize).map(|(_, number)| *number)
     }
 
     fn insert(&mut self, key: &[u8], number: Option<Number>) {
-        let Ok(place) = u32::try_from(self.entries.len()) else { return };
+        let Ok(place) = u32::try_from(self.entries.len()) else {
+            return;
+        };
         let mut places = std::mem::take(&mut self.places);
-        places.insert_unique(self.hasher.hash_one(key), place, |place| self.hasher.hash_one(self.key(*place)));
+        places.insert_unique(self.hasher.hash_one(key), place, |place| {
+            self.hasher.hash_one(self.key(*place))
+        });
         self.places = places;
-        self.entries.push((self.keys.len()..self.keys.len() + key.len(), number));
+        self.entries
+            .push((self.keys.len()..self.keys.len() + key.len(), number));
         self.keys.extend_from_slice(key);
     }
 }

@@ -34,19 +34,34 @@ fn every_wrapping_gives_the_same_records() {
     ] {
         assert_eq!(records(&org(&[("a.json", &variant), SETS])), records(&clean), "{variant}");
     }
-    assert_eq!(records(&org(&[("a.json", &first), ("b.json", &second), SETS])), records(&clean));
+    assert_eq!(
+        records(&org(&[("a.json", &first), ("b.json", &second), SETS])),
+        records(&clean)
+    );
 }
 
 #[test]
 fn a_cut_off_result_is_refused() {
     let (first, last) = (page(&["ana"], 3, false), page(&["eve"], 3, true));
-    assert_refused(&[("a.json", &first)], "a.json:1: the export is cut off: 1 of 3 records");
+    assert_refused(
+        &[("a.json", &first)],
+        "a.json:1: the export is cut off: 1 of 3 records",
+    );
     assert_refused(&[("a.json", &last)], "cut off");
-    assert_refused(&[("a.json", &first), ("copy.json", &first), ("c.json", &last)], "2 of 3 records");
+    assert_refused(
+        &[("a.json", &first), ("copy.json", &first), ("c.json", &last)],
+        "2 of 3 records",
+    );
     assert_refused(&[("a.json", &first[..first.len() - 9])], "ends too early");
     assert_refused(&[("User.json", "")], "is empty");
-    assert_refused(&[("a.json", r#"{"status": 1, "message": "No such column"}"#)], "No such column");
-    assert_refused(&[("a.json", &format!("{{\"records\": {}", "[".repeat(200)))], "nested more than 127");
+    assert_refused(
+        &[("a.json", r#"{"status": 1, "message": "No such column"}"#)],
+        "No such column",
+    );
+    assert_refused(
+        &[("a.json", &format!("{{\"records\": {}", "[".repeat(200)))],
+        "nested more than 127",
+    );
 }
 
 #[test]
@@ -78,35 +93,78 @@ fn a_describe_says_which_fields_follow_their_object_and_can_be_written() {
 #[test]
 fn other_json_is_skipped() {
     let contacts = r#"{"totalSize": 9, "done": false, "records": [{"attributes": {"type": "Contact"}, "Name": "A"}]}"#;
-    let org =
-        org(&[("tsconfig.json", "{ // comment\n}"), ("package.json", r#"{"name": "x"}"#), ("c.json", contacts), SETS]);
+    let org = org(&[
+        ("tsconfig.json", "{ // comment\n}"),
+        ("package.json", r#"{"name": "x"}"#),
+        ("c.json", contacts),
+        SETS,
+    ]);
     assert_eq!((org.files.len(), org.warnings), (1, vec![]));
 }
 
 const ANA: (&str, &str) = ("users.yaml", "users: {ana: {sets: [Sales]}}");
-const FROZEN: &str = r#"{"attributes": {"type": "UserLogin"}, "User": {"Username": "ana"}, "IsFrozen": true}"#;
+const FROZEN: &str =
+    r#"{"attributes": {"type": "UserLogin"}, "User": {"Username": "ana"}, "IsFrozen": true}"#;
 
 #[test]
 fn records_below_other_text_are_refused_whatever_the_file_is_called() {
-    let bodies = [format!("{{\"records\": [{FROZEN}]}}"), "[\n{\"Username\": \"ana\", \"IsFrozen\": true}]".to_owned()];
-    for above in ["// March\n", "```json\n", "$ sf data query --json\r\n", "HTTP/1.1 200 OK\r\n\r\n", "\u{1b}[97m"] {
+    let bodies = [
+        format!("{{\"records\": [{FROZEN}]}}"),
+        "[\n{\"Username\": \"ana\", \"IsFrozen\": true}]".to_owned(),
+    ];
+    for above in [
+        "// March\n",
+        "```json\n",
+        "$ sf data query --json\r\n",
+        "HTTP/1.1 200 OK\r\n\r\n",
+        "\u{1b}[97m",
+    ] {
         for (name, body) in ["extract.json", "UserLogin.json", "out.txt"]
             .iter()
             .flat_map(|name| bodies.iter().map(move |body| (name, body)))
         {
-            assert_refused(&[(name, &format!("{above}{body}")), ANA, SETS], "before its JSON");
+            assert_refused(
+                &[(name, &format!("{above}{body}")), ANA, SETS],
+                "before its JSON",
+            );
         }
     }
-    let org = org(&[("tsconfig.json", "// comment\n{}"), ("notes.txt", "Count the \"records\".\n"), SETS]);
+    let org = org(&[
+        ("tsconfig.json", "// comment\n{}"),
+        ("notes.txt", "Count the \"records\".\n"),
+        SETS,
+    ]);
     assert_eq!(org.warnings, vec![]);
 }
 
 #[test]
 fn a_broken_text_file_is_skipped_only_if_nothing_shows_it_to_be_ours() {
-    assert_refused(&[("out.txt", &format!("{{\"totalSize\": NaN, \"records\": [{FROZEN}]}}")), SETS], "invalid JSON");
-    assert_refused(&[("prod_UserLogin.txt", "Error (1): no such type\n"), SETS], "holds an error");
-    assert_warns(&org(&[("prod_UserLogin.json", "<html>Session expired</html>"), SETS]), "is skipped");
-    let org = org(&[("build.txt", "Error (1): no such type\n"), ("login.xml", "<a>"), SETS]);
+    assert_refused(
+        &[
+            (
+                "out.txt",
+                &format!("{{\"totalSize\": NaN, \"records\": [{FROZEN}]}}"),
+            ),
+            SETS,
+        ],
+        "invalid JSON",
+    );
+    assert_refused(
+        &[("prod_UserLogin.txt", "Error (1): no such type\n"), SETS],
+        "holds an error",
+    );
+    assert_warns(
+        &org(&[
+            ("prod_UserLogin.json", "<html>Session expired</html>"),
+            SETS,
+        ]),
+        "is skipped",
+    );
+    let org = org(&[
+        ("build.txt", "Error (1): no such type\n"),
+        ("login.xml", "<a>"),
+        SETS,
+    ]);
     assert_eq!(org.warnings, vec![]);
 }
 
@@ -120,6 +178,10 @@ fn a_padded_or_blank_type_does_not_hide_a_record() {
 
 #[test]
 fn streams_take_the_type_that_they_are_given() {
-    let org = from_json([(Kind::ApexClass, &br#"[{"Name": "Billing"}]"#[..]), (Kind::UserLogin, b"[]")]).unwrap();
+    let org = from_json([
+        (Kind::ApexClass, &br#"[{"Name": "Billing"}]"#[..]),
+        (Kind::UserLogin, b"[]"),
+    ])
+    .unwrap();
     assert_eq!((org.tables.len(Kind::ApexClass), org.login_files), (1, 1));
 }

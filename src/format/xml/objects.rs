@@ -11,9 +11,15 @@ use crate::model::{Kind, name};
 
 pub fn object(root: &Element, object: &str, stage: &mut Stage) -> Result<()> {
     stage.mention(Kind::EntityDefinition, object, root.line)?;
-    root.all("nameField").try_for_each(|definition| field(definition, &format!("{object}.Name"), stage))?;
-    root.all("fields")
-        .try_for_each(|definition| field(definition, &format!("{object}.{}", definition.required("fullName")?), stage))
+    root.all("nameField")
+        .try_for_each(|definition| field(definition, &format!("{object}.Name"), stage))?;
+    root.all("fields").try_for_each(|definition| {
+        field(
+            definition,
+            &format!("{object}.{}", definition.required("fullName")?),
+            stage,
+        )
+    })
 }
 
 /// A file in `objects/OBJECT/fields/`, or one that is named `OBJECT.FIELD`.
@@ -22,7 +28,11 @@ pub fn field_file(root: &Element, name: &str, path: &Path, stage: &mut Stage) ->
         return field(root, name, stage);
     }
     let path = std::path::absolute(path)?;
-    let mut folders = path.ancestors().skip(1).map(file_name).skip_while(|folder| name::same(folder, "fields"));
+    let mut folders = path
+        .ancestors()
+        .skip(1)
+        .map(file_name)
+        .skip_while(|folder| name::same(folder, "fields"));
     let object = super::decoded(folders.next().unwrap_or_default());
     field(root, &format!("{object}.{name}"), stage)
 }
@@ -30,13 +40,20 @@ pub fn field_file(root: &Element, name: &str, path: &Path, stage: &mut Stage) ->
 fn field(definition: &Element, full_name: &str, stage: &mut Stage) -> Result<()> {
     let full_name = field_name(full_name).map_err(|error| error.on_line(definition.line))?;
     let is_type = |wanted: &str| name::same(definition.text_of("type"), wanted);
-    let is_computed = is_type("Summary") || is_type("AutoNumber") || !definition.text_of("formula").is_empty();
+    let is_computed =
+        is_type("Summary") || is_type("AutoNumber") || !definition.text_of("formula").is_empty();
     let follows_object = is_type("MasterDetail") || definition.flag("required")?;
-    let mut sketch = Sketch::new(Kind::EntityParticle, Role::Row, definition.line).named(&full_name);
+    let mut sketch =
+        Sketch::new(Kind::EntityParticle, Role::Row, definition.line).named(&full_name);
     // A standard field's file lists what was customised, and leaves the rest to the built-in table.
-    let is_custom = full_name.split_once('.').is_some_and(|(_, field)| field.contains("__"));
+    let is_custom = full_name
+        .split_once('.')
+        .is_some_and(|(_, field)| field.contains("__"));
     if is_custom || follows_object {
-        sketch.set(entity_particle::IS_PERMISSIONABLE, Given::Bool(!follows_object));
+        sketch.set(
+            entity_particle::IS_PERMISSIONABLE,
+            Given::Bool(!follows_object),
+        );
     }
     if is_custom || is_computed {
         sketch.set(entity_particle::IS_CREATABLE, Given::Bool(!is_computed));

@@ -7,8 +7,10 @@ use crate::format::warnings::Topic;
 use crate::model::schema::{component, group, muting_set, permission_set, profile};
 use crate::model::{AccessSet, Column, FieldGrant, Kind, name};
 
-const UNREADABLE_FLAG: Topic =
-    Topic { message: "a flag is neither true nor false, so it counts as false", help: "write true or false, once" };
+const UNREADABLE_FLAG: Topic = Topic {
+    message: "a flag is neither true nor false, so it counts as false",
+    help: "write true or false, once",
+};
 
 const ACTIVATION: &str = "hasActivationRequired";
 const MUTING_SETS: &str = "mutingPermissionSets";
@@ -35,12 +37,42 @@ const ENTITY_ENTRIES: [(&str, &str, &str, &str); 12] = [
     ("flowAccess", "flow", "enabled", "FlowDefinition"),
     ("agentAccess", "agentName", "enabled", "BotDefinition"),
     ("applicationVisibilit", "application", "visible", "TabSet"),
-    ("customMetadataTypeAccess", "name", "enabled", "CustomEntityDefinition"),
-    ("customSettingAccess", "name", "enabled", "CustomEntityDefinition"),
-    ("emailRoutingAddressAccess", "name", "enabled", "EmailRoutingAddress"),
-    ("externalCredentialPrincipalAccess", "externalCredentialPrincipal", "enabled", "ExternalCredentialParameter"),
-    ("externalDataSourceAccess", "externalDataSource", "enabled", "ExternalDataSource"),
-    ("servicePresenceStatusAccess", "servicePresenceStatus", "enabled", "ServicePresenceStatus"),
+    (
+        "customMetadataTypeAccess",
+        "name",
+        "enabled",
+        "CustomEntityDefinition",
+    ),
+    (
+        "customSettingAccess",
+        "name",
+        "enabled",
+        "CustomEntityDefinition",
+    ),
+    (
+        "emailRoutingAddressAccess",
+        "name",
+        "enabled",
+        "EmailRoutingAddress",
+    ),
+    (
+        "externalCredentialPrincipalAccess",
+        "externalCredentialPrincipal",
+        "enabled",
+        "ExternalCredentialParameter",
+    ),
+    (
+        "externalDataSourceAccess",
+        "externalDataSource",
+        "enabled",
+        "ExternalDataSource",
+    ),
+    (
+        "servicePresenceStatusAccess",
+        "servicePresenceStatus",
+        "enabled",
+        "ServicePresenceStatus",
+    ),
 ];
 
 pub fn set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
@@ -48,9 +80,18 @@ pub fn set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
     let sketch = Sketch::new(Kind::PermissionSet, Role::Whole, root.line)
         .named(name)
         .with(permission_set::LABEL, Given::Text(root.text_of("label")))
-        .with(permission_set::DESCRIPTION, Given::Text(root.text_of("description")))
-        .with(permission_set::HAS_ACTIVATION_REQUIRED, Given::Bool(root.flag(ACTIVATION)?))
-        .with(permission_set::LICENSE, license(root, Role::OpenMention, stage)?);
+        .with(
+            permission_set::DESCRIPTION,
+            Given::Text(root.text_of("description")),
+        )
+        .with(
+            permission_set::HAS_ACTIVATION_REQUIRED,
+            Given::Bool(root.flag(ACTIVATION)?),
+        )
+        .with(
+            permission_set::LICENSE,
+            license(root, Role::OpenMention, stage)?,
+        );
     holder(sketch, permission_set::PERMISSIONS, &root.children, stage)
 }
 
@@ -60,20 +101,31 @@ pub fn part(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
     if root.flag(ACTIVATION)? {
         sketch.set(permission_set::HAS_ACTIVATION_REQUIRED, Given::Bool(true));
     }
-    let is_wrapper = ["PermissionSet", "ObjectSettings"].iter().any(|wrapper| name::same(wrapper, &root.name));
+    let is_wrapper = ["PermissionSet", "ObjectSettings"]
+        .iter()
+        .any(|wrapper| name::same(wrapper, &root.name));
     holder(
         sketch,
         permission_set::PERMISSIONS,
-        if is_wrapper { &root.children } else { std::slice::from_ref(root) },
+        if is_wrapper {
+            &root.children
+        } else {
+            std::slice::from_ref(root)
+        },
         stage,
     )
 }
 
 pub fn muting_set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
     refuse_misspelt(root, MUTED_ENTRIES)?;
-    let flags: Vec<&str> =
-        OBJECT_FLAGS.iter().map(|(flag, _)| *flag).chain(["readable", "editable", "enabled"]).collect();
-    root.children.iter().try_for_each(|entry| refuse_misspelt(entry, &flags))?;
+    let flags: Vec<&str> = OBJECT_FLAGS
+        .iter()
+        .map(|(flag, _)| *flag)
+        .chain(["readable", "editable", "enabled"])
+        .collect();
+    root.children
+        .iter()
+        .try_for_each(|entry| refuse_misspelt(entry, &flags))?;
     let sketch = Sketch::new(Kind::MutingPermissionSet, Role::Whole, root.line).named(name);
     holder(
         sketch.with(muting_set::LABEL, Given::Text(root.text_of("label"))),
@@ -86,10 +138,14 @@ pub fn muting_set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
 pub fn profile(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
     let sketch = Sketch::new(Kind::Profile, Role::Whole, root.line)
         .named(name)
-        .with(profile::DESCRIPTION, Given::Text(root.text_of("description")))
+        .with(
+            profile::DESCRIPTION,
+            Given::Text(root.text_of("description")),
+        )
         .with(profile::USER_LICENSE, license(root, Role::Mention, stage)?);
     let owner = Given::Link(stage.add(&sketch)?);
-    let set = Sketch::new(Kind::PermissionSet, Role::Whole, root.line).with(permission_set::PROFILE, owner);
+    let set = Sketch::new(Kind::PermissionSet, Role::Whole, root.line)
+        .with(permission_set::PROFILE, owner);
     holder(set, permission_set::PERMISSIONS, &root.children, stage)
 }
 
@@ -100,16 +156,26 @@ pub fn group(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
         .with(group::LABEL, Given::Text(root.text_of("label")))
         .with(group::DESCRIPTION, Given::Text(root.text_of("description")))
         .with(group::STATUS, Given::Text(root.text_of("status")))
-        .with(group::HAS_ACTIVATION_REQUIRED, Given::Bool(root.flag(ACTIVATION)?));
+        .with(
+            group::HAS_ACTIVATION_REQUIRED,
+            Given::Bool(root.flag(ACTIVATION)?),
+        );
     let group = Given::Link(stage.add(&sketch)?);
-    for (element, kind) in [("permissionSets", Kind::PermissionSet), (MUTING_SETS, Kind::MutingPermissionSet)] {
+    for (element, kind) in [
+        ("permissionSets", Kind::PermissionSet),
+        (MUTING_SETS, Kind::MutingPermissionSet),
+    ] {
         for member in root.all(element) {
             let set = match member.text() {
                 "" => Given::Null,
                 name => Given::Link(stage.mention(kind, name, member.line)?),
             };
             let sketch = Sketch::new(Kind::PermissionSetGroupComponent, Role::Row, member.line);
-            stage.add(&sketch.with(component::GROUP, group).with(component::SET, set))?;
+            stage.add(
+                &sketch
+                    .with(component::GROUP, group)
+                    .with(component::SET, set),
+            )?;
         }
     }
     Ok(())
@@ -117,27 +183,42 @@ pub fn group(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
 
 /// Unknown elements are ignored, but not one that was meant to limit access.
 fn refuse_misspelt(root: &Element, limits: &[&str]) -> Result<()> {
-    let slip = |child: &Element| name::nearest(&child.name, limits).filter(|meant| !name::same(meant, &child.name));
-    match root.children.iter().find_map(|child| Some((child, slip(child)?))) {
-        Some((child, meant)) => {
-            Err(child.error(format!("unknown element <{}>", child.name), &format!("did you mean <{meant}>?")))
-        }
+    let slip = |child: &Element| {
+        name::nearest(&child.name, limits).filter(|meant| !name::same(meant, &child.name))
+    };
+    match root
+        .children
+        .iter()
+        .find_map(|child| Some((child, slip(child)?)))
+    {
+        Some((child, meant)) => Err(child.error(
+            format!("unknown element <{}>", child.name),
+            &format!("did you mean <{meant}>?"),
+        )),
         None => Ok(()),
     }
 }
 
 fn license(root: &Element, role: Role, stage: &mut Stage) -> Result<Given<'static>> {
-    match root.all("license").chain(root.all("userLicense")).find(|license| !license.text().is_empty()) {
-        Some(license) => {
-            stage.add(&Sketch::new(Kind::UserLicense, role, license.line).named(license.text())).map(Given::Link)
-        }
+    match root
+        .all("license")
+        .chain(root.all("userLicense"))
+        .find(|license| !license.text().is_empty())
+    {
+        Some(license) => stage
+            .add(&Sketch::new(Kind::UserLicense, role, license.line).named(license.text()))
+            .map(Given::Link),
         None => Ok(Given::Null),
     }
 }
 
 /// Entries are named in the plural inside a set, and in the singular as the root of a part.
 fn is_entry(element: &Element, stem: &str) -> bool {
-    let is_ending = |rest: &str| ["", "s", "es", "y", "ies"].iter().any(|ending| name::same(ending, rest));
+    let is_ending = |rest: &str| {
+        ["", "s", "es", "y", "ies"]
+            .iter()
+            .any(|ending| name::same(ending, rest))
+    };
     name::strip_prefix(&element.name, stem).is_some_and(is_ending)
 }
 
@@ -146,17 +227,27 @@ fn flag(entry: &Element, name: &str, holder: Kind, stage: &mut Stage) -> Result<
     match entry.flag(name) {
         Err(_) if holder == Kind::PermissionSet => {
             let detail = || format!("<{name}> is {}", quoted(entry.text_of(name)));
-            stage.warnings.add(UNREADABLE_FLAG, &stage.file, entry.line, detail);
+            stage
+                .warnings
+                .add(UNREADABLE_FLAG, &stage.file, entry.line, detail);
             Ok(false)
         }
         result => result,
     }
 }
 
-fn holder(sketch: Sketch<'_>, permissions: &'static Column, entries: &[Element], stage: &mut Stage) -> Result<()> {
+fn holder(
+    sketch: Sketch<'_>,
+    permissions: &'static Column,
+    entries: &[Element],
+    stage: &mut Stage,
+) -> Result<()> {
     let kind = sketch.kind;
     let mut switches = Vec::new();
-    for entry in entries.iter().filter(|entry| is_entry(entry, "userPermission")) {
+    for entry in entries
+        .iter()
+        .filter(|entry| is_entry(entry, "userPermission"))
+    {
         switches.push((
             stage.mention(Kind::UserPermission, entry.required("name")?, entry.line)?,
             flag(entry, "enabled", kind, stage)?,
@@ -168,21 +259,42 @@ fn holder(sketch: Sketch<'_>, permissions: &'static Column, entries: &[Element],
     for entry in entries {
         if is_entry(entry, "fieldPermission") {
             let field = stage.mention_field(entry.required("field")?, entry.line)?;
-            let grant = FieldGrant::new(flag(entry, "readable", kind, stage)?, flag(entry, "editable", kind, stage)?);
-            stage.rows.fields.push(Grant::new(parent, field, grant.bits(), entry.line));
+            let grant = FieldGrant::new(
+                flag(entry, "readable", kind, stage)?,
+                flag(entry, "editable", kind, stage)?,
+            );
+            stage
+                .rows
+                .fields
+                .push(Grant::new(parent, field, grant.bits(), entry.line));
         } else if is_entry(entry, "objectPermission") {
-            let object = stage.mention(Kind::EntityDefinition, entry.required("object")?, entry.line)?;
+            let object = stage.mention(
+                Kind::EntityDefinition,
+                entry.required("object")?,
+                entry.line,
+            )?;
             let mut access = AccessSet::empty();
             for (switch, one) in OBJECT_FLAGS {
                 access.set(one, flag(entry, switch, kind, stage)?);
             }
-            stage.rows.objects.push(Grant::new(parent, object, access.bits(), entry.line));
-        } else if let Some((_, name, switch, entity_type)) =
-            ENTITY_ENTRIES.iter().find(|(stem, ..)| is_entry(entry, stem))
+            stage
+                .rows
+                .objects
+                .push(Grant::new(parent, object, access.bits(), entry.line));
+        } else if let Some((_, name, switch, entity_type)) = ENTITY_ENTRIES
+            .iter()
+            .find(|(stem, ..)| is_entry(entry, stem))
         {
             let entity = stage.mention_entity(entity_type, entry.required(name)?, entry.line)?;
-            let flags = if flag(entry, switch, kind, stage)? { Grant::ENTITY } else { 0 };
-            stage.rows.entities.push(Grant::new(parent, entity, flags, entry.line));
+            let flags = if flag(entry, switch, kind, stage)? {
+                Grant::ENTITY
+            } else {
+                0
+            };
+            stage
+                .rows
+                .entities
+                .push(Grant::new(parent, entity, flags, entry.line));
         }
     }
     Ok(())

@@ -20,7 +20,12 @@ const SYNONYMS: [(&str, &str); 7] = [
 /// The one of `known` that `key` spells, in any letter case and with any separators.
 pub fn recognize(key: &str, known: &[&'static str]) -> Option<&'static str> {
     let key = squeezed(key).replace("licence", "license");
-    let find = |key: &str| known.iter().copied().find(|candidate| squeezed(candidate) == key);
+    let find = |key: &str| {
+        known
+            .iter()
+            .copied()
+            .find(|candidate| squeezed(candidate) == key)
+    };
     find(&key).or_else(|| find(SYNONYMS.iter().find(|(synonym, _)| *synonym == key)?.1))
 }
 
@@ -30,7 +35,9 @@ pub fn unknown(what: &str, word: &str, line: u32, known: &[&str]) -> LoadError {
         Some(near) => format!("did you mean `{near}`?"),
         None => format!("use one of: {}", known.join(", ")),
     };
-    LoadError::new(format!("unknown {what} {}", quoted(word))).help(help).on_line(line)
+    LoadError::new(format!("unknown {what} {}", quoted(word)))
+        .help(help)
+        .on_line(line)
 }
 
 pub struct Keys<'a>(Vec<Pair<'a>>);
@@ -39,11 +46,18 @@ impl<'a> Keys<'a> {
     /// Keys that start `x-` are the writer's own, as a place for anchors.
     pub fn new(node: &'a Node, what: &str, known: &[&'static str]) -> Result<Self> {
         let mut pairs: Vec<Pair<'a>> = Vec::new();
-        for pair in node.pairs(what)?.into_iter().filter(|pair| !pair.key.starts_with("x-")) {
-            let key = recognize(pair.key, known).ok_or_else(|| unknown("key", pair.key, pair.line, known))?;
+        for pair in node
+            .pairs(what)?
+            .into_iter()
+            .filter(|pair| !pair.key.starts_with("x-"))
+        {
+            let key = recognize(pair.key, known)
+                .ok_or_else(|| unknown("key", pair.key, pair.line, known))?;
             if pairs.iter().any(|other| other.key == key) {
                 let cause = format!("`{key}` is given twice in {what}");
-                return Err(LoadError::new(cause).help("join the two into one").on_line(pair.line));
+                return Err(LoadError::new(cause)
+                    .help("join the two into one")
+                    .on_line(pair.line));
             }
             pairs.push(Pair { key, ..pair });
         }
@@ -52,26 +66,46 @@ impl<'a> Keys<'a> {
 
     /// Refuses a `version` key that says anything else.
     pub fn check_version(&self, version: &str) -> Result<()> {
-        match self.get("version").filter(|_| self.text("version") != Ok(version)) {
-            Some(node) => Err(node.error(format!("this grantd reads version {version} only"), "upgrade grantd")),
+        match self
+            .get("version")
+            .filter(|_| self.text("version") != Ok(version))
+        {
+            Some(node) => Err(node.error(
+                format!("this grantd reads version {version} only"),
+                "upgrade grantd",
+            )),
             None => Ok(()),
         }
     }
 
     pub fn get(&self, key: &str) -> Option<&'a Node> {
-        self.0.iter().find(|pair| pair.key == key).map(|pair| pair.value)
+        self.0
+            .iter()
+            .find(|pair| pair.key == key)
+            .map(|pair| pair.value)
     }
 
     /// Empty where the key is absent or blank.
     pub fn text(&self, key: &str) -> Result<&'a str> {
-        self.get(key).filter(|node| !node.is_blank()).map_or(Ok(""), |node| node.text(&format!("`{key}`")))
+        self.get(key)
+            .filter(|node| !node.is_blank())
+            .map_or(Ok(""), |node| node.text(&format!("`{key}`")))
     }
 
     pub fn flag(&self, key: &str) -> Result<Option<bool>> {
-        let Some(node) = self.get(key) else { return Ok(None) };
+        let Some(node) = self.get(key) else {
+            return Ok(None);
+        };
         let text = node.text(&format!("`{key}`"))?;
-        let cause = || format!("`{key}` is {}, which is neither true nor false", quoted(text));
-        parse_flag(text).map(Some).ok_or_else(|| node.error(cause(), "write true or false"))
+        let cause = || {
+            format!(
+                "`{key}` is {}, which is neither true nor false",
+                quoted(text)
+            )
+        };
+        parse_flag(text)
+            .map(Some)
+            .ok_or_else(|| node.error(cause(), "write true or false"))
     }
 
     pub fn items(&self, key: &str) -> &'a [Node] {
@@ -79,16 +113,22 @@ impl<'a> Keys<'a> {
     }
 
     pub fn pairs(&self, key: &str) -> Result<Vec<Pair<'a>>> {
-        self.get(key).map_or(Ok(Vec::new()), |node| node.pairs(&format!("`{key}`")))
+        self.get(key)
+            .map_or(Ok(Vec::new()), |node| node.pairs(&format!("`{key}`")))
     }
 
     /// The names under `key`, each with its line.
     pub fn names(&self, key: &str) -> Result<Vec<(&'a str, u32)>> {
-        self.get(key).map_or(Ok(Vec::new()), |node| names(node, key))
+        self.get(key)
+            .map_or(Ok(Vec::new()), |node| names(node, key))
     }
 
     /// Copies the id, and the given keys that are present, into their columns.
-    pub(super) fn copy(&self, sketch: &mut Sketch<'a>, columns: &[(&str, &'static Column)]) -> Result<()> {
+    pub(super) fn copy(
+        &self,
+        sketch: &mut Sketch<'a>,
+        columns: &[(&str, &'static Column)],
+    ) -> Result<()> {
         sketch.id = self.text("id")?;
         for (key, column) in columns.iter().filter(|(key, _)| self.get(key).is_some()) {
             let given = match column.ty {
@@ -106,7 +146,12 @@ pub fn names<'a>(node: &'a Node, key: &str) -> Result<Vec<(&'a str, u32)>> {
     let mut names = Vec::new();
     for item in node.items() {
         let text = item.text(&format!("an item of `{key}`"))?;
-        names.extend(text.split(',').map(str::trim).filter(|name| !name.is_empty()).map(|name| (name, item.line)));
+        names.extend(
+            text.split(',')
+                .map(str::trim)
+                .filter(|name| !name.is_empty())
+                .map(|name| (name, item.line)),
+        );
     }
     Ok(names)
 }

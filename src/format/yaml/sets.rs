@@ -7,15 +7,38 @@ use crate::format::stage::{Given, Grant, Number, Role, Sketch, Stage};
 use crate::model::schema::{component, group, muting_set, permission_set, profile};
 use crate::model::{AccessSet, Column, FieldAccess, FieldGrant, Kind, ObjectAccess};
 
-const HOLDINGS: &[&str] =
-    &["id", "permissions", "objects", "fields", "custom_permissions", "apex_classes", "apex_pages", "entities"];
-const ENTITY_KEYS: [(&str, Kind); 3] =
-    [("custom_permissions", Kind::CustomPermission), ("apex_classes", Kind::ApexClass), ("apex_pages", Kind::ApexPage)];
+const HOLDINGS: &[&str] = &[
+    "id",
+    "permissions",
+    "objects",
+    "fields",
+    "custom_permissions",
+    "apex_classes",
+    "apex_pages",
+    "entities",
+];
+const ENTITY_KEYS: [(&str, Kind); 3] = [
+    ("custom_permissions", Kind::CustomPermission),
+    ("apex_classes", Kind::ApexClass),
+    ("apex_pages", Kind::ApexPage),
+];
 const GROUP_KEYS: &[&str] = &["id", "label", "description", "session", "sets", "mute"];
-const OBJECT_WORDS: &[&str] = &["read", "create", "edit", "delete", "view_all", "modify_all", "view_all_fields"];
+const OBJECT_WORDS: &[&str] = &[
+    "read",
+    "create",
+    "edit",
+    "delete",
+    "view_all",
+    "modify_all",
+    "view_all_fields",
+];
 
 pub fn set(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()> {
-    let keys = Keys::new(value, "a set", &[&["label", "description", "license", "session"], HOLDINGS].concat())?;
+    let keys = Keys::new(
+        value,
+        "a set",
+        &[&["label", "description", "license", "session"], HOLDINGS].concat(),
+    )?;
     let mut sketch = Sketch::new(Kind::PermissionSet, Role::Whole, line).named(key);
     let columns = [
         ("label", permission_set::LABEL),
@@ -23,25 +46,39 @@ pub fn set(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()>
         ("session", permission_set::HAS_ACTIVATION_REQUIRED),
     ];
     keys.copy(&mut sketch, &columns)?;
-    sketch.set(permission_set::LICENSE, license(&keys, Role::OpenMention, line, stage)?);
+    sketch.set(
+        permission_set::LICENSE,
+        license(&keys, Role::OpenMention, line, stage)?,
+    );
     holder(sketch, permission_set::PERMISSIONS, &keys, stage).map(drop)
 }
 
 pub fn profile(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()> {
-    let keys = Keys::new(value, "a profile", &[&["description", "license"], HOLDINGS].concat())?;
+    let keys = Keys::new(
+        value,
+        "a profile",
+        &[&["description", "license"], HOLDINGS].concat(),
+    )?;
     let mut sketch = Sketch::new(Kind::Profile, Role::Whole, line).named(key);
     keys.copy(&mut sketch, &[("description", profile::DESCRIPTION)])?;
-    sketch.set(profile::USER_LICENSE, license(&keys, Role::Mention, line, stage)?);
+    sketch.set(
+        profile::USER_LICENSE,
+        license(&keys, Role::Mention, line, stage)?,
+    );
     let owner = Given::Link(stage.add(&sketch)?);
-    let set = Sketch::new(Kind::PermissionSet, Role::Whole, line).with(permission_set::PROFILE, owner);
+    let set =
+        Sketch::new(Kind::PermissionSet, Role::Whole, line).with(permission_set::PROFILE, owner);
     holder(set, permission_set::PERMISSIONS, &keys, stage).map(drop)
 }
 
 pub fn group(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()> {
     let keys = Keys::new(value, "a group", GROUP_KEYS)?;
     let mut sketch = Sketch::new(Kind::PermissionSetGroup, Role::Whole, line).named(key);
-    let columns =
-        [("label", group::LABEL), ("description", group::DESCRIPTION), ("session", group::HAS_ACTIVATION_REQUIRED)];
+    let columns = [
+        ("label", group::LABEL),
+        ("description", group::DESCRIPTION),
+        ("session", group::HAS_ACTIVATION_REQUIRED),
+    ];
     keys.copy(&mut sketch, &columns)?;
     let group = stage.add(&sketch)?;
     let mut members = Vec::new();
@@ -50,13 +87,21 @@ pub fn group(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<(
     }
     if let Some(mute) = keys.get("mute") {
         let (keys, name) = (Keys::new(mute, "`mute`", HOLDINGS)?, format!("{key}_Muted"));
-        let mut sketch = Sketch::new(Kind::MutingPermissionSet, Role::Whole, mute.line).named(&name);
+        let mut sketch =
+            Sketch::new(Kind::MutingPermissionSet, Role::Whole, mute.line).named(&name);
         keys.copy(&mut sketch, &[])?;
-        members.push((holder(sketch, muting_set::PERMISSIONS, &keys, stage)?, mute.line));
+        members.push((
+            holder(sketch, muting_set::PERMISSIONS, &keys, stage)?,
+            mute.line,
+        ));
     }
     for (set, line) in members {
         let sketch = Sketch::new(Kind::PermissionSetGroupComponent, Role::Row, line);
-        stage.add(&sketch.with(component::GROUP, Given::Link(group)).with(component::SET, Given::Link(set)))?;
+        stage.add(
+            &sketch
+                .with(component::GROUP, Given::Link(group))
+                .with(component::SET, Given::Link(set)),
+        )?;
     }
     Ok(())
 }
@@ -64,31 +109,57 @@ pub fn group(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<(
 fn license(keys: &Keys<'_>, role: Role, line: u32, stage: &mut Stage) -> Result<Given<'static>> {
     match keys.text("license")? {
         "" => Ok(Given::Null),
-        name => stage.add(&Sketch::new(Kind::UserLicense, role, line).named(name)).map(Given::Link),
+        name => stage
+            .add(&Sketch::new(Kind::UserLicense, role, line).named(name))
+            .map(Given::Link),
     }
 }
 
 /// The user permissions listed under `key`, each in one state.
-pub fn switches(keys: &Keys<'_>, key: &str, is_on: bool, stage: &mut Stage) -> Result<Vec<(Number, bool)>> {
-    let mention =
-        |(name, line): (&str, u32)| Ok((stage.mention(Kind::UserPermission, bare_permission(name), line)?, is_on));
+pub fn switches(
+    keys: &Keys<'_>,
+    key: &str,
+    is_on: bool,
+    stage: &mut Stage,
+) -> Result<Vec<(Number, bool)>> {
+    let mention = |(name, line): (&str, u32)| {
+        Ok((
+            stage.mention(Kind::UserPermission, bare_permission(name), line)?,
+            is_on,
+        ))
+    };
     keys.names(key)?.into_iter().map(mention).collect()
 }
 
 /// `PermissionsApiEnabled` is the column's name for `ApiEnabled`.
 fn bare_permission(name: &str) -> &str {
-    name.strip_prefix("Permissions").filter(|rest| rest.starts_with(char::is_uppercase)).unwrap_or(name)
+    name.strip_prefix("Permissions")
+        .filter(|rest| rest.starts_with(char::is_uppercase))
+        .unwrap_or(name)
 }
 
 /// Stages a set or muting set with all that it holds.
-fn holder(sketch: Sketch<'_>, permissions: &'static Column, keys: &Keys<'_>, stage: &mut Stage) -> Result<Number> {
+fn holder(
+    sketch: Sketch<'_>,
+    permissions: &'static Column,
+    keys: &Keys<'_>,
+    stage: &mut Stage,
+) -> Result<Number> {
     let switches = switches(keys, "permissions", true, stage)?;
     let parent = stage.add(&sketch.with(permissions, Given::Switches(&switches)))?;
     for Pair { key, line, value } in keys.pairs("objects")? {
-        let parse = |(word, line)| ObjectAccess::parse(word).ok_or_else(|| unknown("access", word, line, OBJECT_WORDS));
-        let access: AccessSet = names(value, key)?.into_iter().map(parse).collect::<Result<_>>()?;
+        let parse = |(word, line)| {
+            ObjectAccess::parse(word).ok_or_else(|| unknown("access", word, line, OBJECT_WORDS))
+        };
+        let access: AccessSet = names(value, key)?
+            .into_iter()
+            .map(parse)
+            .collect::<Result<_>>()?;
         let object = stage.mention(Kind::EntityDefinition, key, line)?;
-        stage.rows.objects.push(Grant::new(parent, object, access.bits(), line));
+        stage
+            .rows
+            .objects
+            .push(Grant::new(parent, object, access.bits(), line));
     }
     for Pair { key, line, value } in keys.pairs("fields")? {
         let parse = |(word, line)| match FieldAccess::parse(word) {
@@ -97,14 +168,29 @@ fn holder(sketch: Sketch<'_>, permissions: &'static Column, keys: &Keys<'_>, sta
             _ => Err(unknown("field access", word, line, &["read", "edit"])),
         };
         let field = stage.mention_field(key, line)?;
-        let grant: FieldGrant = names(value, key)?.into_iter().map(parse).collect::<Result<_>>()?;
-        stage.rows.fields.push(Grant::new(parent, field, grant.bits(), line));
+        let grant: FieldGrant = names(value, key)?
+            .into_iter()
+            .map(parse)
+            .collect::<Result<_>>()?;
+        stage
+            .rows
+            .fields
+            .push(Grant::new(parent, field, grant.bits(), line));
     }
-    let own_keys = ENTITY_KEYS.into_iter().filter_map(|(key, kind)| Some((kind.name(), keys.get(key)?)));
-    for (entity_type, list) in own_keys.chain(keys.pairs("entities")?.into_iter().map(|pair| (pair.key, pair.value))) {
+    let own_keys = ENTITY_KEYS
+        .into_iter()
+        .filter_map(|(key, kind)| Some((kind.name(), keys.get(key)?)));
+    for (entity_type, list) in own_keys.chain(
+        keys.pairs("entities")?
+            .into_iter()
+            .map(|pair| (pair.key, pair.value)),
+    ) {
         for (name, line) in names(list, entity_type)? {
             let entity = stage.mention_entity(entity_type, name, line)?;
-            stage.rows.entities.push(Grant::new(parent, entity, Grant::ENTITY, line));
+            stage
+                .rows
+                .entities
+                .push(Grant::new(parent, entity, Grant::ENTITY, line));
         }
     }
     Ok(parent)

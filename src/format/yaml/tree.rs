@@ -36,7 +36,11 @@ struct Open {
 
 /// The documents in `text`.
 pub fn parse(text: &str) -> Result<Vec<Node>> {
-    let (mut documents, mut open, mut anchors) = (Vec::new(), Vec::<Open>::new(), HashMap::<usize, Node>::default());
+    let (mut documents, mut open, mut anchors) = (
+        Vec::new(),
+        Vec::<Open>::new(),
+        HashMap::<usize, Node>::default(),
+    );
     let mut expanded = 0;
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
@@ -45,34 +49,83 @@ pub fn parse(text: &str) -> Result<Vec<Node>> {
             LoadError::new(cause).help(help).on_line(error.marker().line() as u32)
         })?;
         let line = span.start.line() as u32;
-        let refuse = |cause: String, help: &str| Err(LoadError::new(cause).help(help).on_line(line));
+        let refuse =
+            |cause: String, help: &str| Err(LoadError::new(cause).help(help).on_line(line));
         let (node, anchor) = match event {
             Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) => {
-                open.push(Open { line, anchor, items: Vec::new() });
+                open.push(Open {
+                    line,
+                    anchor,
+                    items: Vec::new(),
+                });
                 if open.len() > MAX_DEPTH {
-                    return refuse(format!("nested more than {MAX_DEPTH} deep"), "check the brackets and indentation");
+                    return refuse(
+                        format!("nested more than {MAX_DEPTH} deep"),
+                        "check the brackets and indentation",
+                    );
                 }
                 continue;
             }
             Event::SequenceEnd | Event::MappingEnd => {
-                let Some(Open { line, anchor, items }) = open.pop() else { continue };
+                let Some(Open {
+                    line,
+                    anchor,
+                    items,
+                }) = open.pop()
+                else {
+                    continue;
+                };
                 let size = 1 + items.iter().map(|item| item.size).sum::<usize>();
-                let depth = 1 + items.iter().map(|item| item.depth).max().unwrap_or_default();
-                let wrap = if matches!(event, Event::MappingEnd) { Value::Map } else { Value::List };
-                (Node { line, value: wrap(items.into()), size, depth }, anchor)
+                let depth = 1 + items
+                    .iter()
+                    .map(|item| item.depth)
+                    .max()
+                    .unwrap_or_default();
+                let wrap = if matches!(event, Event::MappingEnd) {
+                    Value::Map
+                } else {
+                    Value::List
+                };
+                (
+                    Node {
+                        line,
+                        value: wrap(items.into()),
+                        size,
+                        depth,
+                    },
+                    anchor,
+                )
             }
             Event::Scalar(text, style, anchor, _) => {
-                let is_blank = style == ScalarStyle::Plain && matches!(&*text, "" | "~" | "null" | "Null" | "NULL");
-                let value = if is_blank { Value::Blank } else { Value::Text(text.trim().into()) };
-                (Node { line, value, size: 1 + text.len() / name::MAX_LENGTH, depth: 0 }, anchor)
+                let is_blank = style == ScalarStyle::Plain
+                    && matches!(&*text, "" | "~" | "null" | "Null" | "NULL");
+                let value = if is_blank {
+                    Value::Blank
+                } else {
+                    Value::Text(text.trim().into())
+                };
+                (
+                    Node {
+                        line,
+                        value,
+                        size: 1 + text.len() / name::MAX_LENGTH,
+                        depth: 0,
+                    },
+                    anchor,
+                )
             }
             Event::Alias(anchor) => {
                 let Some(node) = anchors.get(&anchor) else {
-                    return refuse("an alias refers to the value that holds it".into(), "remove the alias");
+                    return refuse(
+                        "an alias refers to the value that holds it".into(),
+                        "remove the alias",
+                    );
                 };
                 expanded += node.size;
                 if expanded > MAX_ALIAS_EXPANSION || open.len() + node.depth > MAX_DEPTH {
-                    let cause = format!("aliases expand past {MAX_ALIAS_EXPANSION} values or {MAX_DEPTH} levels");
+                    let cause = format!(
+                        "aliases expand past {MAX_ALIAS_EXPANSION} values or {MAX_DEPTH} levels"
+                    );
                     return refuse(cause, "share permissions through sets and groups instead");
                 }
                 (node.clone(), 0)
@@ -82,7 +135,9 @@ pub fn parse(text: &str) -> Result<Vec<Node>> {
         if anchor != 0 {
             anchors.insert(anchor, node.clone());
         }
-        open.last_mut().map_or(&mut documents, |parent| &mut parent.items).push(node);
+        open.last_mut()
+            .map_or(&mut documents, |parent| &mut parent.items)
+            .push(node);
     }
     Ok(documents)
 }
@@ -112,8 +167,13 @@ impl Node {
     pub fn text(&self, what: &str) -> Result<&str> {
         match &self.value {
             Value::Text(text) if !text.is_empty() => Ok(text),
-            Value::Text(_) | Value::Blank => Err(self.error(format!("{what} is blank"), "fill it in, or remove it")),
-            _ => Err(self.error(format!("{what} must be a single value"), "remove the brackets or the nested keys")),
+            Value::Text(_) | Value::Blank => {
+                Err(self.error(format!("{what} is blank"), "fill it in, or remove it"))
+            }
+            _ => Err(self.error(
+                format!("{what} must be a single value"),
+                "remove the brackets or the nested keys",
+            )),
         }
     }
 
@@ -132,21 +192,40 @@ impl Node {
             Value::Blank => &[][..],
             Value::List(items) if items.is_empty() => &[],
             Value::Map(items) => items,
-            _ => return Err(self.error(format!("{what} must be a map"), "write `name: value` lines, with no dashes")),
+            _ => {
+                return Err(self.error(
+                    format!("{what} must be a map"),
+                    "write `name: value` lines, with no dashes",
+                ));
+            }
         };
         let (mut pairs, mut merged, mut lines) = (Vec::new(), Vec::new(), HashMap::default());
         for [key, value] in items.as_chunks().0 {
-            let pair = Pair { key: key.text("a key")?, line: key.line, value };
+            let pair = Pair {
+                key: key.text("a key")?,
+                line: key.line,
+                value,
+            };
             if let Some(first) = lines.insert(name::folded(pair.key), pair.line) {
-                let cause = format!("{} is given twice in {what}, first on line {first}", quoted(pair.key));
+                let cause = format!(
+                    "{} is given twice in {what}, first on line {first}",
+                    quoted(pair.key)
+                );
                 return Err(key.error(cause, "join the two into one"));
             }
             match pair.key {
-                "<<" => value.items().iter().try_for_each(|other| other.pairs(what).map(|more| merged.extend(more)))?,
+                "<<" => value
+                    .items()
+                    .iter()
+                    .try_for_each(|other| other.pairs(what).map(|more| merged.extend(more)))?,
                 _ => pairs.push(pair),
             }
         }
-        pairs.extend(merged.into_iter().filter(|pair| lines.insert(name::folded(pair.key), pair.line).is_none()));
+        pairs.extend(
+            merged
+                .into_iter()
+                .filter(|pair| lines.insert(name::folded(pair.key), pair.line).is_none()),
+        );
         Ok(pairs)
     }
 }

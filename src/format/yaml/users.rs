@@ -8,11 +8,25 @@ use crate::format::stage::{Assignment, Given, Role, RowId, Sketch, Stage, Terms}
 use crate::model::schema::{set_license_assign, user, user_login};
 use crate::model::{Kind, name};
 
-const USER_KEYS: &[&str] =
-    &["id", "name", "email", "federation_id", "active", "frozen", "profile", "sets", "groups", "set_licenses"];
+const USER_KEYS: &[&str] = &[
+    "id",
+    "name",
+    "email",
+    "federation_id",
+    "active",
+    "frozen",
+    "profile",
+    "sets",
+    "groups",
+    "set_licenses",
+];
 const ASSIGNMENT_KEYS: &[&str] = &["name", "expires", "active", "revoked"];
 
-pub fn user(Pair { key, line, value }: Pair<'_>, stage: &mut Stage, order: Option<DateOrder>) -> Result<()> {
+pub fn user(
+    Pair { key, line, value }: Pair<'_>,
+    stage: &mut Stage,
+    order: Option<DateOrder>,
+) -> Result<()> {
     let keys = Keys::new(value, "a user", USER_KEYS)?;
     let mut sketch = Sketch::new(Kind::User, Role::Row, line).named(key);
     let columns = [
@@ -25,12 +39,16 @@ pub fn user(Pair { key, line, value }: Pair<'_>, stage: &mut Stage, order: Optio
     match (keys.get("profile"), keys.text("profile")?) {
         (None, _) => {}
         (Some(_), "") => sketch.set(user::PROFILE, Given::Null),
-        (Some(node), name) => sketch.set(user::PROFILE, Given::Link(stage.mention(Kind::Profile, name, node.line)?)),
+        (Some(node), name) => sketch.set(
+            user::PROFILE,
+            Given::Link(stage.mention(Kind::Profile, name, node.line)?),
+        ),
     }
     let user = stage.add(&sketch)?;
 
     if let Some(is_frozen) = keys.flag("frozen")? {
-        let login = Sketch::new(Kind::UserLogin, Role::Row, line).with(user_login::USER, Given::Link(user));
+        let login =
+            Sketch::new(Kind::UserLogin, Role::Row, line).with(user_login::USER, Given::Link(user));
         stage.add(&login.with(user_login::IS_FROZEN, Given::Bool(is_frozen)))?;
     }
     for (name, line) in keys.names("set_licenses")? {
@@ -40,12 +58,26 @@ pub fn user(Pair { key, line, value }: Pair<'_>, stage: &mut Stage, order: Optio
             .with(set_license_assign::LICENSE, Given::Link(license));
         stage.add(&sketch)?;
     }
-    for (key, kind) in [("sets", Kind::PermissionSet), ("groups", Kind::PermissionSetGroup)] {
+    for (key, kind) in [
+        ("sets", Kind::PermissionSet),
+        ("groups", Kind::PermissionSetGroup),
+    ] {
         for item in keys.items(key) {
             let (name, terms) = assigned(item, order)?;
             let target = Some(stage.mention(kind, name, item.line)?);
-            let (set, group) = if kind == Kind::PermissionSet { (target, None) } else { (None, target) };
-            let row = Assignment { id: RowId::NONE, line: item.line, user: Some(user), set, group, terms };
+            let (set, group) = if kind == Kind::PermissionSet {
+                (target, None)
+            } else {
+                (None, target)
+            };
+            let row = Assignment {
+                id: RowId::NONE,
+                line: item.line,
+                user: Some(user),
+                set,
+                group,
+                terms,
+            };
             stage.rows.assignments.push(row);
         }
     }
@@ -55,17 +87,33 @@ pub fn user(Pair { key, line, value }: Pair<'_>, stage: &mut Stage, order: Optio
 /// A name alone, or a map with the name and what limits the assignment.
 fn assigned(item: &Node, order: Option<DateOrder>) -> Result<(&str, Terms)> {
     if !item.is_map() {
-        return Ok((item.text("an assignment")?, Terms::new(Some(Terms::NEVER), Some(true), Some(false))));
+        return Ok((
+            item.text("an assignment")?,
+            Terms::new(Some(Terms::NEVER), Some(true), Some(false)),
+        ));
     }
     let keys = Keys::new(item, "an assignment", ASSIGNMENT_KEYS)?;
-    let missing = || item.error("this assignment has no `name`".into(), "write { name: Sales, expires: 2027-04-03 }");
+    let missing = || {
+        item.error(
+            "this assignment has no `name`".into(),
+            "write { name: Sales, expires: 2027-04-03 }",
+        )
+    };
     let name = keys.get("name").ok_or_else(missing)?.text("`name`")?;
     let expires = match keys.get("expires") {
         None => Terms::NEVER,
         Some(node) => match node.text("`expires`")? {
             text if name::same(text, "never") => Terms::NEVER,
-            text => parse_date(text, order).map_err(|error| node.error(format!("`expires` {error}"), &error.help()))?,
+            text => parse_date(text, order)
+                .map_err(|error| node.error(format!("`expires` {error}"), &error.help()))?,
         },
     };
-    Ok((name, Terms::new(Some(expires), keys.flag("active")?.or(Some(true)), keys.flag("revoked")?.or(Some(false)))))
+    Ok((
+        name,
+        Terms::new(
+            Some(expires),
+            keys.flag("active")?.or(Some(true)),
+            keys.flag("revoked")?.or(Some(false)),
+        ),
+    ))
 }

@@ -49,11 +49,17 @@ fn gather<K: Ord, T>(
 ) -> impl Iterator<Item = (K, RoaringBitmap, Vec<T>)> {
     let mut groups = BTreeMap::new();
     for (position, (key, subjects, item)) in items.into_iter().enumerate() {
-        groups.entry((key, Vec::from_iter(&subjects))).or_insert((position, subjects, Vec::new())).2.push(item);
+        groups
+            .entry((key, Vec::from_iter(&subjects)))
+            .or_insert((position, subjects, Vec::new()))
+            .2
+            .push(item);
     }
     let mut groups = Vec::from_iter(groups);
     groups.sort_unstable_by_key(|(_, (position, ..))| *position);
-    groups.into_iter().map(|((key, _), (_, subjects, items))| (key, subjects, items))
+    groups
+        .into_iter()
+        .map(|((key, _), (_, subjects, items))| (key, subjects, items))
 }
 
 impl<'a> Phrases<'a> {
@@ -64,15 +70,23 @@ impl<'a> Phrases<'a> {
     }
 
     /// All are of one object.
-    pub fn add_fields(&mut self, permissions: impl Iterator<Item = Permission<&'a str>>, subjects: &RoaringBitmap) {
+    pub fn add_fields(
+        &mut self,
+        permissions: impl Iterator<Item = Permission<&'a str>>,
+        subjects: &RoaringBitmap,
+    ) {
         let mut permissions = permissions.peekable();
-        let Some(Permission::Field { object, .. }) = permissions.peek().filter(|_| !subjects.is_empty()) else {
+        let Some(Permission::Field { object, .. }) =
+            permissions.peek().filter(|_| !subjects.is_empty())
+        else {
             return;
         };
         let fields = self.fields.entry(object).or_default();
         fields.subjects |= subjects;
         for permission in permissions {
-            let Permission::Field { field, access, .. } = permission else { continue };
+            let Permission::Field { field, access, .. } = permission else {
+                continue;
+            };
             fields.names.entry(access).or_default().insert(field);
             fields.pairs += subjects.len();
         }
@@ -91,17 +105,39 @@ impl<'a> Phrases<'a> {
             };
             named.push(((Risk::of(permission), rank), subjects, permission));
         }
-        let mut phrases = Vec::from_iter(gather(named).map(|((risk, rank), subjects, permissions)| {
-            let most = if risk == Risk::Critical { usize::MAX } else { most };
-            Phrase { risk, rank, subjects, text: listed(permissions, most, "") }
-        }));
+        let mut phrases =
+            Vec::from_iter(gather(named).map(|((risk, rank), subjects, permissions)| {
+                let most = if risk == Risk::Critical {
+                    usize::MAX
+                } else {
+                    most
+                };
+                Phrase {
+                    risk,
+                    rank,
+                    subjects,
+                    text: listed(permissions, most, ""),
+                }
+            }));
         phrases.extend(object_phrases(on_objects, most));
-        let fields = self.fields.into_iter().map(|(object, fields)| ((), fields.subjects.clone(), (object, fields)));
+        let fields = self
+            .fields
+            .into_iter()
+            .map(|(object, fields)| ((), fields.subjects.clone(), (object, fields)));
         for ((), subjects, objects) in gather(fields) {
-            let size = if objects.len() > most { objects.len() } else { 1 };
+            let size = if objects.len() > most {
+                objects.len()
+            } else {
+                1
+            };
             let phrase = |objects| {
                 let text = field_phrase(objects, most);
-                Phrase { risk: Risk::Normal, rank: Rank::Fields, subjects: subjects.clone(), text }
+                Phrase {
+                    risk: Risk::Normal,
+                    rank: Rank::Fields,
+                    subjects: subjects.clone(),
+                    text,
+                }
             };
             phrases.extend(objects.chunks(size).map(phrase));
         }
@@ -109,15 +145,31 @@ impl<'a> Phrases<'a> {
     }
 }
 
-fn object_phrases(on_objects: Vec<(&str, RoaringBitmap, ObjectAccess)>, most: usize) -> impl Iterator<Item = Phrase> {
-    let by_object =
-        gather(on_objects).map(|(object, subjects, access)| (AccessSet::from_iter(access).bits(), subjects, object));
+fn object_phrases(
+    on_objects: Vec<(&str, RoaringBitmap, ObjectAccess)>,
+    most: usize,
+) -> impl Iterator<Item = Phrase> {
+    let by_object = gather(on_objects)
+        .map(|(object, subjects, access)| (AccessSet::from_iter(access).bits(), subjects, object));
     gather(by_object).map(move |(bits, subjects, objects)| {
         let access = Vec::from_iter(AccessSet::from_bits_retain(bits).members());
-        let risk = access.iter().map(|access| Risk::of(Permission::Object { object: ANY, access: *access })).min();
+        let risk = access
+            .iter()
+            .map(|access| {
+                Risk::of(Permission::Object {
+                    object: ANY,
+                    access: *access,
+                })
+            })
+            .min();
         let access = listed(access.into_iter().map(ObjectAccess::name), usize::MAX, "");
         let text = format!("{access} on {}", listed(objects, most, "objects"));
-        Phrase { risk: risk.unwrap_or(Risk::Normal), rank: Rank::Objects, subjects, text }
+        Phrase {
+            risk: risk.unwrap_or(Risk::Normal),
+            rank: Rank::Objects,
+            subjects,
+            text,
+        }
     })
 }
 
@@ -126,7 +178,12 @@ fn field_phrase(objects: &[(&str, Fields<'_>)], most: usize) -> String {
     let mut clauses = Vec::<(Vec<&str>, Vec<(&str, &str)>)>::new();
     for access in FieldAccess::ALL {
         let of_each = objects.iter().flat_map(|(object, fields)| {
-            fields.names.get(&access).into_iter().flatten().map(move |field| (*object, *field))
+            fields
+                .names
+                .get(&access)
+                .into_iter()
+                .flatten()
+                .map(move |field| (*object, *field))
         });
         let names = Vec::from_iter(of_each);
         match clauses.iter_mut().find(|(_, others)| *others == names) {
@@ -136,18 +193,41 @@ fn field_phrase(objects: &[(&str, Fields<'_>)], most: usize) -> String {
     }
     let clause = |(kinds, names): (Vec<&str>, Vec<(&str, &str)>)| {
         let fields = match objects {
-            [_] => listed(names.iter().map(|(object, field)| format!("{object}.{field}")), most, "fields"),
-            _ => format!("{} field{}", HumanCount(names.len() as u64), if names.len() == 1 { "" } else { "s" }),
+            [_] => listed(
+                names
+                    .iter()
+                    .map(|(object, field)| format!("{object}.{field}")),
+                most,
+                "fields",
+            ),
+            _ => format!(
+                "{} field{}",
+                HumanCount(names.len() as u64),
+                if names.len() == 1 { "" } else { "s" }
+            ),
         };
         format!("{} on {fields}", listed(kinds, usize::MAX, ""))
     };
     let is_even = objects.iter().all(|(_, fields)| {
-        fields.pairs == fields.subjects.len() * fields.names.values().map(|names| names.len() as u64).sum::<u64>()
+        fields.pairs
+            == fields.subjects.len()
+                * fields
+                    .names
+                    .values()
+                    .map(|names| names.len() as u64)
+                    .sum::<u64>()
     });
-    let mut text = if is_even { String::new() } else { "some or all of ".to_owned() };
+    let mut text = if is_even {
+        String::new()
+    } else {
+        "some or all of ".to_owned()
+    };
     text += &Vec::from_iter(clauses.into_iter().map(clause)).join(", and ");
     if objects.len() > 1 {
-        text += &format!(" of {}", listed(objects.iter().map(|(object, _)| object), most, "objects"));
+        text += &format!(
+            " of {}",
+            listed(objects.iter().map(|(object, _)| object), most, "objects")
+        );
     }
     text
 }

@@ -36,7 +36,9 @@ pub fn read(text: &str) -> Result<Vec<Expectation>> {
     for document in tree::parse(text)? {
         let top = Keys::new(&document, "the file", &["version", "tests"])?;
         top.check_version(VERSION)?;
-        top.items("tests").iter().try_for_each(|entry| read_entry(entry, &mut expectations))?;
+        top.items("tests")
+            .iter()
+            .try_for_each(|entry| read_entry(entry, &mut expectations))?;
     }
     if expectations.is_empty() {
         return Err(LoadError::new("there are no tests in it").help("list them under `tests:`"));
@@ -49,14 +51,26 @@ fn read_entry(entry: &Node, expectations: &mut Vec<Expectation>) -> Result<()> {
     let form = form(entry, &keys)?;
     let at = keys.get("at").map(|node| {
         let text = node.text("`at`")?;
-        parse_date(text, None).map_err(|error| node.error(format!("`at`: {error}"), "write it as 2027-04-03"))
+        parse_date(text, None)
+            .map_err(|error| node.error(format!("`at`: {error}"), "write it as 2027-04-03"))
     });
-    let (title, at, allows_unknown) = (keys.text("name")?, at.transpose()?, keys.flag("allow_unknown")? == Some(true));
-    let activated: Vec<_> = keys.names("activated")?.into_iter().map(|(name, _)| name.to_owned()).collect();
+    let (title, at, allows_unknown) = (
+        keys.text("name")?,
+        at.transpose()?,
+        keys.flag("allow_unknown")? == Some(true),
+    );
+    let activated: Vec<_> = keys
+        .names("activated")?
+        .into_iter()
+        .map(|(name, _)| name.to_owned())
+        .collect();
     let before = expectations.len();
     let mut expect = |line, claim| {
         if expectations.len() == MAX_EXPECTATIONS {
-            return Err(entry.error(format!("a file holds at most {MAX_EXPECTATIONS} expectations"), "split it"));
+            return Err(entry.error(
+                format!("a file holds at most {MAX_EXPECTATIONS} expectations"),
+                "split it",
+            ));
         }
         expectations.push(Expectation {
             line,
@@ -72,10 +86,15 @@ fn read_entry(entry: &Node, expectations: &mut Vec<Expectation>) -> Result<()> {
     match form {
         "only" => {
             let allowed = subjects(&keys, form)?;
-            can.into_iter().try_for_each(|(line, one)| expect(line, Claim::Only(allowed.clone(), vec![one])))?;
+            can.into_iter().try_for_each(|(line, one)| {
+                expect(line, Claim::Only(allowed.clone(), vec![one]))
+            })?;
         }
         "nobody_has_both" => {
-            let both: Vec<_> = permissions(&keys, form)?.into_iter().map(|(_, one)| one).collect();
+            let both: Vec<_> = permissions(&keys, form)?
+                .into_iter()
+                .map(|(_, one)| one)
+                .collect();
             if both.len() != 2 {
                 return Err(entry.error(
                     format!("`{form}` takes two permissions, not {}", both.len()),
@@ -85,34 +104,52 @@ fn read_entry(entry: &Node, expectations: &mut Vec<Expectation>) -> Result<()> {
             expect(entry.line, Claim::Only(subjects(&keys, "except")?, both))?;
         }
         _ => {
-            let kind = GRANTOR_KINDS.into_iter().find(|kind| noun(*kind) == form).unwrap_or(Kind::User);
+            let kind = GRANTOR_KINDS
+                .into_iter()
+                .find(|kind| noun(*kind) == form)
+                .unwrap_or(Kind::User);
             for item in keys.items(form) {
-                let subject = Subject { kind, name: item.text(&format!("`{form}`"))?.to_owned() };
-                can.iter().try_for_each(|(line, one)| expect(*line, Claim::Can(subject.clone(), one.clone())))?;
-                cannot.iter().try_for_each(|(line, one)| expect(*line, Claim::Cannot(subject.clone(), one.clone())))?;
+                let subject = Subject {
+                    kind,
+                    name: item.text(&format!("`{form}`"))?.to_owned(),
+                };
+                can.iter().try_for_each(|(line, one)| {
+                    expect(*line, Claim::Can(subject.clone(), one.clone()))
+                })?;
+                cannot.iter().try_for_each(|(line, one)| {
+                    expect(*line, Claim::Cannot(subject.clone(), one.clone()))
+                })?;
             }
         }
     }
     if expectations.len() == before {
-        return Err(
-            entry.error("this test expects nothing".into(), "name someone, and permissions under `can` or `cannot`")
-        );
+        return Err(entry.error(
+            "this test expects nothing".into(),
+            "name someone, and permissions under `can` or `cannot`",
+        ));
     }
     Ok(())
 }
 
 /// The key that says whom the entry is about.
 fn form(entry: &Node, keys: &Keys<'_>) -> Result<&'static str> {
-    let Some((form, companions)) = FORMS.into_iter().find(|(key, _)| keys.get(key).is_some()) else {
+    let Some((form, companions)) = FORMS.into_iter().find(|(key, _)| keys.get(key).is_some())
+    else {
         let help = format!("give it one of: {}", FORMS.map(|(key, _)| key).join(", "));
         return Err(entry.error("this test is about nobody".into(), &help));
     };
     for (key, node) in KEYS.iter().filter_map(|key| Some((*key, keys.get(key)?))) {
         if key != form && !companions.contains(&key) && !COMMON_KEYS.contains(&key) {
-            return Err(node.error(format!("`{key}` does not go with `{form}`"), "start another test with a dash"));
+            return Err(node.error(
+                format!("`{key}` does not go with `{form}`"),
+                "start another test with a dash",
+            ));
         }
         if node.is_blank() {
-            return Err(node.error(format!("`{key}` is blank"), "fill it in, or write [] for none"));
+            return Err(node.error(
+                format!("`{key}` is blank"),
+                "fill it in, or write [] for none",
+            ));
         }
     }
     Ok(form)
@@ -120,7 +157,11 @@ fn form(entry: &Node, keys: &Keys<'_>) -> Result<&'static str> {
 
 fn permissions(keys: &Keys<'_>, key: &str) -> Result<Vec<(u32, Permission<String>)>> {
     let read = |(text, line): (&str, u32)| {
-        let error = |Slip { cause, help }| help.into_iter().fold(LoadError::new(cause), LoadError::help).on_line(line);
+        let error = |Slip { cause, help }| {
+            help.into_iter()
+                .fold(LoadError::new(cause), LoadError::help)
+                .on_line(line)
+        };
         Ok((line, spelling::parse(text).map_err(error)?))
     };
     keys.names(key)?.into_iter().map(read).collect()
@@ -135,9 +176,21 @@ fn subjects(keys: &Keys<'_>, key: &str) -> Result<Vec<Subject>> {
             Some([pair]) => format!("{}:{}", pair.key, pair.value.text(pair.key)?),
             _ => item.text(&format!("an item of `{key}`"))?.to_owned(),
         };
-        let said = |kind| Some((kind, name::strip_prefix(&text, noun(kind))?.strip_prefix(':')?));
-        let (kind, name) = GRANTOR_KINDS.into_iter().chain([Kind::User]).find_map(said).unwrap_or((Kind::User, &text));
-        Ok(Subject { kind, name: name.trim().to_owned() })
+        let said = |kind| {
+            Some((
+                kind,
+                name::strip_prefix(&text, noun(kind))?.strip_prefix(':')?,
+            ))
+        };
+        let (kind, name) = GRANTOR_KINDS
+            .into_iter()
+            .chain([Kind::User])
+            .find_map(said)
+            .unwrap_or((Kind::User, &text));
+        Ok(Subject {
+            kind,
+            name: name.trim().to_owned(),
+        })
     };
     keys.items(key).iter().map(read).collect()
 }

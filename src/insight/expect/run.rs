@@ -22,9 +22,15 @@ struct Trial<'a> {
 }
 
 pub fn run(snapshot: &Snapshot, expectation: &Expectation, clock: &Clock) -> Result<(), Failure> {
-    let trial = Trial { snapshot, expectation, clock: Clock::at(expectation.at.unwrap_or_else(|| clock.now())) };
+    let trial = Trial {
+        snapshot,
+        expectation,
+        clock: Clock::at(expectation.at.unwrap_or_else(|| clock.now())),
+    };
     for name in &expectation.activated {
-        trial.find(Kind::PermissionSetGroup, name).or_else(|_| trial.find(Kind::PermissionSet, name))?;
+        trial
+            .find(Kind::PermissionSetGroup, name)
+            .or_else(|_| trial.find(Kind::PermissionSet, name))?;
     }
     match &expectation.claim {
         Claim::Can(subject, permission) => trial.one(subject, permission, true),
@@ -38,9 +44,14 @@ impl<'a> Trial<'a> {
     fn find(&self, kind: Kind, wanted: &str) -> Result<Row<'a>, String> {
         let tables = self.snapshot.tables();
         if kind == Kind::User {
-            return self.snapshot.user(wanted).ok_or_else(|| self.snapshot.user_hint(wanted).unwrap_or_default());
+            return self
+                .snapshot
+                .user(wanted)
+                .ok_or_else(|| self.snapshot.user_hint(wanted).unwrap_or_default());
         }
-        let found = tables.by_id(kind, &Id::new(wanted)).map_or_else(|| tables.named(kind, wanted), |row| vec![row]);
+        let found = tables
+            .by_id(kind, &Id::new(wanted))
+            .map_or_else(|| tables.named(kind, wanted), |row| vec![row]);
         match *found {
             [only] if kind != Kind::Profile => Ok(only),
             [only] => only
@@ -49,70 +60,136 @@ impl<'a> Trial<'a> {
                 .ok_or_else(|| format!("the profile {wanted:?} has no set")),
             [] => {
                 let nearest = name::nearest(wanted, tables.rows(kind).map(|row| row.full_name()));
-                let hint = nearest.map(|nearest| format!(": did you mean {nearest:?}?")).unwrap_or_default();
+                let hint = nearest
+                    .map(|nearest| format!(": did you mean {nearest:?}?"))
+                    .unwrap_or_default();
                 Err(format!("there is no {} {wanted:?}{hint}", noun(kind)))
             }
-            _ => Err(format!("more than one {} is called {wanted:?}: add its namespace", noun(kind))),
+            _ => Err(format!(
+                "more than one {} is called {wanted:?}: add its namespace",
+                noun(kind)
+            )),
         }
     }
 
     fn know(&self, permission: &Permission<String>) -> Result<(), String> {
-        let is_meant = self.expectation.allows_unknown || Risk::of(permission.borrowed()) == Risk::Critical;
-        let hint = (!is_meant).then(|| self.snapshot.name_hint(permission.borrowed())).flatten();
-        hint.map_or(Ok(()), |hint| Err(format!("{hint} (if the name is right, add `allow_unknown: true`)")))
+        let is_meant =
+            self.expectation.allows_unknown || Risk::of(permission.borrowed()) == Risk::Critical;
+        let hint = (!is_meant)
+            .then(|| self.snapshot.name_hint(permission.borrowed()))
+            .flatten();
+        hint.map_or(Ok(()), |hint| {
+            Err(format!(
+                "{hint} (if the name is right, add `allow_unknown: true`)"
+            ))
+        })
     }
 
     fn evidence(&self, user: &str, permission: &Permission<String>) -> Evidence {
-        let explanation = self.snapshot.explain(user, permission.borrowed(), &self.expectation.activated, &self.clock);
-        Evidence { user: user.to_owned(), permission: permission.clone(), explanation }
+        let explanation = self.snapshot.explain(
+            user,
+            permission.borrowed(),
+            &self.expectation.activated,
+            &self.clock,
+        );
+        Evidence {
+            user: user.to_owned(),
+            permission: permission.clone(),
+            explanation,
+        }
     }
 
     /// For a holder, whose permission may take an activation.
     fn against(&self, user: &Row<'_>, spelling: &str, permission: &Permission<String>) -> Evidence {
         let mut evidence = self.evidence(spelling, permission);
         if !evidence.explanation.decision.allowed() {
-            let sessions = self.snapshot.assigned_to(*user).filter(|one| one.session_based);
-            let names: Vec<_> =
-                sessions.filter_map(|one| Some(self.snapshot.tables().row(one.grantor)?.full_name())).collect();
-            evidence.explanation = self.snapshot.explain(spelling, permission.borrowed(), &names, &self.clock);
-            evidence.explanation.notes.push("this takes an activation".into());
+            let sessions = self
+                .snapshot
+                .assigned_to(*user)
+                .filter(|one| one.session_based);
+            let names: Vec<_> = sessions
+                .filter_map(|one| Some(self.snapshot.tables().row(one.grantor)?.full_name()))
+                .collect();
+            evidence.explanation =
+                self.snapshot
+                    .explain(spelling, permission.borrowed(), &names, &self.clock);
+            evidence
+                .explanation
+                .notes
+                .push("this takes an activation".into());
         }
         evidence
     }
 
     /// A field counts whether or not its object comes with it, since that may come from another set.
     fn givers(&self, permission: &Permission<String>) -> Vec<Row<'a>> {
-        self.snapshot.givers(permission.borrowed()).into_iter().map(|giver| giver.row).collect()
+        self.snapshot
+            .givers(permission.borrowed())
+            .into_iter()
+            .map(|giver| giver.row)
+            .collect()
     }
 
-    fn one(&self, subject: &Subject, permission: &Permission<String>, expected: bool) -> Result<(), Failure> {
+    fn one(
+        &self,
+        subject: &Subject,
+        permission: &Permission<String>,
+        expected: bool,
+    ) -> Result<(), Failure> {
         let row = self.find(subject.kind, &subject.name)?;
         self.know(permission)?;
         if subject.kind != Kind::User {
-            let gives = self.snapshot.held_through([row.handle()]).check(permission.borrowed()).allowed()
-                || self.givers(permission).iter().any(|giver| giver.handle() == row.handle());
+            let gives = self
+                .snapshot
+                .held_through([row.handle()])
+                .check(permission.borrowed())
+                .allowed()
+                || self
+                    .givers(permission)
+                    .iter()
+                    .any(|giver| giver.handle() == row.handle());
             let verb = if gives { "gives" } else { "does not give" };
-            return if gives == expected { Ok(()) } else { Err(format!("{subject} {verb} {permission}").into()) };
+            return if gives == expected {
+                Ok(())
+            } else {
+                Err(format!("{subject} {verb} {permission}").into())
+            };
         }
-        let decision =
-            self.snapshot.check(&subject.name, permission.borrowed(), &self.expectation.activated, &self.clock);
+        let decision = self.snapshot.check(
+            &subject.name,
+            permission.borrowed(),
+            &self.expectation.activated,
+            &self.clock,
+        );
         if decision.allowed() == expected {
             return Ok(());
         }
-        Err(Failure { message: None, evidence: vec![self.evidence(&subject.name, permission)] })
+        Err(Failure {
+            message: None,
+            evidence: vec![self.evidence(&subject.name, permission)],
+        })
     }
 
     /// A permission that takes an activation counts: its holder can have it whenever they like.
     fn only(&self, allowed: &[Subject], permissions: &[Permission<String>]) -> Result<(), Failure> {
-        let allowed = allowed.iter().map(|subject| Ok(self.find(subject.kind, &subject.name)?.handle()));
+        let allowed = allowed
+            .iter()
+            .map(|subject| Ok(self.find(subject.kind, &subject.name)?.handle()));
         let allowed: foldhash::HashSet<Handle> = allowed.collect::<Result<_, String>>()?;
-        permissions.iter().try_for_each(|permission| self.know(permission))?;
+        permissions
+            .iter()
+            .try_for_each(|permission| self.know(permission))?;
         let tables = self.snapshot.tables();
         if tables.len(Kind::User) == 0 {
             return self.only_grantors(&allowed, permissions);
         }
-        let options = ListOptions { include_session_based: true, ..ListOptions::default() };
-        let holders = permissions.iter().map(|one| self.snapshot.holders(one.borrowed(), options, &self.clock));
+        let options = ListOptions {
+            include_session_based: true,
+            ..ListOptions::default()
+        };
+        let holders = permissions
+            .iter()
+            .map(|one| self.snapshot.holders(one.borrowed(), options, &self.clock));
         let holders: RoaringBitmap = holders.reduce(|all, more| all & more).unwrap_or_default();
         let is_allowed = |user: &Row<'_>| {
             allowed.contains(&user.handle())
@@ -121,14 +198,24 @@ impl<'a> Trial<'a> {
                     .assigned_to(*user)
                     .any(|one| one.is_current(&self.clock) && allowed.contains(&one.grantor))
         };
-        let users = holders.iter().filter_map(|slot| tables.row(Handle { kind: Kind::User, slot }));
+        let users = holders.iter().filter_map(|slot| {
+            tables.row(Handle {
+                kind: Kind::User,
+                slot,
+            })
+        });
         let mut others: Vec<_> = users.filter(|user| !is_allowed(user)).collect();
         others.sort_by_cached_key(|user| name::folded(user.name()));
         let evidence = others.iter().take(MAX_EXPLAINED).flat_map(|user| {
             let spelling = user_spelling(self.snapshot, &user.id(), user.name());
-            permissions.iter().map(move |permission| self.against(user, &spelling, permission))
+            permissions
+                .iter()
+                .map(move |permission| self.against(user, &spelling, permission))
         });
-        offence(others.iter().map(Row::full_name).collect(), evidence.collect())
+        offence(
+            others.iter().map(Row::full_name).collect(),
+            evidence.collect(),
+        )
     }
 
     fn only_grantors(
@@ -136,12 +223,27 @@ impl<'a> Trial<'a> {
         allowed: &foldhash::HashSet<Handle>,
         permissions: &[Permission<String>],
     ) -> Result<(), Failure> {
-        let is_free = |one: &&Permission<String>| self.snapshot.held_through([]).check(one.borrowed()).allowed();
-        let mut givers = permissions.iter().filter(|one| !is_free(one)).map(|one| self.givers(one));
-        let mut others = givers.next().ok_or_else(|| "every active user has it, without any set".to_owned())?;
-        givers.for_each(|more| others.retain(|row| more.iter().any(|other| other.handle() == row.handle())));
-        let mut others: Vec<_> =
-            others.into_iter().filter(|row| !allowed.contains(&row.handle())).map(Named::of).collect();
+        let is_free = |one: &&Permission<String>| {
+            self.snapshot
+                .held_through([])
+                .check(one.borrowed())
+                .allowed()
+        };
+        let mut givers = permissions
+            .iter()
+            .filter(|one| !is_free(one))
+            .map(|one| self.givers(one));
+        let mut others = givers
+            .next()
+            .ok_or_else(|| "every active user has it, without any set".to_owned())?;
+        givers.for_each(|more| {
+            others.retain(|row| more.iter().any(|other| other.handle() == row.handle()))
+        });
+        let mut others: Vec<_> = others
+            .into_iter()
+            .filter(|row| !allowed.contains(&row.handle()))
+            .map(Named::of)
+            .collect();
         others.sort();
         offence(others.iter().map(the).collect(), Vec::new())
     }
@@ -153,5 +255,8 @@ fn offence(offenders: Vec<String>, evidence: Vec<Evidence>) -> Result<(), Failur
         1 => "has",
         _ => "have",
     };
-    Err(Failure { message: Some(format!("but {} {verb}", listed(offenders, MAX_NAMED, ""))), evidence })
+    Err(Failure {
+        message: Some(format!("but {} {verb}", listed(offenders, MAX_NAMED, ""))),
+        evidence,
+    })
 }

@@ -63,7 +63,11 @@ impl Eq for Column {}
 
 impl Column {
     pub fn reference(&self) -> Option<&Reference> {
-        if let Type::Reference(reference) = &self.ty { Some(reference) } else { None }
+        if let Type::Reference(reference) = &self.ty {
+            Some(reference)
+        } else {
+            None
+        }
     }
 
     /// The types that a reference or picklist can point at. Empty for other columns.
@@ -78,42 +82,73 @@ impl Column {
 
     /// Whether two texts are one value of this column. A federation identifier is another system's id, so case counts.
     pub fn same_text(&self, a: &str, b: &str) -> bool {
-        if self == super::user::FEDERATION_IDENTIFIER { a == b } else { crate::model::name::same(a, b) }
+        if self == super::user::FEDERATION_IDENTIFIER {
+            a == b
+        } else {
+            crate::model::name::same(a, b)
+        }
     }
 
     pub(super) const fn placed(self, kind: Kind, index: usize) -> Self {
-        Self { kind, index, ..self }
+        Self {
+            kind,
+            index,
+            ..self
+        }
     }
 
     pub(super) const fn key(self) -> Self {
-        Self { in_key: true, required: true, ..self }
+        Self {
+            in_key: true,
+            required: true,
+            ..self
+        }
     }
 
     /// The part of the key that people call the record by.
     pub(super) const fn name(self) -> Self {
-        Self { is_name: true, indexed: true, ..self.key() }
+        Self {
+            is_name: true,
+            indexed: true,
+            ..self.key()
+        }
     }
 
     pub(super) const fn optional(self) -> Self {
-        Self { required: false, ..self }
+        Self {
+            required: false,
+            ..self
+        }
     }
 
     /// Set once, when the record is created.
     pub(super) const fn fixed(self) -> Self {
-        Self { updateable: false, ..self }
+        Self {
+            updateable: false,
+            ..self
+        }
     }
 
     /// Set by imports and by grantd, never by a write.
     pub(super) const fn read_only(self) -> Self {
-        Self { createable: false, ..self.fixed() }
+        Self {
+            createable: false,
+            ..self.fixed()
+        }
     }
 
     pub(super) const fn indexed(self) -> Self {
-        Self { indexed: true, ..self }
+        Self {
+            indexed: true,
+            ..self
+        }
     }
 
     pub(super) const fn alias(self, alias: &'static str) -> Self {
-        Self { alias: Some(alias), ..self }
+        Self {
+            alias: Some(alias),
+            ..self
+        }
     }
 }
 
@@ -139,7 +174,10 @@ pub(super) const fn text(name: &'static str) -> Column {
 }
 
 pub(super) const fn flag(name: &'static str, default: bool) -> Column {
-    Column { default: Some(default), ..column(name, Type::Bool) }
+    Column {
+        default: Some(default),
+        ..column(name, Type::Bool)
+    }
 }
 
 pub(super) const fn link(
@@ -148,7 +186,14 @@ pub(super) const fn link(
     parent: &'static str,
     children: &'static str,
 ) -> Column {
-    column(name, Type::Reference(Reference { to, parent, children }))
+    column(
+        name,
+        Type::Reference(Reference {
+            to,
+            parent,
+            children,
+        }),
+    )
 }
 
 pub(super) const fn namespace() -> Column {

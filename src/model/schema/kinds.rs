@@ -46,7 +46,12 @@ macro_rules! record_types {
 }
 
 const ROW_PARENTS: &[Kind] = &[Kind::PermissionSet, Kind::MutingPermissionSet];
-const SETUP_ENTITIES: &[Kind] = &[Kind::CustomPermission, Kind::ApexClass, Kind::ApexPage, Kind::SetupEntity];
+const SETUP_ENTITIES: &[Kind] = &[
+    Kind::CustomPermission,
+    Kind::ApexClass,
+    Kind::ApexPage,
+    Kind::SetupEntity,
+];
 
 record_types! {
     /// A user permission that some record or column has named. Ours.

@@ -7,13 +7,20 @@ fn each_kind_of_permission_reads_as_typed_and_as_printed() {
         ("VIEW-ALL  Account", "ViewAllRecords on Account"),
         ("read Account.Phone", "Read on Account.Phone"),
         ("ModifyAllData", "ModifyAllData"),
-        ("custom-permission ns__Approve", "CustomPermission ns__Approve"),
+        (
+            "custom-permission ns__Approve",
+            "CustomPermission ns__Approve",
+        ),
         ("ConnectedApplication My App", "ConnectedApplication My App"),
     ] {
         assert_eq!(parse(typed).unwrap().to_string(), printed);
         assert_eq!(parse(printed).unwrap(), parse(typed).unwrap());
     }
-    assert!(ObjectAccess::ALL.into_iter().all(|access| ObjectAccess::parse(word(access)) == Some(access)));
+    assert!(
+        ObjectAccess::ALL
+            .into_iter()
+            .all(|access| ObjectAccess::parse(word(access)) == Some(access))
+    );
 }
 
 #[test]

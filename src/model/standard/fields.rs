@@ -17,13 +17,31 @@ pub struct FieldFacts {
 
 impl FieldFacts {
     /// What holds for a field that nothing is known about.
-    pub const ORDINARY: Self = Self { permissionable: true, createable: true, updateable: true };
-    const OPEN: Self = Self { permissionable: false, ..Self::ORDINARY };
-    const SYSTEM: Self = Self { permissionable: false, createable: false, updateable: false };
+    pub const ORDINARY: Self = Self {
+        permissionable: true,
+        createable: true,
+        updateable: true,
+    };
+    const OPEN: Self = Self {
+        permissionable: false,
+        ..Self::ORDINARY
+    };
+    const SYSTEM: Self = Self {
+        permissionable: false,
+        createable: false,
+        updateable: false,
+    };
 }
 
-const SYSTEM_FIELDS: &[&str] =
-    &["Id", "IsDeleted", "CreatedDate", "CreatedById", "LastModifiedDate", "LastModifiedById", "SystemModstamp"];
+const SYSTEM_FIELDS: &[&str] = &[
+    "Id",
+    "IsDeleted",
+    "CreatedDate",
+    "CreatedById",
+    "LastModifiedDate",
+    "LastModifiedById",
+    "SystemModstamp",
+];
 const OPEN_FIELDS: &[&str] = &["Name", "OwnerId", "RecordTypeId"];
 /// On these, Name is an optional field with field permissions of its own.
 const PERMISSIONABLE_NAME: &[&str] = &["Contract", "Order"];
@@ -79,11 +97,25 @@ const STANDARD_LOOKUPS: &[&str] = &[
     "WorkTypeId",
 ];
 
-const ADDRESS_KINDS: &[&str] =
-    &["Billing", "Shipping", "Mailing", "Other", "QuoteTo", "Additional", "PersonMailing", "PersonOther"];
+const ADDRESS_KINDS: &[&str] = &[
+    "Billing",
+    "Shipping",
+    "Mailing",
+    "Other",
+    "QuoteTo",
+    "Additional",
+    "PersonMailing",
+    "PersonOther",
+];
 /// Objects whose one address is called just `Address`.
-const PLAIN_ADDRESS: &[&str] =
-    &["Lead", "Asset", "ServiceAppointment", "ServiceTerritory", "WorkOrder", "WorkOrderLineItem"];
+const PLAIN_ADDRESS: &[&str] = &[
+    "Lead",
+    "Asset",
+    "ServiceAppointment",
+    "ServiceTerritory",
+    "WorkOrder",
+    "WorkOrderLineItem",
+];
 #[rustfmt::skip]
 const ADDRESS_PARTS: &[&str] = &[
     "Street", "City", "State", "StateCode", "PostalCode", "Country", "CountryCode", "Latitude", "Longitude",
@@ -92,9 +124,19 @@ const ADDRESS_PARTS: &[&str] = &[
 
 /// The spelling under which a field is stored: `AccountId` for the standard lookup `Account`.
 pub fn canonical_field<'a>(object: &str, field: &'a str) -> &'a str {
-    let standard = if is_custom(object) { &[] } else { STANDARD_LOOKUPS };
-    let is_its_id = |id: &&&str| id.len() == field.len() + 2 && name::strip_prefix(id, field).is_some();
-    COMMON_LOOKUPS.iter().chain(standard).find(is_its_id).copied().unwrap_or(field)
+    let standard = if is_custom(object) {
+        &[]
+    } else {
+        STANDARD_LOOKUPS
+    };
+    let is_its_id =
+        |id: &&&str| id.len() == field.len() + 2 && name::strip_prefix(id, field).is_some();
+    COMMON_LOOKUPS
+        .iter()
+        .chain(standard)
+        .find(is_its_id)
+        .copied()
+        .unwrap_or(field)
 }
 
 /// The built-in facts about a field, in its canonical spelling.
@@ -103,12 +145,21 @@ pub fn field_facts(object: &str, field: &str) -> Option<FieldFacts> {
         return Some(FieldFacts::SYSTEM);
     }
     if among(OPEN_FIELDS, field) {
-        let permissionable = field.eq_ignore_ascii_case("Name") && among(PERMISSIONABLE_NAME, object);
-        return Some(FieldFacts { permissionable, ..FieldFacts::OPEN });
+        let permissionable =
+            field.eq_ignore_ascii_case("Name") && among(PERMISSIONABLE_NAME, object);
+        return Some(FieldFacts {
+            permissionable,
+            ..FieldFacts::OPEN
+        });
     }
-    let (object, open, system) = OBJECT_FIELDS.iter().find(|(name, ..)| name.eq_ignore_ascii_case(object))?;
-    let in_family = |family: &&str| name::strip_prefix(field, family).is_some_and(|rest| !rest.is_empty());
-    if among(open, field) || (*object == "User" && !is_custom(field) && USER_FIELD_FAMILIES.iter().any(in_family)) {
+    let (object, open, system) = OBJECT_FIELDS
+        .iter()
+        .find(|(name, ..)| name.eq_ignore_ascii_case(object))?;
+    let in_family =
+        |family: &&str| name::strip_prefix(field, family).is_some_and(|rest| !rest.is_empty());
+    if among(open, field)
+        || (*object == "User" && !is_custom(field) && USER_FIELD_FAMILIES.iter().any(in_family))
+    {
         return Some(FieldFacts::OPEN);
     }
     among(system, field).then_some(FieldFacts::SYSTEM)
@@ -116,8 +167,14 @@ pub fn field_facts(object: &str, field: &str) -> Option<FieldFacts> {
 
 /// The fields of an object that [`field_facts`] knows by name.
 pub fn listed_fields(object: &str) -> impl Iterator<Item = &'static str> {
-    let own = OBJECT_FIELDS.iter().filter(move |(name, ..)| name.eq_ignore_ascii_case(object));
-    SYSTEM_FIELDS.iter().chain(OPEN_FIELDS).chain(own.flat_map(|(_, open, system)| open.iter().chain(*system))).copied()
+    let own = OBJECT_FIELDS
+        .iter()
+        .filter(move |(name, ..)| name.eq_ignore_ascii_case(object));
+    SYSTEM_FIELDS
+        .iter()
+        .chain(OPEN_FIELDS)
+        .chain(own.flat_map(|(_, open, system)| open.iter().chain(*system)))
+        .copied()
 }
 
 /// The field whose permissions another field follows. Its name is `stem` and `suffix` joined.
@@ -133,7 +190,11 @@ pub struct Leader<'a> {
 pub fn leader<'a>(object: &str, field: &'a str) -> Option<Leader<'a>> {
     if let Some(component) = name::strip_suffix(field, "__s") {
         let (stem, part) = component.rsplit_once("__")?;
-        return among(ADDRESS_PARTS, part).then_some(Leader { object: None, stem, suffix: "__c" });
+        return among(ADDRESS_PARTS, part).then_some(Leader {
+            object: None,
+            stem,
+            suffix: "__c",
+        });
     }
     if let Some(stem) = name::strip_suffix(field, "__pc") {
         return object.eq_ignore_ascii_case("Account").then_some(Leader {
@@ -143,9 +204,22 @@ pub fn leader<'a>(object: &str, field: &'a str) -> Option<Leader<'a>> {
         });
     }
     if let Some(stem) = name::strip_suffix(field, "__c") {
-        return among(&["Task", "Event"], object).then_some(Leader { object: Some("Activity"), stem, suffix: "__c" });
+        return among(&["Task", "Event"], object).then_some(Leader {
+            object: Some("Activity"),
+            stem,
+            suffix: "__c",
+        });
     }
-    let is_address = |stem: &&str| among(ADDRESS_KINDS, stem) || (stem.is_empty() && among(PLAIN_ADDRESS, object));
-    let stem = ADDRESS_PARTS.iter().filter_map(|part| name::strip_suffix(field, part)).find(is_address)?;
-    (!is_custom(object)).then_some(Leader { object: None, stem, suffix: "Address" })
+    let is_address = |stem: &&str| {
+        among(ADDRESS_KINDS, stem) || (stem.is_empty() && among(PLAIN_ADDRESS, object))
+    };
+    let stem = ADDRESS_PARTS
+        .iter()
+        .filter_map(|part| name::strip_suffix(field, part))
+        .find(is_address)?;
+    (!is_custom(object)).then_some(Leader {
+        object: None,
+        stem,
+        suffix: "Address",
+    })
 }

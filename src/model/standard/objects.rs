@@ -20,16 +20,26 @@ impl ObjectRule<'_> {
         readable_with: "",
         writable_with: "",
         parent: "",
-        writing: AccessSet::READ.union(AccessSet::CREATE).union(AccessSet::EDIT).union(AccessSet::DELETE),
+        writing: AccessSet::READ
+            .union(AccessSet::CREATE)
+            .union(AccessSet::EDIT)
+            .union(AccessSet::DELETE),
     };
 }
 
 const fn activity(writable_with: &str) -> ObjectRule<'_> {
-    ObjectRule { readable_with: "ActivitiesAccess", writable_with, ..ObjectRule::NONE }
+    ObjectRule {
+        readable_with: "ActivitiesAccess",
+        writable_with,
+        ..ObjectRule::NONE
+    }
 }
 
 const fn child_of(parent: &str) -> ObjectRule<'_> {
-    ObjectRule { parent, ..ObjectRule::NONE }
+    ObjectRule {
+        parent,
+        ..ObjectRule::NONE
+    }
 }
 
 /// Salesforce deactivates users and never deletes them.
@@ -51,7 +61,10 @@ pub const RULED_OBJECTS: [(&str, ObjectRule<'_>); 7] = [
 ];
 
 pub fn object_rule(object: &str) -> Option<ObjectRule<'static>> {
-    RULED_OBJECTS.iter().find(|(name, _)| name.eq_ignore_ascii_case(object)).map(|(_, rule)| *rule)
+    RULED_OBJECTS
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(object))
+        .map(|(_, rule)| *rule)
 }
 
 pub fn is_big_object(object: &str) -> bool {

@@ -11,33 +11,61 @@ use crate::tables::{Row, Tables};
 fn cascades(kind: Kind, column: &Column) -> bool {
     match column.kind {
         _ if kind == Kind::User => true,
-        Kind::ObjectPermissions | Kind::FieldPermissions | Kind::SetupEntityAccess => column.reference().is_some(),
-        _ => [permission_set::PROFILE, permission_set::GROUP, component::GROUP].contains(&column),
+        Kind::ObjectPermissions | Kind::FieldPermissions | Kind::SetupEntityAccess => {
+            column.reference().is_some()
+        }
+        _ => [
+            permission_set::PROFILE,
+            permission_set::GROUP,
+            component::GROUP,
+        ]
+        .contains(&column),
     }
 }
 
 pub fn delete(draft: &mut Draft, record: &Record) -> Result<()> {
-    let Some(row) = stored(&draft.tables, record) else { return Ok(()) };
-    let mut obstacles = row.kind().referrers().filter(|column| !cascades(row.kind(), column));
-    let obstacle = obstacles.find_map(|column| row.children(column).next()).or_else(|| switched_by(&draft.tables, row));
+    let Some(row) = stored(&draft.tables, record) else {
+        return Ok(());
+    };
+    let mut obstacles = row
+        .kind()
+        .referrers()
+        .filter(|column| !cascades(row.kind(), column));
+    let obstacle = obstacles
+        .find_map(|column| row.children(column).next())
+        .or_else(|| switched_by(&draft.tables, row));
     match obstacle {
-        Some(user) => Err(WriteError::in_use(format!("{} cannot be deleted while {}", title(row), use_by(user)))),
+        Some(user) => Err(WriteError::in_use(format!(
+            "{} cannot be deleted while {}",
+            title(row),
+            use_by(user)
+        ))),
         None => draft.remove_with_children(row.handle()),
     }
 }
 
 /// A set or licence that names a user permission.
 fn switched_by<'a>(tables: &'a Tables, permission: Row<'_>) -> Option<Row<'a>> {
-    let columns = Kind::ALL.iter().flat_map(|kind| kind.columns()).filter(|column| column.ty == Type::Switches);
-    columns.filter(|_| permission.kind() == Kind::UserPermission).find_map(|column| {
-        tables.rows(column.kind).find(|row| Switches::state(row.text(column), permission.name()).is_some())
-    })
+    let columns = Kind::ALL
+        .iter()
+        .flat_map(|kind| kind.columns())
+        .filter(|column| column.ty == Type::Switches);
+    columns
+        .filter(|_| permission.kind() == Kind::UserPermission)
+        .find_map(|column| {
+            tables
+                .rows(column.kind)
+                .find(|row| Switches::state(row.text(column), permission.name()).is_some())
+        })
 }
 
 fn use_by(user: Row<'_>) -> String {
     let parent = |column| user.parent(column).map(title).unwrap_or_default();
     match user.kind() {
-        Kind::PermissionSetAssignment => format!("it is assigned, as it is to {}", parent(assignment::ASSIGNEE)),
+        Kind::PermissionSetAssignment => format!(
+            "it is assigned, as it is to {}",
+            parent(assignment::ASSIGNEE)
+        ),
         Kind::PermissionSetGroupComponent => format!("it is in {}", parent(component::GROUP)),
         _ => format!("{} refers to it", title(user)),
     }

@@ -4,7 +4,10 @@ use std::hash::{BuildHasher, RandomState};
 
 use super::error::excerpt;
 use super::fields::Given;
-use super::{Action, Effect, Operation, Outcome, WriteError, delete, licenses, locate, names, profiles, rows, rules};
+use super::{
+    Action, Effect, Operation, Outcome, WriteError, delete, licenses, locate, names, profiles,
+    rows, rules,
+};
 use crate::model::schema::{component, group, permission_set};
 use crate::model::{Id, Kind, Millis, Record};
 use crate::tables::{Edit, Handle, Row, Tables};
@@ -12,10 +15,21 @@ use crate::tables::{Edit, Handle, Row, Tables};
 pub type Result<T> = std::result::Result<T, WriteError>;
 
 /// The edits that the operations come to at the time `now`, and what each operation did.
-pub fn plan(tables: &Tables, operations: &[Operation], now: Millis) -> Result<(Vec<Edit>, Vec<Outcome>)> {
-    let mut draft = Draft { tables: tables.clone(), edits: Vec::new(), now };
+pub fn plan(
+    tables: &Tables,
+    operations: &[Operation],
+    now: Millis,
+) -> Result<(Vec<Edit>, Vec<Outcome>)> {
+    let mut draft = Draft {
+        tables: tables.clone(),
+        edits: Vec::new(),
+        now,
+    };
     let outcomes = operations.iter().enumerate().map(|(index, operation)| {
-        draft.perform(operation).map_err(|error| WriteError { operation: Some(index), ..error })
+        draft.perform(operation).map_err(|error| WriteError {
+            operation: Some(index),
+            ..error
+        })
     });
     let outcomes = outcomes.collect::<Result<_>>()?;
     Ok((draft.edits, outcomes))
@@ -31,7 +45,8 @@ impl Draft {
     fn perform(&mut self, operation: &Operation) -> Result<Outcome> {
         let kind = parse_kind(&operation.type_name)?;
         let mut given = Given::parse(&self.tables, kind, &operation.fields)?;
-        let existing = locate::subject(&self.tables, operation.action, &mut given)?.map(|row| row.record());
+        let existing =
+            locate::subject(&self.tables, operation.action, &mut given)?.map(|row| row.record());
         let before = licenses::are_in_play(&self.tables, kind).then(|| self.tables.clone());
         let edits_before = self.edits.len();
 
@@ -48,13 +63,26 @@ impl Draft {
                 effect = Effect::Updated;
             }
             self.recalculate_groups(&record)?;
-            before.map_or(Ok(()), |before| licenses::check(&before, &self.tables, &record, self.now))?;
+            before.map_or(Ok(()), |before| {
+                licenses::check(&before, &self.tables, &record, self.now)
+            })?;
         }
-        Ok(Outcome { kind, id: record.id().map(Id::to_string).unwrap_or_default(), effect })
+        Ok(Outcome {
+            kind,
+            id: record.id().map(Id::to_string).unwrap_or_default(),
+            effect,
+        })
     }
 
-    fn save(&mut self, action: Action, existing: Option<&Record>, given: &Given<'_>) -> Result<(Record, Effect)> {
-        existing.map_or(Ok(()), |record| rules::check_is_writable(&self.tables, record))?;
+    fn save(
+        &mut self,
+        action: Action,
+        existing: Option<&Record>,
+        given: &Given<'_>,
+    ) -> Result<(Record, Effect)> {
+        existing.map_or(Ok(()), |record| {
+            rules::check_is_writable(&self.tables, record)
+        })?;
         let mut record = given.over(&self.tables, existing)?;
         rules::check_is_writable(&self.tables, &record)?;
         let effect = match existing {
@@ -77,7 +105,11 @@ impl Draft {
             record.set(record.kind().id_column(), new_id(record.kind()));
         }
         self.put(record.clone())?;
-        Ok(if old.is_some() { Effect::Updated } else { Effect::Created })
+        Ok(if old.is_some() {
+            Effect::Updated
+        } else {
+            Effect::Created
+        })
     }
 
     pub fn put(&mut self, record: Record) -> Result<()> {
@@ -85,14 +117,22 @@ impl Draft {
     }
 
     pub fn remove(&mut self, record: &Record) -> Result<()> {
-        record.id().map_or(Ok(()), |id| self.edit(Edit::Delete(record.kind(), id.clone())))
+        record.id().map_or(Ok(()), |id| {
+            self.edit(Edit::Delete(record.kind(), id.clone()))
+        })
     }
 
     /// Removes a record, after all that refer to it.
     pub fn remove_with_children(&mut self, handle: Handle) -> Result<()> {
         for column in handle.kind.referrers() {
-            let children: Vec<_> = self.tables.referrers(column, handle).map(|row| row.handle()).collect();
-            children.into_iter().try_for_each(|child| self.remove_with_children(child))?;
+            let children: Vec<_> = self
+                .tables
+                .referrers(column, handle)
+                .map(|row| row.handle())
+                .collect();
+            children
+                .into_iter()
+                .try_for_each(|child| self.remove_with_children(child))?;
         }
         let id = self.tables.row(handle).map(|row| row.id());
         id.map_or(Ok(()), |id| self.edit(Edit::Delete(handle.kind, id)))
@@ -106,9 +146,15 @@ impl Draft {
 
     /// Salesforce's aggregate of a group is out of date once the group or a member changes.
     fn recalculate_groups(&mut self, changed: &Record) -> Result<()> {
-        let groups = grantor_of(&self.tables, changed).into_iter().flat_map(groups_around);
+        let groups = grantor_of(&self.tables, changed)
+            .into_iter()
+            .flat_map(groups_around);
         let aggregates: Vec<_> = groups
-            .flat_map(|group| group.children(permission_set::GROUP).map(move |set| (set.handle(), group.record())))
+            .flat_map(|group| {
+                group
+                    .children(permission_set::GROUP)
+                    .map(move |set| (set.handle(), group.record()))
+            })
             .collect();
         for (aggregate, group) in aggregates {
             self.remove_with_children(aggregate)?;
@@ -127,7 +173,9 @@ pub fn stored<'a>(tables: &'a Tables, record: &Record) -> Option<Row<'a>> {
 pub fn grantor_of<'a>(tables: &'a Tables, record: &Record) -> Option<Row<'a>> {
     let kind = record.kind();
     let column = match kind {
-        Kind::PermissionSet | Kind::MutingPermissionSet | Kind::PermissionSetGroup => return stored(tables, record),
+        Kind::PermissionSet | Kind::MutingPermissionSet | Kind::PermissionSetGroup => {
+            return stored(tables, record);
+        }
         Kind::PermissionSetGroupComponent => component::GROUP,
         _ => rows::parent_column(kind)?,
     };
@@ -139,7 +187,10 @@ pub fn groups_around(grantor: Row<'_>) -> Vec<Row<'_>> {
     if grantor.kind() == Kind::PermissionSetGroup {
         return vec![grantor];
     }
-    grantor.children(component::SET).filter_map(|link| link.parent(component::GROUP)).collect()
+    grantor
+        .children(component::SET)
+        .filter_map(|link| link.parent(component::GROUP))
+        .collect()
 }
 
 /// Over 70 random bits, so that no id comes back after a deletion, a restore, or on another hub.

@@ -76,7 +76,11 @@ impl WriteError {
     }
 
     /// Adds the candidate that `wanted` most likely misspells.
-    pub(super) fn suggest<S: AsRef<str>>(mut self, wanted: &str, candidates: impl IntoIterator<Item = S>) -> Self {
+    pub(super) fn suggest<S: AsRef<str>>(
+        mut self,
+        wanted: &str,
+        candidates: impl IntoIterator<Item = S>,
+    ) -> Self {
         if let Some(nearest) = name::nearest(excerpt(wanted), candidates) {
             self.message = format!("{}; did you mean {:?}?", self.message, nearest.as_ref());
         }
@@ -86,11 +90,14 @@ impl WriteError {
 
 impl From<EditError> for WriteError {
     fn from(error: EditError) -> Self {
-        Self::internal(format!("the write passed the rules and still does not fit the records: {error}"))
+        Self::internal(format!(
+            "the write passed the rules and still does not fit the records: {error}"
+        ))
     }
 }
 
 /// As much of a caller's text as a message repeats. A status has to fit in a header.
 pub(super) fn excerpt(text: &str) -> &str {
-    text.get(..text.floor_char_boundary(120)).unwrap_or_default()
+    text.get(..text.floor_char_boundary(120))
+        .unwrap_or_default()
 }

@@ -23,16 +23,25 @@ pub struct Given<'a> {
 
 impl<'a> Given<'a> {
     pub fn parse(tables: &Tables, kind: Kind, fields: &'a Fields) -> Result<Self> {
-        let mut given = Self { kind, values: Vec::new(), switches: Vec::new(), lists: Vec::new() };
+        let mut given = Self {
+            kind,
+            values: Vec::new(),
+            switches: Vec::new(),
+            lists: Vec::new(),
+        };
         for (key, json) in fields.iter().filter(|(key, _)| *key != "attributes") {
             if let Some(column) = kind.column(key) {
                 let value = values::parse(column, json)?;
                 given.add(column, locate::by_id(tables, column, value)?)?;
             } else if let Some(column) = kind.parent(key) {
-                given.add(column, locate::by_fields(tables, column, json, entity_kind(column, fields))?)?;
+                given.add(
+                    column,
+                    locate::by_fields(tables, column, json, entity_kind(column, fields))?,
+                )?;
             } else if let Some((_, permission)) = switch_holder(kind).switch(key) {
                 given.add_switch(key, permission, json)?;
-            } else if let Some(parent) = nested_lists(kind).find(|(list, _)| name::same(list, key)) {
+            } else if let Some(parent) = nested_lists(kind).find(|(list, _)| name::same(list, key))
+            {
                 given.lists.push((parent.1, json));
             } else {
                 return Err(unknown_field(tables, kind, key));
@@ -43,7 +52,10 @@ impl<'a> Given<'a> {
     }
 
     pub fn get(&self, column: &Column) -> Option<&Value> {
-        self.values.iter().find(|(given, _)| *given == column).map(|(_, value)| value)
+        self.values
+            .iter()
+            .find(|(given, _)| *given == column)
+            .map(|(_, value)| value)
     }
 
     pub fn forget(&mut self, column: &Column) {
@@ -64,12 +76,22 @@ impl<'a> Given<'a> {
 
     fn add_switch(&mut self, key: &str, permission: &'a str, json: &Json) -> Result<()> {
         if !names::is_identifier(permission) {
-            let message = format!("{:?} cannot be the name of a user permission", excerpt(permission));
+            let message = format!(
+                "{:?} cannot be the name of a user permission",
+                excerpt(permission)
+            );
             return Err(WriteError::invalid_field(message).on_field(key));
         }
         let state = values::boolean(key, json)?;
-        if self.switches.iter().any(|(earlier, was)| earlier.eq_ignore_ascii_case(permission) && *was != state) {
-            return Err(WriteError::invalid_field(format!("{key} is given twice, with different values")).on_field(key));
+        if self
+            .switches
+            .iter()
+            .any(|(earlier, was)| earlier.eq_ignore_ascii_case(permission) && *was != state)
+        {
+            return Err(WriteError::invalid_field(format!(
+                "{key} is given twice, with different values"
+            ))
+            .on_field(key));
         }
         if self.switches.len() == MAX_SWITCHES {
             return Err(too_many_switches());
@@ -80,8 +102,12 @@ impl<'a> Given<'a> {
 
     /// Salesforce names a group's aggregate set in an assignment. Here an assignment names the group alone.
     fn name_group_for_aggregate(&mut self, tables: &Tables) -> Result<()> {
-        let set = self.get(assignment::SET).and_then(|id| tables.target(assignment::SET, id));
-        let Some(group) = set.and_then(|set| set.parent(permission_set::GROUP)) else { return Ok(()) };
+        let set = self
+            .get(assignment::SET)
+            .and_then(|id| tables.target(assignment::SET, id));
+        let Some(group) = set.and_then(|set| set.parent(permission_set::GROUP)) else {
+            return Ok(());
+        };
         self.values.retain(|(column, value)| {
             *column != assignment::SET && (*column, value) != (assignment::GROUP, &Value::Null)
         });
@@ -92,27 +118,45 @@ impl<'a> Given<'a> {
     pub fn over(&self, tables: &Tables, old: Option<&Record>) -> Result<Record> {
         let mut record = old.cloned().unwrap_or_else(|| Record::new(self.kind));
         for (column, value) in &self.values {
-            if if old.is_some() { column.updateable } else { column.createable } {
+            if if old.is_some() {
+                column.updateable
+            } else {
+                column.createable
+            } {
                 record.set(column, value.clone());
             } else if !same(column, record.get(column), value) {
-                let verb = if column.createable { "changed once the record exists" } else { "set by a write" };
-                return Err(
-                    WriteError::not_writable(format!("{}.{} cannot be {verb}", self.kind, column.name)).on(column)
-                );
+                let verb = if column.createable {
+                    "changed once the record exists"
+                } else {
+                    "set by a write"
+                };
+                return Err(WriteError::not_writable(format!(
+                    "{}.{} cannot be {verb}",
+                    self.kind, column.name
+                ))
+                .on(column));
             }
         }
         if switch_holder(self.kind) == self.kind {
             self.switch(tables, &mut record)?;
         }
-        let missing = record.values().filter(|(column, value)| column.required && **value == Value::Null);
+        let missing = record
+            .values()
+            .filter(|(column, value)| column.required && **value == Value::Null);
         require(self.kind, missing.map(|(column, _)| column))?;
         Ok(record)
     }
 
     /// Sets keep what is on. Licences also keep what is off, which rules a permission out.
     pub fn switch(&self, tables: &Tables, record: &mut Record) -> Result<()> {
-        let column = record.kind().columns().iter().find(|column| column.ty == Type::Switches);
-        let Some(column) = column.filter(|_| !self.switches.is_empty()) else { return Ok(()) };
+        let column = record
+            .kind()
+            .columns()
+            .iter()
+            .find(|column| column.ty == Type::Switches);
+        let Some(column) = column.filter(|_| !self.switches.is_empty()) else {
+            return Ok(());
+        };
         let unstated = record.kind().unstated_switch();
         let mut switches = Switches::parse(record.get(column).text());
         for (permission, state) in &self.switches {
@@ -124,14 +168,24 @@ impl<'a> Given<'a> {
         if Switches::read(&text).count() > MAX_SWITCHES {
             return Err(too_many_switches());
         }
-        super::switches::check(tables, record.kind(), column.name, &self.switches, [record.get(column).text(), &text])?;
+        super::switches::check(
+            tables,
+            record.kind(),
+            column.name,
+            &self.switches,
+            [record.get(column).text(), &text],
+        )?;
         record.set(column, text);
         Ok(())
     }
 }
 
 pub fn same(column: &Column, a: &Value, b: &Value) -> bool {
-    if let (Value::Text(a), Value::Text(b)) = (a, b) { column.same_text(a, b) } else { a == b }
+    if let (Value::Text(a), Value::Text(b)) = (a, b) {
+        column.same_text(a, b)
+    } else {
+        a == b
+    }
 }
 
 /// Refuses, unless nothing is `missing`.
@@ -146,38 +200,71 @@ pub fn require(kind: Kind, missing: impl Iterator<Item = &'static Column>) -> Re
 
 /// A profile takes the flags of its set.
 fn switch_holder(kind: Kind) -> Kind {
-    if kind == Kind::Profile { Kind::PermissionSet } else { kind }
+    if kind == Kind::Profile {
+        Kind::PermissionSet
+    } else {
+        kind
+    }
 }
 
 fn nested_lists(kind: Kind) -> impl Iterator<Item = (&'static str, &'static Column)> {
-    let parents = rows::PARENT_COLUMNS.into_iter().filter(move |_| kind == Kind::Profile);
+    let parents = rows::PARENT_COLUMNS
+        .into_iter()
+        .filter(move |_| kind == Kind::Profile);
     parents.filter_map(|column| Some((column.reference()?.children, column)))
 }
 
 /// A row's SetupEntityType tells where to look for its entity's name.
 fn entity_kind(column: &Column, fields: &Fields) -> Option<Kind> {
-    let (_, entity_type) = fields.iter().find(|(key, _)| name::same(key, entity_access::ENTITY_TYPE.name))?;
-    entity_type.as_str().filter(|_| column == entity_access::ENTITY).map(Kind::of_setup_entity)
+    let (_, entity_type) = fields
+        .iter()
+        .find(|(key, _)| name::same(key, entity_access::ENTITY_TYPE.name))?;
+    entity_type
+        .as_str()
+        .filter(|_| column == entity_access::ENTITY)
+        .map(Kind::of_setup_entity)
 }
 
 fn too_many_switches() -> WriteError {
-    WriteError::too_many(format!("a record can hold at most {MAX_SWITCHES} user permissions"))
+    WriteError::too_many(format!(
+        "a record can hold at most {MAX_SWITCHES} user permissions"
+    ))
 }
 
 fn unknown_field(tables: &Tables, kind: Kind, key: &str) -> WriteError {
-    let (switches, columns): (Vec<_>, Vec<_>) = kind.columns().iter().partition(|column| column.ty == Type::Switches);
-    let prefix = switches.first().map(|column| column.name).or((kind == Kind::Profile).then_some("Permissions"));
-    let error = WriteError::invalid_field(format!("{kind} has no field {:?}", excerpt(key))).on_field(key);
+    let (switches, columns): (Vec<_>, Vec<_>) = kind
+        .columns()
+        .iter()
+        .partition(|column| column.ty == Type::Switches);
+    let prefix = switches
+        .first()
+        .map(|column| column.name)
+        .or((kind == Kind::Profile).then_some("Permissions"));
+    let error =
+        WriteError::invalid_field(format!("{kind} has no field {:?}", excerpt(key))).on_field(key);
     if let (Some(prefix), [known]) = (prefix, tables.named(Kind::UserPermission, key).as_slice()) {
         return WriteError {
-            message: format!("{}; did you mean \"{prefix}{}\"?", error.message, known.name()),
+            message: format!(
+                "{}; did you mean \"{prefix}{}\"?",
+                error.message,
+                known.name()
+            ),
             ..error
         };
     }
-    let parents = columns.iter().filter_map(|column| column.reference()).map(|reference| reference.parent);
-    let names = columns.iter().map(|column| column.name).chain(parents).chain(nested_lists(kind).map(|(list, _)| list));
+    let parents = columns
+        .iter()
+        .filter_map(|column| column.reference())
+        .map(|reference| reference.parent);
+    let names = columns
+        .iter()
+        .map(|column| column.name)
+        .chain(parents)
+        .chain(nested_lists(kind).map(|(list, _)| list));
     let flags = prefix.into_iter().flat_map(|prefix| {
-        tables.rows(Kind::UserPermission).map(move |permission| format!("{prefix}{}", permission.name()))
+        tables
+            .rows(Kind::UserPermission)
+            .map(move |permission| format!("{prefix}{}", permission.name()))
     });
     error.suggest(key, names.map(str::to_owned).chain(flags))
 }

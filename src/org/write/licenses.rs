@@ -24,7 +24,10 @@ pub fn are_in_play(tables: &Tables, kind: Kind) -> bool {
 
 /// Checks all that a change to `record` bears on.
 pub fn check(before: &Tables, after: &Tables, record: &Record, now: Millis) -> Result<()> {
-    let mut review = Review { before: Judge::new(before, now), after: Judge::new(after, now) };
+    let mut review = Review {
+        before: Judge::new(before, now),
+        after: Judge::new(after, now),
+    };
     let row = stored(after, record);
     match (record.kind(), row) {
         (Kind::PermissionSetAssignment, Some(row)) => review.assignment(row),
@@ -33,7 +36,9 @@ pub fn check(before: &Tables, after: &Tables, record: &Record, now: Millis) -> R
         (Kind::UserLicense | Kind::PermissionSetLicense, Some(row)) => review.license(row),
         (Kind::PermissionSetLicenseAssign, None) => {
             let column = set_license_assign::ASSIGNEE;
-            after.target(column, record.get(column)).map_or(Ok(()), |user| review.user(user))
+            after
+                .target(column, record.get(column))
+                .map_or(Ok(()), |user| review.user(user))
         }
         _ => grantor_of(after, record).map_or(Ok(()), |grantor| review.grantor(grantor)),
     }
@@ -55,17 +60,30 @@ impl<'a> Review<'a> {
         if breaches.is_empty() {
             return Ok(());
         }
-        let known = self.earlier(link).map(|link| self.before.breaches(link)).unwrap_or_default();
-        let Some(need) = breaches.iter().find(|need| !known.contains(need)) else { return Ok(()) };
+        let known = self
+            .earlier(link)
+            .map(|link| self.before.breaches(link))
+            .unwrap_or_default();
+        let Some(need) = breaches.iter().find(|need| !known.contains(need)) else {
+            return Ok(());
+        };
         let (user, grantor) = (link.parent(assignment::ASSIGNEE), judge::grantor(link));
-        let license = user.and_then(judge::license_of).map_or_else(|| "no user licence".to_owned(), title);
-        let (user, grantor) = (user.map(title).unwrap_or_default(), grantor.map(holder).unwrap_or_default());
+        let license = user
+            .and_then(judge::license_of)
+            .map_or_else(|| "no user licence".to_owned(), title);
+        let (user, grantor) = (
+            user.map(title).unwrap_or_default(),
+            grantor.map(holder).unwrap_or_default(),
+        );
         let need = need.describe(self.after.tables);
-        Err(WriteError::conflicting(format!("{grantor} {need}, which {user} cannot have with {license}")))
+        Err(WriteError::conflicting(format!(
+            "{grantor} {need}, which {user} cannot have with {license}"
+        )))
     }
 
     fn user(&mut self, user: Row<'a>) -> Result<()> {
-        user.children(assignment::ASSIGNEE).try_for_each(|link| self.assignment(link))
+        user.children(assignment::ASSIGNEE)
+            .try_for_each(|link| self.assignment(link))
     }
 
     fn profile(&mut self, profile: Row<'a>) -> Result<()> {
@@ -74,21 +92,29 @@ impl<'a> Review<'a> {
         if self.earlier(profile).map(license) == Some(license(profile)) {
             return Ok(());
         }
-        profile.children(user::PROFILE).try_for_each(|user| self.user(user))
+        profile
+            .children(user::PROFILE)
+            .try_for_each(|user| self.user(user))
     }
 
     fn license(&mut self, license: Row<'a>) -> Result<()> {
-        license.children(permission_set::LICENSE).try_for_each(|set| self.own_license(set))?;
+        license
+            .children(permission_set::LICENSE)
+            .try_for_each(|set| self.own_license(set))?;
         if license.kind() == Kind::PermissionSetLicense {
             let mut users = license
                 .children(set_license_assign::LICENSE)
                 .filter_map(|link| link.parent(set_license_assign::ASSIGNEE));
             return users.try_for_each(|user| self.user(user));
         }
-        license.children(profile::USER_LICENSE).try_for_each(|profile| {
-            owned_set(profile).map_or(Ok(()), |set| self.own_license(set))?;
-            profile.children(user::PROFILE).try_for_each(|user| self.user(user))
-        })
+        license
+            .children(profile::USER_LICENSE)
+            .try_for_each(|profile| {
+                owned_set(profile).map_or(Ok(()), |set| self.own_license(set))?;
+                profile
+                    .children(user::PROFILE)
+                    .try_for_each(|user| self.user(user))
+            })
     }
 
     /// A set, a muting set or a group.
@@ -97,32 +123,58 @@ impl<'a> Review<'a> {
             self.own_license(grantor)?;
             self.assignees(grantor)?;
         }
-        groups_around(grantor).into_iter().try_for_each(|group| self.assignees(group))
+        groups_around(grantor)
+            .into_iter()
+            .try_for_each(|group| self.assignees(group))
     }
 
     fn own_license(&mut self, set: Row<'a>) -> Result<()> {
-        let Some(license) = judge::tie(set) else { return Ok(()) };
+        let Some(license) = judge::tie(set) else {
+            return Ok(());
+        };
         let breaches = self.after.ruled_out(set, Some(license));
-        let earlier = self.earlier(set).and_then(|set| Some((set, judge::tie(set)?)));
-        let known = earlier.map(|(set, license)| self.before.ruled_out(set, Some(license))).unwrap_or_default();
-        let Some(need) = breaches.iter().find(|need| !known.contains(need)) else { return Ok(()) };
-        let (set, need, license) = (holder(set), need.describe(self.after.tables), title(license));
-        Err(WriteError::conflicting(format!("{set} {need}, which its {license} rules out")))
+        let earlier = self
+            .earlier(set)
+            .and_then(|set| Some((set, judge::tie(set)?)));
+        let known = earlier
+            .map(|(set, license)| self.before.ruled_out(set, Some(license)))
+            .unwrap_or_default();
+        let Some(need) = breaches.iter().find(|need| !known.contains(need)) else {
+            return Ok(());
+        };
+        let (set, need, license) = (
+            holder(set),
+            need.describe(self.after.tables),
+            title(license),
+        );
+        Err(WriteError::conflicting(format!(
+            "{set} {need}, which its {license} rules out"
+        )))
     }
 
     /// Goes through the assignees only where the grantor now asks something new of some licence.
     fn assignees(&mut self, grantor: Row<'a>) -> Result<()> {
-        let known = self.earlier(grantor).map(|grantor| self.before.needs(grantor)).unwrap_or_default();
+        let known = self
+            .earlier(grantor)
+            .map(|grantor| self.before.needs(grantor))
+            .unwrap_or_default();
         if self.after.needs(grantor).is_subset(&known) {
             return Ok(());
         }
-        let column = if grantor.kind() == Kind::PermissionSet { assignment::SET } else { assignment::GROUP };
-        grantor.children(column).try_for_each(|link| self.assignment(link))
+        let column = if grantor.kind() == Kind::PermissionSet {
+            assignment::SET
+        } else {
+            assignment::GROUP
+        };
+        grantor
+            .children(column)
+            .try_for_each(|link| self.assignment(link))
     }
 }
 
 /// People know a profile's set by its profile.
 fn holder(grantor: Row<'_>) -> String {
-    let profile = (grantor.kind() == Kind::PermissionSet).then(|| grantor.parent(permission_set::PROFILE));
+    let profile =
+        (grantor.kind() == Kind::PermissionSet).then(|| grantor.parent(permission_set::PROFILE));
     title(profile.flatten().unwrap_or(grantor))
 }

@@ -16,7 +16,12 @@ pub fn owned_set(profile: Row<'_>) -> Option<Row<'_>> {
 }
 
 /// Makes the edits that go with a record that was just saved.
-pub fn follow(draft: &mut Draft, old: Option<&Record>, record: &Record, given: &Given<'_>) -> Result<()> {
+pub fn follow(
+    draft: &mut Draft,
+    old: Option<&Record>,
+    record: &Record,
+    given: &Given<'_>,
+) -> Result<()> {
     match record.kind() {
         Kind::Profile => save_set(draft, old, record, given),
         Kind::User if old.is_none_or(|old| old.get(user::PROFILE) != record.get(user::PROFILE)) => {
@@ -26,8 +31,15 @@ pub fn follow(draft: &mut Draft, old: Option<&Record>, record: &Record, given: &
     }
 }
 
-fn save_set(draft: &mut Draft, old_profile: Option<&Record>, profile: &Record, given: &Given<'_>) -> Result<()> {
-    let old = stored(&draft.tables, profile).and_then(owned_set).map(|set| set.record());
+fn save_set(
+    draft: &mut Draft,
+    old_profile: Option<&Record>,
+    profile: &Record,
+    given: &Given<'_>,
+) -> Result<()> {
+    let old = stored(&draft.tables, profile)
+        .and_then(owned_set)
+        .map(|set| set.record());
     let mut set = old.clone().unwrap_or_else(|| new_set(profile));
     let license = profile.get(profile::USER_LICENSE);
     if old_profile.is_none_or(|old| old.get(profile::USER_LICENSE) != license) {
@@ -37,7 +49,10 @@ fn save_set(draft: &mut Draft, old_profile: Option<&Record>, profile: &Record, g
     if old.as_ref() != Some(&set) {
         draft.put(set.clone())?;
     }
-    given.lists.iter().try_for_each(|(parent, list)| replace_rows(draft, &set, parent, list))
+    given
+        .lists
+        .iter()
+        .try_for_each(|(parent, list)| replace_rows(draft, &set, parent, list))
 }
 
 /// Named as Salesforce names it: X and the profile's id.
@@ -53,8 +68,15 @@ fn new_set(profile: &Record) -> Record {
 }
 
 /// Takes a plain list, or a child query's result. A row that stays keeps its id.
-fn replace_rows(draft: &mut Draft, set: &Record, parent: &'static Column, list: &Json) -> Result<()> {
-    let name = parent.reference().map_or("", |reference| reference.children);
+fn replace_rows(
+    draft: &mut Draft,
+    set: &Record,
+    parent: &'static Column,
+    list: &Json,
+) -> Result<()> {
+    let name = parent
+        .reference()
+        .map_or("", |reference| reference.children);
     let items = match list.get("records").unwrap_or(list) {
         Json::Array(items) if list.get("done") != Some(&Json::Bool(false)) => items.as_slice(),
         Json::Null => &[],
@@ -62,12 +84,21 @@ fn replace_rows(draft: &mut Draft, set: &Record, parent: &'static Column, list: 
     };
     let mut kept = HashSet::new();
     for (position, item) in items.iter().enumerate() {
-        save_row(draft, set, parent, item, &mut kept)
-            .map_err(|error| WriteError { message: format!("{name}[{position}]: {}", error.message), ..error })?;
+        save_row(draft, set, parent, item, &mut kept).map_err(|error| WriteError {
+            message: format!("{name}[{position}]: {}", error.message),
+            ..error
+        })?;
     }
-    let present = stored(&draft.tables, set).into_iter().flat_map(|set| set.children(parent));
-    let unlisted: Vec<_> = present.filter(|row| !kept.contains(&row.id())).map(|row| row.handle()).collect();
-    unlisted.into_iter().try_for_each(|row| draft.remove_with_children(row))
+    let present = stored(&draft.tables, set)
+        .into_iter()
+        .flat_map(|set| set.children(parent));
+    let unlisted: Vec<_> = present
+        .filter(|row| !kept.contains(&row.id()))
+        .map(|row| row.handle())
+        .collect();
+    unlisted
+        .into_iter()
+        .try_for_each(|row| draft.remove_with_children(row))
 }
 
 fn save_row(
@@ -78,7 +109,9 @@ fn save_row(
     kept: &mut HashSet<Id>,
 ) -> Result<()> {
     let kind = parent.kind;
-    let fields = item.as_object().ok_or_else(|| values::wrong_type(kind.name(), "a record", item))?;
+    let fields = item
+        .as_object()
+        .ok_or_else(|| values::wrong_type(kind.name(), "a record", item))?;
     let mut given = Given::parse(&draft.tables, kind, fields)?;
     given.forget(kind.id_column());
     given.add(parent, set.id().cloned().into())?;
@@ -89,11 +122,15 @@ fn save_row(
     let old = draft.tables.by_natural_key(&record).map(|row| row.record());
     if let Some(old) = &old {
         if old.id().is_some_and(|id| kept.contains(id)) {
-            return Err(WriteError::duplicate("an earlier record of the list has the same key"));
+            return Err(WriteError::duplicate(
+                "an earlier record of the list has the same key",
+            ));
         }
         let flags = record.values().filter(|(column, _)| column.updateable);
-        record =
-            flags.fold(given.over(&draft.tables, Some(old))?, |row, (column, flag)| row.with(column, flag.clone()));
+        record = flags.fold(
+            given.over(&draft.tables, Some(old))?,
+            |row, (column, flag)| row.with(column, flag.clone()),
+        );
     }
     draft.store(old.as_ref(), &mut record)?;
     kept.extend(record.id().cloned());
@@ -101,12 +138,25 @@ fn save_row(
 }
 
 fn reassign(draft: &mut Draft, record: &Record) -> Result<()> {
-    let Some(user) = stored(&draft.tables, record) else { return Ok(()) };
-    let is_of_profile =
-        |link: &Row<'_>| link.parent(assignment::SET).is_some_and(|set| set.flag(permission_set::IS_OWNED_BY_PROFILE));
-    let former: Vec<_> = user.children(assignment::ASSIGNEE).filter(is_of_profile).map(|link| link.handle()).collect();
-    let set = user.parent(user::PROFILE).and_then(owned_set).map(|set| Value::from(set.id()));
-    former.into_iter().try_for_each(|link| draft.remove_with_children(link))?;
+    let Some(user) = stored(&draft.tables, record) else {
+        return Ok(());
+    };
+    let is_of_profile = |link: &Row<'_>| {
+        link.parent(assignment::SET)
+            .is_some_and(|set| set.flag(permission_set::IS_OWNED_BY_PROFILE))
+    };
+    let former: Vec<_> = user
+        .children(assignment::ASSIGNEE)
+        .filter(is_of_profile)
+        .map(|link| link.handle())
+        .collect();
+    let set = user
+        .parent(user::PROFILE)
+        .and_then(owned_set)
+        .map(|set| Value::from(set.id()));
+    former
+        .into_iter()
+        .try_for_each(|link| draft.remove_with_children(link))?;
     let Some(set) = set else { return Ok(()) };
     draft.put(
         Record::new(Kind::PermissionSetAssignment)

@@ -11,10 +11,16 @@ use crate::snapshot;
 use crate::tables::Tables;
 
 /// The columns that lead from a row to its set.
-pub const PARENT_COLUMNS: [&Column; 3] = [object_permissions::PARENT, field_permissions::PARENT, entity_access::PARENT];
+pub const PARENT_COLUMNS: [&Column; 3] = [
+    object_permissions::PARENT,
+    field_permissions::PARENT,
+    entity_access::PARENT,
+];
 
 pub fn parent_column(kind: Kind) -> Option<&'static Column> {
-    PARENT_COLUMNS.into_iter().find(|column| column.kind == kind)
+    PARENT_COLUMNS
+        .into_iter()
+        .find(|column| column.kind == kind)
 }
 
 fn is_on(record: &Record, column: &Column) -> bool {
@@ -23,14 +29,24 @@ fn is_on(record: &Record, column: &Column) -> bool {
 
 /// Whether this is an object or field row with every flag false, which is no row.
 pub fn is_blank(record: &Record) -> bool {
-    let mut flags = record.kind().columns().iter().filter(|column| column.ty == Type::Bool);
-    matches!(record.kind(), Kind::ObjectPermissions | Kind::FieldPermissions) && !flags.any(|flag| is_on(record, flag))
+    let mut flags = record
+        .kind()
+        .columns()
+        .iter()
+        .filter(|column| column.ty == Type::Bool);
+    matches!(
+        record.kind(),
+        Kind::ObjectPermissions | Kind::FieldPermissions
+    ) && !flags.any(|flag| is_on(record, flag))
 }
 
 /// In a muting set true means muted, so nothing depends on anything.
 fn grants(tables: &Tables, record: &Record) -> Result<bool> {
     if is_blank(record) {
-        let message = format!("{} needs a flag that is true: no access is no record", record.kind());
+        let message = format!(
+            "{} needs a flag that is true: no access is no record",
+            record.kind()
+        );
         return Err(WriteError::integrity(message).on_field("PermissionsRead"));
     }
     Ok(grantor_of(tables, record).is_some_and(|set| set.kind() == Kind::PermissionSet))
@@ -43,20 +59,33 @@ pub fn check_object(tables: &Tables, record: &Record) -> Result<()> {
         .target(object_permissions::OBJECT, value)
         .and_then(|row| row.fact(entity_definition::HAS_OBJECT_PERMISSIONS));
     if !stated.unwrap_or(standard::object_rule(object).is_none()) {
-        let message =
-            format!("{shown} takes no object permissions, unless its EntityDefinition has HasObjectPermissions");
+        let message = format!(
+            "{shown} takes no object permissions, unless its EntityDefinition has HasObjectPermissions"
+        );
         return Err(WriteError::integrity(message).on(object_permissions::OBJECT));
     }
     if !grants(tables, record)? {
         return Ok(());
     }
-    let held = OBJECT_ACCESS_COLUMNS.into_iter().filter(|(_, column)| is_on(record, column));
+    let held = OBJECT_ACCESS_COLUMNS
+        .into_iter()
+        .filter(|(_, column)| is_on(record, column));
     let held: AccessSet = held.map(|(access, _)| access).collect();
-    let lacking = held.members().map(|access| (access, access.needs(standard::is_big_object(object)) - held));
-    let Some((access, lacks)) = lacking.filter(|(_, lacks)| !lacks.is_empty()).last() else { return Ok(()) };
+    let lacking = held
+        .members()
+        .map(|access| (access, access.needs(standard::is_big_object(object)) - held));
+    let Some((access, lacks)) = lacking.filter(|(_, lacks)| !lacks.is_empty()).last() else {
+        return Ok(());
+    };
     let names: Vec<_> = lacks.members().map(|needed| needed.name()).collect();
-    let error = WriteError::integrity(format!("{} on {shown} depends on {}", access.name(), names.join(", ")));
-    let columns = OBJECT_ACCESS_COLUMNS.into_iter().filter(|(other, _)| *other == access || lacks.has(*other));
+    let error = WriteError::integrity(format!(
+        "{} on {shown} depends on {}",
+        access.name(),
+        names.join(", ")
+    ));
+    let columns = OBJECT_ACCESS_COLUMNS
+        .into_iter()
+        .filter(|(other, _)| *other == access || lacks.has(*other));
     Err(columns.fold(error, |error, (_, column)| error.on(column)))
 }
 
@@ -75,24 +104,44 @@ pub fn check_field(tables: &Tables, record: &mut Record) -> Result<()> {
         return Ok(());
     }
     if !is_on(record, READ) {
-        return Err(WriteError::integrity(format!("Edit on {shown} depends on Read")).on(READ).on(EDIT));
+        return Err(
+            WriteError::integrity(format!("Edit on {shown} depends on Read"))
+                .on(READ)
+                .on(EDIT),
+        );
     }
     if !facts.createable && !facts.updateable {
-        return Err(WriteError::integrity(format!("nobody can write {shown}, so only Read can be granted")).on(EDIT));
+        return Err(WriteError::integrity(format!(
+            "nobody can write {shown}, so only Read can be granted"
+        ))
+        .on(EDIT));
     }
     Ok(())
 }
 
 pub fn check_entity(tables: &Tables, record: &mut Record) -> Result<()> {
-    let Some(entity) = tables.target(entity_access::ENTITY, record.get(entity_access::ENTITY)) else { return Ok(()) };
-    derive(record, entity_access::ENTITY_TYPE, entity.entity_type(), excerpt(&entity.full_name()))
+    let Some(entity) = tables.target(entity_access::ENTITY, record.get(entity_access::ENTITY))
+    else {
+        return Ok(());
+    };
+    derive(
+        record,
+        entity_access::ENTITY_TYPE,
+        entity.entity_type(),
+        excerpt(&entity.full_name()),
+    )
 }
 
 /// Sets a column whose value follows from `subject`. The caller may have stated it, but not otherwise.
 fn derive(record: &mut Record, column: &Column, value: &str, subject: &str) -> Result<()> {
     let stated = record.get(column).text();
     if !stated.is_empty() && !name::same(stated, value) {
-        let message = format!("the {} of {subject} is {}, not {:?}", column.name, excerpt(value), excerpt(stated));
+        let message = format!(
+            "the {} of {subject} is {}, not {:?}",
+            column.name,
+            excerpt(value),
+            excerpt(stated)
+        );
         return Err(WriteError::integrity(message).on(column));
     }
     record.set(column, value);

@@ -15,13 +15,21 @@ pub fn check_is_writable(tables: &Tables, record: &Record) -> Result<()> {
     let named = |column| tables.target(column, record.get(column));
     let (set, cannot) = match record.kind() {
         Kind::PermissionSetAssignment => (named(assignment::SET), "assigned or unassigned"),
-        Kind::PermissionSetGroupComponent if record.id().is_none_or(|id| tables.by_id(record.kind(), id).is_none()) => {
+        Kind::PermissionSetGroupComponent
+            if record
+                .id()
+                .is_none_or(|id| tables.by_id(record.kind(), id).is_none()) =>
+        {
             (named(component::SET), "put in a group")
         }
         _ => (grantor_of(tables, record), "changed or deleted"),
     };
-    let Some(set) = set.filter(|set| set.kind() == Kind::PermissionSet) else { return Ok(()) };
-    let owner = set.parent(permission_set::PROFILE).or(set.parent(permission_set::GROUP));
+    let Some(set) = set.filter(|set| set.kind() == Kind::PermissionSet) else {
+        return Ok(());
+    };
+    let owner = set
+        .parent(permission_set::PROFILE)
+        .or(set.parent(permission_set::GROUP));
     if owner.is_none() && !set.flag(permission_set::IS_OWNED_BY_PROFILE) {
         return Ok(());
     }
@@ -31,11 +39,17 @@ pub fn check_is_writable(tables: &Tables, record: &Record) -> Result<()> {
         _ => "write to the Profile record",
     };
     let owner = owner.map_or_else(|| "a profile".to_owned(), title);
-    Err(WriteError::not_allowed(format!("the set of {owner} cannot be {cannot}; {instead} instead")))
+    Err(WriteError::not_allowed(format!(
+        "the set of {owner} cannot be {cannot}; {instead} instead"
+    )))
 }
 
 /// Also fills in the columns that follow from others.
-pub fn check_and_complete(tables: &Tables, old: Option<&Record>, record: &mut Record) -> Result<()> {
+pub fn check_and_complete(
+    tables: &Tables,
+    old: Option<&Record>,
+    record: &mut Record,
+) -> Result<()> {
     match record.kind() {
         Kind::ObjectPermissions => rows::check_object(tables, record)?,
         Kind::FieldPermissions => rows::check_field(tables, record)?,
@@ -43,9 +57,22 @@ pub fn check_and_complete(tables: &Tables, old: Option<&Record>, record: &mut Re
         Kind::PermissionSetAssignment => check_assignment(record)?,
         Kind::PermissionSetGroupComponent => check_component(tables, record)?,
         Kind::PermissionSetGroup if old.is_none() => record.set(group::STATUS, GROUP_IS_CURRENT),
-        Kind::PermissionSet if matches!(record.get(permission_set::TYPE).text(), "" | "Regular" | "Session") => {
-            let needs_activation = *record.get(permission_set::HAS_ACTIVATION_REQUIRED) == Value::Bool(true);
-            record.set(permission_set::TYPE, if needs_activation { "Session" } else { "Regular" });
+        Kind::PermissionSet
+            if matches!(
+                record.get(permission_set::TYPE).text(),
+                "" | "Regular" | "Session"
+            ) =>
+        {
+            let needs_activation =
+                *record.get(permission_set::HAS_ACTIVATION_REQUIRED) == Value::Bool(true);
+            record.set(
+                permission_set::TYPE,
+                if needs_activation {
+                    "Session"
+                } else {
+                    "Regular"
+                },
+            );
         }
         _ => {}
     }
@@ -54,8 +81,12 @@ pub fn check_and_complete(tables: &Tables, old: Option<&Record>, record: &mut Re
 
 fn check_assignment(record: &Record) -> Result<()> {
     let error = match [assignment::SET, assignment::GROUP].map(|column| record.get(column).id()) {
-        [None, None] => WriteError::missing("PermissionSetAssignment needs PermissionSetId or PermissionSetGroupId"),
-        [Some(_), Some(_)] => WriteError::integrity("an assignment names a set or a group, not both"),
+        [None, None] => WriteError::missing(
+            "PermissionSetAssignment needs PermissionSetId or PermissionSetGroupId",
+        ),
+        [Some(_), Some(_)] => {
+            WriteError::integrity("an assignment names a set or a group, not both")
+        }
         _ => return Ok(()),
     };
     Err(error.on(assignment::SET).on(assignment::GROUP))
@@ -63,11 +94,18 @@ fn check_assignment(record: &Record) -> Result<()> {
 
 fn check_component(tables: &Tables, record: &Record) -> Result<()> {
     let is_muting = |set: &Row<'_>| set.kind() == Kind::MutingPermissionSet;
-    let [group, member] = [component::GROUP, component::SET].map(|column| tables.target(column, record.get(column)));
-    let (Some(group), Some(_)) = (group, member.filter(is_muting)) else { return Ok(()) };
+    let [group, member] =
+        [component::GROUP, component::SET].map(|column| tables.target(column, record.get(column)));
+    let (Some(group), Some(_)) = (group, member.filter(is_muting)) else {
+        return Ok(());
+    };
     match members(group).find(is_muting) {
         Some(first) => {
-            let message = format!("{} has {} already, and can have only one", title(group), title(first));
+            let message = format!(
+                "{} has {} already, and can have only one",
+                title(group),
+                title(first)
+            );
             Err(WriteError::conflicting(message).on(component::SET))
         }
         None => Ok(()),
@@ -76,5 +114,7 @@ fn check_component(tables: &Tables, record: &Record) -> Result<()> {
 
 /// A group's sets, its muting set included.
 pub fn members(group: Row<'_>) -> impl Iterator<Item = Row<'_>> {
-    group.children(component::GROUP).filter_map(|link| link.parent(component::SET))
+    group
+        .children(component::GROUP)
+        .filter_map(|link| link.parent(component::SET))
 }

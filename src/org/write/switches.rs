@@ -13,7 +13,13 @@ const MIN_LENGTH: usize = 6;
 type Given<'a> = [(&'a str, Option<bool>)];
 
 /// `before` and `after` are the record's flags as text, and `prefix` is what their fields start with.
-pub fn check(tables: &Tables, kind: Kind, prefix: &str, given: &Given<'_>, [before, after]: [&str; 2]) -> Result<()> {
+pub fn check(
+    tables: &Tables,
+    kind: Kind,
+    prefix: &str,
+    given: &Given<'_>,
+    [before, after]: [&str; 2],
+) -> Result<()> {
     let is_on = |flags: &str, permission: &str| Switches::state(flags, permission) == Some(true);
     let is_given = |permission: &str| given.iter().any(|(other, _)| name::same(other, permission));
     let takes_away = |state: Option<bool>| match kind {
@@ -28,11 +34,18 @@ pub fn check(tables: &Tables, kind: Kind, prefix: &str, given: &Given<'_>, [befo
     });
     if unknown.clone().next().is_some() {
         let known: Vec<String> = match kind {
-            Kind::PermissionSet => Switches::read(after).map(|(permission, _)| permission.to_owned()).collect(),
-            _ => tables.rows(Kind::UserPermission).map(|permission| permission.name().to_owned()).collect(),
+            Kind::PermissionSet => Switches::read(after)
+                .map(|(permission, _)| permission.to_owned())
+                .collect(),
+            _ => tables
+                .rows(Kind::UserPermission)
+                .map(|permission| permission.name().to_owned())
+                .collect(),
         };
         let others: Vec<&String> = known.iter().filter(|known| !is_given(known)).collect();
-        let slip = unknown.find_map(|(typed, _)| Some((typed, others.iter().find(|meant| is_slip(typed, meant))?)));
+        let slip = unknown.find_map(|(typed, _)| {
+            Some((typed, others.iter().find(|meant| is_slip(typed, meant))?))
+        });
         if let Some((typed, meant)) = slip {
             let message = format!(
                 "there is no user permission {typed:?}; did you mean \"{prefix}{meant}\"? \
@@ -42,7 +55,11 @@ pub fn check(tables: &Tables, kind: Kind, prefix: &str, given: &Given<'_>, [befo
         }
     }
     let (view, modify) = (standard::VIEW_ALL_DATA, standard::MODIFY_ALL_DATA);
-    if kind == Kind::PermissionSet && is_on(before, view) && !is_on(after, view) && is_on(after, modify) {
+    if kind == Kind::PermissionSet
+        && is_on(before, view)
+        && !is_on(after, view)
+        && is_on(after, modify)
+    {
         let message = format!("{modify} includes {view}; turn both off");
         return Err(WriteError::integrity(message).on_field(&format!("{prefix}{view}")));
     }

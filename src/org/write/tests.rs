@@ -17,7 +17,11 @@ use crate::tables::{Change, Row, Tables};
 const NOW: i64 = 1_800_000_000_000;
 
 pub(in crate::org) fn operation(action: Action, type_name: &str, fields: Json) -> Operation {
-    Operation { action, type_name: type_name.into(), fields: fields.as_object().unwrap().clone() }
+    Operation {
+        action,
+        type_name: type_name.into(),
+        fields: fields.as_object().unwrap().clone(),
+    }
 }
 
 /// An org that starts with the user ana, the set Sales, the group Team and the muting set Mute.
@@ -27,9 +31,12 @@ impl Trial {
     fn new() -> Self {
         let mut org = Self(Snapshot::new(Tables::default(), 1, 0));
         org.create("User", json!({"Username": "ana"})).unwrap();
-        org.create("PermissionSet", json!({"Name": "Sales"})).unwrap();
-        org.create("PermissionSetGroup", json!({"DeveloperName": "Team"})).unwrap();
-        org.create("MutingPermissionSet", json!({"DeveloperName": "Mute"})).unwrap();
+        org.create("PermissionSet", json!({"Name": "Sales"}))
+            .unwrap();
+        org.create("PermissionSetGroup", json!({"DeveloperName": "Team"}))
+            .unwrap();
+        org.create("MutingPermissionSet", json!({"DeveloperName": "Mute"}))
+            .unwrap();
         org
     }
 
@@ -39,8 +46,15 @@ impl Trial {
         Ok(outcomes)
     }
 
-    fn one(&mut self, action: Action, type_name: &str, fields: Json) -> Result<Outcome, WriteError> {
-        Ok(self.write(&[operation(action, type_name, fields)])?.remove(0))
+    fn one(
+        &mut self,
+        action: Action,
+        type_name: &str,
+        fields: Json,
+    ) -> Result<Outcome, WriteError> {
+        Ok(self
+            .write(&[operation(action, type_name, fields)])?
+            .remove(0))
     }
 
     fn create(&mut self, type_name: &str, fields: Json) -> Result<Outcome, WriteError> {
@@ -63,12 +77,20 @@ impl Trial {
     fn import(&mut self, record: Record) -> Id {
         let id = draft::new_id(record.kind());
         let column = record.kind().id_column();
-        self.0 = self.0.apply(&Change::Edits(vec![Edit::Put(record.with(column, id.clone()))])).unwrap();
+        self.0 = self
+            .0
+            .apply(&Change::Edits(vec![Edit::Put(
+                record.with(column, id.clone()),
+            )]))
+            .unwrap();
         id
     }
 
     fn assign(&mut self, user: &str, set: &str) -> Result<Outcome, WriteError> {
-        self.create("PermissionSetAssignment", json!({"Assignee": {"Username": user}, "PermissionSet": {"Name": set}}))
+        self.create(
+            "PermissionSetAssignment",
+            json!({"Assignee": {"Username": user}, "PermissionSet": {"Name": set}}),
+        )
     }
 
     fn assign_team(&mut self, user: &str) -> Result<Outcome, WriteError> {
@@ -89,11 +111,19 @@ impl Trial {
     }
 
     fn holds(&self, user: &str, permission: Permission<&str>) -> bool {
-        self.0.check(user, permission, &[""; 0], &Clock::at(NOW)).allowed()
+        self.0
+            .check(user, permission, &[""; 0], &Clock::at(NOW))
+            .allowed()
     }
 
     fn reads(&self, user: &str, object: &str) -> bool {
-        self.holds(user, Permission::Object { object, access: ObjectAccess::Read })
+        self.holds(
+            user,
+            Permission::Object {
+                object,
+                access: ObjectAccess::Read,
+            },
+        )
     }
 
     fn count(&self, kind: Kind) -> usize {
@@ -105,7 +135,11 @@ impl Trial {
     }
 
     fn value(&self, outcome: &Outcome, column: &Column) -> crate::model::Value {
-        self.0.tables().by_id(outcome.kind, &Id::new(&outcome.id)).unwrap().get(column)
+        self.0
+            .tables()
+            .by_id(outcome.kind, &Id::new(&outcome.id))
+            .unwrap()
+            .get(column)
     }
 }
 
@@ -116,7 +150,11 @@ const IN_USE: (Class, &str) = (Class::FailedPrecondition, "DELETE_FAILED");
 const NOT_ALLOWED: (Class, &str) = (Class::FailedPrecondition, "INVALID_OPERATION");
 
 #[track_caller]
-fn refused(result: Result<Outcome, WriteError>, expected: (Class, &str), words: &str) -> WriteError {
+fn refused(
+    result: Result<Outcome, WriteError>,
+    expected: (Class, &str),
+    words: &str,
+) -> WriteError {
     let error = result.unwrap_err();
     assert_eq!((error.class, error.code), expected, "{error}");
     assert!(error.message.contains(words), "{error}");
@@ -140,8 +178,15 @@ fn an_operation_sees_those_before_it_and_an_error_names_its_index() {
         ),
     ];
     assert_eq!(org.write(&operations).unwrap_err().operation, Some(2));
-    operations[2].fields.insert("PermissionsRead".into(), true.into());
-    let prefixes: Vec<_> = org.write(&operations).unwrap().iter().map(|outcome| outcome.id[..3].to_owned()).collect();
+    operations[2]
+        .fields
+        .insert("PermissionsRead".into(), true.into());
+    let prefixes: Vec<_> = org
+        .write(&operations)
+        .unwrap()
+        .iter()
+        .map(|outcome| outcome.id[..3].to_owned())
+        .collect();
     assert_eq!(prefixes, ["0PS", "0Pa", "110"]);
     assert!(org.reads("ana", "Case"));
 }
@@ -150,23 +195,42 @@ fn an_operation_sees_those_before_it_and_an_error_names_its_index() {
 fn the_examples_in_the_manual_work_on_the_sample_org() {
     let sample = crate::format::from_yaml(include_str!("../../../examples/org/org.yaml")).unwrap();
     let mut org = Trial(Snapshot::new(sample.tables, 1, 0));
-    for block in include_str!("../../../docs/writes.md").split("```json").skip(1) {
+    for block in include_str!("../../../docs/writes.md")
+        .split("```json")
+        .skip(1)
+    {
         let example: Json = serde_json::from_str(block.split_once("```").unwrap().0).unwrap();
-        let listed = example["operations"].as_array().cloned().unwrap_or_else(|| vec![example.clone()]);
-        for (verb, record) in listed.iter().flat_map(|operation| operation.as_object().unwrap()) {
+        let listed = example["operations"]
+            .as_array()
+            .cloned()
+            .unwrap_or_else(|| vec![example.clone()]);
+        for (verb, record) in listed
+            .iter()
+            .flat_map(|operation| operation.as_object().unwrap())
+        {
             let mut actions = [Action::Create, Action::Update, Action::Upsert].into_iter();
-            let action = actions.find(|action| format!("{action:?}").eq_ignore_ascii_case(verb)).unwrap();
-            org.one(action, record["type"].as_str().unwrap(), record["fields"].clone()).unwrap();
+            let action = actions
+                .find(|action| format!("{action:?}").eq_ignore_ascii_case(verb))
+                .unwrap();
+            org.one(
+                action,
+                record["type"].as_str().unwrap(),
+                record["fields"].clone(),
+            )
+            .unwrap();
         }
     }
-    assert!(org.reads("ana@example.com", "Case") && !org.reads("ana@example.com", "Merchandise__c"));
+    assert!(
+        org.reads("ana@example.com", "Case") && !org.reads("ana@example.com", "Merchandise__c")
+    );
 }
 
 #[test]
 fn an_id_never_comes_back() {
     let mut org = Trial::new();
     let first = org.grant_read("Sales", "Account").unwrap().id;
-    org.delete("ObjectPermissions", json!({"Id": first})).unwrap();
+    org.delete("ObjectPermissions", json!({"Id": first}))
+        .unwrap();
     assert_ne!(org.grant_read("Sales", "Account").unwrap().id, first);
 }
 
@@ -190,13 +254,20 @@ fn random_operations_keep_the_invariants() {
             {
                 continue;
             }
-            let kinds = if column.index == 0 { &[kind] } else { column.targets() };
-            let rows: Vec<_> = kinds.iter().flat_map(|kind| org.0.tables().rows(*kind)).collect();
+            let kinds = if column.index == 0 {
+                &[kind]
+            } else {
+                column.targets()
+            };
+            let rows: Vec<_> = kinds
+                .iter()
+                .flat_map(|kind| org.0.tables().rows(*kind))
+                .collect();
             let name = *random.choice(&["A", "b", "C"]).unwrap();
             let value = match column.ty {
-                _ if random.u8(..40) == 0 => {
-                    random.choice([json!(null), json!(1), json!([]), json!({}), json!("é.")]).unwrap()
-                }
+                _ if random.u8(..40) == 0 => random
+                    .choice([json!(null), json!(1), json!([]), json!({}), json!("é.")])
+                    .unwrap(),
                 crate::model::Type::Bool => random.bool().into(),
                 crate::model::Type::Switches => {
                     fields.insert(format!("{}{name}", column.name), random.bool().into());
@@ -210,22 +281,43 @@ fn random_operations_keep_the_invariants() {
             };
             fields.insert(column.name.into(), value);
         }
-        let action =
-            random.choice([Action::Create, Action::Update, Action::Upsert, Action::Upsert, Action::Delete]).unwrap();
+        let action = random
+            .choice([
+                Action::Create,
+                Action::Update,
+                Action::Upsert,
+                Action::Upsert,
+                Action::Delete,
+            ])
+            .unwrap();
         match org.one(action, kind.name(), fields.into()) {
             Ok(_) => accepted += 1,
             Err(error) => assert_ne!(error.class, Class::Internal, "{error}"),
         }
         let tables = org.0.tables();
-        assert!(tables.rows(Kind::Profile).all(|profile| profile.children(permission_set::PROFILE).count() == 1));
+        assert!(
+            tables
+                .rows(Kind::Profile)
+                .all(|profile| profile.children(permission_set::PROFILE).count() == 1)
+        );
         for user in tables.rows(Kind::User) {
-            let sets = user.children(assignment::ASSIGNEE).filter_map(|link| link.parent(assignment::SET));
-            let profiles: Vec<_> = sets.filter_map(|set| set.link(permission_set::PROFILE)).collect();
+            let sets = user
+                .children(assignment::ASSIGNEE)
+                .filter_map(|link| link.parent(assignment::SET));
+            let profiles: Vec<_> = sets
+                .filter_map(|set| set.link(permission_set::PROFILE))
+                .collect();
             assert_eq!(profiles, Vec::from_iter(user.link(user::PROFILE)));
-            assert_eq!(org.0.user(user.name()).map(|found| found.id()), Some(user.id()));
+            assert_eq!(
+                org.0.user(user.name()).map(|found| found.id()),
+                Some(user.id())
+            );
         }
         let mut links = tables.rows(Kind::PermissionSetAssignment);
-        assert!(links.all(|link| link.link(assignment::SET).is_some() != link.link(assignment::GROUP).is_some()));
+        assert!(
+            links.all(|link| link.link(assignment::SET).is_some()
+                != link.link(assignment::GROUP).is_some())
+        );
     }
     assert!(accepted > 1_000, "{accepted}");
 }

@@ -22,17 +22,25 @@ pub fn parse(column: &'static Column, json: &Json) -> Result<Value> {
         (Type::Bool, Json::Null) if column.default.is_some() => Err(wrong("true or false")),
         (Type::Bool, _) => boolean(column.name, json).map(Value::from),
         (_, Json::Null) => Ok(Value::Null),
-        (Type::DateTime, _) => {
-            json.as_str().and_then(time).map(Value::Time).ok_or_else(|| wrong("a time such as 2027-04-03T17:00:00Z"))
-        }
+        (Type::DateTime, _) => json
+            .as_str()
+            .and_then(time)
+            .map(Value::Time)
+            .ok_or_else(|| wrong("a time such as 2027-04-03T17:00:00Z")),
         (Type::List, Json::Array(items)) => {
             let items = items.iter().map(Json::as_str).collect::<Option<Vec<_>>>();
-            list(column, &items.ok_or_else(|| wrong("a list of names"))?.join(";"))
+            list(
+                column,
+                &items.ok_or_else(|| wrong("a list of names"))?.join(";"),
+            )
         }
         (_, Json::String(text)) if text.is_empty() => Ok(Value::Null),
         (Type::List, Json::String(text)) => list(column, text),
         (_, Json::String(text)) => string(column, text),
-        (Type::Reference(reference), _) => Err(wrong(&format!("an id (other fields go under {})", reference.parent))),
+        (Type::Reference(reference), _) => Err(wrong(&format!(
+            "an id (other fields go under {})",
+            reference.parent
+        ))),
         _ => Err(wrong("text")),
     }
 }
@@ -48,13 +56,19 @@ pub fn boolean(field: &str, json: &Json) -> Result<Option<bool>> {
 }
 
 pub fn wrong_type(field: &str, wanted: &str, json: &Json) -> WriteError {
-    let message = format!("{} must be {wanted}, not {}", excerpt(field), excerpt(&json.to_string()));
+    let message = format!(
+        "{} must be {wanted}, not {}",
+        excerpt(field),
+        excerpt(&json.to_string())
+    );
     WriteError::invalid_value(message).on_field(field)
 }
 
 /// A time with its offset, or a date, which means its start in UTC.
 fn time(text: &str) -> Option<Millis> {
-    let moment = text.parse().or_else(|_| format!("{text}T00:00:00Z").parse());
+    let moment = text
+        .parse()
+        .or_else(|_| format!("{text}T00:00:00Z").parse());
     moment.ok().map(Timestamp::as_millisecond)
 }
 
@@ -62,23 +76,44 @@ fn check_length(column: &Column, text: &str, limit: usize) -> Result<()> {
     if text.len() <= limit {
         return Ok(());
     }
-    Err(WriteError::too_long(format!("{} has {} bytes, and the limit is {limit}", column.name, text.len())).on(column))
+    Err(WriteError::too_long(format!(
+        "{} has {} bytes, and the limit is {limit}",
+        column.name,
+        text.len()
+    ))
+    .on(column))
 }
 
 fn list(column: &Column, text: &str) -> Result<Value> {
     check_length(column, text, MAX_LIST)?;
     let items: Vec<_> = standard::list_items(text).collect();
     if let Some(item) = items.iter().find(|item| !names::is_identifier(item)) {
-        let message = format!("{:?} in {} is not an API name; separate names with \";\"", excerpt(item), column.name);
+        let message = format!(
+            "{:?} in {} is not an API name; separate names with \";\"",
+            excerpt(item),
+            column.name
+        );
         return Err(WriteError::integrity(message).on(column));
     }
     // A list of no objects allows none, where null allows all.
-    Ok(if items.is_empty() { ";".into() } else { items.join(";").into() })
+    Ok(if items.is_empty() {
+        ";".into()
+    } else {
+        items.join(";").into()
+    })
 }
 
 fn string(column: &Column, text: &str) -> Result<Value> {
     let identifies = column.ty != Type::Text || column.in_key || column.indexed;
-    check_length(column, text, if identifies { name::MAX_LENGTH } else { MAX_TEXT })?;
+    check_length(
+        column,
+        text,
+        if identifies {
+            name::MAX_LENGTH
+        } else {
+            MAX_TEXT
+        },
+    )?;
     if matches!(column.ty, Type::Id | Type::Reference(_)) {
         return Ok(Id::new(text).into());
     }
@@ -86,8 +121,12 @@ fn string(column: &Column, text: &str) -> Result<Value> {
         return Ok(text.into());
     }
     let (object, field) = standard::split_field(text).ok_or_else(|| {
-        WriteError::integrity(format!("{} must be written as Object.Field, not {:?}", column.name, excerpt(text)))
-            .on(column)
+        WriteError::integrity(format!(
+            "{} must be written as Object.Field, not {:?}",
+            column.name,
+            excerpt(text)
+        ))
+        .on(column)
     })?;
     Ok(format!("{object}.{}", standard::canonical_field(object, field)).into())
 }

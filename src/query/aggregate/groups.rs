@@ -30,7 +30,10 @@ pub fn collect<'a>(
     let mut groups = Groups {
         aggregates,
         keys: keys.iter().map(|key| Dictionary::new(&key.field)).collect(),
-        values: aggregates.iter().map(|(_, field)| Dictionary::new(field)).collect(),
+        values: aggregates
+            .iter()
+            .map(|(_, field)| Dictionary::new(field))
+            .collect(),
         places: HashMap::default(),
         seen: HashSet::default(),
         cells: Vec::new(),
@@ -39,18 +42,30 @@ pub fn collect<'a>(
     for row in rows {
         cx.step()?;
         numbers.clear();
-        numbers.extend(groups.keys.iter_mut().map(|dictionary| dictionary.number(row)));
+        numbers.extend(
+            groups
+                .keys
+                .iter_mut()
+                .map(|dictionary| dictionary.number(row)),
+        );
         for summed in &levels {
             key.clear();
-            key.extend(
-                numbers.iter().enumerate().map(|(at, number)| if summed >> at & 1 == 1 { SUMMED } else { *number }),
-            );
+            key.extend(numbers.iter().enumerate().map(|(at, number)| {
+                if summed >> at & 1 == 1 {
+                    SUMMED
+                } else {
+                    *number
+                }
+            }));
             let start = groups.place(&key);
             groups.add(start + key.len(), row);
         }
         if groups.cells.len() + groups.seen.len() > MAX_CELLS {
-            return Err(QueryError::new(ErrorCode::TooLarge, format!("the groups hold more than {MAX_CELLS} values"))
-                .help("filter the rows first, or group by fewer columns"));
+            return Err(QueryError::new(
+                ErrorCode::TooLarge,
+                format!("the groups hold more than {MAX_CELLS} values"),
+            )
+            .help("filter the rows first, or group by fewer columns"));
         }
     }
     // A total over everything exists even when there are no rows.
@@ -94,20 +109,30 @@ impl<'a> Groups<'a, '_> {
         }
         let start = self.cells.len();
         self.places.insert(key.into(), start);
-        let values = self.keys.iter().zip(key).map(|(dictionary, number)| dictionary.values.get(*number as usize));
-        self.cells.extend(values.map(|value| value.cloned().unwrap_or(Scalar::Null)));
-        self.cells.extend(self.aggregates.iter().map(|(function, _)| match function {
-            Function::Count | Function::CountDistinct => Scalar::Number(0),
-            Function::Min | Function::Max => Scalar::Null,
-            Function::Grouping(position) => Scalar::Number((key.get(*position) == Some(&SUMMED)).into()),
-        }));
+        let values = self
+            .keys
+            .iter()
+            .zip(key)
+            .map(|(dictionary, number)| dictionary.values.get(*number as usize));
+        self.cells
+            .extend(values.map(|value| value.cloned().unwrap_or(Scalar::Null)));
+        self.cells
+            .extend(self.aggregates.iter().map(|(function, _)| match function {
+                Function::Count | Function::CountDistinct => Scalar::Number(0),
+                Function::Min | Function::Max => Scalar::Null,
+                Function::Grouping(position) => {
+                    Scalar::Number((key.get(*position) == Some(&SUMMED)).into())
+                }
+            }));
         start
     }
 
     /// Every aggregate skips nulls.
     fn add(&mut self, start: usize, row: Row<'a>) {
         let cells = (start as u32..).zip(self.cells.get_mut(start..).unwrap_or_default());
-        for (((function, field), values), (place, cell)) in self.aggregates.iter().zip(&mut self.values).zip(cells) {
+        for (((function, field), values), (place, cell)) in
+            self.aggregates.iter().zip(&mut self.values).zip(cells)
+        {
             let value = field.read(row);
             match (function, cell) {
                 _ if value.is_null() => {}

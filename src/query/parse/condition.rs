@@ -5,11 +5,15 @@ use super::{Comparison, Condition, Literal, Operand, Parser};
 use crate::query::error::Result;
 use crate::query::logic::Logic;
 
-const OPERATORS: [&str; 12] = ["=", "!=", "<>", "<", "<=", ">", ">=", "LIKE", "IN", "NOT", "INCLUDES", "EXCLUDES"];
+const OPERATORS: [&str; 12] = [
+    "=", "!=", "<>", "<", "<=", ">", ">=", "LIKE", "IN", "NOT", "INCLUDES", "EXCLUDES",
+];
 
 impl<'q> Parser<'q> {
     pub(super) fn condition(&mut self) -> Result<Condition<'q>> {
-        self.joined("OR", Logic::Any, |parser| parser.joined("AND", Logic::All, Self::factor))
+        self.joined("OR", Logic::Any, |parser| {
+            parser.joined("AND", Logic::All, Self::factor)
+        })
     }
 
     fn joined(
@@ -39,21 +43,40 @@ impl<'q> Parser<'q> {
         let left = self.expr()?;
         let Some(word) = OPERATORS.into_iter().find(|word| self.peek().is(word)) else {
             let error = self.unexpected("an operator such as =, !=, <, LIKE or IN");
-            return Err(if self.peek().is("IS") { error.help("write = null or != null") } else { error });
+            return Err(if self.peek().is("IS") {
+                error.help("write = null or != null")
+            } else {
+                error
+            });
         };
         let operator = self.advance();
         let right = match word {
             "=" | "!=" | "<>" => Operand::OneOf(vec![self.literal()?]),
-            "<" | "<=" => Operand::Below { value: self.literal()?, or_equal: word == "<=" },
-            ">" | ">=" => Operand::Above { value: self.literal()?, or_equal: word == ">=" },
+            "<" | "<=" => Operand::Below {
+                value: self.literal()?,
+                or_equal: word == "<=",
+            },
+            ">" | ">=" => Operand::Above {
+                value: self.literal()?,
+                or_equal: word == ">=",
+            },
             "LIKE" => Operand::Like(self.literal()?),
             "IN" => self.members()?,
             "NOT" if self.eat("IN") => self.members()?,
-            "NOT" => return Err(self.unexpected("IN").help("to negate LIKE, write (NOT Name LIKE 'X%')")),
+            "NOT" => {
+                return Err(self
+                    .unexpected("IN")
+                    .help("to negate LIKE, write (NOT Name LIKE 'X%')"));
+            }
             _ => Operand::Includes(self.parenthesized(|parser| parser.list(Self::literal))?),
         };
         let negated = ["!=", "<>", "NOT", "EXCLUDES"].contains(&word);
-        Ok(Logic::Leaf(Comparison { left, operator, right }).negated_if(negated))
+        Ok(Logic::Leaf(Comparison {
+            left,
+            operator,
+            right,
+        })
+        .negated_if(negated))
     }
 
     fn members(&mut self) -> Result<Operand<'q>> {
@@ -73,7 +96,14 @@ impl<'q> Parser<'q> {
             TokenKind::Number => Ok(Literal::Digits(self.advance())),
             TokenKind::Word if self.at_name() || token.is("null") => {
                 let word = self.advance();
-                Ok(Literal::Word(word, if self.eat(":") { Some(self.number()?) } else { None }))
+                Ok(Literal::Word(
+                    word,
+                    if self.eat(":") {
+                        Some(self.number()?)
+                    } else {
+                        None
+                    },
+                ))
             }
             _ if token.is(":") => Err(token.span.malformed("bind variables exist only in Apex")),
             _ => Err(self.unexpected("a value")),

@@ -28,29 +28,51 @@ impl Token<'_> {
     }
 }
 
-const SYMBOLS: [&str; 13] = ["!=", "<>", "<=", ">=", "=", "<", ">", "(", ")", ",", ":", ";", "*"];
+const SYMBOLS: [&str; 13] = [
+    "!=", "<>", "<=", ">=", "=", "<", ">", "(", ")", ",", ":", ";", "*",
+];
 
 pub fn tokens(query: &str) -> Result<Vec<Token<'_>>> {
     let (mut tokens, mut rest) = (Vec::new(), query);
     loop {
-        rest = rest.trim_start_matches(|character: char| character.is_whitespace() || character == '\u{feff}');
-        let Some(first) = rest.chars().next() else { return Ok(tokens) };
-        let span = |length: usize| Span { text: rest.get(..length).unwrap_or(rest), at: query.len() - rest.len() };
-        let run = |belongs: fn(char) -> bool| rest.find(|character| !belongs(character)).unwrap_or(rest.len());
+        rest = rest.trim_start_matches(|character: char| {
+            character.is_whitespace() || character == '\u{feff}'
+        });
+        let Some(first) = rest.chars().next() else {
+            return Ok(tokens);
+        };
+        let span = |length: usize| Span {
+            text: rest.get(..length).unwrap_or(rest),
+            at: query.len() - rest.len(),
+        };
+        let run = |belongs: fn(char) -> bool| {
+            rest.find(|character| !belongs(character))
+                .unwrap_or(rest.len())
+        };
         let closed = |closer: char| {
-            closed_length(rest, closer).ok_or_else(|| span(1).malformed(format!("this {first} is never closed")))
+            closed_length(rest, closer)
+                .ok_or_else(|| span(1).malformed(format!("this {first} is never closed")))
         };
         let (kind, length) = match first {
             '\'' => (TokenKind::Quoted, closed('\'')?),
             '{' => (TokenKind::Braced, closed('}')?),
-            '0'..='9' | '-' | '+' => (TokenKind::Number, run(|c| c.is_ascii_alphanumeric() || "+-:.".contains(c))),
-            _ if first.is_alphabetic() => (TokenKind::Word, run(|c| c.is_alphanumeric() || "_.".contains(c))),
+            '0'..='9' | '-' | '+' => (
+                TokenKind::Number,
+                run(|c| c.is_ascii_alphanumeric() || "+-:.".contains(c)),
+            ),
+            _ if first.is_alphabetic() => (
+                TokenKind::Word,
+                run(|c| c.is_alphanumeric() || "_.".contains(c)),
+            ),
             _ => match SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)) {
                 Some(symbol) => (TokenKind::Symbol, symbol.len()),
                 None => return Err(stray(span(first.len_utf8()))),
             },
         };
-        tokens.push(Token { kind, span: span(length) });
+        tokens.push(Token {
+            kind,
+            span: span(length),
+        });
         rest = rest.get(length..).unwrap_or_default();
     }
 }
@@ -78,7 +100,13 @@ fn closed_length(text: &str, closer: char) -> Option<usize> {
 
 /// What is between the quotes or braces.
 pub fn inside(quoted: Span<'_>) -> Span<'_> {
-    Span { text: quoted.text.get(1..quoted.text.len().saturating_sub(1)).unwrap_or_default(), at: quoted.at + 1 }
+    Span {
+        text: quoted
+            .text
+            .get(1..quoted.text.len().saturating_sub(1))
+            .unwrap_or_default(),
+        at: quoted.at + 1,
+    }
 }
 
 pub fn unescape(quoted: Span<'_>) -> Result<String> {
@@ -107,7 +135,10 @@ fn read(quoted: Span<'_>, wildcards: &str, mut add: impl FnMut(char, bool)) -> R
         let Some((character, length)) = escaped(escape, wildcards) else {
             let start = body.text.len() - escape.len() - 1;
             let end = start + 1 + escape.chars().next().map_or(0, char::len_utf8);
-            let place = Span { text: body.text.get(start..end).unwrap_or_default(), at: body.at + start };
+            let place = Span {
+                text: body.text.get(start..end).unwrap_or_default(),
+                at: body.at + start,
+            };
             return Err(place
                 .malformed(format!("{place} is not a valid escape"))
                 .help(r#"the escapes are \' \" \\ \n \r \t \b \f and \uXXXX, and after LIKE also \% and \_"#));
@@ -138,10 +169,14 @@ fn escaped(text: &str, wildcards: &str) -> Option<(char, usize)> {
 /// `u00e9`, or a surrogate pair such as `ud83d\ude00`.
 fn unicode(text: &str) -> Option<(char, usize)> {
     let unit = |start: usize| {
-        let digits = text.get(start..start + 4).filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
+        let digits = text
+            .get(start..start + 4)
+            .filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
         u16::from_str_radix(digits?, 16).ok()
     };
     let second = unit(7).filter(|_| text.get(5..7) == Some("\\u"));
-    let character = char::decode_utf16([unit(1)?].into_iter().chain(second)).next()?.ok()?;
+    let character = char::decode_utf16([unit(1)?].into_iter().chain(second))
+        .next()?
+        .ok()?;
     Some((character, character.len_utf16() * 6 - 1))
 }

@@ -7,7 +7,9 @@ use crate::query::error::{ErrorCode, Result, Span};
 /// In ORDER BY, and in GROUP BY.
 const MAX_KEYS: usize = 32;
 const MAX_SUBTOTAL_KEYS: usize = 3;
-const CLAUSES: [&str; 8] = ["WHERE", "GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET", "AND", "OR"];
+const CLAUSES: [&str; 8] = [
+    "WHERE", "GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET", "AND", "OR",
+];
 
 pub fn parse_select(soql: &str) -> Result<Select<'_>> {
     let mut parser = Parser::new(soql)?;
@@ -18,12 +20,17 @@ pub fn parse_select(soql: &str) -> Result<Select<'_>> {
 impl<'q> Parser<'q> {
     pub(super) fn select(&mut self) -> Result<Select<'q>> {
         self.expect("SELECT")?;
-        let mut select = Select { items: self.list(Self::item)?, ..Select::default() };
+        let mut select = Select {
+            items: self.list(Self::item)?,
+            ..Select::default()
+        };
         self.expect("FROM")?;
         select.from = self.name("a record type")?;
         select.alias = self.alias(&CLAUSES)?;
         while self.eat(",") {
-            select.parents.push((self.name("a parent path")?, self.name("an alias")?));
+            select
+                .parents
+                .push((self.name("a parent path")?, self.name("an alias")?));
         }
         self.clauses(&mut select).map(|()| select)
     }
@@ -35,7 +42,9 @@ impl<'q> Parser<'q> {
         }
         let alias = self.name("an alias")?;
         match name::nearest(alias.text, keywords).filter(|_| self.at_name()) {
-            Some(keyword) => Err(alias.malformed(format!("unexpected {alias}")).suggest(alias.text, [keyword])),
+            Some(keyword) => Err(alias
+                .malformed(format!("unexpected {alias}"))
+                .suggest(alias.text, [keyword])),
             None => Ok(Some(alias)),
         }
     }
@@ -70,17 +79,34 @@ impl<'q> Parser<'q> {
     /// These clauses promise filtering or locking that grantd does not do, so they must not be ignored.
     pub(super) fn refuse(&self, clauses: &[&str]) -> Result<()> {
         match clauses.iter().find(|clause| self.peek().is(clause)) {
-            Some(clause) => Err(self.peek().span.malformed(format!("{clause} clauses are not supported"))),
+            Some(clause) => Err(self
+                .peek()
+                .span
+                .malformed(format!("{clause} clauses are not supported"))),
             None => Ok(()),
         }
     }
 
     fn group_by(&mut self, select: &mut Select<'q>) -> Result<()> {
         let forms = [("ROLLUP", Subtotals::Rollup), ("CUBE", Subtotals::Cube)];
-        select.subtotals = forms.into_iter().find(|(word, _)| self.eat(word)).map(|(_, form)| form);
+        select.subtotals = forms
+            .into_iter()
+            .find(|(word, _)| self.eat(word))
+            .map(|(_, form)| form);
         let keys = |parser: &mut Self| parser.list(Self::expr);
-        select.group = if select.subtotals.is_some() { self.parenthesized(keys)? } else { keys(self)? };
-        at_most(if select.subtotals.is_some() { MAX_SUBTOTAL_KEYS } else { MAX_KEYS }, select.group.iter())
+        select.group = if select.subtotals.is_some() {
+            self.parenthesized(keys)?
+        } else {
+            keys(self)?
+        };
+        at_most(
+            if select.subtotals.is_some() {
+                MAX_SUBTOTAL_KEYS
+            } else {
+                MAX_KEYS
+            },
+            select.group.iter(),
+        )
     }
 
     /// Nulls come first in either direction unless the query says otherwise.
@@ -90,13 +116,19 @@ impl<'q> Parser<'q> {
         if nulls_last && !self.eat("LAST") {
             return Err(self.unexpected("FIRST or LAST"));
         }
-        Ok(Direction { descending, nulls_last })
+        Ok(Direction {
+            descending,
+            nulls_last,
+        })
     }
 
     pub(super) fn item(&mut self) -> Result<Item<'q>> {
         let first = self.peek();
         if first.is("*") {
-            return Err(first.span.malformed("SOQL has no *").help("write FIELDS(ALL)"));
+            return Err(first
+                .span
+                .malformed("SOQL has no *")
+                .help("write FIELDS(ALL)"));
         }
         if first.is("(") {
             return Ok(Item::Children(Box::new(self.parenthesized(Self::select)?)));
@@ -112,7 +144,10 @@ impl<'q> Parser<'q> {
         if !expr.function.is_some_and(|function| function.is("FIELDS")) {
             return Ok(Item::Value(expr, self.alias(&["FROM"])?));
         }
-        match ["ALL", "STANDARD", "CUSTOM"].into_iter().find(|group| expr.path.is(group)) {
+        match ["ALL", "STANDARD", "CUSTOM"]
+            .into_iter()
+            .find(|group| expr.path.is(group))
+        {
             Some(group) => Ok(Item::Fields(first.span, group != "CUSTOM")),
             None => Err(expr.path.malformed("FIELDS takes ALL, STANDARD or CUSTOM")),
         }
@@ -121,19 +156,33 @@ impl<'q> Parser<'q> {
     pub(super) fn expr(&mut self) -> Result<Expr<'q>> {
         let name = self.name("a column")?;
         if !self.peek().is("(") {
-            return Ok(Expr { function: None, path: name });
+            return Ok(Expr {
+                function: None,
+                path: name,
+            });
         }
         let path = self.parenthesized(|parser| {
-            parser
-                .name("a column")
-                .map_err(|error| if name.is("COUNT") { error.help("write COUNT(Id)") } else { error })
+            parser.name("a column").map_err(|error| {
+                if name.is("COUNT") {
+                    error.help("write COUNT(Id)")
+                } else {
+                    error
+                }
+            })
         })?;
         // Nothing here has a translation.
-        Ok(Expr { function: Some(name).filter(|name| !name.is("toLabel")), path })
+        Ok(Expr {
+            function: Some(name).filter(|name| !name.is("toLabel")),
+            path,
+        })
     }
 
     fn type_of(&mut self) -> Result<TypeOf<'q>> {
-        let mut choice = TypeOf { path: self.name("a relationship")?, cases: Vec::new(), otherwise: Vec::new() };
+        let mut choice = TypeOf {
+            path: self.name("a relationship")?,
+            cases: Vec::new(),
+            otherwise: Vec::new(),
+        };
         let columns = |parser: &mut Self| parser.list(|parser| parser.name("a column"));
         self.expect("WHEN")?;
         while choice.cases.is_empty() || self.eat("WHEN") {
@@ -150,7 +199,10 @@ impl<'q> Parser<'q> {
 
 fn at_most<'a>(limit: usize, mut keys: impl Iterator<Item = &'a Expr<'a>>) -> Result<()> {
     match keys.nth(limit) {
-        Some(key) => Err(key.place().error(ErrorCode::TooComplicated, format!("this clause may have {limit} columns"))),
+        Some(key) => Err(key.place().error(
+            ErrorCode::TooComplicated,
+            format!("this clause may have {limit} columns"),
+        )),
         None => Ok(()),
     }
 }

@@ -19,22 +19,43 @@ pub fn parse_search(sosl: &str) -> Result<Search<'_>> {
         return Err(parser.unexpected("search terms in braces, such as {sales*}"));
     }
     let terms = terms::parse(inside(parser.advance()))?;
-    let group = if parser.eat("IN") { parser.search_group()? } else { SearchGroup::All };
-    let returning = if parser.eat("RETURNING") { parser.list(Parser::returning)? } else { Vec::new() };
+    let group = if parser.eat("IN") {
+        parser.search_group()?
+    } else {
+        SearchGroup::All
+    };
+    let returning = if parser.eat("RETURNING") {
+        parser.list(Parser::returning)?
+    } else {
+        Vec::new()
+    };
     parser.refuse(&["WITH"])?;
-    let limit = if parser.eat("LIMIT") { Some(parser.number()?) } else { None };
-    parser.finish(&["RETURNING", "LIMIT"]).map(|()| Search { terms, group, returning, limit })
+    let limit = if parser.eat("LIMIT") {
+        Some(parser.number()?)
+    } else {
+        None
+    };
+    parser.finish(&["RETURNING", "LIMIT"]).map(|()| Search {
+        terms,
+        group,
+        returning,
+        limit,
+    })
 }
 
 impl<'q> Parser<'q> {
     fn search_group(&mut self) -> Result<SearchGroup> {
         let found = GROUPS.into_iter().find(|(word, _)| self.eat(word));
-        let (_, group) = found.ok_or_else(|| self.unexpected("ALL, NAME, EMAIL, PHONE or SIDEBAR"))?;
+        let (_, group) =
+            found.ok_or_else(|| self.unexpected("ALL, NAME, EMAIL, PHONE or SIDEBAR"))?;
         self.expect("FIELDS").map(|()| group)
     }
 
     fn returning(&mut self) -> Result<Select<'q>> {
-        let mut select = Select { from: self.name("a record type")?, ..Select::default() };
+        let mut select = Select {
+            from: self.name("a record type")?,
+            ..Select::default()
+        };
         if self.peek().is("(") {
             self.parenthesized(|parser| {
                 select.items = parser.list(Self::item)?;

@@ -46,12 +46,17 @@ impl<'q> Terms<'q> {
                 Some((offset, '(' | ')')) if !quoted => break offset.max(1),
                 Some((offset, character)) if !quoted && character.is_whitespace() => break offset,
                 Some(_) => {}
-                None if quoted => return Err(Span { text: "\"", at }.malformed("this \" is never closed")),
+                None if quoted => {
+                    return Err(Span { text: "\"", at }.malformed("this \" is never closed"));
+                }
                 None => break text.len(),
             }
         };
         let (term, rest) = text.split_at_checked(length).unwrap_or((text, ""));
-        self.rest = Span { text: rest, at: at + length };
+        self.rest = Span {
+            text: rest,
+            at: at + length,
+        };
         Ok(Span { text: term, at })
     }
 
@@ -93,7 +98,11 @@ impl<'q> Terms<'q> {
         let term = self.take()?;
         if term.is("(") {
             let inner = self.any(nesting + 1)?;
-            return if self.eat(")")? { Ok(inner) } else { Err(term.malformed("this ( is never closed")) };
+            return if self.eat(")")? {
+                Ok(inner)
+            } else {
+                Err(term.malformed("this ( is never closed"))
+            };
         }
         if ["", ")", "AND", "OR"].iter().any(|word| term.is(word)) {
             return Err(term.malformed("expected a word to search for"));

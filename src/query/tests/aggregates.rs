@@ -9,28 +9,50 @@ fn ask(soql: &str) -> Vec<String> {
 
 #[test]
 fn count_gives_a_total_and_no_records() {
-    let count = |rest: &str| select(&SAMPLE, &format!("SELECT COUNT() FROM User {rest}"), clock()).unwrap();
-    assert_eq!([count("").total(), count("WHERE IsActive = false").total(), count("LIMIT 3").total()], [7, 1, 3]);
+    let count = |rest: &str| {
+        select(
+            &SAMPLE,
+            &format!("SELECT COUNT() FROM User {rest}"),
+            clock(),
+        )
+        .unwrap()
+    };
+    assert_eq!(
+        [
+            count("").total(),
+            count("WHERE IsActive = false").total(),
+            count("LIMIT 3").total()
+        ],
+        [7, 1, 3]
+    );
     assert_eq!(count("").records().count(), 0);
 }
 
 #[test]
 fn aggregates_skip_nulls_and_give_one_row_even_for_no_records() {
     let soql = "SELECT COUNT(Id), COUNT(FederationIdentifier) n, COUNT_DISTINCT(ProfileId), MIN(FederationIdentifier), MAX(Name) FROM User";
-    assert_eq!(select(&SAMPLE, soql, clock()).unwrap().columns(), ["expr0", "n", "expr1", "expr2", "expr3"]);
+    assert_eq!(
+        select(&SAMPLE, soql, clock()).unwrap().columns(),
+        ["expr0", "n", "expr1", "expr2", "expr3"]
+    );
     assert_eq!(ask(soql), ["7 1 2 E1001 Gus Grant"]);
-    assert_eq!(ask(&format!("{soql} WHERE Name = 'nobody'")), ["0 0 0 null null"]);
+    assert_eq!(
+        ask(&format!("{soql} WHERE Name = 'nobody'")),
+        ["0 0 0 null null"]
+    );
     assert!(ask("SELECT Name, COUNT(Id) FROM User WHERE Name = 'nobody' GROUP BY Name").is_empty());
 }
 
 #[test]
 fn groups_are_filtered_and_ordered_by_aggregates_that_need_not_be_selected() {
-    let by_set =
-        "FROM PermissionSetAssignment WHERE PermissionSet.IsOwnedByProfile = false GROUP BY PermissionSet.Name";
-    let counts = ask(&format!("SELECT PermissionSet.Name, COUNT(Id) users {by_set} ORDER BY users DESC LIMIT 3"));
+    let by_set = "FROM PermissionSetAssignment WHERE PermissionSet.IsOwnedByProfile = false GROUP BY PermissionSet.Name";
+    let counts = ask(&format!(
+        "SELECT PermissionSet.Name, COUNT(Id) users {by_set} ORDER BY users DESC LIMIT 3"
+    ));
     assert_eq!(counts, ["Sales 3", "null 2", "Auditor 1"]);
-    let shared =
-        ask(&format!("SELECT PermissionSet.Name {by_set} HAVING COUNT(Id) > 1 AND PermissionSet.Name != null"));
+    let shared = ask(&format!(
+        "SELECT PermissionSet.Name {by_set} HAVING COUNT(Id) > 1 AND PermissionSet.Name != null"
+    ));
     assert_eq!(shared, ["Sales"]);
     let by_year = "SELECT CALENDAR_YEAR(ExpirationDate), COUNT(Id) FROM PermissionSetAssignment \
         GROUP BY CALENDAR_YEAR(ExpirationDate) HAVING MAX(ExpirationDate) < TODAY";
@@ -51,6 +73,16 @@ fn subtotals_follow_what_they_sum() {
         "System Administrator true 0 1",
         "System Administrator null 1 1",
     ];
-    assert_eq!(totals("ROLLUP"), [&by_profile[..], &["null null 1 7"]].concat());
-    assert_eq!(totals("CUBE"), [&by_profile[..], &["null false 0 1", "null true 0 6", "null null 1 7"]].concat());
+    assert_eq!(
+        totals("ROLLUP"),
+        [&by_profile[..], &["null null 1 7"]].concat()
+    );
+    assert_eq!(
+        totals("CUBE"),
+        [
+            &by_profile[..],
+            &["null false 0 1", "null true 0 6", "null null 1 7"]
+        ]
+        .concat()
+    );
 }

@@ -18,7 +18,10 @@ users:
 
 #[test]
 fn keywords_names_and_text_ignore_case() {
-    assert_eq!(ask("select NAME from permissionSET where name = 'SALES';"), ["Sales"]);
+    assert_eq!(
+        ask("select NAME from permissionSET where name = 'SALES';"),
+        ["Sales"]
+    );
     assert_eq!(names("WHERE Name = 'éMILE 😀'"), ["c"]);
     assert_eq!(names("WHERE Name > 'o' AND Name <= 'O\\'NEIL'"), ["a"]);
 }
@@ -27,9 +30,15 @@ fn keywords_names_and_text_ignore_case() {
 fn ids_keep_their_case_and_have_two_lengths() {
     assert_eq!(names("WHERE Id = '0055g000000000A'"), ["a"]);
     assert_eq!(names("WHERE Id = '0055g000000000aAAA'"), ["b"]);
-    assert_eq!(names("WHERE Id IN ('0053h000002xQ5s', '42') ORDER BY Username"), ["c", "d"]);
+    assert_eq!(
+        names("WHERE Id IN ('0053h000002xQ5s', '42') ORDER BY Username"),
+        ["c", "d"]
+    );
     assert_eq!(names("WHERE Id = '0053h000002xq5sAAE'"), NONE);
-    assert_eq!(names("WHERE Id > '0055g000000000A' AND Username != 'e' ORDER BY Id"), ["b", "d"]);
+    assert_eq!(
+        names("WHERE Id > '0055g000000000A' AND Username != 'e' ORDER BY Id"),
+        ["b", "d"]
+    );
 }
 
 #[test]
@@ -37,19 +46,38 @@ fn null_differs_from_every_value_and_is_neither_less_nor_greater() {
     assert_eq!(names("WHERE Name = null"), ["d"]);
     assert_eq!(names("WHERE Name = ''"), ["d"]);
     assert_eq!(names("WHERE Name != 'O\\'Neil'"), ["b", "c", "d", "e"]);
-    assert_eq!(names("WHERE Name NOT IN ('O\\'Neil', null)"), ["b", "c", "e"]);
-    assert_eq!(names("WHERE Name < 'p' OR Name >= 'p'"), ["a", "b", "c", "e"]);
+    assert_eq!(
+        names("WHERE Name NOT IN ('O\\'Neil', null)"),
+        ["b", "c", "e"]
+    );
+    assert_eq!(
+        names("WHERE Name < 'p' OR Name >= 'p'"),
+        ["a", "b", "c", "e"]
+    );
     assert_eq!(names("WHERE NOT Name LIKE '%'"), ["d"]);
 }
 
 #[test]
 fn an_absent_parent_has_null_columns_and_false_flags() {
-    let users = |filter: &str| ask(&format!("SELECT Assignee.Name FROM PermissionSetAssignment WHERE {filter}"));
+    let users = |filter: &str| {
+        ask(&format!(
+            "SELECT Assignee.Name FROM PermissionSetAssignment WHERE {filter}"
+        ))
+    };
     let in_groups = ["Ben Brandt", "Emi Endo"];
     assert_eq!(users("PermissionSet.Name = null"), in_groups);
-    assert_eq!(users("PermissionSetId NOT IN (SELECT Id FROM PermissionSet)"), in_groups);
-    assert_eq!(users("PermissionSetGroupId != null AND PermissionSet.IsCustom = false"), in_groups);
-    assert_eq!(ask("SELECT Name FROM User WHERE IsActive = null"), ["Gus Grant"]);
+    assert_eq!(
+        users("PermissionSetId NOT IN (SELECT Id FROM PermissionSet)"),
+        in_groups
+    );
+    assert_eq!(
+        users("PermissionSetGroupId != null AND PermissionSet.IsCustom = false"),
+        in_groups
+    );
+    assert_eq!(
+        ask("SELECT Name FROM User WHERE IsActive = null"),
+        ["Gus Grant"]
+    );
 }
 
 #[test]
@@ -64,15 +92,24 @@ fn like_has_two_wildcards_that_can_be_escaped() {
 
 #[test]
 fn not_binds_tighter_than_and_which_binds_tighter_than_or() {
-    assert_eq!(names("WHERE Username = 'a' OR NOT Username = 'b' AND Name = null"), ["a", "d"]);
-    assert_eq!(names("WHERE (Username = 'a' OR NOT Username = 'b') AND Name = null"), ["d"]);
+    assert_eq!(
+        names("WHERE Username = 'a' OR NOT Username = 'b' AND Name = null"),
+        ["a", "d"]
+    );
+    assert_eq!(
+        names("WHERE (Username = 'a' OR NOT Username = 'b') AND Name = null"),
+        ["d"]
+    );
 }
 
 #[test]
 fn text_sorts_by_capitals_with_nulls_first_in_either_direction() {
     assert_eq!(names("ORDER BY Name"), ["d", "b", "a", "e", "c"]);
     assert_eq!(names("ORDER BY Name DESC"), ["d", "c", "e", "a", "b"]);
-    assert_eq!(names("ORDER BY IsActive, Name DESC NULLS LAST LIMIT 2 OFFSET 3"), ["b", "d"]);
+    assert_eq!(
+        names("ORDER BY IsActive, Name DESC NULLS LAST LIMIT 2 OFFSET 3"),
+        ["b", "d"]
+    );
     assert_eq!(names("LIMIT 2 OFFSET 1"), ["b", "c"]);
     assert_eq!(names("LIMIT 0"), NONE);
     assert_eq!(names("OFFSET 9"), NONE);
@@ -90,7 +127,10 @@ fn a_field_is_found_under_each_of_its_spellings() {
     let tables = org("sets: { S: { fields: { Contact.AccountId: [read] } } }");
     for spelling in ["Contact.AccountId", "contact.account"] {
         assert_eq!(
-            lines(&tables, &format!("SELECT Parent.Name FROM FieldPermissions WHERE Field = '{spelling}'")),
+            lines(
+                &tables,
+                &format!("SELECT Parent.Name FROM FieldPermissions WHERE Field = '{spelling}'")
+            ),
             ["S"]
         );
     }
@@ -98,12 +138,25 @@ fn a_field_is_found_under_each_of_its_spellings() {
 
 #[test]
 fn a_licence_that_is_silent_on_a_permission_does_not_rule_it_out() {
-    let tables = org("licenses: { Strict: { excludes: [ApiEnabled], objects: [Account, Lead] }, Silent: {} }");
-    let licences = |filter: &str| lines(&tables, &format!("SELECT Name FROM UserLicense WHERE {filter}"));
+    let tables = org(
+        "licenses: { Strict: { excludes: [ApiEnabled], objects: [Account, Lead] }, Silent: {} }",
+    );
+    let licences = |filter: &str| {
+        lines(
+            &tables,
+            &format!("SELECT Name FROM UserLicense WHERE {filter}"),
+        )
+    };
     assert_eq!(licences("MaximumPermissionsApiEnabled = false"), ["Strict"]);
     assert_eq!(licences("MaximumPermissionsApiEnabled = null"), ["Silent"]);
-    assert_eq!(licences("AllowedObjects INCLUDES ('Case', 'lead;account')"), ["Strict"]);
-    assert_eq!(licences("AllowedObjects EXCLUDES ('Lead;Case') ORDER BY Name"), ["Silent", "Strict"]);
+    assert_eq!(
+        licences("AllowedObjects INCLUDES ('Case', 'lead;account')"),
+        ["Strict"]
+    );
+    assert_eq!(
+        licences("AllowedObjects EXCLUDES ('Lead;Case') ORDER BY Name"),
+        ["Silent", "Strict"]
+    );
 }
 
 #[test]
@@ -117,9 +170,12 @@ fn a_date_literal_is_a_range_in_utc() {
         ("f", "2027-03-18T00:00:00Z"),
         ("g", "2027-04-01T00:00:00Z"),
     ];
-    let users: String =
-        moments.map(|(user, at)| format!("  {user}: {{ sets: [{{ name: S, expires: {at} }}] }}\n")).concat();
-    let tables = org(&format!("sets: {{ S: {{}} }}\nusers:\n{users}  never: {{ sets: [S] }}"));
+    let users: String = moments
+        .map(|(user, at)| format!("  {user}: {{ sets: [{{ name: S, expires: {at} }}] }}\n"))
+        .concat();
+    let tables = org(&format!(
+        "sets: {{ S: {{}} }}\nusers:\n{users}  never: {{ sets: [S] }}"
+    ));
     let cases = [
         ("= TODAY", "de"),
         ("!= today", "abcfgnever"),
@@ -150,7 +206,14 @@ fn a_date_literal_is_a_range_in_utc() {
         .concat()
     };
     for (comparison, expected) in cases {
-        assert_eq!(users(&format!("ExpirationDate {comparison}")), expected, "{comparison}");
+        assert_eq!(
+            users(&format!("ExpirationDate {comparison}")),
+            expected,
+            "{comparison}"
+        );
     }
-    assert_eq!(users("DAY_IN_WEEK(ExpirationDate) = 1 OR DAY_ONLY(ExpirationDate) = 2027-04-01"), "cg");
+    assert_eq!(
+        users("DAY_IN_WEEK(ExpirationDate) = 1 OR DAY_ONLY(ExpirationDate) = 2027-04-01"),
+        "cg"
+    );
 }

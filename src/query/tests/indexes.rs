@@ -14,20 +14,40 @@ fn filters_on_ids_parents_objects_and_fields_visit_few_rows() {
         (format!("ParentId = '{set}'"), 50),
         ("Parent.Name IN ('S1', 'S2')".to_owned(), 100),
         ("SobjectType = 'o3__C'".to_owned(), 200),
-        ("Field = 'O3__c.F1__c' OR Field LIKE 'O4__c.F1%'".to_owned(), 80),
-        ("PermissionsRead = true AND Parent.IsCustom = true AND Field = 'O3__c.F1__c'".to_owned(), 40),
-        ("ParentId IN (SELECT Id FROM PermissionSet WHERE Name = 'S7')".to_owned(), 50),
-        ("Id IN (SELECT Id FROM FieldPermissions WHERE Field = 'Nothing.Here')".to_owned(), 0),
+        (
+            "Field = 'O3__c.F1__c' OR Field LIKE 'O4__c.F1%'".to_owned(),
+            80,
+        ),
+        (
+            "PermissionsRead = true AND Parent.IsCustom = true AND Field = 'O3__c.F1__c'"
+                .to_owned(),
+            40,
+        ),
+        (
+            "ParentId IN (SELECT Id FROM PermissionSet WHERE Name = 'S7')".to_owned(),
+            50,
+        ),
+        (
+            "Id IN (SELECT Id FROM FieldPermissions WHERE Field = 'Nothing.Here')".to_owned(),
+            0,
+        ),
         ("PermissionsRead = true LIMIT 5".to_owned(), 5),
     ];
     for (filter, expected) in cases {
         let cx = Context::new(&tables, clock());
-        let Ok(Body::Count(count)) = run(&cx, &format!("SELECT COUNT() FROM FieldPermissions WHERE {filter}")) else {
+        let Ok(Body::Count(count)) = run(
+            &cx,
+            &format!("SELECT COUNT() FROM FieldPermissions WHERE {filter}"),
+        ) else {
             panic!("{filter}")
         };
         assert_eq!(count, expected, "{filter}");
         // A row is visited in the index and again for its test. A small parent table may be read whole.
-        assert!(cx.steps.get() <= 2 * expected as u64 + 60, "{filter} visited {} of 2,000 rows", cx.steps.get());
+        assert!(
+            cx.steps.get() <= 2 * expected as u64 + 60,
+            "{filter} visited {} of 2,000 rows",
+            cx.steps.get()
+        );
     }
 }
 
@@ -51,27 +71,62 @@ fn random_filters_find_what_a_plain_reading_of_the_rows_finds() {
         if depth == 0 || random.u8(..4) == 0 {
             let column = random.usize(..COLUMNS.len());
             let values = [0; 2].map(|_| &rows[random.usize(..rows.len())][column]);
-            let list =
-                values.map(|value| if value == "null" { value.clone() } else { format!("'{value}'") }).join(", ");
+            let list = values
+                .map(|value| {
+                    if value == "null" {
+                        value.clone()
+                    } else {
+                        format!("'{value}'")
+                    }
+                })
+                .join(", ");
             return (
                 format!("{} IN ({list})", COLUMNS[column]),
-                rows.iter().map(|row| values.contains(&&row[column])).collect(),
+                rows.iter()
+                    .map(|row| values.contains(&&row[column]))
+                    .collect(),
             );
         }
-        let ((left, a), (right, b)) = (filter(random, rows, depth - 1), filter(random, rows, depth - 1));
-        let forms: [(&str, Join); 3] =
-            [("AND", |(a, b)| a && b), ("OR", |(a, b)| a || b), ("AND NOT", |(a, b)| a && !b)];
+        let ((left, a), (right, b)) = (
+            filter(random, rows, depth - 1),
+            filter(random, rows, depth - 1),
+        );
+        let forms: [(&str, Join); 3] = [
+            ("AND", |(a, b)| a && b),
+            ("OR", |(a, b)| a || b),
+            ("AND NOT", |(a, b)| a && !b),
+        ];
         let (word, join) = forms[random.usize(..3)];
-        (format!("({left} {word} {right})"), a.into_iter().zip(b).map(join).collect())
+        (
+            format!("({left} {word} {right})"),
+            a.into_iter().zip(b).map(join).collect(),
+        )
     }
 
-    let all = lines(&SAMPLE, &format!("SELECT {} FROM PermissionSetAssignment", COLUMNS.join(",")));
-    let rows: Rows = all.iter().map(|line| line.split(' ').map(str::to_owned).collect()).collect();
+    let all = lines(
+        &SAMPLE,
+        &format!("SELECT {} FROM PermissionSetAssignment", COLUMNS.join(",")),
+    );
+    let rows: Rows = all
+        .iter()
+        .map(|line| line.split(' ').map(str::to_owned).collect())
+        .collect();
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..500 {
         let (text, admitted) = filter(&mut random, &rows, 3);
-        let expected: Vec<_> =
-            rows.iter().zip(admitted).filter(|(_, admitted)| *admitted).map(|(row, _)| row[0].clone()).collect();
-        assert_eq!(lines(&SAMPLE, &format!("SELECT Id FROM PermissionSetAssignment WHERE {text}")), expected, "{text}");
+        let expected: Vec<_> = rows
+            .iter()
+            .zip(admitted)
+            .filter(|(_, admitted)| *admitted)
+            .map(|(row, _)| row[0].clone())
+            .collect();
+        assert_eq!(
+            lines(
+                &SAMPLE,
+                &format!("SELECT Id FROM PermissionSetAssignment WHERE {text}")
+            ),
+            expected,
+            "{text}"
+        );
     }
 }

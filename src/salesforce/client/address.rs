@@ -11,18 +11,33 @@ pub struct Address(Url);
 impl Address {
     /// Messages never repeat `text`, which may hold a password or a session id.
     pub fn parse(text: &str) -> Result<Self> {
-        let wrong = |fault: &str| Err(Error::Setup(format!("--salesforce {fault}\n  help: {EXAMPLE}")));
+        let wrong = |fault: &str| {
+            Err(Error::Setup(format!(
+                "--salesforce {fault}\n  help: {EXAMPLE}"
+            )))
+        };
         let text = text.trim();
-        let parsed = if text.contains("://") { Url::parse(text) } else { Url::parse(&format!("https://{text}")) };
-        let Ok(address) = parsed.map(Self) else { return wrong("is not an address") };
+        let parsed = if text.contains("://") {
+            Url::parse(text)
+        } else {
+            Url::parse(&format!("https://{text}"))
+        };
+        let Ok(address) = parsed.map(Self) else {
+            return wrong("is not an address");
+        };
         let (url, host) = (&address.0, address.host());
         if !(address.is_encrypted() || url.scheme() == "http" && address.is_loopback()) {
             return wrong("must use https, unless it is on this machine");
         }
-        if !url.username().is_empty() || url.password().is_some() || url.path() != "/" || url.query().is_some() {
+        if !url.username().is_empty()
+            || url.password().is_some()
+            || url.path() != "/"
+            || url.query().is_some()
+        {
             return wrong("must hold nothing but the host");
         }
-        let is_for_browsers = host.ends_with(".lightning.force.com") || host.ends_with(".salesforce-setup.com");
+        let is_for_browsers =
+            host.ends_with(".lightning.force.com") || host.ends_with(".salesforce-setup.com");
         if is_for_browsers || matches!(host, "login.salesforce.com" | "test.salesforce.com") {
             return wrong("names a host that does not serve the org's API");
         }
@@ -47,12 +62,22 @@ impl Address {
 
     /// Whom a JWT for this org is addressed to.
     pub fn audience(&self) -> &'static str {
-        let is_test = [".sandbox.my.", ".scratch.my."].iter().any(|part| self.host().contains(part));
-        if is_test { "https://test.salesforce.com" } else { "https://login.salesforce.com" }
+        let is_test = [".sandbox.my.", ".scratch.my."]
+            .iter()
+            .any(|part| self.host().contains(part));
+        if is_test {
+            "https://test.salesforce.com"
+        } else {
+            "https://login.salesforce.com"
+        }
     }
 
     /// The origin ends in its own slash, so no `path` can lead to another host.
     pub fn url(&self, path: &str) -> String {
-        format!("{}/{}", self.0.origin().ascii_serialization(), path.trim_start_matches('/'))
+        format!(
+            "{}/{}",
+            self.0.origin().ascii_serialization(),
+            path.trim_start_matches('/')
+        )
     }
 }

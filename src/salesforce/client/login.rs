@@ -28,20 +28,33 @@ pub enum Secret {
 impl Secret {
     pub fn find(file: &Option<PathBuf>, variable: &'static str) -> Option<Self> {
         let is_set = std::env::var_os(variable).is_some_and(|value| !value.is_empty());
-        file.clone().map(Self::File).or(is_set.then_some(Self::Variable(variable)))
+        file.clone()
+            .map(Self::File)
+            .or(is_set.then_some(Self::Variable(variable)))
     }
 
     fn read(&self) -> Result<String> {
         let text = match self {
-            Self::File(path) => {
-                read_unicode(File::open(path).map_err(|error| self.fault(&error.to_string()))?, MAX_SECRET_BYTES)
-            }
-            Self::Variable(name) => {
-                read_unicode(std::env::var_os(name).unwrap_or_default().as_encoded_bytes(), MAX_SECRET_BYTES)
-            }
+            Self::File(path) => read_unicode(
+                File::open(path).map_err(|error| self.fault(&error.to_string()))?,
+                MAX_SECRET_BYTES,
+            ),
+            Self::Variable(name) => read_unicode(
+                std::env::var_os(name)
+                    .unwrap_or_default()
+                    .as_encoded_bytes(),
+                MAX_SECRET_BYTES,
+            ),
         };
-        let text = text.map_err(|error| self.fault(&error.to_string()))?.trim().to_owned();
-        if text.is_empty() { Err(self.fault("is empty")) } else { Ok(text) }
+        let text = text
+            .map_err(|error| self.fault(&error.to_string()))?
+            .trim()
+            .to_owned();
+        if text.is_empty() {
+            Err(self.fault("is empty"))
+        } else {
+            Ok(text)
+        }
     }
 
     fn fault(&self, fault: &str) -> Error {
@@ -57,13 +70,17 @@ impl Secret {
             Ok(PrivateKeyDer::Pkcs8(key)) => RsaKeyPair::from_pkcs8(key.secret_pkcs8_der()).ok(),
             _ => None,
         };
-        key.ok_or_else(|| self.fault("expected an unencrypted RSA private key of 2048 to 4096 bits, in PEM form"))
+        key.ok_or_else(|| {
+            self.fault("expected an unencrypted RSA private key of 2048 to 4096 bits, in PEM form")
+        })
     }
 
     fn access_token(&self) -> Result<String> {
         let text = self.read()?;
         let printed = serde_json::from_str::<Value>(&text).ok();
-        let token = printed.as_ref().map_or(Some(&*text), |json| json.pointer("/result/accessToken")?.as_str());
+        let token = printed.as_ref().map_or(Some(&*text), |json| {
+            json.pointer("/result/accessToken")?.as_str()
+        });
         token.filter(|token| is_token(token)).map(str::to_owned).ok_or_else(|| {
             self.fault("holds no access token\n  help: save the output of `sf org auth show-access-token --json`")
         })
@@ -75,8 +92,16 @@ fn is_token(text: &str) -> bool {
 }
 
 pub enum Login {
-    ClientCredentials { client_id: String, secret: Secret },
-    Jwt { client_id: String, username: String, audience: String, key: Secret },
+    ClientCredentials {
+        client_id: String,
+        secret: Secret,
+    },
+    Jwt {
+        client_id: String,
+        username: String,
+        audience: String,
+        key: Secret,
+    },
     Token(Secret),
 }
 
@@ -85,14 +110,28 @@ impl Login {
         match self {
             Self::ClientCredentials { client_id, secret } => {
                 let secret = secret.read()?;
-                let form = [("grant_type", "client_credentials"), ("client_id", client_id), ("client_secret", &secret)];
+                let form = [
+                    ("grant_type", "client_credentials"),
+                    ("client_id", client_id),
+                    ("client_secret", &secret),
+                ];
                 exchange(transport, &form, &secret)
             }
-            Self::Jwt { client_id, username, audience, key } => {
+            Self::Jwt {
+                client_id,
+                username,
+                audience,
+                key,
+            } => {
                 let expires = jiff::Timestamp::now().as_second() + JWT_LIFETIME_SECONDS;
-                let claims = json!({ "iss": client_id, "sub": username, "aud": audience, "exp": expires });
-                let jwt = signed(&claims, &key.rsa_key()?).ok_or_else(|| key.fault("cannot sign with this key"))?;
-                let form = [("grant_type", "urn:ietf:params:oauth:grant-type:jwt-bearer"), ("assertion", &jwt)];
+                let claims =
+                    json!({ "iss": client_id, "sub": username, "aud": audience, "exp": expires });
+                let jwt = signed(&claims, &key.rsa_key()?)
+                    .ok_or_else(|| key.fault("cannot sign with this key"))?;
+                let form = [
+                    ("grant_type", "urn:ietf:params:oauth:grant-type:jwt-bearer"),
+                    ("assertion", &jwt),
+                ];
                 exchange(transport, &form, &jwt)
             }
             Self::Token(token) => token.access_token(),
@@ -101,10 +140,17 @@ impl Login {
 }
 
 fn signed(claims: &Value, key: &RsaKeyPair) -> Option<String> {
-    let [header, claims] = [r#"{"alg":"RS256"}"#, &claims.to_string()].map(|part| URL_SAFE_NO_PAD.encode(part));
+    let [header, claims] =
+        [r#"{"alg":"RS256"}"#, &claims.to_string()].map(|part| URL_SAFE_NO_PAD.encode(part));
     let message = format!("{header}.{claims}");
     let mut signature = vec![0; key.public().modulus_len()];
-    key.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), message.as_bytes(), &mut signature).ok()?;
+    key.sign(
+        &RSA_PKCS1_SHA256,
+        &SystemRandom::new(),
+        message.as_bytes(),
+        &mut signature,
+    )
+    .ok()?;
     Some(format!("{message}.{}", URL_SAFE_NO_PAD.encode(signature)))
 }
 
@@ -118,8 +164,18 @@ fn exchange(transport: &Transport, form: &[(&str, &str)], secret: &str) -> Resul
     let answer = transport.send("/services/oauth2/token", Request::Form(form), None)?;
     if answer.status != 200 {
         let refusal = Refusal::new(answer.status, &answer.body, secret);
-        return Err(if refusal.is_fleeting() { refusal.into() } else { Error::SignIn(refusal.to_string()) });
+        return Err(if refusal.is_fleeting() {
+            refusal.into()
+        } else {
+            Error::SignIn(refusal.to_string())
+        });
     }
     let token = serde_json::from_slice::<Granted>(&answer.body)?.access_token;
-    if is_token(&token) { Ok(token) } else { Err(Error::BadAnswer("the access token is not one word".to_owned())) }
+    if is_token(&token) {
+        Ok(token)
+    } else {
+        Err(Error::BadAnswer(
+            "the access token is not one word".to_owned(),
+        ))
+    }
 }

@@ -31,25 +31,40 @@ impl Client {
         let mut path = self.path(&format!("query?q={}", encoded(soql)));
         let (mut followed, mut received) = (HashSet::default(), 0);
         loop {
-            let read = |body: &[u8], _: &str| Ok(serde_json::from_slice::<Page<Box<RawValue>>>(body)?);
+            let read =
+                |body: &[u8], _: &str| Ok(serde_json::from_slice::<Page<Box<RawValue>>>(body)?);
             let page = self.call(&path, Request::Get, read)?;
             received += page.records.len() as u64;
             if page.total_size.max(received) > MAX_ROWS || followed.len() >= MAX_PAGES {
-                return Err(Error::TooLarge(format!("over {MAX_ROWS} rows or {MAX_PAGES} pages")));
+                return Err(Error::TooLarge(format!(
+                    "over {MAX_ROWS} rows or {MAX_PAGES} pages"
+                )));
             }
-            page.records.iter().try_for_each(|record| take(serde_json::from_str(record.get())?))?;
+            page.records
+                .iter()
+                .try_for_each(|record| take(serde_json::from_str(record.get())?))?;
             if page.done {
                 return Ok(page.total_size.saturating_sub(received));
             }
-            let next = page.next_records_url.filter(|next| is_next_page(next) && followed.insert(next.clone()));
-            path = next.ok_or_else(|| Error::BadAnswer("nextRecordsUrl is not a further page of this org".into()))?;
+            let next = page
+                .next_records_url
+                .filter(|next| is_next_page(next) && followed.insert(next.clone()));
+            path = next.ok_or_else(|| {
+                Error::BadAnswer("nextRecordsUrl is not a further page of this org".into())
+            })?;
         }
     }
 }
 
 pub(super) fn is_next_page(path: &str) -> bool {
-    let parts = path.strip_prefix("/services/data/v").and_then(|rest| rest.split_once(".0/query/"));
-    let is_word =
-        |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b));
+    let parts = path
+        .strip_prefix("/services/data/v")
+        .and_then(|rest| rest.split_once(".0/query/"));
+    let is_word = |part: &str| {
+        !part.is_empty()
+            && part
+                .bytes()
+                .all(|b| b.is_ascii_alphanumeric() || b"-_".contains(&b))
+    };
     parts.is_some_and(|(version, locator)| is_word(version) && is_word(locator))
 }

@@ -36,9 +36,14 @@ pub struct Usage {
 impl Usage {
     /// Reads `Sforce-Limit-Info: api-usage=25/5000`, which may have further parts.
     pub fn parse(header: &str) -> Option<Self> {
-        let usage = header.split([',', ';']).find_map(|part| part.trim().strip_prefix("api-usage="))?;
+        let usage = header
+            .split([',', ';'])
+            .find_map(|part| part.trim().strip_prefix("api-usage="))?;
         let (used, limit) = usage.split_once('/')?;
-        Some(Self { used: used.parse().ok()?, limit: limit.parse().ok().filter(|limit| *limit > 0)? })
+        Some(Self {
+            used: used.parse().ok()?,
+            limit: limit.parse().ok().filter(|limit| *limit > 0)?,
+        })
     }
 
     pub fn share(self) -> f64 {
@@ -67,7 +72,10 @@ impl Transport {
         if address.is_encrypted() {
             config = config.tls_config(tls()?);
         }
-        Ok(Self { agent: config.build().new_agent(), address })
+        Ok(Self {
+            agent: config.build().new_agent(),
+            address,
+        })
     }
 
     pub fn send(&self, path: &str, request: Request<'_>, token: Option<&str>) -> Result<Answer> {
@@ -75,7 +83,9 @@ impl Transport {
         let mut response = match request {
             Request::Get => authorized(self.agent.get(url), token).call(),
             Request::Form(form) => self.agent.post(url).send_form(form.iter().copied()),
-            Request::Json(json) => authorized(self.agent.post(url), token).content_type("application/json").send(json),
+            Request::Json(json) => authorized(self.agent.post(url), token)
+                .content_type("application/json")
+                .send(json),
         }
         .map_err(|error| self.failure(error))?;
         let status = response.status();
@@ -86,9 +96,20 @@ impl Transport {
                 self.address.url("")
             )));
         }
-        let usage = response.headers().get("sforce-limit-info").and_then(|value| Usage::parse(value.to_str().ok()?));
-        let body = response.body_mut().with_config().limit(MAX_ANSWER_BYTES).read_to_vec();
-        Ok(Answer { status: status.as_u16(), usage, body: body.map_err(|error| self.failure(error))? })
+        let usage = response
+            .headers()
+            .get("sforce-limit-info")
+            .and_then(|value| Usage::parse(value.to_str().ok()?));
+        let body = response
+            .body_mut()
+            .with_config()
+            .limit(MAX_ANSWER_BYTES)
+            .read_to_vec();
+        Ok(Answer {
+            status: status.as_u16(),
+            usage,
+            body: body.map_err(|error| self.failure(error))?,
+        })
     }
 
     fn failure(&self, error: ureq::Error) -> Error {
@@ -96,9 +117,13 @@ impl Transport {
         let tls = match &error {
             ureq::Error::Io(error) => error.get_ref().and_then(|cause| cause.downcast_ref()),
             ureq::Error::Rustls(error) => Some(error),
-            ureq::Error::BodyExceedsLimit(limit) => return Error::TooLarge(format!("over {} MiB", limit >> 20)),
+            ureq::Error::BodyExceedsLimit(limit) => {
+                return Error::TooLarge(format!("over {} MiB", limit >> 20));
+            }
             ureq::Error::Timeout(ureq::Timeout::Global) => {
-                return Error::Unreachable(format!("{origin}: no answer within --salesforce-timeout"));
+                return Error::Unreachable(format!(
+                    "{origin}: no answer within --salesforce-timeout"
+                ));
             }
             ureq::Error::Timeout(_) => {
                 return Error::Unreachable(format!(
@@ -118,15 +143,22 @@ impl Transport {
 }
 
 fn authorized<B>(request: ureq::RequestBuilder<B>, token: Option<&str>) -> ureq::RequestBuilder<B> {
-    token.into_iter().fold(request, |request, token| request.header("authorization", format!("Bearer {token}")))
+    token.into_iter().fold(request, |request, token| {
+        request.header("authorization", format!("Bearer {token}"))
+    })
 }
 
 fn tls() -> Result<TlsConfig> {
     let authorities = rustls_native_certs::load_native_certs().certs;
     if authorities.is_empty() {
-        return Err(Error::Setup("this system has no list of certificate authorities: set SSL_CERT_FILE".to_owned()));
+        return Err(Error::Setup(
+            "this system has no list of certificate authorities: set SSL_CERT_FILE".to_owned(),
+        ));
     }
-    let roots: Vec<_> = authorities.iter().map(|authority| Certificate::from_der(authority).to_owned()).collect();
+    let roots: Vec<_> = authorities
+        .iter()
+        .map(|authority| Certificate::from_der(authority).to_owned())
+        .collect();
     let config = TlsConfig::builder().unversioned_rustls_crypto_provider(pem::crypto());
     Ok(config.root_certs(RootCerts::new_with_certs(&roots)).build())
 }
@@ -140,7 +172,14 @@ mod tests {
         let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
         let address = Address::parse(&format!("http://{}", silent.local_addr().unwrap())).unwrap();
         let transport = Transport::new(address, Duration::from_millis(50)).unwrap();
-        let error = transport.send("/", Request::Get, None).err().unwrap().to_string();
-        assert!(error.contains("no answer within --salesforce-timeout"), "{error}");
+        let error = transport
+            .send("/", Request::Get, None)
+            .err()
+            .unwrap()
+            .to_string();
+        assert!(
+            error.contains("no answer within --salesforce-timeout"),
+            "{error}"
+        );
     }
 }

@@ -64,7 +64,11 @@ impl Facts {
     }
 
     pub fn next_due(&self) -> Option<Instant> {
-        self.objects.values().filter_map(|object| object.due).min().filter(|_| self.are_offered)
+        self.objects
+            .values()
+            .filter_map(|object| object.due)
+            .min()
+            .filter(|_| self.are_offered)
     }
 
     pub fn read_missing(&mut self, client: &mut Client, pace: Pace) -> Result<()> {
@@ -87,8 +91,12 @@ impl Facts {
         };
         let queries: Vec<_> = oldest.iter().map(|(name, _)| query(name)).collect();
         let due = pace.next_refresh();
-        for ((name, object), page) in oldest.into_iter().zip(client.short_queries::<Particle>(&queries)?) {
-            (object.due, object.is_incomplete) = (Some(due), !page.as_ref().is_ok_and(|page| page.done));
+        for ((name, object), page) in oldest
+            .into_iter()
+            .zip(client.short_queries::<Particle>(&queries)?)
+        {
+            (object.due, object.is_incomplete) =
+                (Some(due), !page.as_ref().is_ok_and(|page| page.done));
             // After a refusal the old facts stay: without them a formula could count as writable.
             if let Ok(page) = page {
                 object.replace(name, &page.records)?;
@@ -101,7 +109,10 @@ impl Facts {
 impl Object {
     fn replace(&mut self, object: &str, particles: &[Particle]) -> Result<()> {
         let mut packer = Packer::default();
-        for particle in particles.iter().filter(|particle| name::is_plain(&particle.qualified_api_name)) {
+        for particle in particles
+            .iter()
+            .filter(|particle| name::is_plain(&particle.qualified_api_name))
+        {
             let field = format!("{object}.{}", particle.qualified_api_name);
             if !particle.is_permissionable {
                 self.named.remove(&name::hash(&field));

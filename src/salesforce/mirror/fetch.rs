@@ -15,15 +15,28 @@ use crate::salesforce::error::{Error, Result};
 /// How often rows are read when they change between their pages or their parts.
 const TRIES: usize = 3;
 /// The org counts rows of these types that it then hides, such as those for objects that the user cannot see.
-const PARTLY_HIDDEN: [Kind; 3] = [Kind::ObjectPermissions, Kind::FieldPermissions, Kind::SetupEntityAccess];
+const PARTLY_HIDDEN: [Kind; 3] = [
+    Kind::ObjectPermissions,
+    Kind::FieldPermissions,
+    Kind::SetupEntityAccess,
+];
 
 pub struct Fetched {
     pub rows: Rows,
     pub latest: Option<Millis>,
 }
 
-pub fn fetch(client: &mut Client, plan: &Plan, condition: Option<&str>, facts: &mut Facts) -> Result<Fetched> {
-    let mut reader = Reader { client, plan, condition };
+pub fn fetch(
+    client: &mut Client,
+    plan: &Plan,
+    condition: Option<&str>,
+    facts: &mut Facts,
+) -> Result<Fetched> {
+    let mut reader = Reader {
+        client,
+        plan,
+        condition,
+    };
     for _ in 0..TRIES {
         let fetched = match plan.parts.as_slice() {
             [columns] => reader.whole(columns, facts)?,
@@ -33,7 +46,10 @@ pub fn fetch(client: &mut Client, plan: &Plan, condition: Option<&str>, facts: &
             return Ok(fetched);
         }
     }
-    Err(Error::Unsettled(format!("rows of {} went missing or differed between queries", plan.kind)))
+    Err(Error::Unsettled(format!(
+        "rows of {} went missing or differed between queries",
+        plan.kind
+    )))
 }
 
 struct Reader<'a> {
@@ -51,21 +67,34 @@ struct Partial {
 
 impl Reader<'_> {
     /// Hands over each record without its stamp, and the stamp. Says whether all of them came.
-    fn query(&mut self, columns: &str, mut take: impl FnMut(Record, Option<Millis>) -> Result<()>) -> Result<bool> {
+    fn query(
+        &mut self,
+        columns: &str,
+        mut take: impl FnMut(Record, Option<Millis>) -> Result<()>,
+    ) -> Result<bool> {
         let plan = self.plan;
         let columns: Vec<&str> = ["Id", columns].into_iter().chain(plan.stamp).collect();
         let columns = columns.join(",");
         let expected = columns.split(',').count();
-        let missing =
-            self.client.query(&format!("SELECT {columns} {}", plan.source(self.condition)), |mut record| {
+        let missing = self.client.query(
+            &format!("SELECT {columns} {}", plan.source(self.condition)),
+            |mut record| {
                 record.shift_remove("attributes");
                 if record.len() < expected {
-                    return Err(Error::BadAnswer(format!("a row of {} lacks a column that was asked for", plan.kind)));
+                    return Err(Error::BadAnswer(format!(
+                        "a row of {} lacks a column that was asked for",
+                        plan.kind
+                    )));
                 }
                 let stamp = plan.stamp.and_then(|stamp| record.shift_remove(stamp));
-                let stamp = stamp.as_ref().and_then(Value::as_str).map(moment).transpose()?;
+                let stamp = stamp
+                    .as_ref()
+                    .and_then(Value::as_str)
+                    .map(moment)
+                    .transpose()?;
                 take(record, stamp)
-            })?;
+            },
+        )?;
         Ok(missing == 0 || PARTLY_HIDDEN.contains(&plan.kind))
     }
 
@@ -81,7 +110,14 @@ impl Reader<'_> {
             }
             packer.push(&record)
         })?;
-        is_complete.then(|| Ok(Fetched { rows: packer.finish()?, latest })).transpose()
+        is_complete
+            .then(|| {
+                Ok(Fetched {
+                    rows: packer.finish()?,
+                    latest,
+                })
+            })
+            .transpose()
     }
 
     /// Each part must hold the same ids with the same stamps, or a record would be half old and half new.
@@ -90,21 +126,38 @@ impl Reader<'_> {
         for (number, columns) in parts.iter().enumerate() {
             let mut agrees = true;
             let is_complete = self.query(columns, |mut record, stamp| {
-                let partial = Partial { stamp, json: Vec::new(), parts: 0 };
-                let partial = records.entry(text(&record, "Id").to_owned()).or_insert(partial);
+                let partial = Partial {
+                    stamp,
+                    json: Vec::new(),
+                    parts: 0,
+                };
+                let partial = records
+                    .entry(text(&record, "Id").to_owned())
+                    .or_insert(partial);
                 agrees &= partial.stamp == stamp && partial.parts == number;
                 if number > 0 {
                     record.shift_remove("Id");
                 }
                 partial.append(&record)
             })?;
-            if !is_complete || !agrees || records.values().any(|partial| partial.parts != number + 1) {
+            if !is_complete
+                || !agrees
+                || records.values().any(|partial| partial.parts != number + 1)
+            {
                 return Ok(None);
             }
         }
-        let (mut packer, latest) = (Packer::default(), records.values().filter_map(|partial| partial.stamp).max());
-        records.into_values().try_for_each(|partial| packer.push_json(&partial.json))?;
-        Ok(Some(Fetched { rows: packer.finish()?, latest }))
+        let (mut packer, latest) = (
+            Packer::default(),
+            records.values().filter_map(|partial| partial.stamp).max(),
+        );
+        records
+            .into_values()
+            .try_for_each(|partial| packer.push_json(&partial.json))?;
+        Ok(Some(Fetched {
+            rows: packer.finish()?,
+            latest,
+        }))
     }
 }
 
@@ -123,5 +176,8 @@ impl Partial {
 }
 
 pub fn text<'a>(record: &'a Record, column: &str) -> &'a str {
-    record.get(column).and_then(Value::as_str).unwrap_or_default()
+    record
+        .get(column)
+        .and_then(Value::as_str)
+        .unwrap_or_default()
 }

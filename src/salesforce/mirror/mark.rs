@@ -20,7 +20,10 @@ pub struct Mark {
 
 impl Mark {
     pub fn plus(self, other: Self) -> Self {
-        Self { count: self.count.saturating_add(other.count), latest: self.latest.max(other.latest) }
+        Self {
+            count: self.count.saturating_add(other.count),
+            latest: self.latest.max(other.latest),
+        }
     }
 
     /// Whether an update may yet appear that leaves this mark as it is: one in the same second as the
@@ -40,18 +43,32 @@ struct Aggregates {
 /// Runs the probes of some plans.
 pub fn probe(client: &mut Client, queries: &[String]) -> Result<Vec<Result<Mark, Refusal>>> {
     let mark = |rows: Vec<Aggregates>| match rows.as_slice() {
-        [row] => Ok(Mark { count: row.expr0, latest: row.expr1.as_deref().map(moment).transpose()? }),
+        [row] => Ok(Mark {
+            count: row.expr0,
+            latest: row.expr1.as_deref().map(moment).transpose()?,
+        }),
         _ => Err(Error::BadAnswer("a count is not one row".to_owned())),
     };
     let results = client.short_queries(queries)?.into_iter();
-    results.map(|page| page.map_or_else(|refusal| Ok(Err(refusal)), |page| mark(page.records).map(Ok))).collect()
+    results
+        .map(|page| {
+            page.map_or_else(
+                |refusal| Ok(Err(refusal)),
+                |page| mark(page.records).map(Ok),
+            )
+        })
+        .collect()
 }
 
 /// The same, where any refusal is an error.
 pub fn probe_all(client: &mut Client, queries: &[String]) -> Result<Vec<Mark>> {
-    probe(client, queries)?.into_iter().map(|mark| Ok(mark?)).collect()
+    probe(client, queries)?
+        .into_iter()
+        .map(|mark| Ok(mark?))
+        .collect()
 }
 
 pub fn moment(stamp: &str) -> Result<Millis> {
-    format::parse_date(stamp, None).map_err(|_| Error::BadAnswer("a row's time of change is not a time".to_owned()))
+    format::parse_date(stamp, None)
+        .map_err(|_| Error::BadAnswer("a row's time of change is not a time".to_owned()))
 }

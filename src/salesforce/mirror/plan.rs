@@ -25,7 +25,12 @@ const NEEDED_WITH_GROUPS: [Kind; 2] = [Kind::PermissionSetGroup, Kind::Permissio
 /// Left out, these would count as giving access.
 const LIMITING: [&Column; 2] = [user::IS_ACTIVE, user_login::IS_FROZEN];
 /// These are grantd's own, or are read as field facts.
-const NOT_TABLES: [Kind; 4] = [Kind::UserPermission, Kind::EntityDefinition, Kind::EntityParticle, Kind::SetupEntity];
+const NOT_TABLES: [Kind; 4] = [
+    Kind::UserPermission,
+    Kind::EntityDefinition,
+    Kind::EntityParticle,
+    Kind::SetupEntity,
+];
 
 /// How a change in a table is noticed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,13 +71,17 @@ struct Field {
 }
 
 pub fn kinds() -> impl Iterator<Item = Kind> {
-    Kind::ALL.iter().copied().filter(|kind| !NOT_TABLES.contains(kind))
+    Kind::ALL
+        .iter()
+        .copied()
+        .filter(|kind| !NOT_TABLES.contains(kind))
 }
 
 pub fn discover(client: &mut Client) -> Result<Catalog> {
     client.find_version()?;
     let kinds: Vec<Kind> = kinds().chain([Kind::EntityParticle]).collect();
-    let describes = client.describe::<Describe>(&kinds.iter().map(|kind| kind.name()).collect::<Vec<_>>())?;
+    let describes =
+        client.describe::<Describe>(&kinds.iter().map(|kind| kind.name()).collect::<Vec<_>>())?;
     let (mut plans, mut needed, mut offers_field_facts) = (Vec::new(), NEEDED.to_vec(), false);
     for (kind, describe) in kinds.into_iter().zip(describes) {
         match describe {
@@ -90,38 +99,62 @@ pub fn discover(client: &mut Client) -> Result<Catalog> {
     }
     let plans = try_probes(client, plans)?;
     needed.retain(|kind| plans.iter().all(|plan| plan.kind != *kind));
-    if needed.is_empty() { Ok(Catalog { plans, offers_field_facts }) } else { Err(Error::Hidden(names(needed))) }
+    if needed.is_empty() {
+        Ok(Catalog {
+            plans,
+            offers_field_facts,
+        })
+    } else {
+        Err(Error::Hidden(names(needed)))
+    }
 }
 
 pub fn names(kinds: impl IntoIterator<Item = Kind>) -> String {
-    kinds.into_iter().map(Kind::name).collect::<Vec<_>>().join(", ")
+    kinds
+        .into_iter()
+        .map(Kind::name)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 /// An org may describe a type that it will not query, or query one that it will not count.
 fn try_probes(client: &mut Client, plans: Vec<Plan>) -> Result<Vec<Plan>> {
     let probes: Vec<_> = plans.iter().map(|plan| plan.probe(None)).collect();
-    let usable = plans.into_iter().zip(mark::probe(client, &probes)?).filter_map(|(plan, mark)| match mark {
-        Err(refusal) if refusal.hides_type() => None,
-        Err(_) if plan.watch == Watch::Probe => Some(Plan { watch: Watch::EveryPoll, ..plan }),
-        _ => Some(plan),
-    });
+    let usable = plans
+        .into_iter()
+        .zip(mark::probe(client, &probes)?)
+        .filter_map(|(plan, mark)| match mark {
+            Err(refusal) if refusal.hides_type() => None,
+            Err(_) if plan.watch == Watch::Probe => Some(Plan {
+                watch: Watch::EveryPoll,
+                ..plan
+            }),
+            _ => Some(plan),
+        });
     Ok(usable.collect())
 }
 
 impl Describe {
     fn has(&self, column: &str) -> bool {
-        self.fields.iter().any(|field| name::same(&field.name, column))
+        self.fields
+            .iter()
+            .any(|field| name::same(&field.name, column))
     }
 }
 
 impl Plan {
     fn new(kind: Kind, describe: &Describe) -> Result<Self> {
-        let mut vital = kind.columns().iter().filter(|column| column.required || LIMITING.contains(column));
+        let mut vital = kind
+            .columns()
+            .iter()
+            .filter(|column| column.required || LIMITING.contains(column));
         if let Some(column) = vital.find(|column| !describe.has(column.name)) {
             return Err(Error::Hidden(format!("{kind}.{}", column.name)));
         }
         // A sign-in can move a user's SystemModstamp, and is no change.
-        let mut stamps = ["SystemModstamp", "LastModifiedDate"].into_iter().skip(usize::from(kind == Kind::User));
+        let mut stamps = ["SystemModstamp", "LastModifiedDate"]
+            .into_iter()
+            .skip(usize::from(kind == Kind::User));
         let stamp = stamps.find(|stamp| describe.has(stamp));
         let watch = match (kind, stamp) {
             (Kind::UserLicense | Kind::PermissionSetLicense, _) => Watch::Refresh,
@@ -130,15 +163,31 @@ impl Plan {
         };
         let is_wanted = |field: &&Field| match kind.column(&field.name) {
             Some(column) => column != kind.id_column(),
-            None => field.ty == "boolean" && name::is_plain(&field.name) && kind.switch(&field.name).is_some(),
+            None => {
+                field.ty == "boolean"
+                    && name::is_plain(&field.name)
+                    && kind.switch(&field.name).is_some()
+            }
         };
-        let columns = describe.fields.iter().filter(is_wanted).map(|field| field.name.as_str());
-        Ok(Self { kind, stamp, watch, parts: in_parts(columns) })
+        let columns = describe
+            .fields
+            .iter()
+            .filter(is_wanted)
+            .map(|field| field.name.as_str());
+        Ok(Self {
+            kind,
+            stamp,
+            watch,
+            parts: in_parts(columns),
+        })
     }
 
     /// The query for a [`mark::Mark`].
     pub fn probe(&self, condition: Option<&str>) -> String {
-        let latest = self.stamp.map(|stamp| format!(", MAX({stamp})")).unwrap_or_default();
+        let latest = self
+            .stamp
+            .map(|stamp| format!(", MAX({stamp})"))
+            .unwrap_or_default();
         format!("SELECT COUNT(Id){latest} {}", self.source(condition))
     }
 

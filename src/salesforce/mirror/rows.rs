@@ -37,13 +37,20 @@ impl Packer {
         self.rows.digest = self.rows.digest.wrapping_add(xxh3_128(json));
         self.text.push(b',');
         self.text.extend_from_slice(json);
-        if self.text.len() >= BLOCK_BYTES { self.deflate() } else { Ok(()) }
+        if self.text.len() >= BLOCK_BYTES {
+            self.deflate()
+        } else {
+            Ok(())
+        }
     }
 
     fn deflate(&mut self) -> Result<()> {
         if !self.text.is_empty() {
             let mut encoder = DeflateEncoder::new(Vec::new(), Compression::fast());
-            let block = encoder.write_all(&self.text).and_then(|()| encoder.finish()).map_err(LoadError::from)?;
+            let block = encoder
+                .write_all(&self.text)
+                .and_then(|()| encoder.finish())
+                .map_err(LoadError::from)?;
             self.rows.blocks.push(block.into());
             self.text.clear();
         }
@@ -58,7 +65,12 @@ impl Packer {
 /// All the records as one JSON array, inflated as it is read.
 pub fn json_array(rows: Vec<&Rows>) -> impl Read {
     let blocks = rows.into_iter().flat_map(|rows| &rows.blocks);
-    b"[".chain(Inflater { blocks, text: Cursor::default(), is_first: true }).chain(&b"]"[..])
+    b"[".chain(Inflater {
+        blocks,
+        text: Cursor::default(),
+        is_first: true,
+    })
+    .chain(&b"]"[..])
 }
 
 struct Inflater<I> {
@@ -75,7 +87,8 @@ impl<'a, I: Iterator<Item = &'a Box<[u8]>>> Read for Inflater<I> {
             self.text.get_mut().clear();
             DeflateDecoder::new(&block[..]).read_to_end(self.text.get_mut())?;
             // The first record of all has no comma before it.
-            self.text.set_position(u64::from(std::mem::take(&mut self.is_first)));
+            self.text
+                .set_position(u64::from(std::mem::take(&mut self.is_first)));
         }
         self.text.read(buffer)
     }

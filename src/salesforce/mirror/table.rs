@@ -51,13 +51,21 @@ impl Table {
     pub fn new(plan: Plan) -> Self {
         let key = match plan.kind {
             Kind::User => Some(("Id", Kind::User)),
-            Kind::PermissionSetAssignment | Kind::PermissionSetLicenseAssign => Some(("AssigneeId", Kind::User)),
+            Kind::PermissionSetAssignment | Kind::PermissionSetLicenseAssign => {
+                Some(("AssigneeId", Kind::User))
+            }
             Kind::ObjectPermissions | Kind::FieldPermissions | Kind::SetupEntityAccess => {
                 Some(("ParentId", Kind::PermissionSet))
             }
             _ => None,
         };
-        Self { plan, slices: vec![Slice::default()], key, review: None, fruitless: 0 }
+        Self {
+            plan,
+            slices: vec![Slice::default()],
+            key,
+            review: None,
+            fruitless: 0,
+        }
     }
 
     pub fn rows(&self) -> Vec<&Rows> {
@@ -66,7 +74,11 @@ impl Table {
 
     /// The slice that is due first, and when.
     pub fn next_due(&self) -> Option<(Instant, usize)> {
-        self.slices.iter().enumerate().filter_map(|(index, slice)| Some((slice.due?, index))).min()
+        self.slices
+            .iter()
+            .enumerate()
+            .filter_map(|(index, slice)| Some((slice.due?, index)))
+            .min()
     }
 
     pub fn matches(&self, mark: Mark) -> bool {
@@ -74,7 +86,10 @@ impl Table {
     }
 
     fn mark_of(&self, slices: Range<usize>) -> Option<Mark> {
-        self.slices.get(slices)?.iter().try_fold(Mark::default(), |sum, slice| Some(sum.plus(slice.mark?)))
+        self.slices
+            .get(slices)?
+            .iter()
+            .try_fold(Mark::default(), |sum, slice| Some(sum.plus(slice.mark?)))
     }
 
     /// Reads the slices that explain why the whole table's mark is now `mark`. Says whether it read any.
@@ -83,14 +98,20 @@ impl Table {
         let is_review = self.review.is_some_and(|review| review <= now);
         let has_read = match self.search(reading, mark, is_review) {
             Err(Error::Refused(refusal))
-                if refusal.rejects_query() && self.slices.len() > 1 && self.refuses_only_ranges(reading)? =>
+                if refusal.rejects_query()
+                    && self.slices.len() > 1
+                    && self.refuses_only_ranges(reading)? =>
             {
                 self.stop_slicing(reading, mark)?
             }
             Ok(false) if !matched && self.fruitless >= 2 => self.stop_slicing(reading, mark)?,
             result => result?,
         };
-        self.fruitless = if has_read || matched { 0 } else { self.fruitless.saturating_add(1) };
+        self.fruitless = if has_read || matched {
+            0
+        } else {
+            self.fruitless.saturating_add(1)
+        };
         if is_review || self.review.is_none() {
             self.review = mark.may_hide_updates().then(|| reading.pace.second_look());
         }
@@ -105,10 +126,16 @@ impl Table {
             if slices.len() > 1 && (differs || is_review) {
                 let parts = divided(slices);
                 let probes: Vec<_> = parts.iter().map(|part| self.probe(part.clone())).collect();
-                suspects.extend(parts.into_iter().zip(mark::probe_all(reading.client, &probes)?));
+                suspects.extend(
+                    parts
+                        .into_iter()
+                        .zip(mark::probe_all(reading.client, &probes)?),
+                );
             } else if differs {
                 match self.cut(reading.client, slices.start, mark.count)? {
-                    1 => self.read(reading, slices.start, Some(mark)).map(|()| has_read = true)?,
+                    1 => self
+                        .read(reading, slices.start, Some(mark))
+                        .map(|()| has_read = true)?,
                     pieces => suspects.push((slices.start..slices.start + pieces, mark)),
                 }
             }
@@ -118,59 +145,108 @@ impl Table {
 
     /// Tells a refused range from a type or a column that is gone.
     fn refuses_only_ranges(&self, reading: &mut Reading<'_>) -> Result<bool> {
-        let marks = mark::probe(reading.client, &[self.probe(0..self.slices.len()), self.probe(0..1)])?;
+        let marks = mark::probe(
+            reading.client,
+            &[self.probe(0..self.slices.len()), self.probe(0..1)],
+        )?;
         Ok(matches!(marks.as_slice(), [Ok(_), Err(_)]))
     }
 
     fn stop_slicing(&mut self, reading: &mut Reading<'_>, mark: Mark) -> Result<bool> {
-        tracing::warn!("the org cannot count {} by ranges of ids, so each change reads all of it", self.plan.kind);
+        tracing::warn!(
+            "the org cannot count {} by ranges of ids, so each change reads all of it",
+            self.plan.kind
+        );
         (self.key, self.slices) = (None, vec![Slice::default()]);
         self.read(reading, 0, Some(mark)).map(|()| true)
     }
 
     fn probe(&self, slices: Range<usize>) -> String {
-        self.plan.probe(self.key.and_then(|(column, _)| self.within(column, slices)).as_deref())
+        self.plan.probe(
+            self.key
+                .and_then(|(column, _)| self.within(column, slices))
+                .as_deref(),
+        )
     }
 
     /// The condition that `column` is in the range of these slices. The whole table has none.
     fn within(&self, column: &str, slices: Range<usize>) -> Option<String> {
-        let bound = |index: usize, sign| Some(format!("{column} {sign} '{}'", self.slices.get(index)?.start.as_ref()?));
-        bound(slices.start, ">=").into_iter().chain(bound(slices.end, "<")).reduce(|a, b| format!("{a} AND {b}"))
+        let bound = |index: usize, sign| {
+            Some(format!(
+                "{column} {sign} '{}'",
+                self.slices.get(index)?.start.as_ref()?
+            ))
+        };
+        bound(slices.start, ">=")
+            .into_iter()
+            .chain(bound(slices.end, "<"))
+            .reduce(|a, b| format!("{a} AND {b}"))
     }
 
     /// Cuts a slice of `count` rows if that is too many, at ids that the org puts in order. Returns its pieces.
     fn cut(&mut self, client: &mut Client, index: usize, count: u64) -> Result<usize> {
         let is_too_large = count > 2 * SLICE_ROWS && self.slices.len() < MAX_SLICES;
-        let Some((_, owner)) = self.key.filter(|_| is_too_large) else { return Ok(1) };
-        let condition = self.within("Id", index..index + 1).map(|range| format!(" WHERE {range}")).unwrap_or_default();
+        let Some((_, owner)) = self.key.filter(|_| is_too_large) else {
+            return Ok(1);
+        };
+        let condition = self
+            .within("Id", index..index + 1)
+            .map(|range| format!(" WHERE {range}"))
+            .unwrap_or_default();
         let mut ids = Vec::new();
-        client.query(&format!("SELECT Id FROM {owner}{condition} ORDER BY Id"), |record| {
-            ids.extend(Id::salesforce(text(&record, "Id")));
-            Ok(())
-        })?;
+        client.query(
+            &format!("SELECT Id FROM {owner}{condition} ORDER BY Id"),
+            |record| {
+                ids.extend(Id::salesforce(text(&record, "Id")));
+                Ok(())
+            },
+        )?;
         let pieces = (count.div_ceil(SLICE_ROWS) as usize).min(MAX_SLICES);
         let step = ids.len().div_ceil(pieces).max(1);
-        let later = ids.into_iter().step_by(step).skip(1).map(|id| Slice { start: Some(id), ..Slice::default() });
+        let later = ids.into_iter().step_by(step).skip(1).map(|id| Slice {
+            start: Some(id),
+            ..Slice::default()
+        });
         let before = self.slices.len();
         self.slices.splice(index + 1..index + 1, later);
         if let Some(first) = self.slices.get_mut(index) {
-            *first = Slice { start: first.start.take(), ..Slice::default() };
+            *first = Slice {
+                start: first.start.take(),
+                ..Slice::default()
+            };
         }
         Ok(self.slices.len() - before + 1)
     }
 
     /// Reads a slice although its mark has not changed.
     pub fn refresh(&mut self, reading: &mut Reading<'_>, index: usize) -> Result<()> {
-        self.read(reading, index, self.slices.get(index).and_then(|slice| slice.mark))
+        self.read(
+            reading,
+            index,
+            self.slices.get(index).and_then(|slice| slice.mark),
+        )
     }
 
     fn read(&mut self, reading: &mut Reading<'_>, index: usize, mark: Option<Mark>) -> Result<()> {
-        let condition = self.key.and_then(|(column, _)| self.within(column, index..index + 1));
+        let condition = self
+            .key
+            .and_then(|(column, _)| self.within(column, index..index + 1));
         let may_hide_updates = mark.is_some_and(Mark::may_hide_updates);
-        let fetched = fetch(reading.client, &self.plan, condition.as_deref(), reading.facts)?;
-        let Some(slice) = self.slices.get_mut(index) else { return Ok(()) };
+        let fetched = fetch(
+            reading.client,
+            &self.plan,
+            condition.as_deref(),
+            reading.facts,
+        )?;
+        let Some(slice) = self.slices.get_mut(index) else {
+            return Ok(());
+        };
         let refresh = reading.pace.next_refresh();
-        slice.due = Some(if may_hide_updates { refresh.min(reading.pace.second_look()) } else { refresh });
+        slice.due = Some(if may_hide_updates {
+            refresh.min(reading.pace.second_look())
+        } else {
+            refresh
+        });
         // A row that came after the mark could be deleted again, which would bring the old mark back.
         slice.mark = mark.filter(|mark| fetched.latest <= mark.latest);
         slice.rows = fetched.rows;
@@ -181,5 +257,9 @@ impl Table {
 /// At most as many parts as one call can probe, sized so that their own parts fill calls too.
 fn divided(slices: Range<usize>) -> Vec<Range<usize>> {
     let size = QUERIES_PER_CALL.pow((slices.len() - 1).ilog(QUERIES_PER_CALL));
-    slices.clone().step_by(size).map(|start| start..slices.end.min(start + size)).collect()
+    slices
+        .clone()
+        .step_by(size)
+        .map(|start| start..slices.end.min(start + size))
+        .collect()
 }

@@ -77,7 +77,9 @@ type Call = <Authorization as Service<http::Request<Body>>>::Future;
 
 impl Authorization {
     fn ask<Q: Question>(&self, role: Role, request: http::Request<Body>) -> Call {
-        self.unary(role, request, |question: &Q, asking| Ok(question.answer(asking)?.encode_to_vec()))
+        self.unary(role, request, |question: &Q, asking| {
+            Ok(question.answer(asking)?.encode_to_vec())
+        })
     }
 
     fn unary<Q: Message + Default + 'static>(
@@ -92,12 +94,20 @@ impl Authorization {
             async move {
                 let (caller, message) = (Caller::of(request.extensions())?, request.into_inner());
                 let Scoped { scope } = decode(&message)?;
-                let (snapshot, asked) = (api.snapshot(&caller, role, scope.as_ref()).await?, api.clone());
+                let (snapshot, asked) = (
+                    api.snapshot(&caller, role, scope.as_ref()).await?,
+                    api.clone(),
+                );
                 // Decoded, it can be 25 times as large, so it waits for its turn as it came.
                 let work = move || {
-                    answer(&decode(&message)?, &Asking::new(&asked, &caller.identity, scope.as_ref(), &snapshot))
+                    answer(
+                        &decode(&message)?,
+                        &Asking::new(&asked, &caller.identity, scope.as_ref(), &snapshot),
+                    )
                 };
-                api.offload(work).await.map(|encoded| Response::new(Bytes::from(encoded)))
+                api.offload(work)
+                    .await
+                    .map(|encoded| Response::new(Bytes::from(encoded)))
             }
         });
         let mut grpc = Grpc::new(Verbatim).max_decoding_message_size(limits::MAX_MESSAGE);
@@ -108,7 +118,8 @@ impl Authorization {
         let api = self.0.clone();
         let respond = service_fn(move |request: Request<Streaming<Bytes>>| {
             let caller = Caller::of(request.extensions());
-            let answers = |caller| Response::new(stream::answers(api.clone(), caller, request.into_inner()));
+            let answers =
+                |caller| Response::new(stream::answers(api.clone(), caller, request.into_inner()));
             std::future::ready(caller.map(answers))
         });
         let mut grpc = Grpc::new(Verbatim).max_decoding_message_size(limits::MAX_STREAM_MESSAGE);
@@ -126,13 +137,31 @@ mod tests {
 
     #[test]
     fn every_request_has_its_scope_where_it_is_looked_for() {
-        let files = prost_types::FileDescriptorSet::decode(crate::proto::DESCRIPTORS).unwrap().file;
-        let file = files.iter().find(|file| file.service.iter().any(|it| it.name() == "AuthorizationService")).unwrap();
-        let requests: Vec<_> = file.message_type.iter().filter(|it| it.name().ends_with("Request")).collect();
+        let files = prost_types::FileDescriptorSet::decode(crate::proto::DESCRIPTORS)
+            .unwrap()
+            .file;
+        let file = files
+            .iter()
+            .find(|file| {
+                file.service
+                    .iter()
+                    .any(|it| it.name() == "AuthorizationService")
+            })
+            .unwrap();
+        let requests: Vec<_> = file
+            .message_type
+            .iter()
+            .filter(|it| it.name().ends_with("Request"))
+            .collect();
         assert_eq!(requests.len(), file.service[0].method.len());
         for request in requests {
             let scope = request.field.iter().find(|field| field.number() == 15);
-            assert_eq!(scope.map(|field| field.type_name()), Some(".grantd.v1.Scope"), "{}", request.name());
+            assert_eq!(
+                scope.map(|field| field.type_name()),
+                Some(".grantd.v1.Scope"),
+                "{}",
+                request.name()
+            );
         }
     }
 }

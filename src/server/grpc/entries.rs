@@ -14,13 +14,14 @@ pub fn bounded(request: Bytes) -> Result<Bytes, Status> {
     let mut rest = request.get(PREFIX_LENGTH..).unwrap_or_default();
     let may_be_over = rest.len() > MAX_ENTRIES * SHORTEST_ENTRY;
     let skip_entry = |_| {
-        let skipped =
-            decode_key(&mut rest).and_then(|(tag, kind)| skip_field(kind, tag, &mut rest, DecodeContext::default()));
+        let skipped = decode_key(&mut rest)
+            .and_then(|(tag, kind)| skip_field(kind, tag, &mut rest, DecodeContext::default()));
         skipped.is_ok()
     };
     if may_be_over && (0..=MAX_ENTRIES).all(skip_entry) {
-        let message =
-            format!("the request holds more than {MAX_ENTRIES} entries, which is past the limit of every list");
+        let message = format!(
+            "the request holds more than {MAX_ENTRIES} entries, which is past the limit of every list"
+        );
         return Err(Status::invalid_argument(message));
     }
     Ok(request)

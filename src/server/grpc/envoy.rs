@@ -32,7 +32,10 @@ use verdict::Unfit;
 pub const CHECK: &str = "/envoy.service.auth.v3.Authorization/Check";
 
 pub fn mount(routes: &mut RoutesBuilder, api: &Arc<Api>) {
-    routes.add_service(AuthorizationServer::new(Service(api.clone())).max_decoding_message_size(limits::MAX_MESSAGE));
+    routes.add_service(
+        AuthorizationServer::new(Service(api.clone()))
+            .max_decoding_message_size(limits::MAX_MESSAGE),
+    );
 }
 
 /// Takes the requests that are too large for the serving threads.
@@ -40,12 +43,24 @@ struct Service(Arc<Api>);
 
 #[tonic::async_trait]
 impl Authorization for Service {
-    async fn check(&self, request: Request<pb::CheckRequest>) -> Result<Response<pb::CheckResponse>, Status> {
-        check(&self.0, &Caller::of(request.extensions())?.identity, request.get_ref()).map(Response::new)
+    async fn check(
+        &self,
+        request: Request<pb::CheckRequest>,
+    ) -> Result<Response<pb::CheckResponse>, Status> {
+        check(
+            &self.0,
+            &Caller::of(request.extensions())?.identity,
+            request.get_ref(),
+        )
+        .map(Response::new)
     }
 }
 
-pub fn check(api: &Api, identity: &Identity, request: &pb::CheckRequest) -> Result<pb::CheckResponse, Status> {
+pub fn check(
+    api: &Api,
+    identity: &Identity,
+    request: &pb::CheckRequest,
+) -> Result<pb::CheckResponse, Status> {
     let nothing = pb::AttributeContext::default();
     let attributes = request.attributes.as_ref().unwrap_or(&nothing);
     let route = Route::read(&attributes.context_extensions)?;
@@ -71,13 +86,32 @@ struct Question<'a> {
 impl<'a> Question<'a> {
     fn new(route: &'a Route<'a>, request: &Proxied<'a>) -> Result<Self, Unfit> {
         let user = request.user(route.user, route.user_kind)?;
-        let org = route.org.map(|source| request.text(source)).transpose()?.unwrap_or_default();
-        let activated = route.activated_claim.map(|claim| request.activated(claim)).transpose()?.unwrap_or_default();
+        let org = route
+            .org
+            .map(|source| request.text(source))
+            .transpose()?
+            .unwrap_or_default();
+        let activated = route
+            .activated_claim
+            .map(|claim| request.activated(claim))
+            .transpose()?
+            .unwrap_or_default();
         let mut permissions = Vec::from_iter(route.permission.as_ref().map(Permission::borrowed));
         if let Some(object) = route.object {
-            permissions.push(Permission::Object { object, access: request.access()? });
+            permissions.push(Permission::Object {
+                object,
+                access: request.access()?,
+            });
         }
-        Ok(Self { scope: Scope { org: org.to_owned(), ..Scope::default() }, user, activated, permissions })
+        Ok(Self {
+            scope: Scope {
+                org: org.to_owned(),
+                ..Scope::default()
+            },
+            user,
+            activated,
+            permissions,
+        })
     }
 
     fn answer(&self, asking: &Asking<'_>) -> pb::CheckResponse {
@@ -90,7 +124,9 @@ impl<'a> Question<'a> {
             }
         }
         match last {
-            Some((permission, decision)) => verdict::decided(&self.user, permission, decision, asking.snapshot),
+            Some((permission, decision)) => {
+                verdict::decided(&self.user, permission, decision, asking.snapshot)
+            }
             None => verdict::failed(&Status::internal("the route asks for nothing")),
         }
     }
@@ -98,8 +134,12 @@ impl<'a> Question<'a> {
 
 /// Makes a denial of a response that ends the call with an error.
 pub fn deny_if_failed(response: http::Response<Reply>) -> http::Response<Reply> {
-    let Some(status) = Status::from_header_map(response.headers()) else { return response };
+    let Some(status) = Status::from_header_map(response.headers()) else {
+        return response;
+    };
     let mut denial = http::Response::new(Reply::Message(express::frame(&verdict::failed(&status))));
-    denial.headers_mut().insert(CONTENT_TYPE, tonic::metadata::GRPC_CONTENT_TYPE);
+    denial
+        .headers_mut()
+        .insert(CONTENT_TYPE, tonic::metadata::GRPC_CONTENT_TYPE);
     denial
 }

@@ -30,9 +30,9 @@ pub fn handler(rpc: &Rpc) -> Option<Handler> {
         "/grpc.health.v1.Health/Check" => {
             |api, _, body| Some(health::check(api, &unframe(body)?).map(|answer| frame(&answer)))
         }
-        envoy::CHECK => {
-            |api, identity, body| Some(envoy::check(api, identity, &unframe(body)?).map(|answer| frame(&answer)))
-        }
+        envoy::CHECK => |api, identity, body| {
+            Some(envoy::check(api, identity, &unframe(body)?).map(|answer| frame(&answer)))
+        },
         _ => return None,
     })
 }
@@ -40,7 +40,9 @@ pub fn handler(rpc: &Rpc) -> Option<Handler> {
 fn ask<Q: Question>(api: &Api, identity: &Identity, body: &[u8]) -> Option<Result<Bytes, Status>> {
     let question: Q = unframe(body)?;
     let answer = api.with_current(identity, Role::Check, question.scope(), |snapshot| {
-        question.answer(&Asking::new(api, identity, question.scope(), snapshot)).map(|answer| frame(&answer))
+        question
+            .answer(&Asking::new(api, identity, question.scope(), snapshot))
+            .map(|answer| frame(&answer))
     });
     answer.transpose().map(Result::flatten)
 }
@@ -50,7 +52,10 @@ fn batch(api: &Api, identity: &Identity, body: &[u8]) -> Option<Result<Bytes, St
         return ask::<v1::BatchCheckRequest>(api, identity, body);
     };
     let answer = api.with_current(identity, Role::Check, scope.as_ref(), |snapshot| {
-        frame(&answer_batch(&Asking::new(api, identity, scope.as_ref(), snapshot), &checks))
+        frame(&answer_batch(
+            &Asking::new(api, identity, scope.as_ref(), snapshot),
+            &checks,
+        ))
     });
     answer.transpose()
 }

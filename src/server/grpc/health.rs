@@ -24,7 +24,9 @@ pub fn service(api: &Arc<Api>) -> HealthServer<Health> {
 pub fn check(api: &Api, request: &HealthCheckRequest) -> Result<HealthCheckResponse, Status> {
     match status(api, &request.service) {
         ServingStatus::ServiceUnknown => Err(Status::not_found("service: no such service")),
-        status => Ok(HealthCheckResponse { status: status.into() }),
+        status => Ok(HealthCheckResponse {
+            status: status.into(),
+        }),
     }
 }
 
@@ -42,21 +44,32 @@ fn status(api: &Api, service: &str) -> ServingStatus {
 impl health_server::Health for Health {
     type WatchStream = BoxStream<'static, Result<HealthCheckResponse, Status>>;
 
-    async fn check(&self, request: Request<HealthCheckRequest>) -> Result<Response<HealthCheckResponse>, Status> {
+    async fn check(
+        &self,
+        request: Request<HealthCheckRequest>,
+    ) -> Result<Response<HealthCheckResponse>, Status> {
         check(&self.0, request.get_ref()).map(Response::new)
     }
 
-    async fn watch(&self, request: Request<HealthCheckRequest>) -> Result<Response<Self::WatchStream>, Status> {
+    async fn watch(
+        &self,
+        request: Request<HealthCheckRequest>,
+    ) -> Result<Response<Self::WatchStream>, Status> {
         let start = (self.0.clone(), request.into_inner().service, None);
         let changes = stream::unfold(start, |(api, service, told)| async move {
             loop {
                 let now = status(&api, &service);
                 if told != Some(now) {
-                    return Some((Ok(HealthCheckResponse { status: now.into() }), (api, service, Some(now))));
+                    return Some((
+                        Ok(HealthCheckResponse { status: now.into() }),
+                        (api, service, Some(now)),
+                    ));
                 }
                 let pause = tokio::time::sleep(WATCH_INTERVAL);
                 match now {
-                    ServingStatus::Serving => drop(api.lifecycle.leaving.run_until_cancelled(pause).await),
+                    ServingStatus::Serving => {
+                        drop(api.lifecycle.leaving.run_until_cancelled(pause).await)
+                    }
                     _ => pause.await,
                 }
             }

@@ -20,8 +20,13 @@ use crate::snapshot::Snapshot;
 const MAX_DESCRIBED: usize = 100;
 
 pub fn mount(routes: &mut RoutesBuilder, api: &Arc<Api>) {
-    let records = Records { api: api.clone(), pager: Arc::default() };
-    routes.add_service(RecordServiceServer::new(records).max_decoding_message_size(limits::MAX_MESSAGE));
+    let records = Records {
+        api: api.clone(),
+        pager: Arc::default(),
+    };
+    routes.add_service(
+        RecordServiceServer::new(records).max_decoding_message_size(limits::MAX_MESSAGE),
+    );
 }
 
 struct Records {
@@ -45,8 +50,14 @@ impl Records {
     ) -> Reply<T> {
         let caller = Caller::of(request.extensions())?;
         let request = request.into_inner();
-        let snapshot = self.api.snapshot(&caller, Role::Read, scope(&request)).await?;
-        self.api.offload(move || answer(&snapshot, request)).await.map(Response::new)
+        let snapshot = self
+            .api
+            .snapshot(&caller, Role::Read, scope(&request))
+            .await?;
+        self.api
+            .offload(move || answer(&snapshot, request))
+            .await
+            .map(Response::new)
     }
 }
 
@@ -55,35 +66,69 @@ impl RecordService for Records {
     async fn write(&self, request: Request<v1::WriteRequest>) -> Reply<v1::WriteResponse> {
         let caller = Caller::of(request.extensions())?;
         let request = request.into_inner();
-        self.api.snapshot(&caller, Role::Write, request.scope.as_ref()).await?;
-        let org = self.api.org(&caller, Role::Write, org_of(request.scope.as_ref()))?;
+        self.api
+            .snapshot(&caller, Role::Write, request.scope.as_ref())
+            .await?;
+        let org = self
+            .api
+            .org(&caller, Role::Write, org_of(request.scope.as_ref()))?;
         let written = org.write(wire::write(request)?).await?;
         caller.wrote_records([&written]);
         // The effect names users, which only a reader may see.
         let effect = match written.tried.filter(|_| caller.may(Role::Read, org.name())) {
-            Some(tried) => Some(self.api.offload(move || Ok(insight::effect(&tried.before, &tried.after))).await?),
+            Some(tried) => Some(
+                self.api
+                    .offload(move || Ok(insight::effect(&tried.before, &tried.after)))
+                    .await?,
+            ),
             None => None,
         };
-        let ids = written.outcomes.into_iter().map(|outcome| outcome.id).collect();
-        Ok(Response::new(v1::WriteResponse { ids, revision: written.revision, epoch: written.epoch, effect }))
+        let ids = written
+            .outcomes
+            .into_iter()
+            .map(|outcome| outcome.id)
+            .collect();
+        Ok(Response::new(v1::WriteResponse {
+            ids,
+            revision: written.revision,
+            epoch: written.epoch,
+            effect,
+        }))
     }
 
     async fn retrieve(&self, request: Request<v1::RetrieveRequest>) -> Reply<v1::RetrieveResponse> {
         let answer = |snapshot: &Snapshot, request: v1::RetrieveRequest| {
             let (tables, kind) = (snapshot.tables(), query::record_type(&request.r#type)?);
-            let found = query::retrieve(tables, kind, &request.ids, &request.fields, &Links::Tokens, Clock::start())?;
-            let absent = || v1::Record { r#type: kind.name().to_owned(), fields: None };
-            let records = found.into_iter().map(|record| record.map_or_else(absent, wire::record)).collect();
-            Ok(v1::RetrieveResponse { records, revision: snapshot.revision() })
+            let found = query::retrieve(
+                tables,
+                kind,
+                &request.ids,
+                &request.fields,
+                &Links::Tokens,
+                Clock::start(),
+            )?;
+            let absent = || v1::Record {
+                r#type: kind.name().to_owned(),
+                fields: None,
+            };
+            let records = found
+                .into_iter()
+                .map(|record| record.map_or_else(absent, wire::record))
+                .collect();
+            Ok(v1::RetrieveResponse {
+                records,
+                revision: snapshot.revision(),
+            })
         };
-        self.read(request, |request| request.scope.as_ref(), answer).await
+        self.read(request, |request| request.scope.as_ref(), answer)
+            .await
     }
 
     async fn query(&self, request: Request<v1::QueryRequest>) -> Reply<v1::QueryResponse> {
         let pager = self.pager.clone();
         let answer = move |snapshot: &Snapshot, request: v1::QueryRequest| {
-            let rows =
-                usize::try_from(request.page_size).map_err(|_| Status::invalid_argument("page_size is negative"))?;
+            let rows = usize::try_from(request.page_size)
+                .map_err(|_| Status::invalid_argument("page_size is negative"))?;
             let asked = PageRequest {
                 org: org_of(request.scope.as_ref()),
                 soql: &request.soql,
@@ -100,16 +145,26 @@ impl RecordService for Records {
                 columns: page.columns,
             })
         };
-        self.read(request, |request| request.scope.as_ref(), answer).await
+        self.read(request, |request| request.scope.as_ref(), answer)
+            .await
     }
 
     async fn search(&self, request: Request<v1::SearchRequest>) -> Reply<v1::SearchResponse> {
         let answer = |snapshot: &Snapshot, request: v1::SearchRequest| {
-            let found = query::search(snapshot.tables(), &request.sosl, &Links::Tokens, Clock::start())?;
+            let found = query::search(
+                snapshot.tables(),
+                &request.sosl,
+                &Links::Tokens,
+                Clock::start(),
+            )?;
             let records = found.into_iter().map(wire::record).collect();
-            Ok(v1::SearchResponse { records, revision: snapshot.revision() })
+            Ok(v1::SearchResponse {
+                records,
+                revision: snapshot.revision(),
+            })
         };
-        self.read(request, |request| request.scope.as_ref(), answer).await
+        self.read(request, |request| request.scope.as_ref(), answer)
+            .await
     }
 
     async fn describe_s_objects(
@@ -119,14 +174,25 @@ impl RecordService for Records {
         let answer = |snapshot: &Snapshot, request: v1::DescribeSObjectsRequest| {
             let kinds = match request.types.len() {
                 0 => Kind::ALL.to_vec(),
-                1..=MAX_DESCRIBED => {
-                    request.types.iter().map(|name| query::record_type(name)).collect::<Result<_, _>>()?
+                1..=MAX_DESCRIBED => request
+                    .types
+                    .iter()
+                    .map(|name| query::record_type(name))
+                    .collect::<Result<_, _>>()?,
+                _ => {
+                    return Err(Status::invalid_argument(format!(
+                        "one call may describe {MAX_DESCRIBED} types"
+                    )));
                 }
-                _ => return Err(Status::invalid_argument(format!("one call may describe {MAX_DESCRIBED} types"))),
             };
-            let sobjects = kinds.into_iter().map(|kind| wire::description(query::describe(snapshot.tables(), kind)));
-            Ok(v1::DescribeSObjectsResponse { sobjects: sobjects.collect() })
+            let sobjects = kinds
+                .into_iter()
+                .map(|kind| wire::description(query::describe(snapshot.tables(), kind)));
+            Ok(v1::DescribeSObjectsResponse {
+                sobjects: sobjects.collect(),
+            })
         };
-        self.read(request, |request| request.scope.as_ref(), answer).await
+        self.read(request, |request| request.scope.as_ref(), answer)
+            .await
     }
 }

@@ -40,13 +40,27 @@ pub struct Relay {
 }
 
 impl Relay {
-    pub fn start(self, runtime: &Handle, service: Routes, request: Request<Body>) -> oneshot::Receiver<Relayed> {
+    pub fn start(
+        self,
+        runtime: &Handle,
+        service: Routes,
+        request: Request<Body>,
+    ) -> oneshot::Receiver<Relayed> {
         let (respond, response) = oneshot::channel();
-        self.api.lifecycle.work.clone().spawn_on(self.run(service, request, respond), runtime);
+        self.api
+            .lifecycle
+            .work
+            .clone()
+            .spawn_on(self.run(service, request, respond), runtime);
         response
     }
 
-    async fn run(mut self, service: Routes, request: Request<Body>, mut respond: oneshot::Sender<Relayed>) {
+    async fn run(
+        mut self,
+        service: Routes,
+        request: Request<Body>,
+        mut respond: oneshot::Sender<Relayed>,
+    ) {
         // A write runs on when its caller leaves, so that the audit log has its outcome.
         let is_write = self.observation.audit.is_some();
         let response = tokio::select! {
@@ -54,19 +68,33 @@ impl Relay {
             () = respond.closed(), if !is_write => return,
         };
         if let Some(status) = Status::from_header_map(response.headers()) {
-            let _ = respond.send(self.observation.end_with(blame_the_request(status)).into_http());
+            let _ = respond.send(
+                self.observation
+                    .end_with(blame_the_request(status))
+                    .into_http(),
+            );
             return;
         }
         if !self.rpc.streams_replies {
             self.observation.code = Code::Ok;
         }
         let ((head, body), (frames, receiver)) = (response.into_parts(), mpsc::channel(1));
-        if respond.send(Response::from_parts(head, Some(receiver))).is_err() {
+        if respond
+            .send(Response::from_parts(head, Some(receiver)))
+            .is_err()
+        {
             return;
         }
-        let Some(status) = self.forward(body, &frames).await else { return };
+        let Some(status) = self.forward(body, &frames).await else {
+            return;
+        };
         let mut trailers = HeaderMap::new();
-        if self.observation.end_with(blame_the_request(status)).add_header(&mut trailers).is_ok() {
+        if self
+            .observation
+            .end_with(blame_the_request(status))
+            .add_header(&mut trailers)
+            .is_ok()
+        {
             self.send(&frames, Frame::trailers(trailers)).await;
         }
     }
@@ -75,10 +103,12 @@ impl Relay {
     async fn forward(&self, mut body: Body, frames: &mpsc::Sender<Frame<Bytes>>) -> Option<Status> {
         let (draining, withdrawn) = (&self.api.lifecycle.draining, &self.identity.withdrawn);
         let interruption = || match self.rpc.streams_replies {
-            true if withdrawn.is_cancelled() => {
-                Some(Status::unavailable("the caller's credentials changed: call again"))
+            true if withdrawn.is_cancelled() => Some(Status::unavailable(
+                "the caller's credentials changed: call again",
+            )),
+            true if draining.is_cancelled() => {
+                Some(Status::unavailable("the server is shutting down"))
             }
-            true if draining.is_cancelled() => Some(Status::unavailable("the server is shutting down")),
             _ => None,
         };
         loop {
@@ -91,7 +121,9 @@ impl Relay {
             };
             let data = match frame.map(|frame| frame.map(Frame::into_data)) {
                 Some(Ok(Ok(data))) => data,
-                Some(Ok(Err(last))) => return last.trailers_ref().and_then(Status::from_header_map),
+                Some(Ok(Err(last))) => {
+                    return last.trailers_ref().and_then(Status::from_header_map);
+                }
                 Some(Err(status)) => return Some(status),
                 None => return None,
             };
@@ -103,7 +135,8 @@ impl Relay {
                     Err(status) => return Some(status),
                 };
                 for piece in data.chunks(PIECE) {
-                    self.send(frames, Frame::data(Bytes::copy_from_slice(piece))).await?;
+                    self.send(frames, Frame::data(Bytes::copy_from_slice(piece)))
+                        .await?;
                 }
             }
             if let Some(status) = interruption() {
@@ -113,7 +146,9 @@ impl Relay {
     }
 
     async fn send(&self, frames: &mpsc::Sender<Frame<Bytes>>, frame: Frame<Bytes>) -> Option<()> {
-        let sent = frames.send_timeout(frame, self.api.capacity.client_timeout).await;
+        let sent = frames
+            .send_timeout(frame, self.api.capacity.client_timeout)
+            .await;
         // hyper keeps what it has buffered for a stalled stream for as long as the connection lives.
         if let Err(SendTimeoutError::Timeout(_)) = sent {
             self.connection.cancel();
@@ -124,12 +159,22 @@ impl Relay {
 
 /// tonic reports a message that it cannot take as a fault of the server's, or as out of range.
 fn blame_the_request(status: Status) -> Status {
-    let starts = |starts: &[&str]| starts.iter().any(|start| status.message().starts_with(start));
+    let starts = |starts: &[&str]| {
+        starts
+            .iter()
+            .any(|start| status.message().starts_with(start))
+    };
     let code = match status.code() {
-        Code::Internal if starts(&["failed to decode", "Unexpected EOF", "protocol error"]) => Code::InvalidArgument,
+        Code::Internal if starts(&["failed to decode", "Unexpected EOF", "protocol error"]) => {
+            Code::InvalidArgument
+        }
         // As gRPC's specification has it.
-        Code::Internal if starts(&["Missing request message", "More than one request"]) => Code::Unimplemented,
-        Code::OutOfRange if status.message().contains("message length too large") => Code::ResourceExhausted,
+        Code::Internal if starts(&["Missing request message", "More than one request"]) => {
+            Code::Unimplemented
+        }
+        Code::OutOfRange if status.message().contains("message length too large") => {
+            Code::ResourceExhausted
+        }
         _ => return status,
     };
     Status::new(code, status.message())

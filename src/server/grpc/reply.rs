@@ -20,7 +20,10 @@ pub enum Reply {
     /// The trailers of a call that succeeded.
     Success,
     /// Frames that another task makes. The connection counts as busy while they come.
-    Relayed { frames: mpsc::Receiver<Frame<Bytes>>, _open: Rc<Session> },
+    Relayed {
+        frames: mpsc::Receiver<Frame<Bytes>>,
+        _open: Rc<Session>,
+    },
     #[default]
     Done,
 }
@@ -29,7 +32,10 @@ impl Body for Reply {
     type Data = Bytes;
     type Error = Infallible;
 
-    fn poll_frame(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Result<Frame<Bytes>, Infallible>>> {
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, Infallible>>> {
         let (frame, rest) = match &mut *self {
             Self::Message(message) => (Frame::data(std::mem::take(message)), Self::Success),
             Self::Success => {

@@ -38,7 +38,12 @@ pub struct Session {
 
 impl Session {
     pub fn new(router: Rc<Router>, peer: Peer) -> Self {
-        Self { closing: router.api.lifecycle.draining.child_token(), router, peer, calls: Cell::new(0) }
+        Self {
+            closing: router.api.lifecycle.draining.child_token(),
+            router,
+            peer,
+            calls: Cell::new(0),
+        }
     }
 
     pub fn api(&self) -> &Arc<Api> {
@@ -58,9 +63,16 @@ impl Session {
         }
     }
 
-    pub async fn call(self: Rc<Self>, mut request: Request<Incoming>) -> Result<Response<Reply>, Infallible> {
+    pub async fn call(
+        self: Rc<Self>,
+        mut request: Request<Incoming>,
+    ) -> Result<Response<Reply>, Infallible> {
         let number = self.calls.replace(self.calls.get() + 1);
-        if !request.headers().get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc")) {
+        if !request
+            .headers()
+            .get(CONTENT_TYPE)
+            .is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
+        {
             let mut response = Response::default();
             *response.status_mut() = StatusCode::UNSUPPORTED_MEDIA_TYPE;
             return Ok(response);
@@ -69,12 +81,17 @@ impl Session {
             return Ok(Status::unimplemented("no such method").into_http());
         };
         let api = self.api();
-        let is_timed = !lane.rpc.streams_replies && (lane.express.is_none() || number.is_multiple_of(TIMED_EVERY));
+        let is_timed = !lane.rpc.streams_replies
+            && (lane.express.is_none() || number.is_multiple_of(TIMED_EVERY));
         let mut observation = Observation::start(api, lane.rpc, request.headers(), is_timed);
-        let identity = match api.guard.admit(&self.peer, request.headers(), lane.rpc.need) {
+        let identity = match api
+            .guard
+            .admit(&self.peer, request.headers(), lane.rpc.need)
+        {
             Ok(identity) => identity,
             Err(status) => {
-                observation.audit = Audit::refused(&lane.rpc.path, lane.rpc.need, &self.peer, &status);
+                observation.audit =
+                    Audit::refused(&lane.rpc.path, lane.rpc.need, &self.peer, &status);
                 return Ok(lane.finish(observation.end_with(status).into_http()));
             }
         };
@@ -86,10 +103,17 @@ impl Session {
             if request.body().is_end_stream()
                 && let Some(answer) = express(api, &identity, &start)
             {
-                return Ok(lane.finish(answered(answer, request.into_parts().0.headers, observation)));
+                return Ok(lane.finish(answered(
+                    answer,
+                    request.into_parts().0.headers,
+                    observation,
+                )));
             }
         }
-        Ok(lane.finish(Box::pin(self.call_slowly(lane, identity.into_owned(), start, request, observation)).await))
+        Ok(lane.finish(
+            Box::pin(self.call_slowly(lane, identity.into_owned(), start, request, observation))
+                .await,
+        ))
     }
 
     /// For a call that has to wait: for the rest of its request, for a revision, or for another thread.
@@ -101,7 +125,8 @@ impl Session {
         request: Request<Incoming>,
         mut observation: Observation,
     ) -> Response<Reply> {
-        let (api, (mut head, body), caller) = (self.api(), request.into_parts(), Caller::new(identity));
+        let (api, (mut head, body), caller) =
+            (self.api(), request.into_parts(), Caller::new(identity));
         observation.audit = Audit::begin(&rpc.path, rpc.need, &self.peer, &caller);
         let mut share = match api.intake.admit(rpc.need) {
             Ok(share) => share,
@@ -110,12 +135,17 @@ impl Session {
         let body = if rpc.streams_requests {
             Body::new(body)
         } else {
-            let whole = match api.intake.read(&start, body, PREFIX_LENGTH, &mut share).await.and_then(entries::bounded)
+            let whole = match api
+                .intake
+                .read(&start, body, PREFIX_LENGTH, &mut share)
+                .await
+                .and_then(entries::bounded)
             {
                 Ok(whole) => whole,
                 Err(status) => return observation.end_with(status).into_http(),
             };
-            if let Some(answer) = express.and_then(|express| express(api, &caller.identity, &whole)) {
+            if let Some(answer) = express.and_then(|express| express(api, &caller.identity, &whole))
+            {
                 return answered(answer, head.headers, observation);
             }
             Body::new(Full::new(whole))
@@ -131,12 +161,22 @@ impl Session {
         head.extensions.insert(caller);
         let request = Request::from_parts(head, body);
         let response = match rpc.method.as_str() {
-            "StreamCheck" => relay.start(&tokio::runtime::Handle::current(), self.router.services.clone(), request),
+            "StreamCheck" => relay.start(
+                &tokio::runtime::Handle::current(),
+                self.router.services.clone(),
+                request,
+            ),
             _ => relay.start(&api.background, self.router.services.clone(), request),
         };
         match response.await {
-            Ok(response) => response
-                .map(|frames| frames.map(|frames| Reply::Relayed { frames, _open: self.clone() }).unwrap_or_default()),
+            Ok(response) => response.map(|frames| {
+                frames
+                    .map(|frames| Reply::Relayed {
+                        frames,
+                        _open: self.clone(),
+                    })
+                    .unwrap_or_default()
+            }),
             Err(_) => Status::internal("the call ended without an answer").into_http(),
         }
     }

@@ -30,7 +30,10 @@ const MAX_TRANSFERS: usize = 64;
 
 pub fn mount(routes: &mut RoutesBuilder, api: &Arc<Api>) {
     describe_gauge!("grantd_watch_streams", "Open Watch streams.");
-    describe_counter!("grantd_watch_snapshots_total", "Whole snapshots that Watch began to send.");
+    describe_counter!(
+        "grantd_watch_snapshots_total",
+        "Whole snapshots that Watch began to send."
+    );
     let hub = Hub {
         api: api.clone(),
         transfers: Arc::new(Semaphore::new(MAX_TRANSFERS)),
@@ -67,34 +70,68 @@ impl Drop for Call {
 impl WatchService for Hub {
     type WatchStream = BoxStream<'static, Result<WatchResponse, Status>>;
 
-    async fn watch(&self, request: Request<WatchRequest>) -> Result<Response<Self::WatchStream>, Status> {
-        let (caller, request, arrived) = (Caller::of(request.extensions())?, request.into_inner(), Instant::now());
+    async fn watch(
+        &self,
+        request: Request<WatchRequest>,
+    ) -> Result<Response<Self::WatchStream>, Status> {
+        let (caller, request, arrived) = (
+            Caller::of(request.extensions())?,
+            request.into_inner(),
+            Instant::now(),
+        );
         let encoding = WatchEncoding::try_from(request.encoding)
             .map_err(|_| Status::invalid_argument("encoding: this server does not know it"))?;
         if request.orgs.len().max(request.copies.len()) > MAX_ORGS {
-            return Err(Status::invalid_argument(format!("a stream covers at most {MAX_ORGS} orgs")));
+            return Err(Status::invalid_argument(format!(
+                "a stream covers at most {MAX_ORGS} orgs"
+            )));
         }
-        let wanted = request.orgs.iter().map(|org| named("orgs", org)).collect::<Result<Vec<_>, _>>()?;
-        wanted.iter().try_for_each(|org| caller.require(Role::Follow, org))?;
+        let wanted = request
+            .orgs
+            .iter()
+            .map(|org| named("orgs", org))
+            .collect::<Result<Vec<_>, _>>()?;
+        wanted
+            .iter()
+            .try_for_each(|org| caller.require(Role::Follow, org))?;
         let mut copies = HashMap::new();
         for copy in &request.copies {
-            let position =
-                copy.position.as_ref().ok_or_else(|| Status::invalid_argument("copies: lacks a position"))?;
-            copies.insert(named("copies", &position.org)?, Held::new(position.mark(), copy, arrived)?);
+            let position = copy
+                .position
+                .as_ref()
+                .ok_or_else(|| Status::invalid_argument("copies: lacks a position"))?;
+            copies.insert(
+                named("copies", &position.org)?,
+                Held::new(position.mark(), copy, arrived)?,
+            );
         }
         // Before it is loaded, the server would seem to lack orgs.
         self.api.check_is_in_service()?;
 
         self.streams.increment(1);
-        let call = Call { hub: self.clone(), arrived, encoding, transfer: Arc::new(Semaphore::new(1)) };
-        let events = stream::try_unfold(Roster::new(call, caller, wanted, copies), |mut roster| async move {
-            Ok(Some((WatchResponse { event: roster.next().await? }, roster)))
-        });
+        let call = Call {
+            hub: self.clone(),
+            arrived,
+            encoding,
+            transfer: Arc::new(Semaphore::new(1)),
+        };
+        let events = stream::try_unfold(
+            Roster::new(call, caller, wanted, copies),
+            |mut roster| async move {
+                Ok(Some((
+                    WatchResponse {
+                        event: roster.next().await?,
+                    },
+                    roster,
+                )))
+            },
+        );
         Ok(Response::new(events.boxed()))
     }
 }
 
 fn named(field: &str, org: &str) -> Result<String, Status> {
-    check_name(org_name(org)).map_err(|error| Status::invalid_argument(format!("{field}: {error}")))?;
+    check_name(org_name(org))
+        .map_err(|error| Status::invalid_argument(format!("{field}: {error}")))?;
     Ok(org_name(org).to_owned())
 }

@@ -44,24 +44,42 @@ pub struct Identity {
 
 impl Identity {
     pub fn new(name: &str, roles: &[Role], orgs: Option<Vec<String>>) -> Self {
-        Self { name: name.to_owned(), roles: roles.to_vec(), orgs, withdrawn: CancellationToken::new() }
+        Self {
+            name: name.to_owned(),
+            roles: roles.to_vec(),
+            orgs,
+            withdrawn: CancellationToken::new(),
+        }
     }
 
     #[inline]
     fn may(&self, role: Role, org: &str) -> bool {
-        self.roles.contains(&role) && self.orgs.as_ref().is_none_or(|orgs| orgs.iter().any(|own| own == org_name(org)))
+        self.roles.contains(&role)
+            && self
+                .orgs
+                .as_ref()
+                .is_none_or(|orgs| orgs.iter().any(|own| own == org_name(org)))
     }
 
     /// The refusal is the same whether or not the org exists.
     #[inline]
     pub fn require(&self, role: Role, org: &str) -> Result<(), Status> {
-        if self.may(role, org) { Ok(()) } else { Err(self.lacks(format_args!("the {role} role on this org"))) }
+        if self.may(role, org) {
+            Ok(())
+        } else {
+            Err(self.lacks(format_args!("the {role} role on this org")))
+        }
     }
 
     pub(super) fn meets(&self, need: Need) -> Result<(), Status> {
         match need {
-            Need::Role(role) if !self.roles.contains(&role) => Err(self.lacks(format_args!("the {role} role"))),
-            Need::Everything if self.orgs.is_some() || !Role::ALL.iter().all(|role| self.roles.contains(role)) => {
+            Need::Role(role) if !self.roles.contains(&role) => {
+                Err(self.lacks(format_args!("the {role} role")))
+            }
+            Need::Everything
+                if self.orgs.is_some()
+                    || !Role::ALL.iter().all(|role| self.roles.contains(role)) =>
+            {
                 Err(self.lacks(format_args!("a role or an org: this route needs them all")))
             }
             _ => Ok(()),
@@ -90,11 +108,17 @@ pub struct Trail {
 
 impl Caller {
     pub fn new(identity: Arc<Identity>) -> Self {
-        Self { identity, trail: Arc::default() }
+        Self {
+            identity,
+            trail: Arc::default(),
+        }
     }
 
     pub fn of(extensions: &http::Extensions) -> Result<Self, Status> {
-        extensions.get().cloned().ok_or_else(|| Status::unauthenticated("the request did not pass the guard"))
+        extensions
+            .get()
+            .cloned()
+            .ok_or_else(|| Status::unauthenticated("the request did not pass the guard"))
     }
 
     /// An empty `org` is the default one.
@@ -104,7 +128,12 @@ impl Caller {
 
     pub fn require(&self, role: Role, org: &str) -> Result<(), Status> {
         if role == Role::Write {
-            self.trail.org.get_or_init(|| org_name(org).chars().take(crate::model::name::MAX_LENGTH).collect());
+            self.trail.org.get_or_init(|| {
+                org_name(org)
+                    .chars()
+                    .take(crate::model::name::MAX_LENGTH)
+                    .collect()
+            });
         }
         self.identity.require(role, org)
     }

@@ -52,24 +52,38 @@ impl Fingerprint {
 
 impl Callers {
     pub fn load(path: &Path) -> Result<Self, Error> {
-        let callers = Self { path: path.to_owned(), known: ArcSwap::default() };
+        let callers = Self {
+            path: path.to_owned(),
+            known: ArcSwap::default(),
+        };
         callers.reload().map(|()| callers)
     }
 
     /// A token decides, else a certificate, else the listener. Bad credentials never fall back on the next.
-    pub(super) fn identify(&self, peer: &Peer, token: Option<&str>) -> Result<Arc<Identity>, Status> {
+    pub(super) fn identify(
+        &self,
+        peer: &Peer,
+        token: Option<&str>,
+    ) -> Result<Arc<Identity>, Status> {
         let known = self.known.load();
         let find = |test: &dyn Fn(&Known) -> bool, refusal| {
             let found = known.iter().find(|known| test(known));
-            found.map(|known| known.identity.clone()).ok_or_else(|| Status::unauthenticated(refusal))
+            found
+                .map(|known| known.identity.clone())
+                .ok_or_else(|| Status::unauthenticated(refusal))
         };
         match (token.map(Fingerprint::of), &peer.certificate) {
-            (Some(token), _) => {
-                find(&|known| known.token.is_some_and(|own| own.matches(token)), "the token is not known")
-            }
+            (Some(token), _) => find(
+                &|known| known.token.is_some_and(|own| own.matches(token)),
+                "the token is not known",
+            ),
             // A connection can outlive the certificate that opened it.
-            (None, Some(certificate)) if certificate.expiry < jiff::Timestamp::now().as_second() => {
-                Err(Status::unauthenticated("the client certificate has expired"))
+            (None, Some(certificate))
+                if certificate.expiry < jiff::Timestamp::now().as_second() =>
+            {
+                Err(Status::unauthenticated(
+                    "the client certificate has expired",
+                ))
             }
             (None, Some(certificate)) => find(
                 &|known| matches!(&known.entry.proof, Proof::Certificate(name) if certificate.names.contains(name)),
@@ -92,21 +106,37 @@ impl Rotating for Callers {
 
     fn reload(&self) -> Result<(), Error> {
         let file = File::open(&self.path).map_err(|error| Error::new(&self.path, error))?;
-        let text = read_unicode(file, MAX_FILE_BYTES).map_err(|error| Error::new(&self.path, error))?;
+        let text =
+            read_unicode(file, MAX_FILE_BYTES).map_err(|error| Error::new(&self.path, error))?;
         let entries = file::parse(&text).map_err(|cause| Error::new(&self.path, cause))?;
         let before = self.known.load_full();
-        let kept_or_new =
-            |entry| before.iter().find(|known| known.entry == entry).cloned().unwrap_or_else(|| know(entry));
+        let kept_or_new = |entry| {
+            before
+                .iter()
+                .find(|known| known.entry == entry)
+                .cloned()
+                .unwrap_or_else(|| know(entry))
+        };
         let after = Arc::new(entries.into_iter().map(kept_or_new).collect::<Vec<_>>());
         self.known.store(after.clone());
-        let gone = before.iter().filter(|old| !after.iter().any(|new| Arc::ptr_eq(old, new)));
+        let gone = before
+            .iter()
+            .filter(|old| !after.iter().any(|new| Arc::ptr_eq(old, new)));
         gone.for_each(|known| known.identity.withdrawn.cancel());
         Ok(())
     }
 }
 
 fn know(entry: Entry) -> Arc<Known> {
-    let token = if let Proof::Token(token) = &entry.proof { Some(Fingerprint::of(token)) } else { None };
+    let token = if let Proof::Token(token) = &entry.proof {
+        Some(Fingerprint::of(token))
+    } else {
+        None
+    };
     let identity = Arc::new(Identity::new(&entry.name, &entry.roles, entry.orgs.clone()));
-    Arc::new(Known { entry, token, identity })
+    Arc::new(Known {
+        entry,
+        token,
+        identity,
+    })
 }

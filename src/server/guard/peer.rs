@@ -34,7 +34,12 @@ impl Certificate {
             _ => None,
         };
         let names = match certificate.subject_alternative_name().ok()? {
-            Some(alternatives) => alternatives.value.general_names.iter().filter_map(text).collect(),
+            Some(alternatives) => alternatives
+                .value
+                .general_names
+                .iter()
+                .filter_map(text)
+                .collect(),
             None => certificate
                 .subject()
                 .iter_common_name()
@@ -42,6 +47,9 @@ impl Certificate {
                 .map(str::to_owned)
                 .collect(),
         };
-        Some(Self { names, expiry: certificate.validity().not_after.timestamp() })
+        Some(Self {
+            names,
+            expiry: certificate.validity().not_after.timestamp(),
+        })
     }
 }

@@ -25,17 +25,19 @@ pub enum Need {
 fn grpc_need(service: &str, method: &str) -> Need {
     match (service, method) {
         ("grpc.health.v1.Health", _) => Need::Nothing,
-        ("grpc.reflection.v1.ServerReflection" | "grpc.reflection.v1alpha.ServerReflection", _) => Need::Identity,
+        ("grpc.reflection.v1.ServerReflection" | "grpc.reflection.v1alpha.ServerReflection", _) => {
+            Need::Identity
+        }
         (
             "grantd.v1.AuthorizationService",
-            "CheckObject" | "CheckField" | "CheckPermission" | "BatchCheck" | "StreamCheck" | "GetObjectAccess",
+            "CheckObject" | "CheckField" | "CheckPermission" | "BatchCheck" | "StreamCheck"
+            | "GetObjectAccess",
         ) => Need::Role(Role::Check),
         ("grantd.v1.AuthorizationService", "ListUsersWithPermission" | "Explain")
         | ("grantd.v1.RecordService", "Retrieve" | "Query" | "Search" | "DescribeSObjects")
         | ("grantd.v1.OrgService", "ListOrgs" | "Download") => Need::Role(Role::Read),
-        ("grantd.v1.RecordService", "Write") | ("grantd.v1.OrgService", "CreateOrg" | "DeleteOrg" | "Import") => {
-            Need::Role(Role::Write)
-        }
+        ("grantd.v1.RecordService", "Write")
+        | ("grantd.v1.OrgService", "CreateOrg" | "DeleteOrg" | "Import") => Need::Role(Role::Write),
         ("grantd.v1.WatchService", "Watch") => Need::Role(Role::Follow),
         ("envoy.service.auth.v3.Authorization", "Check") => Need::Role(Role::Check),
         _ => Need::Everything,
@@ -45,7 +47,10 @@ fn grpc_need(service: &str, method: &str) -> Need {
 /// The route's name in metrics and traces, and its need.
 pub fn http(method: &Method, path: &str) -> (&'static str, Need) {
     let is_safe = matches!(*method, Method::GET | Method::HEAD);
-    let in_org = path.strip_prefix("/orgs/").and_then(|rest| rest.get(rest.find('/')?..)).unwrap_or(path);
+    let in_org = path
+        .strip_prefix("/orgs/")
+        .and_then(|rest| rest.get(rest.find('/')?..))
+        .unwrap_or(path);
     let segments: Vec<_> = in_org.trim_end_matches('/').split('/').collect();
     match (path, segments.as_slice()) {
         ("/healthz", _) if is_safe => ("/healthz", Need::Nothing),
@@ -55,11 +60,20 @@ pub fn http(method: &Method, path: &str) -> (&'static str, Need) {
         (_, ["", "services", "data", _, "composite", "sobjects", _]) if method == Method::POST => {
             (REST, Need::Role(Role::Read))
         }
-        (_, ["", "services", "data", ..]) => (REST, Need::Role(if is_safe { Role::Read } else { Role::Write })),
-        (_, ["", "access", "v1", "evaluation" | "evaluations"]) => ("/access/v1/evaluation", Need::Role(Role::Check)),
+        (_, ["", "services", "data", ..]) => (
+            REST,
+            Need::Role(if is_safe { Role::Read } else { Role::Write }),
+        ),
+        (_, ["", "access", "v1", "evaluation" | "evaluations"]) => {
+            ("/access/v1/evaluation", Need::Role(Role::Check))
+        }
         (_, ["", "access", "v1", "search", _]) => ("/access/v1/search", Need::Role(Role::Read)),
-        (_, ["", ".well-known", "authzen-configuration", ..]) if is_safe => ("/.well-known", Need::Identity),
-        _ if is_safe && (path == "/" || path.starts_with("/explorer/")) => (EXPLORER, Need::Role(Role::Read)),
+        (_, ["", ".well-known", "authzen-configuration", ..]) if is_safe => {
+            ("/.well-known", Need::Identity)
+        }
+        _ if is_safe && (path == "/" || path.starts_with("/explorer/")) => {
+            (EXPLORER, Need::Role(Role::Read))
+        }
         _ => ("other", Need::Everything),
     }
 }
@@ -88,7 +102,11 @@ pub struct Rpc {
 /// Every RPC that a descriptor names. No other path is served.
 pub static RPCS: LazyLock<Vec<Rpc>> = LazyLock::new(|| {
     let mut rpcs = Vec::new();
-    for file in DESCRIPTORS.into_iter().flat_map(FileDescriptorSet::decode).flat_map(|set| set.file) {
+    for file in DESCRIPTORS
+        .into_iter()
+        .flat_map(FileDescriptorSet::decode)
+        .flat_map(|set| set.file)
+    {
         for declared in &file.service {
             let service = format!("{}.{}", file.package(), declared.name());
             for method in &declared.method {

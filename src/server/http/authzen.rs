@@ -35,27 +35,59 @@ enum Endpoint {
 
 /// Each with its path, and its key in the metadata.
 const ENDPOINTS: [(Endpoint, &str, &str); 5] = [
-    (Endpoint::Evaluation, "/access/v1/evaluation", "access_evaluation_endpoint"),
-    (Endpoint::Evaluations, "/access/v1/evaluations", "access_evaluations_endpoint"),
-    (Endpoint::Search(Sought::Subject), "/access/v1/search/subject", "search_subject_endpoint"),
-    (Endpoint::Search(Sought::Resource), "/access/v1/search/resource", "search_resource_endpoint"),
-    (Endpoint::Search(Sought::Action), "/access/v1/search/action", "search_action_endpoint"),
+    (
+        Endpoint::Evaluation,
+        "/access/v1/evaluation",
+        "access_evaluation_endpoint",
+    ),
+    (
+        Endpoint::Evaluations,
+        "/access/v1/evaluations",
+        "access_evaluations_endpoint",
+    ),
+    (
+        Endpoint::Search(Sought::Subject),
+        "/access/v1/search/subject",
+        "search_subject_endpoint",
+    ),
+    (
+        Endpoint::Search(Sought::Resource),
+        "/access/v1/search/resource",
+        "search_resource_endpoint",
+    ),
+    (
+        Endpoint::Search(Sought::Action),
+        "/access/v1/search/action",
+        "search_action_endpoint",
+    ),
 ];
 
 pub fn router(api: &Arc<Api>) -> Router {
-    ENDPOINTS.into_iter().fold(metadata::router(api), |router, (endpoint, path, _)| {
-        let api = api.clone();
-        let handler = routing::post(move |request: Request| async move {
-            answer(api, endpoint, request).await.unwrap_or_else(|status| refusal(&status))
-        });
-        router.route(path, handler.clone()).route(&format!("/orgs/{{org}}{path}"), handler)
-    })
+    ENDPOINTS
+        .into_iter()
+        .fold(metadata::router(api), |router, (endpoint, path, _)| {
+            let api = api.clone();
+            let handler = routing::post(move |request: Request| async move {
+                answer(api, endpoint, request)
+                    .await
+                    .unwrap_or_else(|status| refusal(&status))
+            });
+            router
+                .route(path, handler.clone())
+                .route(&format!("/orgs/{{org}}{path}"), handler)
+        })
 }
 
 /// The specification has an error's body be a message and no more.
 pub fn refusal(status: &Status) -> Response {
-    let challenge = (status.code() == Code::Unauthenticated).then_some([(WWW_AUTHENTICATE, "Bearer")]);
-    (refusal_code(status), challenge, format!("{}\n", status.message())).into_response()
+    let challenge =
+        (status.code() == Code::Unauthenticated).then_some([(WWW_AUTHENTICATE, "Bearer")]);
+    (
+        refusal_code(status),
+        challenge,
+        format!("{}\n", status.message()),
+    )
+        .into_response()
 }
 
 enum Question {
@@ -66,7 +98,11 @@ enum Question {
 async fn answer(api: Arc<Api>, endpoint: Endpoint, request: Request) -> Result<Response, Status> {
     let (mut head, body) = request.into_parts();
     let (caller, org) = (Caller::of(&head.extensions)?, org(&mut head).await?);
-    let role = if matches!(endpoint, Endpoint::Search(_)) { Role::Read } else { Role::Check };
+    let role = if matches!(endpoint, Endpoint::Search(_)) {
+        Role::Read
+    } else {
+        Role::Check
+    };
     caller.require(role, &org)?;
     require_json(&head)?;
     let body = axum::body::to_bytes(body, limits::MAX_MESSAGE).await;
@@ -75,7 +111,9 @@ async fn answer(api: Arc<Api>, endpoint: Endpoint, request: Request) -> Result<R
     let is_light = role == Role::Check && body.len() <= limits::MAX_INLINE_MESSAGE;
     let question = run(&api, is_light, move || match endpoint {
         Endpoint::Evaluation => Ok(Question::Evaluations(Evaluations::one(json::body(&body)?)?)),
-        Endpoint::Evaluations => Ok(Question::Evaluations(Evaluations::many(json::body(&body)?)?)),
+        Endpoint::Evaluations => Ok(Question::Evaluations(Evaluations::many(json::body(
+            &body,
+        )?)?)),
         Endpoint::Search(sought) => Ok(Question::Search(Search::read(sought, json::body(&body)?)?)),
     })
     .await?;
@@ -83,11 +121,17 @@ async fn answer(api: Arc<Api>, endpoint: Endpoint, request: Request) -> Result<R
         Question::Evaluations(evaluations) => evaluations.min_revision(),
         Question::Search(search) => search.min_revision(),
     };
-    let scope = Scope { org, min_revision, ..Scope::default() };
+    let scope = Scope {
+        org,
+        min_revision,
+        ..Scope::default()
+    };
     let snapshot = api.snapshot(&caller, role, Some(&scope)).await?;
     run(&api.clone(), is_light, move || {
         let asking = Asking::new(&api, &caller.identity, Some(&scope), &snapshot);
-        let vocabulary = Vocabulary { object_types: &api.authzen.authzen_object_type };
+        let vocabulary = Vocabulary {
+            object_types: &api.authzen.authzen_object_type,
+        };
         match &question {
             Question::Evaluations(evaluations) => Ok(evaluations.answer(&asking, vocabulary)),
             Question::Search(search) => Ok(search.answer(&asking, vocabulary)?),
@@ -102,7 +146,11 @@ async fn run<T: Send + 'static>(
     is_light: bool,
     work: impl FnOnce() -> Result<T, Status> + Send + 'static,
 ) -> Result<T, Status> {
-    if is_light { work() } else { api.offload(work).await }
+    if is_light {
+        work()
+    } else {
+        api.offload(work).await
+    }
 }
 
 /// Empty where the path names none.
@@ -115,7 +163,15 @@ async fn org(head: &mut Parts) -> Result<String, Fault> {
 }
 
 fn require_json(head: &Parts) -> Result<(), Fault> {
-    let media_type = head.headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
-    let is_json = media_type.is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case("application/json"));
-    if is_json { Ok(()) } else { Err(Fault::new("Content-Type", "must be application/json")) }
+    let media_type = head
+        .headers
+        .get(CONTENT_TYPE)
+        .and_then(|value| value.to_str().ok()?.split(';').next());
+    let is_json = media_type
+        .is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case("application/json"));
+    if is_json {
+        Ok(())
+    } else {
+        Err(Fault::new("Content-Type", "must be application/json"))
+    }
 }

@@ -40,17 +40,27 @@ const ASSETS: &[(&str, &str, &str)] = assets! {
 };
 
 pub fn router(api: &Arc<Api>) -> Router {
-    let page = ("/", "text/html; charset=utf-8", include_str!("explorer/assets/index.html"));
-    let files = ASSETS.iter().copied().chain([page]).fold(Router::new(), |router, (path, content_type, body)| {
-        let headers = [
-            (CONTENT_TYPE, content_type),
-            (CONTENT_SECURITY_POLICY, POLICY),
-            (REFERRER_POLICY, "no-referrer"),
-            (CACHE_CONTROL, "no-cache"),
-        ];
-        router.route(path, get((headers, body)))
-    });
-    files.route("/explorer/api/orgs", get(orgs)).route("/explorer/api/{view}", get(view)).with_state(api.clone())
+    let page = (
+        "/",
+        "text/html; charset=utf-8",
+        include_str!("explorer/assets/index.html"),
+    );
+    let files = ASSETS.iter().copied().chain([page]).fold(
+        Router::new(),
+        |router, (path, content_type, body)| {
+            let headers = [
+                (CONTENT_TYPE, content_type),
+                (CONTENT_SECURITY_POLICY, POLICY),
+                (REFERRER_POLICY, "no-referrer"),
+                (CACHE_CONTROL, "no-cache"),
+            ];
+            router.route(path, get((headers, body)))
+        },
+    );
+    files
+        .route("/explorer/api/orgs", get(orgs))
+        .route("/explorer/api/{view}", get(view))
+        .with_state(api.clone())
 }
 
 /// The parameters of every view. Each reads those that it needs.
@@ -77,7 +87,12 @@ struct View<'a> {
 }
 
 async fn orgs(State(api): State<Arc<Api>>, Extension(caller): Extension<Caller>) -> Json<Value> {
-    let mut names: Vec<String> = api.orgs.all().iter().map(|org| org.name().to_owned()).collect();
+    let mut names: Vec<String> = api
+        .orgs
+        .all()
+        .iter()
+        .map(|org| org.name().to_owned())
+        .collect();
     names.retain(|name| caller.may(Role::Read, name));
     names.sort();
     Json(json!(names))
@@ -90,13 +105,34 @@ async fn view(
     Query(asked): Query<Asked>,
 ) -> Response {
     let answer = async {
-        let names = [&asked.name, &asked.other, &asked.object, &asked.field, &asked.permission, &asked.entity_type];
+        let names = [
+            &asked.name,
+            &asked.other,
+            &asked.object,
+            &asked.field,
+            &asked.permission,
+            &asked.entity_type,
+        ];
         if names.iter().any(|name| name.len() > name::MAX_LENGTH) {
-            return Err(Status::invalid_argument(format!("a name is longer than {} bytes", name::MAX_LENGTH)));
+            return Err(Status::invalid_argument(format!(
+                "a name is longer than {} bytes",
+                name::MAX_LENGTH
+            )));
         }
-        let scope = Scope { org: asked.org.clone(), ..Scope::default() };
+        let scope = Scope {
+            org: asked.org.clone(),
+            ..Scope::default()
+        };
         let snapshot = api.snapshot(&caller, Role::Read, Some(&scope)).await?;
-        api.offload(move || View { snapshot: &snapshot, asked: &asked, clock: Clock::system() }.draw(&view)).await
+        api.offload(move || {
+            View {
+                snapshot: &snapshot,
+                asked: &asked,
+                clock: Clock::system(),
+            }
+            .draw(&view)
+        })
+        .await
     };
     match answer.await {
         Ok(value) => ([(CACHE_CONTROL, "no-store")], Json(value)).into_response(),

@@ -28,6 +28,11 @@ async fn ready(State(api): State<Arc<Api>>) -> impl IntoResponse {
 }
 
 async fn scrape(api: Arc<Api>, metrics: Metrics) -> Result<impl IntoResponse, StatusCode> {
-    let page = metrics.render(&api).map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?;
-    Ok(([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], page))
+    let page = metrics
+        .render(&api)
+        .map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?;
+    Ok((
+        [(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
+        page,
+    ))
 }

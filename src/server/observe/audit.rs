@@ -20,18 +20,32 @@ pub struct Audit {
 impl Audit {
     /// `None` for a route that cannot write.
     pub fn begin(action: &str, need: Need, peer: &Peer, caller: &Caller) -> Option<Box<Self>> {
-        Self::of(action, need, peer).map(|audit| Box::new(Self { caller: Some(caller.clone()), ..audit }))
+        Self::of(action, need, peer).map(|audit| {
+            Box::new(Self {
+                caller: Some(caller.clone()),
+                ..audit
+            })
+        })
     }
 
     /// For a known caller whom the guard turned away. Strangers are only counted: they could flood the log.
     pub fn refused(action: &str, need: Need, peer: &Peer, status: &Status) -> Option<Box<Self>> {
-        let audit = Self::of(action, need, peer).filter(|_| status.code() == Code::PermissionDenied)?;
-        Some(Box::new(Self { refusal: Some(status.message().to_owned()), ..audit }))
+        let audit =
+            Self::of(action, need, peer).filter(|_| status.code() == Code::PermissionDenied)?;
+        Some(Box::new(Self {
+            refusal: Some(status.message().to_owned()),
+            ..audit
+        }))
     }
 
     fn of(action: &str, need: Need, peer: &Peer) -> Option<Self> {
         let can_write = matches!(need, Need::Role(Role::Write) | Need::Everything);
-        can_write.then(|| Self { action: action.to_owned(), peer: peer.address.clone(), caller: None, refusal: None })
+        can_write.then(|| Self {
+            action: action.to_owned(),
+            peer: peer.address.clone(),
+            caller: None,
+            refusal: None,
+        })
     }
 
     pub fn end(self, outcome: &str) {
@@ -56,19 +70,31 @@ impl Caller {
     /// Tells the audit log which records this request changed.
     pub fn wrote_records<'w>(&self, writes: impl IntoIterator<Item = &'w Written>) {
         // A validation, a retry and a write of what was there already make no edits.
-        let writes: Vec<_> = writes.into_iter().filter(|written| !written.edits.is_empty()).collect();
-        let Some(revision) = writes.iter().map(|written| written.revision).max() else { return };
-        let mut changes = writes.iter().flat_map(|written| &written.outcomes).filter_map(|outcome| {
-            let verb = match outcome.effect {
-                Effect::Created => "create",
-                Effect::Updated => "update",
-                Effect::Deleted => "delete",
-                Effect::Unchanged => return None,
-            };
-            Some(format!("{verb} {} {}", outcome.kind, outcome.id))
-        });
+        let writes: Vec<_> = writes
+            .into_iter()
+            .filter(|written| !written.edits.is_empty())
+            .collect();
+        let Some(revision) = writes.iter().map(|written| written.revision).max() else {
+            return;
+        };
+        let mut changes = writes
+            .iter()
+            .flat_map(|written| &written.outcomes)
+            .filter_map(|outcome| {
+                let verb = match outcome.effect {
+                    Effect::Created => "create",
+                    Effect::Updated => "update",
+                    Effect::Deleted => "delete",
+                    Effect::Unchanged => return None,
+                };
+                Some(format!("{verb} {} {}", outcome.kind, outcome.id))
+            });
         let mut named: Vec<_> = changes.by_ref().take(MAX_NAMED).collect();
-        named.extend(Some(changes.count()).filter(|rest| *rest > 0).map(|rest| format!("and {rest} more")));
+        named.extend(
+            Some(changes.count())
+                .filter(|rest| *rest > 0)
+                .map(|rest| format!("and {rest} more")),
+        );
         self.wrote(revision, named.join(", "));
     }
 }

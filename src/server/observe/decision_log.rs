@@ -82,7 +82,11 @@ impl DecisionLog {
             activated: activated.iter().take(MAX_ACTIVATED).cloned().collect(),
             decision,
         };
-        if self.queue.try_send(Message::Decided(Box::new(entry))).is_err() {
+        if self
+            .queue
+            .try_send(Message::Decided(Box::new(entry)))
+            .is_err()
+        {
             self.dropped.increment(1);
         }
     }
@@ -90,10 +94,15 @@ impl DecisionLog {
     /// Blocks until what is queued is written, or for `patience`.
     pub fn flush(&self, patience: Duration) {
         let ((done, flushed), start) = (mpsc::sync_channel(1), Instant::now());
-        while self.queue.try_send(Message::Flush(done.clone())).is_err() && start.elapsed() < patience {
+        while self.queue.try_send(Message::Flush(done.clone())).is_err()
+            && start.elapsed() < patience
+        {
             thread::sleep(ROUND);
         }
-        if flushed.recv_timeout(patience.saturating_sub(start.elapsed())).is_err() {
+        if flushed
+            .recv_timeout(patience.saturating_sub(start.elapsed()))
+            .is_err()
+        {
             tracing::warn!("the last decisions could not be written");
         }
     }
@@ -106,7 +115,9 @@ fn write_all(messages: &Receiver<Message>) -> io::Result<()> {
         for message in std::iter::once(first).chain(messages.try_iter()) {
             match message {
                 Message::Decided(entry) => entry.write(&mut out)?,
-                Message::Flush(done) => out.flush().map(|()| done.try_send(()).unwrap_or_default())?,
+                Message::Flush(done) => out
+                    .flush()
+                    .map(|()| done.try_send(()).unwrap_or_default())?,
             }
         }
         out.flush()?;

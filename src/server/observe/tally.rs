@@ -19,7 +19,9 @@ const SHARD_COUNT: usize = 16;
 /// More than there are.
 const REASONS: usize = 16;
 /// Upper bounds, in microseconds.
-pub const BUCKETS: [u64; 13] = [5, 10, 25, 50, 100, 250, 1_000, 5_000, 25_000, 100_000, 500_000, 2_500_000, 10_000_000];
+pub const BUCKETS: [u64; 13] = [
+    5, 10, 25, 50, 100, 250, 1_000, 5_000, 25_000, 100_000, 500_000, 2_500_000, 10_000_000,
+];
 const CODES: [&str; 17] = [
     "OK",
     "CANCELLED",
@@ -76,22 +78,42 @@ fn bump(counts: &[AtomicU64], index: usize) {
 
 #[inline]
 pub fn count_decisions(decisions: &[Decision]) {
-    let Some(shard) = OWN.with(|own| *own) else { return };
+    let Some(shard) = OWN.with(|own| *own) else {
+        return;
+    };
     let mut counts = [0; REASONS];
     for decision in decisions {
-        counts.get_mut(v1::Reason::from(decision.reason()) as usize).into_iter().for_each(|count| *count += 1);
+        counts
+            .get_mut(v1::Reason::from(decision.reason()) as usize)
+            .into_iter()
+            .for_each(|count| *count += 1);
     }
-    for (total, count) in shard.decisions.iter().zip(counts).filter(|(_, count)| *count > 0) {
+    for (total, count) in shard
+        .decisions
+        .iter()
+        .zip(counts)
+        .filter(|(_, count)| *count > 0)
+    {
         total.fetch_add(count, Relaxed);
     }
 }
 
 pub fn count_call(rpc: &Rpc, code: Code, elapsed: Option<Duration>) {
-    let Some(calls) = OWN.with(|own| *own).and_then(|shard| shard.calls.get(rpc.index)) else { return };
+    let Some(calls) = OWN
+        .with(|own| *own)
+        .and_then(|shard| shard.calls.get(rpc.index))
+    else {
+        return;
+    };
     bump(&calls.codes, code as usize);
     if let Some(elapsed) = elapsed {
-        bump(&calls.buckets, BUCKETS.partition_point(|bound| Duration::from_micros(*bound) < elapsed));
-        calls.nanoseconds.fetch_add(elapsed.as_nanos() as u64, Relaxed);
+        bump(
+            &calls.buckets,
+            BUCKETS.partition_point(|bound| Duration::from_micros(*bound) < elapsed),
+        );
+        calls
+            .nanoseconds
+            .fetch_add(elapsed.as_nanos() as u64, Relaxed);
     }
 }
 
@@ -100,11 +122,18 @@ pub fn code_name(code: Code) -> &'static str {
 }
 
 pub fn reason_name(reason: v1::Reason) -> String {
-    reason.as_str_name().trim_start_matches("REASON_").to_lowercase()
+    reason
+        .as_str_name()
+        .trim_start_matches("REASON_")
+        .to_lowercase()
 }
 
 fn total(count: impl Fn(&Shard) -> Option<&AtomicU64>) -> u64 {
-    SHARDS.iter().filter_map(count).map(|count| count.load(Relaxed)).sum()
+    SHARDS
+        .iter()
+        .filter_map(count)
+        .map(|count| count.load(Relaxed))
+        .sum()
 }
 
 pub fn heading(page: &mut String, name: &str, kind: &str, help: &str) -> fmt::Result {
@@ -113,22 +142,50 @@ pub fn heading(page: &mut String, name: &str, kind: &str, help: &str) -> fmt::Re
 
 /// In Prometheus' text format.
 pub fn render(page: &mut String) -> fmt::Result {
-    heading(page, "grantd_decisions_total", "counter", "Checks decided, by outcome and reason.")?;
+    heading(
+        page,
+        "grantd_decisions_total",
+        "counter",
+        "Checks decided, by outcome and reason.",
+    )?;
     for reason in (1..).map_while(|number| v1::Reason::try_from(number).ok()) {
-        let (allowed, count) = (reason == v1::Reason::Granted, total(|shard| shard.decisions.get(reason as usize)));
-        writeln!(page, "grantd_decisions_total{{allowed=\"{allowed}\",reason=\"{}\"}} {count}", reason_name(reason))?;
+        let (allowed, count) = (
+            reason == v1::Reason::Granted,
+            total(|shard| shard.decisions.get(reason as usize)),
+        );
+        writeln!(
+            page,
+            "grantd_decisions_total{{allowed=\"{allowed}\",reason=\"{}\"}} {count}",
+            reason_name(reason)
+        )?;
     }
-    heading(page, "grantd_grpc_calls_total", "counter", "gRPC calls ended, by method and status.")?;
+    heading(
+        page,
+        "grantd_grpc_calls_total",
+        "counter",
+        "gRPC calls ended, by method and status.",
+    )?;
     for rpc in RPCS.iter() {
         for (index, code) in CODES.iter().enumerate() {
             let count = total(|shard| shard.calls.get(rpc.index)?.codes.get(index));
             if count > 0 || index == Code::Ok as usize {
-                writeln!(page, "grantd_grpc_calls_total{{{},code=\"{code}\"}} {count}", labels(rpc))?;
+                writeln!(
+                    page,
+                    "grantd_grpc_calls_total{{{},code=\"{code}\"}} {count}",
+                    labels(rpc)
+                )?;
             }
         }
     }
-    heading(page, DURATION, "histogram", "Time from a call's headers to its answer. Checks are timed 1 in 16.")?;
-    RPCS.iter().filter(|rpc| !rpc.streams_replies).try_for_each(|rpc| render_durations(page, rpc))
+    heading(
+        page,
+        DURATION,
+        "histogram",
+        "Time from a call's headers to its answer. Checks are timed 1 in 16.",
+    )?;
+    RPCS.iter()
+        .filter(|rpc| !rpc.streams_replies)
+        .try_for_each(|rpc| render_durations(page, rpc))
 }
 
 const DURATION: &str = "grantd_grpc_call_duration_seconds";
@@ -139,11 +196,17 @@ fn labels(rpc: &Rpc) -> String {
 
 fn render_durations(page: &mut String, rpc: &Rpc) -> fmt::Result {
     let (labels, mut count) = (labels(rpc), 0);
-    let bounds = BUCKETS.iter().map(|micros| (*micros as f64 / 1e6).to_string()).chain(["+Inf".to_owned()]);
+    let bounds = BUCKETS
+        .iter()
+        .map(|micros| (*micros as f64 / 1e6).to_string())
+        .chain(["+Inf".to_owned()]);
     for (index, bound) in bounds.enumerate() {
         count += total(|shard| shard.calls.get(rpc.index)?.buckets.get(index));
         writeln!(page, "{DURATION}_bucket{{{labels},le=\"{bound}\"}} {count}")?;
     }
     let seconds = total(|shard| Some(&shard.calls.get(rpc.index)?.nanoseconds)) as f64 / 1e9;
-    writeln!(page, "{DURATION}_sum{{{labels}}} {seconds}\n{DURATION}_count{{{labels}}} {count}")
+    writeln!(
+        page,
+        "{DURATION}_sum{{{labels}}} {seconds}\n{DURATION}_count{{{labels}}} {count}"
+    )
 }

@@ -56,24 +56,40 @@ impl Tracer {
     /// Exports from the current runtime.
     pub fn export(telemetry: &Telemetry) -> Option<Self> {
         let collector = telemetry.otlp_endpoint.clone()?;
-        let ((queue, messages), dropped) = (mpsc::channel(QUEUE), metrics::counter!("grantd_spans_dropped_total"));
+        let ((queue, messages), dropped) = (
+            mpsc::channel(QUEUE),
+            metrics::counter!("grantd_spans_dropped_total"),
+        );
         tokio::spawn(otlp::export(collector, messages, dropped.clone()));
-        Some(Self { queue, sample: telemetry.trace_sample, dropped })
+        Some(Self {
+            queue,
+            sample: telemetry.trace_sample,
+            dropped,
+        })
     }
 
     pub fn start(&self, headers: &HeaderMap) -> Option<Box<Span>> {
-        let given = headers.get("traceparent").and_then(|value| Parent::parse(value.to_str().ok()?));
+        let given = headers
+            .get("traceparent")
+            .and_then(|value| Parent::parse(value.to_str().ok()?));
         let parent = given.unwrap_or_else(|| Parent {
             trace: fastrand::u128(1..),
             span: 0,
             sampled: fastrand::f64() < self.sample,
         });
-        parent.sampled.then(|| Box::new(Span { tracer: self.clone(), parent, start: SystemTime::now() }))
+        parent.sampled.then(|| {
+            Box::new(Span {
+                tracer: self.clone(),
+                parent,
+                start: SystemTime::now(),
+            })
+        })
     }
 
     pub async fn flush(&self, patience: Duration) {
         let (done, flushed) = oneshot::channel();
-        let flushing = async { self.queue.send(Message::Flush(done)).await.is_ok() && flushed.await.is_ok() };
+        let flushing =
+            async { self.queue.send(Message::Flush(done)).await.is_ok() && flushed.await.is_ok() };
         if tokio::time::timeout(patience, flushing).await != Ok(true) {
             tracing::warn!("the last spans could not be sent");
         }
@@ -90,7 +106,12 @@ impl Span {
     }
 
     fn end(self, call: Call) {
-        let ended = Ended { parent: self.parent, start: self.start, end: SystemTime::now(), call };
+        let ended = Ended {
+            parent: self.parent,
+            start: self.start,
+            end: SystemTime::now(),
+            call,
+        };
         if self.tracer.queue.try_send(Message::Ended(ended)).is_err() {
             self.tracer.dropped.increment(1);
         }
@@ -102,14 +123,22 @@ impl Parent {
         let mut parts = header.split('-');
         let mut hex = |digits| {
             let is_hex = |part: &&str| {
-                part.len() == digits && part.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+                part.len() == digits
+                    && part
+                        .bytes()
+                        .all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
             };
             u128::from_str_radix(parts.next().filter(is_hex)?, 16).ok()
         };
         let (version, trace, span, flags) = (hex(2)?, hex(32)?, hex(16)?, hex(2)?);
         // Later versions may add parts.
-        let is_valid = version != 0xff && trace != 0 && span != 0 && (version > 0 || parts.next().is_none());
-        is_valid.then_some(Self { trace, span: span as u64, sampled: flags & 1 == 1 })
+        let is_valid =
+            version != 0xff && trace != 0 && span != 0 && (version > 0 || parts.next().is_none());
+        is_valid.then_some(Self {
+            trace,
+            span: span as u64,
+            sampled: flags & 1 == 1,
+        })
     }
 }
 
@@ -120,9 +149,21 @@ mod tests {
     #[test]
     fn only_a_well_formed_traceparent_is_joined() {
         let (trace, span) = (format!("{:032x}", 0xab), format!("{:016x}", 0xcd));
-        let parent = |sampled| Some(Parent { trace: 0xab, span: 0xcd, sampled });
-        assert_eq!(Parent::parse(&format!("00-{trace}-{span}-03")), parent(true));
-        assert_eq!(Parent::parse(&format!("01-{trace}-{span}-00-more")), parent(false));
+        let parent = |sampled| {
+            Some(Parent {
+                trace: 0xab,
+                span: 0xcd,
+                sampled,
+            })
+        };
+        assert_eq!(
+            Parent::parse(&format!("00-{trace}-{span}-03")),
+            parent(true)
+        );
+        assert_eq!(
+            Parent::parse(&format!("01-{trace}-{span}-00-more")),
+            parent(false)
+        );
         let zeros = "0".repeat(32);
         for bad in [
             format!("ff-{trace}-{span}-01"),

@@ -42,8 +42,16 @@ enum Stream {
 }
 
 pub(super) async fn grpc(arrival: Arrival, router: Rc<Router>) {
-    let opening = open(arrival.socket, arrival.local, arrival.surplus, Protocol::Grpc, &router.api);
-    let Some((stream, peer)) = opening.await else { return };
+    let opening = open(
+        arrival.socket,
+        arrival.local,
+        arrival.surplus,
+        Protocol::Grpc,
+        &router.api,
+    );
+    let Some((stream, peer)) = opening.await else {
+        return;
+    };
     let session = Rc::new(Session::new(router, peer));
     match stream {
         Stream::Tcp(stream) => serve_http2(stream, session).await,
@@ -53,16 +61,31 @@ pub(super) async fn grpc(arrival: Arrival, router: Rc<Router>) {
 }
 
 pub(super) async fn http(arrival: Arrival, router: axum::Router, api: Arc<Api>) {
-    let opening = open(arrival.socket, arrival.local, arrival.surplus, Protocol::Http, &api);
-    let Some((stream, peer)) = opening.await else { return };
+    let opening = open(
+        arrival.socket,
+        arrival.local,
+        arrival.surplus,
+        Protocol::Http,
+        &api,
+    );
+    let Some((stream, peer)) = opening.await else {
+        return;
+    };
     let stream = match stream {
         Stream::Tcp(stream) => Either::Left(stream),
         Stream::Tls(stream) => Either::Right(Either::Left(stream)),
         Stream::Unix(stream) => Either::Right(Either::Right(stream)),
     };
-    let patience = if peer.surplus { LINGER } else { api.capacity.client_timeout };
+    let patience = if peer.surplus {
+        LINGER
+    } else {
+        api.capacity.client_timeout
+    };
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(patience).keep_alive(!peer.surplus);
+    builder
+        .timer(TokioTimer::new())
+        .header_read_timeout(patience)
+        .keep_alive(!peer.surplus);
     let stream = WriteTimeout::new(stream, patience);
     let peer = Arc::new(peer);
     let service = service_fn(|request| {
@@ -70,7 +93,12 @@ pub(super) async fn http(arrival: Arrival, router: axum::Router, api: Arc<Api>) 
         async { Ok::<_, Infallible>(answering.await) }
     });
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
-    let ended = match api.lifecycle.draining.run_until_cancelled(connection.as_mut()).await {
+    let ended = match api
+        .lifecycle
+        .draining
+        .run_until_cancelled(connection.as_mut())
+        .await
+    {
         Some(ended) => ended,
         None => {
             connection.as_mut().graceful_shutdown();
@@ -82,9 +110,23 @@ pub(super) async fn http(arrival: Arrival, router: axum::Router, api: Arc<Api>) 
     }
 }
 
-async fn open(socket: Socket, local: bool, surplus: bool, protocol: Protocol, api: &Api) -> Option<(Stream, Peer)> {
-    let mut peer = Peer { local, surplus, ..Peer::default() };
-    let patience = if surplus { LINGER } else { api.capacity.client_timeout };
+async fn open(
+    socket: Socket,
+    local: bool,
+    surplus: bool,
+    protocol: Protocol,
+    api: &Api,
+) -> Option<(Stream, Peer)> {
+    let mut peer = Peer {
+        local,
+        surplus,
+        ..Peer::default()
+    };
+    let patience = if surplus {
+        LINGER
+    } else {
+        api.capacity.client_timeout
+    };
     let too_slow = |_| Err(io::ErrorKind::TimedOut.into());
     // A client that has not finished its handshake must not hold up a shutdown.
     let drained = async {
@@ -107,7 +149,12 @@ async fn open(socket: Socket, local: bool, surplus: bool, protocol: Protocol, ap
     }
 }
 
-async fn handshake(socket: Socket, protocol: Protocol, api: &Api, peer: &mut Peer) -> io::Result<Stream> {
+async fn handshake(
+    socket: Socket,
+    protocol: Protocol,
+    api: &Api,
+    peer: &mut Peer,
+) -> io::Result<Stream> {
     let stream = match socket {
         Socket::Tcp(stream) => TcpStream::from_std(stream)?,
         Socket::Unix(stream) => {
@@ -117,7 +164,9 @@ async fn handshake(socket: Socket, protocol: Protocol, api: &Api, peer: &mut Pee
         }
     };
     peer.address = stream.peer_addr()?.to_string();
-    let Some(tls) = &api.tls else { return Ok(Stream::Tcp(stream)) };
+    let Some(tls) = &api.tls else {
+        return Ok(Stream::Tcp(stream));
+    };
     // Kubernetes' gRPC probes speak no TLS, so plain text is let in, for health and metrics alone.
     let mut first = [0];
     stream.peek(&mut first).await?;
@@ -148,7 +197,11 @@ async fn serve_http2(stream: impl AsyncRead + AsyncWrite + Unpin + 'static, sess
     let stream = stall::buffered(stream, api.capacity.client_timeout);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
     let unwanted = async {
-        if session.peer.surplus { sleep(LINGER).await } else { session.quiet_for(api.capacity.idle_timeout).await }
+        if session.peer.surplus {
+            sleep(LINGER).await
+        } else {
+            session.quiet_for(api.capacity.idle_timeout).await
+        }
     };
     let ended = tokio::select! {
         biased;

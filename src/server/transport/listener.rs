@@ -41,13 +41,21 @@ pub enum Socket {
 impl Listener {
     pub async fn bind(address: &Address, socket_mode: u32) -> io::Result<Self> {
         match address {
-            Address::Tcp { https: true, .. } => Err(io::Error::other("leave out https://: --tls-cert turns TLS on")),
+            Address::Tcp { https: true, .. } => Err(io::Error::other(
+                "leave out https://: --tls-cert turns TLS on",
+            )),
             Address::Tcp { host, port, .. } => {
                 let listener = TcpListener::bind((host.as_str(), *port)).await?;
                 let bound = listener.local_addr()?;
-                let incoming = TcpIncoming::from(listener).with_nodelay(Some(true)).with_keepalive(Some(KEEPALIVE));
+                let incoming = TcpIncoming::from(listener)
+                    .with_nodelay(Some(true))
+                    .with_keepalive(Some(KEEPALIVE));
                 Ok(Self {
-                    address: Address::Tcp { host: bound.ip().to_string(), port: bound.port(), https: false },
+                    address: Address::Tcp {
+                        host: bound.ip().to_string(),
+                        port: bound.port(),
+                        https: false,
+                    },
                     local: bound.ip().to_canonical().is_loopback(),
                     incoming: Incoming::Tcp(incoming),
                 })
@@ -56,11 +64,21 @@ impl Listener {
                 remove_if_stale(path).await?;
                 let socket = UnixSocket::new_stream()?;
                 socket.bind(path)?;
-                let file = SocketFile { path: path.clone(), inode: fs::metadata(path)?.ino() };
+                let file = SocketFile {
+                    path: path.clone(),
+                    inode: fs::metadata(path)?.ino(),
+                };
                 // Nobody can connect before `listen`, so the default mode is never in force.
                 fs::set_permissions(path, Permissions::from_mode(socket_mode))?;
-                let incoming = Incoming::Unix { listener: socket.listen(BACKLOG)?, _file: file };
-                Ok(Self { address: address.clone(), local: true, incoming })
+                let incoming = Incoming::Unix {
+                    listener: socket.listen(BACKLOG)?,
+                    _file: file,
+                };
+                Ok(Self {
+                    address: address.clone(),
+                    local: true,
+                    incoming,
+                })
             }
         }
     }
@@ -72,19 +90,28 @@ impl Listener {
 
     pub(super) async fn accept(&mut self) -> io::Result<Socket> {
         match &mut self.incoming {
-            Incoming::Tcp(incoming) => {
-                incoming.next().await.ok_or(io::ErrorKind::NotConnected)??.into_std().map(Socket::Tcp)
+            Incoming::Tcp(incoming) => incoming
+                .next()
+                .await
+                .ok_or(io::ErrorKind::NotConnected)??
+                .into_std()
+                .map(Socket::Tcp),
+            Incoming::Unix { listener, .. } => {
+                listener.accept().await?.0.into_std().map(Socket::Unix)
             }
-            Incoming::Unix { listener, .. } => listener.accept().await?.0.into_std().map(Socket::Unix),
         }
     }
 }
 
 /// Removes a socket that a dead process left, and nothing else.
 async fn remove_if_stale(path: &Path) -> io::Result<()> {
-    let Ok(found) = fs::symlink_metadata(path) else { return Ok(()) };
+    let Ok(found) = fs::symlink_metadata(path) else {
+        return Ok(());
+    };
     if !found.file_type().is_socket() {
-        return Err(io::Error::other("a file that is not a socket is in the way"));
+        return Err(io::Error::other(
+            "a file that is not a socket is in the way",
+        ));
     }
     match UnixStream::connect(path).await {
         Ok(_) => Err(io::Error::other("another process is listening there")),

@@ -13,8 +13,14 @@ const WRITE_BUFFER: usize = 20 << 10;
 
 /// A stream for `h2`. The inner timeout watches the socket, since a write that fits the buffer is no progress. The
 /// outer one hides the buffer's vectored writes.
-pub fn buffered<S: AsyncWrite + Unpin>(stream: S, patience: Duration) -> WriteTimeout<BufWriter<WriteTimeout<S>>> {
-    WriteTimeout::new(BufWriter::with_capacity(WRITE_BUFFER, WriteTimeout::new(stream, patience)), patience)
+pub fn buffered<S: AsyncWrite + Unpin>(
+    stream: S,
+    patience: Duration,
+) -> WriteTimeout<BufWriter<WriteTimeout<S>>> {
+    WriteTimeout::new(
+        BufWriter::with_capacity(WRITE_BUFFER, WriteTimeout::new(stream, patience)),
+        patience,
+    )
 }
 
 /// Fails a write that makes no progress for a while. The timer runs only while a write is blocked.
@@ -28,27 +34,48 @@ pub struct WriteTimeout<S> {
 
 impl<S> WriteTimeout<S> {
     pub fn new(stream: S, patience: Duration) -> Self {
-        Self { stream, patience, blocked: None }
+        Self {
+            stream,
+            patience,
+            blocked: None,
+        }
     }
 
-    fn watch<T>(&mut self, cx: &mut Context<'_>, progress: Poll<io::Result<T>>) -> Poll<io::Result<T>> {
+    fn watch<T>(
+        &mut self,
+        cx: &mut Context<'_>,
+        progress: Poll<io::Result<T>>,
+    ) -> Poll<io::Result<T>> {
         if progress.is_ready() {
             self.blocked = None;
             return progress;
         }
-        let timer = self.blocked.get_or_insert_with(|| Box::pin(sleep(self.patience)));
-        timer.as_mut().poll(cx).map(|()| Err(io::ErrorKind::TimedOut.into()))
+        let timer = self
+            .blocked
+            .get_or_insert_with(|| Box::pin(sleep(self.patience)));
+        timer
+            .as_mut()
+            .poll(cx)
+            .map(|()| Err(io::ErrorKind::TimedOut.into()))
     }
 }
 
 impl<S: AsyncRead + Unpin> AsyncRead for WriteTimeout<S> {
-    fn poll_read(mut self: Pin<&mut Self>, cx: &mut Context<'_>, buffer: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         Pin::new(&mut self.stream).poll_read(cx, buffer)
     }
 }
 
 impl<S: AsyncWrite + Unpin> AsyncWrite for WriteTimeout<S> {
-    fn poll_write(mut self: Pin<&mut Self>, cx: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
         let progress = Pin::new(&mut self.stream).poll_write(cx, bytes);
         self.watch(cx, progress)
     }
@@ -84,8 +111,13 @@ mod tests {
                 far.read_u8().await.unwrap();
             }
         };
-        tokio::join!(near.write_all(b"steady"), slow_reader).0.unwrap();
-        assert_eq!(near.write_all(b"more").await.unwrap_err().kind(), io::ErrorKind::TimedOut);
+        tokio::join!(near.write_all(b"steady"), slow_reader)
+            .0
+            .unwrap();
+        assert_eq!(
+            near.write_all(b"more").await.unwrap_err().kind(),
+            io::ErrorKind::TimedOut
+        );
     }
 
     #[tokio::test(start_paused = true)]
@@ -93,7 +125,9 @@ mod tests {
         let (near, _far) = duplex(1);
         let (mut near, start) = (buffered(near, Duration::from_secs(10)), Instant::now());
         assert!(!near.is_write_vectored());
-        while near.write_all(&[0; 60]).await.is_ok() && timeout(Duration::from_secs(1), near.flush()).await.is_err() {}
+        while near.write_all(&[0; 60]).await.is_ok()
+            && timeout(Duration::from_secs(1), near.flush()).await.is_err()
+        {}
         assert_eq!(start.elapsed().as_secs(), 10);
     }
 }

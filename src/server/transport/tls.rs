@@ -37,9 +37,18 @@ struct Acceptors {
 
 impl Tls {
     pub fn load(security: &Security) -> Result<Option<Self>, Error> {
-        let Some((chain, key)) = security.tls_cert.clone().zip(security.tls_key.clone()) else { return Ok(None) };
-        let files = Files { chain, key, client_ca: security.tls_client_ca.clone() };
-        Ok(Some(Self { current: ArcSwap::from_pointee(files.read()?), files }))
+        let Some((chain, key)) = security.tls_cert.clone().zip(security.tls_key.clone()) else {
+            return Ok(None);
+        };
+        let files = Files {
+            chain,
+            key,
+            client_ca: security.tls_client_ca.clone(),
+        };
+        Ok(Some(Self {
+            current: ArcSwap::from_pointee(files.read()?),
+            files,
+        }))
     }
 
     pub(super) fn acceptor(&self, protocol: Protocol) -> TlsAcceptor {
@@ -54,7 +63,10 @@ impl Rotating for Tls {
     const NAME: &str = "tls";
 
     fn files(&self) -> Vec<&PathBuf> {
-        [&self.files.chain, &self.files.key].into_iter().chain(&self.files.client_ca).collect()
+        [&self.files.chain, &self.files.key]
+            .into_iter()
+            .chain(&self.files.client_ca)
+            .collect()
     }
 
     fn reload(&self) -> Result<(), Error> {
@@ -68,27 +80,40 @@ impl Files {
     fn read(&self) -> Result<Acceptors, Error> {
         let verifier = match &self.client_ca {
             // Probes and callers with tokens bring no certificate. The guard decides what they may do.
-            Some(path) => WebPkiClientVerifier::builder_with_provider(pem::authorities(path)?.into(), pem::crypto())
-                .allow_unauthenticated()
-                .build()
-                .map_err(|error| Error::new(path, error))?,
+            Some(path) => WebPkiClientVerifier::builder_with_provider(
+                pem::authorities(path)?.into(),
+                pem::crypto(),
+            )
+            .allow_unauthenticated()
+            .build()
+            .map_err(|error| Error::new(path, error))?,
             None => WebPkiClientVerifier::no_client_auth(),
         };
         let chain = pem::certificates(&self.chain)?;
         let leaf = chain.first().and_then(|leaf| Certificate::parse(leaf));
-        let expiry = leaf.ok_or_else(|| Error::new(&self.chain, "the certificate is damaged"))?.expiry;
+        let expiry = leaf
+            .ok_or_else(|| Error::new(&self.chain, "the certificate is damaged"))?
+            .expiry;
         let config = ServerConfig::builder_with_provider(pem::crypto())
             .with_safe_default_protocol_versions()
             .map_err(|error| Error::new(&self.chain, error))?
             .with_client_cert_verifier(verifier)
             .with_single_cert(chain, pem::key(&self.key)?)
-            .map_err(|error| Error::new(&self.key, format_args!("not the key of {}: {error}", self.chain.display())))?;
+            .map_err(|error| {
+                Error::new(
+                    &self.key,
+                    format_args!("not the key of {}: {error}", self.chain.display()),
+                )
+            })?;
         metrics::gauge!("grantd_tls_certificate_expiry_timestamp_seconds").set(expiry as f64);
         let speaking = |protocol: &[u8]| {
             let mut config = config.clone();
             config.alpn_protocols = vec![protocol.to_vec()];
             TlsAcceptor::from(Arc::new(config))
         };
-        Ok(Acceptors { grpc: speaking(b"h2"), http: speaking(b"http/1.1") })
+        Ok(Acceptors {
+            grpc: speaking(b"h2"),
+            http: speaking(b"http/1.1"),
+        })
     }
 }

@@ -32,13 +32,26 @@ impl Drop for Load {
 
 impl Workers {
     pub fn start(count: usize, router: &Router) -> io::Result<Self> {
-        (0..count).map(|index| Worker::start(index, router.clone())).collect::<io::Result<_>>().map(Self)
+        (0..count)
+            .map(|index| Worker::start(index, router.clone()))
+            .collect::<io::Result<_>>()
+            .map(Self)
     }
 
     pub(super) fn assign(&self, arrival: Arrival) {
-        let Some(worker) = self.0.iter().min_by_key(|worker| worker.connections.load(Relaxed)) else { return };
+        let Some(worker) = self
+            .0
+            .iter()
+            .min_by_key(|worker| worker.connections.load(Relaxed))
+        else {
+            return;
+        };
         worker.connections.fetch_add(1, Relaxed);
-        if worker.arrivals.send((arrival, Load(worker.connections.clone()))).is_err() {
+        if worker
+            .arrivals
+            .send((arrival, Load(worker.connections.clone())))
+            .is_err()
+        {
             tracing::error!("a serving thread has stopped");
         }
     }
@@ -48,18 +61,30 @@ impl Worker {
     fn start(index: usize, router: Router) -> io::Result<Self> {
         let (arrivals, inbox) = mpsc::unbounded_channel();
         let (report, started) = std::sync::mpsc::channel();
-        thread::Builder::new().name(format!("grantd-serve-{index}")).spawn(
-            move || match Builder::new_current_thread().enable_all().build_local(LocalOptions::default()) {
-                Ok(runtime) => report.send(Ok(())).map(|()| serve(&runtime, inbox, router)),
-                Err(error) => report.send(Err(error)),
-            },
-        )?;
+        thread::Builder::new()
+            .name(format!("grantd-serve-{index}"))
+            .spawn(move || {
+                match Builder::new_current_thread()
+                    .enable_all()
+                    .build_local(LocalOptions::default())
+                {
+                    Ok(runtime) => report.send(Ok(())).map(|()| serve(&runtime, inbox, router)),
+                    Err(error) => report.send(Err(error)),
+                }
+            })?;
         started.recv().map_err(io::Error::other)??;
-        Ok(Self { arrivals, connections: Arc::default() })
+        Ok(Self {
+            arrivals,
+            connections: Arc::default(),
+        })
     }
 }
 
-fn serve(runtime: &LocalRuntime, mut inbox: mpsc::UnboundedReceiver<(Arrival, Load)>, router: Router) {
+fn serve(
+    runtime: &LocalRuntime,
+    mut inbox: mpsc::UnboundedReceiver<(Arrival, Load)>,
+    router: Router,
+) {
     let router = Rc::new(router);
     runtime.block_on(async {
         while let Some((arrival, load)) = inbox.recv().await {

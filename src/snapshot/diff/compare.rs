@@ -34,7 +34,10 @@ struct Side<'a> {
 impl Side<'_> {
     #[inline]
     fn given(&self, grantor: u32) -> Bits {
-        self.given.get(grantor as usize).copied().unwrap_or_default()
+        self.given
+            .get(grantor as usize)
+            .copied()
+            .unwrap_or_default()
     }
 }
 
@@ -50,31 +53,56 @@ pub fn findings(roster: &Roster<'_>, topics: &Topics, scope: &RoaringBitmap) -> 
     if is_untouched && roster.of_the_moved.is_empty() {
         return Vec::new();
     }
-    let grantors = if is_untouched { roster.of_the_moved.clone() } else { (0..roster.grantors.len() as u32).collect() };
+    let grantors = if is_untouched {
+        roster.of_the_moved.clone()
+    } else {
+        (0..roster.grantors.len() as u32).collect()
+    };
     let of_page = |topic| {
         let mut comparison = Comparison::new(roster, &topic, &grantors);
-        comparison.suspects(&grantors, scope).iter().for_each(|subject| comparison.compare(subject));
+        comparison
+            .suspects(&grantors, scope)
+            .iter()
+            .for_each(|subject| comparison.compare(subject));
         comparison.finish(Arc::new(topic))
     };
-    topics.pages(roster.sides).into_iter().flat_map(of_page).collect()
+    topics
+        .pages(roster.sides)
+        .into_iter()
+        .flat_map(of_page)
+        .collect()
 }
 
 impl<'a> Comparison<'a> {
     fn new(roster: &'a Roster<'a>, topic: &Topic, grantors: &[u32]) -> Self {
         let [old, new] = roster.sides;
         let sides = [(0, old), (1, new)].map(|(side, snapshot)| {
-            let (page, mut given) = (Page::new(snapshot, topic), vec![Bits::default(); roster.grantors.len()]);
+            let (page, mut given) = (
+                Page::new(snapshot, topic),
+                vec![Bits::default(); roster.grantors.len()],
+            );
             for number in grantors {
-                let grantor = roster.grantor(*number).filter(|grantor| !grantor.subjects.is_empty());
+                let grantor = roster
+                    .grantor(*number)
+                    .filter(|grantor| !grantor.subjects.is_empty());
                 let id = grantor.and_then(|grantor| *grantor.ids.get(side)?);
                 if let Some((id, given)) = id.zip(given.get_mut(*number as usize)) {
                     *given = page.given_by(id);
                 }
             }
-            Side { free: page.free(roster.of_sets), page, given }
+            Side {
+                free: page.free(roster.of_sets),
+                page,
+                given,
+            }
         });
         let [old, new] = &sides;
-        Self { roster, decides_alike: old.page.decides_as(&new.page), sides, found: HashMap::default() }
+        Self {
+            roster,
+            decides_alike: old.page.decides_as(&new.page),
+            sides,
+            found: HashMap::default(),
+        }
     }
 
     /// Those for whom anything that the page turns on differs.
@@ -84,8 +112,16 @@ impl<'a> Comparison<'a> {
             return scope.clone();
         }
         let reached = grantors.iter().filter_map(|number| {
-            let (grantor, before, after) = (self.roster.grantor(*number)?, old.given(*number), new.given(*number));
-            if before == after { (!after.is_empty()).then_some(&grantor.moved) } else { Some(&grantor.subjects) }
+            let (grantor, before, after) = (
+                self.roster.grantor(*number)?,
+                old.given(*number),
+                new.given(*number),
+            );
+            if before == after {
+                (!after.is_empty()).then_some(&grantor.moved)
+            } else {
+                Some(&grantor.subjects)
+            }
         });
         reached.union() & scope
     }
@@ -100,7 +136,8 @@ impl<'a> Comparison<'a> {
         let held = self.assignments(subject).map(|(side, assignments)| {
             assignments.iter().fold(side.free, |held, assignment| {
                 let given = side.given(assignment.grantor);
-                is_conditional |= (assignment.session_based | (assignment.expiry != NEVER)) & !given.is_empty();
+                is_conditional |=
+                    (assignment.session_based | (assignment.expiry != NEVER)) & !given.is_empty();
                 held | given
             })
         });
@@ -115,7 +152,10 @@ impl<'a> Comparison<'a> {
     fn compare_in_each_scenario(&mut self, subject: u32) {
         let (mut moments, mut sessions) = (vec![None], Vec::new());
         for (side, assignments) in self.assignments(subject) {
-            for assignment in assignments.iter().filter(|assignment| !side.given(assignment.grantor).is_empty()) {
+            for assignment in assignments
+                .iter()
+                .filter(|assignment| !side.given(assignment.grantor).is_empty())
+            {
                 moments.extend((assignment.expiry != NEVER).then_some(Some(assignment.expiry)));
                 sessions.extend(self.activation(assignment));
             }
@@ -127,17 +167,32 @@ impl<'a> Comparison<'a> {
 
         let mut told = Vec::<(Scenario, [Bits; 2])>::new();
         for from in moments {
-            let plain = Scenario { from, activated: ArrayVec::new() };
+            let plain = Scenario {
+                from,
+                activated: ArrayVec::new(),
+            };
             let mut queue = std::collections::VecDeque::from([(self.held(subject, &plain), plain)]);
             while let Some((held, scenario)) = queue.pop_front() {
-                let simpler =
-                    told.iter().filter(|(other, _)| other.activated.iter().all(|one| scenario.activated.contains(one)));
+                let simpler = told.iter().filter(|(other, _)| {
+                    other
+                        .activated
+                        .iter()
+                        .all(|one| scenario.activated.contains(one))
+                });
                 let known = simpler
-                    .fold([Bits::default(); 2], |[gained, lost], (_, [more, less])| [gained | *more, lost | *less]);
+                    .fold([Bits::default(); 2], |[gained, lost], (_, [more, less])| {
+                        [gained | *more, lost | *less]
+                    });
                 let news = self.record(subject, &scenario, held, known);
-                told.extend(news.iter().any(|bits| !bits.is_empty()).then(|| (scenario.clone(), news)));
+                told.extend(
+                    news.iter()
+                        .any(|bits| !bits.is_empty())
+                        .then(|| (scenario.clone(), news)),
+                );
                 let can_grow = scenario.activated.len() < self.most_grantors();
-                for session in sessions.iter().filter(|session| can_grow && scenario.activated.last() < Some(*session))
+                for session in sessions
+                    .iter()
+                    .filter(|session| can_grow && scenario.activated.last() < Some(*session))
                 {
                     let mut wider = scenario.clone();
                     wider.activated.push(*session);
@@ -149,29 +204,48 @@ impl<'a> Comparison<'a> {
     }
 
     fn most_grantors(&self) -> usize {
-        if self.sides.iter().any(|side| side.page.is_of_fields()) { MOST_GRANTORS } else { 1 }
+        if self.sides.iter().any(|side| side.page.is_of_fields()) {
+            MOST_GRANTORS
+        } else {
+            1
+        }
     }
 
     /// What a session must activate for the assignment to count.
     fn activation(&self, assignment: &Assignment) -> Option<u32> {
-        assignment.session_based.then(|| Some(self.roster.grantor(assignment.grantor)?.activation)).flatten()
+        assignment
+            .session_based
+            .then(|| Some(self.roster.grantor(assignment.grantor)?.activation))
+            .flatten()
     }
 
     fn counts(&self, assignment: &Assignment, scenario: &Scenario) -> bool {
         scenario.from.is_none_or(|from| from < assignment.expiry)
-            && self.activation(assignment).is_none_or(|needed| scenario.activated.contains(&needed))
+            && self
+                .activation(assignment)
+                .is_none_or(|needed| scenario.activated.contains(&needed))
     }
 
     fn held(&self, subject: u32, scenario: &Scenario) -> [Bits; 2] {
         self.assignments(subject).map(|(side, assignments)| {
-            let counting = assignments.iter().filter(|assignment| self.counts(assignment, scenario));
-            counting.fold(side.free, |held, assignment| held | side.given(assignment.grantor))
+            let counting = assignments
+                .iter()
+                .filter(|assignment| self.counts(assignment, scenario));
+            counting.fold(side.free, |held, assignment| {
+                held | side.given(assignment.grantor)
+            })
         })
     }
 
     /// Notes and returns what is gained and lost, apart from what is `known` already.
     #[inline]
-    fn record(&mut self, subject: u32, scenario: &Scenario, held: [Bits; 2], known: [Bits; 2]) -> [Bits; 2] {
+    fn record(
+        &mut self,
+        subject: u32,
+        scenario: &Scenario,
+        held: [Bits; 2],
+        known: [Bits; 2],
+    ) -> [Bits; 2] {
         let ([old, new], [before, after], [known_gains, known_losses]) = (&self.sides, held, known);
         if before == after && self.decides_alike {
             return [Bits::default(); 2];
@@ -196,7 +270,11 @@ impl<'a> Comparison<'a> {
             return;
         }
         let ([old, new], [before, after]) = (&self.sides, &self.roster.assignments);
-        let (side, assignments) = if direction == Direction::Gain { (new, after) } else { (old, before) };
+        let (side, assignments) = if direction == Direction::Gain {
+            (new, after)
+        } else {
+            (old, before)
+        };
         for assignment in assignments.of(subject) {
             let its_own = (side.given(assignment.grantor) & richer) - poorer;
             if its_own.is_empty() || !self.counts(assignment, scenario) {
@@ -205,25 +283,55 @@ impl<'a> Comparison<'a> {
             richer = richer - its_own;
             let its_doing = left - side.page.answers(richer);
             if !its_doing.is_empty() {
-                let key = (direction, scenario.clone(), Some(assignment.grantor), its_doing);
+                let key = (
+                    direction,
+                    scenario.clone(),
+                    Some(assignment.grantor),
+                    its_doing,
+                );
                 self.found.entry(key).or_default().push(subject);
                 left = left - its_doing;
             }
         }
         if !left.is_empty() {
-            self.found.entry((direction, scenario.clone(), None, left)).or_default().push(subject);
+            self.found
+                .entry((direction, scenario.clone(), None, left))
+                .or_default()
+                .push(subject);
         }
     }
 
     fn finish(self, topic: Arc<Topic>) -> Vec<Finding> {
-        let named = |number| self.roster.grantor(number).map(|grantor| grantor.named.clone());
+        let named = |number| {
+            self.roster
+                .grantor(number)
+                .map(|grantor| grantor.named.clone())
+        };
         let mut found: Vec<_> = self.found.into_iter().collect();
         found.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
-        let finding = |((direction, scenario, through, bits), subjects): ((_, Scenario, Option<u32>, _), Vec<u32>)| {
-            let activated = scenario.activated.into_iter().filter_map(named).map(|named| named.name).collect();
-            let condition = Condition { from: scenario.from, activated };
+        let finding = |((direction, scenario, through, bits), subjects): (
+            (_, Scenario, Option<u32>, _),
+            Vec<u32>,
+        )| {
+            let activated = scenario
+                .activated
+                .into_iter()
+                .filter_map(named)
+                .map(|named| named.name)
+                .collect();
+            let condition = Condition {
+                from: scenario.from,
+                activated,
+            };
             let (through, subjects) = (through.and_then(named), RoaringBitmap::from_iter(subjects));
-            Finding { direction, condition, through, subjects, topic: topic.clone(), bits }
+            Finding {
+                direction,
+                condition,
+                through,
+                subjects,
+                topic: topic.clone(),
+                bits,
+            }
         };
         found.into_iter().map(finding).collect()
     }

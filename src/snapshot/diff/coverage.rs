@@ -52,21 +52,36 @@ pub struct Coverage(HashMap<Handle, Vec<(usize, Bits)>>);
 
 impl Coverage {
     pub fn of(snapshot: &Snapshot) -> Self {
-        let rows = snapshot.tables.rows(Kind::PermissionSet).chain(snapshot.tables.rows(Kind::PermissionSetGroup));
+        let rows = snapshot
+            .tables
+            .rows(Kind::PermissionSet)
+            .chain(snapshot.tables.rows(Kind::PermissionSetGroup));
         let grantors: Vec<_> = rows.filter_map(|row| GrantorId::of(row.handle())).collect();
         let givers = |topics: &Topics| {
             let of_page = |topic| {
                 let page = Page::new(snapshot, &topic);
                 let free = page.free(false);
-                let given = grantors.iter().map(|id| (id.handle(), page.given_by(*id) - free));
-                given.filter(|(_, bits)| !bits.is_empty()).collect::<Vec<_>>()
+                let given = grantors
+                    .iter()
+                    .map(|id| (id.handle(), page.given_by(*id) - free));
+                given
+                    .filter(|(_, bits)| !bits.is_empty())
+                    .collect::<Vec<_>>()
             };
-            topics.pages([snapshot; 2]).into_iter().map(of_page).collect()
+            topics
+                .pages([snapshot; 2])
+                .into_iter()
+                .map(of_page)
+                .collect()
         };
-        let pages = Topics::all([snapshot; 2]).into_iter().flat_map(|topics| in_parallel(&topics, threads(), givers));
+        let pages = Topics::all([snapshot; 2])
+            .into_iter()
+            .flat_map(|topics| in_parallel(&topics, threads(), givers));
         let mut given = HashMap::<_, Vec<_>>::default();
         for (page, givers) in pages.enumerate() {
-            givers.into_iter().for_each(|(grantor, bits)| given.entry(grantor).or_default().push((page, bits)));
+            givers
+                .into_iter()
+                .for_each(|(grantor, bits)| given.entry(grantor).or_default().push((page, bits)));
         }
         Self(given)
     }
@@ -80,14 +95,24 @@ impl Coverage {
     }
 
     /// Some of `others` that between them give all that `grantor` gives, if they do.
-    pub fn cover(&self, grantor: Handle, others: impl Iterator<Item = Handle> + Clone) -> Option<Vec<Handle>> {
+    pub fn cover(
+        &self,
+        grantor: Handle,
+        others: impl Iterator<Item = Handle> + Clone,
+    ) -> Option<Vec<Handle>> {
         let mut used = Vec::new();
         for (page, bits) in self.pages(grantor) {
             let mut left = *bits;
             for other in used.clone().into_iter().chain(others.clone()) {
                 let pages = self.pages(other);
-                let given = pages.binary_search_by_key(page, |(page, _)| *page).ok().and_then(|place| pages.get(place));
-                let Some((_, given)) = given.filter(|(_, given)| !(left & *given).is_empty()) else { continue };
+                let given = pages
+                    .binary_search_by_key(page, |(page, _)| *page)
+                    .ok()
+                    .and_then(|place| pages.get(place));
+                let Some((_, given)) = given.filter(|(_, given)| !(left & *given).is_empty())
+                else {
+                    continue;
+                };
                 left = left - *given;
                 if !used.contains(&other) {
                     used.push(other);

@@ -35,7 +35,11 @@ struct Alike<'a> {
 
 enum Questions<'a> {
     Singles(Vec<Question<'a>>),
-    Fields { shared: Vec<Grant<'a>>, fields: Vec<Option<Field<'a>>>, alike: Vec<Alike<'a>> },
+    Fields {
+        shared: Vec<Grant<'a>>,
+        fields: Vec<Option<Field<'a>>>,
+        alike: Vec<Alike<'a>>,
+    },
 }
 
 pub struct Page<'a> {
@@ -55,14 +59,20 @@ fn shared_bit(grant: Grant<'_>) -> u64 {
 }
 
 fn word(answers: impl Iterator<Item = bool>) -> u64 {
-    answers.enumerate().map(|(place, answer)| u64::from(answer) << place).sum()
+    answers
+        .enumerate()
+        .map(|(place, answer)| u64::from(answer) << place)
+        .sum()
 }
 
 impl<'a> Page<'a> {
     pub fn new(snapshot: &'a Snapshot, topic: &Topic) -> Self {
         let (questions, objects) = match topic {
             Topic::Singles(permissions) => {
-                let questions: Vec<_> = permissions.iter().map(|one| snapshot.question(one.borrowed())).collect();
+                let questions: Vec<_> = permissions
+                    .iter()
+                    .map(|one| snapshot.question(one.borrowed()))
+                    .collect();
                 let object = |question: &Question<'a>| match question {
                     Question::Single(Grant::Object(object, _)) => Some(*object),
                     _ => None,
@@ -72,13 +82,17 @@ impl<'a> Page<'a> {
             }
             Topic::Fields { object, fields, .. } => Self::about_fields(snapshot, object, fields),
         };
-        let mut objects: Option<Vec<_>> =
-            objects.filter(|all: &Vec<&ObjectIndex>| all.iter().all(|object| object.derived.is_none()));
+        let mut objects: Option<Vec<_>> = objects
+            .filter(|all: &Vec<&ObjectIndex>| all.iter().all(|object| object.derived.is_none()));
         if let Some(objects) = &mut objects {
             objects.sort_unstable_by_key(|object| std::ptr::from_ref(*object));
             objects.dedup_by_key(|object| std::ptr::from_ref(*object));
         }
-        Self { snapshot, questions, objects }
+        Self {
+            snapshot,
+            questions,
+            objects,
+        }
     }
 
     fn about_fields(
@@ -87,31 +101,64 @@ impl<'a> Page<'a> {
         names: &[String],
     ) -> (Questions<'a>, Option<Vec<&'a ObjectIndex>>) {
         let objects = &snapshot.index.objects;
-        let Some(object) = objects.get(name) else { return (Questions::Singles(Vec::new()), None) };
-        let fields: Vec<_> = names.iter().map(|field| Field::find(objects, object, name, field)).collect();
+        let Some(object) = objects.get(name) else {
+            return (Questions::Singles(Vec::new()), None);
+        };
+        let fields: Vec<_> = names
+            .iter()
+            .map(|field| Field::find(objects, object, name, field))
+            .collect();
         let mut alike = Vec::<Alike<'_>>::new();
-        for (place, field) in fields.iter().enumerate().filter_map(|(place, field)| Some((place, field.as_ref()?))) {
+        for (place, field) in fields
+            .iter()
+            .enumerate()
+            .filter_map(|(place, field)| Some((place, field.as_ref()?)))
+        {
             match alike.iter_mut().find(|known| known.facts == field.facts) {
                 Some(known) => known.places |= 1 << place,
                 None => {
-                    let questions = FieldAccess::ALL.map(|access| Question::Field(object, field.clone(), access));
-                    alike.push(Alike { facts: field.facts, places: 1 << place, questions });
+                    let questions = FieldAccess::ALL
+                        .map(|access| Question::Field(object, field.clone(), access));
+                    alike.push(Alike {
+                        facts: field.facts,
+                        places: 1 << place,
+                        questions,
+                    });
                 }
             }
         }
         let on_object = FieldAccess::ALL.map(|access| Grant::Object(object, access.on_object()));
-        let shared = on_object.into_iter().chain([Grant::UserPermission(EDIT_READONLY_FIELDS)]).collect();
-        let places = fields.iter().flatten().flat_map(|field| &field.places).map(|(object, _)| *object);
+        let shared = on_object
+            .into_iter()
+            .chain([Grant::UserPermission(EDIT_READONLY_FIELDS)])
+            .collect();
+        let places = fields
+            .iter()
+            .flatten()
+            .flat_map(|field| &field.places)
+            .map(|(object, _)| *object);
         let involved = places.chain([object]).collect();
-        (Questions::Fields { shared, fields, alike }, Some(involved))
+        (
+            Questions::Fields {
+                shared,
+                fields,
+                alike,
+            },
+            Some(involved),
+        )
     }
 
     fn grants(&self, holds: impl Fn(Grant<'_>) -> bool) -> Bits {
         let first = match &self.questions {
-            Questions::Singles(questions) => word(questions.iter().map(|question| question.decide(&holds))),
-            Questions::Fields { shared, .. } => {
-                shared.iter().copied().filter(|grant| holds(*grant)).map(shared_bit).sum()
+            Questions::Singles(questions) => {
+                word(questions.iter().map(|question| question.decide(&holds)))
             }
+            Questions::Fields { shared, .. } => shared
+                .iter()
+                .copied()
+                .filter(|grant| holds(*grant))
+                .map(shared_bit)
+                .sum(),
         };
         Bits([first, 0, 0])
     }
@@ -119,22 +166,31 @@ impl<'a> Page<'a> {
     /// What takes no grantor. For fields, `object_is_given` adds the access to their object.
     pub fn free(&self, object_is_given: bool) -> Bits {
         let object_is_given = object_is_given && self.is_of_fields();
-        self.grants(|grant| self.snapshot.is_free(grant) || (object_is_given && matches!(grant, Grant::Object(..))))
+        self.grants(|grant| {
+            self.snapshot.is_free(grant) || (object_is_given && matches!(grant, Grant::Object(..)))
+        })
     }
 
     pub fn given_by(&self, grantor: GrantorId) -> Bits {
         let grantors = &self.snapshot.index.grantors;
-        let has_row = self.objects.as_ref().is_none_or(|all| all.iter().any(|object| object.row(grantor).is_some()));
+        let has_row = self
+            .objects
+            .as_ref()
+            .is_none_or(|all| all.iter().any(|object| object.row(grantor).is_some()));
         if !has_row
             && grantors.on_every_object(grantor).is_empty()
             && !grantors.has_permission(grantor, EDIT_READONLY_FIELDS)
         {
             return Bits::default();
         }
-        let Bits([first, mut read, mut edit]) = self.grants(|grant| self.snapshot.gives(grantor, grant));
+        let Bits([first, mut read, mut edit]) =
+            self.grants(|grant| self.snapshot.gives(grantor, grant));
         if let (Questions::Fields { fields, .. }, true) = (&self.questions, has_row) {
             for (place, field) in fields.iter().enumerate() {
-                let flags = field.as_ref().map(|field| self.snapshot.field_grant(grantor, field)).unwrap_or_default();
+                let flags = field
+                    .as_ref()
+                    .map(|field| self.snapshot.field_grant(grantor, field))
+                    .unwrap_or_default();
                 read |= u64::from(flags.contains(FieldGrant::READ)) << place;
                 edit |= u64::from(flags.contains(FieldGrant::EDIT)) << place;
             }
@@ -145,7 +201,9 @@ impl<'a> Page<'a> {
     /// The answers for someone who holds these grants.
     #[inline]
     pub fn answers(&self, held: Bits) -> Bits {
-        let Questions::Fields { alike, .. } = &self.questions else { return held };
+        let Questions::Fields { alike, .. } = &self.questions else {
+            return held;
+        };
         let Bits([shared, read, edit]) = held;
         let holds = |grant: Grant<'_>| match grant {
             Grant::Field(_, FieldGrant::READ) => read,
@@ -153,8 +211,14 @@ impl<'a> Page<'a> {
             _ if shared & shared_bit(grant) == 0 => 0,
             _ => u64::MAX,
         };
-        let answers =
-            |fields: &Alike<'_>| Bits(fields.questions.each_ref().map(|one| one.decide(holds) & fields.places));
+        let answers = |fields: &Alike<'_>| {
+            Bits(
+                fields
+                    .questions
+                    .each_ref()
+                    .map(|one| one.decide(holds) & fields.places),
+            )
+        };
         alike.iter().map(answers).fold(Bits::default(), Bits::bitor)
     }
 
@@ -162,7 +226,10 @@ impl<'a> Page<'a> {
     pub fn decides_as(&self, other: &Self) -> bool {
         let facts = |page: &Self| match &page.questions {
             Questions::Singles(_) => Vec::new(),
-            Questions::Fields { alike, .. } => alike.iter().map(|fields| (fields.facts, fields.places)).collect(),
+            Questions::Fields { alike, .. } => alike
+                .iter()
+                .map(|fields| (fields.facts, fields.places))
+                .collect(),
         };
         facts(self) == facts(other)
     }

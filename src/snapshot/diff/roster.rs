@@ -42,10 +42,15 @@ pub struct Assignments {
 
 impl Assignments {
     /// `found` is in order of grantor.
-    #[expect(clippy::indexing_slicing, reason = "both vectors are sized from what is then put in them")]
+    #[expect(
+        clippy::indexing_slicing,
+        reason = "both vectors are sized from what is then put in them"
+    )]
     fn new(subjects: usize, found: &[(u32, Assignment)]) -> Self {
         let mut starts = vec![0; subjects + 1];
-        found.iter().for_each(|(subject, _)| starts[*subject as usize] += 1);
+        found
+            .iter()
+            .for_each(|(subject, _)| starts[*subject as usize] += 1);
         (1..=subjects).for_each(|subject| starts[subject] += starts[subject - 1]);
         let mut all = vec![Assignment::default(); found.len()];
         for (subject, assignment) in found.iter().rev() {
@@ -57,8 +62,13 @@ impl Assignments {
 
     #[inline]
     pub fn of(&self, subject: u32) -> &[Assignment] {
-        let bounds = self.starts.get(subject as usize..).and_then(<[usize]>::first_chunk);
-        bounds.and_then(|[start, end]| self.all.get(*start..*end)).unwrap_or_default()
+        let bounds = self
+            .starts
+            .get(subject as usize..)
+            .and_then(<[usize]>::first_chunk);
+        bounds
+            .and_then(|[start, end]| self.all.get(*start..*end))
+            .unwrap_or_default()
     }
 }
 
@@ -83,37 +93,90 @@ impl<'a> Roster<'a> {
         let (grantors, rows) = pair_grantors(sides);
         let assignments = [0, 1].map(|side| {
             let own = (0..).zip(&grantors).filter_map(|(number, grantor)| {
-                let session_based = sides.get(side)?.index.grantors.is_session_based((*grantor.ids.get(side)?)?);
-                Some((number, Assignment { grantor: number, session_based, expiry: NEVER }))
+                let session_based = sides
+                    .get(side)?
+                    .index
+                    .grantors
+                    .is_session_based((*grantor.ids.get(side)?)?);
+                Some((
+                    number,
+                    Assignment {
+                        grantor: number,
+                        session_based,
+                        expiry: NEVER,
+                    },
+                ))
             });
             Assignments::new(rows.len(), &own.collect::<Vec<_>>())
         });
         let everyone = (0..rows.len() as u32).collect();
-        (Self::new(sides, true, grantors, assignments, [everyone, RoaringBitmap::new()]), rows, Vec::new())
+        (
+            Self::new(
+                sides,
+                true,
+                grantors,
+                assignments,
+                [everyone, RoaringBitmap::new()],
+            ),
+            rows,
+            Vec::new(),
+        )
     }
 
-    pub fn of_users(sides: [&'a Snapshot; 2], clock: &Clock) -> (Self, Vec<Row<'a>>, Vec<Turnover>) {
+    pub fn of_users(
+        sides: [&'a Snapshot; 2],
+        clock: &Clock,
+    ) -> (Self, Vec<Row<'a>>, Vec<Turnover>) {
         let (users, (grantors, _)) = (match_users(sides), pair_grantors(sides));
         let [old, new] = sides;
-        let assignments = [(0, old), (1, new)].map(|(side, snapshot)| assign(snapshot, side, &users, &grantors, clock));
+        let assignments = [(0, old), (1, new)]
+            .map(|(side, snapshot)| assign(snapshot, side, &users, &grantors, clock));
         let active = [[true, true], [false, true]].map(|wanted| {
-            (0..).zip(&users).filter(|(_, user)| user.active == wanted).map(|(number, _)| number).collect()
+            (0..)
+                .zip(&users)
+                .filter(|(_, user)| user.active == wanted)
+                .map(|(number, _)| number)
+                .collect()
         });
         let roster = Self::new(sides, false, grantors, assignments, active);
 
         let mut events = BTreeMap::<Event, RoaringBitmap>::new();
-        for (number, event) in (0..).zip(&users).filter_map(|(number, user)| Some((number, user.event?))) {
+        for (number, event) in (0..)
+            .zip(&users)
+            .filter_map(|(number, user)| Some((number, user.event?)))
+        {
             events.entry(event).or_default().insert(number);
         }
         let turnover = events.into_iter().map(|(event, users)| {
             let gives = |grantor: &&Grantor| {
                 event.direction() == Some(Direction::Gain) && !grantor.subjects.is_disjoint(&users)
             };
-            let through = roster.grantors.iter().filter(gives).map(|grantor| grantor.named.clone()).collect();
-            Turnover { event, users, through }
+            let through = roster
+                .grantors
+                .iter()
+                .filter(gives)
+                .map(|grantor| grantor.named.clone())
+                .collect();
+            Turnover {
+                event,
+                users,
+                through,
+            }
         });
         let turnover = turnover.collect();
-        (roster, users.iter().filter_map(|Match { rows: [before, after], .. }| after.or(*before)).collect(), turnover)
+        (
+            roster,
+            users
+                .iter()
+                .filter_map(
+                    |Match {
+                         rows: [before, after],
+                         ..
+                     }| after.or(*before),
+                )
+                .collect(),
+            turnover,
+        )
     }
 
     fn new(
@@ -128,9 +191,15 @@ impl<'a> Roster<'a> {
         for subject in &stayers | &arrivals {
             let [old, new] = assignments.each_ref().map(|side| side.of(subject));
             let is_moved = old != new;
-            for (own, other) in [(old, new), (new, old)].into_iter().take(1 + usize::from(is_moved)) {
+            for (own, other) in [(old, new), (new, old)]
+                .into_iter()
+                .take(1 + usize::from(is_moved))
+            {
                 for assignment in own {
-                    let Some((subjects, moved)) = members.get_mut(assignment.grantor as usize) else { continue };
+                    let Some((subjects, moved)) = members.get_mut(assignment.grantor as usize)
+                    else {
+                        continue;
+                    };
                     subjects.push(subject);
                     moved.extend((is_moved && !other.contains(assignment)).then_some(subject));
                 }
@@ -145,14 +214,26 @@ impl<'a> Roster<'a> {
             of_the_moved.extend((!grantor.subjects.is_disjoint(&any_moved)).then_some(number));
         }
         let is_aligned = grantors.iter().all(|grantor| {
-            let [Some(before), Some(after)] = grantor.ids else { return true };
+            let [Some(before), Some(after)] = grantor.ids else {
+                return true;
+            };
             let [old, new] = sides.map(|side| &side.index.grantors);
             before == after
                 && old.on_every_object(before) == new.on_every_object(after)
-                && old.has_permission(before, EDIT_READONLY_FIELDS) == new.has_permission(after, EDIT_READONLY_FIELDS)
+                && old.has_permission(before, EDIT_READONLY_FIELDS)
+                    == new.has_permission(after, EDIT_READONLY_FIELDS)
         });
         let of_the_moved = of_the_moved.into_iter().collect();
-        Self { sides, of_sets, grantors, assignments, stayers, arrivals, is_aligned, of_the_moved }
+        Self {
+            sides,
+            of_sets,
+            grantors,
+            assignments,
+            stayers,
+            arrivals,
+            is_aligned,
+            of_the_moved,
+        }
     }
 
     #[inline]
@@ -165,43 +246,102 @@ impl<'a> Roster<'a> {
 fn pair_grantors(sides: [&Snapshot; 2]) -> (Vec<Grantor>, Vec<Row<'_>>) {
     let mut pairs = BTreeMap::new();
     for (side, snapshot) in sides.into_iter().enumerate() {
-        let sets = snapshot.tables.rows(Kind::PermissionSet).filter(|set| set.link(permission_set::GROUP).is_none());
+        let sets = snapshot
+            .tables
+            .rows(Kind::PermissionSet)
+            .filter(|set| set.link(permission_set::GROUP).is_none());
         let mut twins = HashMap::default();
         for row in sets.chain(snapshot.tables.rows(Kind::PermissionSetGroup)) {
             let named = Named::of(row);
             let key = (named.kind, name::folded(&named.name));
-            let twin: usize = *twins.entry(key.clone()).and_modify(|count| *count += 1).or_default();
+            let twin: usize = *twins
+                .entry(key.clone())
+                .and_modify(|count| *count += 1)
+                .or_default();
             let (latest, ids) = pairs.entry((key, twin)).or_insert((row, [None; 2]));
             *latest = row;
-            ids.get_mut(side).into_iter().for_each(|id| *id = GrantorId::of(row.handle()));
+            ids.get_mut(side)
+                .into_iter()
+                .for_each(|id| *id = GrantorId::of(row.handle()));
         }
     }
     let mut activations = HashMap::default();
-    let grantors = (0..).zip(pairs).map(|(number, (((_, folded), _), (row, ids)))| {
-        let activation = *activations.entry(folded).or_insert(number);
-        let (subjects, moved) = Default::default();
-        (Grantor { named: Named::of(row), ids, activation, subjects, moved }, row)
-    });
+    let grantors = (0..)
+        .zip(pairs)
+        .map(|(number, (((_, folded), _), (row, ids)))| {
+            let activation = *activations.entry(folded).or_insert(number);
+            let (subjects, moved) = Default::default();
+            (
+                Grantor {
+                    named: Named::of(row),
+                    ids,
+                    activation,
+                    subjects,
+                    moved,
+                },
+                row,
+            )
+        });
     grantors.unzip()
 }
 
-fn assign(snapshot: &Snapshot, side: usize, users: &[Match<'_>], grantors: &[Grantor], clock: &Clock) -> Assignments {
+fn assign(
+    snapshot: &Snapshot,
+    side: usize,
+    users: &[Match<'_>],
+    grantors: &[Grantor],
+    clock: &Clock,
+) -> Assignments {
     let mut subjects = Vec::new();
-    for (number, user) in (0..).zip(users).filter(|(_, user)| user.active.get(side) == Some(&true)) {
-        let Some(slot) = user.rows.get(side).and_then(|row| Some((*row)?.handle().slot as usize)) else { continue };
+    for (number, user) in (0..)
+        .zip(users)
+        .filter(|(_, user)| user.active.get(side) == Some(&true))
+    {
+        let Some(slot) = user
+            .rows
+            .get(side)
+            .and_then(|row| Some((*row)?.handle().slot as usize))
+        else {
+            continue;
+        };
         subjects.resize(subjects.len().max(slot + 1), None);
-        subjects.get_mut(slot).into_iter().for_each(|subject| *subject = Some(number));
+        subjects
+            .get_mut(slot)
+            .into_iter()
+            .for_each(|subject| *subject = Some(number));
     }
     let assignees: HashMap<_, _> = snapshot.index.users.assignees().collect();
     let mut found = Vec::with_capacity(snapshot.tables.len(Kind::PermissionSetAssignment));
-    for (grantor, id) in (0..).zip(grantors).filter_map(|(number, grantor)| Some((number, (*grantor.ids.get(side)?)?)))
+    for (grantor, id) in (0..)
+        .zip(grantors)
+        .filter_map(|(number, grantor)| Some((number, (*grantor.ids.get(side)?)?)))
     {
-        let Some(assigned) = assignees.get(&id) else { continue };
+        let Some(assigned) = assignees.get(&id) else {
+            continue;
+        };
         let session_based = snapshot.index.grantors.is_session_based(id);
-        let unexpired = assigned.expiring.iter().copied().filter(|(_, expiry)| !clock.has_passed(*expiry));
-        found.extend(assigned.permanent.iter().map(|slot| (slot, NEVER)).chain(unexpired).filter_map(
-            |(slot, expiry)| Some(((*subjects.get(slot as usize)?)?, Assignment { grantor, session_based, expiry })),
-        ));
+        let unexpired = assigned
+            .expiring
+            .iter()
+            .copied()
+            .filter(|(_, expiry)| !clock.has_passed(*expiry));
+        found.extend(
+            assigned
+                .permanent
+                .iter()
+                .map(|slot| (slot, NEVER))
+                .chain(unexpired)
+                .filter_map(|(slot, expiry)| {
+                    Some((
+                        (*subjects.get(slot as usize)?)?,
+                        Assignment {
+                            grantor,
+                            session_based,
+                            expiry,
+                        },
+                    ))
+                }),
+        );
     }
     Assignments::new(users.len(), &found)
 }

@@ -10,12 +10,18 @@ use crate::snapshot::tests::reference::Reference;
 use crate::snapshot::{Clock, Snapshot};
 use crate::tables::{Change, Edit, Tables};
 
-const EVERYTHING: Options = Options { of_sets: false, max_findings: usize::MAX };
+const EVERYTHING: Options = Options {
+    of_sets: false,
+    max_findings: usize::MAX,
+};
 
 type Side = (Snapshot, Reference);
 
 fn grow(org: &mut RandomOrg, from: &Snapshot, count: usize) -> Side {
-    (from.apply(&Change::Edits(org.edits(count))).unwrap(), org.reference.clone())
+    (
+        from.apply(&Change::Edits(org.edits(count))).unwrap(),
+        org.reference.clone(),
+    )
 }
 
 /// Revisions of one org, which share most of their index, and orgs that have nothing but names in common.
@@ -37,12 +43,33 @@ fn for_random_pairs(seeds: std::ops::Range<u64>, mut check: impl FnMut(&Side, &S
 
 /// The name under which a diff lists a permission, folded.
 fn listed_as(permission: Permission<&str>, sides: [&Side; 2]) -> String {
-    let is_among = |names: Vec<&str>, wanted: &str| names.into_iter().any(|known| name::same(known, wanted));
-    let known = |object| if sides.iter().any(|side| is_among(side.0.object_names(), object)) { object } else { ANY };
+    let is_among =
+        |names: Vec<&str>, wanted: &str| names.into_iter().any(|known| name::same(known, wanted));
+    let known = |object| {
+        if sides
+            .iter()
+            .any(|side| is_among(side.0.object_names(), object))
+        {
+            object
+        } else {
+            ANY
+        }
+    };
     let listed = match permission {
-        Permission::Object { object, access } => Permission::Object { object: known(object), access },
-        Permission::Field { object, field, access } => {
-            let has = |object, field| sides.iter().any(|side| is_among(side.0.field_names(object), field));
+        Permission::Object { object, access } => Permission::Object {
+            object: known(object),
+            access,
+        },
+        Permission::Field {
+            object,
+            field,
+            access,
+        } => {
+            let has = |object, field| {
+                sides
+                    .iter()
+                    .any(|side| is_among(side.0.field_names(object), field))
+            };
             let field = match field {
                 "account" | "AccountId" if has("Contact", "AccountId") => "AccountId",
                 _ if has(object, field) => field,
@@ -53,7 +80,11 @@ fn listed_as(permission: Permission<&str>, sides: [&Side; 2]) -> String {
                 "Spot__Latitude__s" | "Spot__c" if object == "Task" => "*__c",
                 _ => ANY,
             };
-            Permission::Field { object: known(object), field, access }
+            Permission::Field {
+                object: known(object),
+                field,
+                access,
+            }
         }
         other => other,
     };
@@ -61,28 +92,55 @@ fn listed_as(permission: Permission<&str>, sides: [&Side; 2]) -> String {
 }
 
 fn told(diff: &Diff<'_>, subject: u32) -> Vec<(String, Direction, Condition)> {
-    let own = diff.findings.iter().filter(|finding| finding.subjects.contains(subject));
+    let own = diff
+        .findings
+        .iter()
+        .filter(|finding| finding.subjects.contains(subject));
     let each = own.flat_map(|finding| {
-        finding.permissions().map(|one| (name::folded(&one.to_string()), finding.direction, finding.condition.clone()))
+        finding.permissions().map(|one| {
+            (
+                name::folded(&one.to_string()),
+                finding.direction,
+                finding.condition.clone(),
+            )
+        })
     });
     each.collect()
 }
 
 fn direction(before: bool, after: bool) -> Option<Direction> {
-    (before != after).then_some(if after { Direction::Gain } else { Direction::Loss })
+    (before != after).then_some(if after {
+        Direction::Gain
+    } else {
+        Direction::Loss
+    })
 }
 
 /// Every subset of the session-based sets and groups that these users are assigned, at each moment that matters.
 fn conditions(users: [(&Reference, &Record); 2]) -> Vec<(Vec<String>, i64)> {
     let (mut names, mut moments) = (BTreeSet::new(), BTreeSet::from([NOW]));
     for (reference, user) in users {
-        for row in
-            reference.of(Kind::PermissionSetAssignment).filter(|row| row.get(assignment::ASSIGNEE).id() == user.id())
+        for row in reference
+            .of(Kind::PermissionSetAssignment)
+            .filter(|row| row.get(assignment::ASSIGNEE).id() == user.id())
         {
-            let id = row.get(assignment::GROUP).id().or(row.get(assignment::SET).id());
-            let grantor = reference.records.iter().find(|record| record.id() == id).unwrap();
-            if *grantor.get(grantor.kind().column("HasActivationRequired").unwrap()) == true.into() {
-                names.insert(grantor.get(grantor.kind().name_column().unwrap()).text().to_owned());
+            let id = row
+                .get(assignment::GROUP)
+                .id()
+                .or(row.get(assignment::SET).id());
+            let grantor = reference
+                .records
+                .iter()
+                .find(|record| record.id() == id)
+                .unwrap();
+            if *grantor.get(grantor.kind().column("HasActivationRequired").unwrap()) == true.into()
+            {
+                names.insert(
+                    grantor
+                        .get(grantor.kind().name_column().unwrap())
+                        .text()
+                        .to_owned(),
+                );
             }
             if let crate::model::Value::Time(expiry) = row.get(assignment::EXPIRATION_DATE) {
                 moments.insert(NOW.max(*expiry));
@@ -113,12 +171,17 @@ fn assert_exact(
     let conditions = conditions(users);
     for (permission, listed) in permissions().into_iter().zip(listed) {
         let differs = |activated: &[String], moment| {
-            let [before, after] = users.map(|(reference, user)| reference.holds(user, permission, activated, moment));
+            let [before, after] =
+                users.map(|(reference, user)| reference.holds(user, permission, activated, moment));
             direction(before, after)
         };
         let told: Vec<_> = told.iter().filter(|(name, ..)| name == listed).collect();
         for (_, direction, condition) in &told {
-            let activated: Vec<_> = condition.activated.iter().map(|name| name.to_string()).collect();
+            let activated: Vec<_> = condition
+                .activated
+                .iter()
+                .map(|name| name.to_string())
+                .collect();
             assert_eq!(
                 differs(&activated, condition.from.unwrap_or(NOW)),
                 Some(*direction),
@@ -126,11 +189,16 @@ fn assert_exact(
             );
         }
         for (activated, moment) in &conditions {
-            let Some(expected) = differs(activated, *moment) else { continue };
+            let Some(expected) = differs(activated, *moment) else {
+                continue;
+            };
             let covers = |(_, direction, condition): &&&(String, Direction, Condition)| {
                 *direction == expected
                     && condition.from.is_none_or(|from| from <= *moment)
-                    && condition.activated.iter().all(|name| activated.contains(&name.to_string()))
+                    && condition
+                        .activated
+                        .iter()
+                        .all(|name| activated.contains(&name.to_string()))
             };
             let revisions = sides.map(|side| side.0.revision());
             assert!(
@@ -146,42 +214,78 @@ fn a_diff_is_the_difference_of_all_checks() {
     let (mut events, mut kinds) = (BTreeSet::new(), HashSet::new());
     for_random_pairs(0..12, |old, new| {
         let diff = Diff::between(&old.0, &new.0, EVERYTHING, &Clock::at(NOW));
-        let listed: Vec<_> = permissions().into_iter().map(|permission| listed_as(permission, [old, new])).collect();
+        let listed: Vec<_> = permissions()
+            .into_iter()
+            .map(|permission| listed_as(permission, [old, new]))
+            .collect();
         events.extend(diff.turnover.iter().map(|turnover| turnover.event));
-        kinds.extend(
-            diff.findings
-                .iter()
-                .map(|one| (one.direction, one.condition.from.is_some(), one.condition.activated.is_empty())),
-        );
+        kinds.extend(diff.findings.iter().map(|one| {
+            (
+                one.direction,
+                one.condition.from.is_some(),
+                one.condition.activated.is_empty(),
+            )
+        }));
         let pairs = super::users::match_users([&old.0, &new.0]);
         assert_eq!(
             pairs.iter().flat_map(|pair| pair.rows).flatten().count(),
-            [old, new].map(|side| side.1.of(Kind::User).count()).iter().sum::<usize>()
+            [old, new]
+                .map(|side| side.1.of(Kind::User).count())
+                .iter()
+                .sum::<usize>()
         );
         for (subject, pair) in (0..).zip(&pairs) {
             let [before, after] = pair.rows.map(|row| row.map(|row| row.record()));
-            let is_active =
-                |side: &Side, user: &Option<Record>| user.as_ref().is_some_and(|user| side.1.is_active(user));
+            let is_active = |side: &Side, user: &Option<Record>| {
+                user.as_ref().is_some_and(|user| side.1.is_active(user))
+            };
             let active = (is_active(old, &before), is_active(new, &after));
-            let event =
-                diff.turnover.iter().find(|turnover| turnover.users.contains(subject)).map(|turnover| turnover.event);
-            assert_eq!(event.and_then(Event::direction), direction(active.0, active.1));
+            let event = diff
+                .turnover
+                .iter()
+                .find(|turnover| turnover.users.contains(subject))
+                .map(|turnover| turnover.event);
+            assert_eq!(
+                event.and_then(Event::direction),
+                direction(active.0, active.1)
+            );
             let told = told(&diff, subject);
-            assert_eq!(diff.affected.contains(subject), event.is_some() || !told.is_empty());
+            assert_eq!(
+                diff.affected.contains(subject),
+                event.is_some() || !told.is_empty()
+            );
             match (active, &before, &after) {
-                ((true, true), Some(before), Some(after)) => {
-                    assert_exact(&told, [(&old.1, before), (&new.1, after)], [old, new], &listed)
-                }
+                ((true, true), Some(before), Some(after)) => assert_exact(
+                    &told,
+                    [(&old.1, before), (&new.1, after)],
+                    [old, new],
+                    &listed,
+                ),
                 ((false, true), _, Some(after)) => {
-                    let is_admin = told.contains(&("modifyalldata".into(), Direction::Gain, Condition::default()));
-                    assert_eq!(is_admin, new.1.holds(after, Permission::User("ModifyAllData"), &[], NOW));
+                    let is_admin = told.contains(&(
+                        "modifyalldata".into(),
+                        Direction::Gain,
+                        Condition::default(),
+                    ));
+                    assert_eq!(
+                        is_admin,
+                        new.1
+                            .holds(after, Permission::User("ModifyAllData"), &[], NOW)
+                    );
                 }
                 _ => assert_eq!(told, []),
             }
         }
     });
-    assert_eq!(kinds.len(), 8, "the orgs must reach gains and losses under every kind of condition");
-    assert!(events.len() >= 6, "the orgs must reach nearly every event: {events:?}");
+    assert_eq!(
+        kinds.len(),
+        8,
+        "the orgs must reach gains and losses under every kind of condition"
+    );
+    assert!(
+        events.len() >= 6,
+        "the orgs must reach nearly every event: {events:?}"
+    );
 }
 
 #[test]
@@ -189,23 +293,51 @@ fn a_name_that_leads_elsewhere_is_a_change() {
     for_random_pairs(100..200, |old, new| {
         let diff = Diff::between(&old.0, &new.0, EVERYTHING, &Clock::at(NOW));
         let pairs = super::users::match_users([&old.0, &new.0]);
-        let spellings = old.1.of(Kind::User).chain(new.1.of(Kind::User)).flat_map(|user| {
-            let federation = format!("federation:{}", user.get(user::FEDERATION_IDENTIFIER).text());
-            [user.id().unwrap().to_string(), user.get(user::USERNAME).text().to_owned(), federation]
-        });
+        let spellings = old
+            .1
+            .of(Kind::User)
+            .chain(new.1.of(Kind::User))
+            .flat_map(|user| {
+                let federation = format!(
+                    "federation:{}",
+                    user.get(user::FEDERATION_IDENTIFIER).text()
+                );
+                [
+                    user.id().unwrap().to_string(),
+                    user.get(user::USERNAME).text().to_owned(),
+                    federation,
+                ]
+            });
         for spelling in spellings.filter(|spelling| spelling != "federation:") {
             let [before, after] = [(0, old), (1, new)].map(|(position, side)| {
-                let user = side.1.user(&spelling).filter(|user| side.1.is_active(user))?;
-                pairs.iter().position(|pair| pair.rows[position].map(|row| row.id()).as_ref() == user.id())
+                let user = side
+                    .1
+                    .user(&spelling)
+                    .filter(|user| side.1.is_active(user))?;
+                pairs
+                    .iter()
+                    .position(|pair| pair.rows[position].map(|row| row.id()).as_ref() == user.id())
             });
-            let is_told = |subject: usize| diff.turnover.iter().any(|turnover| turnover.users.contains(subject as u32));
-            assert!(before == after || before.into_iter().chain(after).all(is_told), "{spelling}");
+            let is_told = |subject: usize| {
+                diff.turnover
+                    .iter()
+                    .any(|turnover| turnover.users.contains(subject as u32))
+            };
+            assert!(
+                before == after || before.into_iter().chain(after).all(is_told),
+                "{spelling}"
+            );
         }
     });
 }
 
 /// The org with one more user, who is assigned just this grantor, if it is there, and a set that opens every object.
-fn probed(reference: &Reference, kind: Kind, name: &str, opens_objects: bool) -> (Reference, Record) {
+fn probed(
+    reference: &Reference,
+    kind: Kind,
+    name: &str,
+    opens_objects: bool,
+) -> (Reference, Record) {
     let user = Record::new(Kind::User).with(user::ID, Id::new("probe"));
     let mut reference = reference.clone();
     let assigned = |column, id: &Id| {
@@ -214,8 +346,14 @@ fn probed(reference: &Reference, kind: Kind, name: &str, opens_objects: bool) ->
             .with(assignment::ASSIGNEE, Id::new("probe"))
             .with(column, id.clone())
     };
-    let grantor = reference.of(kind).find(|record| record.get(kind.name_column().unwrap()).text() == name);
-    let column = if kind == Kind::PermissionSet { assignment::SET } else { assignment::GROUP };
+    let grantor = reference
+        .of(kind)
+        .find(|record| record.get(kind.name_column().unwrap()).text() == name);
+    let column = if kind == Kind::PermissionSet {
+        assignment::SET
+    } else {
+        assignment::GROUP
+    };
     let mut added = Vec::from_iter(grantor.map(|grantor| assigned(column, grantor.id().unwrap())));
     if opens_objects {
         added.push(
@@ -232,19 +370,34 @@ fn probed(reference: &Reference, kind: Kind, name: &str, opens_objects: bool) ->
 #[test]
 fn sets_are_compared_as_a_user_who_holds_just_one_and_every_fields_object() {
     for_random_pairs(300..303, |old, new| {
-        let diff = Diff::between(&old.0, &new.0, Options { of_sets: true, ..EVERYTHING }, &Clock::at(NOW));
+        let diff = Diff::between(
+            &old.0,
+            &new.0,
+            Options {
+                of_sets: true,
+                ..EVERYTHING
+            },
+            &Clock::at(NOW),
+        );
         for (subject, row) in (0..).map_while(|subject| Some((subject, diff.subject(subject)?))) {
             let told = told(&diff, subject);
-            let probes =
-                [false, true].map(|opens| [old, new].map(|side| probed(&side.1, row.kind(), row.name(), opens)));
+            let probes = [false, true]
+                .map(|opens| [old, new].map(|side| probed(&side.1, row.kind(), row.name(), opens)));
             for permission in permissions() {
                 let probes = &probes[usize::from(matches!(permission, Permission::Field { .. }))];
-                let [before, after] =
-                    probes.each_ref().map(|(reference, user)| reference.holds(user, permission, &[], NOW));
+                let [before, after] = probes
+                    .each_ref()
+                    .map(|(reference, user)| reference.holds(user, permission, &[], NOW));
                 let listed = listed_as(permission, [old, new]);
-                let found =
-                    told.iter().find(|(name, _, condition)| *name == listed && *condition == Condition::default());
-                assert_eq!(found.map(|found| found.1), direction(before, after), "{} {permission}", row.name());
+                let found = told.iter().find(|(name, _, condition)| {
+                    *name == listed && *condition == Condition::default()
+                });
+                assert_eq!(
+                    found.map(|found| found.1),
+                    direction(before, after),
+                    "{} {permission}",
+                    row.name()
+                );
             }
         }
     });
@@ -256,7 +409,17 @@ fn an_org_does_not_differ_from_a_rebuilt_copy() {
         let fresh = Snapshot::new(derived.tables().clone(), 1, 0);
         for of_sets in [false, true] {
             assert!(
-                Diff::between(derived, &fresh, Options { of_sets, ..EVERYTHING }, &Clock::at(NOW)).affected.is_empty()
+                Diff::between(
+                    derived,
+                    &fresh,
+                    Options {
+                        of_sets,
+                        ..EVERYTHING
+                    },
+                    &Clock::at(NOW)
+                )
+                .affected
+                .is_empty()
             );
         }
     });
@@ -266,8 +429,17 @@ fn an_org_does_not_differ_from_a_rebuilt_copy() {
 fn a_diff_that_stops_listing_still_counts_everyone() {
     let mut stopped = 0;
     for_random_pairs(500..530, |old, new| {
-        let [whole, cut] = [usize::MAX, 0]
-            .map(|max_findings| Diff::between(&old.0, &new.0, Options { max_findings, ..EVERYTHING }, &Clock::at(NOW)));
+        let [whole, cut] = [usize::MAX, 0].map(|max_findings| {
+            Diff::between(
+                &old.0,
+                &new.0,
+                Options {
+                    max_findings,
+                    ..EVERYTHING
+                },
+                &Clock::at(NOW),
+            )
+        });
         assert_eq!(cut.affected, whole.affected);
         assert!(whole.complete && (!cut.complete || cut.findings.len() == whole.findings.len()));
         stopped += usize::from(cut.findings.len() < whole.findings.len());
@@ -280,15 +452,32 @@ fn a_change_is_put_down_to_the_grantor_that_makes_it() {
     let org = "users: {ana: {sets: [Base, Extra]}}\nsets: {Base: {objects: {Account: [read]}, fields: {Account.Phone: [read, edit]}}, Extra: {}}";
     let old = Snapshot::new(crate::format::from_yaml(org).unwrap().tables, 1, 0);
     let row = Record::new(Kind::ObjectPermissions)
-        .with(object_permissions::ID, Id::stable(Kind::ObjectPermissions, &["new"]))
-        .with(object_permissions::PARENT, old.tables().named(Kind::PermissionSet, "Extra")[0].id())
+        .with(
+            object_permissions::ID,
+            Id::stable(Kind::ObjectPermissions, &["new"]),
+        )
+        .with(
+            object_permissions::PARENT,
+            old.tables().named(Kind::PermissionSet, "Extra")[0].id(),
+        )
         .with(object_permissions::OBJECT, "Account")
         .with(object_permissions::READ, true)
         .with(object_permissions::EDIT, true);
     let new = old.apply(&Change::Edits(vec![Edit::Put(row)])).unwrap();
     let diff = Diff::between(&old, &new, EVERYTHING, &Clock::at(NOW));
     let stated = diff.findings.iter().flat_map(|finding| {
-        finding.stated().map(|permission| format!("{permission} through {}", finding.through.as_ref().unwrap().name))
+        finding.stated().map(|permission| {
+            format!(
+                "{permission} through {}",
+                finding.through.as_ref().unwrap().name
+            )
+        })
     });
-    assert_eq!(Vec::from_iter(stated), ["Edit on Account through Extra", "Edit on Account.Phone through Extra"]);
+    assert_eq!(
+        Vec::from_iter(stated),
+        [
+            "Edit on Account through Extra",
+            "Edit on Account.Phone through Extra"
+        ]
+    );
 }

@@ -9,35 +9,60 @@ use crate::snapshot::fields::Field;
 /// A name that no record has, so that it is answered as every such name is.
 pub const ANY: &str = "*";
 
-const OF_ALL_RECORDS: &[ObjectAccess] =
-    &[ObjectAccess::ViewAllRecords, ObjectAccess::ModifyAllRecords, ObjectAccess::ViewAllFields];
-const OF_OWN_RECORDS: &[ObjectAccess] =
-    &[ObjectAccess::Read, ObjectAccess::Create, ObjectAccess::Edit, ObjectAccess::Delete];
+const OF_ALL_RECORDS: &[ObjectAccess] = &[
+    ObjectAccess::ViewAllRecords,
+    ObjectAccess::ModifyAllRecords,
+    ObjectAccess::ViewAllFields,
+];
+const OF_OWN_RECORDS: &[ObjectAccess] = &[
+    ObjectAccess::Read,
+    ObjectAccess::Create,
+    ObjectAccess::Edit,
+    ObjectAccess::Delete,
+];
 
 /// One page of permissions.
 pub enum Topic {
     /// A bit of the first word for each.
     Singles(Vec<Permission<String>>),
     /// A word for each [`FieldAccess`], with a bit for each field.
-    Fields { object: String, fields: Vec<String>, implied: u64 },
+    Fields {
+        object: String,
+        fields: Vec<String>,
+        implied: u64,
+    },
 }
 
 impl Topic {
     pub fn permissions(&self, bits: Bits) -> impl Iterator<Item = Permission<&str>> {
-        let places =
-            bits.0.into_iter().zip(FieldAccess::ALL).filter(|(word, _)| *word != 0).flat_map(|(word, access)| {
-                (0..WIDTH).filter(move |place| word >> place & 1 == 1).map(move |place| (place, access))
+        let places = bits
+            .0
+            .into_iter()
+            .zip(FieldAccess::ALL)
+            .filter(|(word, _)| *word != 0)
+            .flat_map(|(word, access)| {
+                (0..WIDTH)
+                    .filter(move |place| word >> place & 1 == 1)
+                    .map(move |place| (place, access))
             });
         places.filter_map(move |(place, access)| match self {
             Self::Singles(permissions) => permissions.get(place).map(Permission::borrowed),
-            Self::Fields { object, fields, .. } => {
-                Some(Permission::Field { object: object.as_str(), field: fields.get(place)?.as_str(), access })
-            }
+            Self::Fields { object, fields, .. } => Some(Permission::Field {
+                object: object.as_str(),
+                field: fields.get(place)?.as_str(),
+                access,
+            }),
         })
     }
 
     pub fn implied(&self) -> Bits {
-        Bits([if let Self::Fields { implied, .. } = self { *implied } else { 0 }; 3])
+        Bits(
+            [if let Self::Fields { implied, .. } = self {
+                *implied
+            } else {
+                0
+            }; 3],
+        )
     }
 }
 
@@ -51,34 +76,68 @@ pub enum Topics {
 impl Topics {
     /// The far-reaching ones, and the rest.
     pub fn all(sides: [&Snapshot; 2]) -> [Vec<Self>; 2] {
-        let objects = distinct(sides.into_iter().flat_map(Snapshot::object_names).chain([ANY]).map(str::to_owned));
-        let on_objects = |access| objects.iter().map(move |object| Self::Object(object.clone(), access));
-        let names = distinct(sides.into_iter().flat_map(Snapshot::user_permission_names).map(str::to_owned));
-        let far_reaching =
-            Self::named(names.into_iter().map(Permission::User).collect()).chain(on_objects(OF_ALL_RECORDS));
+        let objects = distinct(
+            sides
+                .into_iter()
+                .flat_map(Snapshot::object_names)
+                .chain([ANY])
+                .map(str::to_owned),
+        );
+        let on_objects = |access| {
+            objects
+                .iter()
+                .map(move |object| Self::Object(object.clone(), access))
+        };
+        let names = distinct(
+            sides
+                .into_iter()
+                .flat_map(Snapshot::user_permission_names)
+                .map(str::to_owned),
+        );
+        let far_reaching = Self::named(names.into_iter().map(Permission::User).collect())
+            .chain(on_objects(OF_ALL_RECORDS));
         let ordinary = on_objects(OF_OWN_RECORDS).chain(Self::named(entities(sides)));
-        [far_reaching.collect(), ordinary.chain(objects.iter().cloned().map(Self::Fields)).collect()]
+        [
+            far_reaching.collect(),
+            ordinary
+                .chain(objects.iter().cloned().map(Self::Fields))
+                .collect(),
+        ]
     }
 
     fn named(permissions: Vec<Permission<String>>) -> impl Iterator<Item = Self> {
-        permissions.chunks(WIDTH).map(|page| Self::Named(page.to_vec())).collect::<Vec<_>>().into_iter()
+        permissions
+            .chunks(WIDTH)
+            .map(|page| Self::Named(page.to_vec()))
+            .collect::<Vec<_>>()
+            .into_iter()
     }
 
     /// Whether the two sides share all that is stored about these, as two revisions of one org mostly do.
     pub fn are_untouched(&self, sides: [&Snapshot; 2]) -> bool {
-        let (Self::Object(object, _) | Self::Fields(object)) = self else { return false };
-        leading_objects(object).map(|(leader, _)| leader).chain([object.as_str()]).all(|object| {
-            let [Some(old), Some(new)] = sides.map(|side| side.index.objects.get(object)) else { return false };
-            old.is_shared_with(new) && old.derived.is_none() && new.derived.is_none()
-        })
+        let (Self::Object(object, _) | Self::Fields(object)) = self else {
+            return false;
+        };
+        leading_objects(object)
+            .map(|(leader, _)| leader)
+            .chain([object.as_str()])
+            .all(|object| {
+                let [Some(old), Some(new)] = sides.map(|side| side.index.objects.get(object))
+                else {
+                    return false;
+                };
+                old.is_shared_with(new) && old.derived.is_none() && new.derived.is_none()
+            })
     }
 
     pub fn pages(&self, sides: [&Snapshot; 2]) -> Vec<Topic> {
         match self {
             Self::Named(permissions) => vec![Topic::Singles(permissions.clone())],
             Self::Object(object, kinds) => {
-                let permissions =
-                    kinds.iter().map(|access| Permission::Object { object: object.clone(), access: *access });
+                let permissions = kinds.iter().map(|access| Permission::Object {
+                    object: object.clone(),
+                    access: *access,
+                });
                 vec![Topic::Singles(permissions.collect())]
             }
             Self::Fields(object) => field_pages(object, sides),
@@ -97,42 +156,80 @@ fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
 /// One that shares its name with another, or has none, is asked for by its id.
 fn entities(sides: [&Snapshot; 2]) -> Vec<Permission<String>> {
     let names = sides.into_iter().flat_map(|side| {
-        entity_access::ENTITY.targets().iter().flat_map(|kind| side.tables.rows(*kind)).map(|entity| {
-            let (entity_type, name) = (entity.entity_type(), entity.full_name());
-            let is_named = side.index.grantors.entity_named(entity_type, &name).is_some();
-            let key = if is_named { name::folded(&name) } else { entity.id().to_string() };
-            let name = if is_named { name } else { key.clone() };
-            ((name::folded(entity_type), key), Permission::SetupEntity { entity_type: entity_type.to_owned(), name })
-        })
+        entity_access::ENTITY
+            .targets()
+            .iter()
+            .flat_map(|kind| side.tables.rows(*kind))
+            .map(|entity| {
+                let (entity_type, name) = (entity.entity_type(), entity.full_name());
+                let is_named = side
+                    .index
+                    .grantors
+                    .entity_named(entity_type, &name)
+                    .is_some();
+                let key = if is_named {
+                    name::folded(&name)
+                } else {
+                    entity.id().to_string()
+                };
+                let name = if is_named { name } else { key.clone() };
+                (
+                    (name::folded(entity_type), key),
+                    Permission::SetupEntity {
+                        entity_type: entity_type.to_owned(),
+                        name,
+                    },
+                )
+            })
     });
-    names.collect::<std::collections::BTreeMap<_, _>>().into_values().collect()
+    names
+        .collect::<std::collections::BTreeMap<_, _>>()
+        .into_values()
+        .collect()
 }
 
 /// The other objects whose custom fields this one has too, each with the suffix that they take here.
 fn leading_objects(object: &str) -> impl Iterator<Item = (&str, &'static str)> {
-    ["__c", "__pc"].into_iter().filter_map(move |suffix| Some((standard::leader(object, suffix)?.object?, suffix)))
+    ["__c", "__pc"]
+        .into_iter()
+        .filter_map(move |suffix| Some((standard::leader(object, suffix)?.object?, suffix)))
 }
 
 /// A part that no record names, such as `BillingCity`, is left out: its answers are those of what it is part of.
 fn field_pages(object: &str, sides: [&Snapshot; 2]) -> Vec<Topic> {
-    let of = |object| sides.into_iter().flat_map(move |side| side.field_names(object));
+    let of = |object| {
+        sides
+            .into_iter()
+            .flat_map(move |side| side.field_names(object))
+    };
     let borrowed = leading_objects(object).flat_map(|(leader, suffix)| {
         let stems = of(leader).filter_map(|field| name::strip_suffix(field, "__c"));
-        stems.chain([ANY]).map(move |stem| format!("{stem}{suffix}"))
+        stems
+            .chain([ANY])
+            .map(move |stem| format!("{stem}{suffix}"))
     });
     let fields = distinct(of(object).chain([ANY]).map(str::to_owned).chain(borrowed));
     let is_implied = |field: &str| {
         let [old, new] = sides.map(|side| {
             let index = side.index.objects.get(object)?;
             let facts = Field::find(&side.index.objects, index, object, field)?.facts;
-            let is_unlisted = field.starts_with(ANY) || (field.ends_with("__pc") && index.field(field).is_none());
+            let is_unlisted =
+                field.starts_with(ANY) || (field.ends_with("__pc") && index.field(field).is_none());
             (is_unlisted || !facts.permissionable).then_some(facts)
         });
         old.is_some() && old == new
     };
     let page = |fields: &[String]| {
-        let implied = fields.iter().enumerate().map(|(place, field)| u64::from(is_implied(field)) << place).sum();
-        Topic::Fields { object: object.to_owned(), fields: fields.to_vec(), implied }
+        let implied = fields
+            .iter()
+            .enumerate()
+            .map(|(place, field)| u64::from(is_implied(field)) << place)
+            .sum();
+        Topic::Fields {
+            object: object.to_owned(),
+            fields: fields.to_vec(),
+            implied,
+        }
     };
     fields.chunks(WIDTH).map(page).collect()
 }

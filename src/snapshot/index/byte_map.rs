@@ -42,7 +42,9 @@ pub struct Probe<'a> {
 
 #[inline(always)]
 fn entry_at(bytes: &[u8], slot: u64) -> Option<(&[u8], &[u8])> {
-    let (lengths, rest) = bytes.get(slot as u32 as usize..)?.split_first_chunk::<HEADER>()?;
+    let (lengths, rest) = bytes
+        .get(slot as u32 as usize..)?
+        .split_first_chunk::<HEADER>()?;
     let lengths = u64::from_le_bytes(*lengths);
     let (key, rest) = rest.split_at_checked(lengths as u32 as usize)?;
     Some((key, rest.get(..(lengths >> 32) as usize)?))
@@ -65,30 +67,46 @@ impl<'a> Probe<'a> {
         let mut next = self.start();
         std::iter::from_fn(move || {
             let (place, slot) = (next, u64::from_le_bytes(*self.slot(next)?));
-            next = if place + 1 == self.slots as usize { 0 } else { place + 1 };
+            next = if place + 1 == self.slots as usize {
+                0
+            } else {
+                place + 1
+            };
             (slot != EMPTY).then_some((place, slot))
         })
     }
 
     #[inline(always)]
     fn candidates(self) -> impl Iterator<Item = (usize, u64)> + use<'a> {
-        self.run().filter(move |(_, slot)| (slot >> 32) as u32 == self.hash)
+        self.run()
+            .filter(move |(_, slot)| (slot >> 32) as u32 == self.hash)
     }
 
     #[inline(always)]
     fn values<K: Keys>(self, key: &str) -> impl Iterator<Item = (usize, &'a [u8])> {
         self.candidates().filter_map(move |(place, slot)| {
-            entry_at(self.bytes, slot).filter(|(stored, _)| K::same(stored, key)).map(|(_, value)| (place, value))
+            entry_at(self.bytes, slot)
+                .filter(|(stored, _)| K::same(stored, key))
+                .map(|(_, value)| (place, value))
         })
     }
 
     /// A slot with the key's hash. It is nearly always one of the first few, and picking among those takes no branch.
     #[inline(always)]
     fn likeliest(self) -> Option<u64> {
-        let slots = self.bytes.as_chunks().0.get(self.start()..self.slots as usize)?;
+        let slots = self
+            .bytes
+            .as_chunks()
+            .0
+            .get(self.start()..self.slots as usize)?;
         let fits = |slot: u64| (slot >> 32) as u32 == self.hash;
-        let pick = |picked, slot: &Slot| select_unpredictable(fits(picked), picked, u64::from_le_bytes(*slot));
-        match slots.first_chunk::<3>().map(|[a, b, c]| pick(pick(u64::from_le_bytes(*a), b), c)) {
+        let pick = |picked, slot: &Slot| {
+            select_unpredictable(fits(picked), picked, u64::from_le_bytes(*slot))
+        };
+        match slots
+            .first_chunk::<3>()
+            .map(|[a, b, c]| pick(pick(u64::from_le_bytes(*a), b), c))
+        {
             Some(slot) if fits(slot) && slot != EMPTY => Some(slot),
             _ => self.first_candidate(),
         }
@@ -101,14 +119,18 @@ impl<'a> Probe<'a> {
 
     #[inline(always)]
     pub fn prefetch_slots(self) {
-        [0, 2].into_iter().for_each(|offset| prefetch(self.slot(self.start() + offset)));
+        [0, 2]
+            .into_iter()
+            .for_each(|offset| prefetch(self.slot(self.start() + offset)));
     }
 
     #[inline(always)]
     pub fn prefetch_entry(self) {
         if let Some(slot) = self.likeliest() {
             // Most entries lie across two cache lines.
-            [0, 63].into_iter().for_each(|offset| prefetch(self.bytes.get(slot as u32 as usize + offset)));
+            [0, 63]
+                .into_iter()
+                .for_each(|offset| prefetch(self.bytes.get(slot as u32 as usize + offset)));
         }
     }
 
@@ -123,18 +145,29 @@ impl<'a> Probe<'a> {
 impl<K: Keys> ByteMap<K> {
     #[inline(always)]
     fn search(&self, hash: u64) -> Probe<'_> {
-        Probe { bytes: &self.bytes, slots: self.slots, hash: hash as u32 }
+        Probe {
+            bytes: &self.bytes,
+            slots: self.slots,
+            hash: hash as u32,
+        }
     }
 
     /// Where a key may have two values, it finds none.
     #[inline(always)]
     pub fn probe(&self, hash: u64) -> Probe<'_> {
-        if self.had_twins { Probe::default() } else { self.search(hash) }
+        if self.had_twins {
+            Probe::default()
+        } else {
+            self.search(hash)
+        }
     }
 
     #[inline(never)]
     pub fn get(&self, key: &str) -> Option<&[u8]> {
-        self.search(K::hash(key)).values::<K>(key).next().map(|(_, value)| value)
+        self.search(K::hash(key))
+            .values::<K>(key)
+            .next()
+            .map(|(_, value)| value)
     }
 
     /// A value of `key`, and whether it has another.
@@ -154,19 +187,29 @@ impl<K: Keys> ByteMap<K> {
 
     /// Each entry's hash, key and value.
     fn entries(&self) -> impl Iterator<Item = (u64, &[u8], &[u8])> {
-        let slots = self.bytes.as_chunks().0.iter().take(self.slots as usize).map(|slot| u64::from_le_bytes(*slot));
+        let slots = self
+            .bytes
+            .as_chunks()
+            .0
+            .iter()
+            .take(self.slots as usize)
+            .map(|slot| u64::from_le_bytes(*slot));
         let filled = slots.filter(|slot| *slot != EMPTY);
-        filled.filter_map(|slot| entry_at(&self.bytes, slot).map(|(key, value)| (slot >> 32, key, value)))
+        filled.filter_map(|slot| {
+            entry_at(&self.bytes, slot).map(|(key, value)| (slot >> 32, key, value))
+        })
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, &[u8])> {
-        self.entries().filter_map(|(_, key, value)| Some((str::from_utf8(key).ok()?, value)))
+        self.entries()
+            .filter_map(|(_, key, value)| Some((str::from_utf8(key).ok()?, value)))
     }
 
     pub fn insert(&mut self, key: &str, value: &[u8]) {
         let (hash, size) = (K::hash(key), HEADER + key.len() + value.len());
         self.had_twins |= self.get_hashed(hash, key).is_some();
-        if (self.used.0 + 1) * 4 > self.slots * 3 || self.used.1 as usize + size > self.bytes.len() {
+        if (self.used.0 + 1) * 4 > self.slots * 3 || self.used.1 as usize + size > self.bytes.len()
+        {
             self.repack(self.len() / 2 + 2, |live| size + live / 2);
         }
         self.append(hash, key.as_bytes(), value);
@@ -175,23 +218,40 @@ impl<K: Keys> ByteMap<K> {
     /// There must be room.
     fn append(&mut self, hash: u64, key: &[u8], value: &[u8]) {
         let probe = self.search(hash);
-        let place = probe.run().last().map_or(probe.start(), |(last, _)| (last + 1) % self.slots as usize);
-        let (start, lengths) = (self.used.1 as usize, (key.len() as u64 | (value.len() as u64) << 32).to_le_bytes());
+        let place = probe
+            .run()
+            .last()
+            .map_or(probe.start(), |(last, _)| (last + 1) % self.slots as usize);
+        let (start, lengths) = (
+            self.used.1 as usize,
+            (key.len() as u64 | (value.len() as u64) << 32).to_le_bytes(),
+        );
         let mut end = start;
         let bytes = Arc::make_mut(&mut self.bytes);
         for part in [&lengths, key, value] {
             overwrite(bytes, end, part);
             end += part.len();
         }
-        overwrite(bytes, place * size_of::<Slot>(), &(hash << 32 | start as u64).to_le_bytes());
+        overwrite(
+            bytes,
+            place * size_of::<Slot>(),
+            &(hash << 32 | start as u64).to_le_bytes(),
+        );
         (self.len, self.used) = (self.len + 1, (self.used.0 + 1, end as u32));
     }
 
     /// Removes the value of `key` that starts with `prefix`.
     pub fn remove(&mut self, key: &str, prefix: &[u8]) {
-        let found = self.search(K::hash(key)).values::<K>(key).find(|(_, value)| value.starts_with(prefix));
+        let found = self
+            .search(K::hash(key))
+            .values::<K>(key)
+            .find(|(_, value)| value.starts_with(prefix));
         if let Some((place, _)) = found {
-            overwrite(Arc::make_mut(&mut self.bytes), place * size_of::<Slot>(), &REMOVED.to_le_bytes());
+            overwrite(
+                Arc::make_mut(&mut self.bytes),
+                place * size_of::<Slot>(),
+                &REMOVED.to_le_bytes(),
+            );
             self.len -= 1;
         }
     }
@@ -206,16 +266,29 @@ impl<K: Keys> ByteMap<K> {
     fn repack(&mut self, spare_entries: usize, spare_bytes: impl Fn(usize) -> usize) {
         let slots = (self.len() + spare_entries).max(self.len() * 3 / 2) * 4 / 3 + 1;
         let start = slots * size_of::<Slot>();
-        let live: usize = self.entries().map(|(_, key, value)| HEADER + key.len() + value.len()).sum();
+        let live: usize = self
+            .entries()
+            .map(|(_, key, value)| HEADER + key.len() + value.len())
+            .sum();
         let bytes = std::iter::repeat_n(0, start + live + spare_bytes(live)).collect();
-        let mut packed = Self { bytes, slots: slots as u32, len: 0, used: (0, start as u32), ..*self };
-        self.entries().for_each(|(hash, key, value)| packed.append(hash, key, value));
+        let mut packed = Self {
+            bytes,
+            slots: slots as u32,
+            len: 0,
+            used: (0, start as u32),
+            ..*self
+        };
+        self.entries()
+            .for_each(|(hash, key, value)| packed.append(hash, key, value));
         *self = packed;
     }
 }
 
 fn overwrite(bytes: &mut [u8], start: usize, part: &[u8]) {
-    bytes.get_mut(start..start + part.len()).into_iter().for_each(|place| place.copy_from_slice(part));
+    bytes
+        .get_mut(start..start + part.len())
+        .into_iter()
+        .for_each(|place| place.copy_from_slice(part));
 }
 
 /// The number that a value starts with.
@@ -262,7 +335,10 @@ mod tests {
             let key = |number: usize| format!("{}{number}", "k".repeat(number % 37));
             for step in 0..1_000_u32 {
                 let (copy, length, name) = (map.clone(), list.len(), key(random.usize(..keys)));
-                match (random.u8(..20), list.iter().position(|(stored, _)| *stored == name)) {
+                match (
+                    random.u8(..20),
+                    list.iter().position(|(stored, _)| *stored == name),
+                ) {
                     (0, _) => map.shrink(),
                     (1..19, Some(place)) => map.remove(&name.to_uppercase(), &list.remove(place).1),
                     _ => {
@@ -271,11 +347,21 @@ mod tests {
                         list.push((name, value));
                     }
                 }
-                assert_eq!((map.len(), map.iter().count(), copy.iter().count()), (list.len(), list.len(), length));
+                assert_eq!(
+                    (map.len(), map.iter().count(), copy.iter().count()),
+                    (list.len(), list.len(), length)
+                );
                 let name = key(random.usize(..keys));
-                let values: Vec<_> = list.iter().filter(|entry| entry.0 == name).map(|entry| &entry.1[..]).collect();
+                let values: Vec<_> = list
+                    .iter()
+                    .filter(|entry| entry.0 == name)
+                    .map(|entry| &entry.1[..])
+                    .collect();
                 let found = map.get_hashed(K::hash(&name), &name.to_uppercase());
-                assert_eq!(found.map(|(_, has_twin)| has_twin), (!values.is_empty()).then_some(values.len() > 1));
+                assert_eq!(
+                    found.map(|(_, has_twin)| has_twin),
+                    (!values.is_empty()).then_some(values.len() > 1)
+                );
                 assert!(found.is_none_or(|(value, _)| values.contains(&value)));
                 let quick = map.probe(K::hash(&name)).quick_value(&name);
                 let only = found.filter(|_| !map.had_twins).map(|(value, _)| value);

@@ -13,8 +13,11 @@ use crate::model::{AccessSet, Kind, Switches, name, standard};
 use crate::tables::{Chunked, Handle, Row};
 
 /// The user permissions that the rules name have fixed numbers, whether or not a record names them.
-const FIXED_PERMISSIONS: [&str; 3] =
-    [standard::MODIFY_ALL_DATA, standard::VIEW_ALL_DATA, standard::EDIT_READONLY_FIELDS];
+const FIXED_PERMISSIONS: [&str; 3] = [
+    standard::MODIFY_ALL_DATA,
+    standard::VIEW_ALL_DATA,
+    standard::EDIT_READONLY_FIELDS,
+];
 pub const MODIFY_ALL_DATA: u32 = 0;
 pub const VIEW_ALL_DATA: u32 = 1;
 pub const EDIT_READONLY_FIELDS: u32 = 2;
@@ -36,9 +39,18 @@ impl GrantorId {
 
     pub fn handle(self) -> Handle {
         match self.0 % 4 {
-            1 => Handle { kind: Kind::PermissionSetGroup, slot: self.0 / 4 },
-            3 => Handle { kind: Kind::MutingPermissionSet, slot: self.0 / 4 },
-            _ => Handle { kind: Kind::PermissionSet, slot: self.0 / 2 },
+            1 => Handle {
+                kind: Kind::PermissionSetGroup,
+                slot: self.0 / 4,
+            },
+            3 => Handle {
+                kind: Kind::MutingPermissionSet,
+                slot: self.0 / 4,
+            },
+            _ => Handle {
+                kind: Kind::PermissionSet,
+                slot: self.0 / 2,
+            },
         }
     }
 
@@ -55,10 +67,17 @@ impl GrantorId {
 
 /// The sets that a group is made of, its muting set included. A stored aggregate stands for all of them.
 pub fn group_parts(group: Row<'_>, heed_aggregate: bool) -> Vec<GrantorId> {
-    match group.children(permission_set::GROUP).next().filter(|_| heed_aggregate) {
+    match group
+        .children(permission_set::GROUP)
+        .next()
+        .filter(|_| heed_aggregate)
+    {
         Some(aggregate) => GrantorId::of(aggregate.handle()).into_iter().collect(),
         None if group.flag(group::IS_MUTING_LOST) => Vec::new(),
-        None => group.children(component::GROUP).filter_map(|part| GrantorId::of(part.link(component::SET)?)).collect(),
+        None => group
+            .children(component::GROUP)
+            .filter_map(|part| GrantorId::of(part.link(component::SET)?))
+            .collect(),
     }
 }
 
@@ -110,7 +129,10 @@ type EntityKey = ArrayString<{ 2 * name::MAX_LENGTH + 1 }>;
 
 fn entity_key(entity_type: &str, name: &str) -> Option<EntityKey> {
     let mut key = EntityKey::new();
-    [entity_type, ".", name].into_iter().try_for_each(|part| key.try_push_str(part)).ok()?;
+    [entity_type, ".", name]
+        .into_iter()
+        .try_for_each(|part| key.try_push_str(part))
+        .ok()?;
     Some(key).filter(|_| !entity_type.contains('.'))
 }
 
@@ -167,16 +189,25 @@ impl Grantors {
     pub fn has_permission(&self, id: GrantorId, number: u32) -> bool {
         match number {
             MODIFY_ALL_DATA..=EDIT_READONLY_FIELDS => self.flags().of(id).bits & 1 << number != 0,
-            _ => self.named.get(id.index()).is_some_and(|named| named.permissions.contains(number)),
+            _ => self
+                .named
+                .get(id.index())
+                .is_some_and(|named| named.permissions.contains(number)),
         }
     }
 
     pub fn has_entity(&self, id: GrantorId, number: u32) -> bool {
-        self.named.get(id.index()).is_some_and(|named| named.entities.contains(number))
+        self.named
+            .get(id.index())
+            .is_some_and(|named| named.entities.contains(number))
     }
 
     pub fn entities(&self, id: GrantorId) -> impl Iterator<Item = Handle> {
-        let numbers = self.named.get(id.index()).into_iter().flat_map(|named| &named.entities);
+        let numbers = self
+            .named
+            .get(id.index())
+            .into_iter()
+            .flat_map(|named| &named.entities);
         numbers.filter_map(|number| Handle::unpack(number.into(), entity_access::ENTITY))
     }
 
@@ -190,7 +221,9 @@ impl Grantors {
     /// Records a setup entity's name, or forgets it.
     pub(super) fn set_entity_name(&mut self, entity: Row<'_>, present: bool) {
         let number = Self::entity_number(entity.handle()).to_le_bytes();
-        match entity_key(entity.entity_type(), &entity.full_name()).filter(|_| !entity.name().is_empty()) {
+        match entity_key(entity.entity_type(), &entity.full_name())
+            .filter(|_| !entity.name().is_empty())
+        {
             Some(key) if present => self.entity_numbers.insert(&key, &number),
             Some(key) => self.entity_numbers.remove(&key, &number),
             None => {}
@@ -200,7 +233,9 @@ impl Grantors {
     /// Records a SetupEntityAccess row, or forgets it.
     pub(super) fn set_entity_access(&mut self, row: Row<'_>, present: bool) {
         let set = row.link(entity_access::PARENT).and_then(GrantorId::of);
-        let Some((set, entity)) = set.zip(row.link(entity_access::ENTITY)) else { return };
+        let Some((set, entity)) = set.zip(row.link(entity_access::ENTITY)) else {
+            return;
+        };
         let entities = &mut Arc::make_mut(self.named.edit(set.index())).entities;
         if present {
             entities.insert(Self::entity_number(entity))
@@ -211,23 +246,45 @@ impl Grantors {
 
     /// Takes in a new or changed set or muting set, whose user permissions are defined.
     pub(super) fn define_set(&mut self, set: Row<'_>) {
-        let Some(id) = GrantorId::of(set.handle()) else { return };
-        let switches =
-            Switches::read(set.text(if id.mutes() { muting_set::PERMISSIONS } else { permission_set::PERMISSIONS }));
-        let mut permissions: RoaringBitmap =
-            switches.filter(|(_, on)| *on).filter_map(|(name, _)| self.permission_number(name)).collect();
+        let Some(id) = GrantorId::of(set.handle()) else {
+            return;
+        };
+        let switches = Switches::read(set.text(if id.mutes() {
+            muting_set::PERMISSIONS
+        } else {
+            permission_set::PERMISSIONS
+        }));
+        let mut permissions: RoaringBitmap = switches
+            .filter(|(_, on)| *on)
+            .filter_map(|(name, _)| self.permission_number(name))
+            .collect();
         // ModifyAllData includes ViewAllData: to grant the one grants the other, and to mute the other mutes the one.
-        let (cause, effect) =
-            if id.mutes() { (VIEW_ALL_DATA, MODIFY_ALL_DATA) } else { (MODIFY_ALL_DATA, VIEW_ALL_DATA) };
+        let (cause, effect) = if id.mutes() {
+            (VIEW_ALL_DATA, MODIFY_ALL_DATA)
+        } else {
+            (MODIFY_ALL_DATA, VIEW_ALL_DATA)
+        };
         if permissions.contains(cause) {
             permissions.insert(effect);
         }
-        self.define(id, !id.mutes() && set.flag(permission_set::HAS_ACTIVATION_REQUIRED), permissions);
+        self.define(
+            id,
+            !id.mutes() && set.flag(permission_set::HAS_ACTIVATION_REQUIRED),
+            permissions,
+        );
     }
 
     fn define(&mut self, id: GrantorId, session_based: bool, permissions: RoaringBitmap) {
-        let fixed = permissions.range(..FIXED_PERMISSIONS.len() as u32).fold(0, |bits, number| bits | 1 << number);
-        let given = |number, access| if permissions.contains(number) { access } else { AccessSet::empty() };
+        let fixed = permissions
+            .range(..FIXED_PERMISSIONS.len() as u32)
+            .fold(0, |bits, number| bits | 1 << number);
+        let given = |number, access| {
+            if permissions.contains(number) {
+                access
+            } else {
+                AccessSet::empty()
+            }
+        };
         let flags = Flags {
             on_every_object: given(MODIFY_ALL_DATA, AccessSet::MODIFY_ALL_DATA)
                 | given(VIEW_ALL_DATA, AccessSet::VIEW_ALL_DATA),
@@ -236,7 +293,9 @@ impl Grantors {
         if id.index() >= self.flags.len() || flags != self.flags().of(id) {
             let all = Arc::make_mut(&mut self.flags);
             all.resize(all.len().max(id.index() + 1), Flags::default());
-            all.get_mut(id.index()).into_iter().for_each(|own| *own = flags);
+            all.get_mut(id.index())
+                .into_iter()
+                .for_each(|own| *own = flags);
         }
         Arc::make_mut(self.named.edit(id.index())).permissions = permissions;
     }
@@ -244,12 +303,19 @@ impl Grantors {
     /// A group holds what its members hold, less what is muted.
     pub(super) fn define_group(&mut self, id: GrantorId, session_based: bool, parts: &[GrantorId]) {
         let (mut held, mut muted) = (Named::default(), Named::default());
-        for (part, named) in parts.iter().filter_map(|part| Some((part, self.named.get(part.index())?))) {
+        for (part, named) in parts
+            .iter()
+            .filter_map(|part| Some((part, self.named.get(part.index())?)))
+        {
             let side = if part.mutes() { &mut muted } else { &mut held };
             side.permissions |= &named.permissions;
             side.entities |= &named.entities;
         }
-        *self.named.edit(id.index()) = Named { entities: held.entities - muted.entities, ..Named::default() }.into();
+        *self.named.edit(id.index()) = Named {
+            entities: held.entities - muted.entities,
+            ..Named::default()
+        }
+        .into();
         self.define(id, session_based, held.permissions - muted.permissions);
     }
 }

@@ -56,9 +56,16 @@ mod tests {
     fn keys_that_differ_in_one_byte_or_in_length_are_not_the_same() {
         for length in 1..70 {
             let plain = "a".repeat(length);
-            assert!(Exact::same(plain.as_bytes(), &plain) && !AnyCase::same(plain.as_bytes(), &plain[1..]));
+            assert!(
+                Exact::same(plain.as_bytes(), &plain)
+                    && !AnyCase::same(plain.as_bytes(), &plain[1..])
+            );
             for place in 0..length {
-                let with = |byte: &str| [&plain[..place], byte, &plain[place + 1..]].concat().into_bytes();
+                let with = |byte: &str| {
+                    [&plain[..place], byte, &plain[place + 1..]]
+                        .concat()
+                        .into_bytes()
+                };
                 assert!(!Exact::same(&with("A"), &plain) && AnyCase::same(&with("A"), &plain));
                 assert!(!AnyCase::same(&with("b"), &plain));
             }

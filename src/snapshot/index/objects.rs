@@ -6,7 +6,9 @@ use super::GrantorId;
 use super::byte_map::{ByteMap, Probe, leading_number};
 use super::grant_rows::{GrantRow, GrantRows, Rows};
 use super::keys::{AnyCase, Keys};
-use crate::model::schema::{entity_definition, entity_particle, field_permissions, object_permissions};
+use crate::model::schema::{
+    entity_definition, entity_particle, field_permissions, object_permissions,
+};
 use crate::model::standard::{self, ObjectRule};
 use crate::model::{AccessSet, FieldGrant, Kind, name};
 use crate::snapshot::fields::StatedFacts;
@@ -53,7 +55,11 @@ impl FieldEntry {
     #[inline]
     pub fn decode(value: &[u8]) -> Option<Self> {
         let [cell @ .., facts, follows] = *value.first_chunk::<6>()?;
-        Some(Self { cell: u32::from_le_bytes(cell), facts: StatedFacts::from_bits(facts), follows: follows == 1 })
+        Some(Self {
+            cell: u32::from_le_bytes(cell),
+            facts: StatedFacts::from_bits(facts),
+            follows: follows == 1,
+        })
     }
 }
 
@@ -133,15 +139,32 @@ impl Objects {
             object.define(name, Some(rule));
             (name, object)
         });
-        let unknown_big = ObjectIndex { big: true, ..ObjectIndex::default() };
-        let built_in = Arc::new(BuiltIn { ruled: ruled.into(), unknown: ObjectIndex::default(), unknown_big });
-        Self { slots: ByteMap::default(), objects: Chunked::default(), cells: Chunked::default(), built_in }
+        let unknown_big = ObjectIndex {
+            big: true,
+            ..ObjectIndex::default()
+        };
+        let built_in = Arc::new(BuiltIn {
+            ruled: ruled.into(),
+            unknown: ObjectIndex::default(),
+            unknown_big,
+        });
+        Self {
+            slots: ByteMap::default(),
+            objects: Chunked::default(),
+            cells: Chunked::default(),
+            built_in,
+        }
     }
 
     /// An object that nothing names gets a stand-in. `None` where no object could have the name.
     #[inline(always)]
     pub fn get(&self, name: &str) -> Option<&ObjectIndex> {
-        match self.slots.probe(AnyCase::hash(name)).quick_value(name).and_then(leading_number) {
+        match self
+            .slots
+            .probe(AnyCase::hash(name))
+            .quick_value(name)
+            .and_then(leading_number)
+        {
             Some(slot) => self.objects.get(slot as usize),
             None => self.get_in_any_case(name),
         }
@@ -152,14 +175,32 @@ impl Objects {
         if let Some(slot) = self.slots.get(wanted).and_then(leading_number) {
             return self.objects.get(slot as usize);
         }
-        let BuiltIn { ruled, unknown, unknown_big } = &*self.built_in;
-        let ruled = ruled.iter().find(|(name, _)| name::same(name, wanted)).map(|(_, object)| object);
-        ruled.or(name::is_plain(wanted).then_some(if standard::is_big_object(wanted) { unknown_big } else { unknown }))
+        let BuiltIn {
+            ruled,
+            unknown,
+            unknown_big,
+        } = &*self.built_in;
+        let ruled = ruled
+            .iter()
+            .find(|(name, _)| name::same(name, wanted))
+            .map(|(_, object)| object);
+        ruled.or(
+            name::is_plain(wanted).then_some(if standard::is_big_object(wanted) {
+                unknown_big
+            } else {
+                unknown
+            }),
+        )
     }
 
     /// Every known object, in no order.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        let ruled = self.built_in.ruled.iter().map(|(name, _)| *name).filter(|name| self.slots.get(name).is_none());
+        let ruled = self
+            .built_in
+            .ruled
+            .iter()
+            .map(|(name, _)| *name)
+            .filter(|name| self.slots.get(name).is_none());
         self.slots.iter().map(|(name, _)| name).chain(ruled)
     }
 
@@ -187,15 +228,29 @@ impl Objects {
 
     /// Takes in a new or changed EntityParticle, whose object is defined.
     pub fn define_field(&mut self, particle: Row<'_>) {
-        let Some((object_name, field)) = particle.name().split_once('.') else { return };
-        let Some(parent) = particle.link(entity_particle::SOBJECT_TYPE) else { return };
+        let Some((object_name, field)) = particle.name().split_once('.') else {
+            return;
+        };
+        let Some(parent) = particle.link(entity_particle::SOBJECT_TYPE) else {
+            return;
+        };
         let object = self.objects.edit(parent.slot as usize);
-        let cell = object.field(field).map_or(object.fields.len() as u32, |known| known.cell);
+        let cell = object
+            .field(field)
+            .map_or(object.fields.len() as u32, |known| known.cell);
         let facts = StatedFacts::of(object_name, field, Some(particle));
         let follows = standard::leader(object_name, field).is_some();
         let fields = &mut object.fields;
         fields.remove(field, &[]);
-        fields.insert(field, &FieldEntry { cell, facts, follows }.encode());
+        fields.insert(
+            field,
+            &FieldEntry {
+                cell,
+                facts,
+                follows,
+            }
+            .encode(),
+        );
         Arc::make_mut(&mut object.rows).widen(fields.len());
         *self.cells.edit(particle.handle().slot as usize) = Some((parent.slot, cell));
     }
@@ -204,25 +259,49 @@ impl Objects {
     #[inline]
     pub fn set_grant(&mut self, row: Row<'_>, present: bool) -> Option<u32> {
         if row.kind() == Kind::ObjectPermissions {
-            let (set, slot) =
-                (GrantorId::of(row.link(object_permissions::PARENT)?)?, row.link(object_permissions::OBJECT)?.slot);
+            let (set, slot) = (
+                GrantorId::of(row.link(object_permissions::PARENT)?)?,
+                row.link(object_permissions::OBJECT)?.slot,
+            );
             let object = self.objects.edit(slot as usize);
-            let access = if present { row.object_access() } else { AccessSet::empty() };
-            let access = if set.mutes() { access } else { access.with_dependencies_met(object.big) };
+            let access = if present {
+                row.object_access()
+            } else {
+                AccessSet::empty()
+            };
+            let access = if set.mutes() {
+                access
+            } else {
+                access.with_dependencies_met(object.big)
+            };
             Arc::make_mut(&mut object.rows).set_object(set, access);
             return Some(slot);
         }
         let set = GrantorId::of(row.link(field_permissions::PARENT)?)?;
-        let (slot, cell) = (*self.cells.get(row.link(field_permissions::FIELD)?.slot as usize)?)?;
-        let flags = if present { row.field_grant() } else { FieldGrant::empty() };
-        let flags = if set.mutes() { flags } else { flags.with_dependencies_met() };
+        let (slot, cell) = (*self
+            .cells
+            .get(row.link(field_permissions::FIELD)?.slot as usize)?)?;
+        let flags = if present {
+            row.field_grant()
+        } else {
+            FieldGrant::empty()
+        };
+        let flags = if set.mutes() {
+            flags
+        } else {
+            flags.with_dependencies_met()
+        };
         Arc::make_mut(&mut self.objects.edit(slot as usize).rows).set_field(set, cell, flags);
         Some(slot)
     }
 
     /// Brings a group's row for one object in line with its parts' rows.
     pub fn merge(&mut self, slot: u32, group: GrantorId, parts: &[GrantorId]) {
-        if let Some(row) = self.objects.get(slot as usize).and_then(|object| object.rows.merged(group, parts)) {
+        if let Some(row) = self
+            .objects
+            .get(slot as usize)
+            .and_then(|object| object.rows.merged(group, parts))
+        {
             Arc::make_mut(&mut self.objects.edit(slot as usize).rows).set_row(group, &row);
         }
     }

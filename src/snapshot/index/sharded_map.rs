@@ -17,7 +17,10 @@ pub struct ShardedMap<K> {
 
 impl<K: Keys> ShardedMap<K> {
     pub fn with_capacity(capacity: usize) -> Self {
-        Self { mask: capacity.div_ceil(SHARD_SIZE).next_power_of_two() - 1, ..Self::default() }
+        Self {
+            mask: capacity.div_ceil(SHARD_SIZE).next_power_of_two() - 1,
+            ..Self::default()
+        }
     }
 
     /// From bits that the shard itself does not use.
@@ -35,17 +38,25 @@ impl<K: Keys> ShardedMap<K> {
     #[inline(always)]
     pub fn probe(&self, key: &str) -> Probe<'_> {
         let hash = K::hash(key);
-        self.shards.get(self.shard_of(hash)).map(|shard| shard.probe(hash)).unwrap_or_default()
+        self.shards
+            .get(self.shard_of(hash))
+            .map(|shard| shard.probe(hash))
+            .unwrap_or_default()
     }
 
     pub fn insert(&mut self, key: &str, value: &[u8]) {
         if self.len > 2 * SHARD_SIZE * (self.mask + 1) {
             let mut wider = Self::with_capacity(self.len);
-            self.shards.iter().flat_map(|shard| shard.iter()).for_each(|(key, value)| wider.insert(key, value));
+            self.shards
+                .iter()
+                .flat_map(|shard| shard.iter())
+                .for_each(|(key, value)| wider.insert(key, value));
             *self = wider;
         }
         self.len += 1;
-        self.shards.edit(self.shard_of(K::hash(key))).insert(key, value);
+        self.shards
+            .edit(self.shard_of(K::hash(key)))
+            .insert(key, value);
     }
 
     pub fn remove(&mut self, key: &str, prefix: &[u8]) {
@@ -68,7 +79,9 @@ mod tests {
 
     #[test]
     fn what_was_removed_or_had_a_twin_stays_so_when_the_shards_multiply() {
-        let (mut map, key) = (ShardedMap::<AnyCase>::default(), |number: u32| format!("user{number}@example.com"));
+        let (mut map, key) = (ShardedMap::<AnyCase>::default(), |number: u32| {
+            format!("user{number}@example.com")
+        });
         map.insert(&key(0).to_uppercase(), b"twin");
         for number in 0..6_000 {
             map.insert(&key(number), &number.to_le_bytes());
@@ -78,14 +91,21 @@ mod tests {
         }
         assert!(map.mask > 3 && map.len == 4_001);
         assert_eq!(
-            (map.get(&key(0)).map(|found| found.1), map.probe(&key(0)).quick_value(&key(0))),
+            (
+                map.get(&key(0)).map(|found| found.1),
+                map.probe(&key(0)).quick_value(&key(0))
+            ),
             (Some(true), None)
         );
         for number in 1..6_000 {
             let (key, value) = (key(number), number.to_le_bytes());
             let expected = (number % 3 != 1).then_some(&value[..]);
             assert_eq!(map.get(&key), expected.map(|value| (value, false)));
-            assert!(map.probe(&key).quick_value(&key).is_none_or(|quick| Some(quick) == expected));
+            assert!(
+                map.probe(&key)
+                    .quick_value(&key)
+                    .is_none_or(|quick| Some(quick) == expected)
+            );
         }
     }
 }

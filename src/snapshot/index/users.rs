@@ -30,14 +30,27 @@ impl<'a> UserEntry<'a> {
     /// The slot, the count of permanent grantors with `active` as its lowest bit, then both lists.
     fn encode(user: Row<'_>) -> Vec<u8> {
         let active = user.flag(user::IS_ACTIVE)
-            && !user.children(user_login::USER).any(|login| login.flag(user_login::IS_FROZEN));
+            && !user
+                .children(user_login::USER)
+                .any(|login| login.flag(user_login::IS_FROZEN));
         let (mut bytes, mut expiring) = (Vec::with_capacity(96), Vec::new());
         bytes.extend(u64::from(user.handle().slot).to_le_bytes());
-        for row in user.children(assignment::ASSIGNEE).filter(Row::is_switched_on) {
-            let Some(grantor) = Self::grantor_of(row) else { continue };
+        for row in user
+            .children(assignment::ASSIGNEE)
+            .filter(Row::is_switched_on)
+        {
+            let Some(grantor) = Self::grantor_of(row) else {
+                continue;
+            };
             match row.time(assignment::EXPIRATION_DATE) {
                 None => bytes.extend(grantor.0.to_le_bytes()),
-                Some(expiry) => expiring.extend(grantor.0.to_le_bytes().into_iter().chain(expiry.to_le_bytes())),
+                Some(expiry) => expiring.extend(
+                    grantor
+                        .0
+                        .to_le_bytes()
+                        .into_iter()
+                        .chain(expiry.to_le_bytes()),
+                ),
             }
         }
         let permanent = (bytes.len() as u32 - 8) / 4;
@@ -52,20 +65,34 @@ impl<'a> UserEntry<'a> {
         let header = u64::from_le_bytes(*header);
         let (permanent, expiring) = lists.split_at_checked((header >> 33) as usize * 4)?;
         let active = header >> 32 & 1 == 1;
-        Some(Self { slot: header as u32, active, permanent: permanent.as_chunks().0, expiring })
+        Some(Self {
+            slot: header as u32,
+            active,
+            permanent: permanent.as_chunks().0,
+            expiring,
+        })
     }
 
     pub fn grantor_of(assignment: Row<'_>) -> Option<GrantorId> {
-        GrantorId::of(assignment.link(assignment::GROUP).or(assignment.link(assignment::SET))?)
+        GrantorId::of(
+            assignment
+                .link(assignment::GROUP)
+                .or(assignment.link(assignment::SET))?,
+        )
     }
 
     pub fn handle(&self) -> Handle {
-        Handle { kind: Kind::User, slot: self.slot }
+        Handle {
+            kind: Kind::User,
+            slot: self.slot,
+        }
     }
 
     #[inline]
     pub fn permanent(&self) -> impl Iterator<Item = GrantorId> + use<'a> {
-        self.permanent.iter().map(|bytes| GrantorId(u32::from_le_bytes(*bytes)))
+        self.permanent
+            .iter()
+            .map(|bytes| GrantorId(u32::from_le_bytes(*bytes)))
     }
 
     #[inline]
@@ -75,15 +102,23 @@ impl<'a> UserEntry<'a> {
 
     #[inline]
     pub fn expiring(&self) -> impl Iterator<Item = (GrantorId, Millis)> + use<'a> {
-        self.expiring.as_chunks::<12>().0.iter().map(|[a, b, c, d, expiry @ ..]| {
-            (GrantorId(u32::from_le_bytes([*a, *b, *c, *d])), Millis::from_le_bytes(*expiry))
-        })
+        self.expiring
+            .as_chunks::<12>()
+            .0
+            .iter()
+            .map(|[a, b, c, d, expiry @ ..]| {
+                (
+                    GrantorId(u32::from_le_bytes([*a, *b, *c, *d])),
+                    Millis::from_le_bytes(*expiry),
+                )
+            })
     }
 
     fn assignments(&self) -> impl Iterator<Item = (GrantorId, Option<Millis>)> + use<'a> {
-        self.permanent()
-            .map(|grantor| (grantor, None))
-            .chain(self.expiring().map(|(grantor, expiry)| (grantor, Some(expiry))))
+        self.permanent().map(|grantor| (grantor, None)).chain(
+            self.expiring()
+                .map(|(grantor, expiry)| (grantor, Some(expiry))),
+        )
     }
 }
 
@@ -100,7 +135,9 @@ impl Assignees {
         match expiry.map(|expiry| (expiry, self.expiring.binary_search(&(slot, expiry)))) {
             None if present => _ = self.permanent.insert(slot),
             None => _ = self.permanent.remove(slot),
-            Some((expiry, Err(position))) if present => self.expiring.insert(position, (slot, expiry)),
+            Some((expiry, Err(position))) if present => {
+                self.expiring.insert(position, (slot, expiry))
+            }
             Some((_, Ok(position))) if !present => _ = self.expiring.remove(position),
             Some(_) => {}
         }
@@ -146,11 +183,16 @@ impl Users {
             by_federation: ShardedMap::with_capacity(count),
             ..Self::default()
         };
-        tables.rows(Kind::User).for_each(|user| users.replace(None, Some(user)));
+        tables
+            .rows(Kind::User)
+            .for_each(|user| users.replace(None, Some(user)));
         users.by_username.shrink();
         users.by_id.shrink();
         users.by_federation.shrink();
-        let mut order: Vec<(Id, u32)> = tables.rows(Kind::User).map(|user| (user.id(), user.handle().slot)).collect();
+        let mut order: Vec<(Id, u32)> = tables
+            .rows(Kind::User)
+            .map(|user| (user.id(), user.handle().slot))
+            .collect();
         order.sort_unstable();
         users.in_id_order = Arc::new(order.iter().map(|(_, slot)| *slot).collect());
         users
@@ -179,7 +221,11 @@ impl Users {
     #[inline]
     fn find_bare(&self, value: &str) -> Found<'_> {
         let could_be_id = self.other_ids > 0 || matches!(value.len(), 15 | 18);
-        let by_id = if could_be_id { self.find_id(value)? } else { None };
+        let by_id = if could_be_id {
+            self.find_id(value)?
+        } else {
+            None
+        };
         match (by_id, only(self.by_username.get(value))?) {
             (Some(one), Some(other)) if one.slot != other.slot => Err(Ambiguous),
             (by_id, by_username) => Ok(by_id.or(by_username)),
@@ -191,14 +237,24 @@ impl Users {
     pub fn probe<'a>(&'a self, value: &'a str) -> UserProbe<'a> {
         let is_like_an_id = matches!(value.len(), 15 | 18) && value.starts_with("005");
         match value.get(..15) {
-            Some(id) if is_like_an_id && Id::ends_well(value) => UserProbe { probe: self.by_id.probe(id), key: id },
-            _ => UserProbe { probe: self.by_username.probe(value), key: value },
+            Some(id) if is_like_an_id && Id::ends_well(value) => UserProbe {
+                probe: self.by_id.probe(id),
+                key: id,
+            },
+            _ => UserProbe {
+                probe: self.by_username.probe(value),
+                key: value,
+            },
         }
     }
 
     /// As [`Self::find`]. In most orgs no value can name two users, and then what the probe finds is the answer.
     #[inline(always)]
-    pub fn find_from<'a>(&'a self, UserProbe { probe, key }: UserProbe<'a>, value: &str) -> Found<'a> {
+    pub fn find_from<'a>(
+        &'a self,
+        UserProbe { probe, key }: UserProbe<'a>,
+        value: &str,
+    ) -> Found<'a> {
         match probe.quick_value(key) {
             Some(entry) if self.other_ids + self.odd_usernames == 0 => Ok(UserEntry::decode(entry)),
             _ => self.find(value),
@@ -210,7 +266,9 @@ impl Users {
     }
 
     pub fn assignees(&self) -> impl Iterator<Item = (GrantorId, &Assignees)> {
-        let all = (0..).map(GrantorId).zip(self.assignees.iter().map(Arc::as_ref));
+        let all = (0..)
+            .map(GrantorId)
+            .zip(self.assignees.iter().map(Arc::as_ref));
         all.filter(|(_, users)| !users.permanent.is_empty() || !users.expiring.is_empty())
     }
 
@@ -220,18 +278,38 @@ impl Users {
 
     /// The slots of the users whose ids come after `id`, in order of id.
     pub fn after(&self, tables: &Tables, id: Option<&Id>) -> &[u32] {
-        let id_of = |slot: &u32| tables.row(Handle { kind: Kind::User, slot: *slot }).map(|user| user.id());
-        let start = id.map_or(0, |id| self.in_id_order.partition_point(|slot| id_of(slot).as_ref() <= Some(id)));
+        let id_of = |slot: &u32| {
+            tables
+                .row(Handle {
+                    kind: Kind::User,
+                    slot: *slot,
+                })
+                .map(|user| user.id())
+        };
+        let start = id.map_or(0, |id| {
+            self.in_id_order
+                .partition_point(|slot| id_of(slot).as_ref() <= Some(id))
+        });
         self.in_id_order.get(start..).unwrap_or_default()
     }
 
     /// Takes in the changes to these users, their logins and their assignments.
     pub(super) fn update(&mut self, old: &Tables, new: &Tables, changed: &[Handle]) {
-        let versions = || changed.iter().map(|handle| (old.row(*handle), new.row(*handle)));
+        let versions = || {
+            changed
+                .iter()
+                .map(|handle| (old.row(*handle), new.row(*handle)))
+        };
         versions().for_each(|(before, after)| self.replace(before, after));
 
-        let moved = || versions().filter(|(before, after)| before.map(|user| user.id()) != after.map(|user| user.id()));
-        let gone: RoaringBitmap = moved().filter_map(|(before, _)| Some(before?.handle().slot)).collect();
+        let moved = || {
+            versions().filter(|(before, after)| {
+                before.map(|user| user.id()) != after.map(|user| user.id())
+            })
+        };
+        let gone: RoaringBitmap = moved()
+            .filter_map(|(before, _)| Some(before?.handle().slot))
+            .collect();
         if !gone.is_empty() {
             Arc::make_mut(&mut self.in_id_order).retain(|slot| !gone.contains(*slot));
         }
@@ -243,16 +321,28 @@ impl Users {
 
     /// Both rows are at one slot.
     fn replace(&mut self, before: Option<Row<'_>>, after: Option<Row<'_>>) {
-        let [old, new] = [before, after].map(|user| user.map(|user| (user, UserEntry::encode(user))));
+        let [old, new] =
+            [before, after].map(|user| user.map(|user| (user, UserEntry::encode(user))));
         for (version, other, present) in [(&old, &new, false), (&new, &old, true)] {
-            let Some((user, bytes)) = version else { continue };
-            let Some(entry) = UserEntry::decode(bytes) else { continue };
+            let Some((user, bytes)) = version else {
+                continue;
+            };
+            let Some(entry) = UserEntry::decode(bytes) else {
+                continue;
+            };
             self.set_names(*user, bytes, present);
             // Only what differs, since each grantor that is touched has its bitmap copied.
-            let other = other.as_ref().and_then(|(_, bytes)| UserEntry::decode(bytes));
-            let unchanged: foldhash::HashSet<_> = other.iter().flat_map(UserEntry::assignments).collect();
-            for (grantor, expiry) in entry.assignments().filter(|assignment| !unchanged.contains(assignment)) {
-                Arc::make_mut(self.assignees.edit(grantor.index())).set(entry.slot, expiry, present);
+            let other = other
+                .as_ref()
+                .and_then(|(_, bytes)| UserEntry::decode(bytes));
+            let unchanged: foldhash::HashSet<_> =
+                other.iter().flat_map(UserEntry::assignments).collect();
+            for (grantor, expiry) in entry
+                .assignments()
+                .filter(|assignment| !unchanged.contains(assignment))
+            {
+                Arc::make_mut(self.assignees.edit(grantor.index()))
+                    .set(entry.slot, expiry, present);
             }
             if !entry.active && other.is_none_or(|other| other.active) {
                 let inactive = Arc::make_mut(&mut self.inactive);
@@ -267,10 +357,13 @@ impl Users {
 
     fn set_names(&mut self, user: Row<'_>, entry: &[u8], present: bool) {
         let (id, slot) = (user.id(), user.handle().slot.to_le_bytes());
-        let (username, federation) = (user.text(user::USERNAME), user.text(user::FEDERATION_IDENTIFIER));
+        let (username, federation) = (
+            user.text(user::USERNAME),
+            user.text(user::FEDERATION_IDENTIFIER),
+        );
         let other_id = usize::from(matches!(id, Id::Other(_)));
-        let is_like_an_id =
-            matches!(username.len(), 15 | 18) && username.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        let is_like_an_id = matches!(username.len(), 15 | 18)
+            && username.bytes().all(|byte| byte.is_ascii_alphanumeric());
         let odd_username = usize::from(is_like_an_id || username.contains(':'));
         if present {
             self.odd_usernames += odd_username;

@@ -21,12 +21,21 @@ fn explain(user: &str, text: &str) -> crate::snapshot::Explanation {
 #[test]
 fn a_denial_shows_each_path_that_does_not_apply() {
     let explanation = explain("ana@example.com", "edit Account");
-    let brief =
-        |path: &GrantPath| (path.state, path.permission_set.clone(), path.implied_by.clone().or(path.muted_by.clone()));
+    let brief = |path: &GrantPath| {
+        (
+            path.state,
+            path.permission_set.clone(),
+            path.implied_by.clone().or(path.muted_by.clone()),
+        )
+    };
     assert_eq!(
         explanation.paths.iter().map(brief).collect::<Vec<_>>(),
         [
-            (GrantState::Expired, "Admin".into(), Some("ModifyAllData".into())),
+            (
+                GrantState::Expired,
+                "Admin".into(),
+                Some("ModifyAllData".into())
+            ),
             (GrantState::Muted, "Sales".into(), Some("Team_Muted".into())),
             (GrantState::NotActivated, "Emergency".into(), None),
         ]
@@ -38,10 +47,23 @@ fn a_denial_shows_each_path_that_does_not_apply() {
 fn a_field_is_explained_with_its_object() {
     let paths = explain("ana@example.com", "read Account.Phone").paths;
     let active = paths.iter().filter(|path| path.state == GrantState::Active);
-    let brief: Vec<_> =
-        active.map(|path| (path.permission.to_string(), path.profile.as_deref().or(path.group.as_deref()))).collect();
-    let expected = [("Read on Account", "Team"), ("Read on Account", "Standard"), ("Read on Account.Phone", "Team")];
-    assert_eq!(brief, expected.map(|(to, through)| (to.to_owned(), Some(through))));
+    let brief: Vec<_> = active
+        .map(|path| {
+            (
+                path.permission.to_string(),
+                path.profile.as_deref().or(path.group.as_deref()),
+            )
+        })
+        .collect();
+    let expected = [
+        ("Read on Account", "Team"),
+        ("Read on Account", "Standard"),
+        ("Read on Account.Phone", "Team"),
+    ];
+    assert_eq!(
+        brief,
+        expected.map(|(to, through)| (to.to_owned(), Some(through)))
+    );
 }
 
 #[test]
@@ -58,7 +80,13 @@ fn misspelt_names_get_the_nearest_one() {
 #[test]
 fn givers_are_found_without_any_user() {
     let org = org(ORG);
-    let givers = |text| Vec::from_iter(org.givers(permission(text)).iter().map(|giver| giver.row.full_name()));
+    let givers = |text| {
+        Vec::from_iter(
+            org.givers(permission(text))
+                .iter()
+                .map(|giver| giver.row.full_name()),
+        )
+    };
     assert_eq!(givers("edit Account"), ["Admin", "Emergency", "Sales"]);
     assert_eq!(givers("read Account.Phone"), ["Sales", "Team"]);
 }

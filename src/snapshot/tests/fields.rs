@@ -7,8 +7,15 @@ fn a_field_needs_its_object_which_another_set_may_give() {
         sets:
           Phones: { fields: { Account.Phone: [read, edit] } }
           Accounts: { objects: { Account: [read, create] } }");
-    assert_eq!(org.reason("ana", "read Account.Phone"), Reason::NoObjectAccess);
-    org.assert_allows("ben", &["read Account.Phone", "create Account.Phone"], &["edit Account.Phone"]);
+    assert_eq!(
+        org.reason("ana", "read Account.Phone"),
+        Reason::NoObjectAccess
+    );
+    org.assert_allows(
+        "ben",
+        &["read Account.Phone", "create Account.Phone"],
+        &["edit Account.Phone"],
+    );
     assert_eq!(
         ["read Account.Fone", "read Acount.Phone"].map(|text| org.reason("ben", text)),
         [Reason::UnknownName; 2]
@@ -24,8 +31,16 @@ fn edit_readonly_fields_unlocks_neither_hidden_nor_computed_fields() {
             permissions: [EditReadonlyFields, ModifyAllData]
             fields: { Account.Phone: [read], Account.Total__c: [read] }
         fields: { Account.Total__c: formula }");
-    org.assert_allows("ana", &["edit Account.Phone", "read Account.Total__c"], &["edit Account.Fax"]);
-    for text in ["edit Account.Total__c", "create Account.CreatedDate", "edit Case.CaseNumber"] {
+    org.assert_allows(
+        "ana",
+        &["edit Account.Phone", "read Account.Total__c"],
+        &["edit Account.Fax"],
+    );
+    for text in [
+        "edit Account.Total__c",
+        "create Account.CreatedDate",
+        "edit Case.CaseNumber",
+    ] {
         assert_eq!(org.reason("ana", text), Reason::ReadOnlyField, "{text}");
     }
 }
@@ -40,8 +55,18 @@ fn fields_without_field_permissions_follow_their_object_until_a_row_names_them()
         fields: { Item__c.Sku__c: required }");
     org.assert_allows(
         "ana",
-        &["read Account.Id", "edit Account.Owner", "edit Lead.Company", "edit Item__c.Sku__c"],
-        &["read Patient__c.Name", "read Contract.Name", "read Case.Subject", "read Item__c.Status"],
+        &[
+            "read Account.Id",
+            "edit Account.Owner",
+            "edit Lead.Company",
+            "edit Item__c.Sku__c",
+        ],
+        &[
+            "read Patient__c.Name",
+            "read Contract.Name",
+            "read Case.Subject",
+            "read Item__c.Status",
+        ],
     );
 }
 
@@ -74,10 +99,22 @@ fn one_field_answers_to_each_of_its_names_and_to_no_other() {
         "Task.Topic__c",
         "Event.Topic__c",
     ];
-    let denied =
-        ["Account.ShippingStreet", "Account.ShippingAddress", "Invoice.TaxId", "Customer.City", "Lead.Score__pc"];
+    let denied = [
+        "Account.ShippingStreet",
+        "Account.ShippingAddress",
+        "Invoice.TaxId",
+        "Customer.City",
+        "Lead.Score__pc",
+    ];
     let reading = |field: &str| org.reason("ana", &format!("read {field}")) == Reason::Granted;
-    assert_eq!(allowed.into_iter().chain(denied).filter(|field| reading(field)).collect::<Vec<_>>(), allowed);
+    assert_eq!(
+        allowed
+            .into_iter()
+            .chain(denied)
+            .filter(|field| reading(field))
+            .collect::<Vec<_>>(),
+        allowed
+    );
 }
 
 #[test]
@@ -86,6 +123,9 @@ fn a_report_on_all_fields_lists_the_known_ones_in_order() {
         users: { ana: { sets: [Sales] } }
         sets: { Sales: { objects: { Item__c: [read, edit] }, fields: { Item__c.Cost__c: [read, edit], Item__c.Tax__c: [read] } } }");
     let report = org.object_access("ana", "item__c", &[""; 0], &[""; 0], &Clock::system());
-    assert_eq!(report.editable, ["Cost__c", "Name", "OwnerId", "RecordTypeId"]);
+    assert_eq!(
+        report.editable,
+        ["Cost__c", "Name", "OwnerId", "RecordTypeId"]
+    );
     assert_eq!((report.readable.len(), report.createable.len()), (12, 0));
 }

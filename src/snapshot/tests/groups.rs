@@ -6,7 +6,11 @@ fn muting_stays_inside_its_group() {
         users: { ana: { groups: [Team] }, ben: { groups: [Team], sets: [Sales] } }
         sets: { Sales: { objects: { Account: [read, create, edit, delete] } } }
         groups: { Team: { sets: [Sales], mute: { objects: { Account: [edit] } } } }");
-    org.assert_allows("ana", &["read Account", "create Account"], &["edit Account", "delete Account"]);
+    org.assert_allows(
+        "ana",
+        &["read Account", "create Account"],
+        &["edit Account", "delete Account"],
+    );
     org.assert_allows("ben", &["edit Account", "delete Account"], &[]);
 }
 
@@ -18,8 +22,21 @@ fn muting_view_all_data_takes_modify_all_data_and_leaves_the_rows() {
         groups:
           NoView: { sets: [Admin], mute: { permissions: [ViewAllData] } }
           NoModify: { sets: [Admin], mute: { permissions: [ModifyAllData] } }");
-    org.assert_allows("ana", &["edit Account"], &["ModifyAllData", "ViewAllData", "read Lead", "delete Account"]);
-    org.assert_allows("ben", &["edit Account", "ViewAllData", "read Lead"], &["ModifyAllData", "edit Lead"]);
+    org.assert_allows(
+        "ana",
+        &["edit Account"],
+        &[
+            "ModifyAllData",
+            "ViewAllData",
+            "read Lead",
+            "delete Account",
+        ],
+    );
+    org.assert_allows(
+        "ben",
+        &["edit Account", "ViewAllData", "read Lead"],
+        &["ModifyAllData", "edit Lead"],
+    );
 }
 
 #[test]
@@ -31,7 +48,12 @@ fn a_muted_field_holds_against_view_all_fields_and_loses_its_edit() {
     org.assert_allows(
         "ana",
         &["read Account.Unnamed__c"],
-        &["read Account.Phone", "edit Account.Phone", "read Account.Phone ", "read Account.Account.Phone"],
+        &[
+            "read Account.Phone",
+            "edit Account.Phone",
+            "read Account.Phone ",
+            "read Account.Account.Phone",
+        ],
     );
 }
 
@@ -42,6 +64,9 @@ fn a_session_based_member_needs_no_activation_of_its_own() {
         sets: { Api: { session: true, permissions: [ApiEnabled] } }
         groups: { Team: { sets: [Api] }, OnCall: { session: true, sets: [Api] } }");
     org.assert_allows("ana", &["ApiEnabled"], &[]);
-    let ben = |name: &str| org.check("ben", permission("ApiEnabled"), &[name], &Clock::system()).allowed();
+    let ben = |name: &str| {
+        org.check("ben", permission("ApiEnabled"), &[name], &Clock::system())
+            .allowed()
+    };
     assert_eq!([ben("OnCall"), ben("Api")], [true, false]);
 }

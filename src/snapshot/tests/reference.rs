@@ -33,7 +33,11 @@ fn supported(access: BTreeSet<ObjectAccess>, object: &str) -> BTreeSet<ObjectAcc
         ModifyAllRecords => vec![Read, Edit, Delete, ViewAllRecords],
         _ => vec![Read],
     };
-    access.iter().filter(|one| needs(one).iter().all(|need| access.contains(need))).copied().collect()
+    access
+        .iter()
+        .filter(|one| needs(one).iter().all(|need| access.contains(need)))
+        .copied()
+        .collect()
 }
 
 /// Every name under which a field's rows may stand, its own first.
@@ -48,25 +52,39 @@ fn field_names(object: &str, field: &str) -> Vec<String> {
         "task.spot__latitude__s" => &["task.spot__c", "activity.spot__c"],
         _ => &[],
     };
-    [own.clone()].into_iter().chain(others.iter().map(|name| name.to_string())).collect()
+    [own.clone()]
+        .into_iter()
+        .chain(others.iter().map(|name| name.to_string()))
+        .collect()
 }
 
 impl Reference {
     pub fn of(&self, kind: Kind) -> impl Iterator<Item = &Record> {
-        self.records.iter().filter(move |record| record.kind() == kind)
+        self.records
+            .iter()
+            .filter(move |record| record.kind() == kind)
     }
 
-    fn children<'a>(&'a self, column: &'static Column, parent: &'a Record) -> impl Iterator<Item = &'a Record> {
-        self.of(column.kind).filter(move |child| child.get(column).id() == parent.id())
+    fn children<'a>(
+        &'a self,
+        column: &'static Column,
+        parent: &'a Record,
+    ) -> impl Iterator<Item = &'a Record> {
+        self.of(column.kind)
+            .filter(move |child| child.get(column).id() == parent.id())
     }
 
     fn target(&self, record: &Record, column: &Column) -> Option<&Record> {
-        self.records.iter().find(|target| target.id() == record.get(column).id())
+        self.records
+            .iter()
+            .find(|target| target.id() == record.get(column).id())
     }
 
     pub fn is_active(&self, user: &Record) -> bool {
         on(user, user::IS_ACTIVE)
-            && !self.children(user_login::USER, user).any(|login| on(login, user_login::IS_FROZEN))
+            && !self
+                .children(user_login::USER, user)
+                .any(|login| on(login, user_login::IS_FROZEN))
     }
 
     pub fn user(&self, value: &str) -> Option<&Record> {
@@ -80,17 +98,33 @@ impl Reference {
         (found.len() == 1).then(|| found[0])
     }
 
-    pub fn check(&self, user: &str, permission: Permission<&str>, activated: &[String], now: Millis) -> bool {
-        self.user(user).is_some_and(|user| self.is_active(user) && self.holds(user, permission, activated, now))
+    pub fn check(
+        &self,
+        user: &str,
+        permission: Permission<&str>,
+        activated: &[String],
+        now: Millis,
+    ) -> bool {
+        self.user(user).is_some_and(|user| {
+            self.is_active(user) && self.holds(user, permission, activated, now)
+        })
     }
 
     /// Whether the user would hold it if active.
-    pub fn holds(&self, user: &Record, permission: Permission<&str>, activated: &[String], now: Millis) -> bool {
+    pub fn holds(
+        &self,
+        user: &Record,
+        permission: Permission<&str>,
+        activated: &[String],
+        now: Millis,
+    ) -> bool {
         let held = self.grantors(user, activated, now);
         let on_object = |object: &str, access| {
             let everyone_reads = object == "user" && self.has_built_in_rule(object);
             (everyone_reads && access == Read)
-                || held.iter().any(|grantor| self.object_access(grantor, object).contains(&access))
+                || held
+                    .iter()
+                    .any(|grantor| self.object_access(grantor, object).contains(&access))
         };
         match permission {
             Permission::User(name) => held.iter().any(|grantor| grantor.has_flag(name)),
@@ -98,54 +132,89 @@ impl Reference {
             Permission::SetupEntity { entity_type, name } => {
                 let names = |row: &Record| {
                     let entity = self.target(row, entity_access::ENTITY).unwrap();
-                    let is_named =
-                        says(entity, entity.kind().name_column().unwrap(), name) || entity.id() == Some(&Id::new(name));
+                    let is_named = says(entity, entity.kind().name_column().unwrap(), name)
+                        || entity.id() == Some(&Id::new(name));
                     is_named && entity.kind().name().eq_ignore_ascii_case(entity_type)
                 };
-                let any =
-                    |sets: &[&Record]| sets.iter().any(|set| self.children(entity_access::PARENT, set).any(names));
-                held.iter().any(|grantor| any(&grantor.members) && !any(&grantor.muting))
+                let any = |sets: &[&Record]| {
+                    sets.iter()
+                        .any(|set| self.children(entity_access::PARENT, set).any(names))
+                };
+                held.iter()
+                    .any(|grantor| any(&grantor.members) && !any(&grantor.muting))
             }
-            Permission::Field { object, field, access } => {
+            Permission::Field {
+                object,
+                field,
+                access,
+            } => {
                 let (object, field) = (object.to_lowercase(), field.to_lowercase());
                 let names = field_names(&object, &field);
                 let stated = |column: &'static Column| -> Vec<bool> {
                     let particles = names.iter().flat_map(|name| {
-                        self.of(Kind::EntityParticle).filter(|p| says(p, entity_particle::FULL_NAME, name))
+                        self.of(Kind::EntityParticle)
+                            .filter(|p| says(p, entity_particle::FULL_NAME, name))
                     });
                     particles
                         .filter(|particle| *particle.get(column) != Value::Null)
                         .map(|particle| on(particle, column))
                         .collect()
                 };
-                let writable = |column| stated(column).first().copied().unwrap_or(field != "createddate");
+                let writable = |column| {
+                    stated(column)
+                        .first()
+                        .copied()
+                        .unwrap_or(field != "createddate")
+                };
                 let (needed, possible) = match access {
                     FieldAccess::Read => (Read, true),
                     FieldAccess::Create => (Create, writable(entity_particle::IS_CREATABLE)),
                     FieldAccess::Edit => (Edit, writable(entity_particle::IS_UPDATABLE)),
                 };
                 let controlled = stated(entity_particle::IS_PERMISSIONABLE).into_iter().max();
-                let grants: Vec<_> = held.iter().map(|grantor| self.field_access(grantor, &names)).collect();
-                let read_is_enough =
-                    access == FieldAccess::Read || held.iter().any(|grantor| grantor.has_flag("EditReadonlyFields"));
+                let grants: Vec<_> = held
+                    .iter()
+                    .map(|grantor| self.field_access(grantor, &names))
+                    .collect();
+                let read_is_enough = access == FieldAccess::Read
+                    || held
+                        .iter()
+                        .any(|grantor| grantor.has_flag("EditReadonlyFields"));
                 let on_field = !controlled.unwrap_or(field != "createddate" && field != "name")
-                    || grants.iter().any(|(read, edit)| *edit || (*read && read_is_enough));
+                    || grants
+                        .iter()
+                        .any(|(read, edit)| *edit || (*read && read_is_enough));
                 possible && on_field && on_object(&object, needed)
             }
         }
     }
 
-    fn grantors<'a>(&'a self, user: &'a Record, activated: &[String], now: Millis) -> Vec<Grantor<'a>> {
+    fn grantors<'a>(
+        &'a self,
+        user: &'a Record,
+        activated: &[String],
+        now: Millis,
+    ) -> Vec<Grantor<'a>> {
         let mut held = Vec::new();
         for row in self.children(assignment::ASSIGNEE, user) {
             let expired = matches!(row.get(assignment::EXPIRATION_DATE), Value::Time(expiry) if *expiry <= now);
-            let assigned = self.target(row, assignment::GROUP).or(self.target(row, assignment::SET)).unwrap();
+            let assigned = self
+                .target(row, assignment::GROUP)
+                .or(self.target(row, assignment::SET))
+                .unwrap();
             let is_named = |name: &String| {
-                says(assigned, assigned.kind().name_column().unwrap(), name) || assigned.id() == Some(&Id::new(name))
+                says(assigned, assigned.kind().name_column().unwrap(), name)
+                    || assigned.id() == Some(&Id::new(name))
             };
-            let dormant = on(assigned, assigned.kind().column("HasActivationRequired").unwrap())
-                && !activated.iter().any(is_named);
-            if expired || dormant || on(row, assignment::IS_REVOKED) || !on(row, assignment::IS_ACTIVE) {
+            let dormant = on(
+                assigned,
+                assigned.kind().column("HasActivationRequired").unwrap(),
+            ) && !activated.iter().any(is_named);
+            if expired
+                || dormant
+                || on(row, assignment::IS_REVOKED)
+                || !on(row, assignment::IS_ACTIVE)
+            {
                 continue;
             }
             let parts: Vec<&Record> = match self.children(permission_set::GROUP, assigned).next() {
@@ -157,15 +226,18 @@ impl Reference {
                     .map(|part| self.target(part, component::SET).unwrap())
                     .collect(),
             };
-            let (members, muting) = parts.into_iter().partition(|part| part.kind() == Kind::PermissionSet);
+            let (members, muting) = parts
+                .into_iter()
+                .partition(|part| part.kind() == Kind::PermissionSet);
             held.push(Grantor { members, muting });
         }
         held
     }
 
     fn has_built_in_rule(&self, object: &str) -> bool {
-        let mut definitions =
-            self.of(Kind::EntityDefinition).filter(|definition| says(definition, entity_definition::NAME, object));
+        let mut definitions = self
+            .of(Kind::EntityDefinition)
+            .filter(|definition| says(definition, entity_definition::NAME, object));
         !definitions.any(|definition| on(definition, entity_definition::HAS_OBJECT_PERMISSIONS))
     }
 
@@ -175,13 +247,25 @@ impl Reference {
                 .children(object_permissions::PARENT, set)
                 .filter(|row| says(row, object_permissions::OBJECT, object));
             rows.flat_map(|row| {
-                OBJECT_ACCESS_COLUMNS.into_iter().filter(|(_, column)| on(row, column)).map(|(access, _)| access)
+                OBJECT_ACCESS_COLUMNS
+                    .into_iter()
+                    .filter(|(_, column)| on(row, column))
+                    .map(|(access, _)| access)
             })
             .collect()
         };
-        let mut access: BTreeSet<_> = grantor.members.iter().flat_map(|set| supported(row_of(set), object)).collect();
-        let mut give = |condition: bool, what: &[ObjectAccess]| access.extend(what.iter().filter(|_| condition));
-        give(grantor.has_flag("ModifyAllData"), &[Read, Create, Edit, Delete, ViewAllRecords, ModifyAllRecords]);
+        let mut access: BTreeSet<_> = grantor
+            .members
+            .iter()
+            .flat_map(|set| supported(row_of(set), object))
+            .collect();
+        let mut give = |condition: bool, what: &[ObjectAccess]| {
+            access.extend(what.iter().filter(|_| condition))
+        };
+        give(
+            grantor.has_flag("ModifyAllData"),
+            &[Read, Create, Edit, Delete, ViewAllRecords, ModifyAllRecords],
+        );
         give(grantor.has_flag("ViewAllData"), &[Read, ViewAllRecords]);
         match object {
             _ if !self.has_built_in_rule(object) => {}
@@ -204,30 +288,45 @@ impl Reference {
     /// Read and Edit.
     fn field_access(&self, grantor: &Grantor<'_>, names: &[String]) -> (bool, bool) {
         let any = |sets: &[&Record], columns: &[&Column]| {
-            let mut rows = sets.iter().flat_map(|set| self.children(field_permissions::PARENT, set));
+            let mut rows = sets
+                .iter()
+                .flat_map(|set| self.children(field_permissions::PARENT, set));
             rows.any(|row| {
-                names.iter().any(|name| says(row, field_permissions::FIELD, name))
+                names
+                    .iter()
+                    .any(|name| says(row, field_permissions::FIELD, name))
                     && columns.iter().all(|column| on(row, column))
             })
         };
         let (read, edit) = (field_permissions::READ, field_permissions::EDIT);
-        let views_all = names
-            .iter()
-            .any(|name| self.object_access(grantor, name.split('.').next().unwrap()).contains(&ViewAllFields));
+        let views_all = names.iter().any(|name| {
+            self.object_access(grantor, name.split('.').next().unwrap())
+                .contains(&ViewAllFields)
+        });
         let reads = (views_all || any(&grantor.members, &[read])) && !any(&grantor.muting, &[read]);
-        (reads, reads && any(&grantor.members, &[read, edit]) && !any(&grantor.muting, &[edit]))
+        (
+            reads,
+            reads && any(&grantor.members, &[read, edit]) && !any(&grantor.muting, &[edit]),
+        )
     }
 }
 
 impl Grantor<'_> {
     fn has_flag(&self, name: &str) -> bool {
         let any = |sets: &[&Record], name: &str| {
-            let flags = |set: &Record| set.get(set.kind().switch("PermissionsX").unwrap().0).text().to_lowercase();
-            sets.iter().any(|set| flags(set).split(' ').any(|flag| flag == name))
+            let flags = |set: &Record| {
+                set.get(set.kind().switch("PermissionsX").unwrap().0)
+                    .text()
+                    .to_lowercase()
+            };
+            sets.iter()
+                .any(|set| flags(set).split(' ').any(|flag| flag == name))
         };
         let name = name.to_lowercase();
-        let given = any(&self.members, &name) || (name == "viewalldata" && any(&self.members, "modifyalldata"));
-        let muted = any(&self.muting, &name) || (name == "modifyalldata" && any(&self.muting, "viewalldata"));
+        let given = any(&self.members, &name)
+            || (name == "viewalldata" && any(&self.members, "modifyalldata"));
+        let muted = any(&self.muting, &name)
+            || (name == "modifyalldata" && any(&self.muting, "viewalldata"));
         given && !muted
     }
 }

@@ -38,7 +38,12 @@ pub struct Saved {
 
 impl Saved {
     fn new(mark: Mark, contact: Option<Instant>, length: u64) -> Self {
-        Self { mark, contact, length, max_length: length + (length / TAIL_SHARE).max(MIN_TAIL) }
+        Self {
+            mark,
+            contact,
+            length,
+            max_length: length + (length / TAIL_SHARE).max(MIN_TAIL),
+        }
     }
 }
 
@@ -53,36 +58,64 @@ fn message(tag: u8, fill: impl FnOnce(&mut Writer)) -> Vec<u8> {
 }
 
 fn write_mark(writer: &mut Writer, mark: Mark) {
-    [mark.epoch, mark.revision, mark.digest].into_iter().for_each(|number| writer.number(number));
+    [mark.epoch, mark.revision, mark.digest]
+        .into_iter()
+        .for_each(|number| writer.number(number));
 }
 
 fn read_mark(reader: &mut Reader<'_>) -> anyhow::Result<Mark> {
-    Ok(Mark { epoch: reader.number()?, revision: reader.number()?, digest: reader.number()? })
+    Ok(Mark {
+        epoch: reader.number()?,
+        revision: reader.number()?,
+        digest: reader.number()?,
+    })
 }
 
 /// In milliseconds since 1970, with zero for never.
 fn contact_frame(contact: Option<Instant>) -> Vec<u8> {
-    let since_1970 = contact.and_then(|contact| SystemTime::UNIX_EPOCH.elapsed().ok()?.checked_sub(contact.elapsed()));
-    message(CONTACT, |writer| writer.number(since_1970.unwrap_or_default().as_millis() as u64))
+    let since_1970 = contact.and_then(|contact| {
+        SystemTime::UNIX_EPOCH
+            .elapsed()
+            .ok()?
+            .checked_sub(contact.elapsed())
+    });
+    message(CONTACT, |writer| {
+        writer.number(since_1970.unwrap_or_default().as_millis() as u64)
+    })
 }
 
 /// A time that is yet to come says nothing of the data's age, so it counts as never.
 fn read_contact(content: &[u8]) -> anyhow::Result<Option<Instant>> {
-    let since_1970 =
-        Some(Duration::from_millis(Reader::new(CONTACT, content)?.number()?)).filter(|time| !time.is_zero());
+    let since_1970 = Some(Duration::from_millis(
+        Reader::new(CONTACT, content)?.number()?,
+    ))
+    .filter(|time| !time.is_zero());
     let now = Instant::now();
-    Ok(since_1970.and_then(|time| now.checked_sub(SystemTime::UNIX_EPOCH.elapsed().ok()?.checked_sub(time)?)))
+    Ok(since_1970.and_then(|time| {
+        now.checked_sub(SystemTime::UNIX_EPOCH.elapsed().ok()?.checked_sub(time)?)
+    }))
 }
 
 fn create(path: &Path) -> io::Result<File> {
-    File::options().write(true).create(true).truncate(true).mode(0o600).open(path)
+    File::options()
+        .write(true)
+        .create(true)
+        .truncate(true)
+        .mode(0o600)
+        .open(path)
 }
 
 pub fn clear(path: &Path) -> io::Result<()> {
     create(path).map(drop)
 }
 
-pub fn write(path: &Path, org: &str, origin: &str, snapshot: &Snapshot, contact: Option<Instant>) -> io::Result<Saved> {
+pub fn write(
+    path: &Path,
+    org: &str,
+    origin: &str,
+    snapshot: &Snapshot,
+    contact: Option<Instant>,
+) -> io::Result<Saved> {
     let (draft, mark) = (path.with_file_name("draft"), snapshot.mark());
     let head = message(HEAD, |writer| {
         writer.number(FORMAT_VERSION);
@@ -93,18 +126,25 @@ pub fn write(path: &Path, org: &str, origin: &str, snapshot: &Snapshot, contact:
     let write = || {
         let mut file = create(&draft)?;
         file.write_all(&[MAGIC, &head].concat())?;
-        Pieces::new(snapshot.tables()).try_for_each(|piece| file.write_all(&frame(PIECE, &piece)))?;
+        Pieces::new(snapshot.tables())
+            .try_for_each(|piece| file.write_all(&frame(PIECE, &piece)))?;
         file.write_all(&contact_frame(contact))?;
         file.sync_data()?;
         fs::rename(&draft, path)?;
-        path.parent().map_or(Ok(()), |folder| File::open(folder)?.sync_all())?;
+        path.parent()
+            .map_or(Ok(()), |folder| File::open(folder)?.sync_all())?;
         Ok(Saved::new(mark, contact, file.stream_position()?))
     };
     write().inspect_err(|_| drop(fs::remove_file(&draft)))
 }
 
 /// Adds what has happened since `saved`. `None` where the file has to be written anew.
-pub fn extend(path: &Path, saved: Saved, snapshot: &Snapshot, contact: Option<Instant>) -> io::Result<Option<Saved>> {
+pub fn extend(
+    path: &Path,
+    saved: Saved,
+    snapshot: &Snapshot,
+    contact: Option<Instant>,
+) -> io::Result<Option<Saved>> {
     let (mut mark, mut tail) = (saved.mark, Vec::new());
     while let Some((edits, next)) = snapshot.step_from(mark) {
         mark = next;
@@ -134,7 +174,12 @@ pub fn extend(path: &Path, saved: Saved, snapshot: &Snapshot, contact: Option<In
             file.sync_data()?;
         }
     }
-    Ok(Some(Saved { mark, contact, length, ..saved }))
+    Ok(Some(Saved {
+        mark,
+        contact,
+        length,
+        ..saved
+    }))
 }
 
 struct Frames {
@@ -147,13 +192,22 @@ impl Frames {
     /// It allocates nothing on the word of a length.
     fn take(&mut self, length: usize) -> io::Result<Option<Vec<u8>>> {
         let mut bytes = Vec::new();
-        let is_whole = self.file.by_ref().take(length as u64).read_to_end(&mut bytes)? == length;
+        let is_whole = self
+            .file
+            .by_ref()
+            .take(length as u64)
+            .read_to_end(&mut bytes)?
+            == length;
         Ok(is_whole.then_some(bytes))
     }
 
     fn next(&mut self) -> io::Result<Option<(u8, Vec<u8>)>> {
-        let Some(Ok([tag, length @ ..])) = self.take(5)?.map(<[u8; 5]>::try_from) else { return Ok(None) };
-        let Some(content) = self.take(u32::from_le_bytes(length) as usize)? else { return Ok(None) };
+        let Some(Ok([tag, length @ ..])) = self.take(5)?.map(<[u8; 5]>::try_from) else {
+            return Ok(None);
+        };
+        let Some(content) = self.take(u32::from_le_bytes(length) as usize)? else {
+            return Ok(None);
+        };
         self.length += 5 + content.len() as u64;
         Ok(Some((tag, content)))
     }
@@ -172,8 +226,14 @@ pub fn read(path: &Path, org: &str, origin: &str) -> anyhow::Result<Option<(Tabl
     if file.metadata()?.len() == 0 {
         return Ok(None);
     }
-    let mut frames = Frames { file: BufReader::new(file), length: MAGIC.len() as u64 };
-    ensure!(frames.take(MAGIC.len())?.as_deref() == Some(MAGIC), "the file is not grantd's cache");
+    let mut frames = Frames {
+        file: BufReader::new(file),
+        length: MAGIC.len() as u64,
+    };
+    ensure!(
+        frames.take(MAGIC.len())?.as_deref() == Some(MAGIC),
+        "the file is not grantd's cache"
+    );
     let (_, head) = frames.expect()?;
     let mut head = Reader::new(HEAD, &head)?;
     let version = head.number()?;
@@ -182,7 +242,10 @@ pub fn read(path: &Path, org: &str, origin: &str) -> anyhow::Result<Option<(Tabl
         "it has format {version}, and this version of grantd reads format {FORMAT_VERSION}"
     );
     let (its_org, its_origin) = (head.text()?, head.text()?);
-    ensure!((its_org, its_origin) == (org, origin), "it holds the org {its_org:?} from {its_origin:?}");
+    ensure!(
+        (its_org, its_origin) == (org, origin),
+        "it holds the org {its_org:?} from {its_origin:?}"
+    );
 
     let (mark, mut decoder) = (read_mark(&mut head)?, Decoder::default());
     let contact = loop {
@@ -197,9 +260,12 @@ pub fn read(path: &Path, org: &str, origin: &str) -> anyhow::Result<Option<(Tabl
     {
         if tag == CHANGE {
             let mark = read_mark(&mut reader)?;
-            let is_next = mark.epoch == saved.mark.epoch && mark.revision.checked_sub(1) == Some(saved.mark.revision);
+            let is_next = mark.epoch == saved.mark.epoch
+                && mark.revision.checked_sub(1) == Some(saved.mark.revision);
             ensure!(is_next, "revision {} is out of its place", mark.revision);
-            decode_edits(reader.bytes()?)?.iter().try_for_each(|edit| tables.apply(edit, &mut Vec::new()))?;
+            decode_edits(reader.bytes()?)?
+                .iter()
+                .try_for_each(|edit| tables.apply(edit, &mut Vec::new()))?;
             saved.mark = mark;
         } else {
             saved.contact = read_contact(&content)?;

@@ -37,9 +37,18 @@ impl Reloader {
             "1 while the served snapshot is older than files that cannot be loaded."
         );
         let labels = [("org", org.name().to_owned())];
-        let (failures, failing) =
-            (counter!("grantd_reload_failures_total", &labels), gauge!("grantd_reload_failing", &labels));
-        Self { org, user_files: 0, login_files: 0, delays: 0, failures, failing }
+        let (failures, failing) = (
+            counter!("grantd_reload_failures_total", &labels),
+            gauge!("grantd_reload_failing", &labels),
+        );
+        Self {
+            org,
+            user_files: 0,
+            login_files: 0,
+            delays: 0,
+            failures,
+            failing,
+        }
     }
 
     /// Says whether the org now serves the files that `load` reads.
@@ -63,7 +72,10 @@ impl Reloader {
     pub fn note_delay(&mut self) {
         self.delays += 1;
         if self.delays == MAX_DELAYS {
-            tracing::error!(org = self.org.name(), "the files keep changing, and none is loaded until they all rest");
+            tracing::error!(
+                org = self.org.name(),
+                "the files keep changing, and none is loaded until they all rest"
+            );
             self.set_failing(true);
         }
     }
@@ -78,15 +90,23 @@ impl Reloader {
         if self.user_files > 0 && loaded.user_files == 0 {
             bail!("the file of users is gone: put it back, or leave an empty one in its place");
         }
-        let serving = self.org.snapshot().filter(|_| loaded.login_files < self.login_files);
-        if let Some(user) = serving.and_then(|serving| thawed_by_omission(serving.tables(), &loaded.tables)) {
+        let serving = self
+            .org
+            .snapshot()
+            .filter(|_| loaded.login_files < self.login_files);
+        if let Some(user) =
+            serving.and_then(|serving| thawed_by_omission(serving.tables(), &loaded.tables))
+        {
             bail!(
                 "the file of logins in which {user:?} is frozen is gone: put it back, or leave an empty one in its place"
             );
         }
 
         let (org, files, records) = (self.org.name(), loaded.files.len(), loaded.tables.total());
-        loaded.warnings.iter().for_each(|warning| tracing::warn!(org, "{warning}"));
+        loaded
+            .warnings
+            .iter()
+            .for_each(|warning| tracing::warn!(org, "{warning}"));
         let revision = self.org.apply(&Change::Replace(loaded.tables))?.revision();
         tracing::info!(org, revision, files, records, "loaded");
         (self.user_files, self.login_files) = (loaded.user_files, loaded.login_files);
@@ -98,11 +118,18 @@ impl Reloader {
 
 /// A user who is frozen in `old`, and of whose login `new` says nothing.
 fn thawed_by_omission(old: &Tables, new: &Tables) -> Option<String> {
-    let frozen = old.rows(Kind::UserLogin).filter(|login| login.flag(user_login::IS_FROZEN));
-    let thawed = frozen.filter_map(|login| login.parent(user_login::USER)).find(|user| {
-        let mut successors = new.by_id(Kind::User, &user.id()).into_iter().chain(new.named(Kind::User, user.name()));
-        successors.any(|successor| successor.children(user_login::USER).next().is_none())
-    });
+    let frozen = old
+        .rows(Kind::UserLogin)
+        .filter(|login| login.flag(user_login::IS_FROZEN));
+    let thawed = frozen
+        .filter_map(|login| login.parent(user_login::USER))
+        .find(|user| {
+            let mut successors = new
+                .by_id(Kind::User, &user.id())
+                .into_iter()
+                .chain(new.named(Kind::User, user.name()));
+            successors.any(|successor| successor.children(user_login::USER).next().is_none())
+        });
     thawed.map(|user| user.full_name())
 }
 

@@ -14,7 +14,10 @@ pub struct HubClock {
 impl HubClock {
     /// For a call that is about to be made.
     pub fn new(now: Instant) -> Self {
-        Self { arrival: now, adjusted: now }
+        Self {
+            arrival: now,
+            adjusted: now,
+        }
     }
 
     /// When the call had lasted for `elapsed`. A heartbeat that sat in a stalled link does not pass for a fresh one.
@@ -34,7 +37,9 @@ mod tests {
     #[test]
     fn a_heartbeat_that_comes_late_is_known_to_be_old() {
         let start = Instant::now();
-        let sent = HubClock::new(start).sent(SECOND, start + 60 * SECOND).unwrap();
+        let sent = HubClock::new(start)
+            .sent(SECOND, start + 60 * SECOND)
+            .unwrap();
         assert!((SECOND..SECOND.mul_f64(1.1)).contains(&(sent - start)));
     }
 

@@ -28,14 +28,36 @@ impl Memory {
     pub fn copies(&self, orgs: &Orgs) -> Vec<WatchCopy> {
         let age = |contact: Instant| contact.elapsed().try_into().ok();
         let held = |org: &Arc<Org>| {
-            let (age, afresh) = (org.contact().and_then(age), self.doubted.contains(org.name()));
-            Some(WatchCopy { position: Some(WatchPosition::of(org.name(), org.snapshot()?.mark())), age, afresh })
+            let (age, afresh) = (
+                org.contact().and_then(age),
+                self.doubted.contains(org.name()),
+            );
+            Some(WatchCopy {
+                position: Some(WatchPosition::of(org.name(), org.snapshot()?.mark())),
+                age,
+                afresh,
+            })
         };
-        let dropped = self.dropped.iter().filter(|(name, _)| orgs.get(name).is_none_or(|org| org.snapshot().is_none()));
+        let dropped = self
+            .dropped
+            .iter()
+            .filter(|(name, _)| orgs.get(name).is_none_or(|org| org.snapshot().is_none()));
         let dropped = dropped.map(|(name, time)| {
-            let position = Some(WatchPosition { org: name.clone(), ..WatchPosition::default() });
-            WatchCopy { position, age: age(*time), afresh: false }
+            let position = Some(WatchPosition {
+                org: name.clone(),
+                ..WatchPosition::default()
+            });
+            WatchCopy {
+                position,
+                age: age(*time),
+                afresh: false,
+            }
         });
-        orgs.all().iter().filter_map(held).chain(dropped).take(MAX_ORGS).collect()
+        orgs.all()
+            .iter()
+            .filter_map(held)
+            .chain(dropped)
+            .take(MAX_ORGS)
+            .collect()
     }
 }

@@ -58,7 +58,14 @@ impl Session {
             arriving: HashMap::new(),
             troubles: BTreeMap::new(),
         };
-        (session, WatchRequest { orgs: wanted.to_vec(), copies, encoding: WatchEncoding::Packed.into() })
+        (
+            session,
+            WatchRequest {
+                orgs: wanted.to_vec(),
+                copies,
+                encoding: WatchEncoding::Packed.into(),
+            },
+        )
     }
 
     /// Whether every org has data, and the hub has sent all that it had to send of them.
@@ -68,7 +75,10 @@ impl Session {
 
     /// Why another hub might serve better. A snapshot on its way is not given up for that.
     pub fn trouble(&self) -> Option<String> {
-        let (org, trouble) = self.troubles.first_key_value().filter(|_| self.arriving.is_empty())?;
+        let (org, trouble) = self
+            .troubles
+            .first_key_value()
+            .filter(|_| self.arriving.is_empty())?;
         Some(format!("{trouble} the org {org:?}"))
     }
 
@@ -81,8 +91,14 @@ impl Session {
             | Event::Heartbeat(WatchHeartbeat { position, .. }) => position.as_ref(),
         };
         let position = position.context("the hub sent an event without a position")?;
-        let org = self.orgs.get(&position.org).filter(|_| self.listed.is_some());
-        let (org, mark) = (org.context("the hub sent an org that it has not listed")?, position.mark());
+        let org = self
+            .orgs
+            .get(&position.org)
+            .filter(|_| self.listed.is_some());
+        let (org, mark) = (
+            org.context("the hub sent an org that it has not listed")?,
+            position.mark(),
+        );
         if self.troubles.get(org.name()) == Some(&Trouble::Failed) {
             return Ok(());
         }
@@ -93,21 +109,43 @@ impl Session {
             Event::Orgs(_) => Ok(()),
         });
         if let Err(error) = applied {
-            tracing::error!(org = org.name(), revision = mark.revision, "cannot apply what the hub sent: {error:#}");
+            tracing::error!(
+                org = org.name(),
+                revision = mark.revision,
+                "cannot apply what the hub sent: {error:#}"
+            );
             self.arriving.remove(org.name());
             self.troubles.insert(org.name().to_owned(), Trouble::Failed);
             // A snapshot most likely mends it, so the first time nothing is gained by waiting.
-            ensure!(!memory.doubted.insert(org.name().to_owned()), "the org {:?} has to start afresh", org.name());
+            ensure!(
+                !memory.doubted.insert(org.name().to_owned()),
+                "the org {:?} has to start afresh",
+                org.name()
+            );
         }
         Ok(())
     }
 
     fn list(&mut self, names: &[String], memory: &mut Memory) -> Result<()> {
-        names.iter().try_for_each(|name| check_name(name)).context("the hub listed an org with a bad name")?;
-        let (before, listed) = (self.listed.take().unwrap_or_default(), names.iter().cloned().collect::<HashSet<_>>());
-        for org in self.orgs.all().iter().filter(|org| !listed.contains(org.name())) {
+        names
+            .iter()
+            .try_for_each(|name| check_name(name))
+            .context("the hub listed an org with a bad name")?;
+        let (before, listed) = (
+            self.listed.take().unwrap_or_default(),
+            names.iter().cloned().collect::<HashSet<_>>(),
+        );
+        for org in self
+            .orgs
+            .all()
+            .iter()
+            .filter(|org| !listed.contains(org.name()))
+        {
             if org.snapshot().is_some() {
-                tracing::warn!(org = org.name(), "dropped an org that the hub no longer offers");
+                tracing::warn!(
+                    org = org.name(),
+                    "dropped an org that the hub no longer offers"
+                );
                 memory.note_dropped(org.name());
             }
             self.orgs.remove(org.name());
@@ -120,7 +158,10 @@ impl Session {
             self.awaited.insert(name.clone());
         }
         for name in self.wanted.iter().filter(|name| !listed.contains(*name)) {
-            tracing::warn!(org = name, "the hub does not have an org that --follow-org names");
+            tracing::warn!(
+                org = name,
+                "the hub does not have an org that --follow-org names"
+            );
             self.awaited.insert(name.clone());
             self.troubles.insert(name.clone(), Trouble::Missing);
         }
@@ -130,19 +171,31 @@ impl Session {
 
     fn take_part(&mut self, org: &Org, mark: Mark, part: &WatchSnapshot) -> Result<()> {
         if part.first {
-            self.arriving.insert(org.name().to_owned(), (mark, Decoder::default()));
+            self.arriving
+                .insert(org.name().to_owned(), (mark, Decoder::default()));
         }
-        let (_, decoder) = self.arriving.get_mut(org.name()).context("a snapshot without its first part")?;
+        let (_, decoder) = self
+            .arriving
+            .get_mut(org.name())
+            .context("a snapshot without its first part")?;
         Ok(decoder.push(&part.packed)?)
     }
 
     fn install(&mut self, org: &Org, snapshot: Snapshot, memory: &mut Memory) {
         let mark = snapshot.mark();
         let (revision, records) = (mark.revision, snapshot.tables().total());
-        if let Some(old) = org.snapshot().map(|old| old.mark()).filter(|old| old.epoch == mark.epoch && *old != mark)
+        if let Some(old) = org
+            .snapshot()
+            .map(|old| old.mark())
+            .filter(|old| old.epoch == mark.epoch && *old != mark)
             && old.revision >= revision
         {
-            tracing::warn!(org = org.name(), from = old.revision, to = revision, "going back with a restored hub");
+            tracing::warn!(
+                org = org.name(),
+                from = old.revision,
+                to = revision,
+                "going back with a restored hub"
+            );
         }
         org.install(snapshot.into());
         memory.doubted.remove(org.name());
@@ -151,26 +204,48 @@ impl Session {
         tracing::info!(org = org.name(), revision, records, "loaded from the hub");
     }
 
-    fn take_heartbeat(&mut self, org: &Org, mark: Mark, heartbeat: &WatchHeartbeat, memory: &mut Memory) -> Result<()> {
-        if let Some((mark, decoder)) = self.arriving.remove(org.name()).filter(|_| !heartbeat.withheld) {
+    fn take_heartbeat(
+        &mut self,
+        org: &Org,
+        mark: Mark,
+        heartbeat: &WatchHeartbeat,
+        memory: &mut Memory,
+    ) -> Result<()> {
+        if let Some((mark, decoder)) = self
+            .arriving
+            .remove(org.name())
+            .filter(|_| !heartbeat.withheld)
+        {
             self.install(org, Snapshot::at(decoder.finish()?, mark), memory);
         }
         let snapshot = org.snapshot();
         if !heartbeat.withheld {
-            let is_here = snapshot.as_ref().is_some_and(|snapshot| snapshot.mark() == mark);
+            let is_here = snapshot
+                .as_ref()
+                .is_some_and(|snapshot| snapshot.mark() == mark);
             ensure!(is_here, "a heartbeat for another revision than is served");
             let length = |sent: Option<prost_types::Duration>| Duration::try_from(sent?).ok();
-            let sent = length(heartbeat.elapsed).and_then(|elapsed| self.clock.sent(elapsed, Instant::now()));
-            let contact = sent.zip(length(heartbeat.age)).and_then(|(sent, age)| sent.checked_sub(age));
+            let sent = length(heartbeat.elapsed)
+                .and_then(|elapsed| self.clock.sent(elapsed, Instant::now()));
+            let contact = sent
+                .zip(length(heartbeat.age))
+                .and_then(|(sent, age)| sent.checked_sub(age));
             contact.into_iter().for_each(|contact| org.confirm(contact));
             org.expect(mark.revision);
         }
-        match heartbeat.withheld.then_some(Trouble::Withheld).or(heartbeat.cut_off.then_some(Trouble::CutOff)) {
+        match heartbeat
+            .withheld
+            .then_some(Trouble::Withheld)
+            .or(heartbeat.cut_off.then_some(Trouble::CutOff))
+        {
             Some(trouble) => self.troubles.insert(org.name().to_owned(), trouble),
             None => self.troubles.remove(org.name()),
         };
-        let Some(snapshot) = snapshot else { return Ok(()) };
-        let is_new = self.awaited.remove(org.name()) | org.set_hub_takes_writes(heartbeat.takes_writes);
+        let Some(snapshot) = snapshot else {
+            return Ok(());
+        };
+        let is_new =
+            self.awaited.remove(org.name()) | org.set_hub_takes_writes(heartbeat.takes_writes);
         if is_new && heartbeat.takes_writes && is_slow_to_index(&snapshot) {
             // So that the first revoke does not wait for them. Where only snapshots come, their memory is spared.
             tokio::task::spawn_blocking(move || snapshot.tables().build_indexes());
@@ -181,11 +256,21 @@ impl Session {
 
 fn take_change(org: &Org, mark: Mark, change: &WatchChange) -> Result<()> {
     org.expect(change.latest_revision);
-    let last = org.snapshot().filter(|last| last.revision() < mark.revision);
-    let next =
-        last.context("a change that does not come next")?.apply(&Change::Edits(decode_edits(&change.packed)?))?;
-    ensure!(next.mark() == mark, "the change leads to other records here than on the hub");
+    let last = org
+        .snapshot()
+        .filter(|last| last.revision() < mark.revision);
+    let next = last
+        .context("a change that does not come next")?
+        .apply(&Change::Edits(decode_edits(&change.packed)?))?;
+    ensure!(
+        next.mark() == mark,
+        "the change leads to other records here than on the hub"
+    );
     org.install(next.into());
-    tracing::debug!(org = org.name(), revision = mark.revision, "applied a change");
+    tracing::debug!(
+        org = org.name(),
+        revision = mark.revision,
+        "applied a change"
+    );
     Ok(())
 }

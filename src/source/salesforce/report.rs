@@ -23,11 +23,28 @@ pub struct Report {
 impl Report {
     pub fn new(org: &str) -> Self {
         describe_counter!(CALLS, "API calls made to the Salesforce org.");
-        describe_counter!(FAILURES, "Polls that failed, leaving the last good snapshot serving, by cause.");
-        describe_gauge!(FAILING, "1 while the last poll of the Salesforce org has failed.");
-        describe_gauge!(ALLOWANCE, "The share of the org's daily API calls that all of its clients have used.");
-        describe_gauge!(SEES_FROZEN, "0 while the integration user cannot see who is frozen.");
-        Self { org: org.to_owned(), is_failing: false, warnings: Vec::new(), caveats: Vec::new() }
+        describe_counter!(
+            FAILURES,
+            "Polls that failed, leaving the last good snapshot serving, by cause."
+        );
+        describe_gauge!(
+            FAILING,
+            "1 while the last poll of the Salesforce org has failed."
+        );
+        describe_gauge!(
+            ALLOWANCE,
+            "The share of the org's daily API calls that all of its clients have used."
+        );
+        describe_gauge!(
+            SEES_FROZEN,
+            "0 while the integration user cannot see who is frozen."
+        );
+        Self {
+            org: org.to_owned(),
+            is_failing: false,
+            warnings: Vec::new(),
+            caveats: Vec::new(),
+        }
     }
 
     pub fn warnings(&mut self, warnings: &[Warning]) {
@@ -49,8 +66,12 @@ impl Report {
                 }
             }
             Err(error) => {
-                tracing::error!(org, "the poll failed, and nothing of it is applied: {error}");
-                counter!(FAILURES, "org" => self.org.clone(), "cause" => error.cause()).increment(1);
+                tracing::error!(
+                    org,
+                    "the poll failed, and nothing of it is applied: {error}"
+                );
+                counter!(FAILURES, "org" => self.org.clone(), "cause" => error.cause())
+                    .increment(1);
             }
         }
         self.is_failing = outcome.is_err();
@@ -61,6 +82,9 @@ impl Report {
 /// What stays true is said once, and not at every poll.
 fn warn_of_new(org: &str, said: &mut Vec<String>, current: &[impl Display]) {
     let current: Vec<String> = current.iter().map(ToString::to_string).collect();
-    current.iter().filter(|text| !said.contains(text)).for_each(|text| tracing::warn!(org, "{text}"));
+    current
+        .iter()
+        .filter(|text| !said.contains(text))
+        .for_each(|text| tracing::warn!(org, "{text}"));
     *said = current;
 }

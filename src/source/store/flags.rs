@@ -16,31 +16,55 @@ const MIN_TIMEOUT: Duration = Duration::from_millis(100);
 #[group(id = "database")]
 pub struct Flags {
     /// How often to ask the database for other hubs' changes, up to 2s. Notifications bring them sooner
-    #[arg(long, env = "GRANTD_STORE_POLL", value_name = "TIME", default_value = "250ms")]
+    #[arg(
+        long,
+        env = "GRANTD_STORE_POLL",
+        value_name = "TIME",
+        default_value = "250ms"
+    )]
     #[arg(value_parser = poll, help_heading = "PostgreSQL")]
     pub(super) store_poll: Duration,
     /// How long to wait for the database to answer one statement
-    #[arg(long, env = "GRANTD_STORE_TIMEOUT", value_name = "TIME", default_value = "10s")]
+    #[arg(
+        long,
+        env = "GRANTD_STORE_TIMEOUT",
+        value_name = "TIME",
+        default_value = "10s"
+    )]
     #[arg(value_parser = timeout, help_heading = "PostgreSQL")]
     pub(super) store_timeout: Duration,
     /// Where to listen for notifications, if not at --store: a URL that bypasses a pooler, or off
-    #[arg(long, env = "GRANTD_STORE_NOTIFICATIONS", value_name = "URL|off", hide_env_values = true)]
+    #[arg(
+        long,
+        env = "GRANTD_STORE_NOTIFICATIONS",
+        value_name = "URL|off",
+        hide_env_values = true
+    )]
     #[arg(help_heading = "PostgreSQL")]
     pub(super) store_notifications: Option<String>,
 }
 
 fn poll(text: &str) -> Result<Duration, &'static str> {
-    Some(duration::positive(text)?).filter(|poll| *poll <= MAX_POLL).ok_or("must be 2s or less")
+    Some(duration::positive(text)?)
+        .filter(|poll| *poll <= MAX_POLL)
+        .ok_or("must be 2s or less")
 }
 
 fn timeout(text: &str) -> Result<Duration, &'static str> {
-    Some(duration::parse(text)?).filter(|timeout| *timeout >= MIN_TIMEOUT).ok_or("must be 100ms or more")
+    Some(duration::parse(text)?)
+        .filter(|timeout| *timeout >= MIN_TIMEOUT)
+        .ok_or("must be 100ms or more")
 }
 
 /// The value of `--store`, if it is a URL. The refusal does not repeat it, since it may hold a password.
 pub fn url(place: &Path) -> anyhow::Result<Option<&str>> {
     let url = place.to_str().filter(|text| postgres::is_url(text));
-    let is_no_file = ["://", "host=", "dbname=", "password="].iter().any(|sign| place.to_string_lossy().contains(sign));
-    ensure!(url.is_some() || !is_no_file, "--store takes the path of a file, or a URL that starts with postgres://");
+    let is_no_file = ["://", "host=", "dbname=", "password="]
+        .iter()
+        .any(|sign| place.to_string_lossy().contains(sign));
+    ensure!(
+        url.is_some() || !is_no_file,
+        "--store takes the path of a file, or a URL that starts with postgres://"
+    );
     Ok(url)
 }

@@ -27,7 +27,9 @@ pub fn feed(
     flags: &Flags,
     serve: impl Fn(Arc<dyn Store>) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
-    let read = |flag, url| Settings::new(url, flags.store_timeout).map_err(|fault| anyhow!("{flag}: {fault}"));
+    let read = |flag, url| {
+        Settings::new(url, flags.store_timeout).map_err(|fault| anyhow!("{flag}: {fault}"))
+    };
     let settings = read("--store", url)?;
     let notifications = match flags.store_notifications.as_deref() {
         None => Some(settings.clone()),
@@ -36,7 +38,8 @@ pub fn feed(
     };
     start_metrics();
     let cannot_open = || format!("cannot open the store {settings}");
-    let store = Arc::new(patiently(|| Ok(Postgres::open(settings.clone())?)).with_context(cannot_open)?);
+    let store =
+        Arc::new(patiently(|| Ok(Postgres::open(settings.clone())?)).with_context(cannot_open)?);
     patiently(|| serve(store.clone())).with_context(cannot_open)?;
     tracing::info!(database = %settings, orgs = orgs.all().len(), "opened the store");
 
@@ -44,7 +47,10 @@ pub fn feed(
     if let Some(settings) = notifications {
         let (orgs, hasten) = (orgs.clone(), hasten.clone());
         store.listen(settings, move |name| {
-            match name.and_then(|name| orgs.get(name)).filter(|org| org.is_stored()) {
+            match name
+                .and_then(|name| orgs.get(name))
+                .filter(|org| org.is_stored())
+            {
                 Some(org) => org.refresh(),
                 None => drop(hasten.try_send(())),
             }
@@ -60,10 +66,22 @@ pub fn feed(
 }
 
 fn start_metrics() {
-    start_counter("grantd_store_conflicts_total", "Changes that were worked out anew, since another hub got in first.");
-    start_counter("grantd_store_poll_failures_total", "Attempts to read the database that failed.");
-    start_counter("grantd_store_new_epochs_total", "Restores and failovers that this hub was the first to notice.");
-    describe_gauge!("grantd_store_listening", "1 while the connection for notifications is up.");
+    start_counter(
+        "grantd_store_conflicts_total",
+        "Changes that were worked out anew, since another hub got in first.",
+    );
+    start_counter(
+        "grantd_store_poll_failures_total",
+        "Attempts to read the database that failed.",
+    );
+    start_counter(
+        "grantd_store_new_epochs_total",
+        "Restores and failovers that this hub was the first to notice.",
+    );
+    describe_gauge!(
+        "grantd_store_listening",
+        "1 while the connection for notifications is up."
+    );
     gauge!("grantd_store_listening").set(0);
 }
 
@@ -85,7 +103,9 @@ fn poll(orgs: &Orgs, interval: Duration, hastened: &Receiver<()>) -> ! {
     let mut outage = Outage::default();
     loop {
         match orgs.poll() {
-            Ok(()) if outage.logged.take().is_some() => tracing::info!("the database answers again"),
+            Ok(()) if outage.logged.take().is_some() => {
+                tracing::info!("the database answers again")
+            }
             Ok(()) => {}
             Err(error) => outage.note("checks are answered from the last revision read", &error),
         }
@@ -102,7 +122,10 @@ struct Outage {
 impl Outage {
     fn note(&mut self, meanwhile: &str, error: &StoreError) {
         counter!("grantd_store_poll_failures_total").increment(1);
-        if self.logged.is_none_or(|logged| logged.elapsed() >= REMINDER) {
+        if self
+            .logged
+            .is_none_or(|logged| logged.elapsed() >= REMINDER)
+        {
             self.logged = Some(Instant::now());
             tracing::warn!("{meanwhile}: {error}");
         }

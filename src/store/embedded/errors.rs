@@ -7,8 +7,12 @@ use crate::store::StoreError;
 impl From<io::Error> for StoreError {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => Self::Full(error),
-            ErrorKind::InvalidData => Self::Damaged("the file does not start as a store does".into()),
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+                Self::Full(error)
+            }
+            ErrorKind::InvalidData => {
+                Self::Damaged("the file does not start as a store does".into())
+            }
             ErrorKind::UnexpectedEof => Self::Damaged("the file is cut short".into()),
             _ => Self::Io(error.to_string()),
         }
@@ -21,10 +25,14 @@ impl From<redb::Error> for StoreError {
             redb::Error::Io(error) => error.into(),
             // redb reports a later format of its own as damage, before it has compared any checksum.
             redb::Error::Corrupted(fault) if fault.starts_with("Expected file format version") => {
-                Self::Unsupported(format!("the store is of a later version, or damaged ({fault}); upgrade grantd"))
+                Self::Unsupported(format!(
+                    "the store is of a later version, or damaged ({fault}); upgrade grantd"
+                ))
             }
             redb::Error::Corrupted(fault) => Self::Damaged(fault),
-            redb::Error::UpgradeRequired(_) | redb::Error::TableDoesNotExist(_) => Self::Damaged(error.to_string()),
+            redb::Error::UpgradeRequired(_) | redb::Error::TableDoesNotExist(_) => {
+                Self::Damaged(error.to_string())
+            }
             other => Self::Io(other.to_string()),
         }
     }
@@ -40,4 +48,10 @@ macro_rules! from_redb {
     )*};
 }
 
-from_redb!(DatabaseError, TransactionError, TableError, StorageError, CommitError);
+from_redb!(
+    DatabaseError,
+    TransactionError,
+    TableError,
+    StorageError,
+    CommitError
+);

@@ -23,23 +23,37 @@ pub struct StoreFile {
 }
 
 impl StoreFile {
-    pub fn open(path: &Path, initialize: impl FnOnce(&WriteTransaction) -> Result<()>) -> Result<Self> {
+    pub fn open(
+        path: &Path,
+        initialize: impl FnOnce(&WriteTransaction) -> Result<()>,
+    ) -> Result<Self> {
         let scratch = Scratch::beside(path)?;
         match fs::metadata(path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => create(path, &scratch, initialize)?,
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                create(path, &scratch, initialize)?
+            }
             Ok(found) if found.is_dir() => {
-                return Err(StoreError::Unsupported("it is a folder; name a file in it".into()));
+                return Err(StoreError::Unsupported(
+                    "it is a folder; name a file in it".into(),
+                ));
             }
             other => other.map(drop)?,
         }
-        let file = Self { database: RwLock::new(None), file: LockedFile::open(path)?, scratch };
+        let file = Self {
+            database: RwLock::new(None),
+            file: LockedFile::open(path)?,
+            scratch,
+        };
         file.reopen()?;
         file.scratch.clear();
         Ok(file)
     }
 
     fn reopen(&self) -> Result<()> {
-        let mut database = self.database.write().unwrap_or_else(PoisonError::into_inner);
+        let mut database = self
+            .database
+            .write()
+            .unwrap_or_else(PoisonError::into_inner);
         if database.is_none() {
             // A new store gets its name only once it is whole, so this one has lost its content. redb would start afresh.
             if self.file.len().map_err(io::Error::from)? == 0 {
@@ -49,11 +63,13 @@ impl StoreFile {
             }
             let open = AssertUnwindSafe(|| {
                 let mut builder = Database::builder();
-                builder.set_cache_size(CACHE_BYTES).set_check_integrity_on_open(true);
+                builder
+                    .set_cache_size(CACHE_BYTES)
+                    .set_check_integrity_on_open(true);
                 builder.create_with_backend(self.file.clone())
             });
-            let opened =
-                panic::catch_unwind(open).map_err(|_| StoreError::Damaged("its pages make no sense".into()))?;
+            let opened = panic::catch_unwind(open)
+                .map_err(|_| StoreError::Damaged("its pages make no sense".into()))?;
             *database = Some(opened?);
         }
         Ok(())
@@ -67,7 +83,10 @@ impl StoreFile {
             self.reopen()?;
         };
         if let Err(StoreError::Full(_) | StoreError::Io(_)) = result {
-            *self.database.write().unwrap_or_else(PoisonError::into_inner) = None;
+            *self
+                .database
+                .write()
+                .unwrap_or_else(PoisonError::into_inner) = None;
         }
         result
     }
@@ -81,7 +100,11 @@ impl StoreFile {
     }
 }
 
-fn create(path: &Path, scratch: &Scratch, initialize: impl FnOnce(&WriteTransaction) -> Result<()>) -> Result<()> {
+fn create(
+    path: &Path,
+    scratch: &Scratch,
+    initialize: impl FnOnce(&WriteTransaction) -> Result<()>,
+) -> Result<()> {
     fs::create_dir_all(&scratch.parent)?;
     let folder = scratch.folder()?;
     let draft = tempfile::NamedTempFile::new_in(&folder)?.into_temp_path();
@@ -89,7 +112,9 @@ fn create(path: &Path, scratch: &Scratch, initialize: impl FnOnce(&WriteTransact
     commit(&database, initialize)?;
     database.close()?;
     match draft.persist_noclobber(path) {
-        Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => Err(failure.error.into()),
+        Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => {
+            Err(failure.error.into())
+        }
         _ => Ok(File::open(&scratch.parent)?.sync_all()?),
     }
 }

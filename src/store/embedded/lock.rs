@@ -28,7 +28,9 @@ impl LockedFile {
             Ok(true) => {}
             Ok(false) => return Err(StoreError::Locked),
             Err(BackendError::Unsupported) => {
-                tracing::warn!("the store's file system has no locks, and a second process would damage the store");
+                tracing::warn!(
+                    "the store's file system has no locks, and a second process would damage the store"
+                );
             }
             Err(error) => return Err(io::Error::from(error).into()),
         }

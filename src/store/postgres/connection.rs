@@ -18,7 +18,11 @@ use super::fault::{Attempt, Fault};
 
 /// Of its own, so that a busy server delays no commit and the store needs no runtime around it.
 static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
-    runtime::Builder::new_multi_thread().worker_threads(1).thread_name("grantd-postgres").enable_all().build()
+    runtime::Builder::new_multi_thread()
+        .worker_threads(1)
+        .thread_name("grantd-postgres")
+        .enable_all()
+        .build()
 });
 
 /// Gets the payload of each notification.
@@ -35,10 +39,14 @@ pub struct Connection {
     _driver: AbortOnDropHandle<()>,
 }
 
-fn wait<T>(timeout: Duration, work: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Attempt<T> {
+fn wait<T>(
+    timeout: Duration,
+    work: impl Future<Output = Result<T, tokio_postgres::Error>>,
+) -> Attempt<T> {
     let runtime = RUNTIME.as_ref().map_err(Fault::refused)?;
     let finished = runtime.block_on(async { tokio::time::timeout(timeout, work).await });
-    Ok(finished.map_err(|_| Fault::Link(format!("PostgreSQL did not answer within {timeout:?}")))??)
+    Ok(finished
+        .map_err(|_| Fault::Link(format!("PostgreSQL did not answer within {timeout:?}")))??)
 }
 
 impl Connection {
@@ -54,11 +62,16 @@ impl Connection {
             let left_standby_behind = Arc::new(AtomicBool::new(false));
             let warned = left_standby_behind.clone();
             let driver = tokio::spawn(async move {
-                while let Some(Ok(message)) = poll_fn(|context| socket.poll_message(context)).await {
+                while let Some(Ok(message)) = poll_fn(|context| socket.poll_message(context)).await
+                {
                     match (message, &on_notice) {
-                        (AsyncMessage::Notification(notice), Some(on_notice)) => on_notice(notice.payload()),
+                        (AsyncMessage::Notification(notice), Some(on_notice)) => {
+                            on_notice(notice.payload())
+                        }
                         // It has no code of its own, and its text is translated.
-                        (AsyncMessage::Notice(warning), _) if warning.routine() == Some("SyncRepWaitForLSN") => {
+                        (AsyncMessage::Notice(warning), _)
+                            if warning.routine() == Some("SyncRepWaitForLSN") =>
+                        {
                             warned.store(true, SeqCst);
                         }
                         _ => {}
@@ -66,7 +79,14 @@ impl Connection {
                 }
             });
             let _driver = AbortOnDropHandle::new(driver);
-            Ok(Self { client, timeout, in_transaction: false, has_failed: false, left_standby_behind, _driver })
+            Ok(Self {
+                client,
+                timeout,
+                in_transaction: false,
+                has_failed: false,
+                left_standby_behind,
+                _driver,
+            })
         })
     }
 
@@ -79,9 +99,16 @@ impl Connection {
     }
 
     pub fn query(&mut self, statement: &str, parameters: &[&dyn Parameter]) -> Attempt<Vec<Row>> {
-        let bound: Vec<_> = parameters.iter().map(|parameter| parameter.bind()).collect();
-        let typed: Vec<_> = bound.iter().map(|(value, kind)| (&**value as &(dyn ToSql + Sync), kind.clone())).collect();
-        wait(self.timeout, self.client.query_typed(statement, &typed)).inspect_err(|_| self.has_failed = true)
+        let bound: Vec<_> = parameters
+            .iter()
+            .map(|parameter| parameter.bind())
+            .collect();
+        let typed: Vec<_> = bound
+            .iter()
+            .map(|(value, kind)| (&**value as &(dyn ToSql + Sync), kind.clone()))
+            .collect();
+        wait(self.timeout, self.client.query_typed(statement, &typed))
+            .inspect_err(|_| self.has_failed = true)
     }
 
     pub fn execute(&mut self, statement: &str, parameters: &[&dyn Parameter]) -> Attempt<()> {
@@ -90,7 +117,8 @@ impl Connection {
 
     /// Several statements, without parameters.
     pub fn script(&mut self, statements: &str) -> Attempt<()> {
-        wait(self.timeout, self.client.batch_execute(statements)).inspect_err(|_| self.has_failed = true)
+        wait(self.timeout, self.client.batch_execute(statements))
+            .inspect_err(|_| self.has_failed = true)
     }
 
     /// Starts a transaction for changes, unless one is open.
@@ -125,13 +153,19 @@ impl Connection {
         self.in_transaction = false;
         self.script("COMMIT")?;
         if self.left_standby_behind.swap(false, SeqCst) {
-            return Err(Fault::Link("the wait for a synchronous standby was cancelled".into()));
+            return Err(Fault::Link(
+                "the wait for a synchronous standby was cancelled".into(),
+            ));
         }
         Ok(())
     }
 
     pub fn roll_back(&mut self) -> Attempt<()> {
-        if std::mem::take(&mut self.in_transaction) && self.is_usable() { self.script("ROLLBACK") } else { Ok(()) }
+        if std::mem::take(&mut self.in_transaction) && self.is_usable() {
+            self.script("ROLLBACK")
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -164,5 +198,7 @@ pub fn number(row: &Row, column: &str) -> Attempt<u64> {
 }
 
 pub fn optional_number(row: &Row, column: &str) -> Attempt<Option<u64>> {
-    Ok(row.try_get::<_, Option<i64>>(column)?.map(i64::cast_unsigned))
+    Ok(row
+        .try_get::<_, Option<i64>>(column)?
+        .map(i64::cast_unsigned))
 }

@@ -17,13 +17,25 @@ pub struct Dialer {
 
 impl Dialer {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, latest: AtomicUsize::new(0) }
+        Self {
+            settings,
+            latest: AtomicUsize::new(0),
+        }
     }
 
     pub fn dial(&self, on_notice: Option<&OnNotice>) -> Result<Connection, StoreError> {
         let (hosts, mut causes, mut is_refused) = (&self.settings.hosts, Vec::new(), true);
-        for (index, host) in hosts.iter().enumerate().cycle().skip(self.latest.load(Relaxed)).take(hosts.len()) {
-            match self.log_in(host, on_notice).and_then(|connection| self.check_is_primary(connection)) {
+        for (index, host) in hosts
+            .iter()
+            .enumerate()
+            .cycle()
+            .skip(self.latest.load(Relaxed))
+            .take(hosts.len())
+        {
+            match self
+                .log_in(host, on_notice)
+                .and_then(|connection| self.check_is_primary(connection))
+            {
                 Ok(connection) => {
                     self.latest.store(index, Relaxed);
                     return Ok(connection);
@@ -34,17 +46,36 @@ impl Dialer {
                 }
             }
         }
-        Err(if is_refused { StoreError::Refused(causes.join("; ")) } else { StoreError::Io(causes.join("; ")) })
+        Err(if is_refused {
+            StoreError::Refused(causes.join("; "))
+        } else {
+            StoreError::Io(causes.join("; "))
+        })
     }
 
     fn log_in(&self, host: &Host, on_notice: Option<&OnNotice>) -> Attempt<Connection> {
-        let Settings { tls, connect_timeout, timeout, .. } = &self.settings;
+        let Settings {
+            tls,
+            connect_timeout,
+            timeout,
+            ..
+        } = &self.settings;
         let mut config = self.settings.config(host).map_err(Fault::refused)?;
         let connector = tls.connector().map_err(Fault::refused)?;
         let mut refusals = Vec::new();
-        for way in if host.is_socket() { &[SslMode::Disable] } else { tls.ways() } {
+        for way in if host.is_socket() {
+            &[SslMode::Disable]
+        } else {
+            tls.ways()
+        } {
             let config = config.ssl_mode(*way);
-            match Connection::open(config, connector.clone(), *connect_timeout, *timeout, on_notice.cloned()) {
+            match Connection::open(
+                config,
+                connector.clone(),
+                *connect_timeout,
+                *timeout,
+                on_notice.cloned(),
+            ) {
                 Err(refusal @ Fault::Final(_)) => refusals.push(cause(refusal)),
                 other => return other,
             }
@@ -54,11 +85,12 @@ impl Dialer {
     }
 
     fn check_is_primary(&self, mut connection: Connection) -> Attempt<Connection> {
-        let role =
-            "SELECT pg_is_in_recovery() AS standby, current_setting('transaction_read_only') = 'on' AS read_only";
+        let role = "SELECT pg_is_in_recovery() AS standby, current_setting('transaction_read_only') = 'on' AS read_only";
         for row in connection.query(role, &[])? {
             if row.try_get("standby")? {
-                return Err(Fault::Link("it is a standby, and a hub needs the primary".into()));
+                return Err(Fault::Link(
+                    "it is a standby, and a hub needs the primary".into(),
+                ));
             }
             if self.settings.needs_read_write && row.try_get("read_only")? {
                 return Err(Fault::Link("it is read-only".into()));

@@ -40,7 +40,9 @@ impl From<Fault> for StoreError {
     fn from(fault: Fault) -> Self {
         match fault {
             Fault::Link(cause) => Self::Io(cause),
-            Fault::Renewed => Self::Io("the database keeps changing its history; are two primaries running?".into()),
+            Fault::Renewed => Self::Io(
+                "the database keeps changing its history; are two primaries running?".into(),
+            ),
             Fault::Final(error) => error,
         }
     }
@@ -51,16 +53,28 @@ impl From<tokio_postgres::Error> for Fault {
         if let Some(answer) = error.as_db_error() {
             let (code, message) = (answer.code(), answer.message().to_owned());
             return match code.code().get(..2) {
-                _ if *code == SqlState::DISK_FULL => StoreError::Full(io::Error::other(message)).into(),
+                _ if *code == SqlState::DISK_FULL => {
+                    StoreError::Full(io::Error::other(message)).into()
+                }
                 // The connection, the transaction's state, a deadlock, resources, locks, a shutdown, the system.
                 Some("08" | "25" | "40" | "53" | "55" | "57" | "58") => Self::Link(message),
                 _ => Self::refused(message),
             };
         }
-        let message = error.source().map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}"));
+        let message = error
+            .source()
+            .map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}"));
         // TLS reports a refused certificate as invalid data.
         let broke = |cause: &io::Error| cause.kind() != io::ErrorKind::InvalidData;
-        let is_link = error.is_closed() || error.source().and_then(|cause| cause.downcast_ref()).is_some_and(broke);
-        if is_link { Self::Link(message) } else { Self::refused(message) }
+        let is_link = error.is_closed()
+            || error
+                .source()
+                .and_then(|cause| cause.downcast_ref())
+                .is_some_and(broke);
+        if is_link {
+            Self::Link(message)
+        } else {
+            Self::refused(message)
+        }
     }
 }

@@ -34,7 +34,10 @@ impl History {
 
     pub fn note(&self, org: &str, commit: Commit) {
         let mut seen = self.seen();
-        if seen.get(org).is_none_or(|seen| seen.epoch != commit.epoch || seen.revision < commit.revision) {
+        if seen
+            .get(org)
+            .is_none_or(|seen| seen.epoch != commit.epoch || seen.revision < commit.revision)
+        {
             seen.insert(org.to_owned(), commit);
         }
     }
@@ -46,22 +49,34 @@ impl History {
     pub fn positions(&self, connection: &mut Connection) -> Attempt<Vec<Position>> {
         // Taken first: a commit that is seen while the query runs need not be in its answer.
         let mut seen = self.seen().clone();
-        let rows = connection.query("SELECT name, epoch, revision, stamp FROM grantd.orgs ORDER BY name", &[])?;
+        let rows = connection.query(
+            "SELECT name, epoch, revision, stamp FROM grantd.orgs ORDER BY name",
+            &[],
+        )?;
         // Read second, so that it vouches for the list.
         let store = connection.query(&format!("SELECT {STORE} FROM grantd.store s"), &[])?;
         let store = store.first().ok_or_else(schema::unfilled)?;
         check_store(connection, store)?;
         let mut positions = Vec::with_capacity(rows.len());
         for row in rows {
-            let (org, epoch, revision): (String, _, _) =
-                (row.try_get("name")?, number(&row, "epoch")?, number(&row, "revision")?);
+            let (org, epoch, revision): (String, _, _) = (
+                row.try_get("name")?,
+                number(&row, "epoch")?,
+                number(&row, "revision")?,
+            );
             // Where the org has moved on, reading its log makes the check.
-            if let Some(seen) = seen.remove(&org).filter(|seen| seen.epoch == epoch && seen.revision >= revision)
+            if let Some(seen) = seen
+                .remove(&org)
+                .filter(|seen| seen.epoch == epoch && seen.revision >= revision)
                 && seen.stamp != number(&row, "stamp")?
             {
                 self.head(connection, &org)?;
             }
-            positions.push(Position { org, epoch, revision });
+            positions.push(Position {
+                org,
+                epoch,
+                revision,
+            });
         }
         self.seen().retain(|org, _| !seen.contains_key(org));
         Ok(positions)
@@ -102,17 +117,32 @@ impl History {
         );
         let seen_revision = seen.map_or(0, |seen| seen.revision);
         let own: [&dyn Parameter; 2] = [&org, &seen_revision];
-        let row = connection.query(&statement, &[&own, parameters].concat())?.pop().ok_or_else(schema::unfilled)?;
+        let row = connection
+            .query(&statement, &[&own, parameters].concat())?
+            .pop()
+            .ok_or_else(schema::unfilled)?;
         check_store(connection, &row)?;
         optional_number(&row, "id")?.ok_or(StoreError::NoOrg)?;
         let head = Head::read(&row)?;
-        if let Some(seen) =
-            seen.filter(|seen| seen.epoch == head.epoch && head.revision < seen.revision + STAMPED_REVISIONS)
-            && (head.revision < seen.revision || optional_number(&row, "seen_stamp")? != Some(seen.stamp))
+        if let Some(seen) = seen.filter(|seen| {
+            seen.epoch == head.epoch && head.revision < seen.revision + STAMPED_REVISIONS
+        }) && (head.revision < seen.revision
+            || optional_number(&row, "seen_stamp")? != Some(seen.stamp))
         {
-            return renew(connection, &row, &format!("it has lost revision {} of the org {org}", seen.revision));
+            return renew(
+                connection,
+                &row,
+                &format!("it has lost revision {} of the org {org}", seen.revision),
+            );
         }
-        self.note(org, Commit { epoch: head.epoch, revision: head.revision, stamp: head.stamp });
+        self.note(
+            org,
+            Commit {
+                epoch: head.epoch,
+                revision: head.revision,
+                stamp: head.stamp,
+            },
+        );
         Ok((head, row))
     }
 }
@@ -120,22 +150,37 @@ impl History {
 fn check_store(connection: &mut Connection, store: &Row) -> Attempt<()> {
     schema::check_format(number(store, "format")?)?;
     let (before, now): (&str, &str) = (store.try_get("lineage")?, store.try_get("lineage_now")?);
-    if before == now { Ok(()) } else { renew(connection, store, &format!("it was {before:?}, and is {now:?}")) }
+    if before == now {
+        Ok(())
+    } else {
+        renew(
+            connection,
+            store,
+            &format!("it was {before:?}, and is {now:?}"),
+        )
+    }
 }
 
 /// Of several hubs that notice at once, one does it. The attempt fails either way, to be made again.
 fn renew<T>(connection: &mut Connection, store: &Row, sign: &str) -> Attempt<T> {
     connection.roll_back()?;
     connection.begin()?;
-    let claim =
-        "UPDATE grantd.store SET lineage = grantd.lineage(), renewals = renewals + 1 WHERE renewals = $1 RETURNING 1";
-    if connection.query(claim, &[&number(store, "renewals")?])?.is_empty() {
+    let claim = "UPDATE grantd.store SET lineage = grantd.lineage(), renewals = renewals + 1 WHERE renewals = $1 RETURNING 1";
+    if connection
+        .query(claim, &[&number(store, "renewals")?])?
+        .is_empty()
+    {
         connection.roll_back()?;
         return Err(Fault::Renewed);
     }
-    connection.execute("UPDATE grantd.orgs SET epoch = epoch # $1", &[&fastrand::u64(1..)])?;
+    connection.execute(
+        "UPDATE grantd.orgs SET epoch = epoch # $1",
+        &[&fastrand::u64(1..)],
+    )?;
     connection.execute("NOTIFY grantd", &[])?;
-    tracing::warn!("the database was restored or has failed over, so every org gets a new epoch: {sign}");
+    tracing::warn!(
+        "the database was restored or has failed over, so every org gets a new epoch: {sign}"
+    );
     metrics::counter!("grantd_store_new_epochs_total").increment(1);
     connection.commit()?;
     Err(Fault::Renewed)

@@ -19,14 +19,22 @@ pub fn notice(hub: u64, org: &str) -> String {
 }
 
 /// Listens for good, except to the notices of `hub` itself.
-pub fn listen(settings: Settings, hub: u64, changed: impl Fn(Option<&str>) + Send + Sync + 'static) -> ! {
+pub fn listen(
+    settings: Settings,
+    hub: u64,
+    changed: impl Fn(Option<&str>) + Send + Sync + 'static,
+) -> ! {
     let own = notice(hub, "");
     let on_notice: OnNotice = Arc::new(move |notice: &str| {
         if !notice.starts_with(&own) {
             changed(notice.split_once(' ').map(|(_, org)| org));
         }
     });
-    let (dialer, listening, mut has_warned) = (Dialer::new(settings), metrics::gauge!("grantd_store_listening"), false);
+    let (dialer, listening, mut has_warned) = (
+        Dialer::new(settings),
+        metrics::gauge!("grantd_store_listening"),
+        false,
+    );
     loop {
         let Err(fault) = hear(&dialer, &on_notice, || {
             listening.set(1);
@@ -43,7 +51,11 @@ pub fn listen(settings: Settings, hub: u64, changed: impl Fn(Option<&str>) + Sen
     }
 }
 
-fn hear(dialer: &Dialer, on_notice: &OnNotice, connected: impl FnOnce()) -> Attempt<std::convert::Infallible> {
+fn hear(
+    dialer: &Dialer,
+    on_notice: &OnNotice,
+    connected: impl FnOnce(),
+) -> Attempt<std::convert::Infallible> {
     let mut connection = dialer.dial(Some(on_notice))?;
     connection.script("LISTEN grantd")?;
     connected();

@@ -16,21 +16,38 @@ pub fn is_private(path: &Path) -> bool {
     is_private
 }
 
-pub fn look_up(path: &Path, host: &str, port: u16, database: &str, user: &str) -> Result<Option<String>, String> {
+pub fn look_up(
+    path: &Path,
+    host: &str,
+    port: u16,
+    database: &str,
+    user: &str,
+) -> Result<Option<String>, String> {
     let text = read(path).map_err(|error| format!("passfile {}: {error}", path.display()))?;
     let port = port.to_string();
-    Ok(text.lines().filter(|line| !line.starts_with('#')).find_map(|line| {
-        let rest = [host, &port, database, user].into_iter().try_fold(line, |rest, wanted| {
-            rest.strip_prefix("*:").or_else(|| Some(field(rest)).filter(|(found, _)| found == wanted)?.1)
-        })?;
-        Some(field(rest).0)
-    }))
+    Ok(text
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .find_map(|line| {
+            let rest =
+                [host, &port, database, user]
+                    .into_iter()
+                    .try_fold(line, |rest, wanted| {
+                        rest.strip_prefix("*:")
+                            .or_else(|| Some(field(rest)).filter(|(found, _)| found == wanted)?.1)
+                    })?;
+            Some(field(rest).0)
+        }))
 }
 
 fn read(path: &Path) -> io::Result<String> {
     let mut file = File::open(path)?.take(MAX_BYTES + 1);
     let text = io::read_to_string(&mut file);
-    if file.limit() == 0 { Err(io::Error::other("it is larger than 1 MiB")) } else { text }
+    if file.limit() == 0 {
+        Err(io::Error::other("it is larger than 1 MiB"))
+    } else {
+        text
+    }
 }
 
 /// The first field without its escapes, and what follows its colon.

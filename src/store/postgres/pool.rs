@@ -31,7 +31,11 @@ struct Seat(Arc<Pool>);
 
 impl Pool {
     pub fn new(dialer: Dialer) -> Arc<Self> {
-        Arc::new(Self { dialer, stock: Mutex::default(), returned: Condvar::new() })
+        Arc::new(Self {
+            dialer,
+            stock: Mutex::default(),
+            returned: Condvar::new(),
+        })
     }
 
     pub fn timeout(&self) -> Duration {
@@ -44,16 +48,23 @@ impl Pool {
 
     pub fn lend(self: &Arc<Self>) -> Result<Lease> {
         let is_empty = |stock: &mut Stock| stock.lent >= MAX_CONNECTIONS;
-        let woken = self.returned.wait_timeout_while(self.stock(), self.timeout(), is_empty);
+        let woken = self
+            .returned
+            .wait_timeout_while(self.stock(), self.timeout(), is_empty);
         let (mut stock, waited) = woken.unwrap_or_else(PoisonError::into_inner);
         if waited.timed_out() {
-            return Err(StoreError::Io(format!("all {MAX_CONNECTIONS} connections to PostgreSQL stay busy")));
+            return Err(StoreError::Io(format!(
+                "all {MAX_CONNECTIONS} connections to PostgreSQL stay busy"
+            )));
         }
         stock.lent += 1;
         stock.idle.retain(Connection::is_usable);
         let (idle, seat) = (stock.idle.pop(), Seat(self.clone()));
         drop(stock);
-        Ok(Lease { connection: idle.map_or_else(|| self.dialer.dial(None), Ok)?, seat })
+        Ok(Lease {
+            connection: idle.map_or_else(|| self.dialer.dial(None), Ok)?,
+            seat,
+        })
     }
 
     /// When one connection has stalled or broken, the others most likely have too.

@@ -40,20 +40,39 @@ impl Head {
 
     /// Refuses an org that only has the same name.
     pub fn of(self, position: &Position) -> Attempt<Self> {
-        if self.epoch == position.epoch { Ok(self) } else { Err(StoreError::NoOrg.into()) }
+        if self.epoch == position.epoch {
+            Ok(self)
+        } else {
+            Err(StoreError::NoOrg.into())
+        }
     }
 
     /// Adds an org's row, unless the name is taken.
-    pub fn insert(connection: &mut Connection, at: &Position, id: u64, checkpoint: u64) -> Attempt<bool> {
+    pub fn insert(
+        connection: &mut Connection,
+        at: &Position,
+        id: u64,
+        checkpoint: u64,
+    ) -> Attempt<bool> {
         let statement = "
             WITH added AS (INSERT INTO grantd.orgs VALUES ($1, $2, $3, $4, $2, $5, $4, 0) ON CONFLICT DO NOTHING RETURNING *),
                  stamped AS (INSERT INTO grantd.commits SELECT id, revision, stamp FROM added)
             SELECT FROM added, pg_notify('grantd', '')";
-        Ok(!connection.query(statement, &[&at.org.as_str(), &id, &at.epoch, &at.revision, &checkpoint])?.is_empty())
+        Ok(!connection
+            .query(
+                statement,
+                &[&at.org.as_str(), &id, &at.epoch, &at.revision, &checkpoint],
+            )?
+            .is_empty())
     }
 
     /// Stores the head with the entries that lead up to it, and tells the hubs that listen.
-    pub fn save(self, connection: &mut Connection, entries: &[Vec<u8>], notice: &str) -> Attempt<()> {
+    pub fn save(
+        self,
+        connection: &mut Connection,
+        entries: &[Vec<u8>],
+        notice: &str,
+    ) -> Attempt<()> {
         let statement = "
             WITH moved AS (UPDATE grantd.orgs SET revision = $2, stamp = $3, checkpoint = $4, checkpoint_revision = $5,
                                                   receipt_bytes = $6 WHERE id = $1),
@@ -61,21 +80,49 @@ impl Head {
                  logged AS (INSERT INTO grantd.log SELECT $1, $2 - cardinality($7) + number, edits
                             FROM unnest($7) WITH ORDINALITY AS entries (edits, number))
             SELECT FROM pg_notify('grantd', $8)";
-        let Self { id, revision, stamp, checkpoint, checkpoint_revision, receipt_bytes, .. } = self;
+        let Self {
+            id,
+            revision,
+            stamp,
+            checkpoint,
+            checkpoint_revision,
+            receipt_bytes,
+            ..
+        } = self;
         let entries: Vec<_> = entries.iter().map(Vec::as_slice).collect();
         connection.execute(
             statement,
-            &[&id, &revision, &stamp, &checkpoint, &checkpoint_revision, &receipt_bytes, &entries, &notice],
+            &[
+                &id,
+                &revision,
+                &stamp,
+                &checkpoint,
+                &checkpoint_revision,
+                &receipt_bytes,
+                &entries,
+                &notice,
+            ],
         )
     }
 
     /// Whether the commit with this stamp made this revision.
-    pub fn has_commit(self, connection: &mut Connection, revision: u64, stamp: u64) -> Attempt<bool> {
+    pub fn has_commit(
+        self,
+        connection: &mut Connection,
+        revision: u64,
+        stamp: u64,
+    ) -> Attempt<bool> {
         if revision + STAMPED_REVISIONS <= self.revision {
-            return Err(StoreError::Io("the org has moved on too far to tell what became of a commit".into()).into());
+            return Err(StoreError::Io(
+                "the org has moved on too far to tell what became of a commit".into(),
+            )
+            .into());
         }
-        let statement = "SELECT FROM grantd.commits WHERE org = $1 AND revision = $2 AND stamp = $3";
-        Ok(!connection.query(statement, &[&self.id, &revision, &stamp])?.is_empty())
+        let statement =
+            "SELECT FROM grantd.commits WHERE org = $1 AND revision = $2 AND stamp = $3";
+        Ok(!connection
+            .query(statement, &[&self.id, &revision, &stamp])?
+            .is_empty())
     }
 
     /// Removes the checkpoint, the log up to a revision, and old stamps.
@@ -84,11 +131,22 @@ impl Head {
             WITH entries AS (DELETE FROM grantd.log WHERE org = $1 AND revision <= $2),
                  stamps AS (DELETE FROM grantd.commits WHERE org = $1 AND revision < $3)
             DELETE FROM grantd.pieces WHERE checkpoint = $4";
-        connection
-            .execute(statement, &[&self.id, &up_to, &self.revision.saturating_sub(STAMPED_REVISIONS), &self.checkpoint])
+        connection.execute(
+            statement,
+            &[
+                &self.id,
+                &up_to,
+                &self.revision.saturating_sub(STAMPED_REVISIONS),
+                &self.checkpoint,
+            ],
+        )
     }
 
-    pub fn add_receipts(&mut self, connection: &mut Connection, receipts: &[Receipt]) -> Attempt<()> {
+    pub fn add_receipts(
+        &mut self,
+        connection: &mut Connection,
+        receipts: &[Receipt],
+    ) -> Attempt<()> {
         if receipts.is_empty() {
             return Ok(());
         }
@@ -98,13 +156,26 @@ impl Head {
             SELECT $1, id, result, $3 + sum(length(id) + length(result)) OVER (ORDER BY number) - length(id) - length(result)
             FROM unnest($4, $5) WITH ORDINALITY AS added (id, result, number)
             ON CONFLICT DO NOTHING RETURNING 1";
-        let (ids, results): (Vec<_>, Vec<_>) =
-            receipts.iter().map(|receipt| (receipt.request_id.as_bytes(), receipt.result.as_slice())).unzip();
+        let (ids, results): (Vec<_>, Vec<_>) = receipts
+            .iter()
+            .map(|receipt| (receipt.request_id.as_bytes(), receipt.result.as_slice()))
+            .unzip();
         let oldest_kept = self.receipt_bytes.saturating_sub(RECEIPT_BYTES);
-        let added = connection.query(statement, &[&self.id, &oldest_kept, &self.receipt_bytes, &ids, &results])?;
-        self.receipt_bytes += ids.iter().chain(&results).map(|bytes| bytes.len() as u64).sum::<u64>();
+        let added = connection.query(
+            statement,
+            &[&self.id, &oldest_kept, &self.receipt_bytes, &ids, &results],
+        )?;
+        self.receipt_bytes += ids
+            .iter()
+            .chain(&results)
+            .map(|bytes| bytes.len() as u64)
+            .sum::<u64>();
         // Another hub has answered the same request, with a write that changed nothing.
-        if added.len() == receipts.len() { Ok(()) } else { Err(StoreError::Conflict.into()) }
+        if added.len() == receipts.len() {
+            Ok(())
+        } else {
+            Err(StoreError::Conflict.into())
+        }
     }
 
     pub fn remove(self, connection: &mut Connection) -> Attempt<()> {
@@ -132,14 +203,23 @@ pub fn write_pieces(connection: &mut Connection, tables: &Tables) -> Attempt<u64
         if batch.is_empty() {
             return Ok(checkpoint);
         }
-        connection
-            .execute(statement, &[&checkpoint, &first, &batch.iter().map(|piece| &**piece).collect::<Vec<_>>()])?;
+        connection.execute(
+            statement,
+            &[
+                &checkpoint,
+                &first,
+                &batch.iter().map(|piece| &**piece).collect::<Vec<_>>(),
+            ],
+        )?;
         first += batch.len() as u64;
     }
 }
 
 pub fn remove_pieces(connection: &mut Connection, checkpoint: u64) -> Attempt<()> {
-    connection.execute("DELETE FROM grantd.pieces WHERE checkpoint = $1", &[&checkpoint])
+    connection.execute(
+        "DELETE FROM grantd.pieces WHERE checkpoint = $1",
+        &[&checkpoint],
+    )
 }
 
 pub fn read_pieces(connection: &mut Connection, checkpoint: u64) -> Attempt<Tables> {

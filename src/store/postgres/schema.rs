@@ -16,9 +16,17 @@ pub fn migrate(connection: &mut Connection) -> Attempt<()> {
     let has_store = "SELECT FROM pg_tables WHERE schemaname = 'grantd' AND tablename = 'store'";
     let mut format = 0;
     if !connection.query(has_store, &[])?.is_empty() {
-        format =
-            number(connection.query("SELECT format FROM grantd.store", &[])?.first().ok_or_else(unfilled)?, "format")?;
-    } else if connection.query("SELECT FROM pg_namespace WHERE nspname = 'grantd'", &[])?.is_empty() {
+        format = number(
+            connection
+                .query("SELECT format FROM grantd.store", &[])?
+                .first()
+                .ok_or_else(unfilled)?,
+            "format",
+        )?;
+    } else if connection
+        .query("SELECT FROM pg_namespace WHERE nspname = 'grantd'", &[])?
+        .is_empty()
+    {
         connection.script("CREATE SCHEMA grantd")?;
     }
     for (next, statements) in (1..).zip(MIGRATIONS).skip(format as usize) {
@@ -35,7 +43,11 @@ pub fn check_format(format: u64) -> Result<(), StoreError> {
     if format == FORMAT {
         return Ok(());
     }
-    let advice = if format > FORMAT { "upgrade grantd" } else { "restart grantd to migrate it" };
+    let advice = if format > FORMAT {
+        "upgrade grantd"
+    } else {
+        "restart grantd to migrate it"
+    };
     Err(StoreError::Unsupported(format!(
         "the database has format {format}, and this version of grantd uses format {FORMAT}; {advice}"
     )))

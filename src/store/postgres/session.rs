@@ -22,7 +22,10 @@ pub struct Session {
 
 impl Session {
     pub fn new(pool: Arc<Pool>) -> Self {
-        Self { pool, held: Mutex::new(None) }
+        Self {
+            pool,
+            held: Mutex::new(None),
+        }
     }
 
     fn held(&self) -> MutexGuard<'_, Option<Lease>> {
@@ -32,7 +35,9 @@ impl Session {
     /// A session that goes on in the transaction in which `lock` ran.
     pub fn holding(&self, mut lock: impl FnMut(&mut Connection) -> Attempt<()>) -> Result<Self> {
         let session = Self::new(self.pool.clone());
-        session.attempt(true, |connection| connection.begin().and_then(|()| lock(connection)))?;
+        session.attempt(true, |connection| {
+            connection.begin().and_then(|()| lock(connection))
+        })?;
         Ok(session)
     }
 
@@ -41,12 +46,18 @@ impl Session {
         let (working, done) = mpsc::channel::<()>();
         let beat = move || {
             while done.recv_timeout(self.pool.timeout() / 8) == Err(RecvTimeoutError::Timeout) {
-                self.held().iter_mut().for_each(|lease| drop(lease.connection.script("SELECT")));
+                self.held()
+                    .iter_mut()
+                    .for_each(|lease| drop(lease.connection.script("SELECT")));
             }
         };
         let result = thread::scope(move |scope| {
             // Without the thread, a long turn loses its lock, and its commit may meet a conflict.
-            drop(thread::Builder::new().name("turn".into()).spawn_scoped(scope, beat));
+            drop(
+                thread::Builder::new()
+                    .name("turn".into())
+                    .spawn_scoped(scope, beat),
+            );
             let _working = working;
             work()
         });
@@ -66,21 +77,37 @@ impl Session {
             let result = self.attempt(false, |connection| {
                 connection.begin()?;
                 let value = work(connection)?;
-                connection.commit().inspect_err(|_| in_doubt_since = in_doubt_since.or(Some(Instant::now())))?;
+                connection
+                    .commit()
+                    .inspect_err(|_| in_doubt_since = in_doubt_since.or(Some(Instant::now())))?;
                 Ok(value)
             });
             match (result, in_doubt_since) {
-                (Err(StoreError::Io(_)), Some(since)) if since.elapsed() < self.pool.timeout() => thread::sleep(PAUSE),
-                (Err(error), Some(_)) if !matches!(error, StoreError::Conflict | StoreError::OrgExists) => {
-                    let cause = if let StoreError::Io(cause) = error { cause } else { error.to_string() };
-                    return Err(StoreError::Io(format!("the change may or may not have been stored: {cause}")));
+                (Err(StoreError::Io(_)), Some(since)) if since.elapsed() < self.pool.timeout() => {
+                    thread::sleep(PAUSE)
+                }
+                (Err(error), Some(_))
+                    if !matches!(error, StoreError::Conflict | StoreError::OrgExists) =>
+                {
+                    let cause = if let StoreError::Io(cause) = error {
+                        cause
+                    } else {
+                        error.to_string()
+                    };
+                    return Err(StoreError::Io(format!(
+                        "the change may or may not have been stored: {cause}"
+                    )));
                 }
                 (result, _) => return result,
             }
         }
     }
 
-    fn attempt<T>(&self, hold: bool, mut work: impl FnMut(&mut Connection) -> Attempt<T>) -> Result<T> {
+    fn attempt<T>(
+        &self,
+        hold: bool,
+        mut work: impl FnMut(&mut Connection) -> Attempt<T>,
+    ) -> Result<T> {
         let (mut has_reconnected, mut renewals) = (false, 0);
         loop {
             let held = self.held().take();

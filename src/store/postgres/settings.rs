@@ -44,17 +44,36 @@ impl Settings {
         Self::with_variables(url, timeout, &|name| std::env::var(name).ok())
     }
 
-    pub fn with_variables(url: &str, timeout: Duration, variable: Variables) -> Result<Self, String> {
+    pub fn with_variables(
+        url: &str,
+        timeout: Duration,
+        variable: Variables,
+    ) -> Result<Self, String> {
         let given = url::parse(url, variable)?;
-        let at_home = |name| variable("HOME").map(|home| Path::new(&home).join(name)).filter(|path| path.exists());
-        let file = |key, default| given.get(key).map(PathBuf::from).or_else(|| at_home(default));
+        let at_home = |name| {
+            variable("HOME")
+                .map(|home| Path::new(&home).join(name))
+                .filter(|path| path.exists())
+        };
+        let file = |key, default| {
+            given
+                .get(key)
+                .map(PathBuf::from)
+                .or_else(|| at_home(default))
+        };
         let roots = file("sslrootcert", ".postgresql/root.crt");
         let mode = choose(&given, "sslmode", &Mode::NAMES)?;
         let own = file("sslcert", ".postgresql/postgresql.crt");
-        let tls = Tls::new(mode, roots, own, file("sslkey", ".postgresql/postgresql.key"))?;
+        let tls = Tls::new(
+            mode,
+            roots,
+            own,
+            file("sslkey", ".postgresql/postgresql.key"),
+        )?;
         // A standby may lag, which would look like a database that has lost commits.
         let targets = [("any", false), ("primary", false), ("read-write", true)];
-        let connect_timeout = number(&given, "connect_timeout")?.map(|seconds| Duration::from_secs(seconds.into()));
+        let connect_timeout =
+            number(&given, "connect_timeout")?.map(|seconds| Duration::from_secs(seconds.into()));
         let connect_timeout = connect_timeout.unwrap_or(CONNECT_TIMEOUT.min(timeout));
         Ok(Self {
             hosts: hosts(&given)?,
@@ -78,8 +97,15 @@ impl Settings {
             config.hostaddr(address);
         }
         if let (None, Some(path)) = (config.get_password(), &self.passfile) {
-            let (database, user) = (config.get_dbname().unwrap_or_default(), config.get_user().unwrap_or_default());
-            let name = if host.name == SOCKET_FOLDER { "localhost" } else { &host.name };
+            let (database, user) = (
+                config.get_dbname().unwrap_or_default(),
+                config.get_user().unwrap_or_default(),
+            );
+            let name = if host.name == SOCKET_FOLDER {
+                "localhost"
+            } else {
+                &host.name
+            };
             if let Some(password) = passfile::look_up(path, name, host.port, database, user)? {
                 config.password(password);
             }
@@ -88,11 +114,25 @@ impl Settings {
     }
 }
 
-fn common(given: &Parameters, variable: Variables, connect_timeout: Duration) -> Result<Config, String> {
-    let user = given.get("user").cloned().or_else(|| variable("USER")).ok_or("name a user in the URL or in PGUSER")?;
+fn common(
+    given: &Parameters,
+    variable: Variables,
+    connect_timeout: Duration,
+) -> Result<Config, String> {
+    let user = given
+        .get("user")
+        .cloned()
+        .or_else(|| variable("USER"))
+        .ok_or("name a user in the URL or in PGUSER")?;
     let mut config = Config::new();
-    config.dbname(given.get("dbname").unwrap_or(&user)).user(user);
-    config.application_name(given.get("application_name").map_or("grantd", String::as_str));
+    config
+        .dbname(given.get("dbname").unwrap_or(&user))
+        .user(user);
+    config.application_name(
+        given
+            .get("application_name")
+            .map_or("grantd", String::as_str),
+    );
     // This one is for each address of a name, and leaves time for a second.
     config.connect_timeout(connect_timeout / 2);
     let bindings = [
@@ -100,9 +140,16 @@ fn common(given: &Parameters, variable: Variables, connect_timeout: Duration) ->
         ("prefer", ChannelBinding::Prefer),
         ("require", ChannelBinding::Require),
     ];
-    config.channel_binding(choose(given, "channel_binding", &bindings)?.unwrap_or(ChannelBinding::Prefer));
-    let negotiations = [("postgres", SslNegotiation::Postgres), ("direct", SslNegotiation::Direct)];
-    config.ssl_negotiation(choose(given, "sslnegotiation", &negotiations)?.unwrap_or(SslNegotiation::Postgres));
+    config.channel_binding(
+        choose(given, "channel_binding", &bindings)?.unwrap_or(ChannelBinding::Prefer),
+    );
+    let negotiations = [
+        ("postgres", SslNegotiation::Postgres),
+        ("direct", SslNegotiation::Direct),
+    ];
+    config.ssl_negotiation(
+        choose(given, "sslnegotiation", &negotiations)?.unwrap_or(SslNegotiation::Postgres),
+    );
     config.keepalives(choose(given, "keepalives", &[("0", false), ("1", true)])?.unwrap_or(true));
     choose(given, "gssencmode", &[("disable", ()), ("prefer", ())])?;
     choose(given, "client_encoding", &[("UTF8", ())])?;
@@ -128,7 +175,11 @@ fn common(given: &Parameters, variable: Variables, connect_timeout: Duration) ->
 }
 
 fn hosts(given: &Parameters) -> Result<Vec<Host>, String> {
-    let list = |key: &str| -> Vec<&str> { given.get(key).map_or(Vec::new(), |list| list.split(',').collect()) };
+    let list = |key: &str| -> Vec<&str> {
+        given
+            .get(key)
+            .map_or(Vec::new(), |list| list.split(',').collect())
+    };
     let (names, addresses, ports) = (list("host"), list("hostaddr"), list("port"));
     let count = names.len().max(addresses.len()).max(1);
     if ![0, count].contains(&names.len())
@@ -138,28 +189,54 @@ fn hosts(given: &Parameters) -> Result<Vec<Host>, String> {
         return Err("the lists of host, hostaddr and port differ in length".into());
     }
     let host = |index: usize| -> Result<Host, String> {
-        let [name, address, port] = [(&names, index), (&addresses, index), (&ports, index % ports.len().max(1))]
-            .map(|(list, index)| list.get(index).copied().filter(|item| !item.is_empty()));
+        let [name, address, port] = [
+            (&names, index),
+            (&addresses, index),
+            (&ports, index % ports.len().max(1)),
+        ]
+        .map(|(list, index)| list.get(index).copied().filter(|item| !item.is_empty()));
         Ok(Host {
             name: name.or(address).unwrap_or(SOCKET_FOLDER).to_owned(),
-            address: address.map(str::parse).transpose().map_err(|_| "hostaddr: expected an IP address")?,
-            port: port.map_or(Ok(PORT), str::parse).map_err(|_| "port: expected a number up to 65535")?,
+            address: address
+                .map(str::parse)
+                .transpose()
+                .map_err(|_| "hostaddr: expected an IP address")?,
+            port: port
+                .map_or(Ok(PORT), str::parse)
+                .map_err(|_| "port: expected a number up to 65535")?,
         })
     };
     (0..count).map(host).collect()
 }
 
-fn choose<T: Copy>(given: &Parameters, key: &str, choices: &[(&str, T)]) -> Result<Option<T>, String> {
-    let Some(value) = given.get(key) else { return Ok(None) };
-    let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(value)).map(|(_, choice)| Some(*choice));
-    let names = || choices.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(" or ");
+fn choose<T: Copy>(
+    given: &Parameters,
+    key: &str,
+    choices: &[(&str, T)],
+) -> Result<Option<T>, String> {
+    let Some(value) = given.get(key) else {
+        return Ok(None);
+    };
+    let chosen = choices
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(value))
+        .map(|(_, choice)| Some(*choice));
+    let names = || {
+        choices
+            .iter()
+            .map(|(name, _)| *name)
+            .collect::<Vec<_>>()
+            .join(" or ")
+    };
     chosen.ok_or_else(|| format!("{key}: expected {}", names()))
 }
 
 /// Zero asks for the default.
 fn number(given: &Parameters, key: &str) -> Result<Option<u32>, String> {
     let number = given.get(key).map(|value| value.parse()).transpose();
-    Ok(number.map_err(|_| format!("{key}: expected a whole number"))?.filter(|number| *number > 0))
+    Ok(number
+        .map_err(|_| format!("{key}: expected a whole number"))?
+        .filter(|number| *number > 0))
 }
 
 impl Host {
@@ -171,7 +248,11 @@ impl Host {
 impl fmt::Display for Host {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let Self { name, port, .. } = self;
-        if name.contains(':') { write!(formatter, "[{name}]:{port}") } else { write!(formatter, "{name}:{port}") }
+        if name.contains(':') {
+            write!(formatter, "[{name}]:{port}")
+        } else {
+            write!(formatter, "{name}:{port}")
+        }
     }
 }
 
@@ -179,6 +260,11 @@ impl fmt::Display for Host {
 impl fmt::Display for Settings {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let hosts: Vec<_> = self.hosts.iter().map(Host::to_string).collect();
-        write!(formatter, "postgres://{}/{}", hosts.join(","), self.common.get_dbname().unwrap_or_default())
+        write!(
+            formatter,
+            "postgres://{}/{}",
+            hosts.join(","),
+            self.common.get_dbname().unwrap_or_default()
+        )
     }
 }

@@ -53,18 +53,36 @@ impl Tls {
         key: Option<PathBuf>,
     ) -> Result<Self, String> {
         let trusts_system = roots.as_deref() == Some(Path::new(SYSTEM));
-        let mode = mode.unwrap_or(if trusts_system { Mode::VerifyFull } else { Mode::Prefer });
+        let mode = mode.unwrap_or(if trusts_system {
+            Mode::VerifyFull
+        } else {
+            Mode::Prefer
+        });
         if trusts_system && mode != Mode::VerifyFull {
             return Err("sslrootcert=system needs sslmode=verify-full, since anyone can get such a certificate".into());
         }
         if roots.is_none() && matches!(mode, Mode::VerifyCa | Mode::VerifyFull) {
-            return Err("this sslmode needs sslrootcert: a file of authorities, or the word system".into());
+            return Err(
+                "this sslmode needs sslrootcert: a file of authorities, or the word system".into(),
+            );
         }
         if certificate.is_some() && key.is_none() {
             return Err("sslcert needs sslkey".into());
         }
-        let tls = Self { mode, roots, own: certificate.zip(key) };
-        Ok(if mode == Mode::Disable { Self { mode, roots: None, own: None } } else { tls })
+        let tls = Self {
+            mode,
+            roots,
+            own: certificate.zip(key),
+        };
+        Ok(if mode == Mode::Disable {
+            Self {
+                mode,
+                roots: None,
+                own: None,
+            }
+        } else {
+            tls
+        })
     }
 
     /// The ways to connect, in the order to try them.
@@ -81,8 +99,11 @@ impl Tls {
     pub fn connector(&self) -> anyhow::Result<MakeRustlsConnect> {
         let roots = self.roots.as_deref().map(authorities).transpose()?;
         let verifier = Arc::new(Verifier::new(roots, self.mode == Mode::VerifyFull));
-        let builder = ClientConfig::builder_with_provider(pem::crypto()).with_safe_default_protocol_versions()?;
-        let builder = builder.dangerous().with_custom_certificate_verifier(verifier);
+        let builder = ClientConfig::builder_with_provider(pem::crypto())
+            .with_safe_default_protocol_versions()?;
+        let builder = builder
+            .dangerous()
+            .with_custom_certificate_verifier(verifier);
         let mut config = match &self.own {
             Some((certificate, key)) => builder
                 .with_client_auth_cert(pem::certificates(certificate)?, pem::key(key)?)
@@ -95,5 +116,9 @@ impl Tls {
 }
 
 fn authorities(path: &Path) -> Result<Vec<CertificateDer<'static>>, pem::Error> {
-    if path == Path::new(SYSTEM) { Ok(rustls_native_certs::load_native_certs().certs) } else { pem::certificates(path) }
+    if path == Path::new(SYSTEM) {
+        Ok(rustls_native_certs::load_native_certs().certs)
+    } else {
+        pem::certificates(path)
+    }
 }

@@ -32,12 +32,24 @@ pub struct Pieces {
 
 impl Pieces {
     pub fn new(tables: &Tables) -> Self {
-        let chunks = Kind::ALL.iter().map(|kind| (*kind, 0..tables.table(*kind).chunks().count()));
+        let chunks = Kind::ALL
+            .iter()
+            .map(|kind| (*kind, 0..tables.table(*kind).chunks().count()));
         let waiting: Vec<_> = chunks.filter(|(_, numbers)| !numbers.is_empty()).collect();
         let mut head = Writer::new(HEAD);
-        head.list(&waiting, |writer, (kind, numbers)| layout::write_table(writer, *kind, numbers.len()));
-        let mut pieces = Self { tables: tables.clone(), waiting: waiting.into(), pending: MAGIC.into(), chain: 0 };
-        add(&mut pieces.pending, &head.finish_in_chain(&mut pieces.chain));
+        head.list(&waiting, |writer, (kind, numbers)| {
+            layout::write_table(writer, *kind, numbers.len())
+        });
+        let mut pieces = Self {
+            tables: tables.clone(),
+            waiting: waiting.into(),
+            pending: MAGIC.into(),
+            chain: 0,
+        };
+        add(
+            &mut pieces.pending,
+            &head.finish_in_chain(&mut pieces.chain),
+        );
         pieces
     }
 }
@@ -63,9 +75,15 @@ impl Iterator for Pieces {
                     break;
                 }
             }
-            self.waiting.pop_front_if(|(_, numbers)| numbers.start == numbers.end);
+            self.waiting
+                .pop_front_if(|(_, numbers)| numbers.start == numbers.end);
         }
-        Some(self.pending.split_to(self.pending.len().min(PIECE_SIZE)).freeze()).filter(|piece| !piece.is_empty())
+        Some(
+            self.pending
+                .split_to(self.pending.len().min(PIECE_SIZE))
+                .freeze(),
+        )
+        .filter(|piece| !piece.is_empty())
     }
 }
 
@@ -84,7 +102,9 @@ impl Decoder {
     pub fn push(&mut self, piece: &[u8]) -> Result<()> {
         self.pending.extend_from_slice(piece);
         if !self.started {
-            let Some(start) = self.pending.get(..MAGIC.len()) else { return Ok(()) };
+            let Some(start) = self.pending.get(..MAGIC.len()) else {
+                return Ok(());
+            };
             ensure(start == MAGIC, "it is not a checkpoint")?;
             self.pending.advance(MAGIC.len());
             self.started = true;
@@ -103,12 +123,19 @@ impl Decoder {
     }
 
     fn read(&mut self, message: &[u8]) -> Result<()> {
-        let Some(waiting) = &mut self.waiting else { return self.read_head(message) };
-        let table = waiting.front_mut().ok_or(CodecError::Malformed("bytes after the end"))?;
+        let Some(waiting) = &mut self.waiting else {
+            return self.read_head(message);
+        };
+        let table = waiting
+            .front_mut()
+            .ok_or(CodecError::Malformed("bytes after the end"))?;
         let mut reader = Reader::in_chain(CHUNK, message, &mut self.chain)?;
         let chunk = chunks::read(&mut reader, table)?;
         table.chunks -= 1;
-        ensure(table.chunks == 0 || chunk.live.len() == ROWS, "a short chunk before the last")?;
+        ensure(
+            table.chunks == 0 || chunk.live.len() == ROWS,
+            "a short chunk before the last",
+        )?;
         self.tables.table_mut(table.kind).push_chunk(chunk);
         waiting.pop_front_if(|table| table.chunks == 0);
         reader.finish()
@@ -119,7 +146,10 @@ impl Decoder {
         let tables = reader.list(layout::read_table)?;
         let once = |kind: &Kind| tables.iter().filter(|table| table.kind == *kind).count() <= 1;
         ensure(Kind::ALL.iter().all(once), "a table that comes twice")?;
-        ensure(tables.iter().all(|table| table.chunks <= MAX_CHUNKS), "a table with too many rows")?;
+        ensure(
+            tables.iter().all(|table| table.chunks <= MAX_CHUNKS),
+            "a table with too many rows",
+        )?;
         self.waiting = Some(tables.into());
         reader.finish()
     }
@@ -129,8 +159,14 @@ impl Decoder {
             return Err(CodecError::Truncated);
         }
         ensure(self.pending.is_empty(), "bytes after the end")?;
-        let mut links = Kind::ALL.iter().flat_map(|kind| kind.columns()).filter(|column| !column.targets().is_empty());
-        ensure(links.all(|column| links_are_whole(&self.tables, column)), "a reference to no record")?;
+        let mut links = Kind::ALL
+            .iter()
+            .flat_map(|kind| kind.columns())
+            .filter(|column| !column.targets().is_empty());
+        ensure(
+            links.all(|column| links_are_whole(&self.tables, column)),
+            "a reference to no record",
+        )?;
         Ok(self.tables)
     }
 }
@@ -141,12 +177,15 @@ fn links_are_whole(tables: &Tables, column: &Column) -> bool {
     for row in column.targets().iter().flat_map(|kind| tables.rows(*kind)) {
         let link = Handle::pack(row.handle(), column) as usize;
         exists.resize(exists.len().max(link + 1), false);
-        exists.get_mut(link).into_iter().for_each(|place| *place = true);
+        exists
+            .get_mut(link)
+            .into_iter()
+            .for_each(|place| *place = true);
     }
     let may_be_null = !column.required;
-    let is_whole = |link: u64| (link != 0 || may_be_null) && exists.get(link as usize) == Some(&true);
-    tables
-        .table(column.kind)
-        .chunks()
-        .all(|chunk| (0..chunk.live.len()).all(|row| is_whole(chunk.number(column, row)) || !chunk.is_live(row)))
+    let is_whole =
+        |link: u64| (link != 0 || may_be_null) && exists.get(link as usize) == Some(&true);
+    tables.table(column.kind).chunks().all(|chunk| {
+        (0..chunk.live.len()).all(|row| is_whole(chunk.number(column, row)) || !chunk.is_live(row))
+    })
 }

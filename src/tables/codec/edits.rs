@@ -21,7 +21,10 @@ pub fn encode_edits(edits: &[Edit]) -> Vec<u8> {
         Edit::Put(record) => {
             writer.number(PUT);
             writer.text(record.kind().name());
-            let said: Vec<_> = record.values().filter(|(column, value)| **value != column.default.into()).collect();
+            let said: Vec<_> = record
+                .values()
+                .filter(|(column, value)| **value != column.default.into())
+                .collect();
             writer.list(&said, |writer, (column, value)| {
                 writer.text(column.name);
                 write_value(writer, value);
@@ -63,7 +66,8 @@ pub fn decode_edits(message: &[u8]) -> Result<Vec<Edit>> {
 
 fn read_edit(reader: &mut Reader<'_>) -> Result<Edit> {
     let (step, type_name) = (reader.number()?, reader.text()?);
-    let kind = Kind::parse(type_name).ok_or_else(|| CodecError::Newer(format!("the record type {type_name:?}")))?;
+    let kind = Kind::parse(type_name)
+        .ok_or_else(|| CodecError::Newer(format!("the record type {type_name:?}")))?;
     match step {
         PUT => read_record(reader, kind).map(Edit::Put),
         DELETE => Ok(Edit::Delete(kind, Id::new(reader.text()?))),
@@ -76,7 +80,8 @@ fn read_record(reader: &mut Reader<'_>, kind: Kind) -> Result<Record> {
     for _ in 0..reader.number()? {
         let name = reader.text()?;
         let column = kind.columns().iter().find(|column| column.name == name);
-        let column = column.ok_or_else(|| CodecError::Newer(format!("the column {name:?} of {kind}")))?;
+        let column =
+            column.ok_or_else(|| CodecError::Newer(format!("the column {name:?} of {kind}")))?;
         record.set(column, read_value(reader, column)?);
     }
     Ok(record)
@@ -88,7 +93,9 @@ fn read_value(reader: &mut Reader<'_>, column: &Column) -> Result<Value> {
         (TRUE, Type::Bool) => true.into(),
         (TIME, Type::DateTime) => Value::Time(reader.number()?.cast_signed()),
         (ID, Type::Id | Type::Reference(_)) => Id::new(reader.text()?).into(),
-        (TEXT, Type::Text | Type::Picklist(_) | Type::Switches | Type::List) => reader.text()?.into(),
+        (TEXT, Type::Text | Type::Picklist(_) | Type::Switches | Type::List) => {
+            reader.text()?.into()
+        }
         _ => return Err(CodecError::Malformed("a value of the wrong type")),
     })
 }

@@ -16,7 +16,11 @@ fn packing(column: &Column) -> u64 {
 
 /// The number in a cell that says nothing.
 pub fn blank(column: &Column) -> u64 {
-    if holds_text(column) { 0 } else { Cell::Null.number(column) }
+    if holds_text(column) {
+        0
+    } else {
+        Cell::Null.number(column)
+    }
 }
 
 pub struct StoredColumn {
@@ -41,25 +45,51 @@ pub fn write_table(writer: &mut Writer, kind: Kind, chunks: usize) {
         writer.text(column.name);
         writer.number(packing(column));
         writer.number(blank(column));
-        writer.list(column.targets(), |writer, target| writer.text(target.name()));
+        writer.list(column.targets(), |writer, target| {
+            writer.text(target.name())
+        });
     });
 }
 
 pub fn read_table(reader: &mut Reader<'_>) -> Result<StoredTable> {
     let name = reader.text()?;
-    let kind = Kind::parse(name).ok_or_else(|| CodecError::Newer(format!("the record type {name:?}")))?;
+    let kind =
+        Kind::parse(name).ok_or_else(|| CodecError::Newer(format!("the record type {name:?}")))?;
     let chunks = reader.number()?;
     let columns = reader.list(|reader| read_column(reader, kind))?;
-    let count = |column| columns.iter().filter(|stored| stored.ours == Some(column)).count();
-    ensure(kind.columns().iter().all(|column| count(column) <= 1), "a column that comes twice")?;
-    ensure(count(kind.id_column()) == 1 && chunks > 0, "a table without ids")?;
-    Ok(StoredTable { kind, columns, chunks })
+    let count = |column| {
+        columns
+            .iter()
+            .filter(|stored| stored.ours == Some(column))
+            .count()
+    };
+    ensure(
+        kind.columns().iter().all(|column| count(column) <= 1),
+        "a column that comes twice",
+    )?;
+    ensure(
+        count(kind.id_column()) == 1 && chunks > 0,
+        "a table without ids",
+    )?;
+    Ok(StoredTable {
+        kind,
+        columns,
+        chunks,
+    })
 }
 
 fn read_column(reader: &mut Reader<'_>, kind: Kind) -> Result<StoredColumn> {
     let (name, packed_as, blank) = (reader.text()?, reader.number()?, reader.number()?);
     let targets = reader.list(|reader| reader.text().map(Kind::parse))?;
     let ours = kind.columns().iter().find(|column| column.name == name);
-    ensure(ours.is_none_or(|column| packing(column) == packed_as), "a column of the wrong type")?;
-    Ok(StoredColumn { name: name.to_owned(), ours, blank, targets })
+    ensure(
+        ours.is_none_or(|column| packing(column) == packed_as),
+        "a column of the wrong type",
+    )?;
+    Ok(StoredColumn {
+        name: name.to_owned(),
+        ours,
+        blank,
+        targets,
+    })
 }

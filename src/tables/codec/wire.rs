@@ -61,7 +61,8 @@ impl<'a> Reader<'a> {
         if *chain != u64::from_le_bytes(*checksum) && !cfg!(fuzzing) {
             return Err(CodecError::Checksum);
         }
-        let (&[found, version], content) = checked.split_first_chunk().ok_or(CodecError::Truncated)?;
+        let (&[found, version], content) =
+            checked.split_first_chunk().ok_or(CodecError::Truncated)?;
         if version != VERSION {
             return Err(CodecError::Newer(format!("format version {version}")));
         }

@@ -25,7 +25,11 @@ fn both_ways(files: Shell, server: Server, script: &str) -> String {
 
 #[track_caller]
 fn on_sample(script: &str) -> String {
-    both_ways(Shell::on_files(SAMPLE), Server::start(["--from", SAMPLE]), script)
+    both_ways(
+        Shell::on_files(SAMPLE),
+        Server::start(["--from", SAMPLE]),
+        script,
+    )
 }
 
 #[test]
@@ -91,7 +95,11 @@ fn show_lists_all_that_someone_holds() {
 #[test]
 fn an_org_without_users_is_answered_in_sets() {
     let script = "who read Account.Phone\nwho read User\nshow Admin\nshow group:Admin\ncheck ana read Account";
-    assert_snapshot!(both_ways(Shell::on_yaml(NO_USERS), Server::from_yaml(NO_USERS), script));
+    assert_snapshot!(both_ways(
+        Shell::on_yaml(NO_USERS),
+        Server::from_yaml(NO_USERS),
+        script
+    ));
 }
 
 #[test]
@@ -111,20 +119,43 @@ fn query_prints_parents_children_and_counts() {
 fn who_and_query_are_complete_over_pages() {
     // Names this long fill the server's page of 3 MiB.
     let (total, domain) = (7_000, "x".repeat(480));
-    let users: String = (0..total).map(|number| format!("  u{number}@{domain}: {{sets: [S]}}\n")).collect();
-    let shell =
-        Shell::on_server(Server::from_yaml(&format!("sets: {{S: {{permissions: [ApiEnabled]}}}}\nusers:\n{users}")));
-    let distinct = |text: String| text.lines().skip(1).collect::<std::collections::HashSet<_>>().len();
+    let users: String = (0..total)
+        .map(|number| format!("  u{number}@{domain}: {{sets: [S]}}\n"))
+        .collect();
+    let shell = Shell::on_server(Server::from_yaml(&format!(
+        "sets: {{S: {{permissions: [ApiEnabled]}}}}\nusers:\n{users}"
+    )));
+    let distinct = |text: String| {
+        text.lines()
+            .skip(1)
+            .collect::<std::collections::HashSet<_>>()
+            .len()
+    };
     assert_eq!(distinct(shell.ok("who ApiEnabled --format csv")), total);
-    assert_eq!(distinct(shell.ok(r#"query "SELECT Id FROM User" --format csv"#)), total);
-    let nested = shell.json(r#"query "SELECT Name, (SELECT Assignee.Username FROM Assignments) FROM PermissionSet""#);
-    assert_eq!(nested["records"][0]["Assignments"]["records"].as_array().unwrap().len(), total);
+    assert_eq!(
+        distinct(shell.ok(r#"query "SELECT Id FROM User" --format csv"#)),
+        total
+    );
+    let nested = shell.json(
+        r#"query "SELECT Name, (SELECT Assignee.Username FROM Assignments) FROM PermissionSet""#,
+    );
+    assert_eq!(
+        nested["records"][0]["Assignments"]["records"]
+            .as_array()
+            .unwrap()
+            .len(),
+        total
+    );
 }
 
 #[test]
 fn validate_names_the_file_and_line() {
-    let shell = Shell::on_yaml("sets:\n  A: {objects: {Account: [edit]}}\n  B: {objects: {Lead: [delete]}}\n");
-    let warned = shell.transcript("validate\nvalidate --strict --format csv\nvalidate --format json\nwho read Lead");
+    let shell = Shell::on_yaml(
+        "sets:\n  A: {objects: {Account: [edit]}}\n  B: {objects: {Lead: [delete]}}\n",
+    );
+    let warned = shell.transcript(
+        "validate\nvalidate --strict --format csv\nvalidate --format json\nwho read Lead",
+    );
     shell.write("org.yaml", "sets:\n  A:\n    objetcs: {}\n");
     assert_snapshot!(warned + &shell.transcript("validate\nvalidate --format json\nshow"));
     assert_eq!(Shell::on_files(SAMPLE).run("validate --strict").code, 0);
@@ -154,30 +185,64 @@ fn validate_reports_an_aggregate_that_differs_from_its_members() {
 fn paths_are_merged_and_orgs_are_kept_apart() {
     let shell = Shell::on_yaml("sets: {S: {permissions: [ApiEnabled]}}");
     shell.write("users.yaml", "users: {ana: {sets: [S]}}");
-    let code = |line: &str| Run::of(crate::support::grantd().current_dir(&shell.folder).args(line.split(' '))).code;
+    let code = |line: &str| {
+        Run::of(
+            crate::support::grantd()
+                .current_dir(&shell.folder)
+                .args(line.split(' ')),
+        )
+        .code
+    };
     assert_eq!(code("check --from org.yaml users.yaml ana ApiEnabled"), 0);
     assert_eq!(code("check ana ApiEnabled --from org.yaml users.yaml"), 0);
-    assert_eq!(code("check --from a=org.yaml a=users.yaml ana ApiEnabled"), 0);
-    assert_eq!(code("check --from a=org.yaml b=users.yaml ana ApiEnabled --org b"), 1);
-    assert_eq!(code("check --from a=org.yaml b=users.yaml ana ApiEnabled"), 2);
-    assert_eq!(code("check --from a=org.yaml a=users.yaml ana ApiEnabled --org b"), 2);
+    assert_eq!(
+        code("check --from a=org.yaml a=users.yaml ana ApiEnabled"),
+        0
+    );
+    assert_eq!(
+        code("check --from a=org.yaml b=users.yaml ana ApiEnabled --org b"),
+        1
+    );
+    assert_eq!(
+        code("check --from a=org.yaml b=users.yaml ana ApiEnabled"),
+        2
+    );
+    assert_eq!(
+        code("check --from a=org.yaml a=users.yaml ana ApiEnabled --org b"),
+        2
+    );
 }
 
 #[test]
 fn a_typed_source_beats_the_variable_for_the_other() {
     let files = Shell::on_files(SAMPLE);
     let line = "check ana@example.com edit Account";
-    assert_eq!(Run::of(files.command(line).env("GRANTD_SERVER", "unix:absent.sock")).code, 0);
+    assert_eq!(
+        Run::of(files.command(line).env("GRANTD_SERVER", "unix:absent.sock")).code,
+        0
+    );
     let server = Shell::on_server(Server::start(["--from", SAMPLE]));
-    assert_eq!(Run::of(server.command(line).env("GRANTD_FROM", "absent.yaml")).code, 0);
+    assert_eq!(
+        Run::of(server.command(line).env("GRANTD_FROM", "absent.yaml")).code,
+        0
+    );
 }
 
 #[test]
 fn no_answer_is_an_error_and_not_a_denial() {
     let mut shell = Shell::on_server(Server::start(["--from", SAMPLE]));
     let unknown_org = shell.run("check ana@example.com edit Account --org acme");
-    assert_eq!((unknown_org.code, unknown_org.stderr.contains("acme")), (2, true));
+    assert_eq!(
+        (unknown_org.code, unknown_org.stderr.contains("acme")),
+        (2, true)
+    );
     shell.source[1] = "unix:absent.sock".into();
     let unreachable = shell.run("check ana@example.com edit Account");
-    assert_eq!((unreachable.code, unreachable.stderr.contains("cannot reach unix:absent.sock")), (2, true));
+    assert_eq!(
+        (
+            unreachable.code,
+            unreachable.stderr.contains("cannot reach unix:absent.sock")
+        ),
+        (2, true)
+    );
 }

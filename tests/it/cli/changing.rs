@@ -79,13 +79,23 @@ profiles:
 ";
     let folder = tempfile::TempDir::new().unwrap();
     let store = folder.path().join("store");
-    let shell = Shell::on_server(Server::from_yaml_with(org, ["--store", store.to_str().unwrap()]));
-    for (user, holder, flag) in [("ana", "Admin", "ModifyAllData"), ("ben", "Staff", "ViewAllData")] {
+    let shell = Shell::on_server(Server::from_yaml_with(
+        org,
+        ["--store", store.to_str().unwrap()],
+    ));
+    for (user, holder, flag) in [
+        ("ana", "Admin", "ModifyAllData"),
+        ("ben", "Staff", "ViewAllData"),
+    ] {
         shell.ok(&format!("grant {holder} edit Account.Cost__c"));
         for permission in [flag, "read Account.Cost__c"] {
             shell.ok(&format!("check {user} {permission}"));
             shell.ok(&format!("revoke {holder} {permission}"));
-            assert_eq!(shell.run(&format!("check {user} {permission}")).code, 1, "{user} still has {permission}");
+            assert_eq!(
+                shell.run(&format!("check {user} {permission}")).code,
+                1,
+                "{user} still has {permission}"
+            );
         }
     }
 }
@@ -94,7 +104,14 @@ profiles:
 fn concurrent_grants_lose_nothing() {
     // A profile's rows are written as a whole list, so a stale read would undo another's grant.
     let shell = &Shell::on_store();
-    let objects = ["Alpha__c", "Bravo__c", "Charlie__c", "Delta__c", "Echo__c", "Foxtrot__c"];
+    let objects = [
+        "Alpha__c",
+        "Bravo__c",
+        "Charlie__c",
+        "Delta__c",
+        "Echo__c",
+        "Foxtrot__c",
+    ];
     std::thread::scope(|scope| {
         for object in objects {
             scope.spawn(move || shell.ok(&format!(r#"grant "Standard User" read {object} --new"#)));
@@ -106,8 +123,14 @@ fn concurrent_grants_lose_nothing() {
 
 #[test]
 fn an_org_fed_by_files_says_why_it_takes_no_write() {
-    let run = Shell::on_server(Server::start(["--from", SAMPLE])).run("assign ana@example.com Auditor");
-    assert_eq!((run.code, run.stderr.contains("--store")), (2, true), "{}", run.stderr);
+    let run =
+        Shell::on_server(Server::start(["--from", SAMPLE])).run("assign ana@example.com Auditor");
+    assert_eq!(
+        (run.code, run.stderr.contains("--store")),
+        (2, true),
+        "{}",
+        run.stderr
+    );
 }
 
 #[test]
@@ -116,12 +139,26 @@ fn a_slip_changes_neither_another_user_nor_another_kind_of_permission() {
     for (command, expected) in [
         ("assign federation:e1001 Auditor", "there is no user"),
         ("grant Sales Account", r#"did you mean "read Account"?"#),
-        ("grant Sales Approve_Discount", r#"did you mean "CustomPermission Approve_Discount"?"#),
-        ("grant Sales Modify All Data", r#"did you mean "ModifyAllData"?"#),
-        ("grant Sales ApiEnabled ManageUsers", r#"did you mean "ApiEnabled,ManageUsers"?"#),
+        (
+            "grant Sales Approve_Discount",
+            r#"did you mean "CustomPermission Approve_Discount"?"#,
+        ),
+        (
+            "grant Sales Modify All Data",
+            r#"did you mean "ModifyAllData"?"#,
+        ),
+        (
+            "grant Sales ApiEnabled ManageUsers",
+            r#"did you mean "ApiEnabled,ManageUsers"?"#,
+        ),
     ] {
         let run = shell.run(command);
-        assert_eq!((run.code, run.stderr.contains(expected)), (2, true), "{command}: {}", run.stderr);
+        assert_eq!(
+            (run.code, run.stderr.contains(expected)),
+            (2, true),
+            "{command}: {}",
+            run.stderr
+        );
     }
     assert!(shell.ok("grant Sales Account --new").contains("revision 2"));
 }

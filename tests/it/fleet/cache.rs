@@ -16,11 +16,17 @@ struct Sidecar {
 
 impl Sidecar {
     fn of(hub: &str) -> Self {
-        Self { link: Link::to(hub), cache: TempDir::new().unwrap() }
+        Self {
+            link: Link::to(hub),
+            cache: TempDir::new().unwrap(),
+        }
     }
 
     fn spawn(&self, arguments: &[&str]) -> Server {
-        spawn_follower(&self.link.address, &[&["--cache", text(self.cache.path())], arguments].concat())
+        spawn_follower(
+            &self.link.address,
+            &[&["--cache", text(self.cache.path())], arguments].concat(),
+        )
     }
 
     fn start(&self) -> Server {
@@ -32,8 +38,14 @@ impl Sidecar {
     }
 
     fn wait_for_file_to_hold(&self, bytes: &str) {
-        let holds = |content: Vec<u8>| content.windows(bytes.len()).any(|window| window == bytes.as_bytes());
-        eventually("the cache to be written", || fs::read(self.file()).is_ok_and(holds));
+        let holds = |content: Vec<u8>| {
+            content
+                .windows(bytes.len())
+                .any(|window| window == bytes.as_bytes())
+        };
+        eventually("the cache to be written", || {
+            fs::read(self.file()).is_ok_and(holds)
+        });
     }
 }
 
@@ -49,17 +61,33 @@ fn a_follower_starts_from_its_last_revision_while_the_hub_is_down_and_then_resum
     create_org(&hub, "gone").unwrap();
     let sidecar = Sidecar::of(&hub.address);
     let follower = sidecar.start();
-    assert!(refusal(&["--follow", &hub.address, "--cache", text(sidecar.cache.path())]).contains("another process"));
-    eventually("the cache to be written", || sidecar.cache.path().join("gone.cache").exists());
+    assert!(
+        refusal(&[
+            "--follow",
+            &hub.address,
+            "--cache",
+            text(sidecar.cache.path())
+        ])
+        .contains("another process")
+    );
+    eventually("the cache to be written", || {
+        sidecar.cache.path().join("gone.cache").exists()
+    });
     delete_org(&hub, "gone");
     set_sales(&hub, "ana", false);
     wait_until_equal(&follower, &hub);
     terminate(follower);
-    assert_eq!(fs::metadata(sidecar.file()).unwrap().permissions().mode() & 0o777, 0o600);
+    assert_eq!(
+        fs::metadata(sidecar.file()).unwrap().permissions().mode() & 0o777,
+        0o600
+    );
 
     sidecar.link.cut();
     let follower = sidecar.start();
-    assert_eq!((state(&follower), allows(&follower, "ana")), (state(&hub), false));
+    assert_eq!(
+        (state(&follower), allows(&follower, "ana")),
+        (state(&hub), false)
+    );
     assert!((0.0..PATIENCE.as_secs_f64() * 2.0).contains(&follower.metric(CONTACT_AGE)));
     set_sales(&hub, "ben", true);
     sidecar.link.point_at(&hub.address);
@@ -74,14 +102,22 @@ fn the_cache_keeps_up_without_a_shutdown_and_outlives_a_torn_end() {
     let follower = sidecar.start();
     sidecar.wait_for_file_to_hold("Sales");
     let before = state(&hub);
-    try_write(&hub, "", vec![upsert("User", json!({"Username": "Recognizable"}))]).unwrap();
+    try_write(
+        &hub,
+        "",
+        vec![upsert("User", json!({"Username": "Recognizable"}))],
+    )
+    .unwrap();
     sidecar.wait_for_file_to_hold("Recognizable");
     drop(follower);
     sidecar.link.cut();
     let whole = fs::read(sidecar.file()).unwrap();
     assert_eq!(state(&sidecar.start()), state(&hub));
 
-    let end = whole.windows(12).rposition(|window| window == b"Recognizable").unwrap();
+    let end = whole
+        .windows(12)
+        .rposition(|window| window == b"Recognizable")
+        .unwrap();
     fs::write(sidecar.file(), &whole[..end]).unwrap();
     let follower = sidecar.start();
     assert_eq!(state(&follower), before);
@@ -113,11 +149,20 @@ fn a_damaged_cache_is_not_served_and_is_replaced() {
     let mut damaged = whole.clone();
     damaged[whole.len() / 2] ^= 1;
     sidecar.link.cut();
-    for (content, cause) in [(&damaged[..], "checksum"), (&whole[..200], "cut short"), (b"some text", "not grantd's")] {
+    for (content, cause) in [
+        (&damaged[..], "checksum"),
+        (&whole[..200], "cut short"),
+        (b"some text", "not grantd's"),
+    ] {
         fs::write(sidecar.file(), content).unwrap();
         let follower = sidecar.spawn(&[]);
         follower.wait_for_log(cause);
-        assert_eq!(ask(&follower, "ana", v1::Scope::default()).unwrap_err().code(), Code::Unavailable);
+        assert_eq!(
+            ask(&follower, "ana", v1::Scope::default())
+                .unwrap_err()
+                .code(),
+            Code::Unavailable
+        );
         assert_eq!(follower.get("/readyz").status, 503);
     }
     sidecar.link.point_at(&hub.address);
@@ -133,7 +178,9 @@ fn a_cache_that_cannot_be_written_stops_no_change() {
     let obstacle = sidecar.cache.path().join("draft");
     fs::create_dir(&obstacle).unwrap();
     let follower = sidecar.start();
-    eventually("the failure", || follower.metric("grantd_cache_failures_total") > 0.0);
+    eventually("the failure", || {
+        follower.metric("grantd_cache_failures_total") > 0.0
+    });
     set_sales(&hub, "ana", false);
     wait_until_equal(&follower, &hub);
     fs::remove_dir(&obstacle).unwrap();
@@ -153,14 +200,24 @@ fn a_cache_of_format_1_still_opens_with_its_contact() {
 
     let follower = sidecar.spawn(&["--max-staleness", "3s"]);
     eventually("the start", || follower.get("/readyz").body == "stale\n");
-    assert_eq!(ask(&follower, "chloe@example.com", v1::Scope::default()).unwrap_err().code(), Code::Unavailable);
+    assert_eq!(
+        ask(&follower, "chloe@example.com", v1::Scope::default())
+            .unwrap_err()
+            .code(),
+        Code::Unavailable
+    );
 }
 
 #[test]
 #[ignore = "makes the fixture of a new format, at the path in CACHE_FIXTURE"]
 fn make_a_fixture() {
     let store = TempDir::new().unwrap();
-    let hub = Server::start(["--from", "examples/org", "--store", text(&store.path().join("orgs.store"))]);
+    let hub = Server::start([
+        "--from",
+        "examples/org",
+        "--store",
+        text(&store.path().join("orgs.store")),
+    ]);
     let sidecar = Sidecar::of(&hub.address);
     let follower = sidecar.start();
     sidecar.wait_for_file_to_hold("Sales");

@@ -31,8 +31,17 @@ fn a_change_that_takes_long_to_arrive_is_no_silence() {
     let start = std::time::Instant::now();
     write_240_kilobytes(&hub, 0);
     wait_until_equal(&follower, &hub);
-    assert!(start.elapsed().as_secs() >= 5, "the change is too small to show anything");
-    assert_eq!((follower.metric("grantd_follow_failures_total"), follower.metric(SNAPSHOTS)), (0.0, 1.0));
+    assert!(
+        start.elapsed().as_secs() >= 5,
+        "the change is too small to show anything"
+    );
+    assert_eq!(
+        (
+            follower.metric("grantd_follow_failures_total"),
+            follower.metric(SNAPSHOTS)
+        ),
+        (0.0, 1.0)
+    );
 }
 
 #[test]
@@ -50,7 +59,10 @@ fn a_lagging_hub_takes_nobody_back_and_is_left() {
 
     links[0].cut();
     eventually("the lagging hub to be left", || {
-        let served: Vec<_> = state(&follower).into_iter().filter(|(_, epoch, ..)| *epoch != 0).collect();
+        let served: Vec<_> = state(&follower)
+            .into_iter()
+            .filter(|(_, epoch, ..)| *epoch != 0)
+            .collect();
         assert_eq!(served, state(&hub));
         follower.log().contains("the hub may be behind this server")
     });

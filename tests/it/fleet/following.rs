@@ -16,19 +16,38 @@ fn a_write_can_be_read_at_once_down_a_chain_of_followers() {
         let written = set_sales(&hub, "ben", is_held);
         // The wait for a revision is short, and a loaded machine may outlast it. No earlier answer may come.
         eventually("the revision", || {
-            ask(&leaf, "ben", written.clone()).inspect(|said| assert_eq!(*said, is_held)).is_ok()
+            ask(&leaf, "ben", written.clone())
+                .inspect(|said| assert_eq!(*said, is_held))
+                .is_ok()
         });
     }
-    assert_eq!((relay.metric(SNAPSHOTS), leaf.metric(SNAPSHOTS)), (1.0, 1.0));
-    assert_eq!((hub.metric("grantd_watch_streams"), leaf.metric("grantd_follow_connected")), (1.0, 1.0));
+    assert_eq!(
+        (relay.metric(SNAPSHOTS), leaf.metric(SNAPSHOTS)),
+        (1.0, 1.0)
+    );
+    assert_eq!(
+        (
+            hub.metric("grantd_watch_streams"),
+            leaf.metric("grantd_follow_connected")
+        ),
+        (1.0, 1.0)
+    );
     assert_eq!(leaf.metric("grantd_source_lag_revisions"), 0.0);
 
     let ((_, there), (code, here)) = (status(&hub), status(&leaf));
-    assert_eq!((code, &here[0]["source"], &here[0]["revision"]), (0, &json!("hub"), &json!(4)));
-    assert_eq!((&here[0]["digest"], &here[0]["records"]), (&there[0]["digest"], &there[0]["records"]));
+    assert_eq!(
+        (code, &here[0]["source"], &here[0]["revision"]),
+        (0, &json!("hub"), &json!(4))
+    );
+    assert_eq!(
+        (&here[0]["digest"], &here[0]["records"]),
+        (&there[0]["digest"], &there[0]["records"])
+    );
     assert!(here[0]["digest"].as_str().unwrap().len() == 16 && here[0]["contact_seconds"].is_u64());
     drop(relay);
-    eventually("the stream to close", || hub.metric("grantd_watch_streams") == 0.0);
+    eventually("the stream to close", || {
+        hub.metric("grantd_watch_streams") == 0.0
+    });
 }
 
 #[test]
@@ -46,7 +65,15 @@ fn the_digest_depends_on_the_records_alone() {
     set_sales(&hub, "ben", false);
     assert_eq!(digest(&hub), seeded);
 
-    try_write(&hub, "", vec![upsert("User", json!({"Username": "ana", "IsActive": false}))]).unwrap();
+    try_write(
+        &hub,
+        "",
+        vec![upsert(
+            "User",
+            json!({"Username": "ana", "IsActive": false}),
+        )],
+    )
+    .unwrap();
     let edited = digest(&hub);
     drop(hub);
     // A restart works it out from all the records, where the writes kept it up one at a time.
@@ -60,7 +87,10 @@ fn a_revision_that_cannot_come_is_unavailable_and_never_answered_from_an_older_o
     let follower = follower(&link.address, &[]);
     link.cut();
     let revoked = set_sales(&hub, "ana", false);
-    assert_eq!(ask(&follower, "ana", revoked).unwrap_err().code(), Code::Unavailable);
+    assert_eq!(
+        ask(&follower, "ana", revoked).unwrap_err().code(),
+        Code::Unavailable
+    );
     assert!(allows(&follower, "ana"));
 }
 
@@ -68,33 +98,70 @@ fn a_revision_that_cannot_come_is_unavailable_and_never_answered_from_an_older_o
 fn a_write_to_a_follower_is_refused_with_the_hubs_address() {
     let (hub, _store) = hub();
     let follower = follower(&hub.address, &[]);
-    let write = |org| try_write(&follower, org, vec![assignment("ben", "Sales", true)]).unwrap_err();
-    for refusal in [write(""), write("unheard-of"), create_org(&follower, "acme").unwrap_err()] {
-        assert!(refusal.code() == Code::FailedPrecondition && refusal.message().contains(&hub.address), "{refusal}");
+    let write =
+        |org| try_write(&follower, org, vec![assignment("ben", "Sales", true)]).unwrap_err();
+    for refusal in [
+        write(""),
+        write("unheard-of"),
+        create_org(&follower, "acme").unwrap_err(),
+    ] {
+        assert!(
+            refusal.code() == Code::FailedPrecondition && refusal.message().contains(&hub.address),
+            "{refusal}"
+        );
     }
     let json = [("content-type", "application/json")];
-    let reply = follower.request("POST", "/services/data/v66.0/sobjects/User", &json, r#"{"Username": "cy"}"#);
-    assert_eq!((reply.status, &reply.json()[0]["errorCode"]), (400, &json!("INVALID_OPERATION")));
-    let import =
-        grantd().arg("import").arg(hub.path("org.yaml")).args(["--server", &follower.address]).output().unwrap();
-    assert!(reply.body.contains(&hub.address) && String::from_utf8_lossy(&import.stderr).contains(&hub.address));
+    let reply = follower.request(
+        "POST",
+        "/services/data/v66.0/sobjects/User",
+        &json,
+        r#"{"Username": "cy"}"#,
+    );
+    assert_eq!(
+        (reply.status, &reply.json()[0]["errorCode"]),
+        (400, &json!("INVALID_OPERATION"))
+    );
+    let import = grantd()
+        .arg("import")
+        .arg(hub.path("org.yaml"))
+        .args(["--server", &follower.address])
+        .output()
+        .unwrap();
+    assert!(
+        reply.body.contains(&hub.address)
+            && String::from_utf8_lossy(&import.stderr).contains(&hub.address)
+    );
     assert_eq!(orgs(&hub)[0].revision, 1);
 }
 
 #[test]
 fn orgs_come_and_go_with_the_hubs_and_named_ones_are_waited_for() {
     let (hub, _store) = hub();
-    let (all, named) = (follower(&hub.address, &[]), spawn_follower(&hub.address, &["--follow-org", "acme"]));
+    let (all, named) = (
+        follower(&hub.address, &[]),
+        spawn_follower(&hub.address, &["--follow-org", "acme"]),
+    );
     named.wait_for_log("does not have an org that --follow-org names");
     assert_eq!(named.get("/readyz").status, 503);
 
     create_org(&hub, "acme").unwrap();
-    let import = ["import", text(&hub.path("org.yaml")), "--org", "acme", "--server", &hub.address].map(str::to_owned);
+    let import = [
+        "import",
+        text(&hub.path("org.yaml")),
+        "--org",
+        "acme",
+        "--server",
+        &hub.address,
+    ]
+    .map(str::to_owned);
     assert!(grantd().args(import).output().unwrap().status.success());
     let named = named.ready();
     wait_until_equal(&all, &hub);
     eventually("the import", || state(&named) == state(&hub)[..1]);
-    assert_eq!(ask(&named, "ana", v1::Scope::default()).unwrap_err().code(), Code::NotFound);
+    assert_eq!(
+        ask(&named, "ana", v1::Scope::default()).unwrap_err().code(),
+        Code::NotFound
+    );
 
     delete_org(&hub, "acme");
     create_org(&hub, "acme").unwrap();
@@ -114,7 +181,10 @@ fn a_follower_resumes_from_its_revision_until_the_history_has_moved_past_it() {
     set_sales(&hub, "ben", true);
     link.point_at(&hub.address);
     wait_until_equal(&follower, &hub);
-    assert_eq!((follower.metric(SNAPSHOTS), allows(&follower, "ana")), (1.0, false));
+    assert_eq!(
+        (follower.metric(SNAPSHOTS), allows(&follower, "ana")),
+        (1.0, false)
+    );
 
     link.cut();
     outrun_the_history(&hub);
@@ -128,9 +198,15 @@ fn a_hub_fed_by_files_is_followed_through_a_reload_and_a_restart() {
     let hub = Server::from_yaml(ORG);
     let link = Link::to(&hub.address);
     let follower = follower(&link.address, &[]);
-    replace(&hub.path("org.yaml"), ORG.replace("ben: {}", "ben: {sets: [Sales]}"));
+    replace(
+        &hub.path("org.yaml"),
+        ORG.replace("ben: {}", "ben: {sets: [Sales]}"),
+    );
     eventually("the reload", || allows(&follower, "ben"));
-    let before = v1::Scope { epoch: orgs(&hub)[0].epoch, ..Default::default() };
+    let before = v1::Scope {
+        epoch: orgs(&hub)[0].epoch,
+        ..Default::default()
+    };
 
     link.cut();
     let hub = Server::from_yaml(ORG);
@@ -150,9 +226,17 @@ fn bytes_that_were_damaged_on_the_way_are_never_served() {
     let follower = follower(&link.address, &[]);
     assert!(allows(&follower, "ana"));
     link.garble("Recognizable");
-    try_write(&hub, "", vec![upsert("User", json!({"Username": "Recognizable"}))]).unwrap();
+    try_write(
+        &hub,
+        "",
+        vec![upsert("User", json!({"Username": "Recognizable"}))],
+    )
+    .unwrap();
     wait_until_equal(&follower, &hub);
-    assert_eq!(follower.log().matches("a checksum does not match").count(), 2);
+    assert_eq!(
+        follower.log().matches("a checksum does not match").count(),
+        2
+    );
 }
 
 #[test]
@@ -167,23 +251,53 @@ fn a_follower_proves_who_it_is_and_gets_only_its_orgs() {
       - {name: all, certificate: sidecar.example, roles: [follow], orgs: ['*']}
       - {name: acme, token: the-token-of-acme-0123, roles: [follow], orgs: [acme]}
       - {name: reader, token: the-token-of-a-reader, roles: [check, read, write], orgs: ['*']}";
-    let (own, sidecar) = (authority.issue("127.0.0.1"), authority.issue("sidecar.example"));
-    let security =
-        [file("tls-cert", &own.certificate), file("tls-key", &own.key), file("tls-client-ca", &authority.pem())];
+    let (own, sidecar) = (
+        authority.issue("127.0.0.1"),
+        authority.issue("sidecar.example"),
+    );
+    let security = [
+        file("tls-cert", &own.certificate),
+        file("tls-key", &own.key),
+        file("tls-client-ca", &authority.pem()),
+    ];
     let acme = "--from=acme=examples/org".to_owned();
-    let hub = Server::from_yaml_with(ORG, security.into_iter().chain([file("callers", callers), acme]));
+    let hub = Server::from_yaml_with(
+        ORG,
+        security.into_iter().chain([file("callers", callers), acme]),
+    );
 
-    let (trust, token) = (file("server-ca", &authority.pem()), file("token-file", "the-token-of-a-reader"));
-    let names = |server: &Server| orgs(server).into_iter().map(|org| org.name).collect::<Vec<_>>();
-    let (certificate, key) = (file("client-cert", &sidecar.certificate), file("client-key", &sidecar.key));
-    assert_eq!(names(&follower(&hub.address, &[&trust, &certificate, &key])), ["acme", "default"]);
+    let (trust, token) = (
+        file("server-ca", &authority.pem()),
+        file("token-file", "the-token-of-a-reader"),
+    );
+    let names = |server: &Server| {
+        orgs(server)
+            .into_iter()
+            .map(|org| org.name)
+            .collect::<Vec<_>>()
+    };
+    let (certificate, key) = (
+        file("client-cert", &sidecar.certificate),
+        file("client-key", &sidecar.key),
+    );
+    assert_eq!(
+        names(&follower(&hub.address, &[&trust, &certificate, &key])),
+        ["acme", "default"]
+    );
 
     let limited = spawn_follower(&hub.address, &[&trust, &token]);
     limited.wait_for_log("lacks the follow role");
-    replace(token.trim_start_matches("--token-file=").as_ref(), "the-token-of-acme-0123");
+    replace(
+        token.trim_start_matches("--token-file=").as_ref(),
+        "the-token-of-acme-0123",
+    );
     assert_eq!(names(&limited.ready()), ["acme"]);
-    spawn_follower(&hub.address, &[&trust, &token, "--follow-org=default"]).wait_for_log("follow role on this org");
-    let stranger = spawn_follower(&hub.address, &[&file("server-ca", &Authority::new("other").pem()), &token]);
+    spawn_follower(&hub.address, &[&trust, &token, "--follow-org=default"])
+        .wait_for_log("follow role on this org");
+    let stranger = spawn_follower(
+        &hub.address,
+        &[&file("server-ca", &Authority::new("other").pem()), &token],
+    );
     stranger.wait_for_log("invalid peer certificate");
     assert!(!stranger.log().contains("the-token"));
 }
@@ -192,11 +306,21 @@ fn a_follower_proves_who_it_is_and_gets_only_its_orgs() {
 fn flags_that_cannot_work_stop_the_start() {
     let link = Link::to("");
     let follow = ["--follow", link.address.as_str()];
-    assert!(refusal(&[&follow[..], &["--store", "orgs.store"]].concat()).contains("cannot be used with"));
-    assert!(refusal(&[&follow[..], &["--follow-org", "../up"]].concat()).contains("--follow-org: an org's name"));
-    assert!(refusal(&[&follow[..], &["--token-file", "missing-token"]].concat()).contains("missing-token"));
+    assert!(
+        refusal(&[&follow[..], &["--store", "orgs.store"]].concat())
+            .contains("cannot be used with")
+    );
+    assert!(
+        refusal(&[&follow[..], &["--follow-org", "../up"]].concat())
+            .contains("--follow-org: an org's name")
+    );
+    assert!(
+        refusal(&[&follow[..], &["--token-file", "missing-token"]].concat())
+            .contains("missing-token")
+    );
     assert!(refusal(&[&follow[..], &["--max-staleness", "1s"]].concat()).contains("at least 3s"));
     assert!(
-        refusal(&["--from", "examples/org", "--cache", "cache"]).contains("--cache needs --follow or --salesforce")
+        refusal(&["--from", "examples/org", "--cache", "cache"])
+            .contains("--cache needs --follow or --salesforce")
     );
 }

@@ -28,7 +28,10 @@ pub struct Link {
 impl Link {
     pub fn to(target: &str) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let link = Self { address: listener.local_addr().unwrap().to_string(), shared: Shared::default() };
+        let link = Self {
+            address: listener.local_addr().unwrap().to_string(),
+            shared: Shared::default(),
+        };
         link.point_at(target);
         let shared = link.shared.clone();
         thread::spawn(move || accept(&listener, &shared));
@@ -44,7 +47,10 @@ impl Link {
     pub fn cut(&self) {
         self.change(|state| {
             (state.target, state.is_stalled) = (None, false);
-            state.sockets.drain(..).for_each(|socket| drop(socket.shutdown(Shutdown::Both)));
+            state
+                .sockets
+                .drain(..)
+                .for_each(|socket| drop(socket.shutdown(Shutdown::Both)));
         });
     }
 
@@ -81,9 +87,15 @@ fn accept(listener: &TcpListener, shared: &Shared) {
         if state.is_dropped {
             return;
         }
-        let Some(Ok(far)) = state.target.as_ref().map(TcpStream::connect) else { continue };
+        let Some(Ok(far)) = state.target.as_ref().map(TcpStream::connect) else {
+            continue;
+        };
         for (from, to) in [(&near, &far), (&far, &near)] {
-            let (from, to, shared) = (from.try_clone().unwrap(), to.try_clone().unwrap(), shared.clone());
+            let (from, to, shared) = (
+                from.try_clone().unwrap(),
+                to.try_clone().unwrap(),
+                shared.clone(),
+            );
             drop(to.set_nodelay(true));
             thread::spawn(move || pump(from, to, &shared));
         }
@@ -96,8 +108,15 @@ fn pump(mut from: TcpStream, mut to: TcpStream, shared: &Shared) {
     let mut buffer = [0; 16 << 10];
     loop {
         let length = from.read(&mut buffer).unwrap_or(0);
-        let mut state = shared.1.wait_while(shared.0.lock().unwrap(), |state| state.is_stalled).unwrap();
-        let find = |bytes: &Vec<u8>| buffer[..length].windows(bytes.len()).position(|window| window == bytes);
+        let mut state = shared
+            .1
+            .wait_while(shared.0.lock().unwrap(), |state| state.is_stalled)
+            .unwrap();
+        let find = |bytes: &Vec<u8>| {
+            buffer[..length]
+                .windows(bytes.len())
+                .position(|window| window == bytes)
+        };
         if let Some(place) = state.to_garble.as_ref().and_then(find) {
             (buffer[place], state.to_garble) = (buffer[place] ^ 1, None);
         }

@@ -10,7 +10,11 @@ fn restore(writes_after: &[&str]) {
     let (hub, store) = hub();
     drop(hub);
     let copy = TempDir::new().unwrap();
-    fs::copy(store.path().join("orgs.store"), copy.path().join("orgs.store")).unwrap();
+    fs::copy(
+        store.path().join("orgs.store"),
+        copy.path().join("orgs.store"),
+    )
+    .unwrap();
     let hub = hub_in(&store);
     let upper = Link::to(&hub.address);
     let relay = follower(&upper.address, &[]);
@@ -31,9 +35,22 @@ fn restore(writes_after: &[&str]) {
     wait_until_equal(&relay, &hub);
     lower.point_at(&relay.address);
     wait_until_equal(&leaf, &hub);
-    assert_eq!((orgs(&leaf)[0].epoch, allows(&leaf, "ana"), allows(&leaf, "ben")), (epoch, true, false));
-    assert_eq!((relay.metric(SNAPSHOTS), leaf.metric(SNAPSHOTS)), (2.0, 2.0));
-    assert_eq!(leaf.log().contains("going back with a restored hub"), writes_after.len() <= 2);
+    assert_eq!(
+        (
+            orgs(&leaf)[0].epoch,
+            allows(&leaf, "ana"),
+            allows(&leaf, "ben")
+        ),
+        (epoch, true, false)
+    );
+    assert_eq!(
+        (relay.metric(SNAPSHOTS), leaf.metric(SNAPSHOTS)),
+        (2.0, 2.0)
+    );
+    assert_eq!(
+        leaf.log().contains("going back with a restored hub"),
+        writes_after.len() <= 2
+    );
 }
 
 #[test]

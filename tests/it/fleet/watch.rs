@@ -29,7 +29,9 @@ fn field(record: &v1::Record, name: &str) -> Option<Kind> {
 }
 
 fn id(record: &v1::Record) -> String {
-    let Some(Kind::StringValue(id)) = field(record, "Id") else { panic!("{record:?}") };
+    let Some(Kind::StringValue(id)) = field(record, "Id") else {
+        panic!("{record:?}")
+    };
     id
 }
 
@@ -41,23 +43,35 @@ impl Mirror {
     }
 
     fn resume(&self, hub: &Server) -> Events {
-        let copies = self
-            .position
-            .iter()
-            .map(|position| v1::WatchCopy { position: Some(position.clone()), ..Default::default() });
-        watch(channel(&hub.address), v1::WatchRequest { copies: copies.collect(), ..Default::default() }).unwrap()
+        let copies = self.position.iter().map(|position| v1::WatchCopy {
+            position: Some(position.clone()),
+            ..Default::default()
+        });
+        watch(
+            channel(&hub.address),
+            v1::WatchRequest {
+                copies: copies.collect(),
+                ..Default::default()
+            },
+        )
+        .unwrap()
     }
 
     fn catch_up(&mut self, events: &mut Events, hub: &Server) {
         let latest = orgs(hub).remove(0);
-        while self.position.as_ref().is_none_or(|position| position.revision < latest.revision) {
+        while self
+            .position
+            .as_ref()
+            .is_none_or(|position| position.revision < latest.revision)
+        {
             match RUNTIME.block_on(events.message()).unwrap().unwrap().event {
                 Some(Event::Orgs(orgs)) => assert_eq!(orgs.names, ["default"]),
                 Some(Event::Snapshot(part)) => {
                     if part.first {
                         (self.records, self.snapshots) = (BTreeMap::new(), self.snapshots + 1);
                     }
-                    self.records.extend(part.records.into_iter().map(|record| (id(&record), record)));
+                    self.records
+                        .extend(part.records.into_iter().map(|record| (id(&record), record)));
                     self.position = part.position.filter(|_| part.last);
                 }
                 Some(Event::Change(change)) => {
@@ -67,8 +81,12 @@ impl Mirror {
                     );
                     for edit in change.edits {
                         match edit.kind.unwrap() {
-                            watch_edit::Kind::Put(record) => drop(self.records.insert(id(&record), record)),
-                            watch_edit::Kind::Delete(record) => drop(self.records.remove(&id(&record)).unwrap()),
+                            watch_edit::Kind::Put(record) => {
+                                drop(self.records.insert(id(&record), record))
+                            }
+                            watch_edit::Kind::Delete(record) => {
+                                drop(self.records.remove(&id(&record)).unwrap())
+                            }
                         }
                     }
                     self.position = change.position;
@@ -84,72 +102,166 @@ impl Mirror {
 #[test]
 fn plain_records_and_their_changes_add_up_to_the_hubs() {
     let store = TempDir::new().unwrap();
-    let hub = Server::start(["--from", "examples/org", "--store", text(&store.path().join("orgs.store"))]);
+    let hub = Server::start([
+        "--from",
+        "examples/org",
+        "--store",
+        text(&store.path().join("orgs.store")),
+    ]);
     let mut mirror = Mirror::of(&hub);
-    assert_eq!(mirror.records.len() as u64, orgs(&hub)[0].counts.values().sum::<u64>());
-    let has = |name, value: Kind| mirror.records.values().any(|record| field(record, name).as_ref() == Some(&value));
+    assert_eq!(
+        mirror.records.len() as u64,
+        orgs(&hub)[0].counts.values().sum::<u64>()
+    );
+    let has = |name, value: Kind| {
+        mirror
+            .records
+            .values()
+            .any(|record| field(record, name).as_ref() == Some(&value))
+    };
     assert!(
-        has("PermissionsApiEnabled", Kind::BoolValue(true)) && has("Field", Kind::StringValue("Account.Phone".into()))
+        has("PermissionsApiEnabled", Kind::BoolValue(true))
+            && has("Field", Kind::StringValue("Account.Phone".into()))
     );
 
     set_sales(&hub, "ana@example.com", false);
-    let (auditor, ben) = (json!({"Name": "Auditor"}), json!({"Username": "ben@example.com"}));
+    let (auditor, ben) = (
+        json!({"Name": "Auditor"}),
+        json!({"Username": "ben@example.com"}),
+    );
     let changes = vec![
-        upsert("PermissionSet", json!({"Name": "Auditor", "PermissionsApiEnabled": true})),
-        upsert("ObjectPermissions", json!({"Parent": auditor, "SobjectType": "account", "PermissionsRead": true})),
-        upsert("FieldPermissions", json!({"Parent": auditor, "Field": "account.phone", "PermissionsRead": true})),
+        upsert(
+            "PermissionSet",
+            json!({"Name": "Auditor", "PermissionsApiEnabled": true}),
+        ),
+        upsert(
+            "ObjectPermissions",
+            json!({"Parent": auditor, "SobjectType": "account", "PermissionsRead": true}),
+        ),
+        upsert(
+            "FieldPermissions",
+            json!({"Parent": auditor, "Field": "account.phone", "PermissionsRead": true}),
+        ),
         upsert(
             "PermissionSetAssignment",
             json!({"Assignee": ben, "PermissionSet": auditor, "ExpirationDate": "2999-01-01T00:00:00Z"}),
         ),
-        upsert("User", json!({"Username": "hal", "Profile": {"Name": "Standard User"}})),
+        upsert(
+            "User",
+            json!({"Username": "hal", "Profile": {"Name": "Standard User"}}),
+        ),
     ];
     try_write(&hub, "", changes).unwrap();
     mirror.catch_up(&mut mirror.resume(&hub), &hub);
-    assert_eq!((mirror.snapshots, &mirror.records), (1, &Mirror::of(&hub).records));
+    assert_eq!(
+        (mirror.snapshots, &mirror.records),
+        (1, &Mirror::of(&hub).records)
+    );
     let expiry = Some(Kind::StringValue("2999-01-01T00:00:00.000+0000".into()));
-    assert!(mirror.records.values().any(|record| field(record, "ExpirationDate") == expiry));
+    assert!(
+        mirror
+            .records
+            .values()
+            .any(|record| field(record, "ExpirationDate") == expiry)
+    );
 }
 
 #[test]
 fn nothing_piles_up_for_a_reader_that_pauses() {
     let (hub, _store) = hub();
-    let narrow = Endpoint::from_shared(format!("http://{}", hub.address)).unwrap().initial_stream_window_size(1 << 10);
-    let mut events = watch(RUNTIME.block_on(narrow.connect()).unwrap(), v1::WatchRequest::default()).unwrap();
+    let narrow = Endpoint::from_shared(format!("http://{}", hub.address))
+        .unwrap()
+        .initial_stream_window_size(1 << 10);
+    let mut events = watch(
+        RUNTIME.block_on(narrow.connect()).unwrap(),
+        v1::WatchRequest::default(),
+    )
+    .unwrap();
     let mut mirror = Mirror::default();
     mirror.catch_up(&mut events, &hub);
     outrun_the_history(&hub);
     outrun_the_history(&hub);
     mirror.catch_up(&mut events, &hub);
     // The changes that it missed were not kept for it.
-    assert_eq!((mirror.snapshots, &mirror.records), (2, &Mirror::of(&hub).records));
+    assert_eq!(
+        (mirror.snapshots, &mirror.records),
+        (2, &Mirror::of(&hub).records)
+    );
 }
 
 #[test]
 fn a_bad_request_is_refused_and_a_stream_without_orgs_stays_alive_until_the_shutdown() {
     let (mut hub, _store) = hub();
-    let naming = |orgs: Vec<String>| v1::WatchRequest { orgs, ..Default::default() };
-    let holding = |copy| v1::WatchRequest { copies: vec![copy], ..Default::default() };
-    let (position, age) = (Some(v1::WatchPosition::default()), Some(prost_types::Duration { seconds: -1, nanos: 0 }));
+    let naming = |orgs: Vec<String>| v1::WatchRequest {
+        orgs,
+        ..Default::default()
+    };
+    let holding = |copy| v1::WatchRequest {
+        copies: vec![copy],
+        ..Default::default()
+    };
+    let (position, age) = (
+        Some(v1::WatchPosition::default()),
+        Some(prost_types::Duration {
+            seconds: -1,
+            nanos: 0,
+        }),
+    );
     for request in [
         naming(vec!["a/b".into()]),
         naming(vec!["a".into(); 10_001]),
         holding(v1::WatchCopy::default()),
-        holding(v1::WatchCopy { position, age, afresh: false }),
-        v1::WatchRequest { encoding: 9, ..Default::default() },
+        holding(v1::WatchCopy {
+            position,
+            age,
+            afresh: false,
+        }),
+        v1::WatchRequest {
+            encoding: 9,
+            ..Default::default()
+        },
     ] {
-        assert_eq!(watch(channel(&hub.address), request).unwrap_err().code(), Code::InvalidArgument);
+        assert_eq!(
+            watch(channel(&hub.address), request).unwrap_err().code(),
+            Code::InvalidArgument
+        );
     }
-    let position = Some(v1::WatchPosition { revision: u64::MAX, ..Default::default() });
-    let age = Some(prost_types::Duration { seconds: i64::MAX, nanos: 0 });
-    let mut events = watch(channel(&hub.address), holding(v1::WatchCopy { position, age, afresh: false })).unwrap();
-    let next = |events: &mut Events| RUNTIME.block_on(events.message()).map(|response| response.unwrap().event);
-    assert!(matches!([next(&mut events), next(&mut events)], [Ok(Some(Event::Orgs(_))), Ok(Some(Event::Snapshot(_)))]));
+    let position = Some(v1::WatchPosition {
+        revision: u64::MAX,
+        ..Default::default()
+    });
+    let age = Some(prost_types::Duration {
+        seconds: i64::MAX,
+        nanos: 0,
+    });
+    let mut events = watch(
+        channel(&hub.address),
+        holding(v1::WatchCopy {
+            position,
+            age,
+            afresh: false,
+        }),
+    )
+    .unwrap();
+    let next = |events: &mut Events| {
+        RUNTIME
+            .block_on(events.message())
+            .map(|response| response.unwrap().event)
+    };
+    assert!(matches!(
+        [next(&mut events), next(&mut events)],
+        [Ok(Some(Event::Orgs(_))), Ok(Some(Event::Snapshot(_)))]
+    ));
 
     let mut events = watch(channel(&hub.address), naming(vec!["absent".into()])).unwrap();
-    assert_eq!(next(&mut events).unwrap(), Some(Event::Orgs(v1::WatchOrgs::default())));
+    assert_eq!(
+        next(&mut events).unwrap(),
+        Some(Event::Orgs(v1::WatchOrgs::default()))
+    );
     assert_eq!(next(&mut events).unwrap(), None);
     hub.signal(Signal::TERM);
-    eventually("the stream's end", || next(&mut events).is_err_and(|status| status.code() == Code::Unavailable));
+    eventually("the stream's end", || {
+        next(&mut events).is_err_and(|status| status.code() == Code::Unavailable)
+    });
     assert_eq!(hub.wait_for_exit().code(), Some(0));
 }

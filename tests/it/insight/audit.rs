@@ -40,11 +40,35 @@ fn every_kind_of_finding_is_reported() {
 #[test]
 fn an_assignment_is_about_to_expire_within_the_days_given() {
     let day = |days: i64| jiff::Timestamp::now() + jiff::SignedDuration::from_hours(24 * days);
-    let users = [-1, 29, 31].map(|days| format!("in{days}: {{sets: [{{name: S, expires: '{}'}}]}}", day(days)));
-    let org = format!("users: {{{}}}\nsets: {{S: {{permissions: [ApiEnabled]}}}}", users.join(", "));
+    let users = [-1, 29, 31].map(|days| {
+        format!(
+            "in{days}: {{sets: [{{name: S, expires: '{}'}}]}}",
+            day(days)
+        )
+    });
+    let org = format!(
+        "users: {{{}}}\nsets: {{S: {{permissions: [ApiEnabled]}}}}",
+        users.join(", ")
+    );
     let names = |days| {
-        let found = audit(&org, &["--only", "expiring", "--format", "json", "--expiring-days", days]).json();
-        found.as_array().unwrap().iter().map(|row| row["name"].as_str().unwrap().to_owned()).collect::<Vec<_>>()
+        let found = audit(
+            &org,
+            &[
+                "--only",
+                "expiring",
+                "--format",
+                "json",
+                "--expiring-days",
+                days,
+            ],
+        )
+        .json();
+        found
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|row| row["name"].as_str().unwrap().to_owned())
+            .collect::<Vec<_>>()
     };
     assert_eq!(names("30"), ["in29"]);
     assert_eq!(names("32"), ["in29", "in31"]);
@@ -64,14 +88,26 @@ fn removing_all_the_redundant_assignments_changes_nobodys_access() {
         assert_ne!(tidier, org, "{row}");
         tidier
     });
-    assert_eq!(Folder::with(&[("old.yaml", ORG), ("new.yaml", &tidy)]).run(&["diff", "old.yaml", "new.yaml"]).code, 0);
-    assert_eq!(audit(&tidy, &["--only", "redundant", "--format", "json"]).json(), serde_json::json!([]));
+    assert_eq!(
+        Folder::with(&[("old.yaml", ORG), ("new.yaml", &tidy)])
+            .run(&["diff", "old.yaml", "new.yaml"])
+            .code,
+        0
+    );
+    assert_eq!(
+        audit(&tidy, &["--only", "redundant", "--format", "json"]).json(),
+        serde_json::json!([])
+    );
 }
 
 #[test]
 fn a_table_says_what_it_leaves_out_and_a_csv_holds_all_as_text() {
     let flags = ["--only", "inactive", "--limit", "1"];
-    assert!(audit(ORG, &flags).exits(0).contains("1 more finding not shown: --only inactive --all shows them."));
+    assert!(
+        audit(ORG, &flags)
+            .exits(0)
+            .contains("1 more finding not shown: --only inactive --all shows them.")
+    );
     assert_snapshot!(audit(ORG, &[&flags[..], &["--format", "csv"]].concat()).stdout);
 }
 

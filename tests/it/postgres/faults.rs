@@ -12,8 +12,13 @@ async fn checks_go_on_while_the_database_is_down_and_a_new_hub_waits_for_it() {
     let epoch = write(&running, hire("ben")).await.unwrap().epoch;
 
     database.stop();
-    assert_eq!(write(&running, hire("cy")).await.unwrap_err().code(), Code::Unavailable);
-    eventually("a failed poll", || running.metric("grantd_store_poll_failures_total") > 0.0);
+    assert_eq!(
+        write(&running, hire("cy")).await.unwrap_err().code(),
+        Code::Unavailable
+    );
+    eventually("a failed poll", || {
+        running.metric("grantd_store_poll_failures_total") > 0.0
+    });
     assert!(is_hired(&running, "ben").await && running.get("/readyz").status == 200);
     let waiting = Server::spawn(&mut Server::command(["--store", &database.url()]));
     waiting.wait_for_log("waiting for the database");
@@ -21,8 +26,13 @@ async fn checks_go_on_while_the_database_is_down_and_a_new_hub_waits_for_it() {
 
     database.start();
     assert_eq!(write(&running, hire("cy")).await.unwrap().revision, 3);
-    assert_eq!(settle(&database, &[&running, &waiting.ready()]).await, [("default".into(), epoch, 3)]);
-    eventually("notifications", || running.metric("grantd_store_listening") == 1.0);
+    assert_eq!(
+        settle(&database, &[&running, &waiting.ready()]).await,
+        [("default".into(), epoch, 3)]
+    );
+    eventually("notifications", || {
+        running.metric("grantd_store_listening") == 1.0
+    });
 }
 
 #[tokio::test]
@@ -37,16 +47,32 @@ async fn a_commit_whose_outcome_is_lost_takes_effect_once() {
             proxy.set(mishap);
         };
         arm();
-        let unnamed = v1::WriteRequest { request_id: String::new(), ..hire(&format!("{mishap:?}")) };
+        let unnamed = v1::WriteRequest {
+            request_id: String::new(),
+            ..hire(&format!("{mishap:?}"))
+        };
         assert_eq!(write(&hub, unnamed).await.unwrap().revision, revision);
         arm();
-        run(crate::support::grantd().args(["import", "--server", &hub.address]).arg(hub.path("org.yaml")));
+        run(crate::support::grantd()
+            .args(["import", "--server", &hub.address])
+            .arg(hub.path("org.yaml")));
         arm();
-        orgs.create_org(v1::CreateOrgRequest { name: "acme".into() }).await.unwrap();
+        orgs.create_org(v1::CreateOrgRequest {
+            name: "acme".into(),
+        })
+        .await
+        .unwrap();
         arm();
-        orgs.delete_org(v1::DeleteOrgRequest { name: "acme".into() }).await.unwrap();
+        orgs.delete_org(v1::DeleteOrgRequest {
+            name: "acme".into(),
+        })
+        .await
+        .unwrap();
         assert_eq!(settle(&database, &[&hub]).await[0].2, revision + 1);
-        assert_eq!(database.sql("SELECT count(DISTINCT checkpoint) FROM grantd.pieces"), "1");
+        assert_eq!(
+            database.sql("SELECT count(DISTINCT checkpoint) FROM grantd.pieces"),
+            "1"
+        );
     }
 }
 
@@ -54,7 +80,10 @@ async fn a_commit_whose_outcome_is_lost_takes_effect_once() {
 async fn a_stall_in_the_middle_of_a_commit_holds_up_no_hub_for_good() {
     let database = Cluster::new();
     let proxy = Proxy::before(database.port);
-    let (other, stalled) = (seeded_hub(&database.url(), &QUICK), hub(&proxy.url(), &IMPATIENT));
+    let (other, stalled) = (
+        seeded_hub(&database.url(), &QUICK),
+        hub(&proxy.url(), &IMPATIENT),
+    );
     proxy.set(Mishap::StallAtCommit);
     let unknown = loop {
         let status = write(&stalled, hire("ben")).await.unwrap_err();
@@ -63,7 +92,10 @@ async fn a_stall_in_the_middle_of_a_commit_holds_up_no_hub_for_good() {
             break status;
         }
     };
-    assert!(unknown.code() == Code::Unavailable && unknown.message().contains("may or may not"), "{unknown}");
+    assert!(
+        unknown.code() == Code::Unavailable && unknown.message().contains("may or may not"),
+        "{unknown}"
+    );
     assert!(is_hired(&stalled, "ana").await && !is_hired(&stalled, "ben").await);
     assert_eq!(write(&other, hire("cy")).await.unwrap().revision, 2);
 

@@ -9,7 +9,11 @@ use super::*;
 use crate::support::postgres::free_port;
 
 /// Each hub has other files for the two orgs, and all start on an empty database.
-async fn start_together<const HUBS: usize>(database: &Cluster, url: &str, more: &[&str]) -> [Server; HUBS] {
+async fn start_together<const HUBS: usize>(
+    database: &Cluster,
+    url: &str,
+    more: &[&str],
+) -> [Server; HUBS] {
     let hubs: [_; HUBS] = std::thread::scope(|scope| {
         let start = |number: usize| {
             let file = database.path(&format!("{number}.yaml"));
@@ -19,10 +23,16 @@ async fn start_together<const HUBS: usize>(database: &Cluster, url: &str, more: 
         };
         std::array::from_fn(start).map(|hub| hub.join().unwrap())
     });
-    let seeders: Vec<_> = (0..HUBS).filter(|number| hubs[*number].log().contains("seeded the store")).collect();
+    let seeders: Vec<_> = (0..HUBS)
+        .filter(|number| hubs[*number].log().contains("seeded the store"))
+        .collect();
     let [seeder] = seeders.try_into().unwrap();
     for (hub, org) in hubs.iter().flat_map(|hub| [(hub, ""), (hub, "acme")]) {
-        assert!(store::may_use_api(&hub.channel().await, org, &format!("seed{seeder}")).await.unwrap());
+        assert!(
+            store::may_use_api(&hub.channel().await, org, &format!("seed{seeder}"))
+                .await
+                .unwrap()
+        );
     }
     hubs
 }
@@ -41,22 +51,43 @@ async fn write_at_once(database: &Cluster, hubs: &[&Server]) {
     assert_eq!(revisions, (2..=121).collect::<Vec<_>>());
     assert_eq!(settle(database, hubs).await[1].2, 121);
     for hub in hubs {
-        assert_eq!(store::orgs(&hub.channel().await).await[1].counts["PermissionSetAssignment"], 121);
+        assert_eq!(
+            store::orgs(&hub.channel().await).await[1].counts["PermissionSetAssignment"],
+            121
+        );
     }
 }
 
 async fn create_and_delete(database: &Cluster, first: &Server, second: &Server) {
-    let (mut here, mut there) =
-        (OrgServiceClient::new(first.channel().await), OrgServiceClient::new(second.channel().await));
+    let (mut here, mut there) = (
+        OrgServiceClient::new(first.channel().await),
+        OrgServiceClient::new(second.channel().await),
+    );
     let name = || "beta".to_owned();
-    here.create_org(v1::CreateOrgRequest { name: name() }).await.unwrap();
-    assert_eq!(there.create_org(v1::CreateOrgRequest { name: name() }).await.unwrap_err().code(), Code::AlreadyExists);
+    here.create_org(v1::CreateOrgRequest { name: name() })
+        .await
+        .unwrap();
+    assert_eq!(
+        there
+            .create_org(v1::CreateOrgRequest { name: name() })
+            .await
+            .unwrap_err()
+            .code(),
+        Code::AlreadyExists
+    );
     let created = settle(database, &[first, second]).await;
-    here.delete_org(v1::DeleteOrgRequest { name: name() }).await.unwrap();
-    there.create_org(v1::CreateOrgRequest { name: name() }).await.unwrap();
+    here.delete_org(v1::DeleteOrgRequest { name: name() })
+        .await
+        .unwrap();
+    there
+        .create_org(v1::CreateOrgRequest { name: name() })
+        .await
+        .unwrap();
     let again = settle(database, &[first, second]).await;
     assert!(again[1].0 == name() && again[1].1 != created[1].1);
-    here.delete_org(v1::DeleteOrgRequest { name: name() }).await.unwrap();
+    here.delete_org(v1::DeleteOrgRequest { name: name() })
+        .await
+        .unwrap();
     assert_eq!(settle(database, &[first, second]).await.len(), 2);
 }
 
@@ -66,26 +97,39 @@ async fn hubs_that_start_and_write_at_once_agree_on_one_order() {
     let [first, second, third] = start_together(&database, &database.url(), &[]).await;
     write_at_once(&database, &[&first, &second, &third]).await;
     create_and_delete(&database, &first, &second).await;
-    eventually("notifications", || first.metric("grantd_store_listening") == 1.0);
+    eventually("notifications", || {
+        first.metric("grantd_store_listening") == 1.0
+    });
 
     let is_importing = AtomicBool::new(true);
     let keep_writing = async {
         for number in (0..).take_while(|_| is_importing.load(Relaxed)) {
-            write(&second, hire(&format!("busy{number}"))).await.unwrap();
+            write(&second, hire(&format!("busy{number}")))
+                .await
+                .unwrap();
         }
     };
     let import = async {
-        let users: String = (0..3_000).map(|number| format!("  imported{number}: {{sets: [Sales]}}\n")).collect();
+        let users: String = (0..3_000)
+            .map(|number| format!("  imported{number}: {{sets: [Sales]}}\n"))
+            .collect();
         std::fs::write(first.path("more.yaml"), format!("users:\n{users}")).unwrap();
         let mut command = crate::support::grantd();
-        command.args(["import", "--server", &first.address]).arg(first.path("more.yaml"));
-        tokio::task::spawn_blocking(move || run(&mut command)).await.unwrap();
+        command
+            .args(["import", "--server", &first.address])
+            .arg(first.path("more.yaml"));
+        tokio::task::spawn_blocking(move || run(&mut command))
+            .await
+            .unwrap();
         is_importing.store(false, Relaxed);
     };
     tokio::join!(keep_writing, import);
     settle(&database, &[&first, &second, &third]).await;
     assert!(is_hired(&third, "imported2999").await && is_hired(&third, "busy0").await);
-    assert_eq!([first, second, third].map(|hub| hub.metric("grantd_store_errors_total")), [0.0; 3]);
+    assert_eq!(
+        [first, second, third].map(|hub| hub.metric("grantd_store_errors_total")),
+        [0.0; 3]
+    );
     assert_eq!(database.sql("SELECT renewals FROM grantd.store"), "0");
 }
 
@@ -93,16 +137,38 @@ async fn hubs_that_start_and_write_at_once_agree_on_one_order() {
 async fn a_hub_that_is_behind_judges_a_write_by_the_latest_revision() {
     let database = Cluster::new();
     let slow = ["--store-poll", "2s", "--store-notifications", "off"];
-    let (ahead, behind) = (seeded_hub(&database.url(), &slow), hub(&database.url(), &slow));
-    let unnamed = |name| v1::WriteRequest { request_id: String::new(), ..hire(name) };
+    let (ahead, behind) = (
+        seeded_hub(&database.url(), &slow),
+        hub(&database.url(), &slow),
+    );
+    let unnamed = |name| v1::WriteRequest {
+        request_id: String::new(),
+        ..hire(name)
+    };
 
     write(&ahead, hire("ben")).await.unwrap();
-    let tried = write(&behind, v1::WriteRequest { validate_only: true, ..unnamed("ben") }).await;
+    let tried = write(
+        &behind,
+        v1::WriteRequest {
+            validate_only: true,
+            ..unnamed("ben")
+        },
+    )
+    .await;
     assert_eq!(tried.unwrap_err().code(), Code::AlreadyExists);
 
     let revision = write(&ahead, hire("cy")).await.unwrap().revision;
     assert_eq!(
-        write(&behind, v1::WriteRequest { if_revision: Some(revision), ..unnamed("dan") }).await.unwrap().revision,
+        write(
+            &behind,
+            v1::WriteRequest {
+                if_revision: Some(revision),
+                ..unnamed("dan")
+            }
+        )
+        .await
+        .unwrap()
+        .revision,
         4
     );
 
@@ -131,11 +197,21 @@ async fn hubs_work_through_pgbouncer_in_transaction_mode() {
         database.port
     );
     database.write("pgbouncer.ini", &settings);
-    let _bouncer = Bouncer(database.program("pgbouncer").arg("pgbouncer.ini").stderr(Stdio::null()).spawn().unwrap());
+    let _bouncer = Bouncer(
+        database
+            .program("pgbouncer")
+            .arg("pgbouncer.ini")
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap(),
+    );
     let url = format!("postgres://grantd:secret@127.0.0.1:{port}/postgres");
     let [first, second] = start_together(&database, &url, &QUICK).await;
     let third = hub(&url, &["--store-notifications", &database.url()]);
     write_at_once(&database, &[&first, &second, &third]).await;
     create_and_delete(&database, &first, &second).await;
-    assert_eq!([first, second, third].map(|hub| hub.metric("grantd_store_errors_total")), [0.0; 3]);
+    assert_eq!(
+        [first, second, third].map(|hub| hub.metric("grantd_store_errors_total")),
+        [0.0; 3]
+    );
 }

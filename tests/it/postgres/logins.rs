@@ -21,7 +21,10 @@ fn secured(authority: &Authority) -> Cluster {
         ("data/server.crt", &*server.certificate),
         ("data/server.key", &*server.key),
         ("data/pg_hba.conf", rules),
-        ("data/postgresql.auto.conf", "ssl = on\nssl_ca_file = '../ca.crt'\n"),
+        (
+            "data/postgresql.auto.conf",
+            "ssl = on\nssl_ca_file = '../ca.crt'\n",
+        ),
         ("ca.crt", &*authority.pem()),
         ("other.crt", &*Authority::new("other").pem()),
         ("robot.crt", &*robot.certificate),
@@ -34,9 +37,14 @@ fn secured(authority: &Authority) -> Cluster {
 }
 
 fn command(database: &Cluster, login: &str, query: &str) -> std::process::Command {
-    let url = format!("postgres://{login}@127.0.0.1:{}/postgres?{query}", database.port);
+    let url = format!(
+        "postgres://{login}@127.0.0.1:{}/postgres?{query}",
+        database.port
+    );
     let mut command = Server::command(["--store", &url, "--log-level", "trace"]);
-    command.current_dir(database.path("")).env("HOME", database.path(""));
+    command
+        .current_dir(database.path(""))
+        .env("HOME", database.path(""));
     command
 }
 
@@ -52,25 +60,51 @@ async fn tls_and_passwords_work_as_in_libpq_and_no_password_is_logged() {
     let app = &*format!("app:{IN_URL}");
     let misnamed = "host=db.invalid&hostaddr=127.0.0.1&sslrootcert=ca.crt";
     for (login, query) in [
-        (app, "sslmode=verify-full&sslrootcert=ca.crt&channel_binding=require"),
+        (
+            app,
+            "sslmode=verify-full&sslrootcert=ca.crt&channel_binding=require",
+        ),
         (app, &*format!("sslmode=verify-ca&{misnamed}")),
         (app, "sslmode=require"),
         (app, "sslmode=allow"),
         (app, ""),
-        ("robot", "sslmode=verify-full&sslrootcert=ca.crt&sslcert=robot.crt&sslkey=robot.key"),
+        (
+            "robot",
+            "sslmode=verify-full&sslrootcert=ca.crt&sslcert=robot.crt&sslkey=robot.key",
+        ),
     ] {
         accepted(&mut command(&database, login, query));
     }
     if database.sql("SELECT current_setting('server_version_num')::int >= 170000") == "t" {
-        accepted(&mut command(&database, app, "sslmode=verify-full&sslrootcert=ca.crt&sslnegotiation=direct"));
+        accepted(&mut command(
+            &database,
+            app,
+            "sslmode=verify-full&sslrootcert=ca.crt&sslnegotiation=direct",
+        ));
     }
     accepted(command(&database, "app", "").env("PGPASSWORD", PASSWORD));
     accepted(command(&database, app, "sslrootcert=system").env("SSL_CERT_FILE", "ca.crt"));
     for (login, query, cause) in [
-        (app, &*format!("sslmode=verify-full&{misnamed}"), "not valid for name"),
-        (app, "sslmode=verify-ca&sslrootcert=other.crt", "UnknownIssuer"),
-        (app, "sslmode=require&sslrootcert=other.crt", "UnknownIssuer"),
-        (app, "sslmode=require&sslrootcert=missing.crt", "missing.crt"),
+        (
+            app,
+            &*format!("sslmode=verify-full&{misnamed}"),
+            "not valid for name",
+        ),
+        (
+            app,
+            "sslmode=verify-ca&sslrootcert=other.crt",
+            "UnknownIssuer",
+        ),
+        (
+            app,
+            "sslmode=require&sslrootcert=other.crt",
+            "UnknownIssuer",
+        ),
+        (
+            app,
+            "sslmode=require&sslrootcert=missing.crt",
+            "missing.crt",
+        ),
         (app, "sslmode=disable", "no encryption"),
         ("app:hunter3", "", "password authentication failed"),
         ("app", "sslmode=require", "password missing"),
@@ -78,17 +112,31 @@ async fn tls_and_passwords_work_as_in_libpq_and_no_password_is_logged() {
         ("app:hunter/2", "", "%2F"),
     ] {
         let log = refusal(&mut command(&database, login, query));
-        assert!(log.contains(cause) && !log.contains("hunter"), "{query}: {log}");
+        assert!(
+            log.contains(cause) && !log.contains("hunter"),
+            "{query}: {log}"
+        );
     }
-    assert!(!refusal(&mut Server::command(["--store", "host=db password=hunter2"])).contains("hunter"));
+    assert!(
+        !refusal(&mut Server::command([
+            "--store",
+            "host=db password=hunter2"
+        ]))
+        .contains("hunter")
+    );
     let secret = "postgres://app:hunter2@db";
-    let variables = [("GRANTD_STORE", secret), ("GRANTD_STORE_NOTIFICATIONS", secret)];
+    let variables = [
+        ("GRANTD_STORE", secret),
+        ("GRANTD_STORE_NOTIFICATIONS", secret),
+    ];
     assert!(!run(Server::command(["--help"]).envs(variables)).contains("hunter"));
 
     // A new password and a new authority, here one that is the server's own certificate, need no restart.
     database.write("passwords", "127.0.0.1:*:postgres:app:hunter2\\:@\n");
-    let hub =
-        accepted(command(&database, "app", "sslmode=verify-full&sslrootcert=ca.crt").env("PGPASSFILE", "passwords"));
+    let hub = accepted(
+        command(&database, "app", "sslmode=verify-full&sslrootcert=ca.crt")
+            .env("PGPASSFILE", "passwords"),
+    );
     let (mut own, key) = (CertificateParams::default(), KeyPair::generate().unwrap());
     own.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
     own.distinguished_name.push(DnType::CommonName, "127.0.0.1");
@@ -102,9 +150,20 @@ async fn tls_and_passwords_work_as_in_libpq_and_no_password_is_logged() {
     database.start();
     let user = store::create("User", serde_json::json!({"Username": "ben"}));
     assert_eq!(
-        write(&hub, v1::WriteRequest { operations: vec![user], ..Default::default() }).await.unwrap().revision,
+        write(
+            &hub,
+            v1::WriteRequest {
+                operations: vec![user],
+                ..Default::default()
+            }
+        )
+        .await
+        .unwrap()
+        .revision,
         1
     );
     let misnamed = format!("sslmode=verify-full&{misnamed}");
-    assert!(refusal(&mut command(&database, "app:hunter4", &misnamed)).contains("not valid for name"));
+    assert!(
+        refusal(&mut command(&database, "app:hunter4", &misnamed)).contains("not valid for name")
+    );
 }

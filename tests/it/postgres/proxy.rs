@@ -26,7 +26,10 @@ pub struct Proxy {
 impl Proxy {
     pub fn before(database: u16) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let proxy = Self { port: listener.local_addr().unwrap().port(), mishap: Arc::new(Mutex::new(Mishap::None)) };
+        let proxy = Self {
+            port: listener.local_addr().unwrap().port(),
+            mishap: Arc::new(Mutex::new(Mishap::None)),
+        };
         let mishap = proxy.mishap.clone();
         thread::spawn(move || {
             for hub in listener.incoming().flatten() {
@@ -40,7 +43,10 @@ impl Proxy {
     }
 
     pub fn url(&self) -> String {
-        format!("postgres://grantd@127.0.0.1:{}/postgres?sslmode=disable", self.port)
+        format!(
+            "postgres://grantd@127.0.0.1:{}/postgres?sslmode=disable",
+            self.port
+        )
     }
 
     pub fn set(&self, mishap: Mishap) {
@@ -52,7 +58,11 @@ impl Proxy {
     }
 }
 
-fn relay(mut hub: TcpStream, mut database: TcpStream, mishap: &Mutex<Mishap>) -> std::io::Result<()> {
+fn relay(
+    mut hub: TcpStream,
+    mut database: TcpStream,
+    mishap: &Mutex<Mishap>,
+) -> std::io::Result<()> {
     hub.set_nodelay(true).and(database.set_nodelay(true))?;
     let (mut answers, mut back) = (database.try_clone()?, hub.try_clone()?);
     thread::spawn(move || std::io::copy(&mut answers, &mut back));

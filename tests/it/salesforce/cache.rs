@@ -12,10 +12,18 @@ fn it_starts_from_its_cache_during_an_outage_and_its_followers_go_on() {
     server.signal(Signal::TERM);
     assert_eq!(server.wait_for_exit().code(), Some(0));
 
-    mock.intercept(|_, _| Some(Response::error(503, "SERVER_UNAVAILABLE", "Down for maintenance")));
+    mock.intercept(|_, _| {
+        Some(Response::error(
+            503,
+            "SERVER_UNAVAILABLE",
+            "Down for maintenance",
+        ))
+    });
     let server = serve(&mock, &cache);
     let follower = Server::start(["--follow", &server.address]);
-    assert!(allows(&follower, ANA, "read Account") && server.log().contains("loaded from the cache"));
+    assert!(
+        allows(&follower, ANA, "read Account") && server.log().contains("loaded from the cache")
+    );
     let age = || follower.metric("grantd_source_contact_age_seconds");
     eventually("the outage to show", || age() > 1.5 && age().is_finite());
 
@@ -27,5 +35,8 @@ fn it_starts_from_its_cache_during_an_outage_and_its_followers_go_on() {
 
     let other = Mock::start();
     let server = serve(&other, &cache);
-    assert!(server.log().contains("not starting from the cache") && allows(&server, ANA, "read Account"));
+    assert!(
+        server.log().contains("not starting from the cache")
+            && allows(&server, ANA, "read Account")
+    );
 }

@@ -6,7 +6,10 @@ use super::mock::{Org, Request, id};
 use super::*;
 
 fn reads_of(requests: &[Request]) -> Vec<&Request> {
-    requests.iter().filter(|request| request.target.contains("/query")).collect()
+    requests
+        .iter()
+        .filter(|request| request.target.contains("/query"))
+        .collect()
 }
 
 #[test]
@@ -18,11 +21,26 @@ fn every_kind_of_revoke_is_noticed() {
         mock.change(change);
         becomes(false, &server, user, permission);
     };
-    revoke(ANA, "read Account.Phone", |org| org.delete("FieldPermissions", &id("01k", 1)));
-    revoke(ANA, "CustomPermission Approve", |org| org.delete("SetupEntityAccess", &id("0J0", 1)));
-    revoke(ANA, "RunReports", |org| org.update("PermissionSet", &id("0PS", 2), "PermissionsRunReports", false));
-    revoke(ANA, "edit Account", |org| org.update("ObjectPermissions", &id("110", 1), "PermissionsEdit", false));
-    revoke(BEN, "read Account", |org| org.update("UserLogin", &id("0Yw", 2), "IsFrozen", true));
+    revoke(ANA, "read Account.Phone", |org| {
+        org.delete("FieldPermissions", &id("01k", 1))
+    });
+    revoke(ANA, "CustomPermission Approve", |org| {
+        org.delete("SetupEntityAccess", &id("0J0", 1))
+    });
+    revoke(ANA, "RunReports", |org| {
+        org.update(
+            "PermissionSet",
+            &id("0PS", 2),
+            "PermissionsRunReports",
+            false,
+        )
+    });
+    revoke(ANA, "edit Account", |org| {
+        org.update("ObjectPermissions", &id("110", 1), "PermissionsEdit", false)
+    });
+    revoke(BEN, "read Account", |org| {
+        org.update("UserLogin", &id("0Yw", 2), "IsFrozen", true)
+    });
     // The number of assignments stays the same.
     revoke(ANA, "read Account", |org| {
         org.delete("PermissionSetAssignment", &id("0Pa", 1));
@@ -30,7 +48,9 @@ fn every_kind_of_revoke_is_noticed() {
     });
     mock.change(|org| org.update("UserLogin", &id("0Yw", 2), "IsFrozen", false));
     becomes(true, &server, BEN, "read Account");
-    revoke(BEN, "read Account", |org| org.update("User", &id("005", 2), "IsActive", false));
+    revoke(BEN, "read Account", |org| {
+        org.update("User", &id("005", 2), "IsActive", false)
+    });
 }
 
 #[test]
@@ -39,10 +59,15 @@ fn a_poll_that_finds_nothing_costs_three_calls_and_makes_no_revision() {
     let server = serve(&mock, &[]);
     mock.take_requests();
     // A sign-in is no change.
-    mock.change(|org| org.row("User", &id("005", 1))["SystemModstamp"] = json!("2024-01-01T00:00:00.000+0000"));
+    mock.change(|org| {
+        org.row("User", &id("005", 1))["SystemModstamp"] = json!("2024-01-01T00:00:00.000+0000")
+    });
     mock.wait_for_rounds(9);
     let requests = mock.take_requests();
-    let mut calls: Vec<usize> = requests.split(Request::begins_round).map(|rest| rest.len() + 1).collect();
+    let mut calls: Vec<usize> = requests
+        .split(Request::begins_round)
+        .map(|rest| rest.len() + 1)
+        .collect();
     calls.sort_unstable();
     assert_eq!((calls[calls.len() / 2], reads_of(&requests).len()), (3, 0));
 
@@ -60,7 +85,10 @@ fn a_revoke_in_a_large_table_reads_one_slice_of_it() {
     let mock = Mock::start();
     mock.change(Org::add_many_rows);
     let server = serve(&mock, &[]);
-    for (row, field) in [(100_000, "read Account.F100__c"), (129_399, "read Account.F528__c")] {
+    for (row, field) in [
+        (100_000, "read Account.F100__c"),
+        (129_399, "read Account.F528__c"),
+    ] {
         assert!(allows(&server, ANA, field));
         mock.take_requests();
         mock.change(|org| org.delete("FieldPermissions", &id("01k", row)));
@@ -68,7 +96,10 @@ fn a_revoke_in_a_large_table_reads_one_slice_of_it() {
         let pages = reads_of(&mock.take_requests()).len();
         assert!((2..=3).contains(&pages), "{pages} of 7 pages");
     }
-    assert!(allows(&server, ANA, "read Account.F101__c") && allows(&server, ANA, "read Account.F527__c"));
+    assert!(
+        allows(&server, ANA, "read Account.F101__c")
+            && allows(&server, ANA, "read Account.F527__c")
+    );
 }
 
 #[test]
@@ -78,13 +109,23 @@ fn a_late_commit_behind_a_newer_stamp_in_another_slice_is_found() {
     mock.change(|org| {
         org.add_many_rows();
         org.clock = now;
-        org.update("FieldPermissions", &id("01k", 100_000), "PermissionsEdit", true);
+        org.update(
+            "FieldPermissions",
+            &id("01k", 100_000),
+            "PermissionsEdit",
+            true,
+        );
     });
     let server = serve(&mock, &[]);
     assert!(allows(&server, ANA, "read Account.F528__c"));
     mock.change(|org| {
         org.clock = now - 60;
-        org.update("FieldPermissions", &id("01k", 129_399), "PermissionsRead", false);
+        org.update(
+            "FieldPermissions",
+            &id("01k", 129_399),
+            "PermissionsRead",
+            false,
+        );
     });
     becomes(false, &server, ANA, "read Account.F528__c");
 }
@@ -123,7 +164,9 @@ fn a_change_that_leaves_no_trace_is_found_by_the_refresh() {
     assert!(allows(&server, ANA, "read Account.Tier__c"));
     mock.change(|org| org.row("EntityParticle", "Tier__c")["IsPermissionable"] = json!(true));
     becomes(false, &server, ANA, "read Account.Tier__c");
-    mock.change(|org| org.row("ObjectPermissions", &id("110", 1))["PermissionsEdit"] = json!(false));
+    mock.change(|org| {
+        org.row("ObjectPermissions", &id("110", 1))["PermissionsEdit"] = json!(false)
+    });
     becomes(false, &server, ANA, "edit Account");
     assert_eq!(revision(&server), 3.0);
 }
@@ -149,7 +192,10 @@ fn an_org_that_refuses_counts_or_ranges_is_read_whole() {
         org.table("SetupEntityAccess").refuses_counts = true;
     });
     let server = serve(&mock, &[]);
-    assert!(allows(&server, ANA, "read Account.F528__c") && allows(&server, ANA, "CustomPermission Approve"));
+    assert!(
+        allows(&server, ANA, "read Account.F528__c")
+            && allows(&server, ANA, "CustomPermission Approve")
+    );
     mock.change(|org| {
         org.delete("FieldPermissions", &id("01k", 129_399));
         org.delete("SetupEntityAccess", &id("0J0", 1));
@@ -186,7 +232,8 @@ fn a_deployment_is_applied_once_it_is_over() {
     mock.intercept(move |api, request| {
         if request.begins_round() {
             number += 1;
-            api.org.grant_object(number, &id("0PS", 2), &format!("New{number}__c"), false);
+            api.org
+                .grant_object(number, &id("0PS", 2), &format!("New{number}__c"), false);
         }
         None
     });
@@ -207,7 +254,9 @@ fn columns_that_come_and_go_are_followed() {
     });
     becomes(false, &server, BEN, "read Account");
     mock.change(|org| {
-        org.table("PermissionSet").columns.push("PermissionsBrandNew".to_owned());
+        org.table("PermissionSet")
+            .columns
+            .push("PermissionsBrandNew".to_owned());
         org.row("PermissionSet", &id("0PS", 2))["PermissionsBrandNew"] = json!(true);
     });
     becomes(true, &server, ANA, "BrandNew");

@@ -50,7 +50,10 @@ impl Mock {
         change(&mut self.api().org);
     }
 
-    pub fn intercept(&self, hook: impl FnMut(&mut Api, &Request) -> Option<Response> + Send + 'static) {
+    pub fn intercept(
+        &self,
+        hook: impl FnMut(&mut Api, &Request) -> Option<Response> + Send + 'static,
+    ) {
         *self.hook.lock().unwrap() = Box::new(hook);
     }
 
@@ -61,7 +64,13 @@ impl Mock {
 
     /// Waits for this many more rounds of probes to begin.
     pub fn wait_for_rounds(&self, rounds: usize) {
-        let begun = || self.api().requests.iter().filter(|request| request.begins_round()).count();
+        let begun = || {
+            self.api()
+                .requests
+                .iter()
+                .filter(|request| request.begins_round())
+                .count()
+        };
         let wanted = begun() + rounds;
         eventually("further polls", || begun() >= wanted);
     }

@@ -78,14 +78,25 @@ impl Caller {
     /// A route is a gRPC path, called with the least message, or an HTTP method and path.
     async fn tries(&self, server: &Server, route: &str) -> Outcome {
         if route.starts_with('/') {
-            let Ok(response) = self.grpc(server).await.send(route, framed(least_message(route))).await else {
+            let Ok(response) = self
+                .grpc(server)
+                .await
+                .send(route, framed(least_message(route)))
+                .await
+            else {
                 return Outcome::NoHandshake;
             };
             // A Watch that is let in never ends, so its headers are the answer.
             let code = match route.ends_with("/Watch") {
-                true => response.await.map(|head| Status::from_header_map(head.headers()).map(|status| status.code())),
-                false if route == ENVOY => outcome(response).await.map(|(status, body)| Some(verdict(&status, &body))),
-                false => outcome(response).await.map(|(status, _)| Some(status.code())),
+                true => response.await.map(|head| {
+                    Status::from_header_map(head.headers()).map(|status| status.code())
+                }),
+                false if route == ENVOY => outcome(response)
+                    .await
+                    .map(|(status, body)| Some(verdict(&status, &body))),
+                false => outcome(response)
+                    .await
+                    .map(|(status, _)| Some(status.code())),
             };
             return match code {
                 Err(_) => Outcome::NoHandshake,
@@ -94,11 +105,20 @@ impl Caller {
                 Ok(_) => Outcome::Passed,
             };
         }
-        let token = self.token.as_ref().map(|token| format!("Authorization: Bearer {token}\r\n")).unwrap_or_default();
+        let token = self
+            .token
+            .as_ref()
+            .map(|token| format!("Authorization: Bearer {token}\r\n"))
+            .unwrap_or_default();
         let body = "Content-Type: application/json\r\nContent-Length: 2\r\n\r\n{}";
         let (mut socket, mut start) = (self.dial(&server.http).await, [0; 12]);
-        let sent = socket.write_all(format!("{route} HTTP/1.1\r\nHost: localhost\r\n{token}{body}").as_bytes()).await;
-        match sent.and(socket.read_exact(&mut start).await).map(|_| &start[9..]) {
+        let sent = socket
+            .write_all(format!("{route} HTTP/1.1\r\nHost: localhost\r\n{token}{body}").as_bytes())
+            .await;
+        match sent
+            .and(socket.read_exact(&mut start).await)
+            .map(|_| &start[9..])
+        {
             Err(_) => Outcome::NoHandshake,
             Ok(b"401") => Outcome::Unauthenticated,
             Ok(b"403") => Outcome::Denied,
@@ -135,11 +155,25 @@ fn least_message(rpc: &str) -> &'static [u8] {
 /// Every RPC that the server's own descriptors name.
 async fn rpcs(client: &Raw) -> Vec<String> {
     let reflect = async |request| {
-        let request = ServerReflectionRequest { message_request: Some(request), host: String::new() }.encode_to_vec();
-        let response = client.send("/grpc.reflection.v1.ServerReflection/ServerReflectionInfo", framed(&request)).await;
-        answer::<ServerReflectionResponse>(response.unwrap()).await.message_response.unwrap()
+        let request = ServerReflectionRequest {
+            message_request: Some(request),
+            host: String::new(),
+        }
+        .encode_to_vec();
+        let response = client
+            .send(
+                "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo",
+                framed(&request),
+            )
+            .await;
+        answer::<ServerReflectionResponse>(response.unwrap())
+            .await
+            .message_response
+            .unwrap()
     };
-    let MessageResponse::ListServicesResponse(list) = reflect(MessageRequest::ListServices(String::new())).await else {
+    let MessageResponse::ListServicesResponse(list) =
+        reflect(MessageRequest::ListServices(String::new())).await
+    else {
         panic!()
     };
     let mut paths = Vec::new();
@@ -149,9 +183,19 @@ async fn rpcs(client: &Raw) -> Vec<String> {
         else {
             panic!()
         };
-        let file = prost_types::FileDescriptorProto::decode(&*files.file_descriptor_proto[0]).unwrap();
-        let service = file.service.iter().find(|service| name.ends_with(&format!(".{}", service.name()))).unwrap();
-        paths.extend(service.method.iter().map(|method| format!("/{name}/{}", method.name())));
+        let file =
+            prost_types::FileDescriptorProto::decode(&*files.file_descriptor_proto[0]).unwrap();
+        let service = file
+            .service
+            .iter()
+            .find(|service| name.ends_with(&format!(".{}", service.name())))
+            .unwrap();
+        paths.extend(
+            service
+                .method
+                .iter()
+                .map(|method| format!("/{name}/{}", method.name())),
+        );
     }
     paths
 }
@@ -188,7 +232,11 @@ fn opened_by(route: &str) -> Option<&'static [&'static str]> {
     let method = route.rsplit('/').next().unwrap();
     Some(match route.split_once(' ') {
         Some(("GET", "/healthz" | "/readyz" | "/metrics")) => return None,
-        Some(("GET", path)) if path.contains("/v62.0/") || path == "/" || path.starts_with("/explorer/") => &["read"],
+        Some(("GET", path))
+            if path.contains("/v62.0/") || path == "/" || path.starts_with("/explorer/") =>
+        {
+            &["read"]
+        }
         Some((_, path)) if path.contains("/v62.0/") => &["write"],
         Some((_, path)) if path.contains("/access/v1/evaluation") => &["check"],
         Some((_, path)) if path.contains("/access/v1/search/") => &["read"],
@@ -213,42 +261,101 @@ async fn no_route_is_open_to_the_wrong_caller() {
         tls: Some(TlsClient::new(&[&authority], own.as_ref())),
         token: token.map(|name| format!("token-of-the-{name}")),
     };
-    let (admin, certified) = (caller(None, Some("admin")), |name| Some(authority.issue(name)));
+    let (admin, certified) = (caller(None, Some("admin")), |name| {
+        Some(authority.issue(name))
+    });
     let callers = [
         ("none", caller(None, None), Outcome::Unauthenticated),
-        ("wrong token", caller(None, Some("admim")), Outcome::Unauthenticated),
-        ("token without TLS", Caller { tls: None, token: admin.token.clone() }, Outcome::Unauthenticated),
-        ("wrong token beside a certificate", caller(certified("app.test"), Some("admim")), Outcome::Unauthenticated),
-        ("unlisted certificate", caller(certified("unlisted.test"), None), Outcome::Unauthenticated),
-        ("expired certificate", caller(Some(authority.issue_until("app.test", 2020)), None), Outcome::NoHandshake),
-        ("foreign certificate", caller(Some(Authority::new("ours").issue("app.test")), None), Outcome::NoHandshake),
-        ("token for another org", caller(None, Some("stranger")), Outcome::Denied),
-        ("certificate for another org", caller(certified("guest.test"), None), Outcome::Denied),
+        (
+            "wrong token",
+            caller(None, Some("admim")),
+            Outcome::Unauthenticated,
+        ),
+        (
+            "token without TLS",
+            Caller {
+                tls: None,
+                token: admin.token.clone(),
+            },
+            Outcome::Unauthenticated,
+        ),
+        (
+            "wrong token beside a certificate",
+            caller(certified("app.test"), Some("admim")),
+            Outcome::Unauthenticated,
+        ),
+        (
+            "unlisted certificate",
+            caller(certified("unlisted.test"), None),
+            Outcome::Unauthenticated,
+        ),
+        (
+            "expired certificate",
+            caller(Some(authority.issue_until("app.test", 2020)), None),
+            Outcome::NoHandshake,
+        ),
+        (
+            "foreign certificate",
+            caller(Some(Authority::new("ours").issue("app.test")), None),
+            Outcome::NoHandshake,
+        ),
+        (
+            "token for another org",
+            caller(None, Some("stranger")),
+            Outcome::Denied,
+        ),
+        (
+            "certificate for another org",
+            caller(certified("guest.test"), None),
+            Outcome::Denied,
+        ),
         ("valid token", caller(None, Some("admin")), Outcome::Passed),
-        ("valid certificate", caller(certified("app.test"), None), Outcome::Passed),
+        (
+            "valid certificate",
+            caller(certified("app.test"), None),
+            Outcome::Passed,
+        ),
     ];
-    let routes: Vec<_> =
-        rpcs(&admin.grpc(&server).await).await.into_iter().chain(HTTP_ROUTES.map(String::from)).collect();
-    assert!(routes.contains(&format!("{AUTHORIZATION}/Explain")) && routes.contains(&ENVOY.to_owned()));
+    let routes: Vec<_> = rpcs(&admin.grpc(&server).await)
+        .await
+        .into_iter()
+        .chain(HTTP_ROUTES.map(String::from))
+        .collect();
+    assert!(
+        routes.contains(&format!("{AUTHORIZATION}/Explain")) && routes.contains(&ENVOY.to_owned())
+    );
 
     let mut wrong = Vec::new();
     for route in &routes {
         let roles = opened_by(route);
         let is_about_no_org = route.starts_with("/grpc.reflection.")
             || route.contains("/.well-known/")
-            || [" /", "/main.js", "/ListOrgs"].iter().any(|end| route.ends_with(end));
+            || [" /", "/main.js", "/ListOrgs"]
+                .iter()
+                .any(|end| route.ends_with(end));
         let mut expect = async |name: &str, caller: &Caller, expected| {
             let got = caller.tries(&server, route).await;
-            wrong.extend((got != expected).then(|| format!("{route}: {name}: {got:?}, not {expected:?}")));
+            wrong.extend(
+                (got != expected).then(|| format!("{route}: {name}: {got:?}, not {expected:?}")),
+            );
         };
         for (name, caller, usual) in &callers {
-            let passes =
-                (roles.is_none() && *usual != Outcome::NoHandshake) || (is_about_no_org && *usual == Outcome::Denied);
+            let passes = (roles.is_none() && *usual != Outcome::NoHandshake)
+                || (is_about_no_org && *usual == Outcome::Denied);
             expect(name, caller, if passes { Outcome::Passed } else { *usual }).await;
         }
         for role in ROLES {
             let passes = roles.is_none_or(|roles| roles.contains(&role));
-            expect(role, &caller(None, Some(role)), if passes { Outcome::Passed } else { Outcome::Denied }).await;
+            expect(
+                role,
+                &caller(None, Some(role)),
+                if passes {
+                    Outcome::Passed
+                } else {
+                    Outcome::Denied
+                },
+            )
+            .await;
         }
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
@@ -265,22 +372,57 @@ fn the_command_line_speaks_tls_with_a_token_or_a_certificate() {
         ("own.key", own.key),
         ("other.crt", Authority::new("other").pem()),
     ];
-    more.iter().for_each(|(name, content)| fs::write(files.path().join(name), content).unwrap());
+    more.iter()
+        .for_each(|(name, content)| fs::write(files.path().join(name), content).unwrap());
     let exit_code = |flags: &str| {
         let mut command = grantd();
-        command.current_dir(&files).args(["check", "ana", "edit", "Account", "--server", &server.address]);
-        command.args(flags.split(' ')).output().unwrap().status.code().unwrap()
+        command.current_dir(&files).args([
+            "check",
+            "ana",
+            "edit",
+            "Account",
+            "--server",
+            &server.address,
+        ]);
+        command
+            .args(flags.split(' '))
+            .output()
+            .unwrap()
+            .status
+            .code()
+            .unwrap()
     };
     assert_eq!(exit_code("--server-ca ca.crt --token-file token"), 0);
-    assert_eq!(exit_code("--server-ca ca.crt --client-cert own.crt --client-key own.key"), 0);
+    assert_eq!(
+        exit_code("--server-ca ca.crt --client-cert own.crt --client-key own.key"),
+        0
+    );
     assert_eq!(exit_code("--server-ca ca.crt"), 2);
     assert_eq!(exit_code("--server-ca other.crt --token-file token"), 2);
     assert_eq!(exit_code("--token-file token"), 2);
 
     for (authorities, code) in [("ca.crt", 0), ("other.crt", 2)] {
         let mut command = grantd();
-        command.current_dir(&files).env("SSL_CERT_FILE", authorities);
-        command.args(["check", "ana", "edit", "Account", "--token-file", "token", "--server"]);
-        assert_eq!(command.arg(format!("https://{}", server.address)).output().unwrap().status.code(), Some(code));
+        command
+            .current_dir(&files)
+            .env("SSL_CERT_FILE", authorities);
+        command.args([
+            "check",
+            "ana",
+            "edit",
+            "Account",
+            "--token-file",
+            "token",
+            "--server",
+        ]);
+        assert_eq!(
+            command
+                .arg(format!("https://{}", server.address))
+                .output()
+                .unwrap()
+                .status
+                .code(),
+            Some(code)
+        );
     }
 }

@@ -14,7 +14,9 @@ pub struct Raw {
 }
 
 pub fn framed(message: &[u8]) -> Bytes {
-    [&[0], &(message.len() as u32).to_be_bytes()[..], message].concat().into()
+    [&[0], &(message.len() as u32).to_be_bytes()[..], message]
+        .concat()
+        .into()
 }
 
 impl Raw {
@@ -27,16 +29,23 @@ impl Raw {
     pub async fn over(socket: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) -> Self {
         let (sender, connection) = h2::client::handshake(socket).await.unwrap();
         tokio::spawn(connection);
-        Self { sender, token: None }
+        Self {
+            sender,
+            token: None,
+        }
     }
 
     pub async fn open(&self, path: &str) -> Result<(ResponseFuture, SendStream<Bytes>), h2::Error> {
-        let request = http::Request::post(format!("http://localhost{path}")).header("content-type", "application/grpc");
-        let request = self
-            .token
-            .iter()
-            .fold(request, |request, token| request.header("authorization", format!("Bearer {token}")));
-        self.sender.clone().ready().await?.send_request(request.body(()).unwrap(), false)
+        let request = http::Request::post(format!("http://localhost{path}"))
+            .header("content-type", "application/grpc");
+        let request = self.token.iter().fold(request, |request, token| {
+            request.header("authorization", format!("Bearer {token}"))
+        });
+        self.sender
+            .clone()
+            .ready()
+            .await?
+            .send_request(request.body(()).unwrap(), false)
     }
 
     pub async fn send(&self, path: &str, body: Bytes) -> Result<ResponseFuture, h2::Error> {
@@ -57,8 +66,15 @@ pub async fn outcome(response: ResponseFuture) -> Result<(Status, Vec<u8>), h2::
         body.flow_control().release_capacity(data.len())?;
         bytes.extend(data);
     }
-    let status = body.trailers().await?.as_ref().and_then(Status::from_header_map);
-    Ok((status.unwrap_or_else(|| Status::data_loss("the response was cut off")), bytes))
+    let status = body
+        .trailers()
+        .await?
+        .as_ref()
+        .and_then(Status::from_header_map);
+    Ok((
+        status.unwrap_or_else(|| Status::data_loss("the response was cut off")),
+        bytes,
+    ))
 }
 
 pub async fn answer<M: Message + Default>(response: ResponseFuture) -> M {

@@ -6,14 +6,23 @@ use super::*;
 async fn a_second_process_is_refused_and_the_first_goes_on() {
     let place = Place::new();
     let server = place.seeded_with(ORG);
-    assert!(place.refusal().contains("orgs.store: another process has the store open"));
+    assert!(
+        place
+            .refusal()
+            .contains("orgs.store: another process has the store open")
+    );
     write(&server.channel().await, hire("ben")).await.unwrap();
 }
 
 #[tokio::test]
 async fn a_damaged_store_refuses_the_start() {
     let place = Place::new();
-    write(&place.seeded_with(ORG).channel().await, hire("the-last-write")).await.unwrap();
+    write(
+        &place.seeded_with(ORG).channel().await,
+        hire("the-last-write"),
+    )
+    .await
+    .unwrap();
     let whole = fs::read(place.store()).unwrap();
     let mut overwritten = whole.clone();
     memchr::memmem::find_iter(&whole, "the-last-write").for_each(|place| overwritten[place] = b'T');
@@ -38,16 +47,33 @@ async fn a_full_disk_refuses_writes_until_there_is_room_and_checks_go_on() {
         .arg(serve.get_program())
         .args(serve.get_args());
     let server = Server::spawn(shell.env_clear()).ready();
-    let pid = Pid::from_raw(fs::read_to_string(pid_file).unwrap().trim().parse().unwrap());
+    let pid = Pid::from_raw(
+        fs::read_to_string(pid_file)
+            .unwrap()
+            .trim()
+            .parse()
+            .unwrap(),
+    );
     let roomy = getrlimit(Resource::Fsize);
-    prlimit(pid, Resource::Fsize, Rlimit { current: Some(fs::metadata(place.store()).unwrap().len()), ..roomy })
-        .unwrap();
+    prlimit(
+        pid,
+        Resource::Fsize,
+        Rlimit {
+            current: Some(fs::metadata(place.store()).unwrap().len()),
+            ..roomy
+        },
+    )
+    .unwrap();
 
     let channel = server.channel().await;
     let bulky = |number: u64| {
         let mut request = hire(&format!("u{number}"));
-        let filler =
-            |part| create("Profile", json!({"Name": format!("{number}.{part}"), "Description": "x".repeat(4_000)}));
+        let filler = |part| {
+            create(
+                "Profile",
+                json!({"Name": format!("{number}.{part}"), "Description": "x".repeat(4_000)}),
+            )
+        };
         request.operations.extend((0..10).map(filler));
         request
     };
@@ -59,20 +85,37 @@ async fn a_full_disk_refuses_writes_until_there_is_room_and_checks_go_on() {
     let refusal = write(
         &channel,
         v1::WriteRequest {
-            operations: (stored..stored + 40).flat_map(|number| bulky(number).operations).collect(),
+            operations: (stored..stored + 40)
+                .flat_map(|number| bulky(number).operations)
+                .collect(),
             ..Default::default()
         },
     )
     .await
     .unwrap_err();
-    assert!(refusal.code() == Code::ResourceExhausted && refusal.message().contains("no room"), "{refusal}");
+    assert!(
+        refusal.code() == Code::ResourceExhausted && refusal.message().contains("no room"),
+        "{refusal}"
+    );
     assert!(may_use_api(&channel, "", "ana").await.unwrap());
-    assert!(!may_use_api(&channel, "", &format!("u{stored}")).await.unwrap());
+    assert!(
+        !may_use_api(&channel, "", &format!("u{stored}"))
+            .await
+            .unwrap()
+    );
     assert!(server.metric("grantd_store_errors_total") >= 2.0);
-    assert!(place.refusal().contains("another process has the store open"), "a failure must not release the lock");
+    assert!(
+        place
+            .refusal()
+            .contains("another process has the store open"),
+        "a failure must not release the lock"
+    );
 
     prlimit(pid, Resource::Fsize, roomy).unwrap();
     write(&channel, bulky(stored)).await.unwrap();
     drop(server);
-    assert_eq!(orgs(&place.serve().channel().await).await[0].counts["User"], stored + 2);
+    assert_eq!(
+        orgs(&place.serve().channel().await).await[0].counts["User"],
+        stored + 2
+    );
 }

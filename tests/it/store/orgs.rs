@@ -7,7 +7,16 @@ async fn a_new_store_has_an_empty_default_org() {
     let place = Place::new();
     let server = place.serve();
     let [org] = orgs(&server.channel().await).await.try_into().unwrap();
-    assert_eq!((&*org.name, &*org.source, org.ready, org.revision, org.counts.len()), ("default", "store", true, 0, 0));
+    assert_eq!(
+        (
+            &*org.name,
+            &*org.source,
+            org.ready,
+            org.revision,
+            org.counts.len()
+        ),
+        ("default", "store", true, 0, 0)
+    );
 }
 
 #[tokio::test]
@@ -18,7 +27,10 @@ async fn files_seed_an_empty_store_and_leave_a_filled_one_alone() {
     let server = place.seeded_with(&ORG.replace("ana", "ben"));
     let channel = server.channel().await;
     assert!(server.log().contains("the store is filled already"));
-    assert!(may_use_api(&channel, "", "ana").await.unwrap() && !may_use_api(&channel, "", "ben").await.unwrap());
+    assert!(
+        may_use_api(&channel, "", "ana").await.unwrap()
+            && !may_use_api(&channel, "", "ben").await.unwrap()
+    );
     assert_eq!(orgs(&channel).await[0].epoch, epoch);
 }
 
@@ -43,9 +55,12 @@ async fn orgs_are_created_listed_and_deleted_for_good() {
     let server = place.seeded_with(ORG);
     let channel = server.channel().await;
     let mut client = OrgServiceClient::new(channel.clone());
-    for (name, expected) in
-        [("zeta", Ok(())), ("acme", Ok(())), ("acme", Err(Code::AlreadyExists)), ("a b", Err(Code::InvalidArgument))]
-    {
+    for (name, expected) in [
+        ("zeta", Ok(())),
+        ("acme", Ok(())),
+        ("acme", Err(Code::AlreadyExists)),
+        ("a b", Err(Code::InvalidArgument)),
+    ] {
         assert_eq!(
             client
                 .create_org(v1::CreateOrgRequest { name: name.into() })
@@ -56,20 +71,35 @@ async fn orgs_are_created_listed_and_deleted_for_good() {
         );
     }
     assert!(!may_use_api(&channel, "acme", "ana").await.unwrap());
-    let first =
-        client.list_orgs(v1::ListOrgsRequest { page_size: 2, ..Default::default() }).await.unwrap().into_inner();
+    let first = client
+        .list_orgs(v1::ListOrgsRequest {
+            page_size: 2,
+            ..Default::default()
+        })
+        .await
+        .unwrap()
+        .into_inner();
     let rest = client
-        .list_orgs(v1::ListOrgsRequest { page_size: 2, page_token: first.next_page_token })
+        .list_orgs(v1::ListOrgsRequest {
+            page_size: 2,
+            page_token: first.next_page_token,
+        })
         .await
         .unwrap()
         .into_inner();
     assert_eq!(
-        [first.orgs, rest.orgs].concat().iter().map(|org| &org.name).collect::<Vec<_>>(),
+        [first.orgs, rest.orgs]
+            .concat()
+            .iter()
+            .map(|org| &org.name)
+            .collect::<Vec<_>>(),
         ["acme", "default", "zeta"]
     );
-    for (name, expected) in
-        [("acme", Ok(())), ("acme", Err(Code::NotFound)), ("default", Err(Code::FailedPrecondition))]
-    {
+    for (name, expected) in [
+        ("acme", Ok(())),
+        ("acme", Err(Code::NotFound)),
+        ("default", Err(Code::FailedPrecondition)),
+    ] {
         assert_eq!(
             client
                 .delete_org(v1::DeleteOrgRequest { name: name.into() })
@@ -79,10 +109,20 @@ async fn orgs_are_created_listed_and_deleted_for_good() {
             expected
         );
     }
-    assert_eq!(may_use_api(&channel, "acme", "ana").await.unwrap_err().code(), Code::NotFound);
+    assert_eq!(
+        may_use_api(&channel, "acme", "ana")
+            .await
+            .unwrap_err()
+            .code(),
+        Code::NotFound
+    );
     drop(server);
     assert_eq!(
-        orgs(&place.serve().channel().await).await.iter().map(|org| &org.name).collect::<Vec<_>>(),
+        orgs(&place.serve().channel().await)
+            .await
+            .iter()
+            .map(|org| &org.name)
+            .collect::<Vec<_>>(),
         ["default", "zeta"]
     );
 }
@@ -92,17 +132,28 @@ async fn a_server_without_a_store_says_why_it_changes_nothing() {
     let server = Server::from_yaml(ORG);
     let channel = server.channel().await;
     assert_eq!(orgs(&channel).await[0].source, "files");
-    let creation =
-        OrgServiceClient::new(channel.clone()).create_org(v1::CreateOrgRequest { name: "acme".into() }).await;
-    for refusal in [write(&channel, hire("ben")).await.unwrap_err(), creation.unwrap_err()] {
-        assert!(refusal.code() == Code::FailedPrecondition && refusal.message().contains("--store"), "{refusal}");
+    let creation = OrgServiceClient::new(channel.clone())
+        .create_org(v1::CreateOrgRequest {
+            name: "acme".into(),
+        })
+        .await;
+    for refusal in [
+        write(&channel, hire("ben")).await.unwrap_err(),
+        creation.unwrap_err(),
+    ] {
+        assert!(
+            refusal.code() == Code::FailedPrecondition && refusal.message().contains("--store"),
+            "{refusal}"
+        );
     }
 }
 
 #[tokio::test]
 async fn a_download_is_a_checkpoint_of_one_revision() {
     let server = Server::from_yaml(ORG);
-    let download = OrgServiceClient::new(server.channel().await).download(v1::DownloadRequest::default()).await;
+    let download = OrgServiceClient::new(server.channel().await)
+        .download(v1::DownloadRequest::default())
+        .await;
     let mut pieces = download.unwrap().into_inner();
     let piece = pieces.message().await.unwrap().unwrap();
     assert!(piece.revision == 1 && piece.data.starts_with(b"grantd checkpoint\n"));

@@ -39,9 +39,15 @@ impl Authority {
     }
 
     pub fn issue_until(&self, name: &str, year: i32) -> Issued {
-        let (mut params, key) = (CertificateParams::new([name.to_owned()]).unwrap(), KeyPair::generate().unwrap());
+        let (mut params, key) = (
+            CertificateParams::new([name.to_owned()]).unwrap(),
+            KeyPair::generate().unwrap(),
+        );
         params.not_after = rcgen::date_time_ymd(year, 1, 1);
-        Issued { certificate: params.signed_by(&key, &self.0).unwrap().pem(), key: key.serialize_pem() }
+        Issued {
+            certificate: params.signed_by(&key, &self.0).unwrap().pem(),
+            key: key.serialize_pem(),
+        }
     }
 }
 
@@ -58,7 +64,12 @@ impl TlsClient {
         let config = match own {
             Some(Issued { certificate, key }) => {
                 let chain = vec![CertificateDer::from_pem_slice(certificate.as_bytes()).unwrap()];
-                builder.with_client_auth_cert(chain, PrivateKeyDer::from_pem_slice(key.as_bytes()).unwrap()).unwrap()
+                builder
+                    .with_client_auth_cert(
+                        chain,
+                        PrivateKeyDer::from_pem_slice(key.as_bytes()).unwrap(),
+                    )
+                    .unwrap()
             }
             None => builder.with_no_client_auth(),
         };
@@ -68,15 +79,19 @@ impl TlsClient {
     pub async fn dial(&self, address: &str) -> io::Result<TlsStream<TcpStream>> {
         let socket = TcpStream::connect(address).await?;
         socket.set_nodelay(true)?;
-        self.0.connect("127.0.0.1".try_into().unwrap(), socket).await
+        self.0
+            .connect("127.0.0.1".try_into().unwrap(), socket)
+            .await
     }
 
     /// Connects at its first call, which is where a refused handshake shows.
     pub fn channel(&self, address: &str) -> Channel {
         let target = (self.clone(), address.to_owned());
-        Endpoint::from_static("http://localhost").connect_with_connector_lazy(tower::service_fn(move |_| {
-            let (client, address) = target.clone();
-            async move { client.dial(&address).await.map(TokioIo::new) }
-        }))
+        Endpoint::from_static("http://localhost").connect_with_connector_lazy(tower::service_fn(
+            move |_| {
+                let (client, address) = target.clone();
+                async move { client.dial(&address).await.map(TokioIo::new) }
+            },
+        ))
     }
 }

@@ -14,8 +14,7 @@ use tempfile::TempDir;
 const NOBODY: u32 = 65_534;
 const PATIENCE: Duration = Duration::from_secs(60);
 /// The tests end processes and never cut the power, so they need no syncs.
-const SETTINGS: &str =
-    "listen_addresses = '127.0.0.1'\nunix_socket_directories = ''\nshared_buffers = 16MB\nfsync = off\n";
+const SETTINGS: &str = "listen_addresses = '127.0.0.1'\nunix_socket_directories = ''\nshared_buffers = 16MB\nfsync = off\n";
 
 /// A cluster whose superuser `grantd` needs no password. It is stopped when dropped.
 pub struct Cluster {
@@ -27,7 +26,16 @@ pub struct Cluster {
 impl Cluster {
     pub fn new() -> Self {
         let mut cluster = Self::without_data();
-        run(cluster.program("initdb").args(["-D", "data", "-U", "grantd", "-A", "trust", "--no-locale", "-NEUTF8"]));
+        run(cluster.program("initdb").args([
+            "-D",
+            "data",
+            "-U",
+            "grantd",
+            "-A",
+            "trust",
+            "--no-locale",
+            "-NEUTF8",
+        ]));
         cluster.write("data/postgresql.conf", SETTINGS);
         cluster.start();
         cluster
@@ -37,7 +45,11 @@ impl Cluster {
     pub fn without_data() -> Self {
         let folder = TempDir::new().unwrap();
         hand_over(folder.path());
-        Self { port: free_port(), process: None, folder }
+        Self {
+            port: free_port(),
+            process: None,
+            folder,
+        }
     }
 
     /// For `--store`.
@@ -53,12 +65,22 @@ impl Cluster {
     pub fn start(&mut self) {
         let log = File::create(self.path("log")).unwrap();
         let mut command = self.program("postgres");
-        command.args(["-D", "data", "-p", &self.port.to_string()]).stdout(Stdio::null()).stderr(log);
-        assert!(self.process.replace(command.spawn().unwrap()).is_none(), "it runs already");
+        command
+            .args(["-D", "data", "-p", &self.port.to_string()])
+            .stdout(Stdio::null())
+            .stderr(log);
+        assert!(
+            self.process.replace(command.spawn().unwrap()).is_none(),
+            "it runs already"
+        );
         let start = Instant::now();
         while !self.log().contains("ready to accept") {
             let exited = self.process.as_mut().unwrap().try_wait().unwrap().is_some();
-            assert!(!exited && start.elapsed() < PATIENCE, "PostgreSQL does not start:\n{}", self.log());
+            assert!(
+                !exited && start.elapsed() < PATIENCE,
+                "PostgreSQL does not start:\n{}",
+                self.log()
+            );
             std::thread::sleep(Duration::from_millis(10));
         }
     }
@@ -81,7 +103,9 @@ impl Cluster {
     /// Runs statements in the database `postgres`, and gives their rows, with `|` between the columns.
     #[track_caller]
     pub fn sql(&self, statements: &str) -> String {
-        run(self.program("psql").args([&*self.url(), "-XAtq", "-c", statements]))
+        run(self
+            .program("psql")
+            .args([&*self.url(), "-XAtq", "-c", statements]))
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -91,7 +115,11 @@ impl Cluster {
     /// Writes a file that only the cluster's user can read.
     pub fn write(&self, name: &str, content: &str) {
         fs::write(self.path(name), content).unwrap();
-        fs::set_permissions(self.path(name), std::os::unix::fs::PermissionsExt::from_mode(0o600)).unwrap();
+        fs::set_permissions(
+            self.path(name),
+            std::os::unix::fs::PermissionsExt::from_mode(0o600),
+        )
+        .unwrap();
         hand_over(&self.path(name));
     }
 
@@ -100,7 +128,9 @@ impl Cluster {
         let folders = installation().into_iter().chain(["/usr/sbin".into()]);
         let found = folders.map(|bin| bin.join(name)).find(|path| path.exists());
         let mut command = Command::new(found.unwrap_or_else(|| name.into()));
-        without_libpq_variables(&mut command).env("HOME", self.folder.path()).env("LC_ALL", "C");
+        without_libpq_variables(&mut command)
+            .env("HOME", self.folder.path())
+            .env("LC_ALL", "C");
         command.current_dir(&self.folder).stdin(Stdio::null());
         if geteuid().is_root() {
             command.uid(NOBODY).gid(NOBODY);
@@ -124,31 +154,46 @@ impl Drop for Cluster {
 
 /// The folder of the `initdb` on the path, so that any version can be tested, or else that of Debian's latest.
 fn installation() -> Option<PathBuf> {
-    let holding_initdb = |bin: PathBuf| Some(bin.join("initdb").canonicalize().ok()?.parent()?.to_owned());
-    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).find_map(holding_initdb).or_else(|| {
-        let versions = fs::read_dir("/usr/lib/postgresql").ok()?.flatten();
-        versions.filter_map(|version| holding_initdb(version.path().join("bin"))).max()
-    })
+    let holding_initdb =
+        |bin: PathBuf| Some(bin.join("initdb").canonicalize().ok()?.parent()?.to_owned());
+    std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+        .find_map(holding_initdb)
+        .or_else(|| {
+            let versions = fs::read_dir("/usr/lib/postgresql").ok()?.flatten();
+            versions
+                .filter_map(|version| holding_initdb(version.path().join("bin")))
+                .max()
+        })
 }
 
 /// Shields a command from the `PG*` variables of whoever runs the tests.
 pub fn without_libpq_variables(command: &mut Command) -> &mut Command {
-    let names = std::env::vars_os().map(|(name, _)| name).filter(|name| name.as_encoded_bytes().starts_with(b"PG"));
+    let names = std::env::vars_os()
+        .map(|(name, _)| name)
+        .filter(|name| name.as_encoded_bytes().starts_with(b"PG"));
     names.fold(command, |command, name| command.env_remove(name))
 }
 
 /// The standard output of a command that has to succeed.
 #[track_caller]
 pub fn run(command: &mut Command) -> String {
-    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}; run scripts/test setup"));
-    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    let output = command
+        .output()
+        .unwrap_or_else(|error| panic!("{command:?}: {error}; run scripts/test setup"));
+    assert!(
+        output.status.success(),
+        "{command:?}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap().trim().to_owned()
 }
 
 /// Below the ports that the system hands out, so that it is still free at a restart.
 pub fn free_port() -> u16 {
     let mut ports = std::iter::repeat_with(|| fastrand::u16(10_000..32_000));
-    ports.find(|port| TcpListener::bind(("127.0.0.1", *port)).is_ok()).unwrap()
+    ports
+        .find(|port| TcpListener::bind(("127.0.0.1", *port)).is_ok())
+        .unwrap()
 }
 
 fn hand_over(path: &Path) {

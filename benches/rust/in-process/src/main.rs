@@ -25,25 +25,44 @@ fn permission(check: &Check) -> Result<Permission<&str>> {
     };
     let object = check.object.as_str();
     Ok(match &check.field {
-        Some(field) => Permission::Field { object, field, access: on_field.context("no field has that access")? },
-        None => Permission::Object { object, access: on_object },
+        Some(field) => Permission::Field {
+            object,
+            field,
+            access: on_field.context("no field has that access")?,
+        },
+        None => Permission::Object {
+            object,
+            access: on_object,
+        },
     })
 }
 
 fn main() -> Result<()> {
     let arguments: Vec<_> = std::env::args().skip(1).collect();
-    let [org, checks, seconds] = arguments.as_slice() else { bail!("usage: in-process ORG CHECKS.json SECONDS") };
+    let [org, checks, seconds] = arguments.as_slice() else {
+        bail!("usage: in-process ORG CHECKS.json SECONDS")
+    };
     let duration = Duration::try_from_secs_f64(seconds.parse()?)?;
     let checks: Vec<Check> = timing::read(checks)?;
     let users = fs::read_to_string(format!("{org}/User.csv"))?;
-    let usernames = users.lines().skip(1).filter_map(|line| line.split(',').nth(1));
+    let usernames = users
+        .lines()
+        .skip(1)
+        .filter_map(|line| line.split(',').nth(1));
     let map: HashMap<String, u32> = usernames.map(str::to_owned).zip(0..).collect();
     let authorizer = Authorizer::load([org])?;
 
-    let questions = checks.iter().map(|check| Ok(((check.username.as_str(), permission(check)?), check.allowed)));
+    let questions = checks
+        .iter()
+        .map(|check| Ok(((check.username.as_str(), permission(check)?), check.allowed)));
     let questions: Vec<_> = questions.collect::<Result<_>>()?;
-    let all_found: Vec<_> = questions.iter().map(|(question, _)| (*question, true)).collect();
-    let ask = |(user, permission): &(&str, Permission<&str>)| authorizer.check(user, *permission).allowed();
+    let all_found: Vec<_> = questions
+        .iter()
+        .map(|(question, _)| (*question, true))
+        .collect();
+    let ask = |(user, permission): &(&str, Permission<&str>)| {
+        authorizer.check(user, *permission).allowed()
+    };
     let look_up = |(user, _): &(&str, _)| map.contains_key(*user);
 
     timing::time(&questions, duration / 10, ask)?;
@@ -52,6 +71,9 @@ fn main() -> Result<()> {
     let allocations = region.change().allocations + region.change().reallocations;
     timing::time(&all_found, duration / 10, look_up)?;
     let lookup = timing::time(&all_found, duration, look_up)?;
-    println!("{}", serde_json::json!({ "check": check, "lookup": lookup, "allocations": allocations }));
+    println!(
+        "{}",
+        serde_json::json!({ "check": check, "lookup": lookup, "allocations": allocations })
+    );
     Ok(())
 }

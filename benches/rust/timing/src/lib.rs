@@ -24,16 +24,26 @@ pub fn read<T: DeserializeOwned>(path: &str) -> Result<T> {
 
 /// Asks the questions in turn for about `duration`, and gives the nanoseconds that one took.
 /// It fails if any answer is not the one beside its question.
-pub fn time<T>(questions: &[(T, bool)], duration: Duration, mut ask: impl FnMut(&T) -> bool) -> Result<f64> {
+pub fn time<T>(
+    questions: &[(T, bool)],
+    duration: Duration,
+    mut ask: impl FnMut(&T) -> bool,
+) -> Result<f64> {
     ensure!(!questions.is_empty(), "there are no questions");
     let (start, mut asked, mut wrong) = (Instant::now(), 0, 0);
     for chunk in questions.chunks(500).cycle() {
-        wrong += chunk.iter().filter(|(question, right)| ask(black_box(question)) != *right).count();
+        wrong += chunk
+            .iter()
+            .filter(|(question, right)| ask(black_box(question)) != *right)
+            .count();
         asked += chunk.len();
         if start.elapsed() >= duration {
             break;
         }
     }
-    ensure!(wrong == 0, "{wrong} of {asked} answers differ from grantd's");
+    ensure!(
+        wrong == 0,
+        "{wrong} of {asked} answers differ from grantd's"
+    );
     Ok(start.elapsed().as_nanos() as f64 / asked as f64)
 }

@@ -19,11 +19,24 @@ pub enum Need {
 impl Need {
     /// What follows the name of the set in a message.
     pub fn describe(&self, tables: &Tables) -> String {
-        let spelled = |kind, folded: &str| tables.named(kind, folded).first().map_or(folded.to_owned(), Row::full_name);
+        let spelled = |kind, folded: &str| {
+            tables
+                .named(kind, folded)
+                .first()
+                .map_or(folded.to_owned(), Row::full_name)
+        };
         match self {
-            Self::License(license) => format!("would need {}", tables.row(*license).map(title).unwrap_or_default()),
-            Self::Permission(folded) => format!("would give {}", spelled(Kind::UserPermission, folded)),
-            Self::Object(folded) => format!("would give access to {}", spelled(Kind::EntityDefinition, folded)),
+            Self::License(license) => format!(
+                "would need {}",
+                tables.row(*license).map(title).unwrap_or_default()
+            ),
+            Self::Permission(folded) => {
+                format!("would give {}", spelled(Kind::UserPermission, folded))
+            }
+            Self::Object(folded) => format!(
+                "would give access to {}",
+                spelled(Kind::EntityDefinition, folded)
+            ),
         }
     }
 }
@@ -37,10 +50,14 @@ pub struct Limits {
 /// A licence's MaximumPermissions and AllowedObjects.
 pub fn stated(license: Row<'_>) -> (&str, &str) {
     match license.kind() {
-        Kind::UserLicense => {
-            (license.text(user_license::MAXIMUM_PERMISSIONS), license.text(user_license::ALLOWED_OBJECTS))
-        }
-        _ => (license.text(set_license::MAXIMUM_PERMISSIONS), license.text(set_license::ALLOWED_OBJECTS)),
+        Kind::UserLicense => (
+            license.text(user_license::MAXIMUM_PERMISSIONS),
+            license.text(user_license::ALLOWED_OBJECTS),
+        ),
+        _ => (
+            license.text(set_license::MAXIMUM_PERMISSIONS),
+            license.text(set_license::ALLOWED_OBJECTS),
+        ),
     }
 }
 
@@ -49,15 +66,21 @@ impl Limits {
         let (permissions, objects) = stated(license);
         Self {
             license: license.handle(),
-            permissions: Switches::read(permissions).map(|(permission, on)| (name::folded(permission), on)).collect(),
-            objects: (!objects.is_empty()).then(|| standard::list_items(objects).map(name::folded).collect()),
+            permissions: Switches::read(permissions)
+                .map(|(permission, on)| (name::folded(permission), on))
+                .collect(),
+            objects: (!objects.is_empty())
+                .then(|| standard::list_items(objects).map(name::folded).collect()),
         }
     }
 
     pub fn rules_out(&self, need: &Need) -> bool {
         match need {
             Need::License(license) => *license != self.license,
-            Need::Object(object) => self.objects.as_ref().is_some_and(|allowed| !allowed.contains(object)),
+            Need::Object(object) => self
+                .objects
+                .as_ref()
+                .is_some_and(|allowed| !allowed.contains(object)),
             // These two reach every object, so a list of objects rules them out unless they are allowed by name.
             Need::Permission(permission) => self.permissions.get(permission).map_or_else(
                 || {
@@ -75,7 +98,10 @@ impl Limits {
     pub fn names(&self, need: &Need) -> bool {
         match need {
             Need::License(_) => false,
-            Need::Object(object) => self.objects.as_ref().is_some_and(|allowed| allowed.contains(object)),
+            Need::Object(object) => self
+                .objects
+                .as_ref()
+                .is_some_and(|allowed| allowed.contains(object)),
             Need::Permission(permission) => self.permissions.get(permission) == Some(&true),
         }
     }

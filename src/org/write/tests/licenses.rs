@@ -9,28 +9,71 @@ fn licensed() -> Trial {
         json!({"Name": "Platform", "MaximumPermissionsManageUsers": false, "AllowedObjects": ["Account"]}),
     )
     .unwrap();
-    org.create("UserLicense", json!({"Name": "Full", "LicenseDefinitionKey": "SFDC"})).unwrap();
+    org.create(
+        "UserLicense",
+        json!({"Name": "Full", "LicenseDefinitionKey": "SFDC"}),
+    )
+    .unwrap();
     for (name, user) in [("Platform", "pat"), ("Full", "fay")] {
-        org.create("Profile", json!({"Name": name, "UserLicense": {"Name": name}})).unwrap();
-        org.create("User", json!({"Username": user, "Profile": {"Name": name}})).unwrap();
+        org.create(
+            "Profile",
+            json!({"Name": name, "UserLicense": {"Name": name}}),
+        )
+        .unwrap();
+        org.create("User", json!({"Username": user, "Profile": {"Name": name}}))
+            .unwrap();
     }
-    org.create("PermissionSet", json!({"Name": "Admin", "PermissionsManageUsers": true})).unwrap();
+    org.create(
+        "PermissionSet",
+        json!({"Name": "Admin", "PermissionsManageUsers": true}),
+    )
+    .unwrap();
     org
 }
 
 #[test]
 fn a_set_with_a_user_licence_is_only_for_its_users() {
     let mut org = licensed();
-    org.update("PermissionSet", json!({"Name": "Sales", "License": {"LicenseDefinitionKey": "SFDC"}})).unwrap();
-    refused(org.assign("pat", "Sales"), CONFLICT, "would need UserLicense \"Full\", which User \"pat\" cannot have");
+    org.update(
+        "PermissionSet",
+        json!({"Name": "Sales", "License": {"LicenseDefinitionKey": "SFDC"}}),
+    )
+    .unwrap();
+    refused(
+        org.assign("pat", "Sales"),
+        CONFLICT,
+        "would need UserLicense \"Full\", which User \"pat\" cannot have",
+    );
     refused(org.assign("ana", "Sales"), CONFLICT, "with no user licence");
     org.assign("fay", "Sales").unwrap();
-    refused(org.update("User", json!({"Username": "fay", "Profile": {"Name": "Platform"}})), CONFLICT, "Full");
-    refused(org.update("Profile", json!({"Name": "Full", "UserLicenseId": null})), CONFLICT, "fay");
-    refused(org.update("PermissionSet", json!({"Name": "Sales", "License": {"Name": "Platform"}})), CONFLICT, "fay");
+    refused(
+        org.update(
+            "User",
+            json!({"Username": "fay", "Profile": {"Name": "Platform"}}),
+        ),
+        CONFLICT,
+        "Full",
+    );
+    refused(
+        org.update("Profile", json!({"Name": "Full", "UserLicenseId": null})),
+        CONFLICT,
+        "fay",
+    );
+    refused(
+        org.update(
+            "PermissionSet",
+            json!({"Name": "Sales", "License": {"Name": "Platform"}}),
+        ),
+        CONFLICT,
+        "fay",
+    );
     org.assign_team("pat").unwrap();
     refused(org.add_to_team(json!({"Name": "Sales"})), CONFLICT, "pat");
-    refused(org.delete("UserLicense", json!({"Name": "Full"})), IN_USE, "refers to it");
+    refused(
+        org.delete("UserLicense", json!({"Name": "Full"})),
+        IN_USE,
+        "refers to it",
+    );
 }
 
 #[test]
@@ -38,50 +81,100 @@ fn a_set_holds_nothing_that_its_licence_rules_out() {
     let mut org = licensed();
     let platform = org.named(Kind::UserLicense, "Platform").id().to_string();
     refused(
-        org.update("PermissionSet", json!({"Name": "Admin", "UserLicenseId": platform})),
+        org.update(
+            "PermissionSet",
+            json!({"Name": "Admin", "UserLicenseId": platform}),
+        ),
         CONFLICT,
         "would give ManageUsers",
     );
-    org.update("PermissionSet", json!({"Name": "Sales", "LicenseId": platform})).unwrap();
-    refused(org.grant_read("Sales", "Lead"), CONFLICT, "access to Lead, which its UserLicense \"Platform\" rules out");
+    org.update(
+        "PermissionSet",
+        json!({"Name": "Sales", "LicenseId": platform}),
+    )
+    .unwrap();
     refused(
-        org.update("PermissionSet", json!({"Name": "Sales", "PermissionsViewAllData": true})),
+        org.grant_read("Sales", "Lead"),
+        CONFLICT,
+        "access to Lead, which its UserLicense \"Platform\" rules out",
+    );
+    refused(
+        org.update(
+            "PermissionSet",
+            json!({"Name": "Sales", "PermissionsViewAllData": true}),
+        ),
         CONFLICT,
         "ViewAllData",
     );
-    refused(org.update("Profile", json!({"Name": "Platform", "PermissionsManageUsers": true})), CONFLICT, "Profile");
+    refused(
+        org.update(
+            "Profile",
+            json!({"Name": "Platform", "PermissionsManageUsers": true}),
+        ),
+        CONFLICT,
+        "Profile",
+    );
     org.grant_read("Sales", "Account").unwrap();
-    refused(org.update("UserLicense", json!({"Id": platform, "AllowedObjects": []})), CONFLICT, "Account");
+    refused(
+        org.update("UserLicense", json!({"Id": platform, "AllowedObjects": []})),
+        CONFLICT,
+        "Account",
+    );
 }
 
 #[test]
 fn an_assigned_set_holds_nothing_that_an_assignees_licence_rules_out() {
     let mut org = licensed();
-    refused(org.assign("pat", "Admin"), CONFLICT, "would give ManageUsers");
+    refused(
+        org.assign("pat", "Admin"),
+        CONFLICT,
+        "would give ManageUsers",
+    );
     org.assign("ana", "Admin").unwrap();
     org.assign("fay", "Admin").unwrap();
     refused(
-        org.update("UserLicense", json!({"Name": "Full", "MaximumPermissionsManageUsers": false})),
+        org.update(
+            "UserLicense",
+            json!({"Name": "Full", "MaximumPermissionsManageUsers": false}),
+        ),
         CONFLICT,
         "fay",
     );
     org.assign("pat", "Sales").unwrap();
     refused(org.grant_read("Sales", "Lead"), CONFLICT, "pat");
-    refused(org.update("PermissionSet", json!({"Name": "Sales", "PermissionsManageUsers": true})), CONFLICT, "pat");
+    refused(
+        org.update(
+            "PermissionSet",
+            json!({"Name": "Sales", "PermissionsManageUsers": true}),
+        ),
+        CONFLICT,
+        "pat",
+    );
 }
 
 #[test]
 fn a_permission_set_licence_allows_more_while_it_is_assigned() {
     let mut org = licensed();
-    org.create("PermissionSetLicense", json!({"DeveloperName": "Extra", "MaximumPermissionsManageUsers": true}))
-        .unwrap();
+    org.create(
+        "PermissionSetLicense",
+        json!({"DeveloperName": "Extra", "MaximumPermissionsManageUsers": true}),
+    )
+    .unwrap();
     let extra = json!({"Assignee": {"Username": "pat"}, "PermissionSetLicense": {"DeveloperName": "Extra"}});
-    org.create("PermissionSetLicenseAssign", extra.clone()).unwrap();
+    org.create("PermissionSetLicenseAssign", extra.clone())
+        .unwrap();
     org.assign("pat", "Admin").unwrap();
     refused(org.grant_read("Admin", "Lead"), CONFLICT, "Lead");
-    refused(org.delete("PermissionSetLicenseAssign", extra), CONFLICT, "ManageUsers");
     refused(
-        org.update("PermissionSetLicense", json!({"DeveloperName": "Extra", "Status": "Disabled"})),
+        org.delete("PermissionSetLicenseAssign", extra),
+        CONFLICT,
+        "ManageUsers",
+    );
+    refused(
+        org.update(
+            "PermissionSetLicense",
+            json!({"DeveloperName": "Extra", "Status": "Disabled"}),
+        ),
         CONFLICT,
         "pat",
     );
@@ -97,19 +190,48 @@ fn a_group_is_judged_by_what_it_gives_after_muting() {
     org.update("MutingPermissionSet", mute(true)).unwrap();
     let link = org.add_to_team(json!({"DeveloperName": "Mute"})).unwrap();
     org.assign_team("pat").unwrap();
-    refused(org.update("MutingPermissionSet", mute(false)), CONFLICT, "pat");
-    refused(org.delete("PermissionSetGroupComponent", json!({"Id": link.id})), CONFLICT, "pat");
-    refused(org.grant_read("Admin", "Lead"), CONFLICT, "PermissionSetGroup \"Team\"");
+    refused(
+        org.update("MutingPermissionSet", mute(false)),
+        CONFLICT,
+        "pat",
+    );
+    refused(
+        org.delete("PermissionSetGroupComponent", json!({"Id": link.id})),
+        CONFLICT,
+        "pat",
+    );
+    refused(
+        org.grant_read("Admin", "Lead"),
+        CONFLICT,
+        "PermissionSetGroup \"Team\"",
+    );
 }
 
 #[test]
 fn an_imported_mismatch_blocks_nothing_but_its_own_return() {
     let mut org = licensed();
-    let (pat, admin) = (org.named(Kind::User, "pat").id(), org.named(Kind::PermissionSet, "Admin").id());
-    let link = Record::new(Kind::PermissionSetAssignment).with(assignment::ASSIGNEE, pat).with(assignment::SET, admin);
+    let (pat, admin) = (
+        org.named(Kind::User, "pat").id(),
+        org.named(Kind::PermissionSet, "Admin").id(),
+    );
+    let link = Record::new(Kind::PermissionSetAssignment)
+        .with(assignment::ASSIGNEE, pat)
+        .with(assignment::SET, admin);
     let id = org.import(link).to_string();
     org.grant_read("Admin", "Account").unwrap();
-    org.update("User", json!({"Username": "pat", "IsActive": false})).unwrap();
-    org.update("PermissionSetAssignment", json!({"Id": id, "ExpirationDate": "2020-01-01"})).unwrap();
-    refused(org.update("PermissionSetAssignment", json!({"Id": id, "ExpirationDate": null})), CONFLICT, "ManageUsers");
+    org.update("User", json!({"Username": "pat", "IsActive": false}))
+        .unwrap();
+    org.update(
+        "PermissionSetAssignment",
+        json!({"Id": id, "ExpirationDate": "2020-01-01"}),
+    )
+    .unwrap();
+    refused(
+        org.update(
+            "PermissionSetAssignment",
+            json!({"Id": id, "ExpirationDate": null}),
+        ),
+        CONFLICT,
+        "ManageUsers",
+    );
 }

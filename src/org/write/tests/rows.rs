@@ -4,7 +4,9 @@ use crate::model::schema::{entity_access, field_permissions};
 
 fn row(parent: Json, column: &str, subject: &str, flags: &str) -> Json {
     let mut fields = json!({"Parent": parent, column: subject});
-    flags.split_whitespace().for_each(|flag| fields[format!("Permissions{flag}")] = true.into());
+    flags
+        .split_whitespace()
+        .for_each(|flag| fields[format!("Permissions{flag}")] = true.into());
     fields
 }
 
@@ -25,70 +27,158 @@ fn a_permission_needs_its_dependencies() {
         ("ViewAllRecords", "depends on Read"),
         ("ViewAllFields", "depends on Read"),
         ("Read Delete", "Delete on Account depends on Edit"),
-        ("Read Edit ModifyAllRecords", "depends on Delete, ViewAllRecords"),
+        (
+            "Read Edit ModifyAllRecords",
+            "depends on Delete, ViewAllRecords",
+        ),
     ] {
-        refused(org.create("ObjectPermissions", object("Account", flags)), BAD_PERMISSION, words);
+        refused(
+            org.create("ObjectPermissions", object("Account", flags)),
+            BAD_PERMISSION,
+            words,
+        );
     }
-    org.create("ObjectPermissions", object("Log__b", "Read Delete")).unwrap();
-    let all =
-        org.create("ObjectPermissions", object("Account", "Read Edit Delete ViewAllRecords ModifyAllRecords")).unwrap();
-    refused(org.update("ObjectPermissions", json!({"Id": all.id, "PermissionsRead": false})), BAD_PERMISSION, "Read");
-    let error =
-        refused(org.create("FieldPermissions", field("Account.Phone", "Edit")), BAD_PERMISSION, "depends on Read");
+    org.create("ObjectPermissions", object("Log__b", "Read Delete"))
+        .unwrap();
+    let all = org
+        .create(
+            "ObjectPermissions",
+            object(
+                "Account",
+                "Read Edit Delete ViewAllRecords ModifyAllRecords",
+            ),
+        )
+        .unwrap();
+    refused(
+        org.update(
+            "ObjectPermissions",
+            json!({"Id": all.id, "PermissionsRead": false}),
+        ),
+        BAD_PERMISSION,
+        "Read",
+    );
+    let error = refused(
+        org.create("FieldPermissions", field("Account.Phone", "Edit")),
+        BAD_PERMISSION,
+        "depends on Read",
+    );
     assert_eq!(error.fields, ["PermissionsRead", "PermissionsEdit"]);
 }
 
 #[test]
 fn muting_rows_are_not_held_to_the_rules_for_grants() {
     let (mut org, mute) = (Trial::new(), json!({"DeveloperName": "Mute"}));
-    org.create("ObjectPermissions", row(mute.clone(), "SobjectType", "Account", "Delete")).unwrap();
-    org.create("FieldPermissions", row(mute, "Field", "Account.Phone", "Edit")).unwrap();
+    org.create(
+        "ObjectPermissions",
+        row(mute.clone(), "SobjectType", "Account", "Delete"),
+    )
+    .unwrap();
+    org.create(
+        "FieldPermissions",
+        row(mute, "Field", "Account.Phone", "Edit"),
+    )
+    .unwrap();
 }
 
 #[test]
 fn no_access_is_no_record() {
     let mut org = Trial::new();
     org.assign("ana", "Sales").unwrap();
-    refused(org.create("ObjectPermissions", object("Account", "")), BAD_PERMISSION, "no access is no record");
-    assert_eq!(org.upsert("FieldPermissions", field("Account.Phone", "")).unwrap().effect, Effect::Unchanged);
+    refused(
+        org.create("ObjectPermissions", object("Account", "")),
+        BAD_PERMISSION,
+        "no access is no record",
+    );
+    assert_eq!(
+        org.upsert("FieldPermissions", field("Account.Phone", ""))
+            .unwrap()
+            .effect,
+        Effect::Unchanged
+    );
     let id = org.grant_read("Sales", "Account").unwrap().id;
     assert!(org.reads("ana", "Account"));
     assert_eq!(
-        org.update("ObjectPermissions", json!({"Id": id, "PermissionsRead": false})).unwrap().effect,
+        org.update(
+            "ObjectPermissions",
+            json!({"Id": id, "PermissionsRead": false})
+        )
+        .unwrap()
+        .effect,
         Effect::Deleted
     );
     assert!(!org.reads("ana", "Account"));
-    assert_eq!(org.count(Kind::ObjectPermissions) + org.count(Kind::FieldPermissions), 0);
+    assert_eq!(
+        org.count(Kind::ObjectPermissions) + org.count(Kind::FieldPermissions),
+        0
+    );
 }
 
 #[test]
 fn field_rows_go_by_the_facts_that_checks_go_by() {
     let mut org = Trial::new();
     for name in ["Account.Id", "Account.Owner", "Opportunity.StageName"] {
-        refused(org.create("FieldPermissions", field(name, "Read")), BAD_PERMISSION, "takes no field permissions");
+        refused(
+            org.create("FieldPermissions", field(name, "Read")),
+            BAD_PERMISSION,
+            "takes no field permissions",
+        );
     }
-    org.create("EntityParticle", json!({"FullName": "Account.Score__c", "IsCreatable": false, "IsUpdatable": false}))
+    org.create(
+        "EntityParticle",
+        json!({"FullName": "Account.Score__c", "IsCreatable": false, "IsUpdatable": false}),
+    )
+    .unwrap();
+    refused(
+        org.create("FieldPermissions", field("Account.Score__c", "Read Edit")),
+        BAD_PERMISSION,
+        "nobody can write",
+    );
+    org.create("FieldPermissions", field("Account.Score__c", "Read"))
         .unwrap();
-    refused(org.create("FieldPermissions", field("Account.Score__c", "Read Edit")), BAD_PERMISSION, "nobody can write");
-    org.create("FieldPermissions", field("Account.Score__c", "Read")).unwrap();
-    refused(org.create("FieldPermissions", field("Phone", "Read")), BAD_PERMISSION, "Object.Field");
-    refused(org.grant_read("Sales", "Task"), BAD_PERMISSION, "takes no object permissions");
+    refused(
+        org.create("FieldPermissions", field("Phone", "Read")),
+        BAD_PERMISSION,
+        "Object.Field",
+    );
+    refused(
+        org.grant_read("Sales", "Task"),
+        BAD_PERMISSION,
+        "takes no object permissions",
+    );
 }
 
 #[test]
 fn a_lookup_is_one_field_under_both_spellings() {
     let mut org = Trial::new();
-    let first = org.create("FieldPermissions", field("Contact.Account", "Read")).unwrap();
-    assert_eq!(org.value(&first, field_permissions::OBJECT), "Contact".into());
-    refused(org.create("FieldPermissions", field("contact.AccountId", "Read")), DUPLICATE, &first.id);
+    let first = org
+        .create("FieldPermissions", field("Contact.Account", "Read"))
+        .unwrap();
+    assert_eq!(
+        org.value(&first, field_permissions::OBJECT),
+        "Contact".into()
+    );
+    refused(
+        org.create("FieldPermissions", field("contact.AccountId", "Read")),
+        DUPLICATE,
+        &first.id,
+    );
     let mut mismatched = field("Contact.Phone", "Read");
     mismatched["SobjectType"] = "Account".into();
-    refused(org.create("FieldPermissions", mismatched), BAD_PERMISSION, "is Contact");
+    refused(
+        org.create("FieldPermissions", mismatched),
+        BAD_PERMISSION,
+        "is Contact",
+    );
     org.assign("ana", "Sales").unwrap();
     org.grant_read("Sales", "Contact").unwrap();
-    let permission = Permission::Field { object: "Contact", field: "AccountId", access: FieldAccess::Read };
+    let permission = Permission::Field {
+        object: "Contact",
+        field: "AccountId",
+        access: FieldAccess::Read,
+    };
     assert!(org.holds("ana", permission));
-    org.delete("FieldPermissions", field("Contact.Account", "")).unwrap();
+    org.delete("FieldPermissions", field("Contact.Account", ""))
+        .unwrap();
     assert!(!org.holds("ana", permission));
 }
 
@@ -99,10 +189,18 @@ fn a_setup_entity_is_found_by_name_and_type_and_takes_its_rows_along() {
         org.create(kind, json!({"Name": "Billing"})).unwrap();
     }
     let mut fields = json!({"Parent": {"Name": "Sales"}, "SetupEntity": {"Name": "Billing"}});
-    assert_eq!(org.create("SetupEntityAccess", fields.clone()).unwrap_err().code, "DUPLICATE_EXTERNAL_ID");
+    assert_eq!(
+        org.create("SetupEntityAccess", fields.clone())
+            .unwrap_err()
+            .code,
+        "DUPLICATE_EXTERNAL_ID"
+    );
     fields["SetupEntityType"] = "apexpage".into();
     let access = org.create("SetupEntityAccess", fields).unwrap();
-    assert_eq!(org.value(&access, entity_access::ENTITY_TYPE), "ApexPage".into());
+    assert_eq!(
+        org.value(&access, entity_access::ENTITY_TYPE),
+        "ApexPage".into()
+    );
     org.delete("ApexPage", json!({"Name": "Billing"})).unwrap();
     assert_eq!(org.count(Kind::SetupEntityAccess), 0);
 }
@@ -111,17 +209,37 @@ fn a_setup_entity_is_found_by_name_and_type_and_takes_its_rows_along() {
 fn a_set_goes_with_its_rows_once_nothing_uses_it() {
     let (mut org, sales) = (Trial::new(), json!({"Name": "Sales"}));
     org.grant_read("Sales", "Account").unwrap();
-    org.create("FieldPermissions", field("Account.Phone", "Read")).unwrap();
-    refused(org.delete("EntityParticle", json!({"FullName": "Account.Phone"})), IN_USE, "FieldPermissions");
+    org.create("FieldPermissions", field("Account.Phone", "Read"))
+        .unwrap();
+    refused(
+        org.delete("EntityParticle", json!({"FullName": "Account.Phone"})),
+        IN_USE,
+        "FieldPermissions",
+    );
     let link = org.assign("ana", "Sales").unwrap();
-    refused(org.delete("PermissionSet", sales.clone()), IN_USE, "assigned, as it is to User \"ana\"");
-    org.delete("PermissionSetAssignment", json!({"Id": link.id})).unwrap();
+    refused(
+        org.delete("PermissionSet", sales.clone()),
+        IN_USE,
+        "assigned, as it is to User \"ana\"",
+    );
+    org.delete("PermissionSetAssignment", json!({"Id": link.id}))
+        .unwrap();
     let link = org.add_to_team(sales.clone()).unwrap();
-    refused(org.delete("PermissionSet", sales.clone()), IN_USE, "in PermissionSetGroup \"Team\"");
-    org.delete("PermissionSetGroupComponent", json!({"Id": link.id})).unwrap();
+    refused(
+        org.delete("PermissionSet", sales.clone()),
+        IN_USE,
+        "in PermissionSetGroup \"Team\"",
+    );
+    org.delete("PermissionSetGroupComponent", json!({"Id": link.id}))
+        .unwrap();
     org.delete("PermissionSet", sales).unwrap();
     assert_eq!(
-        [Kind::PermissionSet, Kind::ObjectPermissions, Kind::FieldPermissions].map(|kind| org.count(kind)),
+        [
+            Kind::PermissionSet,
+            Kind::ObjectPermissions,
+            Kind::FieldPermissions
+        ]
+        .map(|kind| org.count(kind)),
         [0; 3]
     );
 }

@@ -16,9 +16,18 @@ impl Question for v1::CheckObjectRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let (user, permission) = (wire::text("user", &self.user)?, wire::object_permission(&self.object, self.access)?);
-        let v1::Decision { allowed, reason } = asking.check(user, permission, wire::activated(&self.activated)?).into();
-        Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
+        let (user, permission) = (
+            wire::text("user", &self.user)?,
+            wire::object_permission(&self.object, self.access)?,
+        );
+        let v1::Decision { allowed, reason } = asking
+            .check(user, permission, wire::activated(&self.activated)?)
+            .into();
+        Ok(Self::Answer {
+            allowed,
+            reason,
+            revision: asking.snapshot.revision(),
+        })
     }
 }
 
@@ -30,10 +39,18 @@ impl Question for v1::CheckFieldRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let (user, permission) =
-            (wire::text("user", &self.user)?, wire::field_permission(&self.object, &self.field, self.access)?);
-        let v1::Decision { allowed, reason } = asking.check(user, permission, wire::activated(&self.activated)?).into();
-        Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
+        let (user, permission) = (
+            wire::text("user", &self.user)?,
+            wire::field_permission(&self.object, &self.field, self.access)?,
+        );
+        let v1::Decision { allowed, reason } = asking
+            .check(user, permission, wire::activated(&self.activated)?)
+            .into();
+        Ok(Self::Answer {
+            allowed,
+            reason,
+            revision: asking.snapshot.revision(),
+        })
     }
 }
 
@@ -45,9 +62,18 @@ impl Question for v1::CheckPermissionRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let (user, permission) = (wire::text("user", &self.user)?, wire::permission(&self.permission)?);
-        let v1::Decision { allowed, reason } = asking.check(user, permission, wire::activated(&self.activated)?).into();
-        Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
+        let (user, permission) = (
+            wire::text("user", &self.user)?,
+            wire::permission(&self.permission)?,
+        );
+        let v1::Decision { allowed, reason } = asking
+            .check(user, permission, wire::activated(&self.activated)?)
+            .into();
+        Ok(Self::Answer {
+            allowed,
+            reason,
+            revision: asking.snapshot.revision(),
+        })
     }
 }
 
@@ -62,7 +88,11 @@ impl Question for v1::StreamCheckRequest {
         let check = wire::check(wire::required("check", &self.check)?);
         let (user, permission, activated) = check.map_err(|fault| fault.within("check"))?;
         let v1::Decision { allowed, reason } = asking.check(user, permission, activated).into();
-        Ok(Self::Answer { allowed, reason, revision: asking.snapshot.revision() })
+        Ok(Self::Answer {
+            allowed,
+            reason,
+            revision: asking.snapshot.revision(),
+        })
     }
 }
 
@@ -78,15 +108,24 @@ impl Question for v1::BatchCheckRequest {
         // All are read before any is decided, so that a refused batch leaves no decision in logs or metrics.
         let mut read = Vec::with_capacity(checks.len());
         for (index, check) in checks.iter().enumerate() {
-            read.push(wire::check(check).map_err(|fault| fault.within(&format!("checks[{index}]")))?);
+            read.push(
+                wire::check(check).map_err(|fault| fault.within(&format!("checks[{index}]")))?,
+            );
         }
         Ok(answer_batch(asking, &read))
     }
 }
 
 pub fn answer_batch(asking: &Asking<'_>, checks: &[Check<'_>]) -> v1::BatchCheckResponse {
-    let decisions = asking.check_all(checks).into_iter().map(v1::Decision::from).collect();
-    v1::BatchCheckResponse { decisions, revision: asking.snapshot.revision() }
+    let decisions = asking
+        .check_all(checks)
+        .into_iter()
+        .map(v1::Decision::from)
+        .collect();
+    v1::BatchCheckResponse {
+        decisions,
+        revision: asking.snapshot.revision(),
+    }
 }
 
 impl Question for v1::GetObjectAccessRequest {
@@ -97,13 +136,25 @@ impl Question for v1::GetObjectAccessRequest {
     }
 
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let (user, object) = (wire::text("user", &self.user)?, wire::text("object", &self.object)?);
+        let (user, object) = (
+            wire::text("user", &self.user)?,
+            wire::text("object", &self.object)?,
+        );
         let fields = wire::texts("fields", &self.fields, limits::MAX_FIELDS)?;
-        let report =
-            asking.snapshot.object_access(user, object, fields, wire::activated(&self.activated)?, &asking.clock);
+        let report = asking.snapshot.object_access(
+            user,
+            object,
+            fields,
+            wire::activated(&self.activated)?,
+            &asking.clock,
+        );
         let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
         Ok(Self::Answer {
-            access: report.access.members().map(wire::object_access_out).collect(),
+            access: report
+                .access
+                .members()
+                .map(wire::object_access_out)
+                .collect(),
             readable_fields: owned(report.readable),
             createable_fields: owned(report.createable),
             editable_fields: owned(report.editable),

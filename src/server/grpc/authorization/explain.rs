@@ -17,7 +17,12 @@ impl Question for v1::ExplainRequest {
     fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
         let check = wire::check(wire::required("check", &self.check)?);
         let (user, permission, activated) = check.map_err(|fault| fault.within("check"))?;
-        let explanation = asking.snapshot.explain(user, permission, activated, &asking.clock);
-        Ok(Self::Answer { revision: asking.snapshot.revision(), ..explanation.into() })
+        let explanation = asking
+            .snapshot
+            .explain(user, permission, activated, &asking.clock);
+        Ok(Self::Answer {
+            revision: asking.snapshot.revision(),
+            ..explanation.into()
+        })
     }
 }

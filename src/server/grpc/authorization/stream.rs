@@ -34,9 +34,10 @@ pub fn answers(
             }
             match answer_together(&asker.0, &asker.1, &arrived) {
                 Some(answers) => stream::iter(answers).left_stream(),
-                None => {
-                    stream::iter(arrived).then(move |message| answer(asker.clone(), message)).boxed().right_stream()
-                }
+                None => stream::iter(arrived)
+                    .then(move |message| answer(asker.clone(), message))
+                    .boxed()
+                    .right_stream(),
             }
         }
     });
@@ -55,19 +56,42 @@ fn answer_together(api: &Api, caller: &Caller, arrived: &Messages) -> Option<Mes
     }
     let scope = Scope::decode(shared?.unwrap_or_default()).ok()?;
     let answered = api.with_current(&caller.identity, Role::Check, Some(&scope), |snapshot| {
-        answer_batch(&Asking::new(api, &caller.identity, Some(&scope), snapshot), &checks)
+        answer_batch(
+            &Asking::new(api, &caller.identity, Some(&scope), snapshot),
+            &checks,
+        )
     });
-    let v1::BatchCheckResponse { decisions, revision } = answered.ok()??;
-    let mut buffer = BytesMut::with_capacity(decisions.len() * size_of::<v1::StreamCheckResponse>());
+    let v1::BatchCheckResponse {
+        decisions,
+        revision,
+    } = answered.ok()??;
+    let mut buffer =
+        BytesMut::with_capacity(decisions.len() * size_of::<v1::StreamCheckResponse>());
     let encode = |Decision { allowed, reason }| {
-        v1::StreamCheckResponse { allowed, reason, revision }.encode_raw(&mut buffer);
+        v1::StreamCheckResponse {
+            allowed,
+            reason,
+            revision,
+        }
+        .encode_raw(&mut buffer);
         Ok(buffer.split().freeze())
     };
     Some(decisions.into_iter().map(encode).collect())
 }
 
-async fn answer(asker: Arc<(Arc<Api>, Caller)>, message: Result<Bytes, Status>) -> Result<Bytes, Status> {
+async fn answer(
+    asker: Arc<(Arc<Api>, Caller)>,
+    message: Result<Bytes, Status>,
+) -> Result<Bytes, Status> {
     let ((api, caller), question) = (&*asker, decode::<v1::StreamCheckRequest>(&message?)?);
     let snapshot = api.snapshot(caller, Role::Check, question.scope()).await?;
-    Ok(question.answer(&Asking::new(api, &caller.identity, question.scope(), &snapshot))?.encode_to_vec().into())
+    Ok(question
+        .answer(&Asking::new(
+            api,
+            &caller.identity,
+            question.scope(),
+            &snapshot,
+        ))?
+        .encode_to_vec()
+        .into())
 }

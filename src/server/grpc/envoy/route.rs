@@ -48,31 +48,52 @@ impl<'a> Route<'a> {
         for (key, value) in extensions {
             // A misspelt key may be one that was to limit access.
             if !KEYS.contains(&wire::text("(a key)", key)?) {
-                return Err(Fault::new(key, format!("is not one of {}", KEYS.join(", "))));
+                return Err(Fault::new(
+                    key,
+                    format!("is not one of {}", KEYS.join(", ")),
+                ));
             }
             if !value.is_empty() {
                 wire::text(key, value)?;
             }
         }
         // Envoy merges a route's keys over its host's, so an empty value is the only way to take one back.
-        let get = |key: &str| extensions.get(key).map(String::as_str).filter(|value| !value.is_empty());
+        let get = |key: &str| {
+            extensions
+                .get(key)
+                .map(String::as_str)
+                .filter(|value| !value.is_empty())
+        };
 
         let permission = get("permission").map(spelling::parse).transpose();
-        let permission = permission.map_err(|error| Fault::new("permission", error.to_string().replace("\n ", ";")))?;
+        let permission = permission
+            .map_err(|error| Fault::new("permission", error.to_string().replace("\n ", ";")))?;
         let object = get("object");
         if permission.is_none() && object.is_none() {
-            return Err(Fault::new("permission", "is required, unless there is an object"));
+            return Err(Fault::new(
+                "permission",
+                "is required, unless there is an object",
+            ));
         }
         if object.is_some_and(|object| !name::is_plain(object)) {
             return Err(Fault::new("object", "cannot be the name of an object"));
         }
         let user_kind = get("user_kind");
         if user_kind.is_some_and(|kind| !USER_KINDS.contains(&kind)) {
-            return Err(Fault::new("user_kind", format!("is not one of {}", USER_KINDS.join(", "))));
+            return Err(Fault::new(
+                "user_kind",
+                format!("is not one of {}", USER_KINDS.join(", ")),
+            ));
         }
-        let user = [get("user_claim").map(Source::Claim), get("user_header").map(Source::Header)];
-        let org =
-            [get("org").map(Source::Fixed), get("org_claim").map(Source::Claim), get("org_header").map(Source::Header)];
+        let user = [
+            get("user_claim").map(Source::Claim),
+            get("user_header").map(Source::Header),
+        ];
+        let org = [
+            get("org").map(Source::Fixed),
+            get("org_claim").map(Source::Claim),
+            get("org_header").map(Source::Header),
+        ];
         Ok(Self {
             permission,
             object,
@@ -85,10 +106,17 @@ impl<'a> Route<'a> {
     }
 }
 
-fn at_most_one<'a>(key: &str, sources: &[Option<Source<'a>>], others: &str) -> Result<Option<Source<'a>>, Fault> {
+fn at_most_one<'a>(
+    key: &str,
+    sources: &[Option<Source<'a>>],
+    others: &str,
+) -> Result<Option<Source<'a>>, Fault> {
     let mut given = sources.iter().flatten().copied();
     match (given.next(), given.next()) {
         (only, None) => Ok(only),
-        _ => Err(Fault::new(key, format!("only one of it and {others} may be set"))),
+        _ => Err(Fault::new(
+            key,
+            format!("only one of it and {others} may be set"),
+        )),
     }
 }

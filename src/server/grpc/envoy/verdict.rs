@@ -18,14 +18,37 @@ pub enum Unfit {
 impl From<Unfit> for pb::CheckResponse {
     fn from(unfit: Unfit) -> Self {
         let (code, http, reason, message) = match unfit {
-            Unfit::Identity(message) => (Code::Unauthenticated, StatusCode::UNAUTHORIZED, "no_identity", message),
-            Unfit::Method(message) => (Code::PermissionDenied, StatusCode::FORBIDDEN, "unknown_method", message),
+            Unfit::Identity(message) => (
+                Code::Unauthenticated,
+                StatusCode::UNAUTHORIZED,
+                "no_identity",
+                message,
+            ),
+            Unfit::Method(message) => (
+                Code::PermissionDenied,
+                StatusCode::FORBIDDEN,
+                "unknown_method",
+                message,
+            ),
         };
-        denial(code, http, &message, metadata([("reason", reason.into()), ("detail", message.as_str().into())]))
+        denial(
+            code,
+            http,
+            &message,
+            metadata([
+                ("reason", reason.into()),
+                ("detail", message.as_str().into()),
+            ]),
+        )
     }
 }
 
-pub fn decided(user: &str, permission: Permission<&str>, decision: Decision, snapshot: &Snapshot) -> pb::CheckResponse {
+pub fn decided(
+    user: &str,
+    permission: Permission<&str>,
+    decision: Decision,
+    snapshot: &Snapshot,
+) -> pb::CheckResponse {
     let reason = reason_name(decision.reason().into());
     let facts = metadata([
         ("reason", reason.as_str().into()),
@@ -34,10 +57,22 @@ pub fn decided(user: &str, permission: Permission<&str>, decision: Decision, sna
         ("revision", (snapshot.revision() as f64).into()),
     ]);
     if !decision.allowed() {
-        return denial(Code::PermissionDenied, StatusCode::FORBIDDEN, &reason, facts);
+        return denial(
+            Code::PermissionDenied,
+            StatusCode::FORBIDDEN,
+            &reason,
+            facts,
+        );
     }
-    let status = pb::RpcStatus { code: Code::Ok.into(), message: String::new() };
-    pb::CheckResponse { status: Some(status), denied_response: None, dynamic_metadata: Some(facts) }
+    let status = pb::RpcStatus {
+        code: Code::Ok.into(),
+        message: String::new(),
+    };
+    pb::CheckResponse {
+        status: Some(status),
+        denied_response: None,
+        dynamic_metadata: Some(facts),
+    }
 }
 
 /// The denial that stands for an error.
@@ -51,17 +86,34 @@ pub fn failed(status: &Status) -> pb::CheckResponse {
         // That includes UNAUTHENTICATED: it is Envoy's credentials that are wrong, not its client's.
         code => (code, StatusCode::INTERNAL_SERVER_ERROR),
     };
-    denial(code, http, status.message(), metadata([("reason", "error".into()), ("detail", status.message().into())]))
+    denial(
+        code,
+        http,
+        status.message(),
+        metadata([
+            ("reason", "error".into()),
+            ("detail", status.message().into()),
+        ]),
+    )
 }
 
 fn denial(code: Code, http: StatusCode, message: &str, facts: Struct) -> pb::CheckResponse {
     let challenge = (http == StatusCode::UNAUTHORIZED).then(|| pb::HeaderValueOption {
-        header: Some(pb::HeaderValue { key: "www-authenticate".into(), value: "Bearer".into(), raw_value: Vec::new() }),
+        header: Some(pb::HeaderValue {
+            key: "www-authenticate".into(),
+            value: "Bearer".into(),
+            raw_value: Vec::new(),
+        }),
     });
     pb::CheckResponse {
-        status: Some(pb::RpcStatus { code: code.into(), message: message.to_owned() }),
+        status: Some(pb::RpcStatus {
+            code: code.into(),
+            message: message.to_owned(),
+        }),
         denied_response: Some(pb::DeniedHttpResponse {
-            status: Some(pb::HttpStatus { code: http.as_u16().into() }),
+            status: Some(pb::HttpStatus {
+                code: http.as_u16().into(),
+            }),
             headers: Vec::from_iter(challenge),
         }),
         dynamic_metadata: Some(facts),
@@ -69,5 +121,10 @@ fn denial(code: Code, http: StatusCode, message: &str, facts: Struct) -> pb::Che
 }
 
 fn metadata<const N: usize>(facts: [(&str, Value); N]) -> Struct {
-    Struct { fields: facts.into_iter().map(|(key, value)| (key.to_owned(), value)).collect() }
+    Struct {
+        fields: facts
+            .into_iter()
+            .map(|(key, value)| (key.to_owned(), value))
+            .collect(),
+    }
 }

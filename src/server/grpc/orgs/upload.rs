@@ -23,11 +23,19 @@ const MAX_PATH: usize = 1_024;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 async fn next(parts: &mut Streaming<ImportRequest>) -> Result<Part, Status> {
-    let stalled = |_| Status::deadline_exceeded(format!("nothing arrived for {} seconds", PATIENCE.as_secs()));
-    let message = tokio::time::timeout(PATIENCE, parts.message()).await.map_err(stalled)??;
+    let stalled = |_| {
+        Status::deadline_exceeded(format!(
+            "nothing arrived for {} seconds",
+            PATIENCE.as_secs()
+        ))
+    };
+    let message = tokio::time::timeout(PATIENCE, parts.message())
+        .await
+        .map_err(stalled)??;
     // A cancelled stream ends just as a finished one does, and half of an import may lack what limits access.
-    let message =
-        message.ok_or_else(|| Status::cancelled("the stream ended before `commit`, so nothing was imported"))?;
+    let message = message.ok_or_else(|| {
+        Status::cancelled("the stream ended before `commit`, so nothing was imported")
+    })?;
     message.part.ok_or_else(out_of_order)
 }
 
@@ -36,21 +44,34 @@ fn out_of_order() -> Status {
 }
 
 pub async fn options(parts: &mut Streaming<ImportRequest>) -> Result<ImportOptions, Status> {
-    if let Part::Options(options) = next(parts).await? { Ok(options) } else { Err(out_of_order()) }
+    if let Part::Options(options) = next(parts).await? {
+        Ok(options)
+    } else {
+        Err(out_of_order())
+    }
 }
 
 fn reading_options(options: &ImportOptions) -> Result<Options, Status> {
-    fn parse<T, E>(field: &str, text: &str, parse: impl Fn(&str) -> Result<T, E>) -> Result<Option<T>, Status> {
+    fn parse<T, E>(
+        field: &str,
+        text: &str,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> Result<Option<T>, Status> {
         let unknown = |_| {
             Status::invalid_argument(format!(
                 "options.{field}: is not a value that --{} takes",
                 field.replace('_', "-")
             ))
         };
-        (!text.is_empty()).then(|| parse(text)).transpose().map_err(unknown)
+        (!text.is_empty())
+            .then(|| parse(text))
+            .transpose()
+            .map_err(unknown)
     }
     Ok(Options {
-        date_order: parse("date_order", &options.date_order, |text| DateOrder::from_str(text, true))?,
+        date_order: parse("date_order", &options.date_order, |text| {
+            DateOrder::from_str(text, true)
+        })?,
         encoding: parse("encoding", &options.encoding, format::parse_encoding)?,
         accept_50000_rows: options.accept_50000_rows,
         ..Options::default()
@@ -64,7 +85,9 @@ fn cannot_keep(error: io::Error) -> Status {
             Status::invalid_argument("file.path: comes twice, or as both file and folder")
         }
         InvalidFilename => Status::invalid_argument("file.path: has a part that is too long"),
-        _ => Status::resource_exhausted(format!("the server cannot keep the files beside its store: {error}")),
+        _ => Status::resource_exhausted(format!(
+            "the server cannot keep the files beside its store: {error}"
+        )),
     }
 }
 
@@ -82,8 +105,11 @@ impl Upload {
         options: &ImportOptions,
         parts: &mut Streaming<ImportRequest>,
     ) -> Result<Self, Status> {
-        let mut upload =
-            Self { scratch: scratch.map_err(cannot_keep)?, inputs: Vec::new(), options: reading_options(options)? };
+        let mut upload = Self {
+            scratch: scratch.map_err(cannot_keep)?,
+            inputs: Vec::new(),
+            options: reading_options(options)?,
+        };
         let (mut open, mut bytes, mut files) = (None::<(PathBuf, File)>, 0, 0);
         loop {
             let piece = match next(parts).await? {
@@ -93,12 +119,20 @@ impl Upload {
             };
             let path = upload.place(&piece)?;
             let continued = open.take().filter(|(open, _)| *open == path);
-            (bytes, files) = (bytes + piece.data.len(), files + usize::from(continued.is_none()));
+            (bytes, files) = (
+                bytes + piece.data.len(),
+                files + usize::from(continued.is_none()),
+            );
             if bytes > MAX_BYTES || files > MAX_FILES {
-                let message = format!("an import takes at most {} GiB and {MAX_FILES} files", MAX_BYTES >> 30);
+                let message = format!(
+                    "an import takes at most {} GiB and {MAX_FILES} files",
+                    MAX_BYTES >> 30
+                );
                 return Err(Status::resource_exhausted(message));
             }
-            let file = append(continued.map(|(_, file)| file), &path, &piece.data).await.map_err(cannot_keep)?;
+            let file = append(continued.map(|(_, file)| file), &path, &piece.data)
+                .await
+                .map_err(cannot_keep)?;
             open = Some((path, file));
         }
     }
@@ -107,7 +141,9 @@ impl Upload {
     fn place(&mut self, piece: &ImportFile) -> Result<PathBuf, Status> {
         let is_plain = |part: &str| !["", ".", ".."].contains(&part) && !part.contains('\0');
         if piece.path.len() > MAX_PATH || !piece.path.split('/').all(is_plain) {
-            let message = format!("file.path: must be relative, without \".\" or \"..\", and at most {MAX_PATH} bytes");
+            let message = format!(
+                "file.path: must be relative, without \".\" or \"..\", and at most {MAX_PATH} bytes"
+            );
             return Err(Status::invalid_argument(message));
         }
         // The space keeps a lone field's file from taking this folder for its object.
@@ -125,9 +161,23 @@ impl Upload {
 
     /// The records, merged into `base` if there is one, and the warnings.
     pub fn load(&self, base: Option<&Tables>) -> Result<(Tables, Vec<String>), WriteError> {
-        let loaded = format::load(&self.inputs, &Options { base: base.cloned(), ..self.options.clone() });
-        let loaded = loaded.map_err(|error| WriteError::invalid_input(self.as_sent(&error.to_string())))?;
-        Ok((loaded.tables, loaded.warnings.iter().map(|warning| self.as_sent(&warning.to_string())).collect()))
+        let loaded = format::load(
+            &self.inputs,
+            &Options {
+                base: base.cloned(),
+                ..self.options.clone()
+            },
+        );
+        let loaded =
+            loaded.map_err(|error| WriteError::invalid_input(self.as_sent(&error.to_string())))?;
+        Ok((
+            loaded.tables,
+            loaded
+                .warnings
+                .iter()
+                .map(|warning| self.as_sent(&warning.to_string()))
+                .collect(),
+        ))
     }
 
     /// Makes a message name files as the caller did.
@@ -135,7 +185,10 @@ impl Upload {
         let scratch = format!("{}/", self.scratch.path().display());
         let mut parts = message.split(&scratch);
         let start = parts.next();
-        start.into_iter().chain(parts.map(|part| part.split_once('/').map_or(part, |(_input, rest)| rest))).collect()
+        start
+            .into_iter()
+            .chain(parts.map(|part| part.split_once('/').map_or(part, |(_input, rest)| rest)))
+            .collect()
     }
 }
 

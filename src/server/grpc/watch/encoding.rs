@@ -21,10 +21,17 @@ pub type Parts = Box<dyn Iterator<Item = WatchSnapshot> + Send>;
 pub fn parts(encoding: WatchEncoding, tables: &Tables) -> Parts {
     if encoding == WatchEncoding::Packed {
         let cut = |mut piece: bytes::Bytes| {
-            iter::from_fn(move || (!piece.is_empty()).then(|| piece.split_to(piece.len().min(PART_SIZE)).to_vec()))
+            iter::from_fn(move || {
+                (!piece.is_empty()).then(|| piece.split_to(piece.len().min(PART_SIZE)).to_vec())
+            })
         };
         return Box::new(
-            Pieces::new(tables).flat_map(cut).map(|packed| WatchSnapshot { packed, ..Default::default() }),
+            Pieces::new(tables)
+                .flat_map(cut)
+                .map(|packed| WatchSnapshot {
+                    packed,
+                    ..Default::default()
+                }),
         );
     }
     let mut remaining = records(tables.clone());
@@ -36,32 +43,50 @@ pub fn parts(encoding: WatchEncoding, tables: &Tables) -> Parts {
             size += record.encoded_len();
             records.push(record);
         }
-        (!records.is_empty()).then(|| WatchSnapshot { records, ..WatchSnapshot::default() })
+        (!records.is_empty()).then(|| WatchSnapshot {
+            records,
+            ..WatchSnapshot::default()
+        })
     }))
 }
 
 fn records(tables: Tables) -> impl Iterator<Item = v1::Record> {
     Kind::ALL.iter().copied().flat_map(move |kind| {
         let (tables, count) = (tables.clone(), tables.len(kind));
-        (0..).filter_map(move |slot| Some(plain(&tables.row(Handle { kind, slot })?.record()))).take(count)
+        (0..)
+            .filter_map(move |slot| Some(plain(&tables.row(Handle { kind, slot })?.record())))
+            .take(count)
     })
 }
 
 /// `None` for a change that is too large for one message, in whose place a snapshot must go.
 pub fn change(encoding: WatchEncoding, packed: &[u8], tables: &Tables) -> Option<WatchChange> {
     if encoding == WatchEncoding::Packed {
-        return Some(WatchChange { packed: packed.to_vec(), ..WatchChange::default() });
+        return Some(WatchChange {
+            packed: packed.to_vec(),
+            ..WatchChange::default()
+        });
     }
     let edit = |edit| match edit {
         Edit::Put(record) => watch_edit::Kind::Put(plain(&tables.as_stored(record))),
         Edit::Delete(kind, id) => {
-            let fields = JsonRecord::from_iter([(kind.id_column().name.to_owned(), id.to_string().into())]);
+            let fields =
+                JsonRecord::from_iter([(kind.id_column().name.to_owned(), id.to_string().into())]);
             watch_edit::Kind::Delete(v1::Record::from_json(kind.name(), fields))
         }
     };
-    let edits = decode_edits(packed).ok()?.into_iter().map(|each| WatchEdit { kind: Some(edit(each)) }).collect();
-    Some(WatchChange { edits, ..WatchChange::default() })
-        .filter(|change| change.encoded_len() <= limits::MAX_PAGE_BYTES)
+    let edits = decode_edits(packed)
+        .ok()?
+        .into_iter()
+        .map(|each| WatchEdit {
+            kind: Some(edit(each)),
+        })
+        .collect();
+    Some(WatchChange {
+        edits,
+        ..WatchChange::default()
+    })
+    .filter(|change| change.encoded_len() <= limits::MAX_PAGE_BYTES)
 }
 
 /// With fields named and written as a query's are.
@@ -71,7 +96,10 @@ fn plain(record: &Record) -> v1::Record {
         let json: Json = match value {
             Value::Null => continue,
             Value::Text(text) if column.ty == Type::Switches => {
-                fields.extend(Switches::read(text).map(|(name, on)| (format!("{}{name}", column.name), on.into())));
+                fields.extend(
+                    Switches::read(text)
+                        .map(|(name, on)| (format!("{}{name}", column.name), on.into())),
+                );
                 continue;
             }
             Value::Text(text) => text.as_str().into(),

@@ -38,7 +38,12 @@ impl Held {
     pub fn new(mark: Mark, copy: &WatchCopy, arrived: Instant) -> Result<Self, Status> {
         let age = copy.age.map(Duration::try_from).transpose();
         let age = age.map_err(|_| Status::invalid_argument("copies: an age is negative"))?;
-        Ok(Self { mark, contact: age.and_then(|age| arrived.checked_sub(age)), afresh: copy.afresh, is_ours: false })
+        Ok(Self {
+            mark,
+            contact: age.and_then(|age| arrived.checked_sub(age)),
+            afresh: copy.afresh,
+            is_ours: false,
+        })
     }
 
     /// False for the mere memory of an org that the caller has dropped.
@@ -47,13 +52,23 @@ impl Held {
     }
 
     fn ours(mark: Mark) -> Self {
-        Self { mark, contact: None, afresh: false, is_ours: true }
+        Self {
+            mark,
+            contact: None,
+            afresh: false,
+            is_ours: true,
+        }
     }
 
     /// A server that is behind the copy either lags or was restored, and only its source can tell which.
     fn yields_to(&self, latest: Mark, contact: Option<Instant>, call: &Call) -> bool {
         let is_ahead = self.mark.epoch == latest.epoch && self.mark.revision > latest.revision;
-        self.is_ours || if is_ahead { outranks_caller(contact, call) } else { contact >= self.contact }
+        self.is_ours
+            || if is_ahead {
+                outranks_caller(contact, call)
+            } else {
+                contact >= self.contact
+            }
     }
 }
 
@@ -80,7 +95,14 @@ pub struct Feed {
 
 impl Feed {
     pub fn new(call: Arc<Call>, org: Arc<Org>, held: Option<Held>) -> Self {
-        Self { heartbeat_due: call.arrived, call, org, held, transfer: None, vouched: None }
+        Self {
+            heartbeat_due: call.arrived,
+            call,
+            org,
+            held,
+            transfer: None,
+            vouched: None,
+        }
     }
 
     pub async fn next(&mut self) -> Result<Event, Status> {
@@ -103,14 +125,19 @@ impl Feed {
                 self.vouched.get_or_insert((latest, contact));
             }
             let resumable = self.held.filter(|held| !held.afresh).map(|held| held.mark);
-            if let Some((mark, contact)) = self.vouched.filter(|(mark, _)| resumable == Some(*mark)) {
+            if let Some((mark, contact)) = self.vouched.filter(|(mark, _)| resumable == Some(*mark))
+            {
                 self.held = Some(Held::ours(mark));
                 return Ok(self.heartbeat(mark, contact, false));
             }
             if let Some(change) = resumable.and_then(|from| self.change(&snapshot, from)) {
                 return Ok(Event::Change(change));
             }
-            if resumable != Some(latest) && self.held.is_none_or(|held| held.yields_to(latest, contact, &self.call)) {
+            if resumable != Some(latest)
+                && self
+                    .held
+                    .is_none_or(|held| held.yields_to(latest, contact, &self.call))
+            {
                 match turn.take() {
                     Some(turn) => self.begin_transfer(&snapshot, contact, turn),
                     // The org may move on meanwhile, so all is weighed again.
@@ -157,37 +184,76 @@ impl Feed {
         let (edits, to) = snapshot.step_from(from)?;
         let change = encoding::change(self.call.encoding, &edits, snapshot.tables())?;
         self.held = Some(Held::ours(to));
-        Some(WatchChange { position: self.position(to), latest_revision: snapshot.revision(), ..change })
+        Some(WatchChange {
+            position: self.position(to),
+            latest_revision: snapshot.revision(),
+            ..change
+        })
     }
 
     fn take_turn(&self) -> impl Future<Output = Turn> + use<> {
         let (own, shared) = (self.call.transfer.clone(), self.call.hub.transfers.clone());
-        async { [own.acquire_owned().await.ok(), shared.acquire_owned().await.ok()] }
+        async {
+            [
+                own.acquire_owned().await.ok(),
+                shared.acquire_owned().await.ok(),
+            ]
+        }
     }
 
     fn begin_transfer(&mut self, snapshot: &Snapshot, contact: Option<Instant>, turn: Turn) {
-        let (mark, parts) = (snapshot.mark(), encoding::parts(self.call.encoding, snapshot.tables()));
+        let (mark, parts) = (
+            snapshot.mark(),
+            encoding::parts(self.call.encoding, snapshot.tables()),
+        );
         let deadline = Instant::now() + TRANSFER_LIMIT;
-        self.transfer = Some(Box::new(Transfer { mark, parts, has_begun: false, deadline, _turn: turn }));
+        self.transfer = Some(Box::new(Transfer {
+            mark,
+            parts,
+            has_begun: false,
+            deadline,
+            _turn: turn,
+        }));
         (self.held, self.vouched) = (Some(Held::ours(mark)), Some((mark, contact)));
         self.call.hub.snapshots.increment(1);
     }
 
     fn next_part(&mut self) -> Result<Option<WatchSnapshot>, Status> {
-        let Some(transfer) = &mut self.transfer else { return Ok(None) };
+        let Some(transfer) = &mut self.transfer else {
+            return Ok(None);
+        };
         if transfer.deadline < Instant::now() {
             let limit = TRANSFER_LIMIT.as_secs();
-            return Err(Status::deadline_exceeded(format!("a snapshot was not read within {limit} seconds")));
+            return Err(Status::deadline_exceeded(format!(
+                "a snapshot was not read within {limit} seconds"
+            )));
         }
-        let (mark, first) = (transfer.mark, !std::mem::replace(&mut transfer.has_begun, true));
-        let part = transfer.parts.next().unwrap_or_else(|| WatchSnapshot { last: true, ..WatchSnapshot::default() });
+        let (mark, first) = (
+            transfer.mark,
+            !std::mem::replace(&mut transfer.has_begun, true),
+        );
+        let part = transfer.parts.next().unwrap_or_else(|| WatchSnapshot {
+            last: true,
+            ..WatchSnapshot::default()
+        });
         self.transfer.take_if(|_| part.last);
-        Ok(Some(WatchSnapshot { position: self.position(mark), first, ..part }))
+        Ok(Some(WatchSnapshot {
+            position: self.position(mark),
+            first,
+            ..part
+        }))
     }
 }
 
 /// The heartbeat of an org of which this server has no snapshot.
 pub fn without_data(org: &str) -> Event {
-    let position = Some(WatchPosition { org: org.to_owned(), ..WatchPosition::default() });
-    Event::Heartbeat(WatchHeartbeat { position, withheld: true, ..WatchHeartbeat::default() })
+    let position = Some(WatchPosition {
+        org: org.to_owned(),
+        ..WatchPosition::default()
+    });
+    Event::Heartbeat(WatchHeartbeat {
+        position,
+        withheld: true,
+        ..WatchHeartbeat::default()
+    })
 }

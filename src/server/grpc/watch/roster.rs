@@ -38,11 +38,27 @@ pub struct Roster {
 }
 
 impl Roster {
-    pub fn new(call: Call, caller: Caller, wanted: Vec<String>, mut copies: HashMap<String, Held>) -> Self {
+    pub fn new(
+        call: Call,
+        caller: Caller,
+        wanted: Vec<String>,
+        mut copies: HashMap<String, Held>,
+    ) -> Self {
         let named: HashSet<_> = wanted.iter().collect();
-        copies.retain(|org, _| caller.may(Role::Follow, org) && (named.is_empty() || named.contains(org)));
+        copies.retain(|org, _| {
+            caller.may(Role::Follow, org) && (named.is_empty() || named.contains(org))
+        });
         let (changes, feeds) = (call.hub.api.orgs.changes(), SelectAll::new());
-        Self { call: call.into(), caller, wanted, copies, covered: BTreeMap::new(), feeds, changes, has_listed: false }
+        Self {
+            call: call.into(),
+            caller,
+            wanted,
+            copies,
+            covered: BTreeMap::new(),
+            feeds,
+            changes,
+            has_listed: false,
+        }
     }
 
     /// `None` where there is nothing to say but that the link is alive.
@@ -66,7 +82,10 @@ impl Roster {
     fn lacks_no_org(&self) -> bool {
         let mut orgs = self.call.hub.api.orgs.all();
         orgs.retain(|org| matches!(org.source(), Source::Store | Source::Hub(_)));
-        orgs.is_empty() || orgs.iter().any(|org| feed::outranks_caller(org.contact(), &self.call))
+        orgs.is_empty()
+            || orgs
+                .iter()
+                .any(|org| feed::outranks_caller(org.contact(), &self.call))
     }
 
     /// Starts and stops feeds to match the registry. Gives the names if they are news.
@@ -78,29 +97,46 @@ impl Roster {
             [] => orgs.all(),
             wanted => wanted.iter().filter_map(|name| orgs.get(name)).collect(),
         };
-        let here = here.into_iter().filter(|org| self.caller.may(Role::Follow, org.name()));
-        let in_doubt = self.copies.iter().filter(|(_, held)| held.exists() && !is_whole);
+        let here = here
+            .into_iter()
+            .filter(|org| self.caller.may(Role::Follow, org.name()));
+        let in_doubt = self
+            .copies
+            .iter()
+            .filter(|(_, held)| held.exists() && !is_whole);
         let mut due: BTreeMap<_, _> = in_doubt.map(|(name, _)| (name.clone(), None)).collect();
         due.extend(here.map(|org| (org.name().to_owned(), Some(org))));
-        let is_news = !std::mem::replace(&mut self.has_listed, true) || !due.keys().eq(self.covered.keys());
+        let is_news =
+            !std::mem::replace(&mut self.has_listed, true) || !due.keys().eq(self.covered.keys());
 
         let address = |org: &Option<Arc<Org>>| org.as_ref().map(Arc::as_ptr);
-        let is_over = |name: &String, covered: &mut Covered| due.get(name).map(address) != Some(address(&covered.org));
-        self.covered.extract_if(.., is_over).for_each(|(_, covered)| covered.feed.abort());
+        let is_over = |name: &String, covered: &mut Covered| {
+            due.get(name).map(address) != Some(address(&covered.org))
+        };
+        self.covered
+            .extract_if(.., is_over)
+            .for_each(|(_, covered)| covered.feed.abort());
         for (name, org) in due {
             if !self.covered.contains_key(&name) {
                 self.cover(name, org);
             }
         }
-        self.copies.retain(|name, _| self.covered.contains_key(name));
-        is_news.then(|| WatchOrgs { names: self.covered.keys().cloned().collect() })
+        self.copies
+            .retain(|name, _| self.covered.contains_key(name));
+        is_news.then(|| WatchOrgs {
+            names: self.covered.keys().cloned().collect(),
+        })
     }
 
     fn cover(&mut self, name: String, org: Option<Arc<Org>>) {
         let events = match org.clone() {
             Some(org) => {
                 let feed = Feed::new(self.call.clone(), org, self.copies.remove(&name));
-                stream::unfold(feed, |mut feed| async move { Some((feed.next().await, feed)) }).boxed()
+                stream::unfold(
+                    feed,
+                    |mut feed| async move { Some((feed.next().await, feed)) },
+                )
+                .boxed()
             }
             None => stream::iter([Ok(feed::without_data(&name))]).boxed(),
         };

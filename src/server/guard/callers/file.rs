@@ -28,14 +28,20 @@ pub enum Proof {
 
 pub fn parse(text: &str) -> Result<Vec<Entry>, String> {
     const SHAPE: &str = "expected one YAML document, with a list under `callers:`";
-    let documents = tree::parse(text.trim_start_matches('\u{feff}')).map_err(|error| error.to_string())?;
-    let [document] = documents.as_slice() else { return Err(SHAPE.to_owned()) };
+    let documents =
+        tree::parse(text.trim_start_matches('\u{feff}')).map_err(|error| error.to_string())?;
+    let [document] = documents.as_slice() else {
+        return Err(SHAPE.to_owned());
+    };
     let top = Keys::new(document, "", &["callers"]).map_err(|_| SHAPE)?;
     let mut entries: Vec<Entry> = Vec::new();
     for node in top.get("callers").ok_or(SHAPE)?.items() {
         let entry = entry(node).map_err(|cause| format!("line {}: {cause}", node.line))?;
         if entries.iter().any(|earlier| earlier.proof == entry.proof) {
-            return Err(format!("line {}: an earlier caller has the same credentials", node.line));
+            return Err(format!(
+                "line {}: an earlier caller has the same credentials",
+                node.line
+            ));
         }
         entries.push(entry);
     }
@@ -47,10 +53,18 @@ fn entry(node: &Node) -> Result<Entry, &'static str> {
     let keys = Keys::new(node, "", &KEYS).map_err(misshapen)?;
     let text = |key| keys.text(key).map_err(misshapen);
     let list = |key| {
-        keys.names(key).map(|names| names.into_iter().map(|(name, _)| name).collect::<Vec<_>>()).map_err(misshapen)
+        keys.names(key)
+            .map(|names| names.into_iter().map(|(name, _)| name).collect::<Vec<_>>())
+            .map_err(misshapen)
     };
-    let is_sound = |token: &str| token.len() >= MIN_TOKEN_LENGTH && token.bytes().all(|byte| byte.is_ascii_graphic());
-    let proof = match (text("token")?, text("certificate")?, keys.flag("local").map_err(misshapen)?.unwrap_or(false)) {
+    let is_sound = |token: &str| {
+        token.len() >= MIN_TOKEN_LENGTH && token.bytes().all(|byte| byte.is_ascii_graphic())
+    };
+    let proof = match (
+        text("token")?,
+        text("certificate")?,
+        keys.flag("local").map_err(misshapen)?.unwrap_or(false),
+    ) {
         ("", "", true) => Proof::Local,
         ("", name, false) if !name.is_empty() => Proof::Certificate(name.to_owned()),
         (token, "", false) if is_sound(token) => Proof::Token(token.to_owned()),
@@ -63,11 +77,19 @@ fn entry(node: &Node) -> Result<Entry, &'static str> {
     if name.is_empty() || roles.is_empty() || orgs.is_empty() {
         return Err("a caller needs a name, roles and orgs; `orgs: ['*']` means every org");
     }
-    let role = |word: &&str| Role::ALL.into_iter().find(|role| role.to_string().eq_ignore_ascii_case(word));
+    let role = |word: &&str| {
+        Role::ALL
+            .into_iter()
+            .find(|role| role.to_string().eq_ignore_ascii_case(word))
+    };
     Ok(Entry {
         name: name.to_owned(),
         proof,
-        roles: roles.iter().map(role).collect::<Option<_>>().ok_or("the roles are check, read, write and follow")?,
+        roles: roles
+            .iter()
+            .map(role)
+            .collect::<Option<_>>()
+            .ok_or("the roles are check, read, write and follow")?,
         orgs: (!orgs.contains(&"*")).then(|| orgs.into_iter().map(str::to_owned).collect()),
     })
 }

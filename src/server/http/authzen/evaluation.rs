@@ -59,27 +59,46 @@ impl Evaluations {
     pub fn one(body: &RawValue) -> Result<Self, Fault> {
         let defaults = Entities::read("body", body, None)?;
         complete(&defaults, &defaults)?;
-        Ok(Self { defaults, items: Vec::new(), stop_at: None })
+        Ok(Self {
+            defaults,
+            items: Vec::new(),
+            stop_at: None,
+        })
     }
 
     pub fn many(body: &RawValue) -> Result<Self, Fault> {
         let batch: BatchJson<'_> = json::object("body", body)?;
         let stop_at = json::nested("options", batch.options, stop_at)?.flatten();
-        let items: Vec<&RawValue> = json::optional("evaluations", batch.evaluations, "an array")?.unwrap_or_default();
+        let items: Vec<&RawValue> =
+            json::optional("evaluations", batch.evaluations, "an array")?.unwrap_or_default();
         if wire::at_most("evaluations", &items, limits::MAX_BATCH)?.is_empty() {
             return Self::one(body);
         }
         let defaults = Entities::read("body", body, None)?;
-        let items = items.into_iter().map(|item| Ok(Entities::read("evaluation", item, None)?)).collect();
-        Ok(Self { defaults, items, stop_at })
+        let items = items
+            .into_iter()
+            .map(|item| Ok(Entities::read("evaluation", item, None)?))
+            .collect();
+        Ok(Self {
+            defaults,
+            items,
+            stop_at,
+        })
     }
 
     pub fn min_revision(&self) -> u64 {
-        self.items.iter().flatten().map(Entities::min_revision).fold(self.defaults.min_revision(), u64::max)
+        self.items
+            .iter()
+            .flatten()
+            .map(Entities::min_revision)
+            .fold(self.defaults.min_revision(), u64::max)
     }
 
     pub fn answer(&self, asking: &Asking<'_>, vocabulary: Vocabulary<'_>) -> Response {
-        let decide = |item| self.decide(item, asking, vocabulary).unwrap_or_else(|fault| undecided(&fault.into()));
+        let decide = |item| {
+            self.decide(item, asking, vocabulary)
+                .unwrap_or_else(|fault| undecided(&fault.into()))
+        };
         if self.items.is_empty() {
             return Json(decide(&self.defaults)).into_response();
         }
@@ -95,18 +114,39 @@ impl Evaluations {
         Json(Decisions { evaluations }).into_response()
     }
 
-    fn decide(&self, item: &Entities, asking: &Asking<'_>, vocabulary: Vocabulary<'_>) -> Result<Decision, Fault> {
+    fn decide(
+        &self,
+        item: &Entities,
+        asking: &Asking<'_>,
+        vocabulary: Vocabulary<'_>,
+    ) -> Result<Decision, Fault> {
         let (subject, action, resource) = complete(item, &self.defaults)?;
-        let activated = request::activated(item.context.as_ref().or(self.defaults.context.as_ref()));
-        let decision = asking.check(meaning::user(subject)?, vocabulary.permission(action, resource)?, activated);
-        let context = (!decision.allowed()).then(|| Cause::Reason(reason_name(decision.reason().into())));
-        Ok(Decision { decision: decision.allowed(), context })
+        let activated =
+            request::activated(item.context.as_ref().or(self.defaults.context.as_ref()));
+        let decision = asking.check(
+            meaning::user(subject)?,
+            vocabulary.permission(action, resource)?,
+            activated,
+        );
+        let context =
+            (!decision.allowed()).then(|| Cause::Reason(reason_name(decision.reason().into())));
+        Ok(Decision {
+            decision: decision.allowed(),
+            context,
+        })
     }
 }
 
 /// An item's own entity replaces the default whole.
-fn complete<'a>(item: &'a Entities, defaults: &'a Entities) -> Result<(&'a Entity, &'a str, &'a Entity), Fault> {
-    fn either<'a, T>(name: &str, own: &'a Option<T>, default: &'a Option<T>) -> Result<&'a T, Fault> {
+fn complete<'a>(
+    item: &'a Entities,
+    defaults: &'a Entities,
+) -> Result<(&'a Entity, &'a str, &'a Entity), Fault> {
+    fn either<'a, T>(
+        name: &str,
+        own: &'a Option<T>,
+        default: &'a Option<T>,
+    ) -> Result<&'a T, Fault> {
         wire::required(name, if own.is_some() { own } else { default })
     }
     Ok((
@@ -122,11 +162,20 @@ fn stop_at(options: OptionsJson<'_>) -> Result<Option<bool>, Fault> {
         None | Some("execute_all") => Ok(None),
         Some("deny_on_first_deny") => Ok(Some(false)),
         Some("permit_on_first_permit") => Ok(Some(true)),
-        Some(_) => Err(Fault::new(NAME, "must be execute_all, deny_on_first_deny or permit_on_first_permit")),
+        Some(_) => Err(Fault::new(
+            NAME,
+            "must be execute_all, deny_on_first_deny or permit_on_first_permit",
+        )),
     }
 }
 
 fn undecided(fault: &Status) -> Decision {
-    let error = Cause::Error { status: StatusCode::BAD_REQUEST.as_u16(), message: fault.message().to_owned() };
-    Decision { decision: false, context: Some(error) }
+    let error = Cause::Error {
+        status: StatusCode::BAD_REQUEST.as_u16(),
+        message: fault.message().to_owned(),
+    };
+    Decision {
+        decision: false,
+        context: Some(error),
+    }
 }

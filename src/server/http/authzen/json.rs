@@ -9,7 +9,8 @@ use crate::proto::wire::{self, Fault};
 pub type Member<'a> = Option<&'a RawValue>;
 
 pub fn body(bytes: &[u8]) -> Result<&RawValue, Fault> {
-    serde_json::from_slice(bytes).map_err(|error| Fault::new("body", format!("is not JSON: {error}")))
+    serde_json::from_slice(bytes)
+        .map_err(|error| Fault::new("body", format!("is not JSON: {error}")))
 }
 
 /// `T` is a struct of [`Member`]s.
@@ -27,11 +28,19 @@ pub fn nested<'a, T: Deserialize<'a>, R>(
     member: Member<'a>,
     read: impl FnOnce(T) -> Result<R, Fault>,
 ) -> Result<Option<R>, Fault> {
-    member.map(|value| read(object(name, value)?).map_err(|fault| fault.within(name))).transpose()
+    member
+        .map(|value| read(object(name, value)?).map_err(|fault| fault.within(name)))
+        .transpose()
 }
 
-pub fn optional<'a, T: Deserialize<'a>>(name: &str, member: Member<'a>, expected: &str) -> Result<Option<T>, Fault> {
-    let read = member.map(|value| serde_json::from_str(value.get())).transpose();
+pub fn optional<'a, T: Deserialize<'a>>(
+    name: &str,
+    member: Member<'a>,
+    expected: &str,
+) -> Result<Option<T>, Fault> {
+    let read = member
+        .map(|value| serde_json::from_str(value.get()))
+        .transpose();
     read.map_err(|_| Fault::new(name, format!("must be {expected}")))
 }
 

@@ -45,38 +45,62 @@ impl Vocabulary<'_> {
         }
     }
 
-    pub fn permission<'r>(self, action: &str, resource: &'r Entity) -> Result<Permission<&'r str>, Fault> {
+    pub fn permission<'r>(
+        self,
+        action: &str,
+        resource: &'r Entity,
+    ) -> Result<Permission<&'r str>, Fault> {
         let (kind, id) = (resource.kind.as_str(), resource.id.as_str());
         match (self.ids(kind), Action::named(action)?) {
             (Ids::Objects, Action::Access(access)) => Ok(Permission::Object { object: id, access }),
             (Ids::Fields, Action::Access(access)) => on_field("resource.id", id, access),
-            (Ids::Instances, Action::Access(access)) if kind.contains('.') => on_field("resource.type", kind, access),
-            (Ids::Instances, Action::Access(access)) => Ok(Permission::Object { object: kind, access }),
-            (Ids::SetupEntities | Ids::Instances, Action::Use) => {
-                Ok(Permission::SetupEntity { entity_type: kind, name: id })
+            (Ids::Instances, Action::Access(access)) if kind.contains('.') => {
+                on_field("resource.type", kind, access)
             }
+            (Ids::Instances, Action::Access(access)) => Ok(Permission::Object {
+                object: kind,
+                access,
+            }),
+            (Ids::SetupEntities | Ids::Instances, Action::Use) => Ok(Permission::SetupEntity {
+                entity_type: kind,
+                name: id,
+            }),
             (Ids::UserPermissions, Action::Use) => Ok(Permission::User(id)),
             (Ids::UserPermissions | Ids::SetupEntities, Action::Access(_)) => {
                 Err(Fault::new("action.name", "this type takes only use"))
             }
-            (Ids::Objects | Ids::Fields, Action::Use) => {
-                Err(Fault::new("action.name", "use is for permissions and setup entities"))
-            }
+            (Ids::Objects | Ids::Fields, Action::Use) => Err(Fault::new(
+                "action.name",
+                "use is for permissions and setup entities",
+            )),
         }
     }
 }
 
-fn on_field<'r>(place: &str, full_name: &'r str, access: ObjectAccess) -> Result<Permission<&'r str>, Fault> {
-    let (object, field) = standard::split_field(full_name).ok_or_else(|| Fault::new(place, "is not OBJECT.FIELD"))?;
+fn on_field<'r>(
+    place: &str,
+    full_name: &'r str,
+    access: ObjectAccess,
+) -> Result<Permission<&'r str>, Fault> {
+    let (object, field) =
+        standard::split_field(full_name).ok_or_else(|| Fault::new(place, "is not OBJECT.FIELD"))?;
     let access = FieldAccess::parse(access.name());
-    let access = access.ok_or_else(|| Fault::new("action.name", "a field takes read, create or edit"))?;
-    Ok(Permission::Field { object, field, access })
+    let access =
+        access.ok_or_else(|| Fault::new("action.name", "a field takes read, create or edit"))?;
+    Ok(Permission::Field {
+        object,
+        field,
+        access,
+    })
 }
 
 impl Action {
     /// Those that a search for actions can give.
     pub fn names() -> impl Iterator<Item = &'static str> {
-        ObjectAccess::ALL.into_iter().map(spelling::word).chain([WRITE, USE])
+        ObjectAccess::ALL
+            .into_iter()
+            .map(spelling::word)
+            .chain([WRITE, USE])
     }
 
     pub fn named(text: &str) -> Result<Self, Fault> {
@@ -84,7 +108,10 @@ impl Action {
             word if name::same(word, USE) => Ok(Self::Use),
             word if name::same(word, WRITE) => Ok(Self::Access(ObjectAccess::Edit)),
             word => ObjectAccess::parse(word).map(Self::Access).ok_or_else(|| {
-                Fault::new("action.name", format!("is not one of {}", Vec::from_iter(Self::names()).join(", ")))
+                Fault::new(
+                    "action.name",
+                    format!("is not one of {}", Vec::from_iter(Self::names()).join(", ")),
+                )
             }),
         }
     }
@@ -92,5 +119,9 @@ impl Action {
 
 /// The user that a subject names.
 pub fn user(subject: &Entity) -> Result<&str, Fault> {
-    if name::same(&subject.kind, USER) { Ok(&subject.id) } else { Err(Fault::new("subject.type", "is not \"user\"")) }
+    if name::same(&subject.kind, USER) {
+        Ok(&subject.id)
+    } else {
+        Err(Fault::new("subject.type", "is not \"user\""))
+    }
 }

@@ -50,7 +50,10 @@ impl Wanted {
         let wanted = json::nested("page", search.page, |page: PageJson<'_>| {
             let limit: Option<usize> = json::optional("limit", page.limit, "a whole number")?;
             let token = json::optional("token", page.token, "a string")?.unwrap_or_default();
-            Ok(Self { token, limit: limit.map(|limit| limit.min(limits::MAX_SEARCH_PAGE)) })
+            Ok(Self {
+                token,
+                limit: limit.map(|limit| limit.min(limits::MAX_SEARCH_PAGE)),
+            })
         });
         wanted.map(Option::unwrap_or_default)
     }
@@ -59,19 +62,36 @@ impl Wanted {
         let place = tokens.read("page.token", &self.token)?.unwrap_or_default();
         let (earlier, after) = place.split_once(' ').unwrap_or_default();
         // A limit of 0 asks only for the total, and binds no later page.
-        let earlier = earlier.parse().ok().filter(|limit| (1..=limits::MAX_SEARCH_PAGE).contains(limit));
-        if earlier.zip(self.limit).is_some_and(|(earlier, now)| earlier != now) {
+        let earlier = earlier
+            .parse()
+            .ok()
+            .filter(|limit| (1..=limits::MAX_SEARCH_PAGE).contains(limit));
+        if earlier
+            .zip(self.limit)
+            .is_some_and(|(earlier, now)| earlier != now)
+        {
             return Err(Fault::new("page.limit", "is not that of the page before"));
         }
-        Ok(Window { tokens, limit: self.limit.or(earlier).unwrap_or(limits::DEFAULT_PAGE), after: after.to_owned() })
+        Ok(Window {
+            tokens,
+            limit: self.limit.or(earlier).unwrap_or(limits::DEFAULT_PAGE),
+            after: after.to_owned(),
+        })
     }
 }
 
 impl Window {
     /// `last` is the key of the last of this page's `count` results, and `more` says whether others follow.
     pub fn page(&self, count: usize, last: Option<&str>, more: bool, total: u64) -> Page {
-        let next = || self.tokens.after(&format!("{} {}", self.limit, last.unwrap_or(&self.after)));
-        Page { next_token: if more { next() } else { String::new() }, count, total }
+        let next = || {
+            self.tokens
+                .after(&format!("{} {}", self.limit, last.unwrap_or(&self.after)))
+        };
+        Page {
+            next_token: if more { next() } else { String::new() },
+            count,
+            total,
+        }
     }
 
     /// Takes this page from all results, each of which is its own key.
@@ -80,6 +100,14 @@ impl Window {
         let total = names.len() as u64;
         let mut rest = names.into_iter().skip_while(|name| *name <= self.after);
         let names: Vec<_> = rest.by_ref().take(self.limit).collect();
-        (self.page(names.len(), names.last().map(String::as_str), rest.next().is_some(), total), names)
+        (
+            self.page(
+                names.len(),
+                names.last().map(String::as_str),
+                rest.next().is_some(),
+                total,
+            ),
+            names,
+        )
     }
 }

@@ -75,12 +75,21 @@ struct ContextJson<'a> {
 
 impl Entities {
     pub fn read(name: &str, value: &RawValue, sought: Option<Sought>) -> Result<Self, Fault> {
-        let EntitiesJson { subject, action, resource, context } = json::object(name, value)?;
+        let EntitiesJson {
+            subject,
+            action,
+            resource,
+            context,
+        } = json::object(name, value)?;
         let action = action.filter(|_| sought != Some(Sought::Action));
         Ok(Self {
-            subject: json::nested("subject", subject, |subject| entity(subject, sought == Some(Sought::Subject)))?,
+            subject: json::nested("subject", subject, |subject| {
+                entity(subject, sought == Some(Sought::Subject))
+            })?,
             action: json::nested("action", action, |action: ActionJson<'_>| {
-                json::nested("properties", action.properties, |_: PropertiesJson<'_>| Ok(()))?;
+                json::nested("properties", action.properties, |_: PropertiesJson<'_>| {
+                    Ok(())
+                })?;
                 json::text("name", action.name)
             })?,
             resource: json::nested("resource", resource, |resource| {
@@ -91,17 +100,31 @@ impl Entities {
     }
 
     pub fn min_revision(&self) -> u64 {
-        self.context.as_ref().map_or(0, |context| context.min_revision)
+        self.context
+            .as_ref()
+            .map_or(0, |context| context.min_revision)
     }
 }
 
 fn entity(entity: EntityJson<'_>, is_sought: bool) -> Result<Entity, Fault> {
-    let object = json::nested("properties", entity.properties, |properties: PropertiesJson<'_>| {
-        properties.object.filter(|_| is_sought).map(|object| json::text("object", Some(object))).transpose()
-    })?;
+    let object = json::nested(
+        "properties",
+        entity.properties,
+        |properties: PropertiesJson<'_>| {
+            properties
+                .object
+                .filter(|_| is_sought)
+                .map(|object| json::text("object", Some(object)))
+                .transpose()
+        },
+    )?;
     Ok(Entity {
         kind: json::text("type", entity.r#type)?,
-        id: if is_sought { String::new() } else { json::text("id", entity.id)? },
+        id: if is_sought {
+            String::new()
+        } else {
+            json::text("id", entity.id)?
+        },
         object: object.flatten(),
     })
 }
@@ -109,10 +132,14 @@ fn entity(entity: EntityJson<'_>, is_sought: bool) -> Result<Entity, Fault> {
 impl Context {
     fn read(context: ContextJson<'_>) -> Result<Self, Fault> {
         let activated: Vec<_> =
-            json::optional("activated", context.activated, "a list of strings")?.unwrap_or_default();
+            json::optional("activated", context.activated, "a list of strings")?
+                .unwrap_or_default();
         wire::activated(&activated)?;
         let min_revision = json::optional("min_revision", context.min_revision, "a whole number")?;
-        Ok(Self { activated, min_revision: min_revision.unwrap_or(0) })
+        Ok(Self {
+            activated,
+            min_revision: min_revision.unwrap_or(0),
+        })
     }
 }
 

@@ -74,78 +74,180 @@ impl Search {
         self.min_revision
     }
 
-    pub fn answer(&self, asking: &Asking<'_>, vocabulary: Vocabulary<'_>) -> Result<Response, Status> {
-        let question = serde_json::to_vec(&(asking.org, self)).map_err(|error| Status::internal(error.to_string()))?;
+    pub fn answer(
+        &self,
+        asking: &Asking<'_>,
+        vocabulary: Vocabulary<'_>,
+    ) -> Result<Response, Status> {
+        let question = serde_json::to_vec(&(asking.org, self))
+            .map_err(|error| Status::internal(error.to_string()))?;
         let window = self.page.window(PageTokens::new(&question))?;
         let found = meaning::user(&self.subject).and_then(|user| match self.sought {
-            Sought::Subject => Ok(self.users(asking, vocabulary.permission(&self.action, &self.resource)?, &window)),
-            Sought::Resource => self.resources(asking, user, vocabulary).map(|ids| window.cut(ids)),
+            Sought::Subject => Ok(self.users(
+                asking,
+                vocabulary.permission(&self.action, &self.resource)?,
+                &window,
+            )),
+            Sought::Resource => self
+                .resources(asking, user, vocabulary)
+                .map(|ids| window.cut(ids)),
             Sought::Action => Ok(window.cut(self.actions(asking, user, vocabulary))),
         });
         // A type or an action that means nothing here matches nothing, and is no error.
         let ((page, names), context) = match found {
             Ok(found) => (found, None),
-            Err(fault) => (window.cut(Vec::new()), Some(Note { note: Status::from(fault).message().to_owned() })),
+            Err(fault) => (
+                window.cut(Vec::new()),
+                Some(Note {
+                    note: Status::from(fault).message().to_owned(),
+                }),
+            ),
         };
         let result = |name| match self.sought {
-            Sought::Subject => Found::Entity { r#type: USER, id: name },
-            Sought::Resource => Found::Entity { r#type: &self.resource.kind, id: name },
+            Sought::Subject => Found::Entity {
+                r#type: USER,
+                id: name,
+            },
+            Sought::Resource => Found::Entity {
+                r#type: &self.resource.kind,
+                id: name,
+            },
             Sought::Action => Found::Action { name },
         };
-        Ok(Json(Answer { page, context, results: names.into_iter().map(result).collect() }).into_response())
+        Ok(Json(Answer {
+            page,
+            context,
+            results: names.into_iter().map(result).collect(),
+        })
+        .into_response())
     }
 
-    fn users(&self, asking: &Asking<'_>, permission: Permission<&str>, window: &Window) -> (Page, Vec<String>) {
-        let (snapshot, after) =
-            (asking.snapshot, Some(&window.after).filter(|id| !id.is_empty()).map(|id| Id::new(id)));
+    fn users(
+        &self,
+        asking: &Asking<'_>,
+        permission: Permission<&str>,
+        window: &Window,
+    ) -> (Page, Vec<String>) {
+        let (snapshot, after) = (
+            asking.snapshot,
+            Some(&window.after)
+                .filter(|id| !id.is_empty())
+                .map(|id| Id::new(id)),
+        );
         let subject_id = |user: &ListedUser<'_>| user_spelling(snapshot, &user.id, user.username);
         let UserPage { users, more, total } = if self.activated.is_empty() {
-            snapshot.list(permission, ListOptions::default(), after.as_ref(), window.limit, &asking.clock)
+            snapshot.list(
+                permission,
+                ListOptions::default(),
+                after.as_ref(),
+                window.limit,
+                &asking.clock,
+            )
         } else {
             // A list can count all session-based sets or none, so checks pick from the wider one.
-            let options = ListOptions { include_session_based: true, ..ListOptions::default() };
-            let mut users = snapshot.list(permission, options, None, usize::MAX, &asking.clock).users;
-            users
-                .retain(|user| snapshot.check(&subject_id(user), permission, &self.activated, &asking.clock).allowed());
+            let options = ListOptions {
+                include_session_based: true,
+                ..ListOptions::default()
+            };
+            let mut users = snapshot
+                .list(permission, options, None, usize::MAX, &asking.clock)
+                .users;
+            users.retain(|user| {
+                snapshot
+                    .check(
+                        &subject_id(user),
+                        permission,
+                        &self.activated,
+                        &asking.clock,
+                    )
+                    .allowed()
+            });
             let total = users.len() as u64;
-            let mut rest = users.into_iter().skip_while(|user| Some(&user.id) <= after.as_ref());
-            UserPage { users: rest.by_ref().take(window.limit).collect(), more: rest.next().is_some(), total }
+            let mut rest = users
+                .into_iter()
+                .skip_while(|user| Some(&user.id) <= after.as_ref());
+            UserPage {
+                users: rest.by_ref().take(window.limit).collect(),
+                more: rest.next().is_some(),
+                total,
+            }
         };
         let last = users.last().map(|user| user.id.to_string());
         let page = window.page(users.len(), last.as_deref(), more, total);
         (page, users.iter().map(subject_id).collect())
     }
 
-    fn resources(&self, asking: &Asking<'_>, user: &str, vocabulary: Vocabulary<'_>) -> Result<Vec<String>, Fault> {
-        let (snapshot, kind, action) = (asking.snapshot, self.resource.kind.as_str(), Action::named(&self.action)?);
-        let Ok(held) = snapshot.held_by_user(user, &self.activated, &asking.clock) else { return Ok(Vec::new()) };
+    fn resources(
+        &self,
+        asking: &Asking<'_>,
+        user: &str,
+        vocabulary: Vocabulary<'_>,
+    ) -> Result<Vec<String>, Fault> {
+        let (snapshot, kind, action) = (
+            asking.snapshot,
+            self.resource.kind.as_str(),
+            Action::named(&self.action)?,
+        );
+        let Ok(held) = snapshot.held_by_user(user, &self.activated, &asking.clock) else {
+            return Ok(Vec::new());
+        };
         let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
         match (vocabulary.ids(kind), action) {
             (Ids::Objects, Action::Access(access)) => {
                 let mut objects = snapshot.object_names();
-                objects.retain(|&object| held.check(Permission::Object { object, access }).allowed());
+                objects
+                    .retain(|&object| held.check(Permission::Object { object, access }).allowed());
                 Ok(owned(objects))
             }
             (Ids::Fields, Action::Access(access)) => {
-                let objects = self.resource.object.as_deref().map_or_else(|| snapshot.object_names(), |one| vec![one]);
-                Ok(objects.into_iter().flat_map(|object| fields(snapshot, &held, object, access)).collect())
+                let objects = self
+                    .resource
+                    .object
+                    .as_deref()
+                    .map_or_else(|| snapshot.object_names(), |one| vec![one]);
+                Ok(objects
+                    .into_iter()
+                    .flat_map(|object| fields(snapshot, &held, object, access))
+                    .collect())
             }
             (Ids::UserPermissions, Action::Use) => Ok(owned(held.user_permissions())),
             (Ids::SetupEntities | Ids::Instances, Action::Use) => {
-                let of_type = held.setup_entities().into_iter().filter(|(of, _)| name::same(of, kind));
-                let is_usable = |name: &str| held.check(Permission::SetupEntity { entity_type: kind, name }).allowed();
-                Ok(of_type.map(|(_, name)| name).filter(|name| is_usable(name)).collect())
+                let of_type = held
+                    .setup_entities()
+                    .into_iter()
+                    .filter(|(of, _)| name::same(of, kind));
+                let is_usable = |name: &str| {
+                    held.check(Permission::SetupEntity {
+                        entity_type: kind,
+                        name,
+                    })
+                    .allowed()
+                };
+                Ok(of_type
+                    .map(|(_, name)| name)
+                    .filter(|name| is_usable(name))
+                    .collect())
             }
-            (Ids::Instances, Action::Access(_)) => {
-                Err(Fault::new("resource.type", "grantd knows no records: search for the type object or field"))
-            }
+            (Ids::Instances, Action::Access(_)) => Err(Fault::new(
+                "resource.type",
+                "grantd knows no records: search for the type object or field",
+            )),
             _ => Err(Fault::new("action.name", "does not apply to this type")),
         }
     }
 
     fn actions(&self, asking: &Asking<'_>, user: &str, vocabulary: Vocabulary<'_>) -> Vec<String> {
-        let allows = |permission| asking.snapshot.check(user, permission, &self.activated, &asking.clock).allowed();
-        let allowed = Action::names().filter(|action| vocabulary.permission(action, &self.resource).is_ok_and(allows));
+        let allows = |permission| {
+            asking
+                .snapshot
+                .check(user, permission, &self.activated, &asking.clock)
+                .allowed()
+        };
+        let allowed = Action::names().filter(|action| {
+            vocabulary
+                .permission(action, &self.resource)
+                .is_ok_and(allows)
+        });
         allowed.map(str::to_owned).collect()
     }
 }
@@ -153,8 +255,17 @@ impl Search {
 /// Each as `Object.Field`.
 fn fields(snapshot: &Snapshot, held: &Held<'_>, object: &str, access: ObjectAccess) -> Vec<String> {
     let on_field = FieldAccess::parse(access.name());
-    let Some(access) = on_field.filter(|_| held.on_object(object).has(access)) else { return Vec::new() };
+    let Some(access) = on_field.filter(|_| held.on_object(object).has(access)) else {
+        return Vec::new();
+    };
     let all = snapshot.field_names(object).into_iter();
-    let allowed = all.filter(|&field| held.check(Permission::Field { object, field, access }).allowed());
+    let allowed = all.filter(|&field| {
+        held.check(Permission::Field {
+            object,
+            field,
+            access,
+        })
+        .allowed()
+    });
     allowed.map(|field| format!("{object}.{field}")).collect()
 }

@@ -15,15 +15,27 @@ const USERS_PER_PAGE: usize = 100;
 impl View<'_> {
     fn permission(&self) -> Result<Permission<&str>, Status> {
         let asked = self.asked;
-        let (object, field, name) = (asked.object.as_str(), asked.field.as_str(), asked.permission.as_str());
+        let (object, field, name) = (
+            asked.object.as_str(),
+            asked.field.as_str(),
+            asked.permission.as_str(),
+        );
         let permission = match (name, asked.entity_type.as_str(), field) {
-            ("", _, "") => ObjectAccess::parse(&asked.access).map(|access| Permission::Object { object, access }),
-            ("", _, _) => FieldAccess::parse(&asked.access).map(|access| Permission::Field { object, field, access }),
+            ("", _, "") => ObjectAccess::parse(&asked.access)
+                .map(|access| Permission::Object { object, access }),
+            ("", _, _) => FieldAccess::parse(&asked.access).map(|access| Permission::Field {
+                object,
+                field,
+                access,
+            }),
             (_, "", _) => Some(Permission::User(name)),
             (_, entity_type, _) => Some(Permission::SetupEntity { entity_type, name }),
         };
         permission.ok_or_else(|| {
-            Status::invalid_argument(format!("access: {:?} is not one that can be granted here", asked.access))
+            Status::invalid_argument(format!(
+                "access: {:?} is not one that can be granted here",
+                asked.access
+            ))
         })
     }
 
@@ -32,9 +44,17 @@ impl View<'_> {
         let (mut users, mut givers) = (BTreeMap::new(), BTreeMap::<_, (_, AccessSet)>::new());
         for access in ObjectAccess::ALL {
             let permission = Permission::Object { object, access };
-            users.insert(access.name(), self.snapshot.holders(permission, ListOptions::default(), &self.clock).len());
+            users.insert(
+                access.name(),
+                self.snapshot
+                    .holders(permission, ListOptions::default(), &self.clock)
+                    .len(),
+            );
             for giver in self.snapshot.givers(permission) {
-                givers.entry(giver.row.handle()).or_insert((giver.row, AccessSet::empty())).1 |= access.into();
+                givers
+                    .entry(giver.row.handle())
+                    .or_insert((giver.row, AccessSet::empty()))
+                    .1 |= access.into();
             }
         }
         json!({
@@ -46,10 +66,23 @@ impl View<'_> {
     }
 
     pub(super) fn who(&self) -> Result<Value, Status> {
-        let (permission, after) =
-            (self.permission()?, Some(&self.asked.after).filter(|id| !id.is_empty()).map(|id| Id::new(id)));
-        let page = self.snapshot.list(permission, ListOptions::default(), after.as_ref(), USERS_PER_PAGE, &self.clock);
-        let rows = page.users.iter().filter_map(|user| self.snapshot.tables().by_id(Kind::User, &user.id));
+        let (permission, after) = (
+            self.permission()?,
+            Some(&self.asked.after)
+                .filter(|id| !id.is_empty())
+                .map(|id| Id::new(id)),
+        );
+        let page = self.snapshot.list(
+            permission,
+            ListOptions::default(),
+            after.as_ref(),
+            USERS_PER_PAGE,
+            &self.clock,
+        );
+        let rows = page
+            .users
+            .iter()
+            .filter_map(|user| self.snapshot.tables().by_id(Kind::User, &user.id));
         let givers = self.snapshot.givers(permission).into_iter().map(|giver| {
             json!({ "to": self.link(giver.row), "state": if giver.session_based { "NotActivated" } else { "Active" } })
         });
@@ -65,7 +98,9 @@ impl View<'_> {
 
     pub(super) fn why(&self) -> Result<Value, Status> {
         let permission = self.permission()?;
-        let explanation = self.snapshot.explain(&self.asked.name, permission, &[""; 0], &self.clock);
+        let explanation =
+            self.snapshot
+                .explain(&self.asked.name, permission, &[""; 0], &self.clock);
         Ok(json!({
             "title": permission.to_string(),
             "allowed": explanation.decision.allowed(),

@@ -20,7 +20,9 @@ fn best<'a, T>(wanted: &str, candidates: impl Iterator<Item = (T, [&'a str; 2])>
             found.push((place != Some(0), title, candidate));
         }
     }
-    let order = |a: &(bool, &str, T), b: &(bool, &str, T)| (a.0, a.1.len(), a.1).cmp(&(b.0, b.1.len(), b.1));
+    let order = |a: &(bool, &str, T), b: &(bool, &str, T)| {
+        (a.0, a.1.len(), a.1).cmp(&(b.0, b.1.len(), b.1))
+    };
     if found.len() > RESULTS_OF_EACH_KIND {
         found.select_nth_unstable_by(RESULTS_OF_EACH_KIND, order);
         found.truncate(RESULTS_OF_EACH_KIND);
@@ -34,7 +36,9 @@ fn detail(row: Row<'_>) -> &str {
     let column = if row.kind() == Kind::User {
         Some(user::NAME)
     } else {
-        row.kind().column("Label").or(row.kind().column("MasterLabel"))
+        row.kind()
+            .column("Label")
+            .or(row.kind().column("MasterLabel"))
     };
     column.map_or("", |column| row.text(column))
 }
@@ -47,34 +51,67 @@ impl View<'_> {
             .and_then(|set| set.parent(permission_set::PROFILE));
         let row = profile.unwrap_or(row);
         let title = row.full_name();
-        let key =
-            if row.kind() == Kind::User { user_spelling(self.snapshot, &row.id(), &title) } else { title.clone() };
+        let key = if row.kind() == Kind::User {
+            user_spelling(self.snapshot, &row.id(), &title)
+        } else {
+            title.clone()
+        };
         json!({ "kind": noun(row.kind()), "name": key, "title": title, "detail": detail(row) })
     }
 
     /// Those that are neither a profile's nor a group's aggregate.
     fn listed(&self, kind: Kind) -> impl Iterator<Item = Row<'_>> {
-        let is_owned = |set: &Row<'_>| set.link(permission_set::PROFILE).or(set.link(permission_set::GROUP)).is_some();
-        self.snapshot.tables().rows(kind).filter(move |row| kind != Kind::PermissionSet || !is_owned(row))
+        let is_owned = |set: &Row<'_>| {
+            set.link(permission_set::PROFILE)
+                .or(set.link(permission_set::GROUP))
+                .is_some()
+        };
+        self.snapshot
+            .tables()
+            .rows(kind)
+            .filter(move |row| kind != Kind::PermissionSet || !is_owned(row))
     }
 
     pub(super) fn search(&self) -> Value {
         let text = self.asked.name.trim();
         let wanted = name::folded(text);
         let mut results = Vec::new();
-        let kinds = [Kind::User, Kind::Profile, Kind::PermissionSet, Kind::PermissionSetGroup];
-        for kind in kinds.into_iter().filter(|kind| self.asked.kind != "user" || *kind == Kind::User) {
-            let bare = if kind.namespace_column().is_some() { name::split_namespace(&wanted).1 } else { &wanted };
-            let mut rows = best(bare, self.listed(kind).map(|row| (row, [row.name(), detail(row)])));
+        let kinds = [
+            Kind::User,
+            Kind::Profile,
+            Kind::PermissionSet,
+            Kind::PermissionSetGroup,
+        ];
+        for kind in kinds
+            .into_iter()
+            .filter(|kind| self.asked.kind != "user" || *kind == Kind::User)
+        {
+            let bare = if kind.namespace_column().is_some() {
+                name::split_namespace(&wanted).1
+            } else {
+                &wanted
+            };
+            let mut rows = best(
+                bare,
+                self.listed(kind)
+                    .map(|row| (row, [row.name(), detail(row)])),
+            );
             if kind == Kind::User && rows.is_empty() {
                 rows.extend(self.snapshot.user(text));
             }
             results.extend(rows.into_iter().map(|row| self.link(row)));
         }
-        let names = [("object", self.snapshot.object_names()), ("permission", self.snapshot.user_permission_names())];
+        let names = [
+            ("object", self.snapshot.object_names()),
+            ("permission", self.snapshot.user_permission_names()),
+        ];
         for (kind, names) in names.into_iter().filter(|_| self.asked.kind != "user") {
             let names = best(&wanted, names.into_iter().map(|name| (name, [name, ""])));
-            results.extend(names.into_iter().map(|name| json!({ "kind": kind, "name": name, "title": name })));
+            results.extend(
+                names
+                    .into_iter()
+                    .map(|name| json!({ "kind": kind, "name": name, "title": name })),
+            );
         }
         results.into()
     }
@@ -85,7 +122,11 @@ impl View<'_> {
             .user_permission_names()
             .into_iter()
             .filter(|name| Risk::of(Permission::User(name)) == Risk::Critical);
-        let holders = |name| self.snapshot.holders(Permission::User(name), ListOptions::default(), &self.clock).len();
+        let holders = |name| {
+            self.snapshot
+                .holders(Permission::User(name), ListOptions::default(), &self.clock)
+                .len()
+        };
         json!({
             "revision": self.snapshot.revision(),
             "counts": {

@@ -34,21 +34,37 @@ fn type_of(record: &Fields) -> Option<&str> {
 }
 
 pub async fn save(call: &Call, action: Action) -> Result<Response> {
-    let Body { all_or_none, records } = call.json()?;
+    let Body {
+        all_or_none,
+        records,
+    } = call.json()?;
     let operation = |fields: Fields| {
-        let type_name = type_of(&fields).ok_or_else(|| WriteError::invalid_type("a record needs attributes.type"))?;
-        Ok(Operation { action, type_name: type_name.to_owned(), fields })
+        let type_name = type_of(&fields)
+            .ok_or_else(|| WriteError::invalid_type("a record needs attributes.type"))?;
+        Ok(Operation {
+            action,
+            type_name: type_name.to_owned(),
+            fields,
+        })
     };
     run(call, records.into_iter().map(operation), all_or_none, false).await
 }
 
 pub async fn upsert(call: &Call, kind: Kind, column: &str) -> Result<Response> {
-    let (column, Body { all_or_none, records }) = (external_id(kind, column)?, call.json()?);
+    let (
+        column,
+        Body {
+            all_or_none,
+            records,
+        },
+    ) = (external_id(kind, column)?, call.json()?);
     let update_only = call.switch("updateOnly")?;
     let snapshot = call.snapshot(Role::Write).await?;
     let operation = |fields: Fields| {
         if type_of(&fields).is_some_and(|stated| !name::same(stated, kind.name())) {
-            return Err(WriteError::invalid_type(format!("the path says that every record is a {kind}")));
+            return Err(WriteError::invalid_type(format!(
+                "the path says that every record is a {kind}"
+            )));
         }
         upsert_by(snapshot.tables(), column, fields, update_only)
     };
@@ -56,7 +72,10 @@ pub async fn upsert(call: &Call, kind: Kind, column: &str) -> Result<Response> {
 }
 
 pub async fn delete(call: &Call) -> Result<Response> {
-    let (ids, all_or_none) = (items(&call.required("ids", "MISSING_ARGUMENT")?), call.switch("allOrNone")?);
+    let (ids, all_or_none) = (
+        items(&call.required("ids", "MISSING_ARGUMENT")?),
+        call.switch("allOrNone")?,
+    );
     let snapshot = call.snapshot(Role::Write).await?;
     // Any text may be a user's id, so a prefix only says where to look first.
     let operation = |text: String| {
@@ -77,29 +96,51 @@ async fn run(
 ) -> Result<Response> {
     let (org, count) = (call.writable_org()?, operations.len());
     if count > MAX_RECORDS {
-        return Err(Refusal::bad_request("EXCEEDED_ID_LIMIT", format!("one request may hold {MAX_RECORDS} records")));
+        return Err(Refusal::bad_request(
+            "EXCEEDED_ID_LIMIT",
+            format!("one request may hold {MAX_RECORDS} records"),
+        ));
     }
     let operations: Vec<_> = operations.collect();
     let attempts = match all_or_none {
         _ if operations.is_empty() => Vec::new(),
         true => vec![write(&org, operations).await],
         // They join the org's queue in order, and share its syncs.
-        false => join_all(operations.into_iter().map(|operation| write(&org, vec![operation]))).await,
+        false => {
+            join_all(
+                operations
+                    .into_iter()
+                    .map(|operation| write(&org, vec![operation])),
+            )
+            .await
+        }
     };
     call.caller.wrote_records(attempts.iter().flatten());
     let mut results = Vec::with_capacity(count);
     for attempt in attempts {
         match attempt {
-            Ok(written) => results.extend(written.outcomes.iter().map(|outcome| saved(outcome, is_upsert))),
+            Ok(written) => results.extend(
+                written
+                    .outcomes
+                    .iter()
+                    .map(|outcome| saved(outcome, is_upsert)),
+            ),
             Err(error) if !all_or_none => results.push(failed(&error)),
             Err(error) if error.operation.is_none() => return Err(error.into()),
             Err(error) => {
-                let message = "not written, because another record was refused and allOrNone is true";
-                let other =
-                    WriteError { code: "ALL_OR_NONE_OPERATION_ROLLED_BACK", ..WriteError::not_allowed(message) };
-                results.extend(
-                    (0..count).map(|index| failed(if error.operation == Some(index) { &error } else { &other })),
-                );
+                let message =
+                    "not written, because another record was refused and allOrNone is true";
+                let other = WriteError {
+                    code: "ALL_OR_NONE_OPERATION_ROLLED_BACK",
+                    ..WriteError::not_allowed(message)
+                };
+                results.extend((0..count).map(|index| {
+                    failed(if error.operation == Some(index) {
+                        &error
+                    } else {
+                        &other
+                    })
+                }));
             }
         }
     }
@@ -108,10 +149,18 @@ async fn run(
 
 async fn write(org: &Arc<Org>, operations: Vec<Attempt<Operation>>) -> Attempt<Written> {
     let numbered = operations.into_iter().enumerate();
-    let operations =
-        numbered.map(|(index, operation)| operation.map_err(|error| WriteError { operation: Some(index), ..error }));
+    let operations = numbered.map(|(index, operation)| {
+        operation.map_err(|error| WriteError {
+            operation: Some(index),
+            ..error
+        })
+    });
     let operations = operations.collect::<Attempt<_>>()?;
-    org.write(Write { operations, ..Write::default() }).await
+    org.write(Write {
+        operations,
+        ..Write::default()
+    })
+    .await
 }
 
 fn failed(error: &WriteError) -> Value {

@@ -29,19 +29,29 @@ pub fn versions() -> Response {
 
 pub fn resources(call: &Call) -> Response {
     let resource = |name: &str| (name.to_owned(), format!("{}/{name}", call.base).into());
-    Json(Map::from_iter(["query", "queryAll", "search", "sobjects"].map(resource))).into_response()
+    Json(Map::from_iter(
+        ["query", "queryAll", "search", "sobjects"].map(resource),
+    ))
+    .into_response()
 }
 
 pub async fn global(call: &Call) -> Result<Response> {
     let mut kinds = Kind::ALL.to_vec();
     kinds.sort_by_key(|kind| kind.name());
-    let sobjects: Vec<_> = kinds.into_iter().map(|kind| summary(kind, &call.base)).collect();
-    call.answer(move |_, _| Ok(json!({ "encoding": "UTF-8", "maxBatchSize": 200, "sobjects": sobjects }))).await
+    let sobjects: Vec<_> = kinds
+        .into_iter()
+        .map(|kind| summary(kind, &call.base))
+        .collect();
+    call.answer(move |_, _| {
+        Ok(json!({ "encoding": "UTF-8", "maxBatchSize": 200, "sobjects": sobjects }))
+    })
+    .await
 }
 
 pub async fn basic(call: &Call, kind: Kind) -> Result<Response> {
     let summary = summary(kind, &call.base);
-    call.answer(move |_, _| Ok(json!({ "objectDescribe": summary, "recentItems": [] }))).await
+    call.answer(move |_, _| Ok(json!({ "objectDescribe": summary, "recentItems": [] })))
+        .await
 }
 
 pub async fn full(call: &Call, kind: Kind) -> Result<Response> {

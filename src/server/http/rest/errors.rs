@@ -21,7 +21,10 @@ impl Refusal {
     }
 
     fn coded(status: StatusCode, code: &str, message: String) -> Self {
-        Self::new((status, Json(json!([{ "message": message, "errorCode": code }]))))
+        Self::new((
+            status,
+            Json(json!([{ "message": message, "errorCode": code }])),
+        ))
     }
 
     pub fn bad_request(code: &str, message: impl Into<String>) -> Self {
@@ -33,8 +36,11 @@ impl Refusal {
     }
 
     pub fn method(allowed: &'static str) -> Self {
-        let refusal =
-            Self::coded(StatusCode::METHOD_NOT_ALLOWED, "METHOD_NOT_ALLOWED", format!("this resource takes {allowed}"));
+        let refusal = Self::coded(
+            StatusCode::METHOD_NOT_ALLOWED,
+            "METHOD_NOT_ALLOWED",
+            format!("this resource takes {allowed}"),
+        );
         Self::new(([(ALLOW, allowed)], refusal))
     }
 }
@@ -67,7 +73,9 @@ impl From<WriteError> for Refusal {
         };
         Self::new((
             status,
-            Json(json!([{ "message": error.message, "errorCode": error.code, "fields": error.fields }])),
+            Json(
+                json!([{ "message": error.message, "errorCode": error.code, "fields": error.fields }]),
+            ),
         ))
     }
 }

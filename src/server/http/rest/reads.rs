@@ -16,10 +16,27 @@ use crate::server::api::org_name;
 use crate::tables::Tables;
 
 pub async fn query(call: &Call, pager: Arc<Pager>, token: &str) -> Result<Response> {
-    let soql = if token.is_empty() { call.required("q", ErrorCode::MalformedQuery.name())? } else { String::new() };
-    let (org, token, rows) = (org_name(&call.org).to_owned(), token.to_owned(), batch_size(call));
+    let soql = if token.is_empty() {
+        call.required("q", ErrorCode::MalformedQuery.name())?
+    } else {
+        String::new()
+    };
+    let (org, token, rows) = (
+        org_name(&call.org).to_owned(),
+        token.to_owned(),
+        batch_size(call),
+    );
     call.answer(move |snapshot, links| {
-        let (page, _) = pager.page(snapshot, &PageRequest { org: &org, soql: &soql, token: &token, rows, links })?;
+        let (page, _) = pager.page(
+            snapshot,
+            &PageRequest {
+                org: &org,
+                soql: &soql,
+                token: &token,
+                rows,
+                links,
+            },
+        )?;
         Ok(links.result(page.total, page.records, page.next))
     })
     .await
@@ -27,7 +44,12 @@ pub async fn query(call: &Call, pager: Arc<Pager>, token: &str) -> Result<Respon
 
 /// `Sforce-Query-Options: batchSize=200`. It is a hint, so one that cannot be read is ignored.
 fn batch_size(call: &Call) -> Option<usize> {
-    let options = call.headers.get("sforce-query-options")?.to_str().ok()?.split([',', ';']);
+    let options = call
+        .headers
+        .get("sforce-query-options")?
+        .to_str()
+        .ok()?
+        .split([',', ';']);
     let (_, size) = options
         .filter_map(|option| option.split_once('='))
         .find(|(name, _)| name.trim().eq_ignore_ascii_case("batchSize"))?;
@@ -43,10 +65,19 @@ pub async fn search(call: &Call) -> Result<Response> {
 }
 
 /// The one record that an id or an external id names. Several are listed, under status 300.
-pub fn only(tables: &Tables, kind: Kind, column: &str, value: &str, links: &Links) -> Result<Option<Id>> {
+pub fn only(
+    tables: &Tables,
+    kind: Kind,
+    column: &str,
+    value: &str,
+    links: &Links,
+) -> Result<Option<Id>> {
     let mut ids = query::lookup(tables, kind, column, value)?;
     if ids.len() > 1 {
-        let urls: Vec<_> = ids.iter().map(|id| links.url(kind, &id.to_string())).collect();
+        let urls: Vec<_> = ids
+            .iter()
+            .map(|id| links.url(kind, &id.to_string()))
+            .collect();
         return Err(Refusal::new((StatusCode::MULTIPLE_CHOICES, Json(urls))));
     }
     Ok(ids.pop())
@@ -57,12 +88,28 @@ pub fn no_record(kind: Kind, column: &str, value: &str) -> Refusal {
 }
 
 pub async fn one(call: &Call, kind: Kind, column: &str, value: &str) -> Result<Response> {
-    let (column, value, fields) =
-        (column.to_owned(), value.to_owned(), items(call.parameter("fields").unwrap_or_default()));
+    let (column, value, fields) = (
+        column.to_owned(),
+        value.to_owned(),
+        items(call.parameter("fields").unwrap_or_default()),
+    );
     call.answer(move |snapshot, links| {
-        let ids = Vec::from_iter(only(snapshot.tables(), kind, &column, &value, links)?.map(|id| id.to_string()));
-        let record = query::retrieve(snapshot.tables(), kind, &ids, &fields, links, Clock::start())?.pop().flatten();
-        record.map(Into::into).ok_or_else(|| no_record(kind, &column, &value))
+        let ids = Vec::from_iter(
+            only(snapshot.tables(), kind, &column, &value, links)?.map(|id| id.to_string()),
+        );
+        let record = query::retrieve(
+            snapshot.tables(),
+            kind,
+            &ids,
+            &fields,
+            links,
+            Clock::start(),
+        )?
+        .pop()
+        .flatten();
+        record
+            .map(Into::into)
+            .ok_or_else(|| no_record(kind, &column, &value))
     })
     .await
 }
@@ -80,10 +127,21 @@ pub async fn many(call: &Call, kind: Kind) -> Result<Response> {
         call.json()?
     } else {
         let ids = items(&call.required("ids", "MISSING_ARGUMENT")?);
-        Wanted { ids, fields: items(call.parameter("fields").unwrap_or_default()) }
+        Wanted {
+            ids,
+            fields: items(call.parameter("fields").unwrap_or_default()),
+        }
     };
     call.answer(move |snapshot, links| {
-        Ok(query::retrieve(snapshot.tables(), kind, &ids, &fields, links, Clock::start())?.into())
+        Ok(query::retrieve(
+            snapshot.tables(),
+            kind,
+            &ids,
+            &fields,
+            links,
+            Clock::start(),
+        )?
+        .into())
     })
     .await
 }

@@ -16,11 +16,19 @@ use crate::server::Role;
 use crate::tables::Tables;
 
 pub fn operation(action: Action, kind: Kind, fields: Fields) -> Operation {
-    Operation { action, type_name: kind.name().to_owned(), fields }
+    Operation {
+        action,
+        type_name: kind.name().to_owned(),
+        fields,
+    }
 }
 
 pub fn deletion(kind: Kind, id: &str) -> Operation {
-    operation(Action::Delete, kind, Fields::from_iter([("Id".to_owned(), id.into())]))
+    operation(
+        Action::Delete,
+        kind,
+        Fields::from_iter([("Id".to_owned(), id.into())]),
+    )
 }
 
 /// Salesforce's SaveResult, or its UpsertResult.
@@ -33,9 +41,18 @@ pub fn saved(outcome: &Outcome, is_upsert: bool) -> Value {
 }
 
 async fn write(call: &Call, operation: Operation) -> Result<Outcome> {
-    let mut written = call.writable_org()?.write(Write { operations: vec![operation], ..Write::default() }).await?;
+    let mut written = call
+        .writable_org()?
+        .write(Write {
+            operations: vec![operation],
+            ..Write::default()
+        })
+        .await?;
     call.caller.wrote_records([&written]);
-    Ok(written.outcomes.pop().ok_or_else(|| WriteError::internal("the write has no outcome"))?)
+    Ok(written
+        .outcomes
+        .pop()
+        .ok_or_else(|| WriteError::internal("the write has no outcome"))?)
 }
 
 fn reply(call: &Call, outcome: &Outcome, is_upsert: bool) -> Response {
@@ -43,10 +60,13 @@ fn reply(call: &Call, outcome: &Outcome, is_upsert: bool) -> Response {
     if outcome.effect != Effect::Created {
         return body.into_response();
     }
-    let location = call.links().url(outcome.kind, &outcome.id).map(|url| match call.org.as_str() {
-        "" => [(LOCATION, url)],
-        org => [(LOCATION, format!("/orgs/{org}{url}"))],
-    });
+    let location = call
+        .links()
+        .url(outcome.kind, &outcome.id)
+        .map(|url| match call.org.as_str() {
+            "" => [(LOCATION, url)],
+            org => [(LOCATION, format!("/orgs/{org}{url}"))],
+        });
     (StatusCode::CREATED, location, body).into_response()
 }
 
@@ -57,7 +77,10 @@ fn body_with(call: &Call, column: &Column, value: &str) -> Result<Fields> {
         Type::Id | Type::Reference(_) => Id::new(given) == Id::new(value),
         _ => column.same_text(given, value),
     };
-    if fields.iter().any(|(key, given)| name::same(key, column.name) && !given.as_str().is_some_and(is_same)) {
+    if fields
+        .iter()
+        .any(|(key, given)| name::same(key, column.name) && !given.as_str().is_some_and(is_same))
+    {
         return Err(Refusal::bad_request(
             "INVALID_FIELD",
             format!("the path and the body disagree on {}", column.name),
@@ -74,14 +97,32 @@ pub async fn create(call: &Call, kind: Kind) -> Result<Response> {
 }
 
 pub async fn update(call: &Call, kind: Kind, id: &str) -> Result<Response> {
-    write(call, operation(Action::Update, kind, body_with(call, kind.id_column(), id)?)).await?;
+    write(
+        call,
+        operation(Action::Update, kind, body_with(call, kind.id_column(), id)?),
+    )
+    .await?;
     Ok(StatusCode::NO_CONTENT.into_response())
 }
 
 pub async fn delete(call: &Call, kind: Kind, column: &str, value: &str) -> Result<Response> {
     call.writable_org()?;
-    let id = only(call.snapshot(Role::Write).await?.tables(), kind, column, value, &call.links())?;
-    write(call, deletion(kind, &id.ok_or_else(|| no_record(kind, column, value))?.to_string())).await?;
+    let id = only(
+        call.snapshot(Role::Write).await?.tables(),
+        kind,
+        column,
+        value,
+        &call.links(),
+    )?;
+    write(
+        call,
+        deletion(
+            kind,
+            &id.ok_or_else(|| no_record(kind, column, value))?
+                .to_string(),
+        ),
+    )
+    .await?;
     Ok(StatusCode::NO_CONTENT.into_response())
 }
 
@@ -89,17 +130,31 @@ pub async fn upsert(call: &Call, kind: Kind, column: &str, value: &str) -> Resul
     let column = external_id(kind, column)?;
     let fields = body_with(call, column, value)?;
     let update_only = call.switch("updateOnly")?;
-    let operation = upsert_by(call.snapshot(Role::Write).await?.tables(), column, fields, update_only)?;
+    let operation = upsert_by(
+        call.snapshot(Role::Write).await?.tables(),
+        column,
+        fields,
+        update_only,
+    )?;
     Ok(reply(call, &write(call, operation).await?, true))
 }
 
 /// An upsert may go by the id, by an indexed text, or by any column of the natural key.
 pub fn external_id(kind: Kind, wanted: &str) -> Result<&'static Column> {
-    let usable = || kind.columns().iter().filter(|column| column.in_key || column.indexed || column.ty == Type::Id);
-    usable().find(|column| name::same(column.name, wanted)).ok_or_else(|| {
-        let names: Vec<_> = usable().map(|column| column.name).collect();
-        Refusal::not_found(format!("{wanted:?} is not an external id of {kind}; use {}", names.join(" or ")))
-    })
+    let usable = || {
+        kind.columns()
+            .iter()
+            .filter(|column| column.in_key || column.indexed || column.ty == Type::Id)
+    };
+    usable()
+        .find(|column| name::same(column.name, wanted))
+        .ok_or_else(|| {
+            let names: Vec<_> = usable().map(|column| column.name).collect();
+            Refusal::not_found(format!(
+                "{wanted:?} is not an external id of {kind}; use {}",
+                names.join(" or ")
+            ))
+        })
 }
 
 /// The operation that upserts the record which `column` names, whatever else `fields` could name.
@@ -109,27 +164,58 @@ pub fn upsert_by(
     mut fields: Fields,
     update_only: bool,
 ) -> std::result::Result<Operation, WriteError> {
-    let given = |wanted: &str| fields.iter().find(|(key, value)| name::same(key, wanted) && !value.is_null());
+    let given = |wanted: &str| {
+        fields
+            .iter()
+            .find(|(key, value)| name::same(key, wanted) && !value.is_null())
+    };
     let (kind, has_id) = (column.kind, given("Id").is_some());
-    let value = given(column.name).and_then(|(_, value)| value.as_str()).unwrap_or_default();
+    let value = given(column.name)
+        .and_then(|(_, value)| value.as_str())
+        .unwrap_or_default();
     let action = match column.ty {
         Type::Id if has_id => Action::Upsert,
         Type::Id => Action::Create,
-        _ if has_id => return Err(WriteError::invalid_field(format!("an upsert by {} takes no Id", column.name))),
+        _ if has_id => {
+            return Err(WriteError::invalid_field(format!(
+                "an upsert by {} takes no Id",
+                column.name
+            )));
+        }
         _ if column.in_key => Action::Upsert,
-        _ if value.is_empty() => return Err(WriteError::missing(format!("{kind} needs {}, as text", column.name))),
-        _ => match query::lookup(tables, kind, column.name, value).unwrap_or_default().as_slice() {
+        _ if value.is_empty() => {
+            return Err(WriteError::missing(format!(
+                "{kind} needs {}, as text",
+                column.name
+            )));
+        }
+        _ => match query::lookup(tables, kind, column.name, value)
+            .unwrap_or_default()
+            .as_slice()
+        {
             [] => Action::Create,
             [id] => {
                 fields.retain(|key, _| !name::same(key, "Id"));
                 fields.insert("Id".to_owned(), id.to_string().into());
                 Action::Update
             }
-            _ => return Err(WriteError::ambiguous(format!("more than one {kind} has this {}", column.name))),
+            _ => {
+                return Err(WriteError::ambiguous(format!(
+                    "more than one {kind} has this {}",
+                    column.name
+                )));
+            }
         },
     };
     match action {
-        Action::Create if update_only => Err(WriteError::not_found(format!("no {kind} has this {}", column.name))),
-        _ => Ok(operation(if update_only { Action::Update } else { action }, kind, fields)),
+        Action::Create if update_only => Err(WriteError::not_found(format!(
+            "no {kind} has this {}",
+            column.name
+        ))),
+        _ => Ok(operation(
+            if update_only { Action::Update } else { action },
+            kind,
+            fields,
+        )),
     }
 }

@@ -21,15 +21,22 @@ const KIND_SERVER: u8 = 2;
 const STATUS_UNSET: u8 = 0;
 const STATUS_ERROR: u8 = 2;
 
-pub(super) async fn export(collector: Address, mut messages: mpsc::Receiver<Message>, dropped: Counter) {
+pub(super) async fn export(
+    collector: Address,
+    mut messages: mpsc::Receiver<Message>,
+    dropped: Counter,
+) {
     let service = std::env::var("OTEL_SERVICE_NAME").unwrap_or_else(|_| "grantd".to_owned());
     let mut was_failing = false;
     while let Some(first) = messages.recv().await {
         let (mut spans, mut next, deadline) = (Vec::new(), Some(first), Instant::now() + MAX_DELAY);
         while let Some(Message::Ended(span)) = &next {
             spans.push(span.to_json());
-            next =
-                if spans.len() < MAX_BATCH { timeout_at(deadline, messages.recv()).await.ok().flatten() } else { None };
+            next = if spans.len() < MAX_BATCH {
+                timeout_at(deadline, messages.recv()).await.ok().flatten()
+            } else {
+                None
+            };
         }
         if !spans.is_empty() {
             let count = spans.len() as u64;
@@ -51,20 +58,29 @@ pub(super) async fn export(collector: Address, mut messages: mpsc::Receiver<Mess
 }
 
 async fn post(collector: &Address, batch: Value) -> anyhow::Result<()> {
-    let request =
-        http::Request::post("/v1/traces").header(HOST, collector.authority()).header(CONTENT_TYPE, "application/json");
+    let request = http::Request::post("/v1/traces")
+        .header(HOST, collector.authority())
+        .header(CONTENT_TYPE, "application/json");
     let request = request.body(Full::new(Bytes::from(batch.to_string())))?;
     let (mut sender, connection) =
         hyper::client::conn::http1::handshake(client::dial(collector.clone(), None).await?).await?;
     // The connection ends when the sender and the response are dropped.
-    let exchange = async move { sender.send_request(request).await.map(|response| response.status()) };
+    let exchange = async move {
+        sender
+            .send_request(request)
+            .await
+            .map(|response| response.status())
+    };
     let status = tokio::join!(exchange, connection).0?;
     anyhow::ensure!(status.is_success(), "the collector answered {status}");
     Ok(())
 }
 
 fn batch(service: &str, spans: Vec<Value>) -> Value {
-    let resource = [text("service.name", service), text("service.version", env!("CARGO_PKG_VERSION"))];
+    let resource = [
+        text("service.name", service),
+        text("service.version", env!("CARGO_PKG_VERSION")),
+    ];
     json!({"resourceSpans": [{"resource": {"attributes": resource}, "scopeSpans": [{"scope": {"name": "grantd"}, "spans": spans}]}]})
 }
 
@@ -107,7 +123,12 @@ impl Ended {
                 status.is_server_error(),
             ),
         };
-        let nanoseconds = |time: SystemTime| time.duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos().to_string();
+        let nanoseconds = |time: SystemTime| {
+            time.duration_since(UNIX_EPOCH)
+                .unwrap_or_default()
+                .as_nanos()
+                .to_string()
+        };
         json!({
             "traceId": format!("{:032x}", self.parent.trace),
             "spanId": format!("{:016x}", fastrand::u64(1..)),

@@ -26,7 +26,10 @@ pub struct Frames {
 
 impl Frames {
     pub fn new() -> Self {
-        Self { after_block: PREFACE_LENGTH, ..Self::default() }
+        Self {
+            after_block: PREFACE_LENGTH,
+            ..Self::default()
+        }
     }
 
     /// Takes the next bytes of the connection.
@@ -47,7 +50,11 @@ impl Frames {
                 self.header.extend(header.iter().copied());
                 if let [high, middle, low, kind, flags, _, _, _, _] = *self.header {
                     self.header.clear();
-                    self.begin(u32::from_be_bytes([0, high, middle, low]) as usize, kind, flags);
+                    self.begin(
+                        u32::from_be_bytes([0, high, middle, low]) as usize,
+                        kind,
+                        flags,
+                    );
                 }
             }
         }
@@ -57,7 +64,11 @@ impl Frames {
         match kind {
             HEADERS => {
                 self.awaits_pad_length = flags & PADDED != 0 && length > 0;
-                let priority = if flags & PRIORITY == 0 { 0 } else { PRIORITY_LENGTH };
+                let priority = if flags & PRIORITY == 0 {
+                    0
+                } else {
+                    PRIORITY_LENGTH
+                };
                 self.before_block = length.min(usize::from(self.awaits_pad_length) + priority);
                 self.block = length - self.before_block;
             }

@@ -61,12 +61,18 @@ impl Fields {
     pub fn repair(&mut self, mut bytes: &mut [u8]) {
         while !bytes.is_empty() {
             self.state = match self.state {
-                State::String { part, length, mut left } => {
+                State::String {
+                    part,
+                    length,
+                    mut left,
+                } => {
                     let offset = length - left;
                     self.text(part, take(&mut bytes, &mut left), offset, length);
                     self.string(part, length, left)
                 }
-                state => bytes.split_off_first_mut().map_or(state, |byte| self.step(*byte)),
+                state => bytes
+                    .split_off_first_mut()
+                    .map_or(state, |byte| self.step(*byte)),
             };
         }
     }
@@ -88,8 +94,16 @@ impl Fields {
             }
             State::Integer { of, value, shift } => {
                 let value = value.saturating_add(usize::from(byte & 0x7f).unbounded_shl(shift));
-                let more = State::Integer { of, value, shift: shift.saturating_add(7) };
-                if byte & 0x80 == 0 { self.integer(of, value) } else { more }
+                let more = State::Integer {
+                    of,
+                    value,
+                    shift: shift.saturating_add(7),
+                };
+                if byte & 0x80 == 0 {
+                    self.integer(of, value)
+                } else {
+                    more
+                }
             }
             string @ State::String { .. } => string,
         }
@@ -97,7 +111,15 @@ impl Fields {
 
     fn prefix(&mut self, of: Integer, byte: u8, mask: u8) -> State {
         let value = usize::from(byte & mask);
-        if byte & mask == mask { State::Integer { of, value, shift: 0 } } else { self.integer(of, value) }
+        if byte & mask == mask {
+            State::Integer {
+                of,
+                value,
+                shift: 0,
+            }
+        } else {
+            self.integer(of, value)
+        }
     }
 
     fn integer(&mut self, of: Integer, value: usize) -> State {
@@ -105,8 +127,12 @@ impl Fields {
             Integer::Ignored => State::Field,
             Integer::NameIndex if value == 0 => State::Length(Part::Name),
             Integer::NameIndex => {
-                let age = value.checked_sub(FIRST_DYNAMIC_INDEX).and_then(|age| u32::try_from(age).ok());
-                self.is_authority = age.map_or(value == STATIC_INDEX, |age| self.dynamic.unbounded_shr(age) & 1 == 1);
+                let age = value
+                    .checked_sub(FIRST_DYNAMIC_INDEX)
+                    .and_then(|age| u32::try_from(age).ok());
+                self.is_authority = age.map_or(value == STATIC_INDEX, |age| {
+                    self.dynamic.unbounded_shr(age) & 1 == 1
+                });
                 State::Length(Part::Value)
             }
             Integer::Length(part) => self.string(part, value, value),
@@ -117,7 +143,12 @@ impl Fields {
         match part {
             _ if left > 0 => State::String { part, length, left },
             Part::Name => {
-                self.is_authority = *self.name.take() == *if self.is_huffman { NAME_IN_HUFFMAN } else { NAME };
+                self.is_authority = *self.name.take()
+                    == *if self.is_huffman {
+                        NAME_IN_HUFFMAN
+                    } else {
+                        NAME
+                    };
                 State::Length(Part::Value)
             }
             Part::Value => {
@@ -131,10 +162,15 @@ impl Fields {
 
     fn text(&mut self, part: Part, text: &mut [u8], offset: usize, length: usize) {
         match part {
-            Part::Name => self.name.extend(text.iter().copied().take(self.name.remaining_capacity())),
+            Part::Name => self
+                .name
+                .extend(text.iter().copied().take(self.name.remaining_capacity())),
             Part::Value if !self.is_authority => {}
             Part::Value if !self.is_huffman => text.fill(b'x'),
-            Part::Value => text.iter_mut().zip(offset..).for_each(|(byte, at)| *byte = huffman_filler(at, length)),
+            Part::Value => text
+                .iter_mut()
+                .zip(offset..)
+                .for_each(|(byte, at)| *byte = huffman_filler(at, length)),
         }
     }
 }

@@ -10,7 +10,13 @@ const REQUEST_LINE: [u8; 3] = [0x83, 0x86, 0x84];
 const END_HEADERS: u8 = 0x4;
 
 fn frame(kind: u8, flags: u8, stream: u32, payload: &[u8]) -> Vec<u8> {
-    [&(payload.len() as u32).to_be_bytes()[1..], &[kind, flags], &stream.to_be_bytes(), payload].concat()
+    [
+        &(payload.len() as u32).to_be_bytes()[1..],
+        &[kind, flags],
+        &stream.to_be_bytes(),
+        payload,
+    ]
+    .concat()
 }
 
 fn request(stream: u32, fields: &[u8]) -> Vec<u8> {
@@ -20,7 +26,11 @@ fn request(stream: u32, fields: &[u8]) -> Vec<u8> {
 fn string(text: &[u8]) -> Vec<u8> {
     match text.len() {
         short @ ..127 => [&[short as u8], text].concat(),
-        long => [&[127, 0x80 | (long - 127) as u8, ((long - 127) >> 7) as u8], text].concat(),
+        long => [
+            &[127, 0x80 | (long - 127) as u8, ((long - 127) >> 7) as u8],
+            text,
+        ]
+        .concat(),
     }
 }
 
@@ -29,7 +39,12 @@ fn remembered(name: &[u8], value: &[u8]) -> Vec<u8> {
 }
 
 fn connection(frames: &[u8]) -> Vec<u8> {
-    [b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".as_slice(), &frame(4, 0, 0, &[]), frames].concat()
+    [
+        b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".as_slice(),
+        &frame(4, 0, 0, &[]),
+        frames,
+    ]
+    .concat()
 }
 
 /// The requests that `h2` accepts from these bytes, as they are.
@@ -50,7 +65,9 @@ async fn accepted(bytes: &[u8]) -> Vec<http::request::Parts> {
 fn repaired(frames: &[u8]) -> Vec<u8> {
     let in_reads_of = |size| {
         let (mut bytes, mut follower) = (connection(frames), Frames::new());
-        bytes.chunks_mut(size).for_each(|read| follower.repair(read));
+        bytes
+            .chunks_mut(size)
+            .for_each(|read| follower.repair(read));
         bytes
     };
     let whole = in_reads_of(usize::MAX);
@@ -62,10 +79,19 @@ fn repaired(frames: &[u8]) -> Vec<u8> {
 async fn every_spelling_of_the_name_is_repaired() {
     let huffman_name = vec![0x00, 0x88, 0xb8, 0x3b, 0x53, 0x39, 0xec, 0x32, 0x7d, 0x7f];
     let literal_name = [vec![0x40], string(b":authority")].concat();
-    for name in [vec![0x41], vec![0x01], vec![0x11], literal_name, huffman_name] {
+    for name in [
+        vec![0x41],
+        vec![0x01],
+        vec![0x11],
+        literal_name,
+        huffman_name,
+    ] {
         for value in [PATH, b"/run/grantd.sock", &[b'%'; 300]] {
             let frames = request(1, &[name.clone(), string(value)].concat());
-            assert!(accepted(&connection(&frames)).await.is_empty(), "h2 no longer needs the repair");
+            assert!(
+                accepted(&connection(&frames)).await.is_empty(),
+                "h2 no longer needs the repair"
+            );
             assert_eq!(accepted(&repaired(&frames)).await.len(), 1, "{name:x?}");
         }
     }
@@ -74,12 +100,34 @@ async fn every_spelling_of_the_name_is_repaired() {
 #[tokio::test(start_paused = true)]
 async fn the_dynamic_table_keeps_its_meaning() {
     let frames = [
-        request(1, &[remembered(b":authority", PATH), remembered(b"x-share", b"50%")].concat()),
+        request(
+            1,
+            &[
+                remembered(b":authority", PATH),
+                remembered(b"x-share", b"50%"),
+            ]
+            .concat(),
+        ),
         request(3, &[0x80 | 63, 0x80 | 62]),
-        request(5, &[vec![0x7f, 0], string(b"other%2F"), vec![0x7f, 0], string(b"60%")].concat()),
+        request(
+            5,
+            &[
+                vec![0x7f, 0],
+                string(b"other%2F"),
+                vec![0x7f, 0],
+                string(b"60%"),
+            ]
+            .concat(),
+        ),
     ];
     let requests = accepted(&repaired(&frames.concat())).await;
-    assert_eq!(requests.iter().map(|request| &request.headers["x-share"]).collect::<Vec<_>>(), ["50%", "50%", "60%"]);
+    assert_eq!(
+        requests
+            .iter()
+            .map(|request| &request.headers["x-share"])
+            .collect::<Vec<_>>(),
+        ["50%", "50%", "60%"]
+    );
 }
 
 #[tokio::test(start_paused = true)]
@@ -87,19 +135,36 @@ async fn a_huffman_value_of_any_length_is_replaced_by_no_longer_a_text() {
     for count in 1..60 {
         let mut bits = "010101".repeat(count); // the code of '%'
         bits.push_str(&"1".repeat(bits.len().next_multiple_of(8) - bits.len()));
-        let coded = (0..bits.len()).step_by(8).map(|at| u8::from_str_radix(&bits[at..at + 8], 2).unwrap());
-        let field: Vec<u8> = [0x41, 0x80 | (bits.len() / 8) as u8].into_iter().chain(coded).collect();
+        let coded = (0..bits.len())
+            .step_by(8)
+            .map(|at| u8::from_str_radix(&bits[at..at + 8], 2).unwrap());
+        let field: Vec<u8> = [0x41, 0x80 | (bits.len() / 8) as u8]
+            .into_iter()
+            .chain(coded)
+            .collect();
         let requests = accepted(&repaired(&request(1, &field))).await;
-        assert!((1..=count).contains(&requests[0].uri.host().unwrap().len()), "{count}");
+        assert!(
+            (1..=count).contains(&requests[0].uri.host().unwrap().len()),
+            "{count}"
+        );
     }
 }
 
 #[tokio::test(start_paused = true)]
 async fn padding_priority_and_continuation_are_followed() {
-    let block = [&[0x3f, 0xe1, 0x1f][..], &REQUEST_LINE, &remembered(b":authority", PATH)].concat();
+    let block = [
+        &[0x3f, 0xe1, 0x1f][..],
+        &REQUEST_LINE,
+        &remembered(b":authority", PATH),
+    ]
+    .concat();
     for cut in 0..block.len() {
         let first = [&[3, 0, 0, 0, 0, 0x41][..], &block[..cut], &[0; 3]].concat();
-        let frames = [frame(1, 0x8 | 0x20, 1, &first), frame(9, END_HEADERS, 1, &block[cut..])].concat();
+        let frames = [
+            frame(1, 0x8 | 0x20, 1, &first),
+            frame(9, END_HEADERS, 1, &block[cut..]),
+        ]
+        .concat();
         assert_eq!(accepted(&repaired(&frames)).await.len(), 1, "cut at {cut}");
     }
 }
@@ -107,8 +172,16 @@ async fn padding_priority_and_continuation_are_followed() {
 #[test]
 fn nothing_else_is_touched() {
     let look_alike = remembered(b":authority", PATH);
-    let fields = [remembered(b"x-note", &look_alike), remembered(b":authority2", PATH)].concat();
-    let frames = [request(1, &fields), frame(0, 0, 1, &request(3, &look_alike))].concat();
+    let fields = [
+        remembered(b"x-note", &look_alike),
+        remembered(b":authority2", PATH),
+    ]
+    .concat();
+    let frames = [
+        request(1, &fields),
+        frame(0, 0, 1, &request(3, &look_alike)),
+    ]
+    .concat();
     assert_eq!(repaired(&frames), connection(&frames));
 }
 
@@ -116,8 +189,9 @@ fn nothing_else_is_touched() {
 fn noise_is_followed_the_same_way_in_any_reads() {
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..100 {
-        let noise: Vec<u8> =
-            (0..random.usize(..100)).map(|_| random.choice([0xff, 0x41, random.clone().u8(..)]).unwrap()).collect();
+        let noise: Vec<u8> = (0..random.usize(..100))
+            .map(|_| random.choice([0xff, 0x41, random.clone().u8(..)]).unwrap())
+            .collect();
         let frames = [frame(1, random.u8(..), 1, &noise), noise].concat();
         assert_eq!(repaired(&frames).len(), connection(&frames).len());
     }

@@ -20,7 +20,11 @@ pub struct Verifier {
 
 impl Verifier {
     pub fn new(roots: Option<Vec<CertificateDer<'static>>>, checks_name: bool) -> Self {
-        Self { roots, checks_name, algorithms: pem::crypto().signature_verification_algorithms }
+        Self {
+            roots,
+            checks_name,
+            algorithms: pem::crypto().signature_verification_algorithms,
+        }
     }
 }
 
@@ -33,13 +37,24 @@ impl ServerCertVerifier for Verifier {
         _ocsp_response: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        let Some(roots) = &self.roots else { return Ok(ServerCertVerified::assertion()) };
-        let (parsed, details) = (ParsedCertificate::try_from(certificate)?, read(certificate)?);
+        let Some(roots) = &self.roots else {
+            return Ok(ServerCertVerified::assertion());
+        };
+        let (parsed, details) = (
+            ParsedCertificate::try_from(certificate)?,
+            read(certificate)?,
+        );
         // PostgreSQL's manual has users make a certificate that is its own authority, which no chain may end in.
         if !roots.iter().any(|root| **root == **certificate) {
             let mut store = RootCertStore::empty();
             store.add_parsable_certificates(roots.iter().cloned());
-            verify_server_cert_signed_by_trust_anchor(&parsed, &store, intermediates, now, self.algorithms.all)?;
+            verify_server_cert_signed_by_trust_anchor(
+                &parsed,
+                &store,
+                intermediates,
+                now,
+                self.algorithms.all,
+            )?;
         } else if !details.validity().is_valid() {
             return Err(CertificateError::Expired.into());
         }
@@ -66,7 +81,12 @@ impl ServerCertVerifier for Verifier {
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
         let key = read(certificate)?.public_key().raw.to_vec();
-        crypto::verify_tls13_signature_with_raw_key(message, &key.into(), signature, &self.algorithms)
+        crypto::verify_tls13_signature_with_raw_key(
+            message,
+            &key.into(),
+            signature,
+            &self.algorithms,
+        )
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
@@ -75,12 +95,18 @@ impl ServerCertVerifier for Verifier {
 }
 
 fn read(certificate: &[u8]) -> Result<X509Certificate<'_>, Error> {
-    Ok(x509_parser::parse_x509_certificate(certificate).map_err(|_| CertificateError::BadEncoding)?.1)
+    Ok(x509_parser::parse_x509_certificate(certificate)
+        .map_err(|_| CertificateError::BadEncoding)?
+        .1)
 }
 
 /// The common name counts only in a certificate without alternative names.
 fn is_named_by_subject(certificate: &X509Certificate, name: &ServerName) -> bool {
-    let common_name = certificate.subject().iter_common_name().next().and_then(|common| common.as_str().ok());
+    let common_name = certificate
+        .subject()
+        .iter_common_name()
+        .next()
+        .and_then(|common| common.as_str().ok());
     matches!(certificate.subject_alternative_name(), Ok(None))
         && common_name.is_some_and(|common| common.eq_ignore_ascii_case(&name.to_str()))
 }

@@ -13,8 +13,11 @@ const WRITERS: usize = 3;
 /// Each writer has users of its own, so that it knows what will change something.
 const USERS: usize = WRITERS * 2;
 /// The sets that give each permission. Two are in a group, which mutes the last permission.
-const GIVERS: [(&str, &[&str]); 3] =
-    [("ApiEnabled", &["A", "B", "Team"]), ("RunReports", &["B", "Team"]), ("ViewSetup", &["A", "C"])];
+const GIVERS: [(&str, &[&str]); 3] = [
+    ("ApiEnabled", &["A", "B", "Team"]),
+    ("RunReports", &["B", "Team"]),
+    ("ViewSetup", &["A", "C"]),
+];
 const GRANTORS: [&str; 4] = ["A", "B", "C", "Team"];
 const PACE: Duration = Duration::from_millis(20);
 
@@ -22,7 +25,10 @@ pub fn org() -> String {
     let users: Vec<_> = (0..USERS).map(|user| format!("u{user}: {{}}")).collect();
     let sets = "A: {permissions: [ApiEnabled, ViewSetup]}, B: {permissions: [ApiEnabled, RunReports]}, C: {permissions: [ViewSetup]}";
     let groups = "Team: {sets: [B, C], mute: {permissions: [ViewSetup]}}";
-    format!("users: {{{}}}\nsets: {{{sets}}}\ngroups: {{{groups}}}\n", users.join(", "))
+    format!(
+        "users: {{{}}}\nsets: {{{sets}}}\ngroups: {{{groups}}}\n",
+        users.join(", ")
+    )
 }
 
 /// A user holds a set or a group, or with `None`, is inactive. Each write turns one fact on or off.
@@ -38,9 +44,15 @@ impl Model {
     }
 
     fn answers(&self) -> Vec<bool> {
-        let holds = |user, givers: &[&'static str]| givers.iter().any(|giver| self.0.contains(&(user, Some(*giver))));
+        let holds = |user, givers: &[&'static str]| {
+            givers
+                .iter()
+                .any(|giver| self.0.contains(&(user, Some(*giver))))
+        };
         (0..USERS)
-            .flat_map(|user| GIVERS.map(|(_, givers)| holds(user, givers) && !self.0.contains(&(user, None))))
+            .flat_map(|user| {
+                GIVERS.map(|(_, givers)| holds(user, givers) && !self.0.contains(&(user, None)))
+            })
             .collect()
     }
 }
@@ -53,7 +65,11 @@ fn operation((user, grantor): Fact, holds: bool) -> v1::Operation {
             let key = json!({"Assignee": {"Username": user}, "PermissionSetGroup": {"DeveloperName": "Team"}});
             let record = record("PermissionSetAssignment", key);
             v1::Operation {
-                kind: Some(if holds { operation::Kind::Create(record) } else { operation::Kind::Delete(record) }),
+                kind: Some(if holds {
+                    operation::Kind::Create(record)
+                } else {
+                    operation::Kind::Delete(record)
+                }),
             }
         }
         Some(set) => assignment(&user, set, holds),
@@ -86,13 +102,16 @@ impl Load {
     }
 
     pub fn start_writing(&self) {
-        let writers = (0..WRITERS).map(|writer| RUNTIME.spawn(self.clone().write(writer))).collect();
+        let writers = (0..WRITERS)
+            .map(|writer| RUNTIME.spawn(self.clone().write(writer)))
+            .collect();
         self.notes().writers = writers;
     }
 
     /// A write is sent again, to either hub, until it is acknowledged.
     async fn write(self, writer: usize) {
-        let (mut random, mut model, mut revision) = (fastrand::Rng::with_seed(writer as u64), Model::default(), 1);
+        let (mut random, mut model, mut revision) =
+            (fastrand::Rng::with_seed(writer as u64), Model::default(), 1);
         while !self.notes().is_stopping {
             let fact = (
                 writer + WRITERS * random.usize(..USERS / WRITERS),
@@ -105,11 +124,19 @@ impl Load {
             };
             revision = loop {
                 sleep(PACE).await;
-                let Some((_, hub)) = self.notes().hubs[random.usize(..2)].clone() else { continue };
-                match timeout(Duration::from_millis(500), RecordServiceClient::new(hub).write(request.clone())).await {
+                let Some((_, hub)) = self.notes().hubs[random.usize(..2)].clone() else {
+                    continue;
+                };
+                match timeout(
+                    Duration::from_millis(500),
+                    RecordServiceClient::new(hub).write(request.clone()),
+                )
+                .await
+                {
                     Ok(Ok(written)) => break written.get_ref().revision,
                     Ok(Err(refusal)) => {
-                        let is_about_the_records = [Code::NotFound, Code::AlreadyExists, Code::InvalidArgument];
+                        let is_about_the_records =
+                            [Code::NotFound, Code::AlreadyExists, Code::InvalidArgument];
                         assert!(!is_about_the_records.contains(&refusal.code()), "{refusal}");
                     }
                     Err(_) => {}
@@ -122,9 +149,13 @@ impl Load {
     /// Gives the last revision.
     pub fn stop_writing(&self) -> u64 {
         self.notes().is_stopping = true;
-        eventually("the writers to finish", || self.notes().writers.iter().all(JoinHandle::is_finished));
+        eventually("the writers to finish", || {
+            self.notes().writers.iter().all(JoinHandle::is_finished)
+        });
         let writers = std::mem::take(&mut self.notes().writers);
-        writers.into_iter().for_each(|writer| RUNTIME.block_on(writer).unwrap());
+        writers
+            .into_iter()
+            .for_each(|writer| RUNTIME.block_on(writer).unwrap());
         self.wait_for_writes(0)
     }
 
@@ -133,14 +164,25 @@ impl Load {
     pub fn wait_for_writes(&self, more: usize) -> u64 {
         let wanted = self.notes().writes.len() + more;
         eventually("more writes", || self.notes().writes.len() >= wanted);
-        self.notes().writes.iter().map(|(revision, _)| *revision).max().unwrap()
+        self.notes()
+            .writes
+            .iter()
+            .map(|(revision, _)| *revision)
+            .max()
+            .unwrap()
     }
 
     pub fn check_on(&self, address: &str) {
         let mut notes = self.notes();
         let run = notes.runs.len();
         notes.runs.push(Vec::new());
-        notes.checkers.insert(address.to_owned(), (run, RUNTIME.spawn(self.clone().check(run, channel(address)))));
+        notes.checkers.insert(
+            address.to_owned(),
+            (
+                run,
+                RUNTIME.spawn(self.clone().check(run, channel(address))),
+            ),
+        );
     }
 
     /// A replica that runs must answer, whatever else is down.
@@ -150,12 +192,27 @@ impl Load {
             permission: user_permission(name),
             ..Default::default()
         };
-        let checks = (0..USERS).flat_map(|user| GIVERS.map(|(name, _)| check(user, name))).collect();
-        let (mut client, request) =
-            (AuthorizationServiceClient::new(channel), v1::BatchCheckRequest { checks, scope: None });
+        let checks = (0..USERS)
+            .flat_map(|user| GIVERS.map(|(name, _)| check(user, name)))
+            .collect();
+        let (mut client, request) = (
+            AuthorizationServiceClient::new(channel),
+            v1::BatchCheckRequest {
+                checks,
+                scope: None,
+            },
+        );
         loop {
-            let answer = client.batch_check(request.clone()).await.unwrap().into_inner();
-            let decisions = answer.decisions.iter().map(|decision| decision.allowed).collect();
+            let answer = client
+                .batch_check(request.clone())
+                .await
+                .unwrap()
+                .into_inner();
+            let decisions = answer
+                .decisions
+                .iter()
+                .map(|decision| decision.allowed)
+                .collect();
             self.notes().runs[run].push((answer.revision, decisions));
             sleep(PACE).await;
         }
@@ -163,10 +220,16 @@ impl Load {
 
     /// Stops calling a replica, before it is killed.
     pub fn forget(&self, address: &str) {
-        self.notes().hubs.iter_mut().for_each(|hub| drop(hub.take_if(|(own, _)| own == address)));
+        self.notes()
+            .hubs
+            .iter_mut()
+            .for_each(|hub| drop(hub.take_if(|(own, _)| own == address)));
         let (_, checker) = self.notes().checkers.remove(address).unwrap();
         checker.abort();
-        assert!(RUNTIME.block_on(checker).unwrap_err().is_cancelled(), "{address} failed to answer");
+        assert!(
+            RUNTIME.block_on(checker).unwrap_err().is_cancelled(),
+            "{address} failed to answer"
+        );
     }
 
     /// Until a new answer comes, from this revision or a later one.
@@ -175,7 +238,9 @@ impl Load {
         let run = self.notes().checkers[address].0;
         let known = self.notes().runs[run].len();
         eventually("an answer from the revision", || {
-            self.notes().runs[run][known..].iter().any(|(at, _)| *at >= revision)
+            self.notes().runs[run][known..]
+                .iter()
+                .any(|(at, _)| *at >= revision)
         });
     }
 
@@ -187,15 +252,25 @@ impl Load {
         let mut model = Model::default();
         let mut expected = BTreeMap::from([(1, model.answers())]);
         for (place, (revision, fact)) in (2..).zip(&notes.writes) {
-            assert_eq!(*revision, place, "each write has a revision of its own, with no gap");
+            assert_eq!(
+                *revision, place,
+                "each write has a revision of its own, with no gap"
+            );
             model.toggle(*fact);
             expected.insert(place, model.answers());
         }
         for run in &notes.runs {
-            assert!(run.is_sorted_by_key(|(revision, _)| *revision), "a replica went back");
-            run.iter()
-                .for_each(|(revision, answers)| assert_eq!(answers, &expected[revision], "at revision {revision}"));
+            assert!(
+                run.is_sorted_by_key(|(revision, _)| *revision),
+                "a replica went back"
+            );
+            run.iter().for_each(|(revision, answers)| {
+                assert_eq!(answers, &expected[revision], "at revision {revision}")
+            });
         }
-        assert!(expected.values().collect::<BTreeSet<_>>().len() > 20, "the writes hardly changed an answer");
+        assert!(
+            expected.values().collect::<BTreeSet<_>>().len() > 20,
+            "the writes hardly changed an answer"
+        );
     }
 }

@@ -38,16 +38,38 @@ struct CheckResponse {
 
 /// The verdict on whether Ana has what Sales gives. The call itself must succeed, or Envoy might let her through.
 pub fn ask(channel: Channel) -> Result<(), Status> {
-    let map = |pairs: &[(&str, &str)]| pairs.iter().map(|(key, value)| (key.to_string(), value.to_string())).collect();
-    let request = Some(Proxied { http: Some(Http { headers: map(&[("x-user", "ana")]) }) });
+    let map = |pairs: &[(&str, &str)]| {
+        pairs
+            .iter()
+            .map(|(key, value)| (key.to_string(), value.to_string()))
+            .collect()
+    };
+    let request = Some(Proxied {
+        http: Some(Http {
+            headers: map(&[("x-user", "ana")]),
+        }),
+    });
     let context_extensions = map(&[("permission", "ApiEnabled"), ("user_header", "x-user")]);
-    let request = tonic::Request::new(CheckRequest { attributes: Some(Attributes { request, context_extensions }) });
+    let request = tonic::Request::new(CheckRequest {
+        attributes: Some(Attributes {
+            request,
+            context_extensions,
+        }),
+    });
     let response: Result<CheckResponse, _> = call(async {
         let mut client = tonic::client::Grpc::new(channel);
         client.ready().await.unwrap();
-        let path = "/envoy.service.auth.v3.Authorization/Check".parse().unwrap();
-        client.unary(request, path, tonic_prost::ProstCodec::default()).await
+        let path = "/envoy.service.auth.v3.Authorization/Check"
+            .parse()
+            .unwrap();
+        client
+            .unary(request, path, tonic_prost::ProstCodec::default())
+            .await
     });
     let verdict = response.unwrap().status.unwrap();
-    if verdict.code == 0 { Ok(()) } else { Err(Status::new(verdict.code.into(), verdict.message)) }
+    if verdict.code == 0 {
+        Ok(())
+    } else {
+        Err(Status::new(verdict.code.into(), verdict.message))
+    }
 }

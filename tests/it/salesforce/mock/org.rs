@@ -5,39 +5,87 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 const COLUMNS: [(&str, &str); 18] = [
-    ("CustomPermission", "DeveloperName NamespacePrefix MasterLabel Description IsLicensed"),
+    (
+        "CustomPermission",
+        "DeveloperName NamespacePrefix MasterLabel Description IsLicensed",
+    ),
     ("ApexClass", "Name NamespacePrefix Body"),
     ("ApexPage", "Name NamespacePrefix MasterLabel Markup"),
-    ("UserLicense", "Name MasterLabel LicenseDefinitionKey Status UsedLicenses"),
-    ("PermissionSetLicense", "DeveloperName MasterLabel PermissionSetLicenseKey Status MaximumPermissionsApiEnabled"),
-    ("Profile", "Name Description UserLicenseId UserType PermissionsApiEnabled"),
-    ("User", "Username IsActive ProfileId FederationIdentifier Name Email UserType MobilePhone LastModifiedDate"),
-    ("UserLogin", "UserId IsFrozen IsPasswordLocked LastModifiedDate"),
-    ("PermissionSetLicenseAssign", "AssigneeId PermissionSetLicenseId"),
-    ("PermissionSetGroup", "DeveloperName NamespacePrefix MasterLabel Description HasActivationRequired Status"),
+    (
+        "UserLicense",
+        "Name MasterLabel LicenseDefinitionKey Status UsedLicenses",
+    ),
+    (
+        "PermissionSetLicense",
+        "DeveloperName MasterLabel PermissionSetLicenseKey Status MaximumPermissionsApiEnabled",
+    ),
+    (
+        "Profile",
+        "Name Description UserLicenseId UserType PermissionsApiEnabled",
+    ),
+    (
+        "User",
+        "Username IsActive ProfileId FederationIdentifier Name Email UserType MobilePhone LastModifiedDate",
+    ),
+    (
+        "UserLogin",
+        "UserId IsFrozen IsPasswordLocked LastModifiedDate",
+    ),
+    (
+        "PermissionSetLicenseAssign",
+        "AssigneeId PermissionSetLicenseId",
+    ),
+    (
+        "PermissionSetGroup",
+        "DeveloperName NamespacePrefix MasterLabel Description HasActivationRequired Status",
+    ),
     (
         "PermissionSet",
         "Name NamespacePrefix Label Description LicenseId IsCustom IsOwnedByProfile ProfileId HasActivationRequired \
          Type PermissionSetGroupId PermissionsApiEnabled PermissionsEditReadonlyFields PermissionsRunReports",
     ),
-    ("MutingPermissionSet", "DeveloperName MasterLabel PermissionsApiEnabled PermissionsRunReports"),
-    ("PermissionSetGroupComponent", "PermissionSetGroupId PermissionSetId"),
+    (
+        "MutingPermissionSet",
+        "DeveloperName MasterLabel PermissionsApiEnabled PermissionsRunReports",
+    ),
+    (
+        "PermissionSetGroupComponent",
+        "PermissionSetGroupId PermissionSetId",
+    ),
     (
         "ObjectPermissions",
         "ParentId SobjectType PermissionsCreate PermissionsRead PermissionsEdit PermissionsDelete \
          PermissionsViewAllRecords PermissionsModifyAllRecords PermissionsViewAllFields",
     ),
-    ("FieldPermissions", "ParentId SobjectType Field PermissionsEdit PermissionsRead"),
-    ("SetupEntityAccess", "ParentId SetupEntityId SetupEntityType"),
-    ("PermissionSetAssignment", "AssigneeId PermissionSetId PermissionSetGroupId ExpirationDate IsActive IsRevoked"),
-    ("EntityParticle", "EntityDefinition.QualifiedApiName QualifiedApiName IsPermissionable IsCreatable IsUpdatable"),
+    (
+        "FieldPermissions",
+        "ParentId SobjectType Field PermissionsEdit PermissionsRead",
+    ),
+    (
+        "SetupEntityAccess",
+        "ParentId SetupEntityId SetupEntityType",
+    ),
+    (
+        "PermissionSetAssignment",
+        "AssigneeId PermissionSetId PermissionSetGroupId ExpirationDate IsActive IsRevoked",
+    ),
+    (
+        "EntityParticle",
+        "EntityDefinition.QualifiedApiName QualifiedApiName IsPermissionable IsCreatable IsUpdatable",
+    ),
 ];
 const STAMPS: [&str; 2] = ["SystemModstamp", "LastModifiedDate"];
 
 /// An 18-character id.
 pub fn id(prefix: &str, number: usize) -> String {
-    let capitals = prefix.bytes().enumerate().map(|(place, byte)| u8::from(byte.is_ascii_uppercase()) << place);
-    format!("{prefix}{number:012}{}AA", char::from(b'A' + capitals.sum::<u8>()))
+    let capitals = prefix
+        .bytes()
+        .enumerate()
+        .map(|(place, byte)| u8::from(byte.is_ascii_uppercase()) << place);
+    format!(
+        "{prefix}{number:012}{}AA",
+        char::from(b'A' + capitals.sum::<u8>())
+    )
 }
 
 #[derive(Default)]
@@ -51,7 +99,9 @@ pub struct Table {
 
 impl Table {
     pub fn is_flag(column: &str) -> bool {
-        ["Is", "Has", "Permissions", "MaximumPermissions"].iter().any(|start| column.starts_with(start))
+        ["Is", "Has", "Permissions", "MaximumPermissions"]
+            .iter()
+            .any(|start| column.starts_with(start))
     }
 }
 
@@ -68,15 +118,40 @@ impl Org {
     pub fn sample() -> Self {
         let table = |(name, columns): (&'static str, &str)| {
             let stamp = (name != "UserLogin").then_some("SystemModstamp");
-            let columns = ["Id"].into_iter().chain(columns.split(' ')).chain(stamp).map(str::to_owned).collect();
-            (name, Table { columns, ..Table::default() })
+            let columns = ["Id"]
+                .into_iter()
+                .chain(columns.split(' '))
+                .chain(stamp)
+                .map(str::to_owned)
+                .collect();
+            (
+                name,
+                Table {
+                    columns,
+                    ..Table::default()
+                },
+            )
         };
-        let mut org = Self { tables: COLUMNS.map(table).into(), clock: 1_600_000_000, tick: 1 };
-        let (license, profile, group, muting) = (id("100", 1), id("00e", 1), id("0PG", 1), id("0QM", 1));
+        let mut org = Self {
+            tables: COLUMNS.map(table).into(),
+            clock: 1_600_000_000,
+            tick: 1,
+        };
+        let (license, profile, group, muting) =
+            (id("100", 1), id("00e", 1), id("0PG", 1), id("0QM", 1));
         let [own, sales, aggregate] = [1, 2, 3].map(|number| id("0PS", number));
-        org.insert("UserLicense", json!({ "Id": license, "Name": "Salesforce" }));
-        org.insert("Profile", json!({ "Id": profile, "Name": "Minimum Access", "UserLicenseId": license }));
-        org.insert("PermissionSetGroup", json!({ "Id": group, "DeveloperName": "Support", "Status": "Updated" }));
+        org.insert(
+            "UserLicense",
+            json!({ "Id": license, "Name": "Salesforce" }),
+        );
+        org.insert(
+            "Profile",
+            json!({ "Id": profile, "Name": "Minimum Access", "UserLicenseId": license }),
+        );
+        org.insert(
+            "PermissionSetGroup",
+            json!({ "Id": group, "DeveloperName": "Support", "Status": "Updated" }),
+        );
         for set in [
             json!({ "Id": own, "Name": "X00e1", "Type": "Profile", "IsOwnedByProfile": true, "ProfileId": profile }),
             json!({ "Id": sales, "Name": "Sales", "Type": "Regular", "PermissionsRunReports": true }),
@@ -89,8 +164,7 @@ impl Org {
             json!({ "Id": muting, "DeveloperName": "Quiet", "PermissionsRunReports": true }),
         );
         for (number, member) in [(1, &sales), (2, &muting)] {
-            let component =
-                json!({ "Id": id("0PM", number), "PermissionSetGroupId": group, "PermissionSetId": member });
+            let component = json!({ "Id": id("0PM", number), "PermissionSetGroupId": group, "PermissionSetId": member });
             org.insert("PermissionSetGroupComponent", component);
         }
         org.grant_object(1, &sales, "Account", true);
@@ -98,19 +172,28 @@ impl Org {
         org.grant_object(3, &muting, "Account", true);
         org.update("ObjectPermissions", &id("110", 3), "PermissionsRead", false);
         org.grant_field(1, &sales, "Phone");
-        for (field, is_permissionable, is_writable) in [("Phone", true, true), ("Tier__c", false, true)] {
+        for (field, is_permissionable, is_writable) in
+            [("Phone", true, true), ("Tier__c", false, true)]
+        {
             org.add_field(field, is_permissionable, is_writable);
         }
-        org.insert("CustomPermission", json!({ "Id": id("0CP", 1), "DeveloperName": "Approve" }));
+        org.insert(
+            "CustomPermission",
+            json!({ "Id": id("0CP", 1), "DeveloperName": "Approve" }),
+        );
         let (entity, entity_type) = (id("0CP", 1), "CustomPermission");
-        let access =
-            json!({ "Id": id("0J0", 1), "ParentId": sales, "SetupEntityId": entity, "SetupEntityType": entity_type });
+        let access = json!({ "Id": id("0J0", 1), "ParentId": sales, "SetupEntityId": entity, "SetupEntityType": entity_type });
         org.insert("SetupEntityAccess", access);
         org.add_user(1, "ana");
         org.add_user(2, "ben");
         org.assign(1, 1, &sales);
         org.assign(2, 2, &aggregate);
-        org.update("PermissionSetAssignment", &id("0Pa", 2), "PermissionSetGroupId", group);
+        org.update(
+            "PermissionSetAssignment",
+            &id("0Pa", 2),
+            "PermissionSetGroupId",
+            group,
+        );
         org
     }
 
@@ -119,32 +202,42 @@ impl Org {
     }
 
     pub fn describe(&self, name: &str) -> Option<Value> {
-        let field =
-            |name: &String| json!({ "name": name, "type": if Table::is_flag(name) { "boolean" } else { "string" } });
+        let field = |name: &String| json!({ "name": name, "type": if Table::is_flag(name) { "boolean" } else { "string" } });
         let fields: Vec<_> = self.tables.get(name)?.columns.iter().map(field).collect();
         Some(json!({ "name": name, "queryable": true, "fields": fields }))
     }
 
     fn stamp(&mut self) -> String {
         self.clock += self.tick;
-        jiff::Timestamp::from_second(self.clock).unwrap().strftime("%Y-%m-%dT%H:%M:%S.000+0000").to_string()
+        jiff::Timestamp::from_second(self.clock)
+            .unwrap()
+            .strftime("%Y-%m-%dT%H:%M:%S.000+0000")
+            .to_string()
     }
 
     pub fn insert(&mut self, table: &str, mut row: Value) {
         let stamp = self.stamp();
-        STAMPS.iter().for_each(|column| row[column] = stamp.clone().into());
+        STAMPS
+            .iter()
+            .for_each(|column| row[column] = stamp.clone().into());
         self.table(table).rows.push(row);
     }
 
     /// For a change that leaves the stamps as they are.
     pub fn row(&mut self, table: &str, id: &str) -> &mut Value {
-        self.table(table).rows.iter_mut().find(|row| row["Id"] == id).unwrap()
+        self.table(table)
+            .rows
+            .iter_mut()
+            .find(|row| row["Id"] == id)
+            .unwrap()
     }
 
     pub fn update(&mut self, table: &str, id: &str, column: &str, value: impl Into<Value>) {
         let stamp = self.stamp();
         let row = self.row(table, id);
-        STAMPS.iter().for_each(|column| row[column] = stamp.clone().into());
+        STAMPS
+            .iter()
+            .for_each(|column| row[column] = stamp.clone().into());
         row[column] = value.into();
     }
 
@@ -160,12 +253,14 @@ impl Org {
     pub fn add_user(&mut self, number: usize, name: &str) {
         let (user, username) = (id("005", number), format!("{name}@example.com"));
         self.insert("User", json!({ "Id": user, "Username": username, "IsActive": true, "ProfileId": id("00e", 1) }));
-        self.insert("UserLogin", json!({ "Id": id("0Yw", number), "UserId": user, "IsFrozen": false }));
+        self.insert(
+            "UserLogin",
+            json!({ "Id": id("0Yw", number), "UserId": user, "IsFrozen": false }),
+        );
     }
 
     pub fn assign(&mut self, number: usize, user: usize, set: &str) {
-        let row =
-            json!({ "Id": id("0Pa", number), "AssigneeId": id("005", user), "PermissionSetId": set, "IsActive": true });
+        let row = json!({ "Id": id("0Pa", number), "AssigneeId": id("005", user), "PermissionSetId": set, "IsActive": true });
         self.insert("PermissionSetAssignment", row);
     }
 
@@ -177,7 +272,8 @@ impl Org {
 
     /// Gives Read on a field of Account.
     pub fn grant_field(&mut self, number: usize, parent: &str, field: &str) {
-        let mut row = json!({ "Id": id("01k", number), "ParentId": parent, "SobjectType": "Account" });
+        let mut row =
+            json!({ "Id": id("01k", number), "ParentId": parent, "SobjectType": "Account" });
         (row["Field"], row["PermissionsRead"]) = (format!("Account.{field}").into(), true.into());
         self.insert("FieldPermissions", row);
     }
@@ -198,18 +294,29 @@ impl Org {
     /// Gives both types of set as many user permissions as a real org has, which no single query can name.
     pub fn add_many_permissions(&mut self) {
         for table in ["PermissionSet", "MutingPermissionSet"] {
-            self.table(table).columns.extend((0..800).map(|number| format!("PermissionsManageSomething{number:03}")));
+            self.table(table)
+                .columns
+                .extend((0..800).map(|number| format!("PermissionsManageSomething{number:03}")));
         }
     }
 
     /// Adds sets 100 to 129, each with Read on 400 fields, and gives Ana the first and the last.
     pub fn add_many_rows(&mut self) {
         for set in 100..130 {
-            self.insert("PermissionSet", json!({ "Id": id("0PS", set), "Name": format!("Set{set}") }));
+            self.insert(
+                "PermissionSet",
+                json!({ "Id": id("0PS", set), "Name": format!("Set{set}") }),
+            );
             (0..400).for_each(|field| {
-                self.grant_field(set * 1000 + field, &id("0PS", set), &format!("F{}__c", set + field))
+                self.grant_field(
+                    set * 1000 + field,
+                    &id("0PS", set),
+                    &format!("F{}__c", set + field),
+                )
             });
         }
-        [100, 129].into_iter().for_each(|set| self.assign(set, 1, &id("0PS", set)));
+        [100, 129]
+            .into_iter()
+            .for_each(|set| self.assign(set, 1, &id("0PS", set)));
     }
 }
