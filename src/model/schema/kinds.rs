@@ -5,7 +5,7 @@ use super::column::{Column, Type, column, flag, link, namespace, text};
 /// Declares [`Kind`], and for each type a module with a constant for each column.
 macro_rules! record_types {
     ($($(#[$about:meta])* $kind:ident $module:ident $prefix:literal { $($(#[$note:meta])* $constant:ident = $column:expr;)* })*) => {
-        /// A record type. Each comes after the types that it refers to.
+        /// A record type. Each comes after the other types that it refers to. Some also refer to their own.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub enum Kind { $($(#[$about])* $kind),* }
 
@@ -70,6 +70,12 @@ record_types! {
         WRITABLE_WITH = column("WritableWith", Type::List);
         /// The object whose Read gives Read, and whose Edit gives Create, Edit and Delete.
         PARENT_OBJECT = text("ParentObject");
+        /// The default access of internal users to its records, in the words of metadata
+        /// (`Private`, `ReadWrite`) or of SOQL (`None`, `Edit`).
+        INTERNAL_SHARING_MODEL = text("InternalSharingModel");
+        EXTERNAL_SHARING_MODEL = text("ExternalSharingModel");
+        /// Whether users above an owner's role get the owner's access. Ours.
+        HIERARCHIES = column("GrantAccessUsingHierarchies", Type::Bool);
     }
     /// A field that some record has named. The columns that are not null override the built-in table.
     EntityParticle entity_particle "4ip" {
@@ -79,6 +85,11 @@ record_types! {
         IS_PERMISSIONABLE = column("IsPermissionable", Type::Bool);
         IS_CREATABLE = column("IsCreatable", Type::Bool);
         IS_UPDATABLE = column("IsUpdatable", Type::Bool);
+        /// The field's type, in the words of metadata (`Checkbox`) or of a describe (`boolean`).
+        DATA_TYPE = text("DataType");
+        /// The master of a master-detail field. Null for every other field. Ours.
+        MASTER_OBJECT = text("MasterObject");
+        WRITE_REQUIRES_MASTER_READ = column("WriteRequiresMasterRead", Type::Bool);
     }
     CustomPermission custom_permission "0CP" {
         NAMESPACE = namespace();
@@ -99,6 +110,13 @@ record_types! {
     SetupEntity setup_entity "0Ze" {
         TYPE = text("Type").key().fixed();
         NAME = text("Name").name().optional();
+    }
+    RecordType record_type "012" {
+        OBJECT = column("SobjectType", Type::Picklist(&[Kind::EntityDefinition])).key().fixed();
+        NAMESPACE = namespace();
+        NAME = text("DeveloperName").name();
+        /// Sharing rules name a record type by this label.
+        LABEL = text("Name");
     }
     UserLicense user_license "100" {
         NAME = text("Name").name();
@@ -123,6 +141,17 @@ record_types! {
         USER_LICENSE = link("UserLicenseId", &[Kind::UserLicense], "UserLicense", "");
         USER_TYPE = text("UserType");
     }
+    UserRole role "00E" {
+        NAME = text("DeveloperName").name();
+        LABEL = text("Name");
+        PARENT = link("ParentRoleId", &[Kind::UserRole], "ParentRole", "");
+        /// Null and `None` both mean an internal role.
+        PORTAL_TYPE = text("PortalType");
+        /// What an account's owner in this role gets on its contacts: `None`, `Read` or `Edit`.
+        CONTACT_ACCESS = text("ContactAccessForAccountOwner");
+        CASE_ACCESS = text("CaseAccessForAccountOwner");
+        OPPORTUNITY_ACCESS = text("OpportunityAccessForAccountOwner");
+    }
     /// An import may hold two with one username. That name is then denied, and their ids still work.
     User user "005" {
         USERNAME = text("Username").name();
@@ -133,6 +162,10 @@ record_types! {
         NAME = text("Name");
         EMAIL = text("Email");
         USER_TYPE = text("UserType");
+        ROLE = link("UserRoleId", &[Kind::UserRole], "UserRole", "Users");
+        MANAGER = link("ManagerId", &[Kind::User], "Manager", "ManagedUsers");
+        /// Guest rules name a guest by it.
+        NICKNAME = text("CommunityNickname");
     }
     UserLogin user_login "0Yw" {
         USER = link("UserId", &[Kind::User], "User", "").key().fixed();
@@ -210,5 +243,89 @@ record_types! {
         EXPIRATION_DATE = column("ExpirationDate", Type::DateTime);
         IS_ACTIVE = flag("IsActive", true);
         IS_REVOKED = flag("IsRevoked", false);
+    }
+    /// Settings of the whole org. An object's own EntityDefinition overrides them.
+    Organization organization "00D" {
+        NAME = text("Name");
+        ACCOUNT_ACCESS = text("DefaultAccountAccess");
+        CONTACT_ACCESS = text("DefaultContactAccess");
+        OPPORTUNITY_ACCESS = text("DefaultOpportunityAccess");
+        CASE_ACCESS = text("DefaultCaseAccess");
+        LEAD_ACCESS = text("DefaultLeadAccess");
+        CAMPAIGN_ACCESS = text("DefaultCampaignAccess");
+        PRICEBOOK_ACCESS = text("DefaultPricebookAccess");
+        /// For every custom object that does not state it. Ours.
+        HIERARCHIES = column("GrantAccessUsingHierarchies", Type::Bool);
+    }
+    Territory2 territory "0MI" {
+        NAME = text("DeveloperName").name();
+        /// Two models may each have a territory of one name.
+        MODEL = text("Territory2ModelId").key().optional().fixed();
+        LABEL = text("Name");
+        PARENT = link("ParentTerritory2Id", &[Kind::Territory2], "ParentTerritory2", "");
+    }
+    UserTerritory2Association territory_user "0R0" {
+        TERRITORY = link("Territory2Id", &[Kind::Territory2], "Territory2", "UserTerritory2Associations").key().fixed();
+        USER = link("UserId", &[Kind::User], "User", "").key().fixed();
+        IS_ACTIVE = flag("IsActive", true);
+    }
+    /// A public group, a queue, or a group that stands for a role, a manager or a territory.
+    Group public_group "00G" {
+        TYPE = text("Type").key().fixed();
+        NAME = text("DeveloperName").name().optional();
+        LABEL = text("Name");
+        RELATED = link("RelatedId", &[Kind::UserRole, Kind::User, Kind::Territory2], "Related", "").fixed();
+        /// Null is true on a queue, and otherwise false.
+        INCLUDES_BOSSES = column("DoesIncludeBosses", Type::Bool);
+    }
+    GroupMember group_member "011" {
+        GROUP = link("GroupId", &[Kind::Group], "Group", "GroupMembers").key().fixed();
+        MEMBER = link("UserOrGroupId", &[Kind::User, Kind::Group], "UserOrGroup", "").key().fixed();
+    }
+    QueueSobject queue_object "03g" {
+        QUEUE = link("QueueId", &[Kind::Group], "Queue", "QueueSobjects").key().fixed();
+        OBJECT = column("SobjectType", Type::Picklist(&[Kind::EntityDefinition])).key().fixed();
+    }
+    /// A sharing rule of any type. Salesforce has them only as metadata, so the columns are ours.
+    SharingRule sharing_rule "02c" {
+        OBJECT = column("SobjectType", Type::Picklist(&[Kind::EntityDefinition])).key().fixed();
+        NAME = text("DeveloperName").name();
+        LABEL = text("Label");
+        /// `Owner`, `Criteria`, `Guest` or `Territory`.
+        TYPE = text("Type");
+        /// `Read`, `Edit` or `All`.
+        ACCESS_LEVEL = text("AccessLevel");
+        /// Each item is an element of metadata's `sharedTo` with its name, as in `role:East`,
+        /// or without one, as in `allInternalUsers`. A name may be absent from the org.
+        SHARED_TO = column("SharedTo", Type::List);
+        SHARED_FROM = column("SharedFrom", Type::List);
+        /// A JSON list of objects with the keys `field`, `operation` and `value`, all text.
+        /// They stay in one cell because a rule that lost an item would match more records.
+        CRITERIA = text("CriteriaItems");
+        BOOLEAN_FILTER = text("BooleanFilter");
+        /// On a guest rule, this is metadata's `includeHVUOwnedRecords`.
+        INCLUDES_ALL_OWNERS = flag("IncludeRecordsOwnedByAll", false);
+        /// What a rule on Account also grants on the account's contacts.
+        CONTACT_ACCESS = text("ContactAccessLevel");
+        CASE_ACCESS = text("CaseAccessLevel");
+        OPPORTUNITY_ACCESS = text("OpportunityAccessLevel");
+    }
+    RestrictionRule restriction_rule "0eY" {
+        NAME = text("DeveloperName").name().optional();
+        LABEL = text("MasterLabel");
+        /// A rule without one might limit any object, so every record call fails.
+        OBJECT = text("TargetEntity");
+        IS_ACTIVE = flag("IsActive", true);
+        /// Null counts as `Restrict`. A `Scoping` rule limits nothing.
+        ENFORCEMENT_TYPE = text("EnforcementType");
+        USER_CRITERIA = text("UserCriteria");
+        RECORD_FILTER = text("RecordFilter");
+    }
+    /// Configuration that may limit access to records and could not be read. While the org holds
+    /// one, every record call fails with its message. Ours.
+    SharingFault sharing_fault "0Zf" {
+        /// The file or table that could not be read.
+        NAME = text("Name").name();
+        MESSAGE = text("Message");
     }
 }

@@ -71,10 +71,13 @@ struct Field {
 }
 
 pub fn kinds() -> impl Iterator<Item = Kind> {
+    let is_for_sharing = |kind: Kind| {
+        kind >= Kind::Organization || [Kind::UserRole, Kind::RecordType].contains(&kind)
+    };
     Kind::ALL
         .iter()
         .copied()
-        .filter(|kind| !NOT_TABLES.contains(kind))
+        .filter(move |kind| !NOT_TABLES.contains(kind) && !is_for_sharing(*kind))
 }
 
 pub fn discover(client: &mut Client) -> Result<Catalog> {
