@@ -25,6 +25,7 @@ mod snapshot;
 mod source;
 mod store;
 mod tables;
+mod write;
 
 pub use authorizer::{Authorizer, User};
 pub use format::LoadError;

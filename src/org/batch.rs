@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::write::{self, MAX_OPERATIONS, MAX_REQUEST_ID, Tried};
 use super::{Write, WriteError, Written, receipt};
 use crate::snapshot::{Clock, Snapshot};
 use crate::store::{self, Backlog, Position, Receipt, Store};
 use crate::tables::Change;
 use crate::tables::codec::encode_edits;
+use crate::write::{self, MAX_OPERATIONS, MAX_REQUEST_ID, Tried};
 
 pub struct Batch<'a> {
     store: &'a dyn Store,

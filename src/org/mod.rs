@@ -9,7 +9,6 @@ mod registry;
 mod stored;
 #[cfg(test)]
 mod tests;
-mod write;
 mod writer;
 
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -22,12 +21,14 @@ use queue::{Job, Queue};
 pub use registry::{DEFAULT_ORG, Orgs};
 pub use stored::{MAX_ORGS, beginning, check_name};
 use tokio::sync::{Notify, oneshot};
-pub use write::{Action, Class, Effect, Fields, Operation, Outcome, Write, WriteError, Written};
 use writer::Reply;
 pub use writer::{Import, Imported};
 
 use crate::snapshot::Snapshot;
 use crate::tables::{Change, EditError, Tables};
+pub use crate::write::{
+    Action, Class, Effect, Fields, Operation, Outcome, Write, WriteError, Written,
+};
 
 /// Otherwise an org's first change can build the tables' indexes itself.
 pub fn is_slow_to_index(snapshot: &Snapshot) -> bool {

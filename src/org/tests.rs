@@ -5,10 +5,10 @@ use futures_util::poll;
 use serde_json::json;
 use tempfile::TempDir;
 
-use super::write::tests::operation;
 use super::*;
 use crate::model::Kind;
 use crate::store::{Embedded, Store};
+use crate::write::tests::operation;
 
 fn open(folder: &TempDir) -> Arc<dyn Store> {
     let store = Embedded::open(&folder.path().join("store")).unwrap();

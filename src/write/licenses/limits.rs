@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use crate::model::schema::{set_license, user_license};
 use crate::model::{Kind, Switches, name, standard};
-use crate::org::write::locate::title;
 use crate::tables::{Handle, Row, Tables};
+use crate::write::error::title;
 
 /// Names are folded.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

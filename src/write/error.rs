@@ -1,7 +1,9 @@
 //! Why a write was refused, in terms that both gRPC and Salesforce's REST API can state.
 
 use crate::model::{Column, name};
-use crate::tables::EditError;
+use crate::tables::{EditError, Row};
+
+pub type Result<T> = std::result::Result<T, WriteError>;
 
 /// The gRPC status of the same name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,4 +102,9 @@ impl From<EditError> for WriteError {
 pub(super) fn excerpt(text: &str) -> &str {
     text.get(..text.floor_char_boundary(120))
         .unwrap_or_default()
+}
+
+/// How messages refer to a record.
+pub(super) fn title(row: Row<'_>) -> String {
+    format!("{} {:?}", row.kind(), excerpt(&row.full_name()))
 }

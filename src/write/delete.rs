@@ -1,8 +1,9 @@
 //! What goes with a deleted record, and what stands in its way.
 
 use super::WriteError;
-use super::draft::{Draft, Result, stored};
-use super::locate::title;
+use super::draft::Draft;
+use super::error::{Result, title};
+use super::relations::stored;
 use crate::model::schema::{assignment, component, permission_set};
 use crate::model::{Column, Kind, Record, Switches, Type};
 use crate::tables::{Row, Tables};

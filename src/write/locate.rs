@@ -1,22 +1,15 @@
 //! Finds the records that an operation means: its own, and those that it refers to.
 
-use serde_json::Value as Json;
-
-use super::draft::Result;
-use super::error::excerpt;
-use super::fields::{Given, require, same};
-use super::{Action, Fields, WriteError, values};
+use super::error::{Result, excerpt, title};
+use super::given::{Given, require};
+use super::names::same;
+use super::{Action, WriteError};
 use crate::model::schema::user;
 use crate::model::{Column, Kind, Record, Type, Value, name};
 use crate::tables::{Row, Tables};
 
 /// A suggestion reads every name of a type, so a refusal among more than these goes without one.
 const MAX_SUGGESTED_AMONG: usize = 20_000;
-
-/// How messages refer to a record.
-pub fn title(row: Row<'_>) -> String {
-    format!("{} {:?}", row.kind(), excerpt(&row.full_name()))
-}
 
 /// The stored record that an operation acts on. `None` where it is to be created.
 pub fn subject<'t>(
@@ -119,7 +112,7 @@ fn agrees(given: &Given<'_>, row: Row<'_>, column: &Column) -> bool {
         .is_none_or(|value| same(column, value, &row.get(column)) || is_full_name(value))
 }
 
-fn only<'t>(rows: Vec<Row<'t>>, tables: &Tables, given: &Given<'_>) -> Result<Option<Row<'t>>> {
+pub fn only<'t>(rows: Vec<Row<'t>>, tables: &Tables, given: &Given<'_>) -> Result<Option<Row<'t>>> {
     let [first, second, ..] = rows.as_slice() else {
         return Ok(rows.first().copied());
     };
@@ -158,89 +151,8 @@ pub fn by_id(tables: &Tables, column: &Column, value: Value) -> Result<Value> {
     Err(WriteError::no_target(message).on(column))
 }
 
-/// The id of the one record that a nested object such as `{"Name": "Sales"}` describes.
-pub fn by_fields(
-    tables: &Tables,
-    column: &Column,
-    json: &Json,
-    only_kind: Option<Kind>,
-) -> Result<Value> {
-    let relationship = column
-        .reference()
-        .map_or(column.name, |reference| reference.parent);
-    let fields = match json {
-        Json::Null => return Ok(Value::Null),
-        Json::Object(fields) => fields,
-        _ => {
-            return Err(values::wrong_type(
-                relationship,
-                "an object that holds a unique field",
-                json,
-            ));
-        }
-    };
-    let stated = json
-        .pointer("/attributes/type")
-        .and_then(Json::as_str)
-        .and_then(Kind::parse)
-        .or(only_kind);
-    let allowed = column
-        .targets()
-        .iter()
-        .copied()
-        .filter(|kind| stated.is_none_or(|stated| stated == *kind));
-    let (mut kinds, others): (Vec<_>, Vec<_>) = allowed.partition(|kind| has_fields(*kind, fields));
-    if kinds.is_empty() {
-        // Reading the fields as this type says which of them is unknown.
-        kinds.extend(others.first());
-    }
-    let descriptions = kinds
-        .iter()
-        .map(|kind| Given::parse(tables, *kind, fields))
-        .collect::<Result<Vec<_>>>()?;
-    let Some(first) = descriptions.first() else {
-        return Err(WriteError::no_target(format!(
-            "{relationship} must be a {}",
-            either(column.targets())
-        ))
-        .on(column));
-    };
-    let rows = descriptions
-        .iter()
-        .filter_map(|given| matching(tables, given))
-        .reduce(|a, b| [a, b].concat());
-    let rows = rows.ok_or_else(|| {
-        let example = first
-            .kind
-            .name_column()
-            .unwrap_or(first.kind.id_column())
-            .name;
-        WriteError::invalid_field(format!(
-            "{relationship} needs a unique field, such as {example}"
-        ))
-        .on(column)
-    })?;
-    let row = only(rows, tables, first)
-        .map_err(|error| error.on(column))?
-        .ok_or_else(|| {
-            let message = format!(
-                "there is no {} with {}",
-                either(&kinds),
-                describe(tables, first)
-            );
-            suggest(WriteError::no_target(message).on(column), tables, first)
-        })?;
-    Ok(row.id().into())
-}
-
-fn has_fields(kind: Kind, fields: &Fields) -> bool {
-    fields
-        .keys()
-        .all(|key| key == "attributes" || kind.column(key).or(kind.parent(key)).is_some())
-}
-
 /// The records that have every given value. `None` where no given field could single one out.
-fn matching<'t>(tables: &'t Tables, given: &Given<'_>) -> Option<Vec<Row<'t>>> {
+pub fn matching<'t>(tables: &'t Tables, given: &Given<'_>) -> Option<Vec<Row<'t>>> {
     let kind = given.kind;
     let has_namespace = kind
         .namespace_column()
@@ -279,7 +191,7 @@ fn matching<'t>(tables: &'t Tables, given: &Given<'_>) -> Option<Vec<Row<'t>>> {
     Some(rows)
 }
 
-fn either(kinds: &[Kind]) -> String {
+pub fn either(kinds: &[Kind]) -> String {
     kinds
         .iter()
         .map(|kind| kind.name())
@@ -288,7 +200,7 @@ fn either(kinds: &[Kind]) -> String {
 }
 
 /// The given fields that identify a record, as in `Parent "Sales" and SobjectType "Account"`.
-fn describe(tables: &Tables, given: &Given<'_>) -> String {
+pub fn describe(tables: &Tables, given: &Given<'_>) -> String {
     let identifies = |column: &Column| column.in_key || column.indexed || column.ty == Type::Id;
     let has_key = given.values.iter().any(|(column, _)| identifies(column));
     let parts = given
@@ -309,7 +221,7 @@ fn describe(tables: &Tables, given: &Given<'_>) -> String {
     parts.take(4).collect::<Vec<_>>().join(" and ")
 }
 
-fn suggest(error: WriteError, tables: &Tables, given: &Given<'_>) -> WriteError {
+pub fn suggest(error: WriteError, tables: &Tables, given: &Given<'_>) -> WriteError {
     let named = given
         .values
         .iter()

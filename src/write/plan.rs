@@ -1,18 +1,16 @@
-//! Carries out a write's operations on a private copy of the tables, and collects the edits.
+//! Carries out a write's operations on a draft, in order.
 
-use std::hash::{BuildHasher, RandomState};
-
-use super::error::excerpt;
-use super::fields::Given;
+use super::draft::Draft;
+use super::error::{Result, excerpt};
+use super::given::Given;
+use super::relations::{grantor_of, groups_around};
 use super::{
-    Action, Effect, Operation, Outcome, WriteError, delete, licenses, locate, names, profiles,
+    Action, Effect, Operation, Outcome, WriteError, delete, fields, licenses, locate, profiles,
     rows, rules,
 };
-use crate::model::schema::{component, group, permission_set};
+use crate::model::schema::{group, permission_set};
 use crate::model::{Id, Kind, Millis, Record};
-use crate::tables::{Edit, Handle, Row, Tables};
-
-pub type Result<T> = std::result::Result<T, WriteError>;
+use crate::tables::{Edit, Tables};
 
 /// The edits that the operations come to at the time `now`, and what each operation did.
 pub fn plan(
@@ -35,16 +33,10 @@ pub fn plan(
     Ok((draft.edits, outcomes))
 }
 
-pub struct Draft {
-    pub tables: Tables,
-    edits: Vec<Edit>,
-    now: Millis,
-}
-
 impl Draft {
     fn perform(&mut self, operation: &Operation) -> Result<Outcome> {
         let kind = parse_kind(&operation.type_name)?;
-        let mut given = Given::parse(&self.tables, kind, &operation.fields)?;
+        let mut given = fields::parse(&self.tables, kind, &operation.fields)?;
         let existing =
             locate::subject(&self.tables, operation.action, &mut given)?.map(|row| row.record());
         let before = licenses::are_in_play(&self.tables, kind).then(|| self.tables.clone());
@@ -94,56 +86,6 @@ impl Draft {
         Ok((record, effect))
     }
 
-    /// Holds a new or changed record to the rules of its type, gives it an id, and stores it.
-    pub fn store(&mut self, old: Option<&Record>, record: &mut Record) -> Result<Effect> {
-        if old == Some(record) {
-            return Ok(Effect::Unchanged);
-        }
-        names::check(&self.tables, old, record)?;
-        rules::check_and_complete(&self.tables, old, record)?;
-        if record.id().is_none() {
-            record.set(record.kind().id_column(), new_id(record.kind()));
-        }
-        self.put(record.clone())?;
-        Ok(if old.is_some() {
-            Effect::Updated
-        } else {
-            Effect::Created
-        })
-    }
-
-    pub fn put(&mut self, record: Record) -> Result<()> {
-        self.edit(Edit::Put(record))
-    }
-
-    pub fn remove(&mut self, record: &Record) -> Result<()> {
-        record.id().map_or(Ok(()), |id| {
-            self.edit(Edit::Delete(record.kind(), id.clone()))
-        })
-    }
-
-    /// Removes a record, after all that refer to it.
-    pub fn remove_with_children(&mut self, handle: Handle) -> Result<()> {
-        for column in handle.kind.referrers() {
-            let children: Vec<_> = self
-                .tables
-                .referrers(column, handle)
-                .map(|row| row.handle())
-                .collect();
-            children
-                .into_iter()
-                .try_for_each(|child| self.remove_with_children(child))?;
-        }
-        let id = self.tables.row(handle).map(|row| row.id());
-        id.map_or(Ok(()), |id| self.edit(Edit::Delete(handle.kind, id)))
-    }
-
-    fn edit(&mut self, edit: Edit) -> Result<()> {
-        self.tables.apply(&edit, &mut Vec::new())?;
-        self.edits.push(edit);
-        Ok(())
-    }
-
     /// Salesforce's aggregate of a group is out of date once the group or a member changes.
     fn recalculate_groups(&mut self, changed: &Record) -> Result<()> {
         let groups = grantor_of(&self.tables, changed)
@@ -162,41 +104,6 @@ impl Draft {
         }
         Ok(())
     }
-}
-
-/// The stored form of a record.
-pub fn stored<'a>(tables: &'a Tables, record: &Record) -> Option<Row<'a>> {
-    tables.by_id(record.kind(), record.id()?)
-}
-
-/// The set, muting set or group that a record is, or is a part of.
-pub fn grantor_of<'a>(tables: &'a Tables, record: &Record) -> Option<Row<'a>> {
-    let kind = record.kind();
-    let column = match kind {
-        Kind::PermissionSet | Kind::MutingPermissionSet | Kind::PermissionSetGroup => {
-            return stored(tables, record);
-        }
-        Kind::PermissionSetGroupComponent => component::GROUP,
-        _ => rows::parent_column(kind)?,
-    };
-    tables.target(column, record.get(column))
-}
-
-/// A group itself, or the groups that a set or muting set is in.
-pub fn groups_around(grantor: Row<'_>) -> Vec<Row<'_>> {
-    if grantor.kind() == Kind::PermissionSetGroup {
-        return vec![grantor];
-    }
-    grantor
-        .children(component::SET)
-        .filter_map(|link| link.parent(component::GROUP))
-        .collect()
-}
-
-/// Over 70 random bits, so that no id comes back after a deletion, a restore, or on another hub.
-pub fn new_id(kind: Kind) -> Id {
-    let random = || u128::from(RandomState::new().hash_one(kind));
-    Id::from_entropy(kind, random() << 64 | random())
 }
 
 fn parse_kind(type_name: &str) -> Result<Kind> {

@@ -1,7 +1,7 @@
 //! Refuses `Permissions<Name>` flags that are meant to take access away, and would not.
 
 use super::WriteError;
-use super::draft::Result;
+use super::error::Result;
 use crate::model::{Kind, Switches, name, standard};
 use crate::tables::Tables;
 

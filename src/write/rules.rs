@@ -1,7 +1,7 @@
 //! What each record type asks of a write, beyond what the schema says.
 
-use super::draft::{Result, grantor_of};
-use super::locate::title;
+use super::error::{Result, title};
+use super::relations::grantor_of;
 use super::{WriteError, rows};
 use crate::model::schema::{assignment, component, group, permission_set};
 use crate::model::{Kind, Record, Value};

@@ -10,8 +10,8 @@ use crate::model::schema::{
     set_license_assign, user,
 };
 use crate::model::{AccessSet, Kind, Millis, Switches, name, standard};
-use crate::org::write::rules::members;
 use crate::tables::{Handle, Row, Tables};
+use crate::write::rules::members;
 
 pub struct Judge<'a> {
     pub tables: &'a Tables,

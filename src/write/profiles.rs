@@ -4,16 +4,14 @@ use std::collections::HashSet;
 
 use serde_json::Value as Json;
 
-use super::draft::{Draft, Result, new_id, stored};
-use super::fields::Given;
-use super::{WriteError, rows, values};
+use super::draft::{Draft, new_id};
+use super::error::Result;
+use super::given::Given;
+use super::relations::{owned_set, stored};
+use super::{WriteError, fields, rows, values};
 use crate::model::schema::{assignment, permission_set, profile, user};
 use crate::model::{Column, Id, Kind, Record, Value};
 use crate::tables::Row;
-
-pub fn owned_set(profile: Row<'_>) -> Option<Row<'_>> {
-    profile.children(permission_set::PROFILE).next()
-}
 
 /// Makes the edits that go with a record that was just saved.
 pub fn follow(
@@ -112,7 +110,7 @@ fn save_row(
     let fields = item
         .as_object()
         .ok_or_else(|| values::wrong_type(kind.name(), "a record", item))?;
-    let mut given = Given::parse(&draft.tables, kind, fields)?;
+    let mut given = fields::parse(&draft.tables, kind, fields)?;
     given.forget(kind.id_column());
     given.add(parent, set.id().cloned().into())?;
     let mut record = given.over(&draft.tables, None)?;

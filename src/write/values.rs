@@ -3,8 +3,7 @@
 use jiff::Timestamp;
 use serde_json::Value as Json;
 
-use super::draft::Result;
-use super::error::excerpt;
+use super::error::{Result, excerpt};
 use super::{WriteError, names};
 use crate::model::schema::entity_particle;
 use crate::model::{Column, Id, Kind, Millis, Type, Value, name, standard};

@@ -16,7 +16,7 @@ use crate::tables::{Change, Row, Tables};
 /// 2027-01-15.
 const NOW: i64 = 1_800_000_000_000;
 
-pub(in crate::org) fn operation(action: Action, type_name: &str, fields: Json) -> Operation {
+pub(crate) fn operation(action: Action, type_name: &str, fields: Json) -> Operation {
     Operation {
         action,
         type_name: type_name.into(),
@@ -193,9 +193,9 @@ fn an_operation_sees_those_before_it_and_an_error_names_its_index() {
 
 #[test]
 fn the_examples_in_the_manual_work_on_the_sample_org() {
-    let sample = crate::format::from_yaml(include_str!("../../../examples/org/org.yaml")).unwrap();
+    let sample = crate::format::from_yaml(include_str!("../../examples/org/org.yaml")).unwrap();
     let mut org = Trial(Snapshot::new(sample.tables, 1, 0));
-    for block in include_str!("../../../docs/writes.md")
+    for block in include_str!("../../docs/writes.md")
         .split("```json")
         .skip(1)
     {

@@ -1,10 +1,7 @@
 //! Ids and names: what they may look like, and that none of them matches two records.
 
 use super::WriteError;
-use super::draft::Result;
-use super::error::excerpt;
-use super::fields::same;
-use super::locate::title;
+use super::error::{Result, excerpt, title};
 use crate::model::schema::{entity_access, user};
 use crate::model::{Column, Id, Kind, Record, Type, Value, name};
 use crate::tables::{Row, Tables};
@@ -20,6 +17,15 @@ pub fn is_identifier(text: &str) -> bool {
         && text
             .bytes()
             .all(|byte| byte.is_ascii_alphanumeric() || b"_%".contains(&byte))
+}
+
+/// Whether two values of a column are equal, by the column's rule for letter case.
+pub fn same(column: &Column, a: &Value, b: &Value) -> bool {
+    if let (Value::Text(a), Value::Text(b)) = (a, b) {
+        column.same_text(a, b)
+    } else {
+        a == b
+    }
 }
 
 fn is_api_name(text: &str, limit: usize) -> bool {

@@ -9,9 +9,8 @@ mod limits;
 use judge::Judge;
 
 use super::WriteError;
-use super::draft::{Result, grantor_of, groups_around, stored};
-use super::locate::title;
-use super::profiles::owned_set;
+use super::error::{Result, title};
+use super::relations::{grantor_of, groups_around, owned_set, stored};
 use crate::model::schema::{assignment, permission_set, profile, set_license_assign, user};
 use crate::model::{Kind, Millis, Record};
 use crate::tables::{Row, Tables};

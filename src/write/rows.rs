@@ -1,27 +1,14 @@
 //! The rules for a set's rows: object, field and setup entity permissions.
 
 use super::WriteError;
-use super::draft::{Result, grantor_of};
-use super::error::excerpt;
+use super::error::{Result, excerpt};
+use super::relations::grantor_of;
 use crate::model::schema::{
     OBJECT_ACCESS_COLUMNS, entity_access, entity_definition, field_permissions, object_permissions,
 };
 use crate::model::{AccessSet, Column, Kind, Record, Type, Value, name, standard};
 use crate::snapshot;
 use crate::tables::Tables;
-
-/// The columns that lead from a row to its set.
-pub const PARENT_COLUMNS: [&Column; 3] = [
-    object_permissions::PARENT,
-    field_permissions::PARENT,
-    entity_access::PARENT,
-];
-
-pub fn parent_column(kind: Kind) -> Option<&'static Column> {
-    PARENT_COLUMNS
-        .into_iter()
-        .find(|column| column.kind == kind)
-}
 
 fn is_on(record: &Record, column: &Column) -> bool {
     *record.get(column) == Value::Bool(true)

@@ -1,12 +1,12 @@
-//! An operation's JSON fields, read by the schema.
+//! What an operation says about a record, and the record that results.
 
 use serde_json::Value as Json;
 
-use super::draft::Result;
-use super::error::excerpt;
-use super::{Fields, WriteError, locate, names, rows, values};
-use crate::model::schema::{assignment, entity_access, permission_set};
-use crate::model::{Column, Kind, Record, Switches, Type, Value, name};
+use super::error::{Result, excerpt};
+use super::names::{self, same};
+use super::{WriteError, values};
+use crate::model::schema::{assignment, permission_set};
+use crate::model::{Column, Kind, Record, Switches, Type, Value};
 use crate::tables::Tables;
 
 /// The most `Permissions<Name>` flags on one record. A real org has about 800.
@@ -22,35 +22,6 @@ pub struct Given<'a> {
 }
 
 impl<'a> Given<'a> {
-    pub fn parse(tables: &Tables, kind: Kind, fields: &'a Fields) -> Result<Self> {
-        let mut given = Self {
-            kind,
-            values: Vec::new(),
-            switches: Vec::new(),
-            lists: Vec::new(),
-        };
-        for (key, json) in fields.iter().filter(|(key, _)| *key != "attributes") {
-            if let Some(column) = kind.column(key) {
-                let value = values::parse(column, json)?;
-                given.add(column, locate::by_id(tables, column, value)?)?;
-            } else if let Some(column) = kind.parent(key) {
-                given.add(
-                    column,
-                    locate::by_fields(tables, column, json, entity_kind(column, fields))?,
-                )?;
-            } else if let Some((_, permission)) = switch_holder(kind).switch(key) {
-                given.add_switch(key, permission, json)?;
-            } else if let Some(parent) = nested_lists(kind).find(|(list, _)| name::same(list, key))
-            {
-                given.lists.push((parent.1, json));
-            } else {
-                return Err(unknown_field(tables, kind, key));
-            }
-        }
-        given.name_group_for_aggregate(tables)?;
-        Ok(given)
-    }
-
     pub fn get(&self, column: &Column) -> Option<&Value> {
         self.values
             .iter()
@@ -74,7 +45,7 @@ impl<'a> Given<'a> {
         Ok(())
     }
 
-    fn add_switch(&mut self, key: &str, permission: &'a str, json: &Json) -> Result<()> {
+    pub fn add_switch(&mut self, key: &str, permission: &'a str, json: &Json) -> Result<()> {
         if !names::is_identifier(permission) {
             let message = format!(
                 "{:?} cannot be the name of a user permission",
@@ -101,7 +72,7 @@ impl<'a> Given<'a> {
     }
 
     /// Salesforce names a group's aggregate set in an assignment. Here an assignment names the group alone.
-    fn name_group_for_aggregate(&mut self, tables: &Tables) -> Result<()> {
+    pub fn name_group_for_aggregate(&mut self, tables: &Tables) -> Result<()> {
         let set = self
             .get(assignment::SET)
             .and_then(|id| tables.target(assignment::SET, id));
@@ -180,14 +151,6 @@ impl<'a> Given<'a> {
     }
 }
 
-pub fn same(column: &Column, a: &Value, b: &Value) -> bool {
-    if let (Value::Text(a), Value::Text(b)) = (a, b) {
-        column.same_text(a, b)
-    } else {
-        a == b
-    }
-}
-
 /// Refuses, unless nothing is `missing`.
 pub fn require(kind: Kind, missing: impl Iterator<Item = &'static Column>) -> Result<()> {
     let fields: Vec<_> = missing.map(|column| column.name.to_owned()).collect();
@@ -199,7 +162,7 @@ pub fn require(kind: Kind, missing: impl Iterator<Item = &'static Column>) -> Re
 }
 
 /// A profile takes the flags of its set.
-fn switch_holder(kind: Kind) -> Kind {
+pub fn switch_holder(kind: Kind) -> Kind {
     if kind == Kind::Profile {
         Kind::PermissionSet
     } else {
@@ -207,64 +170,8 @@ fn switch_holder(kind: Kind) -> Kind {
     }
 }
 
-fn nested_lists(kind: Kind) -> impl Iterator<Item = (&'static str, &'static Column)> {
-    let parents = rows::PARENT_COLUMNS
-        .into_iter()
-        .filter(move |_| kind == Kind::Profile);
-    parents.filter_map(|column| Some((column.reference()?.children, column)))
-}
-
-/// A row's SetupEntityType tells where to look for its entity's name.
-fn entity_kind(column: &Column, fields: &Fields) -> Option<Kind> {
-    let (_, entity_type) = fields
-        .iter()
-        .find(|(key, _)| name::same(key, entity_access::ENTITY_TYPE.name))?;
-    entity_type
-        .as_str()
-        .filter(|_| column == entity_access::ENTITY)
-        .map(Kind::of_setup_entity)
-}
-
 fn too_many_switches() -> WriteError {
     WriteError::too_many(format!(
         "a record can hold at most {MAX_SWITCHES} user permissions"
     ))
-}
-
-fn unknown_field(tables: &Tables, kind: Kind, key: &str) -> WriteError {
-    let (switches, columns): (Vec<_>, Vec<_>) = kind
-        .columns()
-        .iter()
-        .partition(|column| column.ty == Type::Switches);
-    let prefix = switches
-        .first()
-        .map(|column| column.name)
-        .or((kind == Kind::Profile).then_some("Permissions"));
-    let error =
-        WriteError::invalid_field(format!("{kind} has no field {:?}", excerpt(key))).on_field(key);
-    if let (Some(prefix), [known]) = (prefix, tables.named(Kind::UserPermission, key).as_slice()) {
-        return WriteError {
-            message: format!(
-                "{}; did you mean \"{prefix}{}\"?",
-                error.message,
-                known.name()
-            ),
-            ..error
-        };
-    }
-    let parents = columns
-        .iter()
-        .filter_map(|column| column.reference())
-        .map(|reference| reference.parent);
-    let names = columns
-        .iter()
-        .map(|column| column.name)
-        .chain(parents)
-        .chain(nested_lists(kind).map(|(list, _)| list));
-    let flags = prefix.into_iter().flat_map(|prefix| {
-        tables
-            .rows(Kind::UserPermission)
-            .map(move |permission| format!("{prefix}{}", permission.name()))
-    });
-    error.suggest(key, names.map(str::to_owned).chain(flags))
 }

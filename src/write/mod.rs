@@ -4,22 +4,25 @@ mod delete;
 mod draft;
 mod error;
 mod fields;
+mod given;
 mod licenses;
 mod locate;
 mod names;
+mod plan;
 mod profiles;
+mod relations;
 mod rows;
 mod rules;
 mod switches;
 #[cfg(test)]
-pub(super) mod tests;
+pub mod tests;
 mod values;
 
 use std::fmt;
 use std::sync::Arc;
 
-pub(super) use draft::plan;
 pub use error::{Class, WriteError};
+pub use plan::plan;
 
 use crate::model::Kind;
 use crate::snapshot::Snapshot;

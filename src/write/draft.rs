@@ -1,0 +1,72 @@
+//! A private copy of the tables that a write changes, and the edits made to it.
+
+use std::hash::{BuildHasher, RandomState};
+
+use super::error::Result;
+use super::{Effect, names, rules};
+use crate::model::{Id, Kind, Millis, Record};
+use crate::tables::{Edit, Handle, Tables};
+
+pub struct Draft {
+    pub tables: Tables,
+    pub edits: Vec<Edit>,
+    pub now: Millis,
+}
+
+impl Draft {
+    /// Holds a new or changed record to the rules of its type, gives it an id, and stores it.
+    pub fn store(&mut self, old: Option<&Record>, record: &mut Record) -> Result<Effect> {
+        if old == Some(record) {
+            return Ok(Effect::Unchanged);
+        }
+        names::check(&self.tables, old, record)?;
+        rules::check_and_complete(&self.tables, old, record)?;
+        if record.id().is_none() {
+            record.set(record.kind().id_column(), new_id(record.kind()));
+        }
+        self.put(record.clone())?;
+        Ok(if old.is_some() {
+            Effect::Updated
+        } else {
+            Effect::Created
+        })
+    }
+
+    pub fn put(&mut self, record: Record) -> Result<()> {
+        self.edit(Edit::Put(record))
+    }
+
+    pub fn remove(&mut self, record: &Record) -> Result<()> {
+        record.id().map_or(Ok(()), |id| {
+            self.edit(Edit::Delete(record.kind(), id.clone()))
+        })
+    }
+
+    /// Removes a record, after all that refer to it.
+    pub fn remove_with_children(&mut self, handle: Handle) -> Result<()> {
+        for column in handle.kind.referrers() {
+            let children: Vec<_> = self
+                .tables
+                .referrers(column, handle)
+                .map(|row| row.handle())
+                .collect();
+            children
+                .into_iter()
+                .try_for_each(|child| self.remove_with_children(child))?;
+        }
+        let id = self.tables.row(handle).map(|row| row.id());
+        id.map_or(Ok(()), |id| self.edit(Edit::Delete(handle.kind, id)))
+    }
+
+    fn edit(&mut self, edit: Edit) -> Result<()> {
+        self.tables.apply(&edit, &mut Vec::new())?;
+        self.edits.push(edit);
+        Ok(())
+    }
+}
+
+/// Over 70 random bits, so that no id comes back after a deletion, a restore, or on another hub.
+pub fn new_id(kind: Kind) -> Id {
+    let random = || u128::from(RandomState::new().hash_one(kind));
+    Id::from_entropy(kind, random() << 64 | random())
+}
