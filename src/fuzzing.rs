@@ -29,12 +29,12 @@ static SAMPLE: LazyLock<Snapshot> = LazyLock::new(|| {
 
 /// The text as SOQL and as SOSL.
 pub fn queries(text: &str) {
-    let clock = query::Clock::start();
-    if let Ok(answer) = query::select(SAMPLE.tables(), text, clock) {
-        let page = |at| answer.page(at, 2, &Links::Tokens, clock).ok();
+    let limits = &query::Limits::start();
+    if let Ok(answer) = query::select(SAMPLE.tables(), text, limits) {
+        let page = |at| answer.page(at, 2, &Links::Tokens, limits).ok();
         drop(page(answer.start()).and_then(|first| page(first.next?)));
     }
-    drop(query::search(SAMPLE.tables(), text, &Links::Tokens, clock));
+    drop(query::search(SAMPLE.tables(), text, &Links::Tokens, limits));
 }
 
 /// The text as each kind of page token, as the place in one whose checksum fits, and as the body of a search.
@@ -73,12 +73,12 @@ pub fn tokens(text: &str) {
         "SELECT Name, (SELECT Id FROM FieldPerms) FROM PermissionSet",
         "SELECT SobjectType, COUNT(Id) FROM ObjectPermissions GROUP BY SobjectType",
     ] {
-        let clock = query::Clock::start();
-        drop(query::select(SAMPLE.tables(), soql, clock).unwrap().page(
+        let limits = &query::Limits::start();
+        drop(query::select(SAMPLE.tables(), soql, limits).unwrap().page(
             locator,
             2,
             &Links::Tokens,
-            clock,
+            limits,
         ));
     }
 }

@@ -19,6 +19,7 @@
 //! ```
 
 pub(crate) mod borrowed;
+mod effect;
 pub(crate) mod wire;
 
 /// Package `grantd.v1`.

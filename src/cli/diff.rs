@@ -103,9 +103,13 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let limit = Some(args.limit).filter(|_| !args.all);
     Output::with(format, |output| match args.format {
         Format::Json => json::print(output, &diff),
-        Format::Markdown => markdown::print(output, &summarize(&diff, limit)),
-        Format::Table => effect::print(output, &summarize(&diff, limit), "--all shows everything"),
-        Format::Csv => effect::print_rows(output, &summarize(&diff, None)),
+        Format::Markdown => markdown::print(output, &summarize(&diff, limit).into()),
+        Format::Table => effect::print(
+            output,
+            &summarize(&diff, limit).into(),
+            "--all shows everything",
+        ),
+        Format::Csv => effect::print_rows(output, &summarize(&diff, None).into()),
     })?;
     Ok(if diff.affected.is_empty() {
         ExitCode::SUCCESS

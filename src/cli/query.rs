@@ -8,7 +8,7 @@ use super::output::{self, Format, Output, Table, count};
 use super::remote::{Record, Selection};
 use crate::format::read_unicode;
 use crate::model::name;
-use crate::query::{self, Clock, Links};
+use crate::query::{self, Limits, Links};
 
 /// More than the longest query, in any script.
 const MAX_INPUT_BYTES: u64 = 1 << 20;
@@ -46,12 +46,12 @@ pub fn run(args: Args) -> Result<()> {
                 snapshot.tables(),
                 text,
                 &Links::Tokens,
-                Clock::start(),
+                &Limits::start(),
             )?),
             output,
         ),
         Source::Files(snapshot) => {
-            let answer = query::select(snapshot.tables(), text, Clock::start())?;
+            let answer = query::select(snapshot.tables(), text, &Limits::start())?;
             let records = Box::new(answer.records().map(|record| Ok(record?)));
             print(
                 Selection {

@@ -8,7 +8,7 @@ mod risk;
 mod standing;
 mod words;
 
-pub use effect::{effect, summarize};
+pub use effect::{AccessChange, Effect, effect, summarize};
 pub use risk::Risk;
 pub use standing::{is_session_based, standing};
 pub use words::{listed, noun, user_spelling};

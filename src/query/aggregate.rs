@@ -91,6 +91,7 @@ pub fn summarize<'q>(
         having.holds(&|(cell, predicate)| predicate.passes(at(group, *cell)))
     };
     let rows = cx.rows(scope.kind, slots);
+    let mut memory = cx.limits.reservation();
     let mut groups = groups::collect(
         cx,
         rows,
@@ -98,6 +99,7 @@ pub fn summarize<'q>(
         select.subtotals,
         &cells.aggregates,
         passes,
+        &mut memory,
     )?;
     groups.sort_by(|a, b| {
         let mut outcomes = order

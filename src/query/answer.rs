@@ -3,8 +3,9 @@
 use serde_json::json;
 
 use super::aggregate::{Summary, is_aggregate, summarize};
-use super::context::{Clock, Context};
+use super::context::Context;
 use super::error::Result;
+use super::limits::{Limits, Reservation};
 use super::parse::{Item, parse_select};
 use super::position::{Position, invalid_token};
 use super::render::{JsonRecord, Links, MAX_PAGE_BYTES, Renderer, entry_bytes};
@@ -24,6 +25,7 @@ pub struct Answer {
     /// Names this answer in page tokens.
     pub(super) key: u128,
     pub(super) body: Body,
+    memory: Reservation,
 }
 
 pub(super) enum Body {
@@ -47,15 +49,22 @@ pub struct Page {
     pub next: Option<Position>,
     /// Whether the page holds any token: `next`, or one in a list of children.
     pub goes_on: bool,
+    /// What the records take in the budget. Keep it until they have been sent.
+    #[allow(dead_code, reason = "it is held for its drop")]
+    pub memory: Reservation,
 }
 
-pub fn select(tables: &Tables, soql: &str, clock: Clock) -> Result<Answer> {
-    let body = run(&Context::new(tables, clock), soql).map_err(|error| error.placed_in(soql))?;
-    Ok(Answer {
+pub fn select(tables: &Tables, soql: &str, limits: &Limits) -> Result<Answer> {
+    let body = run(&Context::new(tables, limits), soql).map_err(|error| error.placed_in(soql))?;
+    let mut answer = Answer {
         tables: tables.clone(),
         key: fastrand::u128(..),
         body,
-    })
+        memory: limits.reservation(),
+    };
+    let bytes = answer.bytes();
+    answer.memory.resize(bytes)?;
+    Ok(answer)
 }
 
 pub(super) fn run(cx: &Context<'_>, soql: &str) -> Result<Body> {
@@ -96,6 +105,10 @@ impl Answer {
         }
     }
 
+    pub(super) fn tables(&self) -> &Tables {
+        &self.tables
+    }
+
     /// Roughly the memory that it holds, the tables aside.
     pub(super) fn bytes(&self) -> usize {
         match &self.body {
@@ -131,7 +144,7 @@ impl Answer {
                 rows,
                 usize::MAX,
                 &Links::Tokens,
-                Clock::start(),
+                &Limits::start(),
             );
             next = page.as_ref().ok().and_then(|page| page.next);
             Some(page)
@@ -143,13 +156,13 @@ impl Answer {
     }
 
     /// At most `rows` records, and fewer where they are large.
-    pub fn page(&self, at: Position, rows: usize, links: &Links, clock: Clock) -> Result<Page> {
+    pub fn page(&self, at: Position, rows: usize, links: &Links, limits: &Limits) -> Result<Page> {
         self.read(
             at,
             rows.clamp(1, MAX_PAGE_ROWS),
             MAX_PAGE_BYTES,
             links,
-            clock,
+            limits,
         )
     }
 
@@ -159,9 +172,10 @@ impl Answer {
         rows: usize,
         max_bytes: usize,
         links: &Links,
-        clock: Clock,
+        limits: &Limits,
     ) -> Result<Page> {
         let mut columns = self.columns();
+        let mut memory = limits.reservation();
         let (records, total, has_cut) = match &self.body {
             Body::Count(total) => {
                 return Ok(Page {
@@ -181,7 +195,7 @@ impl Answer {
                 shape,
                 children,
             } => {
-                let cx = Context::new(&self.tables, clock);
+                let cx = Context::new(&self.tables, limits);
                 let of_parent;
                 let (kind, slots, shape) = match at.list {
                     None => (*kind, slots, shape),
@@ -207,6 +221,7 @@ impl Answer {
                 };
                 let records =
                     renderer.page(shape, cx.rows(kind, slots.from(at.offset).take(rows)))?;
+                memory = renderer.memory;
                 (records, slots.len(), renderer.has_cut)
             }
         };
@@ -224,6 +239,7 @@ impl Answer {
             total,
             next,
             goes_on: has_cut || next.is_some(),
+            memory,
         })
     }
 }

@@ -21,6 +21,8 @@ pub enum ErrorCode {
     TooComplicated,
     TooLarge,
     Timeout,
+    /// The memory budget has no room for the query at the moment.
+    OutOfMemory,
 }
 
 impl ErrorCode {
@@ -35,6 +37,7 @@ impl ErrorCode {
             Self::TooComplicated => "QUERY_TOO_COMPLICATED",
             Self::TooLarge => "OPERATION_TOO_LARGE",
             Self::Timeout => "QUERY_TIMEOUT",
+            Self::OutOfMemory => "REQUEST_LIMIT_EXCEEDED",
         }
     }
 }

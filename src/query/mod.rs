@@ -12,6 +12,7 @@ mod describe;
 mod error;
 mod field;
 mod filter;
+mod limits;
 mod logic;
 mod matching;
 mod order;
@@ -32,9 +33,10 @@ mod shape;
 mod tests;
 
 pub use answer::select;
-pub use context::Clock;
 pub use describe::{Description, FieldDescription, describe};
 pub use error::{ErrorCode, QueryError};
+#[allow(unused_imports, reason = "the server implements the budget")]
+pub use limits::{Limits, MemoryBudget};
 pub use pager::{PageRequest, Pager};
 pub use render::{JsonRecord, Links};
 pub use retrieve::{lookup, retrieve};

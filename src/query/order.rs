@@ -12,6 +12,14 @@ use super::scalar::Scalar;
 use crate::model::Kind;
 use crate::tables::{Handle, Row};
 
+/// A row's slot, its slot again with its rank, and the room that sorting those takes.
+const SORT_BYTES_PER_ROW: usize = 20;
+
+/// Roughly the memory that a hash map holds, with room for its old table while it grows.
+pub fn map_bytes<K, V>(map: &HashMap<K, V>) -> usize {
+    map.capacity() * (size_of::<(K, V)>() + 1) * 7 / 4
+}
+
 impl Direction {
     pub fn compare<'a>(self, a: &Scalar<'a>, b: &Scalar<'a>) -> Ordering {
         match (a.is_null(), b.is_null()) {
@@ -61,6 +69,13 @@ impl<'a, 'f> Dictionary<'a, 'f> {
         number
     }
 
+    /// Roughly the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        self.values.capacity() * size_of::<Scalar<'_>>()
+            + map_bytes(&self.by_value)
+            + map_bytes(&self.by_link)
+    }
+
     /// The place of each numbered value in sorted order.
     fn ranks(self, direction: Direction) -> Vec<u32> {
         let mut numbers: Vec<u32> = (0..self.values.len() as u32).collect();
@@ -83,12 +98,16 @@ pub fn sort(
     mut slots: Vec<u32>,
     keys: &[(Field, Direction)],
 ) -> Result<Vec<u32>> {
+    let mut memory = cx.limits.reservation();
+    let row_bytes = slots.len() * SORT_BYTES_PER_ROW;
+    memory.resize(row_bytes)?;
     for (field, direction) in keys.iter().rev() {
         let mut dictionary = Dictionary::new(field);
         let mut keyed = Vec::with_capacity(slots.len());
         for row in cx.rows(kind, slots) {
             cx.step()?;
             keyed.push((dictionary.number(row), row.handle().slot));
+            memory.resize(row_bytes + dictionary.bytes())?;
         }
         let ranks = dictionary.ranks(*direction);
         keyed

@@ -210,7 +210,7 @@ impl Reader<'_> {
     fn moments(&self, literal: Literal<'_>) -> Result<Range<Millis>> {
         let range = match literal {
             Literal::Digits(digits) => dates::parse(digits.text),
-            Literal::Word(word, count) => dates::literal(word, count, self.cx.clock.now)?,
+            Literal::Word(word, count) => dates::literal(word, count, self.cx.limits.now)?,
             Literal::Quoted(_) => None,
         };
         range.ok_or_else(|| {

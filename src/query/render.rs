@@ -4,6 +4,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::context::Context;
 use super::error::{ErrorCode, QueryError, Result};
+use super::limits::Reservation;
 use super::position::Position;
 use super::shape::{ChildQuery, Part, Shape};
 use crate::model::Kind;
@@ -15,6 +16,8 @@ pub const MAX_PAGE_BYTES: usize = 3 << 20;
 const ENTRY_BYTES: usize = 20;
 /// What a list of children takes besides its records.
 const LIST_BYTES: usize = 256;
+/// A record takes this much more as a tree of JSON values, and again as a message, than on the wire.
+const MEMORY_PER_WIRE_BYTE: usize = 6;
 /// What may stand unescaped in a URL's path.
 const UNRESERVED: &percent_encoding::AsciiSet = &percent_encoding::NON_ALPHANUMERIC
     .remove(b'-')
@@ -99,6 +102,7 @@ pub struct Renderer<'r> {
     pub answer: u128,
     pub max_bytes: usize,
     pub bytes: usize,
+    pub memory: Reservation,
     /// Whether a list of children was cut.
     pub has_cut: bool,
 }
@@ -113,6 +117,7 @@ impl<'r> Renderer<'r> {
             answer: 0,
             max_bytes: MAX_PAGE_BYTES,
             bytes: 0,
+            memory: cx.limits.reservation(),
             has_cut: false,
         }
     }
@@ -146,6 +151,7 @@ impl<'r> Renderer<'r> {
 
     pub fn record(&mut self, shape: &Shape, row: Row<'_>) -> Result<JsonRecord> {
         self.cx.step()?;
+        self.memory.resize(self.bytes * MEMORY_PER_WIRE_BYTE)?;
         self.level(shape, row, row)
     }
 

@@ -1,7 +1,8 @@
 //! Records by id, or by a column that identifies them.
 
-use super::context::{Clock, Context};
+use super::context::Context;
 use super::error::{ErrorCode, QueryError, Result, Span};
+use super::limits::Limits;
 use super::render::{JsonRecord, Links, Renderer, too_large};
 use super::scope::{Scope, Term};
 use super::shape::Shape;
@@ -18,7 +19,7 @@ pub fn retrieve(
     ids: &[String],
     fields: &[String],
     links: &Links,
-    clock: Clock,
+    limits: &Limits,
 ) -> Result<Vec<Option<JsonRecord>>> {
     if ids.len() > MAX_IDS {
         return Err(QueryError::new(
@@ -26,7 +27,7 @@ pub fn retrieve(
             format!("one call may retrieve {MAX_IDS} records"),
         ));
     }
-    let cx = Context::new(tables, clock);
+    let cx = Context::new(tables, limits);
     let scope = Scope::of_kind(tables, kind);
     // Salesforce adds Id, after the fields that were asked for.
     let named = fields.iter().map(|field| field.trim()).chain(["Id"]);

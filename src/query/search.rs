@@ -2,8 +2,9 @@
 
 use roaring::RoaringBitmap;
 
-use super::context::{Clock, Context};
+use super::context::Context;
 use super::error::{ErrorCode, QueryError, Result, Span};
+use super::limits::Limits;
 use super::matching::matching;
 use super::parse::{Item, Phrase, Search, SearchGroup, Select, parse_search, stands_alone};
 use super::render::{JsonRecord, Links, Renderer, too_large};
@@ -22,8 +23,13 @@ const CATALOGS: [Kind; 3] = [
     Kind::EntityParticle,
 ];
 
-pub fn search(tables: &Tables, sosl: &str, links: &Links, clock: Clock) -> Result<Vec<JsonRecord>> {
-    run(&Context::new(tables, clock), sosl, links).map_err(|mut error| {
+pub fn search(
+    tables: &Tables,
+    sosl: &str,
+    links: &Links,
+    limits: &Limits,
+) -> Result<Vec<JsonRecord>> {
+    run(&Context::new(tables, limits), sosl, links).map_err(|mut error| {
         if error.code == ErrorCode::MalformedQuery {
             error.code = ErrorCode::MalformedSearch;
         }

@@ -4,6 +4,7 @@ mod aggregates;
 mod errors;
 mod filters;
 mod indexes;
+mod memory;
 mod paging;
 mod questions;
 mod searches;
@@ -13,7 +14,7 @@ use std::sync::LazyLock;
 
 use serde_json::Value as Json;
 
-use super::{Clock, QueryError, select};
+use super::{Limits, QueryError, select};
 use crate::tables::Tables;
 
 static SAMPLE: LazyLock<Tables> =
@@ -24,19 +25,19 @@ fn org(yaml: &str) -> Tables {
 }
 
 /// Noon on Wednesday, 17 March 2027.
-fn clock() -> Clock {
-    Clock {
+fn limits() -> Limits {
+    Limits {
         now: "2027-03-17T12:00:00Z"
             .parse::<jiff::Timestamp>()
             .unwrap()
             .as_millisecond(),
-        ..Clock::start()
+        ..Limits::start()
     }
 }
 
 #[track_caller]
 fn records(tables: &Tables, soql: &str) -> Vec<Json> {
-    let answer = select(tables, soql, clock()).unwrap_or_else(|error| panic!("{error}"));
+    let answer = select(tables, soql, &limits()).unwrap_or_else(|error| panic!("{error}"));
     answer
         .records()
         .map(|record| record.unwrap().into())
@@ -46,7 +47,7 @@ fn records(tables: &Tables, soql: &str) -> Vec<Json> {
 /// Each record as its columns' values, with spaces between.
 #[track_caller]
 fn lines(tables: &Tables, soql: &str) -> Vec<String> {
-    let answer = select(tables, soql, clock()).unwrap_or_else(|error| panic!("{error}"));
+    let answer = select(tables, soql, &limits()).unwrap_or_else(|error| panic!("{error}"));
     let line = |record: Json| {
         let cell = |path: &String| match path.split('.').fold(&record, |json, name| &json[name]) {
             Json::String(text) => text.clone(),
@@ -75,7 +76,7 @@ fn ask(soql: &str) -> Vec<String> {
 
 #[track_caller]
 fn refusal(soql: &str) -> QueryError {
-    select(&SAMPLE, soql, clock())
+    select(&SAMPLE, soql, &limits())
         .err()
         .unwrap_or_else(|| panic!("{soql} was accepted"))
 }

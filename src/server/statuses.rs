@@ -65,10 +65,10 @@ impl From<WriteError> for Status {
 
 impl From<QueryError> for Status {
     fn from(error: QueryError) -> Self {
-        let code = if error.code == ErrorCode::Timeout {
-            Code::DeadlineExceeded
-        } else {
-            Code::InvalidArgument
+        let code = match error.code {
+            ErrorCode::Timeout => Code::DeadlineExceeded,
+            ErrorCode::OutOfMemory => Code::ResourceExhausted,
+            _ => Code::InvalidArgument,
         };
         let place = error
             .position()

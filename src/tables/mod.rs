@@ -11,6 +11,7 @@ mod digest;
 mod edit;
 mod numbers;
 mod row;
+mod size;
 mod sorted;
 mod table;
 #[cfg(test)]

@@ -6,7 +6,8 @@ use super::Function;
 use crate::query::context::Context;
 use crate::query::error::{ErrorCode, QueryError, Result};
 use crate::query::field::Field;
-use crate::query::order::Dictionary;
+use crate::query::limits::Reservation;
+use crate::query::order::{Dictionary, map_bytes};
 use crate::query::parse::Subtotals;
 use crate::query::scalar::Scalar;
 use crate::query::scope::Term;
@@ -25,6 +26,7 @@ pub fn collect<'a>(
     subtotals: Option<Subtotals>,
     aggregates: &[(Function, Field)],
     passes: impl Fn(&[Scalar<'a>]) -> bool,
+    memory: &mut Reservation,
 ) -> Result<Vec<Vec<Scalar<'a>>>> {
     let levels = levels(keys.len(), subtotals);
     let mut groups = Groups {
@@ -60,6 +62,7 @@ pub fn collect<'a>(
             let start = groups.place(&key);
             groups.add(start + key.len(), row);
         }
+        memory.resize(groups.bytes())?;
         if groups.cells.len() + groups.seen.len() > MAX_CELLS {
             return Err(QueryError::new(
                 ErrorCode::TooLarge,
@@ -103,6 +106,22 @@ struct Groups<'a, 'f> {
 }
 
 impl<'a> Groups<'a, '_> {
+    /// Roughly the memory that the groups hold, and that their copies in the result will.
+    fn bytes(&self) -> usize {
+        let dictionaries: usize = self
+            .keys
+            .iter()
+            .chain(&self.values)
+            .map(Dictionary::bytes)
+            .sum();
+        let cells = (self.cells.capacity() + 2 * self.cells.len()) * size_of::<Scalar<'_>>();
+        dictionaries
+            + cells
+            + map_bytes(&self.places)
+            + self.places.len() * 80
+            + self.seen.capacity() * 16
+    }
+
     fn place(&mut self, key: &[u32]) -> usize {
         if let Some(start) = self.places.get(key) {
             return *start;

@@ -1,6 +1,6 @@
 //! Counting and grouping.
 
-use super::{SAMPLE, clock, lines};
+use super::{SAMPLE, limits, lines};
 use crate::query::select;
 
 fn ask(soql: &str) -> Vec<String> {
@@ -13,7 +13,7 @@ fn count_gives_a_total_and_no_records() {
         select(
             &SAMPLE,
             &format!("SELECT COUNT() FROM User {rest}"),
-            clock(),
+            &limits(),
         )
         .unwrap()
     };
@@ -32,7 +32,7 @@ fn count_gives_a_total_and_no_records() {
 fn aggregates_skip_nulls_and_give_one_row_even_for_no_records() {
     let soql = "SELECT COUNT(Id), COUNT(FederationIdentifier) n, COUNT_DISTINCT(ProfileId), MIN(FederationIdentifier), MAX(Name) FROM User";
     assert_eq!(
-        select(&SAMPLE, soql, clock()).unwrap().columns(),
+        select(&SAMPLE, soql, &limits()).unwrap().columns(),
         ["expr0", "n", "expr1", "expr2", "expr3"]
     );
     assert_eq!(ask(soql), ["7 1 2 E1001 Gus Grant"]);

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use super::{SAMPLE, clock, refusal};
+use super::{SAMPLE, limits, refusal};
 use crate::query::ErrorCode::{self, *};
-use crate::query::{Clock, Links, search, select};
+use crate::query::{Limits, Links, search, select};
 
 #[test]
 fn an_error_points_at_the_column_and_suggests_the_nearest_name() {
@@ -170,7 +170,7 @@ fn length_and_nesting_are_limited_and_the_message_stays_short() {
             "Id IN (SELECT Id FROM User WHERE ".repeat(depth) + "Name = null" + &")".repeat(depth),
         )
     };
-    assert!(select(&SAMPLE, &semi_joins(50), clock()).is_ok());
+    assert!(select(&SAMPLE, &semi_joins(50), &limits()).is_ok());
     let parentheses = filtered("(".repeat(40_000));
     for soql in [
         semi_joins(51),
@@ -197,19 +197,19 @@ fn length_and_nesting_are_limited_and_the_message_stays_short() {
 
 #[test]
 fn a_query_stops_at_its_deadline() {
-    let late = Clock {
+    let late = Limits {
         deadline: Instant::now(),
-        ..clock()
+        ..limits()
     };
     for soql in [
         "SELECT COUNT() FROM User",
         "SELECT Id FROM User",
         "SELECT Name FROM User GROUP BY Name",
     ] {
-        assert_eq!(select(&SAMPLE, soql, late).err().unwrap().code, Timeout);
+        assert_eq!(select(&SAMPLE, soql, &late).err().unwrap().code, Timeout);
     }
     assert_eq!(
-        search(&SAMPLE, "FIND {ana}", &Links::Tokens, late)
+        search(&SAMPLE, "FIND {ana}", &Links::Tokens, &late)
             .unwrap_err()
             .code,
         Timeout
@@ -236,8 +236,8 @@ fn mangled_queries_are_answered_or_refused_with_a_place() {
         );
         let text = String::from_iter(text);
         let error = match text.starts_with('F') {
-            true => search(&SAMPLE, &text, &Links::Tokens, clock()).err(),
-            false => select(&SAMPLE, &text, clock())
+            true => search(&SAMPLE, &text, &Links::Tokens, &limits()).err(),
+            false => select(&SAMPLE, &text, &limits())
                 .and_then(|answer| answer.records().try_for_each(|record| record.map(drop)))
                 .err(),
         };

@@ -1,6 +1,6 @@
 //! Indexes change how many rows are visited, and never which are found.
 
-use super::{SAMPLE, clock, lines, wide_org};
+use super::{SAMPLE, limits, lines, wide_org};
 use crate::query::answer::{Body, run};
 use crate::query::context::Context;
 
@@ -34,7 +34,8 @@ fn filters_on_ids_parents_objects_and_fields_visit_few_rows() {
         ("PermissionsRead = true LIMIT 5".to_owned(), 5),
     ];
     for (filter, expected) in cases {
-        let cx = Context::new(&tables, clock());
+        let limits = limits();
+        let cx = Context::new(&tables, &limits);
         let Ok(Body::Count(count)) = run(
             &cx,
             &format!("SELECT COUNT() FROM FieldPermissions WHERE {filter}"),

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value as Json;
 
-use super::{SAMPLE, clock, records, wide_org};
+use super::{SAMPLE, limits, records, wide_org};
 use crate::query::answer::Answer;
 use crate::query::cursors::Cursors;
 use crate::query::position::Position;
@@ -27,7 +27,7 @@ fn gather(
                 rows,
                 max_bytes,
                 &Links::Tokens,
-                clock(),
+                &limits(),
             )
             .unwrap();
         assert!(serde_json::to_vec(&page.records).unwrap().len() <= max_bytes.saturating_add(500));
@@ -69,7 +69,7 @@ fn pages_add_up_to_the_whole_result_in_its_order() {
         "SELECT Field, COUNT(Id) FROM FieldPermissions GROUP BY Field",
         "SELECT Name, (SELECT Field, Parent.Name FROM FieldPerms ORDER BY Field DESC) FROM PermissionSet",
     ] {
-        let answer = select(&tables, soql, clock()).unwrap();
+        let answer = select(&tables, soql, &limits()).unwrap();
         for (rows, max_bytes) in [(3, usize::MAX), (2_000, 2_000)] {
             let mut pages = 0;
             assert_eq!(
@@ -87,11 +87,11 @@ fn children_are_cut_only_where_one_record_fills_a_page() {
     let answer = select(
         &wide_org(4, 5),
         "SELECT (SELECT Field FROM FieldPerms) FROM PermissionSet",
-        clock(),
+        &limits(),
     )
     .unwrap();
     let page = answer
-        .read(answer.start(), 2_000, 15_000, &Links::Tokens, clock())
+        .read(answer.start(), 2_000, 15_000, &Links::Tokens, &limits())
         .unwrap();
     assert!(page.next.is_some());
     assert!(
@@ -102,15 +102,19 @@ fn children_are_cut_only_where_one_record_fills_a_page() {
 }
 
 fn answer() -> Arc<Answer> {
-    Arc::new(select(&SAMPLE, "SELECT Id FROM User", clock()).unwrap())
+    Arc::new(select(&SAMPLE, "SELECT Id FROM User", &limits()).unwrap())
 }
 
 #[test]
 fn a_token_lasts_while_it_is_used_and_at_most_an_hour() {
-    let (cursors, start, [idle, busy]) = (Cursors::default(), Instant::now(), [answer(), answer()]);
+    let (cursors, start, [idle, busy]) = (
+        Cursors::new(usize::MAX),
+        Instant::now(),
+        [answer(), answer()],
+    );
     let after = |minutes: u64| start + Duration::from_secs(60 * minutes);
-    cursors.keep("a", idle.clone(), (), start);
-    cursors.keep("a", busy.clone(), (), start);
+    cursors.keep("a", idle.clone(), (), Default::default(), start);
+    cursors.keep("a", busy.clone(), (), Default::default(), start);
     assert!(cursors.find("b", busy.start(), start).is_err());
     for minutes in (4..60).step_by(4) {
         assert!(cursors.find("a", busy.start(), after(minutes)).is_ok());
@@ -123,22 +127,22 @@ fn a_token_lasts_while_it_is_used_and_at_most_an_hour() {
             .code,
         ErrorCode::InvalidLocator
     );
-    cursors.sweep(after(60));
+    assert!(cursors.orgs(after(60)).is_empty());
     assert_eq!(Arc::strong_count(&busy), 1);
 }
 
 #[test]
 fn a_flood_of_queries_closes_only_its_own_orgs_unused_cursors() {
     let (cursors, start, [other, used, unused]) = (
-        Cursors::default(),
+        Cursors::new(usize::MAX),
         Instant::now(),
         [answer(), answer(), answer()],
     );
-    cursors.keep("quiet", other.clone(), (), start);
-    cursors.keep("loud", used.clone(), (), start);
-    cursors.keep("loud", unused.clone(), (), start);
+    cursors.keep("quiet", other.clone(), (), Default::default(), start);
+    cursors.keep("loud", used.clone(), (), Default::default(), start);
+    cursors.keep("loud", unused.clone(), (), Default::default(), start);
     for now in (1..100).map(|millis| start + Duration::from_millis(millis)) {
-        cursors.keep("loud", answer(), (), now);
+        cursors.keep("loud", answer(), (), Default::default(), now);
         assert!(cursors.find("loud", used.start(), now).is_ok());
     }
     assert!(cursors.find("quiet", other.start(), start).is_ok());
@@ -157,7 +161,7 @@ fn a_token_that_no_page_gave_is_refused() {
     ] {
         let page = token
             .parse()
-            .and_then(|at| answer.page(at, 10, &Links::Tokens, clock()));
+            .and_then(|at| answer.page(at, 10, &Links::Tokens, &limits()));
         assert_eq!(page.unwrap_err().code, ErrorCode::InvalidLocator);
     }
 }

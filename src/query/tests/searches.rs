@@ -1,13 +1,13 @@
 //! SOSL.
 
-use super::{SAMPLE, clock, org};
+use super::{SAMPLE, limits, org};
 use crate::query::{ErrorCode, Links, search};
 use crate::tables::Tables;
 
 /// Each record's name, or else its type.
 fn find(tables: &Tables, sosl: &str) -> Vec<String> {
     let records =
-        search(tables, sosl, &Links::Tokens, clock()).unwrap_or_else(|error| panic!("{error}"));
+        search(tables, sosl, &Links::Tokens, &limits()).unwrap_or_else(|error| panic!("{error}"));
     records
         .iter()
         .map(|record| {
@@ -85,7 +85,7 @@ fn a_search_is_never_cut_short_in_silence() {
             .collect::<String>()
     ));
     assert_eq!(
-        search(&tables, "FIND {org}", &Links::Tokens, clock())
+        search(&tables, "FIND {org}", &Links::Tokens, &limits())
             .unwrap_err()
             .code,
         ErrorCode::TooLarge
@@ -106,7 +106,7 @@ fn a_malformed_search_is_refused() {
         "FIND {a} IN X FIELDS",
     ] {
         assert_eq!(
-            search(&SAMPLE, sosl, &Links::Tokens, clock())
+            search(&SAMPLE, sosl, &Links::Tokens, &limits())
                 .unwrap_err()
                 .code,
             ErrorCode::MalformedSearch,
@@ -114,7 +114,7 @@ fn a_malformed_search_is_refused() {
         );
     }
     assert_eq!(
-        search(&SAMPLE, &deep, &Links::Tokens, clock())
+        search(&SAMPLE, &deep, &Links::Tokens, &limits())
             .unwrap_err()
             .code,
         ErrorCode::TooComplicated

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{SAMPLE, ask, clock, records};
+use super::{SAMPLE, ask, limits, records};
 use crate::model::Kind;
 use crate::query::{Links, describe, retrieve, select};
 
@@ -16,7 +16,7 @@ fn parents_nest_and_columns_keep_the_order_and_the_schemas_spelling() {
         "Assignee.Profile.Name",
         "PermissionSetGroup.DeveloperName",
     ];
-    assert_eq!(select(&SAMPLE, soql, clock()).unwrap().columns(), columns);
+    assert_eq!(select(&SAMPLE, soql, &limits()).unwrap().columns(), columns);
     let profile = json!({"attributes": {"type": "Profile"}, "Name": "Standard User"});
     let expected = json!({
         "attributes": {"type": "PermissionSetAssignment"},
@@ -103,9 +103,13 @@ fn all_that_describe_names_can_be_queried_and_retrieved() {
             .map(|field| field.name.clone())
             .collect();
         assert_eq!(
-            select(&SAMPLE, &format!("SELECT FIELDS(ALL) FROM {kind}"), clock())
-                .unwrap()
-                .columns(),
+            select(
+                &SAMPLE,
+                &format!("SELECT FIELDS(ALL) FROM {kind}"),
+                &limits()
+            )
+            .unwrap()
+            .columns(),
             fields
         );
         let listed = records(
@@ -117,7 +121,7 @@ fn all_that_describe_names_can_be_queried_and_retrieved() {
             .map(|record| record["Id"].as_str().unwrap().to_owned())
             .collect();
         assert_eq!(
-            json!(retrieve(&SAMPLE, kind, &ids, &[], &Links::Tokens, clock()).unwrap()),
+            json!(retrieve(&SAMPLE, kind, &ids, &[], &Links::Tokens, &limits()).unwrap()),
             json!(listed)
         );
 

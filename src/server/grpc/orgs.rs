@@ -163,7 +163,7 @@ impl OrgService for Orgs {
         if options.dry_run && caller.may(Role::Read, org.name()) {
             effect = Some(
                 self.api
-                    .offload(move || Ok(insight::effect(&before, &after)))
+                    .offload(move || Ok(insight::effect(&before, &after).into()))
                     .await?,
             );
         }

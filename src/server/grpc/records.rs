@@ -11,7 +11,7 @@ use crate::insight;
 use crate::model::Kind;
 use crate::proto::v1;
 use crate::proto::v1::record_service_server::{RecordService, RecordServiceServer};
-use crate::query::{self, Clock, Links, PageRequest, Pager};
+use crate::query::{self, Limits, Links, PageRequest, Pager};
 use crate::server::api::org_name;
 use crate::server::{Api, Caller, Role, limits};
 use crate::snapshot::Snapshot;
@@ -78,7 +78,7 @@ impl RecordService for Records {
         let effect = match written.tried.filter(|_| caller.may(Role::Read, org.name())) {
             Some(tried) => Some(
                 self.api
-                    .offload(move || Ok(insight::effect(&tried.before, &tried.after)))
+                    .offload(move || Ok(insight::effect(&tried.before, &tried.after).into()))
                     .await?,
             ),
             None => None,
@@ -105,7 +105,7 @@ impl RecordService for Records {
                 &request.ids,
                 &request.fields,
                 &Links::Tokens,
-                Clock::start(),
+                &Limits::start(),
             )?;
             let absent = || v1::Record {
                 r#type: kind.name().to_owned(),
@@ -135,6 +135,7 @@ impl RecordService for Records {
                 token: &request.page_token,
                 rows: Some(rows).filter(|rows| *rows > 0),
                 links: &Links::Tokens,
+                limits: &Limits::start(),
             };
             let (page, revision) = pager.page(snapshot, &asked)?;
             Ok(v1::QueryResponse {
@@ -155,7 +156,7 @@ impl RecordService for Records {
                 snapshot.tables(),
                 &request.sosl,
                 &Links::Tokens,
-                Clock::start(),
+                &Limits::start(),
             )?;
             let records = found.into_iter().map(wire::record).collect();
             Ok(v1::SearchResponse {

@@ -11,7 +11,7 @@ use serde_json::json;
 use super::call::{Call, items};
 use super::errors::{Refusal, Result};
 use crate::model::{Id, Kind};
-use crate::query::{self, Clock, ErrorCode, Links, PageRequest, Pager};
+use crate::query::{self, ErrorCode, Limits, Links, PageRequest, Pager};
 use crate::server::api::org_name;
 use crate::tables::Tables;
 
@@ -35,6 +35,7 @@ pub async fn query(call: &Call, pager: Arc<Pager>, token: &str) -> Result<Respon
                 token: &token,
                 rows,
                 links,
+                limits: &Limits::start(),
             },
         )?;
         Ok(links.result(page.total, page.records, page.next))
@@ -59,7 +60,7 @@ fn batch_size(call: &Call) -> Option<usize> {
 pub async fn search(call: &Call) -> Result<Response> {
     let sosl = call.required("q", ErrorCode::MalformedSearch.name())?;
     call.answer(move |snapshot, links| {
-        Ok(json!({ "searchRecords": query::search(snapshot.tables(), &sosl, links, Clock::start())? }))
+        Ok(json!({ "searchRecords": query::search(snapshot.tables(), &sosl, links, &Limits::start())? }))
     })
     .await
 }
@@ -103,7 +104,7 @@ pub async fn one(call: &Call, kind: Kind, column: &str, value: &str) -> Result<R
             &ids,
             &fields,
             links,
-            Clock::start(),
+            &Limits::start(),
         )?
         .pop()
         .flatten();
@@ -139,7 +140,7 @@ pub async fn many(call: &Call, kind: Kind) -> Result<Response> {
             &ids,
             &fields,
             links,
-            Clock::start(),
+            &Limits::start(),
         )?
         .into())
     })
