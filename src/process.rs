@@ -1,4 +1,6 @@
-//! How a server shares its cores and memory.
+//! How a server shares its cores and memory, and how it logs.
+
+pub mod logging;
 
 use std::io;
 use std::sync::{Mutex, PoisonError};

@@ -111,9 +111,12 @@ impl Output {
     }
 }
 
-/// Writes to standard error, which has nowhere to report its own failure.
+/// Writes to standard error.
 pub fn complain(label: &str, text: impl Display) {
-    drop(write_labelled(&mut io::stderr().lock(), label, text));
+    let mut message = Vec::new();
+    // Writing to memory cannot fail.
+    drop(write_labelled(&mut message, label, text));
+    crate::process::logging::write_to_stderr(&message);
 }
 
 /// Every line after the first is indented, so that users' text cannot pass for a message of its own.

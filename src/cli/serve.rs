@@ -1,12 +1,7 @@
 //! `grantd serve`.
 
-use std::io::{self, IsTerminal};
-
-use anyhow::{Context, ensure};
-use tracing_subscriber::EnvFilter;
-use tracing_subscriber::filter::LevelFilter;
-
 use super::sources;
+use crate::process::logging;
 use crate::server;
 
 /// These threads only shuffle bytes: long work has blocking threads, and checks have their own.
@@ -54,7 +49,11 @@ enum LogFormat {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    start_log(args.log_format, &args.log_level)?;
+    let format = match args.log_format {
+        LogFormat::Text => logging::Format::Text,
+        LogFormat::Json => logging::Format::Json,
+    };
+    logging::start(format, &args.log_level)?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(BACKGROUND_THREADS)
         .thread_name("grantd-background")
@@ -65,29 +64,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let outcome = runtime.block_on(server::run(args.config, move |orgs| {
         args.sources.start(orgs, kept.as_ref())
     }));
-    cache.iter().for_each(|cache| cache.flush());
+    if let Some(cache) = cache {
+        cache.flush();
+    }
     // A load that is still running must not hold up the exit.
     runtime.shutdown_background();
+    logging::flush();
     outcome
-}
-
-fn start_log(format: LogFormat, level: &str) -> anyhow::Result<()> {
-    // The filter would take a misspelt level for the name of a module, and log nothing.
-    let is_known = |part: &str| part.contains('=') || part.parse::<LevelFilter>().is_ok();
-    ensure!(
-        level.split(',').all(is_known),
-        "--log-level: expected error, warn, info or debug"
-    );
-    // A quiet level keeps the audit log. The transport's own logs would show headers, and so tokens.
-    let silenced = "h2=off,hyper=off,ureq_proto=off,ureq_proto::util=off";
-    let filter =
-        EnvFilter::try_new(format!("audit=info,{level},{silenced}")).context("--log-level")?;
-    let log = tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(io::stderr);
-    match format {
-        LogFormat::Text => log.with_ansi(io::stderr().is_terminal()).init(),
-        LogFormat::Json => log.json().flatten_event(true).init(),
-    }
-    Ok(())
 }

@@ -1,6 +1,7 @@
 //! The listeners, the guard and AuthorizationService.
 
 mod bad_requests;
+mod broken_logs;
 mod checks;
 mod guard;
 mod large;

@@ -1,6 +1,7 @@
 //! Writes decisions to standard output. A slow reader loses lines and never delays a check.
 
-use std::io::{self, BufWriter, Write};
+use std::fs::File;
+use std::io;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -9,6 +10,7 @@ use metrics::Counter;
 
 use super::tally::reason_name;
 use crate::model::{Millis, Permission};
+use crate::process::logging::{self, LineWriter};
 use crate::server::Asking;
 use crate::server::config::{Decisions, Telemetry};
 use crate::snapshot::Decision;
@@ -18,6 +20,7 @@ const QUEUE: usize = 16_384;
 const MAX_ACTIVATED: usize = 8;
 /// Between rounds the writer sleeps rather than waits on the queue, so that no check has to wake it.
 const ROUND: Duration = Duration::from_millis(10);
+const BATCH_BYTES: usize = 64 << 10;
 
 pub struct DecisionLog {
     queue: SyncSender<Message>,
@@ -48,16 +51,21 @@ impl DecisionLog {
             return Ok(None);
         }
         let (queue, messages) = mpsc::sync_channel(QUEUE);
-        thread::Builder::new().name("grantd-decisions".to_owned()).spawn(move || {
-            if let Err(error) = write_all(&messages) {
-                tracing::error!(%error, "cannot write the decision log; decisions are dropped from now on");
-            }
-        })?;
+        let dropped = metrics::counter!("grantd_decision_log_dropped_total");
+        let writer = Writer {
+            output: LineWriter::new(logging::unlocked(io::stdout())?),
+            batch: Vec::new(),
+            is_failing: false,
+            dropped: dropped.clone(),
+        };
+        thread::Builder::new()
+            .name("grantd-decisions".to_owned())
+            .spawn(move || writer.run(&messages))?;
         Ok(Some(Self {
             queue,
             denials_only: telemetry.decision_log == Decisions::Denials,
             sample: telemetry.decision_sample,
-            dropped: metrics::counter!("grantd_decision_log_dropped_total"),
+            dropped,
         }))
     }
 
@@ -91,16 +99,17 @@ impl DecisionLog {
         }
     }
 
-    /// Blocks until what is queued is written, or for `patience`.
-    pub fn flush(&self, patience: Duration) {
-        let ((done, flushed), start) = (mpsc::sync_channel(1), Instant::now());
+    /// Blocks until what is queued is written, or for `timeout`.
+    pub fn flush(&self, timeout: Duration) {
+        let (done, flushed) = mpsc::sync_channel(1);
+        let start = Instant::now();
         while self.queue.try_send(Message::Flush(done.clone())).is_err()
-            && start.elapsed() < patience
+            && start.elapsed() < timeout
         {
             thread::sleep(ROUND);
         }
         if flushed
-            .recv_timeout(patience.saturating_sub(start.elapsed()))
+            .recv_timeout(timeout.saturating_sub(start.elapsed()))
             .is_err()
         {
             tracing::warn!("the last decisions could not be written");
@@ -108,25 +117,67 @@ impl DecisionLog {
     }
 }
 
-fn write_all(messages: &Receiver<Message>) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(64 << 10, io::stdout());
-    while let Ok(first) = messages.recv() {
-        thread::sleep(ROUND);
-        for message in std::iter::once(first).chain(messages.try_iter()) {
-            match message {
-                Message::Decided(entry) => entry.write(&mut out)?,
-                Message::Flush(done) => out
-                    .flush()
-                    .map(|()| done.try_send(()).unwrap_or_default())?,
+struct Writer {
+    output: LineWriter<File>,
+    batch: Vec<u8>,
+    is_failing: bool,
+    dropped: Counter,
+}
+
+impl Writer {
+    fn run(mut self, messages: &Receiver<Message>) {
+        while let Ok(first) = messages.recv() {
+            thread::sleep(ROUND);
+            self.take(first);
+            for message in messages.try_iter() {
+                self.take(message);
+            }
+            self.write_batch();
+        }
+    }
+
+    fn take(&mut self, message: Message) {
+        match message {
+            Message::Decided(entry) => {
+                self.batch.extend(entry.to_json().as_bytes());
+                self.batch.push(b'\n');
+                if self.batch.len() >= BATCH_BYTES {
+                    self.write_batch();
+                }
+            }
+            Message::Flush(done) => {
+                self.write_batch();
+                // Whoever asked may have stopped waiting.
+                let _ = done.try_send(());
             }
         }
-        out.flush()?;
     }
-    Ok(())
+
+    fn write_batch(&mut self) {
+        if self.batch.is_empty() {
+            return;
+        }
+        let outcome = self.output.write(&self.batch);
+        self.batch.clear();
+        match &outcome {
+            Ok(()) if self.is_failing => tracing::info!("the decision log is written again"),
+            Ok(()) => {}
+            Err(dropped) => {
+                self.dropped.increment(dropped.lines);
+                if !self.is_failing {
+                    tracing::error!(
+                        error = %dropped.error,
+                        "cannot write the decision log; decisions are dropped until it can be"
+                    );
+                }
+            }
+        }
+        self.is_failing = outcome.is_err();
+    }
 }
 
 impl Entry {
-    fn write(&self, out: &mut impl Write) -> io::Result<()> {
+    fn to_json(&self) -> String {
         let line = serde_json::json!({
             "time": jiff::Timestamp::from_millisecond(self.time).unwrap_or_default().to_string(),
             "caller": self.caller,
@@ -138,7 +189,6 @@ impl Entry {
             "allowed": self.decision.allowed(),
             "reason": reason_name(self.decision.reason().into()),
         });
-        serde_json::to_writer(&mut *out, &line)?;
-        out.write_all(b"\n")
+        line.to_string()
     }
 }

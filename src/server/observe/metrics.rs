@@ -9,6 +9,7 @@ use metrics_exporter_prometheus::{BuildError, PrometheusBuilder, PrometheusHandl
 
 use super::tally::{self, heading};
 use crate::org::Org;
+use crate::process::logging;
 use crate::server::Api;
 use crate::snapshot::Snapshot;
 
@@ -60,6 +61,10 @@ impl Metrics {
             "Decisions that the log could not keep up with."
         );
         describe_counter!(
+            "grantd_log_lines_dropped_total",
+            "Lines of the log, audit lines included, that standard error did not take."
+        );
+        describe_counter!(
             "grantd_spans_dropped_total",
             "Spans that did not reach the collector."
         );
@@ -76,6 +81,8 @@ impl Metrics {
     }
 
     pub fn render(&self, api: &Api) -> Result<String, fmt::Error> {
+        // The log starts before the recorder does, so it keeps a count of its own.
+        metrics::counter!("grantd_log_lines_dropped_total").absolute(logging::dropped_lines());
         let mut page = self.0.render();
         tally::render(&mut page)?;
         heading(
