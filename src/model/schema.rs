@@ -1,9 +1,11 @@
 //! The record schema, stated once, as data. It drives import, writes, SOQL, describe and export.
 
 mod column;
+mod grants;
 mod kinds;
 
 pub use column::{Column, Type};
+pub use grants::{Amount, GRANT_TYPES, GrantType, Granted};
 pub use kinds::*;
 
 use super::{ObjectAccess, name};
@@ -64,10 +66,11 @@ impl Kind {
         self.columns().iter().find(|column| column.is_name)
     }
 
+    /// The namespace that goes before a record's name. A PackageLicense has none: its namespace is its name.
     pub fn namespace_column(self) -> Option<&'static Column> {
         self.columns()
             .iter()
-            .find(|column| column.name == "NamespacePrefix")
+            .find(|column| column.name == "NamespacePrefix" && !column.is_name)
     }
 
     /// Every column, of any type, that can point at a record of this type.

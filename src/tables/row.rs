@@ -2,7 +2,9 @@
 
 use super::Tables;
 use super::chunk::{Chunk, ROWS, unpack_time};
-use crate::model::schema::{OBJECT_ACCESS_COLUMNS, assignment, field_permissions, setup_entity};
+use crate::model::schema::{
+    Amount, GrantType, OBJECT_ACCESS_COLUMNS, assignment, field_permissions, setup_entity,
+};
 use crate::model::{AccessSet, Column, FieldGrant, Id, Kind, Millis, Record, Type, Value, name};
 
 /// Where a record is. It stays there while it exists, but only in this process: never send or store a handle.
@@ -152,6 +154,21 @@ impl<'a> Row<'a> {
             self.text(setup_entity::TYPE)
         } else {
             self.kind().name()
+        }
+    }
+
+    /// How much a grant row of this type grants or mutes.
+    #[inline]
+    pub fn grant_bits(&self, grant: &GrantType) -> u8 {
+        match grant.amount {
+            Amount::Presence => 1,
+            Amount::Flags(columns) => {
+                let mut bits = 0;
+                for (place, column) in columns.iter().enumerate() {
+                    bits |= u8::from(self.flag(column)) << place;
+                }
+                bits
+            }
         }
     }
 

@@ -10,18 +10,19 @@ use crate::tables::{Row, Tables};
 
 /// Whether the records that refer to a `kind` through `column` are parts of it, and go with it.
 fn cascades(kind: Kind, column: &Column) -> bool {
-    match column.kind {
-        _ if kind == Kind::User => true,
-        Kind::ObjectPermissions | Kind::FieldPermissions | Kind::SetupEntityAccess => {
-            column.reference().is_some()
-        }
-        _ => [
-            permission_set::PROFILE,
-            permission_set::GROUP,
-            component::GROUP,
-        ]
-        .contains(&column),
+    if kind == Kind::User {
+        return true;
     }
+    if column.kind.grant_type().is_some() {
+        // A row goes with its set or its setup entity, but keeps its object or field from being deleted.
+        return column.reference().is_some();
+    }
+    [
+        permission_set::PROFILE,
+        permission_set::GROUP,
+        component::GROUP,
+    ]
+    .contains(&column)
 }
 
 pub fn delete(draft: &mut Draft, record: &Record) -> Result<()> {

@@ -5,8 +5,8 @@ use serde_json::Value as Json;
 use super::error::{Result, excerpt};
 use super::given::{Given, switch_holder};
 use super::locate::{self, describe, either, matching, only, suggest};
-use super::{Fields, WriteError, relations, values};
-use crate::model::schema::entity_access;
+use super::{Fields, WriteError, values};
+use crate::model::schema::{GRANT_TYPES, entity_access};
 use crate::model::{Column, Kind, Type, Value, name};
 use crate::tables::Tables;
 
@@ -120,9 +120,12 @@ fn has_fields(kind: Kind, fields: &Fields) -> bool {
 }
 
 fn nested_lists(kind: Kind) -> impl Iterator<Item = (&'static str, &'static Column)> {
-    let parents = relations::PARENT_COLUMNS
-        .into_iter()
-        .filter(move |_| kind == Kind::Profile);
+    let grants = if kind == Kind::Profile {
+        GRANT_TYPES
+    } else {
+        &[]
+    };
+    let parents = grants.iter().map(|grant| grant.parent);
     parents.filter_map(|column| Some((column.reference()?.children, column)))
 }
 

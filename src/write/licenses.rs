@@ -11,14 +11,20 @@ use judge::Judge;
 use super::WriteError;
 use super::error::{Result, title};
 use super::relations::{grantor_of, groups_around, owned_set, stored};
-use crate::model::schema::{assignment, permission_set, profile, set_license_assign, user};
+use crate::model::schema::{
+    Granted, assignment, permission_set, profile, set_license_assign, user,
+};
 use crate::model::{Kind, Millis, Record};
 use crate::tables::{Row, Tables};
 
 /// Whether a change to this type could breach a licence.
 pub fn are_in_play(tables: &Tables, kind: Kind) -> bool {
     let has_licenses = tables.len(Kind::UserLicense) + tables.len(Kind::PermissionSetLicense) > 0;
-    has_licenses && !matches!(kind, Kind::FieldPermissions | Kind::SetupEntityAccess)
+    // Of a set's rows, a licence limits only those for objects.
+    let is_unlimited_row = kind
+        .grant_type()
+        .is_some_and(|grant| grant.granted != Granted::Object);
+    has_licenses && !is_unlimited_row
 }
 
 /// Checks all that a change to `record` bears on.

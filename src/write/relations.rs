@@ -1,23 +1,8 @@
 //! How stored records relate: the set that a row is part of, and the groups around that set.
 
-use crate::model::schema::{
-    component, entity_access, field_permissions, object_permissions, permission_set,
-};
-use crate::model::{Column, Kind, Record};
+use crate::model::schema::{component, permission_set};
+use crate::model::{Kind, Record};
 use crate::tables::{Row, Tables};
-
-/// The columns that lead from a row to its set.
-pub const PARENT_COLUMNS: [&Column; 3] = [
-    object_permissions::PARENT,
-    field_permissions::PARENT,
-    entity_access::PARENT,
-];
-
-pub fn parent_column(kind: Kind) -> Option<&'static Column> {
-    PARENT_COLUMNS
-        .into_iter()
-        .find(|column| column.kind == kind)
-}
 
 /// The stored form of a record.
 pub fn stored<'a>(tables: &'a Tables, record: &Record) -> Option<Row<'a>> {
@@ -32,7 +17,7 @@ pub fn grantor_of<'a>(tables: &'a Tables, record: &Record) -> Option<Row<'a>> {
             return stored(tables, record);
         }
         Kind::PermissionSetGroupComponent => component::GROUP,
-        _ => parent_column(kind)?,
+        _ => kind.grant_type()?.parent,
     };
     tables.target(column, record.get(column))
 }

@@ -4,9 +4,10 @@ use super::WriteError;
 use super::error::{Result, excerpt};
 use super::relations::grantor_of;
 use crate::model::schema::{
-    OBJECT_ACCESS_COLUMNS, entity_access, entity_definition, field_permissions, object_permissions,
+    Amount, OBJECT_ACCESS_COLUMNS, entity_access, entity_definition, field_permissions,
+    object_permissions,
 };
-use crate::model::{AccessSet, Column, Kind, Record, Type, Value, name, standard};
+use crate::model::{AccessSet, Column, Kind, Record, Value, name, standard};
 use crate::snapshot;
 use crate::tables::Tables;
 
@@ -14,17 +15,12 @@ fn is_on(record: &Record, column: &Column) -> bool {
     *record.get(column) == Value::Bool(true)
 }
 
-/// Whether this is an object or field row with every flag false, which is no row.
+/// Whether this is a grant row that grants nothing, which is no row.
 pub fn is_blank(record: &Record) -> bool {
-    let mut flags = record
-        .kind()
-        .columns()
-        .iter()
-        .filter(|column| column.ty == Type::Bool);
-    matches!(
-        record.kind(),
-        Kind::ObjectPermissions | Kind::FieldPermissions
-    ) && !flags.any(|flag| is_on(record, flag))
+    match record.kind().grant_type().map(|grant| grant.amount) {
+        Some(Amount::Flags(flags)) => !flags.iter().any(|flag| is_on(record, flag)),
+        Some(Amount::Presence) | None => false,
+    }
 }
 
 /// In a muting set true means muted, so nothing depends on anything.

@@ -230,18 +230,14 @@ impl Grantors {
         }
     }
 
-    /// Records a SetupEntityAccess row, or forgets it.
-    pub(super) fn set_entity_access(&mut self, row: Row<'_>, present: bool) {
-        let set = row.link(entity_access::PARENT).and_then(GrantorId::of);
-        let Some((set, entity)) = set.zip(row.link(entity_access::ENTITY)) else {
-            return;
-        };
+    /// Records that a set grants or mutes a setup entity, or that it does not.
+    pub(super) fn set_entity(&mut self, set: GrantorId, entity: Handle, present: bool) {
         let entities = &mut Arc::make_mut(self.named.edit(set.index())).entities;
         if present {
-            entities.insert(Self::entity_number(entity))
+            entities.insert(Self::entity_number(entity));
         } else {
-            entities.remove(Self::entity_number(entity))
-        };
+            entities.remove(Self::entity_number(entity));
+        }
     }
 
     /// Takes in a new or changed set or muting set, whose user permissions are defined.

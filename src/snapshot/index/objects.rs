@@ -6,13 +6,11 @@ use super::GrantorId;
 use super::byte_map::{ByteMap, Probe, leading_number};
 use super::grant_rows::{GrantRow, GrantRows, Rows};
 use super::keys::{AnyCase, Keys};
-use crate::model::schema::{
-    entity_definition, entity_particle, field_permissions, object_permissions,
-};
+use crate::model::schema::{entity_definition, entity_particle};
 use crate::model::standard::{self, ObjectRule};
-use crate::model::{AccessSet, FieldGrant, Kind, name};
+use crate::model::{AccessSet, FieldGrant, name};
 use crate::snapshot::fields::StatedFacts;
-use crate::tables::{Chunked, Row};
+use crate::tables::{Chunked, Handle, Row};
 
 /// An owned [`ObjectRule`].
 pub struct DerivedAccess {
@@ -255,43 +253,28 @@ impl Objects {
         *self.cells.edit(particle.handle().slot as usize) = Some((parent.slot, cell));
     }
 
-    /// Records an ObjectPermissions or FieldPermissions row, or forgets it. Gives the slot of its object.
+    /// Records the bits of a set's row for an object. Returns the object's slot.
     #[inline]
-    pub fn set_grant(&mut self, row: Row<'_>, present: bool) -> Option<u32> {
-        if row.kind() == Kind::ObjectPermissions {
-            let (set, slot) = (
-                GrantorId::of(row.link(object_permissions::PARENT)?)?,
-                row.link(object_permissions::OBJECT)?.slot,
-            );
-            let object = self.objects.edit(slot as usize);
-            let access = if present {
-                row.object_access()
-            } else {
-                AccessSet::empty()
-            };
-            let access = if set.mutes() {
-                access
-            } else {
-                access.with_dependencies_met(object.big)
-            };
-            Arc::make_mut(&mut object.rows).set_object(set, access);
-            return Some(slot);
+    pub fn set_object(&mut self, set: GrantorId, definition: Handle, bits: u8) -> Option<u32> {
+        let object = self.objects.edit(definition.slot as usize);
+        let mut access = AccessSet::from_bits_retain(bits);
+        if !set.mutes() {
+            access = access.with_dependencies_met(object.big);
         }
-        let set = GrantorId::of(row.link(field_permissions::PARENT)?)?;
-        let (slot, cell) = (*self
-            .cells
-            .get(row.link(field_permissions::FIELD)?.slot as usize)?)?;
-        let flags = if present {
-            row.field_grant()
-        } else {
-            FieldGrant::empty()
-        };
-        let flags = if set.mutes() {
-            flags
-        } else {
-            flags.with_dependencies_met()
-        };
-        Arc::make_mut(&mut self.objects.edit(slot as usize).rows).set_field(set, cell, flags);
+        Arc::make_mut(&mut object.rows).set_object(set, access);
+        Some(definition.slot)
+    }
+
+    /// Records the bits of a set's row for a field. Returns the slot of the field's object.
+    #[inline]
+    pub fn set_field(&mut self, set: GrantorId, particle: Handle, bits: u8) -> Option<u32> {
+        let (slot, cell) = (*self.cells.get(particle.slot as usize)?)?;
+        let mut flags = FieldGrant::from_bits_retain(bits);
+        if !set.mutes() {
+            flags = flags.with_dependencies_met();
+        }
+        let object = self.objects.edit(slot as usize);
+        Arc::make_mut(&mut object.rows).set_field(set, cell, flags);
         Some(slot)
     }
 
