@@ -1,20 +1,19 @@
 //! Runs a SOQL query, and reads its result a page at a time.
 
-use serde_json::json;
-
 use super::aggregate::{Summary, is_aggregate, summarize};
 use super::context::Context;
 use super::error::Result;
 use super::limits::{Limits, Reservation};
 use super::parse::{Item, parse_select};
+use super::plan;
 use super::position::{Position, invalid_token};
-use super::render::{JsonRecord, Links, MAX_PAGE_BYTES, Renderer, entry_bytes};
-use super::rows::{Rows, Slots};
-use super::scalar::Scalar;
+use super::render::{JsonRecord, Links, MAX_PAGE_BYTES, Renderer};
+use super::rows::Slots;
 use super::scope::{Scope, kind_at};
 use super::shape::{ChildQuery, Shape};
+use super::view::Place;
 use crate::model::Kind;
-use crate::tables::{Handle, Tables};
+use crate::tables::Tables;
 
 /// As in Salesforce.
 pub const MAX_PAGE_ROWS: usize = 2_000;
@@ -31,12 +30,14 @@ pub struct Answer {
 pub(super) enum Body {
     Count(usize),
     Summary(Summary),
-    Records {
-        kind: Kind,
-        slots: Slots,
-        shape: Shape,
-        children: Vec<ChildQuery>,
-    },
+    Records(Records),
+}
+
+pub(super) struct Records {
+    kind: Kind,
+    slots: Slots,
+    shape: Shape,
+    children: Vec<ChildQuery>,
 }
 
 #[derive(Debug, Default)]
@@ -69,21 +70,21 @@ pub fn select(tables: &Tables, soql: &str, limits: &Limits) -> Result<Answer> {
 
 pub(super) fn run(cx: &Context<'_>, soql: &str) -> Result<Body> {
     let select = parse_select(soql)?;
-    let scope = Scope::new(cx.tables, kind_at(select.from)?, &select)?;
+    let scope = Scope::new(cx.tables(), kind_at(select.from)?, &select)?;
     if is_aggregate(&select) {
         return summarize(cx, &scope, &select).map(Body::Summary);
     }
     if let [Item::Count(_)] = select.items.as_slice() {
-        return Ok(Body::Count(Rows::bind(cx, &scope, &select)?.run(cx)?.len()));
+        return Ok(Body::Count(plan::rows(cx, &scope, &select)?.run(cx)?.len()));
     }
     let mut children = Vec::new();
     let shape = Shape::bind(cx, &scope, &select.items, &mut children, 0)?;
-    Ok(Body::Records {
+    Ok(Body::Records(Records {
         kind: scope.kind,
-        slots: Rows::bind(cx, &scope, &select)?.run(cx)?,
+        slots: plan::rows(cx, &scope, &select)?.run(cx)?,
         shape,
         children,
-    })
+    }))
 }
 
 impl Answer {
@@ -93,7 +94,7 @@ impl Answer {
         match &self.body {
             Body::Count(_) => &[],
             Body::Summary(summary) => &summary.columns,
-            Body::Records { shape, .. } => &shape.columns,
+            Body::Records(records) => &records.shape.columns,
         }
     }
 
@@ -101,7 +102,7 @@ impl Answer {
         match &self.body {
             Body::Count(count) => *count,
             Body::Summary(summary) => summary.rows.len(),
-            Body::Records { slots, .. } => slots.len(),
+            Body::Records(records) => records.slots.len(),
         }
     }
 
@@ -113,10 +114,8 @@ impl Answer {
     pub(super) fn bytes(&self) -> usize {
         match &self.body {
             Body::Count(_) => 0,
-            Body::Summary(summary) => {
-                summary.rows.len() * (summary.columns.len() + 1) * 2 * size_of::<Scalar<'_>>()
-            }
-            Body::Records { slots, .. } => slots.bytes(),
+            Body::Summary(summary) => summary.bytes(),
+            Body::Records(records) => records.slots.bytes(),
         }
     }
 
@@ -131,27 +130,23 @@ impl Answer {
 
     /// Every record in turn, each with all of its children. The time limit applies to each record.
     pub fn records(&self) -> impl Iterator<Item = Result<JsonRecord>> {
+        let has_children =
+            matches!(&self.body, Body::Records(records) if !records.children.is_empty());
+        let rows = if has_children { 1 } else { MAX_PAGE_ROWS };
         let mut next = Some(self.start());
-        let pages = std::iter::from_fn(move || {
-            let rows = if matches!(&self.body, Body::Records { children, .. } if !children.is_empty())
-            {
-                1
-            } else {
-                MAX_PAGE_ROWS
-            };
-            let page = self.read(
-                next.take()?,
-                rows,
-                usize::MAX,
-                &Links::Tokens,
-                &Limits::start(),
-            );
-            next = page.as_ref().ok().and_then(|page| page.next);
-            Some(page)
-        });
-        pages.flat_map(|page| match page {
-            Ok(page) => page.records.into_iter().map(Ok).collect(),
-            Err(error) => vec![Err(error)],
+        let mut records = Vec::new().into_iter();
+        std::iter::from_fn(move || {
+            while records.len() == 0 {
+                let at = next.take()?;
+                match self.read(at, rows, usize::MAX, &Links::Tokens, &Limits::start()) {
+                    Ok(page) => {
+                        next = page.next;
+                        records = page.records.into_iter();
+                    }
+                    Err(error) => return Some(Err(error)),
+                }
+            }
+            records.next().map(Ok)
         })
     }
 
@@ -174,104 +169,53 @@ impl Answer {
         links: &Links,
         limits: &Limits,
     ) -> Result<Page> {
-        let mut columns = self.columns();
-        let mut memory = limits.reservation();
-        let (records, total, has_cut) = match &self.body {
-            Body::Count(total) => {
-                return Ok(Page {
-                    total: *total,
-                    ..Page::default()
-                });
-            }
-            Body::Summary(_) if at.list.is_some() => return Err(invalid_token()),
-            Body::Summary(summary) => (
-                summary_page(summary, at.offset, rows, max_bytes),
-                summary.rows.len(),
-                false,
-            ),
-            Body::Records {
-                kind,
-                slots,
-                shape,
-                children,
-            } => {
-                let cx = Context::new(&self.tables, limits);
-                let of_parent;
-                let (kind, slots, shape) = match at.list {
-                    None => (*kind, slots, shape),
-                    Some((number, slot)) => {
-                        let query = children.get(number).ok_or_else(invalid_token)?;
-                        let parent = self
-                            .tables
-                            .row(Handle {
-                                kind: query.parent,
-                                slot,
-                            })
-                            .ok_or_else(invalid_token)?;
-                        of_parent = query.rows.under(&cx, parent, query.link)?;
-                        (query.rows.kind, &of_parent, &query.shape)
-                    }
-                };
-                columns = &shape.columns;
-                let mut renderer = Renderer {
-                    children,
-                    answer: self.key,
-                    max_bytes,
-                    ..Renderer::new(&cx, links)
-                };
-                let records =
-                    renderer.page(shape, cx.rows(kind, slots.from(at.offset).take(rows)))?;
-                memory = renderer.memory;
-                (records, slots.len(), renderer.has_cut)
-            }
+        let cx = Context::new(&self.tables, limits);
+        let mut renderer = Renderer {
+            answer: self.key,
+            max_bytes,
+            ..Renderer::new(&cx, links)
         };
-        if at.offset > total {
+        let mut page = Page {
+            columns: self.columns().to_vec(),
+            total: self.total(),
+            ..Page::default()
+        };
+        match (&self.body, at.list) {
+            (Body::Count(_), _) => return Ok(page),
+            (Body::Summary(_), Some(_)) => return Err(invalid_token()),
+            (Body::Summary(summary), None) => {
+                let rows = summary.rows.iter().skip(at.offset).take(rows);
+                page.records = renderer.aggregates(&summary.columns, rows)?;
+            }
+            (Body::Records(records), None) => {
+                renderer.children = &records.children;
+                let slots = records.slots.from(at.offset).take(rows);
+                page.records = renderer.page(&records.shape, cx.rows(records.kind, slots))?;
+            }
+            (Body::Records(records), Some((number, slot))) => {
+                renderer.children = &records.children;
+                let query = records.children.get(number).ok_or_else(invalid_token)?;
+                let parent = cx
+                    .view
+                    .row(Place {
+                        kind: query.parent,
+                        slot,
+                    })
+                    .ok_or_else(invalid_token)?;
+                let children = query.rows.under(&cx, parent, query.link)?;
+                let slots = children.from(at.offset).take(rows);
+                page.records = renderer.page(&query.shape, cx.rows(query.rows.kind, slots))?;
+                page.columns = query.shape.columns.clone();
+                page.total = children.len();
+            }
+        }
+        if at.offset > page.total {
             return Err(invalid_token());
         }
-        let next = Some(Position {
-            offset: at.offset + records.len(),
-            ..at
-        })
-        .filter(|next| next.offset < total);
-        Ok(Page {
-            records,
-            columns: columns.to_vec(),
-            total,
-            next,
-            goes_on: has_cut || next.is_some(),
-            memory,
-        })
+        let offset = at.offset + page.records.len();
+        page.next = (offset < page.total).then_some(Position { offset, ..at });
+        page.goes_on = renderer.has_cut || page.next.is_some();
+        page.memory = renderer.memory;
+        Ok(page)
     }
-}
-
-fn summary_page(
-    summary: &Summary,
-    offset: usize,
-    rows: usize,
-    max_bytes: usize,
-) -> Vec<JsonRecord> {
-    let records = summary.rows.iter().skip(offset).take(rows).map(|row| {
-        let fields = summary
-            .columns
-            .iter()
-            .cloned()
-            .zip(row.iter().map(Scalar::json));
-        [(
-            "attributes".to_owned(),
-            json!({ "type": "AggregateResult" }),
-        )]
-        .into_iter()
-        .chain(fields)
-        .collect()
-    });
-    let mut bytes = 0;
-    let fits = |record: &JsonRecord| {
-        let is_first = bytes == 0;
-        bytes += record
-            .iter()
-            .map(|(name, value)| entry_bytes(name, value))
-            .sum::<usize>();
-        is_first || bytes <= max_bytes
-    };
-    records.take_while(fits).collect()
 }

@@ -4,14 +4,15 @@ use std::cell::Cell;
 
 use super::error::Result;
 use super::limits::Limits;
+use super::view::{Place, Row, Slot, View};
 use crate::model::Kind;
-use crate::tables::{Handle, Row, Tables};
+use crate::tables::Tables;
 
 /// Reading the clock costs about as much as testing a row.
 const STEPS_BETWEEN_CHECKS: u64 = 256;
 
 pub struct Context<'a> {
-    pub tables: &'a Tables,
+    pub view: View<'a>,
     pub limits: &'a Limits,
     /// How many rows have been visited.
     pub steps: Cell<u64>,
@@ -20,10 +21,14 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(tables: &'a Tables, limits: &'a Limits) -> Self {
         Self {
-            tables,
+            view: View::new(tables),
             limits,
             steps: Cell::new(0),
         }
+    }
+
+    pub fn tables(&self) -> &'a Tables {
+        self.view.tables
     }
 
     /// Every loop over rows calls this, so that no query outlives its deadline or its caller by much.
@@ -36,14 +41,12 @@ impl<'a> Context<'a> {
         Ok(())
     }
 
-    pub fn rows<I: IntoIterator<Item = u32>>(
+    pub fn rows(
         &self,
         kind: Kind,
-        slots: I,
-    ) -> impl Iterator<Item = Row<'a>> + use<'a, I> {
-        let tables = self.tables;
-        slots
-            .into_iter()
-            .filter_map(move |slot| tables.row(Handle { kind, slot }))
+        slots: impl IntoIterator<Item = Slot>,
+    ) -> impl Iterator<Item = Row<'_>> {
+        let places = slots.into_iter().map(move |slot| Place { kind, slot });
+        places.filter_map(|place| self.view.row(place))
     }
 }

@@ -48,15 +48,20 @@ fn literals() -> impl Iterator<Item = (String, Unit, Reach)> {
         ("THIS_*", |_| 0..1),
         ("NEXT_*", |_| 1..2),
     ];
-    let by_unit = UNITS.into_iter().flat_map(move |(word, unit)| {
-        let forms = counted
-            .into_iter()
-            .chain(single.into_iter().filter(move |_| unit != Unit::Day));
-        forms.map(move |(form, reach)| (form.replace('*', word), unit, reach))
-    });
-    days.into_iter()
-        .map(|(word, reach)| (word.to_owned(), Unit::Day, reach))
-        .chain(by_unit)
+    let mut all = Vec::new();
+    for (word, reach) in days {
+        all.push((word.to_owned(), Unit::Day, reach));
+    }
+    for (word, unit) in UNITS {
+        let mut forms = counted.to_vec();
+        if unit != Unit::Day {
+            forms.extend(single);
+        }
+        for (form, reach) in forms {
+            all.push((form.replace('*', word), unit, reach));
+        }
+    }
+    all.into_iter()
 }
 
 pub fn literal_names() -> impl Iterator<Item = String> {

@@ -1,7 +1,8 @@
 //! A record type's fields and relationships, as Salesforce describes them.
 
 use super::field::{Field, FieldType};
-use super::scope::{Term, child_relationships};
+use super::scope::child_relationships;
+use super::term::Term;
 use crate::model::{Column, Kind, Type};
 use crate::tables::Tables;
 
@@ -34,7 +35,7 @@ pub fn describe(tables: &Tables, kind: Kind) -> Description {
     Description {
         kind,
         fields,
-        children: child_relationships(kind).collect(),
+        children: child_relationships(kind),
     }
 }
 

@@ -89,15 +89,9 @@ impl fmt::Display for Span<'_> {
             .take(2 * EXCERPT_REACH)
             .map(printable)
             .collect();
-        write!(
-            f,
-            "\"{shown}{}\"",
-            if self.text.chars().nth(2 * EXCERPT_REACH).is_some() {
-                "..."
-            } else {
-                ""
-            }
-        )
+        let is_cut = self.text.chars().nth(2 * EXCERPT_REACH).is_some();
+        let ellipsis = if is_cut { "..." } else { "" };
+        write!(f, "\"{shown}{ellipsis}\"")
     }
 }
 
@@ -214,9 +208,10 @@ impl fmt::Display for QueryError {
             )?,
             None => f.write_str(&self.message)?,
         }
-        self.help
-            .iter()
-            .try_for_each(|help| write!(f, "\n  help: {help}"))
+        if let Some(help) = &self.help {
+            write!(f, "\n  help: {help}")?;
+        }
+        Ok(())
     }
 }
 

@@ -2,9 +2,9 @@
 
 use super::dates::DatePart;
 use super::scalar::Scalar;
+use super::view::Row;
 use crate::model::schema::permission_set;
-use crate::model::{Column, Kind, Switches, Type};
-use crate::tables::Row;
+use crate::model::{Column, Kind, Type};
 
 #[derive(Clone, Debug)]
 pub enum Field {
@@ -21,28 +21,17 @@ pub enum Field {
 impl Field {
     pub fn read<'a>(&self, row: Row<'a>) -> Scalar<'a> {
         match self {
-            Self::Column(column) => match column.ty {
-                Type::Id => Scalar::Id(row.id()),
-                Type::Reference(_) => row
-                    .parent(column)
-                    .map_or(Scalar::Null, |parent| Scalar::Id(parent.id())),
-                Type::Bool => row.fact(column).map_or(Scalar::Null, Scalar::Bool),
-                Type::DateTime => row.time(column).map_or(Scalar::Null, Scalar::Time),
-                Type::Text | Type::Picklist(_) | Type::Switches | Type::List => {
-                    Scalar::text(row.text(column))
-                }
-            },
+            Self::Column(column) => read_column(row, column),
             Self::Switch(column, name) => {
-                let state = holder(row, column.kind)
-                    .and_then(|row| Switches::state(row.text(column), name));
-                state
-                    .or(column.kind.unstated_switch())
-                    .map_or(Scalar::Null, Scalar::Bool)
+                let stated = holder(row, column.kind).and_then(|row| row.switch(column, name));
+                let state = stated.or(column.kind.unstated_switch());
+                state.map_or(Scalar::Null, Scalar::Bool)
             }
             Self::TypeName => Scalar::text(row.kind().name()),
-            Self::Parent(..) => self
-                .follow(row)
-                .map_or(Scalar::Null, |(field, parent)| field.read(parent)),
+            Self::Parent(..) => match self.follow(row) {
+                Some((field, parent)) => field.read(parent),
+                None => Scalar::Null,
+            },
             Self::DatePart(part, field) => part.of(&field.read(row)),
         }
     }
@@ -50,32 +39,57 @@ impl Field {
     /// The record that an id or a reference names.
     pub fn target<'a>(&self, row: Row<'a>) -> Option<Row<'a>> {
         match self {
-            Self::Column(column) if column.ty == Type::Id => Some(row),
+            _ if self.is_own_id() => Some(row),
             Self::Column(column) => row.parent(column),
-            _ => self
-                .follow(row)
-                .and_then(|(field, parent)| field.target(parent)),
+            _ => {
+                let (field, parent) = self.follow(row)?;
+                field.target(parent)
+            }
         }
     }
 
+    /// For a path: the parent that its first step leads to, and the rest of the path.
     fn follow<'a>(&self, row: Row<'a>) -> Option<(&Self, Row<'a>)> {
-        let Self::Parent(link, fields) = self else {
+        let Self::Parent(link, _) = self else {
             return None;
         };
         let parent = row.parent(link)?;
-        fields
-            .iter()
-            .find(|(kind, _)| *kind == parent.kind())
-            .map(|(_, field)| (field, parent))
+        Some((self.on_parent(parent.kind())?, parent))
+    }
+
+    /// For a path: the rest of it, on a parent of this type.
+    pub fn on_parent(&self, parent: Kind) -> Option<&Self> {
+        let Self::Parent(_, fields) = self else {
+            return None;
+        };
+        let (_, field) = fields.iter().find(|(kind, _)| *kind == parent)?;
+        Some(field)
+    }
+
+    pub fn is_own_id(&self) -> bool {
+        matches!(self, Self::Column(column) if column.ty == Type::Id)
     }
 
     /// The reference or picklist that alone decides this value, if one does.
     pub fn link(&self) -> Option<&'static Column> {
         match self {
-            Self::Column(link) | Self::Parent(link, _) => {
-                Some(*link).filter(|link| !link.targets().is_empty())
-            }
+            Self::Column(link) | Self::Parent(link, _) if !link.targets().is_empty() => Some(link),
             _ => None,
+        }
+    }
+}
+
+fn read_column<'a>(row: Row<'a>, column: &Column) -> Scalar<'a> {
+    match column.ty {
+        Type::Id => Scalar::Id(row.id()),
+        Type::Reference(_) => match row.parent(column) {
+            Some(parent) => Scalar::Id(parent.id()),
+            None => Scalar::Null,
+        },
+        Type::Bool => row.fact(column).map_or(Scalar::Null, Scalar::Bool),
+        Type::DateTime => row.time(column).map_or(Scalar::Null, Scalar::Time),
+        Type::Text | Type::Picklist(_) | Type::Switches | Type::List => {
+            Scalar::text(row.text(column))
         }
     }
 }
@@ -90,13 +104,10 @@ pub fn holder(row: Row<'_>, wanted: Kind) -> Option<Row<'_>> {
 
 /// The column that `kind`'s `Permissions<Name>` or `MaximumPermissions<Name>` columns are read from.
 pub fn switches(kind: Kind) -> Option<&'static Column> {
-    let holder = if kind == Kind::Profile {
-        Kind::PermissionSet
-    } else {
-        kind
-    };
-    holder
-        .columns()
+    if kind == Kind::Profile {
+        return Some(permission_set::PERMISSIONS);
+    }
+    kind.columns()
         .iter()
         .find(|column| column.ty == Type::Switches)
 }
@@ -128,6 +139,11 @@ impl FieldType {
             Type::Switches if column.kind.unstated_switch().is_some() => Self::Bool,
             Type::Bool | Type::Switches => Self::OptionalBool,
         }
+    }
+
+    /// Whether `<`, `>`, MIN and MAX apply.
+    pub fn is_ordered(&self) -> bool {
+        !matches!(self, Self::Bool | Self::OptionalBool | Self::List)
     }
 
     pub fn noun(&self) -> &'static str {

@@ -1,7 +1,8 @@
 //! SOQL, SOSL, retrieve and describe over an org's tables, driven by the schema. No I/O, no async, no protobuf.
 //!
-//! A query is parsed (`parse`), its names are bound to columns (`scope`), its filter picks rows (`filter`,
-//! `matching`), and an [`Answer`] keeps only where those rows are. Records are rendered a page at a time.
+//! A query is parsed (`parse`), its names are bound to columns (`scope`), its filter is planned (`plan`) and
+//! picks rows (`matching`) from the stored and derived records (`view`). An answer keeps only where those
+//! rows are, and renders them a page at a time.
 
 mod aggregate;
 mod answer;
@@ -20,6 +21,7 @@ mod pager;
 mod parse;
 mod pattern;
 mod permissions;
+mod plan;
 mod position;
 mod predicate;
 mod render;
@@ -29,8 +31,10 @@ mod scalar;
 mod scope;
 mod search;
 mod shape;
+mod term;
 #[cfg(test)]
 mod tests;
+mod view;
 
 pub use answer::select;
 pub use describe::{Description, FieldDescription, describe};
@@ -43,3 +47,4 @@ pub use retrieve::{lookup, retrieve};
 pub use scalar::Scalar;
 pub use scope::record_type;
 pub use search::search;
+pub use view::{Derived, derived, implicit_login_id};

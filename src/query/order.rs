@@ -3,17 +3,18 @@
 use std::cmp::Ordering;
 
 use foldhash::HashMap;
+use roaring::RoaringTreemap;
 
 use super::context::Context;
 use super::error::Result;
 use super::field::Field;
 use super::parse::Direction;
 use super::scalar::Scalar;
+use super::view::{Place, Row, Slot};
 use crate::model::Kind;
-use crate::tables::{Handle, Row};
 
 /// A row's slot, its slot again with its rank, and the room that sorting those takes.
-const SORT_BYTES_PER_ROW: usize = 20;
+const SORT_BYTES_PER_ROW: usize = 32;
 
 /// Roughly the memory that a hash map holds, with room for its old table while it grows.
 pub fn map_bytes<K, V>(map: &HashMap<K, V>) -> usize {
@@ -25,8 +26,8 @@ impl Direction {
         match (a.is_null(), b.is_null()) {
             (false, false) if self.descending => b.cmp(a),
             (false, false) => a.cmp(b),
-            (a, b) if self.nulls_last => a.cmp(&b),
-            (a, b) => b.cmp(&a),
+            (a_is_null, b_is_null) if self.nulls_last => a_is_null.cmp(&b_is_null),
+            (a_is_null, b_is_null) => b_is_null.cmp(&a_is_null),
         }
     }
 }
@@ -37,7 +38,7 @@ pub struct Dictionary<'a, 'f> {
     pub values: Vec<Scalar<'a>>,
     by_value: HashMap<Scalar<'a>, u32>,
     /// Spares reading a parent's value again for each of its children.
-    by_link: HashMap<Option<Handle>, u32>,
+    by_link: HashMap<Option<Place>, u32>,
 }
 
 impl<'a, 'f> Dictionary<'a, 'f> {
@@ -51,11 +52,21 @@ impl<'a, 'f> Dictionary<'a, 'f> {
     }
 
     pub fn number(&mut self, row: Row<'a>) -> u32 {
-        let link = self.field.link().map(|column| row.link(column));
-        if let Some(number) = link.and_then(|link| self.by_link.get(&link)) {
+        let Some(column) = self.field.link() else {
+            return self.number_by_value(row);
+        };
+        let link = row.link(column);
+        if let Some(number) = self.by_link.get(&link) {
             return *number;
         }
-        let (value, next) = (self.field.read(row), self.values.len() as u32);
+        let number = self.number_by_value(row);
+        self.by_link.insert(link, number);
+        number
+    }
+
+    fn number_by_value(&mut self, row: Row<'a>) -> u32 {
+        let value = self.field.read(row);
+        let next = self.values.len() as u32;
         let never_repeats = matches!((self.field, &value), (Field::Column(_), Scalar::Id(_)));
         let number = if never_repeats {
             next
@@ -65,7 +76,6 @@ impl<'a, 'f> Dictionary<'a, 'f> {
         if number == next {
             self.values.push(value);
         }
-        self.by_link.extend(link.map(|link| (link, number)));
         number
     }
 
@@ -91,28 +101,29 @@ impl<'a, 'f> Dictionary<'a, 'f> {
     }
 }
 
-/// Rows that tie on every key keep their order, so the order is total.
+/// Sorts once for each key, from the last to the first. Rows that tie on every key stay in order of slot.
 pub fn sort(
     cx: &Context<'_>,
     kind: Kind,
-    mut slots: Vec<u32>,
+    slots: &RoaringTreemap,
     keys: &[(Field, Direction)],
-) -> Result<Vec<u32>> {
+) -> Result<Vec<Slot>> {
+    let row_bytes = slots.len() as usize * SORT_BYTES_PER_ROW;
     let mut memory = cx.limits.reservation();
-    let row_bytes = slots.len() * SORT_BYTES_PER_ROW;
     memory.resize(row_bytes)?;
+    let mut slots: Vec<Slot> = slots.iter().collect();
     for (field, direction) in keys.iter().rev() {
         let mut dictionary = Dictionary::new(field);
         let mut keyed = Vec::with_capacity(slots.len());
         for row in cx.rows(kind, slots) {
             cx.step()?;
-            keyed.push((dictionary.number(row), row.handle().slot));
+            keyed.push((dictionary.number(row), row.slot()));
             memory.resize(row_bytes + dictionary.bytes())?;
         }
         let ranks = dictionary.ranks(*direction);
-        keyed
-            .iter_mut()
-            .for_each(|(key, _)| *key = ranks.get(*key as usize).copied().unwrap_or_default());
+        for (key, _) in &mut keyed {
+            *key = ranks.get(*key as usize).copied().unwrap_or_default();
+        }
         keyed.sort_by_key(|(rank, _)| *rank);
         slots = keyed.iter().map(|(_, slot)| *slot).collect();
     }

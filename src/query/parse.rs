@@ -146,7 +146,8 @@ impl<'q> Parser<'q> {
     fn parenthesized<T>(&mut self, inner: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.expect("(")?;
         let result = self.nested(inner)?;
-        self.expect(")").map(|()| result)
+        self.expect(")")?;
+        Ok(result)
     }
 
     fn finish(&mut self, keywords: &[&str]) -> Result<()> {
@@ -166,7 +167,7 @@ impl<'q> Parser<'q> {
     }
 }
 
-/// A symbol is never what a word misspells.
+/// `None` for a symbol, which is never worth suggesting in place of a word.
 fn keyword(word: &str) -> Option<&str> {
     (word.len() > 1).then_some(word)
 }

@@ -27,7 +27,8 @@ impl Pattern {
 
     /// Only the latest run is ever retried, so no pattern takes more than quadratic time.
     pub fn matches(&self, text: &str) -> bool {
-        let (mut pieces, mut text) = (self.0.iter(), text.chars());
+        let mut pieces = self.0.iter();
+        let mut text = text.chars();
         let mut retry = None;
         loop {
             let piece = pieces.next();
@@ -45,7 +46,8 @@ impl Pattern {
                         return false;
                     };
                     rest.next();
-                    (pieces, text) = (after_run.clone(), rest.clone());
+                    pieces = after_run.clone();
+                    text = rest.clone();
                 }
             }
         }

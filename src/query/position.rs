@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::error::{QueryError, Result};
+use super::view::Slot;
 
 /// Salesforce's prefix for query locators.
 const PREFIX: &str = "01g";
@@ -13,7 +14,7 @@ const PREFIX: &str = "01g";
 pub struct Position {
     pub(super) answer: u128,
     /// For a list of children: the child query's number, and the parent's slot in the answer's own tables.
-    pub(super) list: Option<(usize, u32)>,
+    pub(super) list: Option<(usize, Slot)>,
     pub(super) offset: usize,
 }
 
@@ -27,9 +28,9 @@ impl Position {
 impl fmt::Display for Position {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{PREFIX}{:032x}", self.answer)?;
-        self.list
-            .iter()
-            .try_for_each(|(number, slot)| write!(f, "q{number}p{slot}"))?;
+        if let Some((number, slot)) = self.list {
+            write!(f, "q{number}p{slot}")?;
+        }
         write!(f, "-{}", self.offset)
     }
 }

@@ -12,6 +12,9 @@ use super::scalar::Scalar;
 use crate::model::standard::list_items;
 use crate::model::{Id, Kind, Millis, name};
 
+const ID_HELP: &str = "an id has 15 characters, or 18 with a matching suffix; \
+    to filter by name, use a path such as Parent.Name";
+
 type Bounds = (Bound<Scalar<'static>>, Bound<Scalar<'static>>);
 
 #[derive(Clone, Debug)]
@@ -50,48 +53,38 @@ impl Predicate {
             ty,
             column: comparison.left.path,
         };
-        let ordered = !matches!(
-            ty,
-            FieldType::Bool | FieldType::OptionalBool | FieldType::List
-        );
-        let range = |bounds| {
-            Ok(Self::Within {
-                ranges: vec![bounds],
-                or_null: false,
-            })
+        let range = |start, end| Self::Within {
+            ranges: vec![(start, end)],
+            or_null: false,
         };
         match &comparison.right {
             Operand::OneOf(literals) => reader.one_of(literals),
-            Operand::Below { value, or_equal } if ordered => {
+            Operand::Below { value, or_equal } if ty.is_ordered() => {
                 let (first, last) = reader.extent(*value)?;
-                range((
-                    Bound::Unbounded,
-                    if *or_equal {
-                        Bound::Included(last)
-                    } else {
-                        Bound::Excluded(first)
-                    },
-                ))
+                let end = if *or_equal {
+                    Bound::Included(last)
+                } else {
+                    Bound::Excluded(first)
+                };
+                Ok(range(Bound::Unbounded, end))
             }
-            Operand::Above { value, or_equal } if ordered => {
+            Operand::Above { value, or_equal } if ty.is_ordered() => {
                 let (first, last) = reader.extent(*value)?;
-                range((
-                    if *or_equal {
-                        Bound::Included(first)
-                    } else {
-                        Bound::Excluded(last)
-                    },
-                    Bound::Unbounded,
-                ))
+                let start = if *or_equal {
+                    Bound::Included(first)
+                } else {
+                    Bound::Excluded(last)
+                };
+                Ok(range(start, Bound::Unbounded))
             }
             Operand::Like(literal) if *ty == FieldType::Text => {
                 Ok(Self::Like(like_pattern(reader.quoted(*literal)?)?))
             }
             Operand::Includes(literals) if *ty == FieldType::List => {
-                let lists = literals
-                    .iter()
-                    .map(|literal| unescape(reader.quoted(*literal)?));
-                let mut lists = lists.collect::<Result<Vec<_>>>()?;
+                let mut lists = Vec::new();
+                for literal in literals {
+                    lists.push(unescape(reader.quoted(*literal)?)?);
+                }
                 lists.retain(|list| list_items(list).next().is_some());
                 Ok(Self::Includes(lists))
             }
@@ -115,6 +108,7 @@ fn within<'a>(range: &(Bound<Scalar<'a>>, Bound<Scalar<'a>>), value: &Scalar<'a>
     range.contains(value)
 }
 
+/// Reads literals as values of one column.
 struct Reader<'r> {
     cx: &'r Context<'r>,
     ty: &'r FieldType,
@@ -197,12 +191,15 @@ impl Reader<'_> {
         let text = unescape(quoted)?;
         let id = Id::new(&text);
         let possible =
-            |kind: &Kind| *kind == Kind::User || self.cx.tables.by_id(*kind, &id).is_some();
+            |kind: &Kind| *kind == Kind::User || self.cx.tables().by_id(*kind, &id).is_some();
         match id {
             _ if text.is_empty() => Ok(Scalar::Null),
-            Id::Other(_) if !kinds.iter().any(possible) => Err(quoted
-                .error(ErrorCode::InvalidFilter, format!("{} is not an id", Span::bare(&text)))
-                .help("an id has 15 characters, or 18 with a matching suffix; to filter by name, use a path such as Parent.Name")),
+            Id::Other(_) if !kinds.iter().any(possible) => {
+                let message = format!("{} is not an id", Span::bare(&text));
+                Err(quoted
+                    .error(ErrorCode::InvalidFilter, message)
+                    .help(ID_HELP))
+            }
             _ => Ok(Scalar::Id(id)),
         }
     }

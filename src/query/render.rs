@@ -6,9 +6,10 @@ use super::context::Context;
 use super::error::{ErrorCode, QueryError, Result};
 use super::limits::Reservation;
 use super::position::Position;
+use super::scalar::Scalar;
 use super::shape::{ChildQuery, Part, Shape};
+use super::view::Row;
 use crate::model::Kind;
-use crate::tables::Row;
 
 /// Leaves room under the 4 MiB that gRPC clients accept by default.
 pub const MAX_PAGE_BYTES: usize = 3 << 20;
@@ -56,17 +57,16 @@ impl Links {
 
     /// Salesforce's shape for a query's result, and for a list of children.
     pub fn result(&self, total: usize, records: Vec<JsonRecord>, next: Option<Position>) -> Json {
-        let mut result = Map::from_iter([
-            ("totalSize".to_owned(), total.into()),
-            ("done".to_owned(), next.is_none().into()),
-        ]);
-        result.extend(next.map(|next| match self {
-            Self::Tokens => ("nextPageToken".to_owned(), next.to_string().into()),
-            Self::Urls(base) => (
-                "nextRecordsUrl".to_owned(),
-                format!("{base}/query/{next}").into(),
-            ),
-        }));
+        let mut result = Map::new();
+        result.insert("totalSize".to_owned(), total.into());
+        result.insert("done".to_owned(), next.is_none().into());
+        if let Some(next) = next {
+            let (key, link) = match self {
+                Self::Tokens => ("nextPageToken", next.to_string()),
+                Self::Urls(base) => ("nextRecordsUrl", format!("{base}/query/{next}")),
+            };
+            result.insert(key.to_owned(), link.into());
+        }
         result.insert("records".to_owned(), records.into());
         result.into()
     }
@@ -149,6 +149,34 @@ impl<'r> Renderer<'r> {
         Ok(records)
     }
 
+    /// As many rows of an aggregate query's result as fit.
+    pub fn aggregates<'a>(
+        &mut self,
+        columns: &[String],
+        rows: impl Iterator<Item = &'a Vec<Scalar<'static>>>,
+    ) -> Result<Vec<JsonRecord>> {
+        let mut records = Vec::new();
+        for row in rows {
+            let mut record = Map::with_capacity(columns.len() + 1);
+            record.insert(
+                "attributes".to_owned(),
+                json!({ "type": "AggregateResult" }),
+            );
+            for (name, value) in columns.iter().zip(row) {
+                record.insert(name.clone(), value.json());
+            }
+            for (name, value) in &record {
+                self.bytes += entry_bytes(name, value);
+            }
+            if self.is_full() && !records.is_empty() {
+                break;
+            }
+            self.memory.resize(self.bytes * MEMORY_PER_WIRE_BYTE)?;
+            records.push(record);
+        }
+        Ok(records)
+    }
+
     pub fn record(&mut self, shape: &Shape, row: Row<'_>) -> Result<JsonRecord> {
         self.cx.step()?;
         self.memory.resize(self.bytes * MEMORY_PER_WIRE_BYTE)?;
@@ -162,40 +190,36 @@ impl<'r> Renderer<'r> {
         self.bytes += entry_bytes("attributes", &attributes);
         record.insert("attributes".to_owned(), attributes);
         for (name, part) in &shape.parts {
-            let parent = || row.parent(row.kind().parent(name)?);
             let value = match part {
                 Part::Value(field) => field.read(root).json(),
-                Part::Parent(shape) => parent()
-                    .map(|parent| self.level(shape, root, parent))
-                    .transpose()?
-                    .into(),
-                Part::Typed(shapes) => {
-                    let case = |parent| {
-                        shapes
-                            .iter()
-                            .find(|(kind, _)| *kind == Row::kind(&parent))
-                            .zip(Some(parent))
-                    };
-                    parent()
-                        .and_then(case)
-                        .map(|((_, shape), parent)| self.record(shape, parent))
-                        .transpose()?
-                        .into()
-                }
+                Part::Parent(shape) => match row.related(name) {
+                    Some(parent) => self.level(shape, root, parent)?.into(),
+                    None => Json::Null,
+                },
+                Part::Typed(shapes) => self.typed(shapes, row.related(name))?,
                 Part::Children(number) => self.list(*number, row)?,
             };
             // What is nested has been counted already.
-            self.bytes += entry_bytes(
-                name,
-                if value.is_object() {
-                    &Json::Null
-                } else {
-                    &value
-                },
-            );
+            let uncounted = if value.is_object() {
+                &Json::Null
+            } else {
+                &value
+            };
+            self.bytes += entry_bytes(name, uncounted);
             record.insert(name.clone(), value);
         }
         Ok(record)
+    }
+
+    /// A parent in the shape that TYPEOF gives its type. Null for a type that it leaves out.
+    fn typed(&mut self, shapes: &[(Kind, Shape)], parent: Option<Row<'_>>) -> Result<Json> {
+        let Some(parent) = parent else {
+            return Ok(Json::Null);
+        };
+        match shapes.iter().find(|(kind, _)| *kind == parent.kind()) {
+            Some((_, shape)) => Ok(self.record(shape, parent)?.into()),
+            None => Ok(Json::Null),
+        }
     }
 
     /// Null where there are no children, as in Salesforce.
@@ -209,7 +233,7 @@ impl<'r> Renderer<'r> {
         }
         self.bytes += LIST_BYTES;
         let records = self.page(&query.shape, self.cx.rows(query.rows.kind, slots.from(0)))?;
-        let list = Some((number, parent.handle().slot));
+        let list = Some((number, parent.slot()));
         let next = (records.len() < slots.len()).then_some(Position {
             answer: self.answer,
             list,

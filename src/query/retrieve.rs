@@ -4,8 +4,10 @@ use super::context::Context;
 use super::error::{ErrorCode, QueryError, Result, Span};
 use super::limits::Limits;
 use super::render::{JsonRecord, Links, Renderer, too_large};
-use super::scope::{Scope, Term};
+use super::scope::Scope;
 use super::shape::Shape;
+use super::term::Term;
+use super::view::View;
 use crate::model::{Id, Kind, Type};
 use crate::tables::Tables;
 
@@ -29,28 +31,31 @@ pub fn retrieve(
     }
     let cx = Context::new(tables, limits);
     let scope = Scope::of_kind(tables, kind);
+    let mut terms = Vec::new();
+    for field in fields {
+        cx.step()?;
+        terms.push(scope.path(Span::bare(field.trim()))?);
+    }
+    if terms.is_empty() {
+        terms = Term::all(tables, kind);
+    }
     // Salesforce adds Id, after the fields that were asked for.
-    let named = fields.iter().map(|field| field.trim()).chain(["Id"]);
-    let terms = match fields {
-        [] => Term::all(tables, kind),
-        _ => named
-            .map(|field| cx.step().and_then(|()| scope.path(Span::bare(field))))
-            .collect::<Result<_>>()?,
-    };
+    terms.push(scope.path(Span::bare("Id"))?);
     let shape = Shape::of_terms(terms);
+
     let mut renderer = Renderer::new(&cx, links);
-    let record = |id: &String| {
-        let record = tables
-            .by_id(kind, &Id::new(id))
-            .map(|row| renderer.record(&shape, row))
-            .transpose()?;
+    let mut records = Vec::new();
+    for id in ids {
+        cx.step()?;
+        records.push(match cx.view.by_id(kind, &Id::new(id)) {
+            Some(row) => Some(renderer.record(&shape, row)?),
+            None => None,
+        });
         if renderer.is_full() {
-            Err(too_large())
-        } else {
-            Ok(record)
+            return Err(too_large());
         }
-    };
-    ids.iter().map(record).collect()
+    }
+    Ok(records)
 }
 
 /// The ids of the records that an external id names. It can be `Id` or any indexed text, such as `Username`.
@@ -62,7 +67,9 @@ pub fn lookup(tables: &Tables, kind: Kind, column: &str, value: &str) -> Result<
     };
     let rows = match usable().find(|usable| Span::bare(column).is(usable.name)) {
         Some(column) if column.ty == Type::Id => {
-            tables.by_id(kind, &Id::new(value)).into_iter().collect()
+            let view = View::new(tables);
+            let found = view.by_id(kind, &Id::new(value));
+            return Ok(found.iter().map(|row| row.id()).collect());
         }
         Some(column) if column.is_name => tables.named(kind, value),
         Some(column) => tables

@@ -1,53 +1,41 @@
 //! Which rows a query gives, and in what order: WHERE, ORDER BY, OFFSET and LIMIT.
 
-use roaring::RoaringBitmap;
+use roaring::RoaringTreemap;
 
 use super::context::Context;
 use super::error::Result;
 use super::field::{Field, holder};
-use super::filter::{self, Filter};
-use super::matching::matching;
+use super::filter::Filter;
+use super::matching::for_each_match;
 use super::order::sort;
-use super::parse::{Direction, Select};
-use super::scope::Scope;
+use super::parse::Direction;
+use super::view::{Row, Slot};
 use crate::model::{Column, Kind};
-use crate::tables::Row;
 
 #[derive(Debug)]
 pub struct Rows {
     pub kind: Kind,
     pub filter: Filter,
-    order: Vec<(Field, Direction)>,
-    offset: usize,
-    limit: usize,
+    pub order: Vec<(Field, Direction)>,
+    pub offset: usize,
+    pub limit: usize,
+    /// Whether a list of children leaves out the rows that ModifyAllData and ViewAllData imply.
+    pub skips_implied: bool,
 }
 
 impl Rows {
-    pub fn bind<'q>(cx: &Context<'_>, scope: &Scope<'_, 'q>, select: &Select<'q>) -> Result<Self> {
-        if !select.group.is_empty() || select.having.is_some() {
-            let place = select.group.first().map_or(select.from, |key| key.place());
-            return Err(place.malformed("only the outermost SELECT can have GROUP BY or HAVING"));
-        }
-        let order = select
-            .order
-            .iter()
-            .map(|(expr, direction)| Ok((scope.term(*expr)?.field, *direction)));
-        Ok(Self {
-            kind: scope.kind,
-            order: order.collect::<Result<_>>()?,
-            filter: filter::bind(cx, scope, &select.filter)?,
-            offset: select.offset,
-            limit: select.limit.unwrap_or(usize::MAX),
-        })
-    }
-
     pub fn run(&self, cx: &Context<'_>) -> Result<Slots> {
         let needed = if self.order.is_empty() {
             self.offset.saturating_add(self.limit)
         } else {
             usize::MAX
         };
-        self.arrange(cx, matching(cx, self.kind, &self.filter, needed)?)
+        let mut slots = RoaringTreemap::new();
+        for_each_match(cx, self.kind, &self.filter, needed, |row| {
+            slots.insert(row.slot());
+            Ok(())
+        })?;
+        self.arrange(cx, slots)
     }
 
     /// The same, among the rows whose `link` points at `parent`.
@@ -57,59 +45,66 @@ impl Rows {
         } else {
             holder(parent, link.kind)
         };
-        let mut slots = Vec::new();
-        for row in parent.into_iter().flat_map(|parent| parent.children(link)) {
-            cx.step()?;
-            slots.extend(self.filter.admits(row).then_some(row.handle().slot));
+        let mut slots = RoaringTreemap::new();
+        if let Some(parent) = parent {
+            for row in parent.children(link) {
+                cx.step()?;
+                if self.filter.admits(row) && !(self.skips_implied && row.is_implied()) {
+                    slots.insert(row.slot());
+                }
+            }
         }
-        slots.sort_unstable();
-        self.arrange(cx, slots.into_iter().collect())
+        self.arrange(cx, slots)
     }
 
-    pub fn arrange(&self, cx: &Context<'_>, mut slots: RoaringBitmap) -> Result<Slots> {
-        if self.order.is_empty() {
-            slots.remove_smallest(self.offset as u64);
-            slots.remove_biggest(slots.len().saturating_sub(self.limit as u64));
-            return Ok(Slots::Stored(slots));
+    /// Applies ORDER BY, OFFSET and LIMIT.
+    pub fn arrange(&self, cx: &Context<'_>, slots: RoaringTreemap) -> Result<Slots> {
+        if !self.order.is_empty() {
+            let sorted = sort(cx, self.kind, &slots, &self.order)?;
+            let shown = sorted.iter().skip(self.offset).take(self.limit);
+            return Ok(Slots::Sorted(shown.copied().collect()));
         }
-        let sorted = sort(cx, self.kind, slots.iter().collect(), &self.order)?;
-        Ok(Slots::Sorted(
-            sorted
-                .iter()
-                .skip(self.offset)
-                .take(self.limit)
-                .copied()
-                .collect(),
-        ))
+        if self.offset == 0 && slots.len() <= self.limit as u64 {
+            return Ok(Slots::Unsorted(slots));
+        }
+        let shown = slots.iter().skip(self.offset).take(self.limit);
+        Ok(Slots::Unsorted(shown.collect()))
     }
 }
 
-/// Where a result's rows are: at most four bytes for each.
+/// Where a result's rows are. It takes at most eight bytes for each.
 #[derive(Debug)]
 pub enum Slots {
-    Stored(RoaringBitmap),
-    Sorted(Vec<u32>),
+    Unsorted(RoaringTreemap),
+    Sorted(Vec<Slot>),
 }
 
 impl Slots {
     pub fn len(&self) -> usize {
         match self {
-            Self::Stored(slots) => slots.len() as usize,
+            Self::Unsorted(slots) => slots.len() as usize,
             Self::Sorted(slots) => slots.len(),
         }
     }
 
     pub fn bytes(&self) -> usize {
         match self {
-            Self::Stored(slots) => slots.serialized_size(),
+            Self::Unsorted(slots) => slots.serialized_size(),
             Self::Sorted(slots) => size_of_val(slots.as_slice()),
         }
     }
 
-    pub fn from(&self, offset: usize) -> Box<dyn Iterator<Item = u32> + '_> {
+    pub fn from(&self, offset: usize) -> Box<dyn Iterator<Item = Slot> + '_> {
         match self {
-            Self::Stored(slots) => Box::new(slots.iter().skip(offset)),
             Self::Sorted(slots) => Box::new(slots.iter().skip(offset).copied()),
+            Self::Unsorted(slots) => {
+                let Some(first) = slots.select(offset as u64) else {
+                    return Box::new(std::iter::empty());
+                };
+                let mut rest = slots.iter();
+                rest.advance_to(first);
+                Box::new(rest)
+            }
         }
     }
 }

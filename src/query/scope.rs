@@ -2,11 +2,10 @@
 
 use super::dates::DATE_PARTS;
 use super::error::{ErrorCode, QueryError, Result, Span};
-use super::field::{Field, FieldType, switches};
+use super::field::{Field, FieldType};
 use super::parse::{Expr, Select};
-use super::permissions;
-use crate::model::schema::permission_set;
-use crate::model::{Column, Kind, Type, name};
+use super::term::{Term, no_column};
+use crate::model::{Column, Kind};
 use crate::tables::Tables;
 
 /// As in Salesforce.
@@ -19,14 +18,6 @@ pub const AGGREGATES: [&str; 7] = [
     "GROUPING",
     "SUM",
     "AVG",
-];
-const AUDIT_COLUMNS: [&str; 6] = [
-    "CreatedDate",
-    "CreatedById",
-    "LastModifiedDate",
-    "LastModifiedById",
-    "SystemModstamp",
-    "IsDeleted",
 ];
 
 /// The record type with this name, or an error that suggests one.
@@ -46,67 +37,22 @@ pub fn kind_at(name: Span<'_>) -> Result<Kind> {
 }
 
 /// The child relationships of `kind`, each with the column that points back. A profile has its set's rows.
-pub fn child_relationships(kind: Kind) -> impl Iterator<Item = (&'static str, &'static Column)> {
-    let rows_of_set = Kind::PermissionSet.referrers().filter(move |column| {
-        kind == Kind::Profile
-            && column
-                .reference()
-                .is_some_and(|reference| reference.parent == "Parent")
-    });
-    let named = kind
-        .referrers()
-        .chain(rows_of_set)
-        .filter_map(|column| Some((column.reference()?.children, column)));
-    named.filter(|(name, _)| !name.is_empty())
-}
-
-/// A resolved path.
-#[derive(Clone, Debug)]
-pub struct Term {
-    pub field: Field,
-    pub ty: FieldType,
-    /// The path, as the schema spells it.
-    pub names: Vec<String>,
-}
-
-impl Term {
-    fn column(column: &'static Column, name: &str) -> Self {
-        Self {
-            field: Field::Column(column),
-            ty: FieldType::of(column),
-            names: vec![name.to_owned()],
+pub fn child_relationships(kind: Kind) -> Vec<(&'static str, &'static Column)> {
+    let mut columns: Vec<_> = kind.referrers().collect();
+    if kind == Kind::Profile {
+        let is_grant =
+            |column: &&Column| column.reference().is_some_and(|to| to.parent == "Parent");
+        columns.extend(Kind::PermissionSet.referrers().filter(is_grant));
+    }
+    let mut relationships = Vec::new();
+    for column in columns {
+        if let Some(reference) = column.reference()
+            && !reference.children.is_empty()
+        {
+            relationships.push((reference.children, column));
         }
     }
-
-    fn switch(column: &'static Column, permission: &str) -> Self {
-        let names = vec![format!("{}{permission}", column.name)];
-        Self {
-            field: Field::Switch(column, permission.to_owned()),
-            ty: FieldType::of(column),
-            names,
-        }
-    }
-
-    /// Every column of a type, in the order that describe shows.
-    pub fn all(tables: &Tables, kind: Kind) -> Vec<Self> {
-        let stored = kind
-            .columns()
-            .iter()
-            .filter(|column| column.ty != Type::Switches);
-        let flags = switches(kind).into_iter().flat_map(|column| {
-            permissions::listed(tables)
-                .into_iter()
-                .map(move |permission| Self::switch(column, permission))
-        });
-        stored
-            .map(|column| Self::column(column, column.name))
-            .chain(flags)
-            .collect()
-    }
-
-    pub fn path(&self) -> String {
-        self.names.join(".")
-    }
+    relationships
 }
 
 /// The record type that a query, or one of its subqueries, is about.
@@ -138,9 +84,9 @@ impl<'a, 'q> Scope<'a, 'q> {
 
     pub fn new(tables: &'a Tables, kind: Kind, select: &Select<'q>) -> Result<Self> {
         let mut scope = Self::of_kind(tables, kind);
-        scope
-            .aliases
-            .extend(select.alias.map(|alias| (alias, Vec::new())));
+        if let Some(alias) = select.alias {
+            scope.aliases.push((alias, Vec::new()));
+        }
         for (path, alias) in &select.parents {
             scope.parent(*path)?;
             scope.aliases.push((*alias, scope.expand(*path)));
@@ -204,34 +150,34 @@ impl<'a, 'q> Scope<'a, 'q> {
         })
     }
 
+    /// The child relationship that `path` names, with the column that points back.
     pub fn children(&self, path: Span<'q>) -> Result<(&'static str, &'static Column)> {
-        let wanted = if let [only] = self.expand(path).as_slice() {
-            *only
-        } else {
-            path
+        let wanted = match self.expand(path).as_slice() {
+            [only] => *only,
+            _ => path,
         };
-        child_relationships(self.kind)
-            .find(|(name, _)| wanted.is(name))
-            .ok_or_else(|| {
-                let error = wanted.error(
-                    ErrorCode::InvalidType,
-                    format!("{} has no child relationship {wanted}", self.kind),
-                );
-                let names: Vec<_> = child_relationships(self.kind)
-                    .map(|(name, _)| name)
-                    .collect();
-                match child_relationships(self.kind)
-                    .find(|(_, column)| wanted.is(column.kind.name()))
-                {
-                    Some((name, _)) => error.help(format!("did you mean {name}?")),
-                    None if names.is_empty() => error,
-                    None => error
-                        .help(format!("it has {}", names.join(", ")))
-                        .suggest(wanted.text, names),
-                }
-            })
+        let relationships = child_relationships(self.kind);
+        if let Some(found) = relationships.iter().find(|(name, _)| wanted.is(name)) {
+            return Ok(*found);
+        }
+        let message = format!("{} has no child relationship {wanted}", self.kind);
+        let error = wanted.error(ErrorCode::InvalidType, message);
+        if let Some((name, _)) = relationships
+            .iter()
+            .find(|(_, column)| wanted.is(column.kind.name()))
+        {
+            return Err(error.help(format!("did you mean {name}?")));
+        }
+        let names: Vec<_> = relationships.iter().map(|(name, _)| *name).collect();
+        if names.is_empty() {
+            return Err(error);
+        }
+        Err(error
+            .help(format!("it has {}", names.join(", ")))
+            .suggest(wanted.text, names))
     }
 
+    /// `level` counts the parents that the path has gone up so far.
     fn resolve(
         &self,
         kind: Kind,
@@ -239,155 +185,65 @@ impl<'a, 'q> Scope<'a, 'q> {
         level: usize,
         polymorphic: bool,
     ) -> Result<Term> {
-        let (first, rest) = path
-            .split_first()
-            .map_or((Span::default(), path), |(first, rest)| (*first, rest));
+        let first = path.first().copied().unwrap_or_default();
+        let rest = path.get(1..).unwrap_or_default();
         if rest.is_empty() {
-            let shared = || polymorphic.then(|| shared_column(kind, first)).flatten();
-            return self
-                .column(kind, first)
-                .or_else(shared)
-                .ok_or_else(|| self.no_column(kind, first));
+            let mut term = Term::find(self.tables, kind, first);
+            if term.is_none() && polymorphic {
+                term = Term::find_shared(kind, first);
+            }
+            return term.ok_or_else(|| no_column(self.tables, kind, first));
         }
         if level == MAX_PARENT_LEVELS {
             let message = format!("a path may go {MAX_PARENT_LEVELS} parents up");
             return Err(first.error(ErrorCode::TooComplicated, message));
         }
-        let Some((link, reference)) = kind
-            .parent(first.text)
-            .and_then(|link| Some((link, link.reference()?)))
-        else {
-            let parents = kind
-                .columns()
-                .iter()
-                .filter_map(Column::reference)
-                .map(|reference| reference.parent);
-            let error = first.error(
-                ErrorCode::InvalidField,
-                format!("{kind} has no parent relationship {first}"),
-            );
-            return Err(error.suggest(first.text, parents));
-        };
-        let mut outcomes: Vec<_> = reference
-            .to
-            .iter()
-            .map(|to| {
-                (
-                    *to,
-                    self.resolve(*to, rest, level + 1, reference.to.len() > 1),
-                )
-            })
-            .collect();
-        outcomes.sort_by_key(|(_, outcome)| outcome.is_err());
-        let Some((_, outcome)) = outcomes.first() else {
-            return Err(self.no_column(kind, first));
-        };
-        let Term {
-            mut ty, mut names, ..
-        } = outcome.clone()?;
+        match kind.parent(first.text) {
+            Some(link) => self.resolve_on_parent(link, rest, level + 1),
+            None => Err(no_parent(kind, first)),
+        }
+    }
+
+    /// A path through a polymorphic link needs to make sense for only one of the link's types.
+    fn resolve_on_parent(
+        &self,
+        link: &'static Column,
+        path: &[Span<'q>],
+        level: usize,
+    ) -> Result<Term> {
         let mut fields = Vec::new();
-        for (to, term) in outcomes
-            .into_iter()
-            .filter_map(|(to, outcome)| Some((to, outcome.ok()?)))
-        {
-            if let (FieldType::Id(kinds), FieldType::Id(more)) = (&mut ty, term.ty) {
+        let mut found: Option<Term> = None;
+        let mut first_error = None;
+        for &kind in link.targets() {
+            let term = match self.resolve(kind, path, level, link.targets().len() > 1) {
+                Ok(term) => term,
+                Err(error) => {
+                    first_error.get_or_insert(error);
+                    continue;
+                }
+            };
+            fields.push((kind, term.field.clone()));
+            let first = found.get_or_insert_with(|| term.clone());
+            if let (FieldType::Id(kinds), FieldType::Id(more)) = (&mut first.ty, term.ty) {
                 kinds.extend(more);
                 kinds.dedup();
             }
-            fields.push((to, term.field));
         }
-        names.insert(0, reference.parent.to_owned());
-        Ok(Term {
-            field: Field::Parent(link, fields),
-            ty,
-            names,
-        })
-    }
-
-    fn column(&self, kind: Kind, wanted: Span<'_>) -> Option<Term> {
-        if let Some(column) = kind.column(wanted.text) {
-            return Some(Term::column(
-                column,
-                column
-                    .alias
-                    .filter(|alias| wanted.is(alias))
-                    .unwrap_or(column.name),
-            ));
-        }
-        let column = switches(kind)?;
-        Some(Term::switch(
-            column,
-            permissions::spelling(self.tables, name::strip_prefix(wanted.text, column.name)?)?,
-        ))
-    }
-
-    fn no_column(&self, kind: Kind, wanted: Span<'_>) -> QueryError {
-        let error = wanted.error(
-            ErrorCode::InvalidField,
-            format!("{kind} has no column {wanted}"),
-        );
-        if let Some((link, reference)) = kind
-            .parent(wanted.text)
-            .and_then(|link| Some((link, link.reference()?)))
-        {
-            return error.help(format!(
-                "write {}, or a path such as {}.Id",
-                link.name, reference.parent
-            ));
-        }
-        if AUDIT_COLUMNS.iter().any(|column| wanted.is(column)) {
-            return error.help("records here have no audit columns");
-        }
-        let prefix = switches(kind).map(|column| column.name);
-        let flags = prefix.into_iter().flat_map(|prefix| {
-            permissions::well_known().map(move |rest| format!("{prefix}{rest}"))
-        });
-        let names: Vec<_> = Term::all(self.tables, kind)
-            .iter()
-            .map(Term::path)
-            .chain(flags)
-            .collect();
-        let prefixed = format!("{}{}", permission_set::PERMISSIONS.name, wanted.text);
-        let error = match (
-            names.iter().find(|name| name::same(name, &prefixed)),
-            shared_column(kind, wanted),
-        ) {
-            (Some(name), _) => return error.help(format!("did you mean {name}?")),
-            (
-                _,
-                Some(Term {
-                    field: Field::Column(column),
-                    ..
-                }),
-            ) => error.help(format!("did you mean {}?", column.name)),
-            _ if prefix.is_some_and(|prefix| name::strip_prefix(wanted.text, prefix).is_some()) => {
-                error.help(
-                    "SELECT Name FROM UserPermission lists the permissions that this org names",
-                )
-            }
-            _ => error,
+        let (Some(mut term), Some(reference)) = (found, link.reference()) else {
+            return Err(first_error.unwrap_or_else(|| no_parent(link.kind, Span::bare(link.name))));
         };
-        error.suggest(wanted.text, names)
+        term.names.insert(0, reference.parent.to_owned());
+        term.field = Field::Parent(link, fields);
+        Ok(term)
     }
 }
 
-/// What every type behind a polymorphic reference answers to, whatever it calls the column itself.
-fn shared_column(kind: Kind, wanted: Span<'_>) -> Option<Term> {
-    if wanted.is("Type") {
-        return Some(Term {
-            field: Field::TypeName,
-            ty: FieldType::Text,
-            names: vec!["Type".to_owned()],
-        });
-    }
-    let shared = [
-        ("Name", kind.name_column()),
-        ("Label", kind.column("MasterLabel")),
-    ];
-    shared
-        .into_iter()
-        .find(|(name, _)| wanted.is(name))
-        .and_then(|(name, column)| Some(Term::column(column?, name)))
+fn no_parent(kind: Kind, wanted: Span<'_>) -> QueryError {
+    let references = kind.columns().iter().filter_map(Column::reference);
+    let message = format!("{kind} has no parent relationship {wanted}");
+    wanted
+        .error(ErrorCode::InvalidField, message)
+        .suggest(wanted.text, references.map(|reference| reference.parent))
 }
 
 /// The error for a function that is unknown, or that aggregates where single rows are meant.

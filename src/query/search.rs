@@ -1,12 +1,13 @@
 //! SOSL: finds records by the words in their names, labels and descriptions.
 
-use roaring::RoaringBitmap;
+use roaring::RoaringTreemap;
 
 use super::context::Context;
 use super::error::{ErrorCode, QueryError, Result, Span};
 use super::limits::Limits;
-use super::matching::matching;
+use super::matching::for_each_match;
 use super::parse::{Item, Phrase, Search, SearchGroup, Select, parse_search, stands_alone};
+use super::plan;
 use super::render::{JsonRecord, Links, Renderer, too_large};
 use super::rows::{Rows, Slots};
 use super::scope::{Scope, kind_at};
@@ -16,7 +17,7 @@ use crate::tables::Tables;
 
 /// As in Salesforce. A search has no pages.
 const MAX_RECORDS: usize = 2_000;
-/// These only list names that other records use, and would crowd out what is looked for.
+/// These types only list names that other records use. Searched by default, they would crowd out the rest.
 const CATALOGS: [Kind; 3] = [
     Kind::UserPermission,
     Kind::EntityDefinition,
@@ -53,7 +54,8 @@ fn run(cx: &Context<'_>, sosl: &str, links: &Links) -> Result<Vec<JsonRecord>> {
         .iter()
         .map(|select| bind(cx, select))
         .collect::<Result<Vec<_>>>()?;
-    let (mut renderer, mut records) = (Renderer::new(cx, links), Vec::new());
+    let mut renderer = Renderer::new(cx, links);
+    let mut records = Vec::new();
     for (rows, shape) in bound {
         let room = search
             .limit
@@ -76,7 +78,7 @@ fn run(cx: &Context<'_>, sosl: &str, links: &Links) -> Result<Vec<JsonRecord>> {
 }
 
 fn bind(cx: &Context<'_>, select: &Select<'_>) -> Result<(Rows, Shape)> {
-    let scope = Scope::of_kind(cx.tables, kind_at(select.from)?);
+    let scope = Scope::of_kind(cx.tables(), kind_at(select.from)?);
     if scope.kind.name_column().is_none() {
         return Err(select.from.error(
             ErrorCode::InvalidType,
@@ -94,7 +96,7 @@ fn bind(cx: &Context<'_>, select: &Select<'_>) -> Result<(Rows, Shape)> {
         [] => Shape::of_terms([scope.path(Span::bare("Id"))?]),
         items => Shape::bind(cx, &scope, items, &mut Vec::new(), 0)?,
     };
-    Ok((Rows::bind(cx, &scope, select)?, shape))
+    Ok((plan::rows(cx, &scope, select)?, shape))
 }
 
 fn find(cx: &Context<'_>, search: &Search<'_>, rows: &Rows) -> Result<Slots> {
@@ -104,22 +106,24 @@ fn find(cx: &Context<'_>, search: &Search<'_>, rows: &Rows) -> Result<Slots> {
         .iter()
         .filter(|column| is_searched(column, search.group))
         .collect();
-    let (mut found, mut words) = (RoaringBitmap::new(), Vec::new());
-    for row in cx.rows(
-        rows.kind,
-        matching(cx, rows.kind, &rows.filter, usize::MAX)?,
-    ) {
-        cx.step()?;
+    let mut found = RoaringTreemap::new();
+    let mut words = Vec::new();
+    for_each_match(cx, rows.kind, &rows.filter, usize::MAX, |row| {
+        // A group's derived aggregate would only repeat the group.
+        if !row.is_stored() {
+            return Ok(());
+        }
         words.clear();
         for column in &columns {
             split_words(row.text(column), &mut words);
-            // Keeps a phrase from running on into the next column.
+            // The empty word keeps a phrase from running on into the next column.
             words.push("");
         }
         if search.terms.holds(&|phrase| contains(&words, phrase)) {
-            found.insert(row.handle().slot);
+            found.insert(row.slot());
         }
-    }
+        Ok(())
+    })?;
     rows.arrange(cx, found)
 }
 
@@ -140,13 +144,16 @@ fn is_searched(column: &Column, group: SearchGroup) -> bool {
 
 fn split_words<'a>(text: &'a str, words: &mut Vec<&'a str>) {
     for run in text.split(|character: char| !character.is_alphanumeric()) {
-        for piece in run.split_inclusive(stands_alone) {
-            let last = piece
-                .char_indices()
-                .next_back()
-                .filter(|(_, character)| stands_alone(*character));
-            let (word, alone) = piece.split_at(last.map_or(piece.len(), |(offset, _)| offset));
-            words.extend([word, alone].into_iter().filter(|word| !word.is_empty()));
+        let mut rest = run;
+        while let Some(first) = rest.chars().next() {
+            let length = if stands_alone(first) {
+                first.len_utf8()
+            } else {
+                rest.find(stands_alone).unwrap_or(rest.len())
+            };
+            let (word, after) = rest.split_at(length);
+            words.push(word);
+            rest = after;
         }
     }
 }

@@ -4,8 +4,10 @@ use super::context::Context;
 use super::error::{ErrorCode, Result, Span};
 use super::field::{Field, FieldType};
 use super::parse::{Item, Select, TypeOf};
+use super::plan;
 use super::rows::Rows;
-use super::scope::{Scope, Term, kind_at};
+use super::scope::{Scope, kind_at};
+use super::term::Term;
 use crate::model::{Column, Kind};
 
 /// As in Salesforce.
@@ -41,7 +43,9 @@ pub struct ChildQuery {
 impl Shape {
     pub fn of_terms(terms: impl IntoIterator<Item = Term>) -> Self {
         let mut shape = Self::default();
-        terms.into_iter().for_each(|term| shape.add_term(term));
+        for term in terms {
+            shape.add_term(term);
+        }
         shape
     }
 
@@ -75,10 +79,11 @@ impl Shape {
                     shape.add(&names, Part::Value(field), &[])
                 }
                 Item::Fields(_, any) => {
-                    Term::all(cx.tables, scope.kind)
-                        .into_iter()
-                        .filter(|_| *any)
-                        .for_each(|term| shape.add_term(term));
+                    if *any {
+                        for term in Term::all(cx.tables(), scope.kind) {
+                            shape.add_term(term);
+                        }
+                    }
                     true
                 }
                 Item::Count(place) => {
@@ -88,7 +93,8 @@ impl Shape {
                 }
                 Item::TypeOf(choice) => shape.add_typed(cx, scope, choice)?,
                 Item::Children(select) => {
-                    shape.add_children(cx, scope, select, children, level + 1)?
+                    let skips_implied = is_read_to_be_written(items, select);
+                    shape.add_children(cx, scope, select, children, level + 1, skips_implied)?
                 }
             };
             if !fits {
@@ -98,12 +104,14 @@ impl Shape {
                 )));
             }
         }
-        match items.first().filter(|_| shape.parts.is_empty()) {
-            Some(item) => Err(item
+        if let Some(item) = items.first()
+            && shape.parts.is_empty()
+        {
+            return Err(item
                 .place()
-                .malformed("these record types have no custom fields")),
-            None => Ok(shape),
+                .malformed(format!("{} has no custom fields here", scope.kind)));
         }
+        Ok(shape)
     }
 
     fn add_term(&mut self, term: Term) {
@@ -113,8 +121,14 @@ impl Shape {
     /// A value selected twice is shown once. False where the name is taken by something else.
     fn add(&mut self, names: &[String], part: Part, inner_columns: &[String]) -> bool {
         let path = names.join(".");
-        let columns = inner_columns.iter().map(|inner| format!("{path}.{inner}"));
-        for column in columns.chain(inner_columns.is_empty().then(|| path.clone())) {
+        let columns = match inner_columns {
+            [] => vec![path],
+            _ => inner_columns
+                .iter()
+                .map(|inner| format!("{path}.{inner}"))
+                .collect(),
+        };
+        for column in columns {
             if !self.columns.contains(&column) {
                 self.columns.push(column);
             }
@@ -170,12 +184,12 @@ impl Shape {
                     format!("{} is never a {kind}", choice.path),
                 ));
             }
-            shapes.push(shape(Scope::of_kind(cx.tables, kind), paths)?);
+            shapes.push(shape(Scope::of_kind(cx.tables(), kind), paths)?);
         }
-        for kind in kinds.into_iter().filter(|_| !choice.otherwise.is_empty()) {
-            if !shapes.iter().any(|(named, _)| *named == kind) {
+        for kind in kinds {
+            if !choice.otherwise.is_empty() && !shapes.iter().any(|(named, _)| *named == kind) {
                 shapes.push(shape(
-                    Scope::of_kind(cx.tables, kind).polymorphic(),
+                    Scope::of_kind(cx.tables(), kind).polymorphic(),
                     &choice.otherwise,
                 )?);
             }
@@ -194,9 +208,10 @@ impl Shape {
         select: &Select<'q>,
         children: &mut Vec<ChildQuery>,
         level: usize,
+        skips_implied: bool,
     ) -> Result<bool> {
         let (name, link) = outer.children(select.from)?;
-        let scope = Scope::new(cx.tables, link.kind, select)?;
+        let scope = Scope::new(cx.tables(), link.kind, select)?;
         let shape = Self::bind(cx, &scope, &select.items, children, level)?;
         if level > MAX_CHILD_LEVELS || children.len() >= MAX_CHILD_QUERIES {
             let message = format!(
@@ -208,9 +223,21 @@ impl Shape {
         children.push(ChildQuery {
             parent: outer.kind,
             link,
-            rows: Rows::bind(cx, &scope, select)?,
+            rows: Rows {
+                skips_implied,
+                ..plan::rows(cx, &scope, select)?
+            },
             shape,
         });
         Ok(fits)
     }
+}
+
+/// Whether a query reads a set whole, with `FIELDS()`, and its rows without their ids. `grantd grant` and
+/// `grantd revoke` do so, in every release, and write a profile's rows back. They could not tell an implied
+/// row from a stored one, and storing it would make it outlast the ModifyAllData that implied it.
+fn is_read_to_be_written(outer: &[Item<'_>], child: &Select<'_>) -> bool {
+    let is_fields = |item: &Item<'_>| matches!(item, Item::Fields(..));
+    let has_id = |item: &Item<'_>| is_fields(item) || item.place().is("Id");
+    outer.iter().any(is_fields) && !child.items.iter().any(has_id)
 }

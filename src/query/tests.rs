@@ -1,6 +1,7 @@
 //! The engine against the sample org and a few smaller ones.
 
 mod aggregates;
+mod derived;
 mod errors;
 mod filters;
 mod indexes;

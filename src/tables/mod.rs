@@ -165,10 +165,15 @@ impl Tables {
             .natural_key()
             .map(|column| self.cell(column, record.get(column)))
             .collect::<Option<_>>()?;
+        self.by_key(kind, &cells)
+    }
+
+    /// The record whose natural key has these cells.
+    pub fn by_key(&self, kind: Kind, cells: &[Cell<'_>]) -> Option<Row<'_>> {
         let key = table::natural_key(kind, cells.iter().copied())?;
         let matches = |row: &Row<'_>| {
             kind.natural_key()
-                .zip(&cells)
+                .zip(cells)
                 .all(|(column, cell)| match cell {
                     Cell::Link(handle) => row.link(column) == Some(*handle),
                     Cell::Text(text) => name::same(row.text(column), text),

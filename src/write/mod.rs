@@ -1,6 +1,7 @@
 //! Writes: operations in users' terms, and the rules that turn them into edits.
 
 mod delete;
+mod derived;
 mod draft;
 mod error;
 mod fields;

@@ -5,8 +5,8 @@ use super::error::{Result, excerpt};
 use super::given::Given;
 use super::relations::{grantor_of, groups_around};
 use super::{
-    Action, Effect, Operation, Outcome, WriteError, delete, fields, licenses, locate, profiles,
-    rows, rules,
+    Action, Effect, Operation, Outcome, WriteError, delete, derived, fields, licenses, locate,
+    profiles, rows, rules,
 };
 use crate::model::schema::{group, permission_set};
 use crate::model::{Id, Kind, Millis, Record};
@@ -36,7 +36,11 @@ pub fn plan(
 impl Draft {
     fn perform(&mut self, operation: &Operation) -> Result<Outcome> {
         let kind = parse_kind(&operation.type_name)?;
-        let mut given = fields::parse(&self.tables, kind, &operation.fields)?;
+        let fields = derived::stored_terms(&self.tables, kind, operation)?;
+        let mut given = fields::parse(&self.tables, kind, &fields)?;
+        if let Some(id) = derived::implicit_login(&self.tables, &given) {
+            return self.store_login(operation.action, id, given);
+        }
         let existing =
             locate::subject(&self.tables, operation.action, &mut given)?.map(|row| row.record());
         let before = licenses::are_in_play(&self.tables, kind).then(|| self.tables.clone());
@@ -62,6 +66,25 @@ impl Draft {
         Ok(Outcome {
             kind,
             id: record.id().map(Id::to_string).unwrap_or_default(),
+            effect,
+        })
+    }
+
+    /// Stores a user's implicit login under the id that queries have shown for it.
+    fn store_login(&mut self, action: Action, id: Id, mut given: Given<'_>) -> Result<Outcome> {
+        let effect = match action {
+            Action::Create | Action::Upsert => Effect::Created,
+            Action::Update => Effect::Updated,
+            // Deleting a login leaves the implicit one, so there is nothing to do.
+            Action::Delete => Effect::Unchanged,
+        };
+        if action != Action::Delete {
+            given.add(Kind::UserLogin.id_column(), id.clone().into())?;
+            self.save(Action::Create, None, &given)?;
+        }
+        Ok(Outcome {
+            kind: Kind::UserLogin,
+            id: id.to_string(),
             effect,
         })
     }

@@ -1,3 +1,4 @@
+mod derived;
 mod fields;
 mod groups;
 mod licenses;

@@ -96,14 +96,12 @@ impl<'q> Parser<'q> {
             TokenKind::Number => Ok(Literal::Digits(self.advance())),
             TokenKind::Word if self.at_name() || token.is("null") => {
                 let word = self.advance();
-                Ok(Literal::Word(
-                    word,
-                    if self.eat(":") {
-                        Some(self.number()?)
-                    } else {
-                        None
-                    },
-                ))
+                let count = if self.eat(":") {
+                    Some(self.number()?)
+                } else {
+                    None
+                };
+                Ok(Literal::Word(word, count))
             }
             _ if token.is(":") => Err(token.span.malformed("bind variables exist only in Apex")),
             _ => Err(self.unexpected("a value")),

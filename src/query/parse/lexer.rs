@@ -33,7 +33,8 @@ const SYMBOLS: [&str; 13] = [
 ];
 
 pub fn tokens(query: &str) -> Result<Vec<Token<'_>>> {
-    let (mut tokens, mut rest) = (Vec::new(), query);
+    let mut tokens = Vec::new();
+    let mut rest = query;
     loop {
         rest = rest.trim_start_matches(|character: char| {
             character.is_whitespace() || character == '\u{feff}'
@@ -111,7 +112,8 @@ pub fn inside(quoted: Span<'_>) -> Span<'_> {
 
 pub fn unescape(quoted: Span<'_>) -> Result<String> {
     let mut text = String::new();
-    read(quoted, "", |character, _| text.push(character)).map(|()| text)
+    read(quoted, "", |character, _| text.push(character))?;
+    Ok(text)
 }
 
 pub fn like_pattern(quoted: Span<'_>) -> Result<Pattern> {
@@ -123,7 +125,8 @@ pub fn like_pattern(quoted: Span<'_>) -> Result<Pattern> {
             _ => Piece::Exactly(character),
         });
     };
-    read(quoted, "%_", add).map(|()| pattern)
+    read(quoted, "%_", add)?;
+    Ok(pattern)
 }
 
 /// Gives each character, and whether it was escaped.
@@ -131,7 +134,9 @@ fn read(quoted: Span<'_>, wildcards: &str, mut add: impl FnMut(char, bool)) -> R
     let body = inside(quoted);
     let mut rest = body.text;
     while let Some((plain, escape)) = rest.split_once('\\') {
-        plain.chars().for_each(|character| add(character, false));
+        for character in plain.chars() {
+            add(character, false);
+        }
         let Some((character, length)) = escaped(escape, wildcards) else {
             let start = body.text.len() - escape.len() - 1;
             let end = start + 1 + escape.chars().next().map_or(0, char::len_utf8);
@@ -146,7 +151,9 @@ fn read(quoted: Span<'_>, wildcards: &str, mut add: impl FnMut(char, bool)) -> R
         add(character, true);
         rest = escape.get(length..).unwrap_or_default();
     }
-    rest.chars().for_each(|character| add(character, false));
+    for character in rest.chars() {
+        add(character, false);
+    }
     Ok(())
 }
 

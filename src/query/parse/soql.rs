@@ -14,7 +14,8 @@ const CLAUSES: [&str; 8] = [
 pub fn parse_select(soql: &str) -> Result<Select<'_>> {
     let mut parser = Parser::new(soql)?;
     let select = parser.select()?;
-    parser.finish(&CLAUSES).map(|()| select)
+    parser.finish(&CLAUSES)?;
+    Ok(select)
 }
 
 impl<'q> Parser<'q> {
@@ -32,7 +33,8 @@ impl<'q> Parser<'q> {
                 .parents
                 .push((self.name("a parent path")?, self.name("an alias")?));
         }
-        self.clauses(&mut select).map(|()| select)
+        self.clauses(&mut select)?;
+        Ok(select)
     }
 
     /// A misspelt keyword would pass for an alias, and the error would point at the word after it.
@@ -88,25 +90,19 @@ impl<'q> Parser<'q> {
     }
 
     fn group_by(&mut self, select: &mut Select<'q>) -> Result<()> {
-        let forms = [("ROLLUP", Subtotals::Rollup), ("CUBE", Subtotals::Cube)];
-        select.subtotals = forms
-            .into_iter()
-            .find(|(word, _)| self.eat(word))
-            .map(|(_, form)| form);
+        if self.eat("ROLLUP") {
+            select.subtotals = Some(Subtotals::Rollup);
+        } else if self.eat("CUBE") {
+            select.subtotals = Some(Subtotals::Cube);
+        }
         let keys = |parser: &mut Self| parser.list(Self::expr);
-        select.group = if select.subtotals.is_some() {
-            self.parenthesized(keys)?
+        if select.subtotals.is_some() {
+            select.group = self.parenthesized(keys)?;
+            at_most(MAX_SUBTOTAL_KEYS, select.group.iter())
         } else {
-            keys(self)?
-        };
-        at_most(
-            if select.subtotals.is_some() {
-                MAX_SUBTOTAL_KEYS
-            } else {
-                MAX_KEYS
-            },
-            select.group.iter(),
-        )
+            select.group = keys(self)?;
+            at_most(MAX_KEYS, select.group.iter())
+        }
     }
 
     /// Nulls come first in either direction unless the query says otherwise.
@@ -170,7 +166,7 @@ impl<'q> Parser<'q> {
                 }
             })
         })?;
-        // Nothing here has a translation.
+        // No value here has a translation, so toLabel(x) is x.
         Ok(Expr {
             function: Some(name).filter(|name| !name.is("toLabel")),
             path,
@@ -193,7 +189,8 @@ impl<'q> Parser<'q> {
         if self.eat("ELSE") {
             choice.otherwise = columns(self)?;
         }
-        self.expect("END").map(|()| choice)
+        self.expect("END")?;
+        Ok(choice)
     }
 }
 

@@ -35,7 +35,8 @@ pub fn parse_search(sosl: &str) -> Result<Search<'_>> {
     } else {
         None
     };
-    parser.finish(&["RETURNING", "LIMIT"]).map(|()| Search {
+    parser.finish(&["RETURNING", "LIMIT"])?;
+    Ok(Search {
         terms,
         group,
         returning,
@@ -48,7 +49,8 @@ impl<'q> Parser<'q> {
         let found = GROUPS.into_iter().find(|(word, _)| self.eat(word));
         let (_, group) =
             found.ok_or_else(|| self.unexpected("ALL, NAME, EMAIL, PHONE or SIDEBAR"))?;
-        self.expect("FIELDS").map(|()| group)
+        self.expect("FIELDS")?;
+        Ok(group)
     }
 
     fn returning(&mut self) -> Result<Select<'q>> {

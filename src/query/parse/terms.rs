@@ -61,7 +61,8 @@ impl<'q> Terms<'q> {
     }
 
     fn peek(&self) -> Result<Span<'q>> {
-        { *self }.take()
+        let mut ahead = *self;
+        ahead.take()
     }
 
     fn eat(&mut self, word: &str) -> Result<bool> {
@@ -113,7 +114,8 @@ impl<'q> Terms<'q> {
 
 /// Splits a term at punctuation, as the searched text is split.
 fn phrase(term: &str) -> Phrase {
-    let (mut words, mut word) = (Vec::new(), Pattern::default());
+    let mut words = Vec::new();
+    let mut word = Pattern::default();
     let mut escaped = false;
     for character in term.chars() {
         match character {

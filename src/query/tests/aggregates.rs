@@ -49,11 +49,11 @@ fn groups_are_filtered_and_ordered_by_aggregates_that_need_not_be_selected() {
     let counts = ask(&format!(
         "SELECT PermissionSet.Name, COUNT(Id) users {by_set} ORDER BY users DESC LIMIT 3"
     ));
-    assert_eq!(counts, ["Sales 3", "null 2", "Auditor 1"]);
+    assert_eq!(counts, ["Sales 3", "Store_Team 2", "Auditor 1"]);
     let shared = ask(&format!(
         "SELECT PermissionSet.Name {by_set} HAVING COUNT(Id) > 1 AND PermissionSet.Name != null"
     ));
-    assert_eq!(shared, ["Sales"]);
+    assert_eq!(shared, ["Sales", "Store_Team"]);
     let by_year = "SELECT CALENDAR_YEAR(ExpirationDate), COUNT(Id) FROM PermissionSetAssignment \
         GROUP BY CALENDAR_YEAR(ExpirationDate) HAVING MAX(ExpirationDate) < TODAY";
     assert_eq!(ask(by_year), ["2025 1"]);

@@ -65,13 +65,18 @@ fn an_absent_parent_has_null_columns_and_false_flags() {
         ))
     };
     let in_groups = ["Ben Brandt", "Emi Endo"];
-    assert_eq!(users("PermissionSet.Name = null"), in_groups);
     assert_eq!(
-        users("PermissionSetId NOT IN (SELECT Id FROM PermissionSet)"),
+        users("NOT PermissionSetGroup.DeveloperName = null"),
         in_groups
     );
     assert_eq!(
-        users("PermissionSetGroupId != null AND PermissionSet.IsCustom = false"),
+        users("NOT PermissionSetGroupId NOT IN (SELECT Id FROM PermissionSetGroup)"),
+        in_groups
+    );
+    assert_eq!(
+        users(
+            "PermissionSetGroupId != null AND PermissionSet.Profile.PermissionsApiEnabled = false"
+        ),
         in_groups
     );
     assert_eq!(

@@ -58,13 +58,22 @@ fn which_sets_read_edit_or_delete_an_object() {
     };
     assert_eq!(
         sets("PermissionsRead = true"),
-        ["Standard", "Merchandise_Manager"]
+        [
+            "Standard",
+            "System",
+            "Auditor",
+            "Merchandise_Manager",
+            "Store_Team"
+        ]
     );
     assert_eq!(
         sets("PermissionsRead = true AND PermissionsEdit = false"),
-        ["Standard"]
+        ["Standard", "Auditor"]
     );
-    assert_eq!(sets("PermissionsDelete = true"), ["Merchandise_Manager"]);
+    assert_eq!(
+        sets("PermissionsDelete = true"),
+        ["System", "Merchandise_Manager"]
+    );
 }
 
 #[test]
@@ -80,13 +89,13 @@ fn no_access_leaves_no_row_so_an_anti_join_finds_the_sets_without_it() {
     assert_eq!(ask(unreadable), ["Store_Team_Muted"]);
     let without = "SELECT Name FROM PermissionSet WHERE IsOwnedByProfile = false \
         AND Id NOT IN (SELECT ParentId FROM ObjectPermissions WHERE SobjectType = 'Merchandise__c')";
-    assert_eq!(ask(without), ["Auditor", "Emergency_Access", "Sales"]);
+    assert_eq!(ask(without), ["Emergency_Access", "Sales"]);
 }
 
 #[test]
 fn which_sets_can_edit_a_field() {
     let soql = "SELECT Parent.Name FROM FieldPermissions WHERE Field = 'Merchandise__c.Price__c' AND PermissionsEdit = true";
-    assert_eq!(ask(soql), ["Merchandise_Manager"]);
+    assert_eq!(ask(soql), ["Merchandise_Manager", "Store_Team"]);
 }
 
 #[test]
@@ -98,7 +107,7 @@ fn every_set_with_a_flag_and_its_readable_objects_and_fields() {
     let set = |name: &str| sets.iter().find(|set| set["Name"] == name).unwrap();
     let object =
         |name: &str| json!({"attributes": {"type": "ObjectPermissions"}, "SobjectType": name});
-    assert_eq!(sets.len(), 6);
+    assert_eq!(sets.len(), 7);
     assert_eq!(set("Sales")["PermissionsTransferAnyLead"], true);
     assert_eq!(
         set("Sales")["ObjectPerms"],
@@ -111,7 +120,7 @@ fn every_set_with_a_flag_and_its_readable_objects_and_fields() {
     assert_eq!(
         (
             &set("Auditor")["PermissionsTransferAnyLead"],
-            &set("Auditor")["ObjectPerms"]
+            &set("Auditor")["FieldPerms"]
         ),
         (&json!(false), &json!(null))
     );
@@ -123,7 +132,7 @@ fn every_set_is_listed_with_the_profile_that_owns_it() {
         "SELECT IsOwnedByProfile, Profile.Name FROM PermissionSet ORDER BY Profile.Name NULLS LAST";
     let expected = [
         &["true Standard User", "true System Administrator"][..],
-        &["false null"; 4],
+        &["false null"; 5],
     ]
     .concat();
     assert_eq!(lines(&SAMPLE, soql), expected);
@@ -138,16 +147,16 @@ fn which_sets_give_an_apex_class_or_a_custom_permission() {
     };
     assert_eq!(
         sets("SetupEntityId IN (SELECT Id FROM ApexClass WHERE Name = 'InventoryService')"),
-        ["Merchandise_Manager"]
+        ["Merchandise_Manager", "Store_Team"]
     );
     assert_eq!(
         sets(
             "SetupEntityId IN (SELECT Id FROM CustomPermission WHERE DeveloperName = 'Approve_Discount')"
         ),
-        ["Sales"]
+        ["Sales", "Store_Team"]
     );
     assert_eq!(
         sets("SetupEntityType = 'CustomPermission' AND SetupEntity.Name = 'approve_discount'"),
-        ["Sales"]
+        ["Sales", "Store_Team"]
     );
 }

@@ -39,7 +39,9 @@ fn a_polymorphic_parent_answers_to_name_and_type_and_lacks_the_rest() {
             "Store_Team_Muted null"
         ]
     );
-    let entities = ask("SELECT SetupEntity.Type, SetupEntity.Name FROM SetupEntityAccess");
+    let entities = ask(
+        "SELECT SetupEntity.Type, SetupEntity.Name FROM SetupEntityAccess WHERE Parent.Type != 'Group'",
+    );
     assert_eq!(
         entities,
         [
@@ -48,7 +50,7 @@ fn a_polymorphic_parent_answers_to_name_and_type_and_lacks_the_rest() {
         ]
     );
     let typed = ask(
-        "SELECT TYPEOF SetupEntity WHEN CustomPermission THEN DeveloperName ELSE Name END FROM SetupEntityAccess",
+        "SELECT TYPEOF SetupEntity WHEN CustomPermission THEN DeveloperName ELSE Name END FROM SetupEntityAccess WHERE Parent.Type != 'Group'",
     );
     assert_eq!(typed, ["Approve_Discount null", "null InventoryService"]);
 }
@@ -78,7 +80,7 @@ fn a_profile_shows_the_flags_and_rows_of_its_set() {
 fn a_well_known_permission_that_the_org_never_named_is_false() {
     assert_eq!(
         ask("SELECT PermissionsAuthorApex FROM PermissionSet WHERE permissionsauthorapex = false"),
-        ["false"; 6]
+        ["false"; 7]
     );
 }
 
@@ -136,7 +138,7 @@ fn all_that_describe_names_can_be_queried_and_retrieved() {
         for item in parents.chain(children) {
             assert_eq!(
                 records(&SAMPLE, &format!("SELECT {item} FROM {kind}")).len(),
-                SAMPLE.len(kind)
+                listed.len()
             );
         }
     }
