@@ -16,6 +16,7 @@ mod explain;
 mod export;
 mod grant;
 mod import;
+mod input;
 mod orgs;
 mod origin;
 mod output;

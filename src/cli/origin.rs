@@ -24,7 +24,7 @@ pub struct Files {
     #[arg(long, env = "GRANTD_FROM", value_name = "[NAME=]PATH")]
     pub from: Vec<PathBuf>,
     #[command(flatten)]
-    pub flags: format::Flags,
+    pub flags: super::input::Flags,
 }
 
 impl Files {

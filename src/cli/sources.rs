@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use anyhow::{Context, ensure};
 
+use super::input;
 use crate::client::{Address, Credentials};
-use crate::format;
 use crate::org::{self, DEFAULT_ORG, Orgs};
 use crate::source::cache::{self, Cache};
 use crate::source::{files, hub, salesforce, store};
@@ -50,7 +50,7 @@ pub struct Args {
     #[arg(long, env = "GRANTD_CACHE", value_name = "PATH")]
     cache: Option<PathBuf>,
     #[command(flatten)]
-    input: format::Flags,
+    input: input::Flags,
     #[command(flatten)]
     salesforce: salesforce::Flags,
     #[command(flatten)]

@@ -39,6 +39,7 @@ struct Report {
     org: String,
     error: Option<String>,
     warnings: Vec<Warning>,
+    notes: Vec<Warning>,
     differences: Vec<AggregateDifference>,
     counts: Vec<(&'static str, usize)>,
 }
@@ -56,6 +57,7 @@ pub fn run(
             reports.push(match origin.files.load(&paths) {
                 Ok(loaded) => Report {
                     warnings: loaded.warnings,
+                    notes: loaded.notes,
                     ..Report::of(org, &origin::index(loaded.tables))
                 },
                 Err(error) => Report {
@@ -81,7 +83,7 @@ pub fn run(
                         text.into(),
                     ]
                 };
-                report.findings().map(row)
+                report.findings().chain(report.notes()).map(row)
             });
             output.table(&Table::new(&["org", "level", "count", "message"], rows))
         }
@@ -141,9 +143,16 @@ impl Report {
         )
     }
 
+    fn notes(&self) -> impl Iterator<Item = (&'static str, String, usize)> {
+        self.notes
+            .iter()
+            .map(|note| ("note", note.to_string(), note.count))
+    }
+
     fn print(&self, output: &mut Output) -> Result<()> {
-        self.findings()
-            .try_for_each(|(level, text, _)| output.remark(level, text))?;
+        for (level, text, _) in self.findings().chain(self.notes()) {
+            output.remark(level, text)?;
+        }
         if self.error.is_some() {
             return output.line(format!("org {}: cannot be loaded", self.org));
         }
@@ -179,6 +188,7 @@ impl Report {
             "org": self.org,
             "error": self.error,
             "warnings": self.warnings.iter().map(warning).collect::<Json>(),
+            "notes": self.notes.iter().map(warning).collect::<Json>(),
             "aggregate_differences": self.differences.iter().map(difference).collect::<Json>(),
             "counts": self.counts.iter().map(|(noun, number)| (noun.replace(' ', "_") + "s", *number)).collect::<Json>(),
         })

@@ -2,7 +2,7 @@
 
 use super::error::{LoadError, Result, quoted};
 
-const CHATTER: &[&str] = &[
+const CLI_MESSAGES: &[&str] = &[
     "Querying Data",
     "Total number of records retrieved",
     "Warning:",
@@ -13,16 +13,17 @@ const CHATTER: &[&str] = &[
 const FAILURES: &[&str] = &["Error (", "Error:", "ERROR running", "ERROR at Row"];
 
 /// Whether a line is the CLI's own. One that reports a failure or a cut-off result is an error.
-pub fn is_chatter(line: &str) -> Result<bool> {
+pub fn is_cli_message(line: &str) -> Result<bool> {
     let line = line.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
     if FAILURES.iter().any(|start| line.starts_with(start)) {
         return Err(failed_query(line));
     }
-    let is_chatter = line == "\u{1a}" || CHATTER.iter().any(|start| line.starts_with(start));
-    if is_chatter && line.contains("query result is missing") {
+    let is_cli_message =
+        line == "\u{1a}" || CLI_MESSAGES.iter().any(|start| line.starts_with(start));
+    if is_cli_message && line.contains("query result is missing") {
         return Err(cut_off("the Salesforce CLI says that records are missing"));
     }
-    Ok(is_chatter)
+    Ok(is_cli_message)
 }
 
 pub fn failed_query(message: &str) -> LoadError {

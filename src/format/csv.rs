@@ -11,12 +11,12 @@ use csv::StringRecord;
 use start::Start;
 use wide::Children;
 
-use super::console::{cut_off, is_chatter};
+use super::console::{cut_off, is_cli_message};
+use super::context::FileContext;
 use super::error::{LoadError, Result};
-use super::files::{Promise, file_name};
+use super::files::{FileType, file_name};
 use super::limits::MAX_COLUMNS;
-use super::read::Context;
-use super::stage::Stage;
+use super::rows::FileRows;
 use super::table::{Cells, Dialect, Layout, detect};
 use super::text::Text;
 use super::warnings::Topic;
@@ -29,14 +29,14 @@ const SAMPLED_ROWS: usize = 4096;
 /// A row added after the last. A quotation mark that is never closed swallows it.
 const END_MARK: &str = "\u{1}end";
 
-const NOT_OURS: Topic = Topic {
-    message: "a table is skipped, since it does not look like permission data",
-    help: "if it is, export its Id column too, or name the file after its type, as in PermissionSet.csv",
-};
+const NOT_OURS: Topic = Topic::warning(
+    "a table is skipped, since it does not look like permission data",
+    "if it is, export its Id column too, or name the file after its type, as in PermissionSet.csv",
+);
 
-pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
+pub fn read(text: &mut Text<'_>, file: &mut FileRows, context: &FileContext<'_>) -> Result<()> {
     let Some(start) = Start::find(text.head())? else {
-        return read_headless(text.head(), stage, context);
+        return read_headless(text.head(), file, context);
     };
     text.consume(start.offset);
     let end = format!("{0}{END_MARK}{0}", start.line_end);
@@ -63,7 +63,7 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
     rows.in_page = 0;
     let mut has_row = rows.next(&mut values, &headers)?;
 
-    let dialect = if stage.is_export {
+    let dialect = if file.is_export {
         Dialect::Guarded
     } else {
         Dialect::Loose
@@ -85,7 +85,7 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
         )
     });
     let Some(kind) = kind else {
-        skip(stage, context);
+        skip(file, context);
         return Ok(());
     };
     let mut layout = Layout::new(
@@ -93,7 +93,7 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
         &headers.iter().collect::<Vec<_>>(),
         None,
         header_line,
-        stage,
+        file,
     )?;
     let mut children = Children::new(kind, &headers);
     let mut count = 0;
@@ -106,20 +106,20 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
         if values.len() != headers.len() {
             check_length(&cells)?;
         }
-        if let Some(parent) = layout.add(&cells, None, stage)? {
+        if let Some(parent) = layout.add(&cells, None, file)? {
             children
-                .add(parent, &cells, stage)
+                .add(parent, &cells, file)
                 .map_err(|error| error.on_line(cells.line))?;
         }
         count += 1;
         if count == SAMPLED_ROWS {
             let estimate =
                 context.size / rows.reader.position().byte().max(1) * SAMPLED_ROWS as u64;
-            stage.rows.reserve(kind, (estimate + estimate / 4) as usize);
+            file.bulk.reserve(kind, (estimate + estimate / 4) as usize);
         }
         has_row = rows.next(&mut values, &headers)?;
     }
-    if rows.in_page == CLI_ROW_LIMIT && !context.options.accept_50000_rows && !stage.is_export {
+    if rows.in_page == CLI_ROW_LIMIT && !context.options.accept_50000_rows && !file.is_export {
         let error = cut_off("it has exactly 50,000 rows, which is where the Salesforce CLI stops");
         return Err(error.help(
             "export it again with SF_ORG_MAX_QUERY_LIMIT raised, or pass --accept-50000-rows",
@@ -129,21 +129,21 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
 }
 
 /// A file without a header is an empty table if it is blank, and else somebody else's or damaged.
-fn read_headless(head: &str, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
+fn read_headless(head: &str, file: &mut FileRows, context: &FileContext<'_>) -> Result<()> {
     let is_blank = |line: &str| {
         line.chars()
             .all(|c| c.is_whitespace() || ",;\"".contains(c))
     };
     let Some(line) = head
         .lines()
-        .find(|line| !is_blank(line) && is_chatter(line) != Ok(true))
+        .find(|line| !is_blank(line) && is_cli_message(line) != Ok(true))
     else {
-        stage.is_data = context.found.promise == Promise::Csv;
+        file.is_data = context.found.file_type == FileType::Csv;
         context
             .hint()
-            .filter(|_| stage.is_data)
+            .filter(|_| file.is_data)
             .into_iter()
-            .for_each(|hint| stage.holds_table(hint.kind));
+            .for_each(|hint| file.holds_table(hint.kind));
         return context.check_rows(0);
     };
     let has_our_id = |cell: &str| Id::salesforce(cell).is_some_and(|id| id.kind().is_some());
@@ -152,25 +152,25 @@ fn read_headless(head: &str, stage: &mut Stage, context: &Context<'_>) -> Result
         .split(|c: char| !c.is_alphanumeric())
         .next()
         .is_some_and(has_our_id);
-    if context.must_be_data() || (starts_with_id && context.found.promise == Promise::Csv) {
+    if context.must_be_data() || (starts_with_id && context.found.file_type == FileType::Csv) {
         let error =
             LoadError::new("holds no permission data: no line is a header with known columns");
         return Err(
             error.help("start it with Salesforce's column names, such as Id,Username,IsActive")
         );
     }
-    skip(stage, context);
+    skip(file, context);
     Ok(())
 }
 
-fn skip(stage: &mut Stage, context: &Context<'_>) {
-    let promise = context.found.promise;
-    if promise == Promise::Csv
+fn skip(file: &mut FileRows, context: &FileContext<'_>) {
+    let file_type = context.found.file_type;
+    if file_type == FileType::Csv
         || context
             .hint()
-            .is_some_and(|hint| hint.is_exact || promise == Promise::Json)
+            .is_some_and(|hint| hint.is_exact || file_type == FileType::Json)
     {
-        stage.warnings.add(NOT_OURS, &stage.file, 0, String::new);
+        file.warn(NOT_OURS, 0, String::new);
     }
 }
 
@@ -251,7 +251,9 @@ impl<R: Read> Rows<R> {
                 row.len() == 1 || row.iter().next_back() == headers.iter().next_back();
             if could_be_header && row.iter().map(bare).eq(headers.iter().map(bare)) {
                 self.in_page = 0;
-            } else if !row.as_slice().trim_start().is_empty() && !self.is_chatter(row, headers)? {
+            } else if !row.as_slice().trim_start().is_empty()
+                && !self.is_cli_message(row, headers)?
+            {
                 self.in_page += 1;
                 return Ok(true);
             }
@@ -259,10 +261,10 @@ impl<R: Read> Rows<R> {
     }
 
     #[inline]
-    fn is_chatter(&self, row: &StringRecord, headers: &StringRecord) -> Result<bool> {
+    fn is_cli_message(&self, row: &StringRecord, headers: &StringRecord) -> Result<bool> {
         let could_be = row.len() == 1 || (row.len() != headers.len() && !headers.is_empty());
         if could_be {
-            is_chatter(row.as_slice()).map_err(|error| error.on_line(self.line))
+            is_cli_message(row.as_slice()).map_err(|error| error.on_line(self.line))
         } else {
             Ok(false)
         }

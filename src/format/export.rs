@@ -13,7 +13,7 @@ use super::manifest::{MANIFEST, Manifest};
 use crate::model::Kind;
 use crate::tables::Tables;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
     Csv,
     Json,

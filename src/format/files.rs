@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 pub use fingerprint::{Fingerprint, fingerprint};
-use names::promise;
-pub use names::{Found, Promise, file_name, is_skipped};
+use names::file_type;
+pub use names::{FileType, FoundFile, file_name, is_skipped};
 pub use project::{arrange, is_head, read_project};
 use walkdir::WalkDir;
 
@@ -18,8 +18,8 @@ use super::warnings::Warnings;
 
 /// A file on disk.
 #[derive(Debug)]
-pub struct Source {
-    pub found: Found,
+pub struct DiskFile {
+    pub found: FoundFile,
     /// With every link resolved, so that a ConfigMap's swap cannot mix two versions.
     pub real_path: PathBuf,
     pub metadata: fs::Metadata,
@@ -39,7 +39,7 @@ pub fn unreadable(path: &Path, error: &io::Error) -> LoadError {
 }
 
 /// The files that one `--from` path stands for, in the order in which they are merged.
-pub fn discover(path: &Path, warnings: &mut Warnings) -> Result<Vec<Source>> {
+pub fn discover(path: &Path, warnings: &mut Warnings) -> Result<Vec<DiskFile>> {
     walk(path, &mut Vec::new(), warnings)
 }
 
@@ -51,14 +51,18 @@ pub fn list_files(path: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn walk(path: &Path, projects: &mut Vec<PathBuf>, warnings: &mut Warnings) -> Result<Vec<Source>> {
+fn walk(
+    path: &Path,
+    projects: &mut Vec<PathBuf>,
+    warnings: &mut Warnings,
+) -> Result<Vec<DiskFile>> {
     if !fs::metadata(path)
         .map_err(|error| unreadable(path, &error))?
         .is_dir()
     {
         return match path.parent().filter(|_| is_head(path)) {
             Some(set_folder) => walk(set_folder, projects, warnings),
-            None => Ok(vec![source(Found::new(path.to_owned()), path, true)?]),
+            None => Ok(vec![source(FoundFile::new(path.to_owned()), path, true)?]),
         };
     }
     // Kubernetes swaps this link, and links each file through it.
@@ -84,7 +88,7 @@ fn walk(path: &Path, projects: &mut Vec<PathBuf>, warnings: &mut Warnings) -> Re
                 let Some(error) = error.io_error().filter(|_| !is_skipped(file_name(&at))) else {
                     continue;
                 };
-                if error.kind() != io::ErrorKind::NotFound || promise(&at).is_some() {
+                if error.kind() != io::ErrorKind::NotFound || file_type(&at).is_some() {
                     return Err(unreadable(&at, error));
                 }
             }
@@ -101,11 +105,11 @@ fn walk(path: &Path, projects: &mut Vec<PathBuf>, warnings: &mut Warnings) -> Re
         .collect()
 }
 
-fn source(found: Found, at: &Path, is_named: bool) -> Result<Source> {
+fn source(found: FoundFile, at: &Path, is_named: bool) -> Result<DiskFile> {
     let metadata = fs::metadata(at).map_err(|error| unreadable(&found.path, &error))?;
     // A pipe has no path to resolve.
     let real_path = fs::canonicalize(at).unwrap_or_else(|_| at.to_owned());
-    Ok(Source {
+    Ok(DiskFile {
         found,
         real_path,
         metadata,

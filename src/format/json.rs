@@ -1,23 +1,21 @@
 //! Query results and describes in JSON, streamed one record at a time.
 
 mod describe;
-mod pages;
 mod records;
 mod stream;
 
 use std::cell::Cell;
 use std::io::{self, BufRead, Read};
 
-pub use pages::{Page, check_pages};
 use records::Records;
 use serde::de::DeserializeSeed;
 use stream::Any;
 
-use super::console::is_chatter;
+use super::console::is_cli_message;
+use super::context::FileContext;
 use super::error::{LoadError, Result};
 use super::limits::{MAX_DOCUMENT_SIZE, in_mib};
-use super::read::Context;
-use super::stage::Stage;
+use super::rows::FileRows;
 use super::text::Text;
 use super::warnings::Topic;
 
@@ -32,10 +30,10 @@ const MARKS: [&str; 7] = [
     "\"AssigneeId\"",
 ];
 
-const NOT_OURS: Topic = Topic {
-    message: "a JSON file is skipped, since it holds no query result",
-    help: "if it should, export it again with --json",
-};
+const NOT_OURS: Topic = Topic::warning(
+    "a JSON file is skipped, since it holds no query result",
+    "if it should, export it again with --json",
+);
 
 /// How far the parser has come. It takes one byte at a time, so this is exact.
 struct Position {
@@ -99,14 +97,14 @@ pub fn is_buried(head: &str) -> bool {
         .is_some_and(|rest| rest.contains('{') && has_marks(rest))
 }
 
-pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
+pub fn read(text: &mut Text<'_>, file: &mut FileRows, context: &FileContext<'_>) -> Result<()> {
     let must_parse = context.must_be_data() || has_marks(text.head());
     let is_tiny = text.head().len() < 64;
     let position = Position {
         line: Cell::new(1),
         pending: Cell::new(0),
     };
-    let mut records = Records::new(stage, context, &position);
+    let mut records = Records::new(file, context, &position);
     let mut counted = Counted {
         text,
         position: &position,
@@ -119,9 +117,9 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
         match (parsed, records.failure.take()) {
             (_, Some(failure)) => return Err(failure),
             (Err(error), _)
-                if must_parse || records.stage.is_data || (error.is_eof() && is_tiny) =>
+                if must_parse || records.file.is_data || (error.is_eof() && is_tiny) =>
             {
-                records.stage.is_data |= must_parse;
+                records.file.is_data |= must_parse;
                 return Err(invalid(error).on_line(position.line.get()));
             }
             (Err(_), _) => break,
@@ -133,8 +131,8 @@ pub fn read(text: &mut Text<'_>, stage: &mut Stage, context: &Context<'_>) -> Re
             .help("export it again; a result without records is {\"records\": []}"));
     }
     context.check_rows(records.count)?;
-    if !stage.is_data && (documents == 0 || context.hint().is_some()) {
-        stage.warnings.add(NOT_OURS, &stage.file, 0, String::new);
+    if !file.is_data && (documents == 0 || context.hint().is_some()) {
+        file.warn(NOT_OURS, 0, String::new);
     }
     Ok(())
 }
@@ -147,7 +145,7 @@ fn skip_to_document(counted: &mut Counted<'_, '_>) -> Result<bool> {
             b'{' | b'[' => return Ok(true),
             _ if byte.is_ascii_whitespace() => 1,
             _ if counted.text.head().starts_with('\u{feff}') => '\u{feff}'.len_utf8(),
-            _ if is_chatter(line())? => line().len(),
+            _ if is_cli_message(line())? => line().len(),
             _ => return Ok(true),
         };
         io::copy(&mut counted.take(skipped as u64), &mut io::sink())?;

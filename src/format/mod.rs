@@ -1,20 +1,27 @@
 //! Salesforce files to records and back.
 //!
-//! Each reader turns one file into a [`stage::Stage`], and [`merge`] joins the stages into tables.
+//! An import is a pipeline:
+//!
+//! 1. [`files`] finds the files under the given paths.
+//! 2. [`read`] turns each file into [`rows::FileRows`], with the reader for its format.
+//! 3. [`resolve`] merges the rows into records, follows their references, and packs them into
+//!    [`Tables`].
 
 mod console;
+mod context;
 mod csv;
 mod date;
 mod error;
 pub mod export;
 mod files;
-mod flags;
 mod json;
 mod limits;
 pub mod manifest;
-mod merge;
+mod options;
+mod pages;
 mod read;
-mod stage;
+mod resolve;
+mod rows;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -27,39 +34,27 @@ pub mod yaml;
 
 use std::io::Read;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 pub use self::csv::CLI_ROW_LIMIT;
+use context::FileContext;
 pub use date::{DateOrder, parse_date};
 pub use error::LoadError;
+use files::FoundFile;
 pub use files::{Fingerprint, fingerprint, list_files};
-pub use flags::{Flags, parse_encoding};
-use stage::Stage;
+pub use options::{Options, parse_encoding};
+use rows::FileRows;
 pub use unicode::read_unicode;
 pub use warnings::Warning;
-use warnings::Warnings;
+use warnings::{Level, Warnings};
 
 use crate::model::Kind;
 use crate::tables::Tables;
 
-/// Is told how many bytes have been read, and how many there are. It is called from several threads.
-pub type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
-
-#[derive(Clone, Default)]
-pub struct Options {
-    pub date_order: Option<DateOrder>,
-    /// Accepts a CSV that ends where the Salesforce CLI cuts exports off.
-    pub accept_50000_rows: bool,
-    /// For files that are not Unicode.
-    pub encoding: Option<&'static encoding_rs::Encoding>,
-    pub progress: Option<Progress>,
-    /// Records that the files are merged into.
-    pub base: Option<Tables>,
-}
-
 pub struct Loaded {
     pub tables: Tables,
     pub warnings: Vec<Warning>,
+    /// Remarks on input that loaded as it should. `--strict` ignores them.
+    pub notes: Vec<Warning>,
     /// The files that held permission data, in the order in which they were merged.
     pub files: Vec<String>,
     /// How many of them hold a User table, even an empty one.
@@ -73,6 +68,7 @@ impl std::fmt::Debug for Loaded {
         f.debug_struct("Loaded")
             .field("files", &self.files)
             .field("warnings", &self.warnings)
+            .field("notes", &self.notes)
             .finish_non_exhaustive()
     }
 }
@@ -80,38 +76,51 @@ impl std::fmt::Debug for Loaded {
 /// Reads files, folders and zip archives into one org. Later paths update earlier ones.
 pub fn load(paths: &[PathBuf], options: &Options) -> Result<Loaded, LoadError> {
     let mut warnings = Warnings::default();
-    let stages = read::read_paths(paths, options, &mut warnings)?;
-    assemble(stages, options, warnings)
+    let files = read::read_paths(paths, options, &mut warnings)?;
+    assemble(files, options, warnings)
 }
 
 /// Reads an org from the YAML form.
 pub fn from_yaml(text: &str) -> Result<Loaded, LoadError> {
     let options = Options::default();
-    assemble(
-        vec![read_stream(
-            "org.yaml",
-            None,
-            &mut text.as_bytes(),
+    let file = read_stream("org.yaml", None, &mut text.as_bytes(), &options)?;
+    assemble(vec![file], &options, Warnings::default())
+}
+
+/// A file's content that is not on disk.
+pub struct Stream<'a> {
+    /// The name that it would have as a file, which tells its format.
+    pub name: String,
+    /// The type of its records, where that need not be detected.
+    pub kind: Option<Kind>,
+    pub content: Box<dyn Read + 'a>,
+}
+
+/// Reads streams into one org. Later ones update earlier ones.
+pub fn from_streams(streams: Vec<Stream<'_>>) -> Result<Loaded, LoadError> {
+    let options = Options::default();
+    let mut files = Vec::new();
+    for mut stream in streams {
+        files.push(read_stream(
+            &stream.name,
+            stream.kind,
+            &mut stream.content,
             &options,
-        )?],
-        &options,
-        Warnings::default(),
-    )
+        )?);
+    }
+    assemble(files, &options, Warnings::default())
 }
 
 /// Reads an org from streams of query JSON, each the records of one type.
 pub fn from_json<R: Read>(
     tables: impl IntoIterator<Item = (Kind, R)>,
 ) -> Result<Loaded, LoadError> {
-    let options = Options::default();
-    let read = |(kind, mut json): (Kind, R)| {
-        read_stream(&format!("{kind}.json"), Some(kind), &mut json, &options)
+    let stream = |(kind, json): (Kind, R)| Stream {
+        name: format!("{kind}.json"),
+        kind: Some(kind),
+        content: Box::new(json),
     };
-    assemble(
-        tables.into_iter().map(read).collect::<Result<_, _>>()?,
-        &options,
-        Warnings::default(),
-    )
+    from_streams(tables.into_iter().map(stream).collect())
 }
 
 fn read_stream(
@@ -119,9 +128,9 @@ fn read_stream(
     kind: Option<Kind>,
     content: &mut dyn Read,
     options: &Options,
-) -> Result<Stage, LoadError> {
-    let context = read::Context {
-        found: &files::Found::new(name.into()),
+) -> Result<FileRows, LoadError> {
+    let context = FileContext {
+        found: &FoundFile::new(name.into()),
         size: 0,
         is_named: true,
         exported_rows: None,
@@ -132,28 +141,33 @@ fn read_stream(
 }
 
 fn assemble(
-    stages: Vec<Stage>,
+    files: Vec<FileRows>,
     options: &Options,
     mut warnings: Warnings,
 ) -> Result<Loaded, LoadError> {
-    json::check_pages(&stages)?;
-    let holds = |kind| {
-        stages
+    let pages = files
+        .iter()
+        .map(|file| (file.name.as_str(), file.pages.as_slice()));
+    pages::check_pages(pages)?;
+    let count_with = |kind| {
+        files
             .iter()
-            .filter(|stage| stage.tables.contains(&kind))
+            .filter(|file| file.tables.contains(&kind))
             .count()
     };
-    let (user_files, login_files) = (holds(Kind::User), holds(Kind::UserLogin));
-    let files = stages
+    let user_files = count_with(Kind::User);
+    let login_files = count_with(Kind::UserLogin);
+    let names = files
         .iter()
-        .filter(|stage| stage.is_data)
-        .map(|stage| stage.file.clone())
+        .filter(|file| file.is_data)
+        .map(|file| file.name.clone())
         .collect();
-    let tables = merge::merge(options.base.as_ref(), stages, &mut warnings)?;
+    let tables = resolve::resolve(options.base.as_ref(), files, &mut warnings)?;
     Ok(Loaded {
         tables,
-        warnings: warnings.into_list(),
-        files,
+        warnings: warnings.list(Level::Warning),
+        notes: warnings.list(Level::Note),
+        files: names,
         user_files,
         login_files,
     })

@@ -1,4 +1,4 @@
-//! Reads every file into its own stage, several at a time.
+//! Reads every file into its own rows, several at a time.
 
 mod archive;
 mod content;
@@ -10,15 +10,15 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::thread;
 
-pub use content::{Context, read_content};
+pub use content::read_content;
 use foldhash::HashSet;
 use input::Input;
 
-use super::Options;
 use super::error::{LoadError, Result};
-use super::files::{Promise, discover, file_name};
+use super::files::{FileType, discover, file_name};
 use super::manifest::{MANIFEST, Manifest, mismatch};
-use super::stage::Stage;
+use super::options::Options;
+use super::rows::FileRows;
 use super::text::Text;
 use super::warnings::Warnings;
 use crate::model::Kind;
@@ -27,19 +27,19 @@ const MAX_THREADS: usize = 8;
 /// Below this many bytes, starting threads costs more than it saves.
 const PARALLEL_SIZE: u64 = 1 << 20;
 
-/// The stages are in the order of the paths, and of the files under each.
+/// The results are in the order of the paths, and of the files under each.
 pub fn read_paths(
     paths: &[PathBuf],
     options: &Options,
     warnings: &mut Warnings,
-) -> Result<Vec<Stage>> {
+) -> Result<Vec<FileRows>> {
     let (mut inputs, mut seen, mut groups) = (Vec::new(), HashSet::default(), Vec::new());
     for path in paths {
         let (first, mut repeats) = (inputs.len(), false);
         for source in discover(path, warnings)? {
             if !seen.insert(source.real_path.clone()) {
                 repeats = true;
-            } else if source.found.promise == Promise::Zip {
+            } else if source.found.file_type == FileType::Zip {
                 inputs.extend(archive::entries(&source, warnings)?);
             } else {
                 inputs.push(Input::from(source));
@@ -49,23 +49,23 @@ pub fn read_paths(
     }
     unopened::check(&inputs)?;
     apply_manifests(&mut inputs)?;
-    let stages = read_all(&inputs, options)?;
+    let files = read_all(&inputs, options)?;
     if options
         .base
         .as_ref()
         .is_none_or(|base| base.len(Kind::User) == 0)
     {
-        unopened::check_hints(&inputs, &stages)?;
+        unopened::check_hints(&inputs, &files)?;
     }
     match groups.into_iter().find(|(_, range)| {
-        !stages
+        !files
             .get(range.clone())
             .unwrap_or_default()
             .iter()
             .any(|s| s.is_data)
     }) {
         Some((path, _)) => Err(no_data().in_file(&path.to_string_lossy())),
-        None => Ok(stages),
+        None => Ok(files),
     }
 }
 
@@ -104,7 +104,7 @@ fn apply_manifests(inputs: &mut [Input]) -> Result<()> {
     Ok(())
 }
 
-fn read_all(inputs: &[Input], options: &Options) -> Result<Vec<Stage>> {
+fn read_all(inputs: &[Input], options: &Options) -> Result<Vec<FileRows>> {
     let total: u64 = inputs.iter().map(|input| input.size).sum();
     let mut queue: Vec<(usize, &Input)> = inputs.iter().enumerate().collect();
     queue.sort_by_key(|(_, input)| Reverse(input.size));

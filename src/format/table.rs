@@ -1,225 +1,165 @@
-//! Rows under named columns, as CSV and query JSON both have them. The schema says what the names mean.
+//! Rows under named columns, as CSV, workbooks and query JSON all have them. The schema says what
+//! the names mean.
 
 mod cells;
+mod children;
+mod columns;
 mod detect;
 mod header;
-mod reference;
-mod shape;
-mod strays;
-mod vet;
+mod name_hint;
+mod required;
+mod unknown;
 
 use std::collections::hash_map::Entry;
 
 pub use cells::{Cells, Dialect};
-pub use detect::{NameHint, detect, name_hint};
+pub use children::ParentRow;
+use columns::RecordColumns;
+pub use detect::detect;
 use foldhash::HashMap;
 pub use header::is_known;
-use header::{Meaning, meaning};
-use shape::Shape;
-use strays::Strays;
+use header::meaning;
+pub use name_hint::{NameHint, name_hint};
+use unknown::UnknownColumns;
 
 use super::error::{LoadError, Result};
-use super::stage::{Assignment, Given, Grant, Number, Role, Sketch, Stage, Terms};
+use super::rows::{Assignment, FileRows, Grant, Role, RowNumber, Validity};
 use super::words::squeezed;
-use crate::model::schema::{
-    OBJECT_ACCESS_COLUMNS, assignment, entity_access, field_permissions, object_permissions,
-    permission_set,
-};
-use crate::model::{AccessSet, Column, FieldGrant, Kind};
+use crate::model::schema::{Amount, GrantType, assignment};
+use crate::model::{Column, Kind};
 
-/// The record that a child list hangs under, and the children's column that points at it.
-#[derive(Clone, Copy)]
-pub struct Under {
-    pub column: &'static Column,
-    pub parent: Number,
-}
-
-impl Under {
-    /// The type of the records in a child list such as `ObjectPerms`.
-    pub fn child_kind(parent: Kind, relationship: &str) -> Option<Kind> {
-        let parent = if parent == Kind::MutingPermissionSet {
-            Kind::PermissionSet
-        } else {
-            parent
-        };
-        let is_it = |column: &&Column| {
-            column
-                .reference()
-                .is_some_and(|to| to.children.eq_ignore_ascii_case(relationship))
-        };
-        let through_set = Kind::PermissionSet
-            .referrers()
-            .filter(|_| parent == Kind::Profile);
-        parent
-            .referrers()
-            .chain(through_set)
-            .find(is_it)
-            .map(|column| column.kind)
-    }
-
-    pub fn new(kind: Kind, parent: Number, child: Kind, stage: &mut Stage) -> Result<Option<Self>> {
-        let pointing_at = |kind: Kind| {
-            kind.referrers()
-                .find(|column| column.kind == child && column.reference().is_some())
-        };
-        match (pointing_at(kind), pointing_at(Kind::PermissionSet)) {
-            (Some(column), _) => Ok(Some(Self { column, parent })),
-            (None, Some(column)) if kind == Kind::Profile => {
-                let set = Sketch::new(Kind::PermissionSet, Role::Mention, stage.draft(parent).line);
-                Ok(Some(Self {
-                    column,
-                    parent: stage.add(&set.with(permission_set::PROFILE, Given::Link(parent)))?,
-                }))
-            }
-            _ => Ok(None),
-        }
-    }
-}
-
-/// How the rows under one header become records.
+/// How the cells under one header become rows.
 pub struct Layout {
-    shape: Shape,
-    strays: Strays,
+    columns: RecordColumns,
+    unknown: UnknownColumns,
+    /// The position of IsDeleted.
     deleted: Option<usize>,
+    grant_type: Option<&'static GrantType>,
     /// For permission rows: each flag's position and bit.
     flags: Vec<(usize, u8)>,
 }
 
 impl Layout {
-    /// `given` is the column that the enclosing record fills.
+    /// `from_parent` is the column that the enclosing record fills.
     pub fn new(
         kind: Kind,
         headers: &[&str],
-        given: Option<&Column>,
+        from_parent: Option<&Column>,
         line: u32,
-        stage: &mut Stage,
+        file: &mut FileRows,
     ) -> Result<Self> {
-        stage.holds_table(kind);
-        if given.is_some() && !stage.nested.contains(&kind) {
-            stage.nested.push(kind);
+        file.holds_table(kind);
+        if from_parent.is_some() && !file.nested.contains(&kind) {
+            file.nested.push(kind);
         }
-        let meanings: Vec<Option<Meaning>> =
-            headers.iter().map(|header| meaning(kind, header)).collect();
-        let mut shape = Shape::new(kind, Role::Row);
-        for (position, meaning) in meanings.iter().enumerate() {
-            meaning
-                .iter()
-                .try_for_each(|meaning| shape.add(position, meaning, line, stage))?;
+        let mut columns = RecordColumns::new(kind, Role::Row);
+        let mut unknown = Vec::new();
+        for (position, header) in headers.iter().enumerate() {
+            match meaning(kind, header) {
+                Some(meaning) => columns.add(position, &meaning, line, file)?,
+                None => unknown.push((position, *header)),
+            }
         }
-        shape.finish();
-        let columns = headers.iter().copied().enumerate().zip(&meanings);
-        let unknown: Vec<_> = columns
-            .filter(|(_, meaning)| meaning.is_none())
-            .map(|(column, _)| column)
-            .collect();
-        vet::vet(
-            &shape,
-            unknown.iter().map(|(_, header)| *header),
-            given,
-            line,
-            stage,
-        )
-        .map_err(|error| error.on_line(line))?;
-        let strays = Strays::new(&shape, &unknown);
-        let object_bits =
-            OBJECT_ACCESS_COLUMNS.map(|(access, column)| (column, AccessSet::from(access).bits()));
-        let field_bits = [
-            (field_permissions::READ, FieldGrant::READ),
-            (field_permissions::EDIT, FieldGrant::EDIT),
-        ];
-        let bits = object_bits
-            .into_iter()
-            .chain(field_bits.map(|(column, grant)| (column, grant.bits())));
-        let flags = bits
-            .filter_map(|(column, bit)| Some((shape.position(column)?, bit)))
-            .collect();
+        columns.finish();
+        unknown::check_headers(&columns, &unknown).map_err(|error| error.on_line(line))?;
+        required::check(&columns, &unknown, from_parent, line, file)?;
+
+        let grant_type = kind.grant_type();
+        let mut flags = Vec::new();
+        if let Some(Amount::Flags(flag_columns)) = grant_type.map(|grant| grant.amount) {
+            for (bit, column) in flag_columns.iter().enumerate() {
+                if let Some(position) = columns.position(column) {
+                    flags.push((position, 1 << bit));
+                }
+            }
+        }
         Ok(Self {
-            shape,
-            strays,
-            flags,
+            unknown: UnknownColumns::new(&columns, &unknown),
+            columns,
             deleted: headers
                 .iter()
                 .position(|header| squeezed(header) == "isdeleted"),
+            grant_type,
+            flags,
         })
     }
 
-    /// Stages one row, and gives its draft where it can have children.
+    /// Adds one row to `file`, and returns its number if it can have children.
     #[inline]
     pub fn add(
         &mut self,
         cells: &Cells<'_>,
-        under: Option<Under>,
-        stage: &mut Stage,
-    ) -> Result<Option<Number>> {
-        let mut add = || {
-            if self
-                .deleted
-                .map(|position| cells.flag(position))
-                .transpose()?
-                == Some(Some(true))
-            {
-                return Ok(None);
-            }
-            self.shape.check_repeats(cells)?;
-            self.strays.check(cells)?;
-            match self.shape.kind {
-                Kind::ObjectPermissions | Kind::FieldPermissions | Kind::SetupEntityAccess => {
-                    self.add_grant(cells, under, stage).map(|()| None)
-                }
-                Kind::PermissionSetAssignment => {
-                    self.add_assignment(cells, under, stage).map(|()| None)
-                }
-                _ => self.shape.stage(cells, under, stage),
-            }
-        };
-        add().map_err(|error| error.on_line(cells.line))
+        parent: Option<ParentRow>,
+        file: &mut FileRows,
+    ) -> Result<Option<RowNumber>> {
+        self.add_unless_deleted(cells, parent, file)
+            .map_err(|error| error.on_line(cells.line))
+    }
+
+    #[inline]
+    fn add_unless_deleted(
+        &mut self,
+        cells: &Cells<'_>,
+        parent: Option<ParentRow>,
+        file: &mut FileRows,
+    ) -> Result<Option<RowNumber>> {
+        if let Some(position) = self.deleted
+            && cells.flag(position)? == Some(true)
+        {
+            return Ok(None);
+        }
+        self.columns.check_repeats(cells)?;
+        self.unknown.check(cells)?;
+        if let Some(grant_type) = self.grant_type {
+            self.add_grant(grant_type, cells, parent, file)?;
+            Ok(None)
+        } else if self.columns.kind == Kind::PermissionSetAssignment {
+            self.add_assignment(cells, parent, file)?;
+            Ok(None)
+        } else {
+            self.columns.add_row(cells, parent, file)
+        }
     }
 
     #[inline]
     fn add_grant(
         &mut self,
+        grant_type: &GrantType,
         cells: &Cells<'_>,
-        under: Option<Under>,
-        stage: &mut Stage,
+        parent: Option<ParentRow>,
+        file: &mut FileRows,
     ) -> Result<()> {
-        let kind = self.shape.kind;
-        let (parent, target) = match kind {
-            Kind::FieldPermissions => (field_permissions::PARENT, field_permissions::FIELD),
-            Kind::SetupEntityAccess => (entity_access::PARENT, entity_access::ENTITY),
-            _ => (object_permissions::PARENT, object_permissions::OBJECT),
-        };
-        let (mut flags, mut stated) = if kind == Kind::SetupEntityAccess {
-            (Grant::ENTITY, u8::MAX)
-        } else {
-            (0, 0)
-        };
-        for (position, bit) in &self.flags {
-            flags |= if cells.flag(*position)? == Some(true) {
-                *bit
-            } else {
-                0
-            };
-            stated |= bit;
+        let mut flags = 0;
+        let mut stated = 0;
+        match grant_type.amount {
+            Amount::Presence => {
+                flags = Grant::ENTITY;
+                stated = u8::MAX;
+            }
+            Amount::Flags(_) => {
+                for &(position, bit) in &self.flags {
+                    if cells.flag(position)? == Some(true) {
+                        flags |= bit;
+                    }
+                    stated |= bit;
+                }
+            }
         }
-        let id = stage.row_id(self.shape.id(cells))?;
-        let parent = self.shape.reference(parent, cells, under, stage)?;
-        let blank = || {
-            LoadError::new(format!("{} is blank", target.name))
-                .help("fill it in, or remove the row")
+        let id = file.row_id(self.columns.id(cells))?;
+        let set = self
+            .columns
+            .reference(grant_type.parent, cells, parent, file)?;
+        let Some(target) = self
+            .columns
+            .reference(grant_type.target, cells, parent, file)?
+        else {
+            let cause = format!("{} is blank", grant_type.target.name);
+            return Err(LoadError::new(cause).help("fill it in, or remove the row"));
         };
-        let target = self
-            .shape
-            .reference(target, cells, under, stage)?
-            .ok_or_else(blank)?;
-        let rows = match kind {
-            Kind::FieldPermissions => &mut stage.rows.fields,
-            Kind::SetupEntityAccess => &mut stage.rows.entities,
-            _ => &mut stage.rows.objects,
-        };
-        rows.push(Grant {
+        file.bulk.grants(grant_type.kind()).push(Grant {
             id,
             line: cells.line,
-            parent,
+            parent: set,
             target,
             flags,
             stated,
@@ -230,40 +170,31 @@ impl Layout {
     fn add_assignment(
         &mut self,
         cells: &Cells<'_>,
-        under: Option<Under>,
-        stage: &mut Stage,
+        parent: Option<ParentRow>,
+        file: &mut FileRows,
     ) -> Result<()> {
-        let flag = |column: &'static Column| {
-            let cell = self
-                .shape
-                .position(column)
-                .map(|position| cells.flag(position))
-                .transpose()?;
-            Ok::<_, LoadError>(cell.and_then(|flag| flag.or(column.default)))
+        let columns = &mut self.columns;
+        let expires = match columns.position(assignment::EXPIRATION_DATE) {
+            Some(position) => Some(cells.time(position)?.unwrap_or(Validity::NEVER)),
+            None => None,
         };
-        let expires = self
-            .shape
-            .position(assignment::EXPIRATION_DATE)
-            .map(|position| cells.time(position))
-            .transpose()?;
-        let expires = expires.map(|moment| moment.unwrap_or(Terms::NEVER));
+        let flag = |column: &'static Column| -> Result<Option<bool>> {
+            match columns.position(column) {
+                Some(position) => Ok(cells.flag(position)?.or(column.default)),
+                None => Ok(None),
+            }
+        };
+        let is_active = flag(assignment::IS_ACTIVE)?;
+        let is_revoked = flag(assignment::IS_REVOKED)?;
         let row = Assignment {
-            terms: Terms::new(
-                expires,
-                flag(assignment::IS_ACTIVE)?,
-                flag(assignment::IS_REVOKED)?,
-            ),
-            id: stage.row_id(self.shape.id(cells))?,
+            validity: Validity::new(expires, is_active, is_revoked),
+            id: file.row_id(columns.id(cells))?,
             line: cells.line,
-            user: self
-                .shape
-                .reference(assignment::ASSIGNEE, cells, under, stage)?,
-            set: self.shape.reference(assignment::SET, cells, under, stage)?,
-            group: self
-                .shape
-                .reference(assignment::GROUP, cells, under, stage)?,
+            user: columns.reference(assignment::ASSIGNEE, cells, parent, file)?,
+            set: columns.reference(assignment::SET, cells, parent, file)?,
+            group: columns.reference(assignment::GROUP, cells, parent, file)?,
         };
-        stage.rows.assignments.push(row);
+        file.bulk.assignments.push(row);
         Ok(())
     }
 }
@@ -277,27 +208,26 @@ impl Layouts {
         &mut self,
         kind: Kind,
         cells: &Cells<'_>,
-        under: Option<Under>,
-        stage: &mut Stage,
-    ) -> Result<Option<Number>> {
-        let given = under.map(|under| under.column);
+        parent: Option<ParentRow>,
+        file: &mut FileRows,
+    ) -> Result<Option<RowNumber>> {
+        let from_parent = parent.map(|parent| parent.column);
         let mut key = String::with_capacity(cells.headers.as_slice().len() + 128);
-        for part in [kind.name(), given.map_or("", |column| column.name)]
-            .into_iter()
-            .chain(cells.headers)
-        {
-            key.extend([part, "\0"]);
+        key.extend([
+            kind.name(),
+            "\0",
+            from_parent.map_or("", |column| column.name),
+        ]);
+        for header in cells.headers {
+            key.extend(["\0", header]);
         }
         let layout = match self.0.entry(key) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(Layout::new(
-                kind,
-                &cells.headers.iter().collect::<Vec<_>>(),
-                given,
-                cells.line,
-                stage,
-            )?),
+            Entry::Vacant(new) => {
+                let headers: Vec<&str> = cells.headers.iter().collect();
+                new.insert(Layout::new(kind, &headers, from_parent, cells.line, file)?)
+            }
         };
-        layout.add(cells, under, stage)
+        layout.add(cells, parent, file)
     }
 }

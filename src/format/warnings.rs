@@ -1,4 +1,4 @@
-//! Doubts that do not stop a load, grouped and counted.
+//! Warnings and notes, which do not stop a load. They are grouped by topic and counted.
 
 use std::fmt;
 
@@ -6,14 +6,41 @@ use super::error::{place, printable};
 
 const MAX_EXAMPLES: usize = 3;
 
-/// One kind of doubt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// The input may not mean what its author intended. `--strict` fails on it.
+    Warning,
+    /// The input loaded as it should, and there is something to know about it.
+    Note,
+}
+
+/// One kind of warning or note.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Topic {
     pub message: &'static str,
     pub help: &'static str,
+    level: Level,
 }
 
-/// Every occurrence of one kind of doubt.
+impl Topic {
+    pub const fn warning(message: &'static str, help: &'static str) -> Self {
+        Self {
+            message,
+            help,
+            level: Level::Warning,
+        }
+    }
+
+    pub const fn note(message: &'static str, help: &'static str) -> Self {
+        Self {
+            message,
+            help,
+            level: Level::Note,
+        }
+    }
+}
+
+/// Every occurrence of one topic.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {
     pub message: &'static str,
@@ -29,9 +56,9 @@ impl fmt::Display for Warning {
         if self.count > 1 {
             write!(f, " ({} times)", self.count)?;
         }
-        self.examples
-            .iter()
-            .try_for_each(|example| write!(f, "\n  {example}"))?;
+        for example in &self.examples {
+            write!(f, "\n  {example}")?;
+        }
         if self.count > self.examples.len() {
             write!(f, "\n  and {} more", self.count - self.examples.len())?;
         }
@@ -40,7 +67,7 @@ impl fmt::Display for Warning {
 }
 
 #[derive(Debug, Default)]
-pub struct Warnings(Vec<Warning>);
+pub struct Warnings(Vec<(Topic, Warning)>);
 
 impl Warnings {
     /// `detail` is called only for the occurrences that are shown.
@@ -53,40 +80,35 @@ impl Warnings {
     }
 
     pub fn extend(&mut self, others: Self) {
-        for Warning {
-            message,
-            help,
-            count,
-            examples,
-        } in others.0
-        {
-            self.count(Topic { message, help }, count, examples.into_iter());
+        for (topic, warning) in others.0 {
+            self.count(topic, warning.count, warning.examples.into_iter());
         }
     }
 
-    fn count(
-        &mut self,
-        Topic { message, help }: Topic,
-        count: usize,
-        examples: impl Iterator<Item = String>,
-    ) {
-        match self.0.iter_mut().find(|warning| warning.message == message) {
-            Some(warning) => {
+    fn count(&mut self, topic: Topic, count: usize, examples: impl Iterator<Item = String>) {
+        match self.0.iter_mut().find(|(other, _)| *other == topic) {
+            Some((_, warning)) => {
                 warning.count += count;
-                warning
-                    .examples
-                    .extend(examples.take(MAX_EXAMPLES - warning.examples.len()));
+                let room = MAX_EXAMPLES - warning.examples.len();
+                warning.examples.extend(examples.take(room));
             }
-            None => self.0.push(Warning {
-                message,
-                help,
-                count,
-                examples: examples.collect(),
-            }),
+            None => {
+                let warning = Warning {
+                    message: topic.message,
+                    help: topic.help,
+                    count,
+                    examples: examples.collect(),
+                };
+                self.0.push((topic, warning));
+            }
         }
     }
 
-    pub fn into_list(self) -> Vec<Warning> {
+    pub fn list(&self, level: Level) -> Vec<Warning> {
         self.0
+            .iter()
+            .filter(|(topic, _)| topic.level == level)
+            .map(|(_, warning)| warning.clone())
+            .collect()
     }
 }

@@ -9,10 +9,10 @@ use std::path::Path;
 
 use percent_encoding::percent_decode_str;
 
+use super::context::FileContext;
 use super::error::{LoadError, Result};
-use super::files::{Promise, file_name, is_head};
-use super::read::Context;
-use super::stage::{Given, Role, Sketch, Stage};
+use super::files::{FileType, file_name, is_head};
+use super::rows::{FileRows, InputRow, InputValue, Role};
 use super::warnings::Topic;
 use crate::model::schema::custom_permission;
 use crate::model::{Kind, name};
@@ -31,49 +31,47 @@ const ROOTS: [&str; 4] = [
 /// The roots of tables, as the Bulk API, the REST API and Excel write them.
 const TABLE_ROOTS: [&str; 3] = ["queryResult", "QueryResult", "Workbook"];
 
-const TABLE: Topic = Topic {
-    message: "a table in XML is skipped",
-    help: "export it as CSV or JSON",
-};
+const TABLE: Topic = Topic::warning("a table in XML is skipped", "export it as CSV or JSON");
 
-pub fn read(text: &str, stage: &mut Stage, context: &Context<'_>) -> Result<()> {
-    let (path, promise) = (&context.found.path, context.found.promise);
+pub fn read(text: &str, file: &mut FileRows, context: &FileContext<'_>) -> Result<()> {
+    let (path, file_type) = (&context.found.path, context.found.file_type);
     // So that a broken set under a plain .xml name is an error, and not somebody else's file.
-    let is_plain =
-        promise == Promise::Nothing && name::strip_suffix(file_name(path), "-meta.xml").is_none();
-    stage.is_data = is_plain
+    let is_plain = file_type == FileType::Unknown
+        && name::strip_suffix(file_name(path), "-meta.xml").is_none();
+    file.is_data = is_plain
         && ROOTS
             .iter()
             .any(|root| text.contains(&format!("<{root} xmlns")));
     let root = tree::parse(text)?;
     let name = record_name(path);
-    let is_whole = is_plain || promise == Promise::Permissions;
+    let is_whole = is_plain || file_type == FileType::Permissions;
     match (root.name.as_str(), &context.found.set_folder) {
-        (_, Some(folder)) if !is_head(path) => {
-            sets::part(&root, &decoded(file_name(folder)), stage)
-        }
-        ("PermissionSet", _) if is_whole => sets::set(&root, &name, stage),
-        ("MutingPermissionSet", _) if is_whole => sets::muting_set(&root, &name, stage),
-        ("PermissionSetGroup", _) if is_whole => sets::group(&root, &name, stage),
+        (_, Some(folder)) if !is_head(path) => sets::part(&root, &decoded(file_name(folder)), file),
+        ("PermissionSet", _) if is_whole => sets::set(&root, &name, file),
+        ("MutingPermissionSet", _) if is_whole => sets::muting_set(&root, &name, file),
+        ("PermissionSetGroup", _) if is_whole => sets::group(&root, &name, file),
         ("Profile", _) if is_whole => {
             let known = PROFILE_FILES
                 .iter()
                 .find(|(file, _)| name::same(file, &name));
-            sets::profile(&root, known.map_or(&name, |(_, profile)| profile), stage)
+            sets::profile(&root, known.map_or(&name, |(_, profile)| profile), file)
         }
-        ("CustomObject", _) => objects::object(&root, &name, stage),
-        ("CustomField", _) => objects::field_file(&root, &name, path, stage),
+        ("CustomObject", _) => objects::object(&root, &name, file),
+        ("CustomField", _) => objects::field_file(&root, &name, path, file),
         ("CustomPermission", _) => {
-            let sketch = Sketch::new(Kind::CustomPermission, Role::Row, root.line)
+            let row = InputRow::new(Kind::CustomPermission, Role::Row, root.line)
                 .named(&name)
-                .with(custom_permission::LABEL, Given::Text(root.text_of("label")))
+                .with(
+                    custom_permission::LABEL,
+                    InputValue::Text(root.text_of("label")),
+                )
                 .with(
                     custom_permission::DESCRIPTION,
-                    Given::Text(root.text_of("description")),
+                    InputValue::Text(root.text_of("description")),
                 );
-            stage.add(&sketch).map(drop)
+            file.add(&row).map(drop)
         }
-        (other, _) if promise == Promise::Permissions => {
+        (other, _) if file_type == FileType::Permissions => {
             let error = LoadError::new(format!(
                 "its root is <{other}>, which does not fit its name"
             ));
@@ -81,27 +79,27 @@ pub fn read(text: &str, stage: &mut Stage, context: &Context<'_>) -> Result<()> 
                 .help(format!("use one of: {}", ROOTS.join(", ")))
                 .on_line(root.line))
         }
-        (other, _) if TABLE_ROOTS.contains(&other) => return unread_table(stage, context),
+        (other, _) if TABLE_ROOTS.contains(&other) => return unread_table(file, context),
         _ => {
-            stage.is_data = false;
+            file.is_data = false;
             return Ok(());
         }
     }?;
-    stage.is_data = true;
+    file.is_data = true;
     Ok(())
 }
 
 /// One that is named as ours must not be skipped: it may be what deactivates or freezes a user.
-fn unread_table(stage: &mut Stage, context: &Context<'_>) -> Result<()> {
-    stage.is_data = context.is_named || context.hint().is_some();
-    if stage.is_data {
+fn unread_table(file: &mut FileRows, context: &FileContext<'_>) -> Result<()> {
+    file.is_data = context.is_named || context.hint().is_some();
+    if file.is_data {
         let help = format!(
             "{}; if it is not needed, move it out of the folder",
             TABLE.help
         );
         return Err(LoadError::new("is a table in XML, which cannot be read").help(help));
     }
-    stage.warnings.add(TABLE, &stage.file, 0, String::new);
+    file.warn(TABLE, 0, String::new);
     Ok(())
 }
 

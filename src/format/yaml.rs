@@ -10,9 +10,9 @@ use foldhash::HashMap;
 use keys::{Keys, recognize};
 use tree::{Node, Pair};
 
-use super::Options;
 use super::error::{LoadError, Result, quoted};
-use super::stage::Stage;
+use super::options::Options;
+use super::rows::FileRows;
 use super::warnings::Topic;
 use crate::model::{Kind, name};
 
@@ -39,18 +39,18 @@ const FOREIGN_KEYS: &[&str] = &[
     "stages",
 ];
 
-const NOT_OURS: Topic = Topic {
-    message: "a YAML file is skipped, since it does not look like an org",
-    help: "an org has top-level keys such as users, profiles, sets and groups, and no keys of other tools",
-};
+const NOT_OURS: Topic = Topic::warning(
+    "a YAML file is skipped, since it does not look like an org",
+    "an org has top-level keys such as users, profiles, sets and groups, and no keys of other tools",
+);
 
 /// Reads a file that was named as input.
-pub(super) fn read(text: &str, stage: &mut Stage, options: &Options) -> Result<()> {
-    read_documents(&tree::parse(text)?, stage, options)
+pub(super) fn read(text: &str, file: &mut FileRows, options: &Options) -> Result<()> {
+    read_documents(&tree::parse(text)?, file, options)
 }
 
 /// Reads a file that was found in a folder, unless it is some other tool's.
-pub(super) fn read_if_ours(text: &str, stage: &mut Stage, options: &Options) -> Result<()> {
+pub(super) fn read_if_ours(text: &str, file: &mut FileRows, options: &Options) -> Result<()> {
     let documents = tree::parse(text);
     let mut keys: Vec<&str> = top_keys(text).collect();
     let maps = documents
@@ -61,10 +61,10 @@ pub(super) fn read_if_ours(text: &str, stage: &mut Stage, options: &Options) -> 
     let is_foreign = keys.iter().any(|key| FOREIGN_KEYS.contains(key));
     let has_section = keys.iter().any(|key| is_section(key));
     if has_section && !is_foreign {
-        return read_documents(&documents?, stage, options);
+        return read_documents(&documents?, file, options);
     }
     if has_section || !is_foreign {
-        stage.warnings.add(NOT_OURS, &stage.file, 0, String::new);
+        file.warn(NOT_OURS, 0, String::new);
     }
     Ok(())
 }
@@ -96,15 +96,15 @@ fn is_section(key: &str) -> bool {
         .is_some_and(|key| key != "version")
 }
 
-fn read_documents(documents: &[Node], stage: &mut Stage, options: &Options) -> Result<()> {
-    stage.is_data = documents.iter().any(|document| !document.is_blank());
-    stage.is_yaml = true;
+fn read_documents(documents: &[Node], file: &mut FileRows, options: &Options) -> Result<()> {
+    file.is_data = documents.iter().any(|document| !document.is_blank());
+    file.is_yaml = true;
     let mut lines = HashMap::default();
     for document in documents {
         let top = Keys::new(document, "the file", SECTIONS)?;
         top.check_version(VERSION)?;
         if top.get("users").is_some() {
-            stage.holds_table(Kind::User);
+            file.holds_table(Kind::User);
         }
         for section in SECTIONS
             .iter()
@@ -121,22 +121,27 @@ fn read_documents(documents: &[Node], stage: &mut Stage, options: &Options) -> R
                         .help("join the two into one")
                         .on_line(pair.line));
                 }
-                read_record(section, pair, stage, options)?;
+                read_record(section, pair, file, options)?;
             }
         }
     }
     Ok(())
 }
 
-fn read_record(section: &str, pair: Pair<'_>, stage: &mut Stage, options: &Options) -> Result<()> {
+fn read_record(
+    section: &str,
+    pair: Pair<'_>,
+    file: &mut FileRows,
+    options: &Options,
+) -> Result<()> {
     match section {
-        "users" => users::user(pair, stage, options.date_order),
-        "profiles" => sets::profile(pair, stage),
-        "sets" => sets::set(pair, stage),
-        "groups" => sets::group(pair, stage),
-        "licenses" => facts::license(Kind::UserLicense, pair, stage),
-        "set_licenses" => facts::license(Kind::PermissionSetLicense, pair, stage),
-        "objects" => facts::object(pair, stage),
-        _ => facts::field(pair, stage),
+        "users" => users::user(pair, file, options.date_order),
+        "profiles" => sets::profile(pair, file),
+        "sets" => sets::set(pair, file),
+        "groups" => sets::group(pair, file),
+        "licenses" => facts::license(Kind::UserLicense, pair, file),
+        "set_licenses" => facts::license(Kind::PermissionSetLicense, pair, file),
+        "objects" => facts::object(pair, file),
+        _ => facts::field(pair, file),
     }
 }

@@ -15,7 +15,7 @@ use crate::snapshot::Snapshot;
 #[group(id = "sides")]
 pub struct Args {
     #[command(flatten, next_help_heading = "Reading files")]
-    flags: format::Flags,
+    flags: crate::cli::input::Flags,
     /// The org (tenant) on a server
     #[arg(
         long,

@@ -1,6 +1,6 @@
 //! Finds a CSV's header and separator, below any title.
 
-use crate::format::console::is_chatter;
+use crate::format::console::is_cli_message;
 use crate::format::error::Result;
 use crate::format::limits::MAX_TITLE_LINES;
 use crate::format::table::is_known;
@@ -36,7 +36,9 @@ impl Start {
             .filter(|(.., line)| !line.trim().is_empty())
             .take(MAX_TITLE_LINES + 1)
         {
-            if best.is_none() && is_chatter(line).map_err(|error| error.on_line(lines_above + 1))? {
+            if best.is_none()
+                && is_cli_message(line).map_err(|error| error.on_line(lines_above + 1))?
+            {
                 continue;
             }
             for separator in SEPARATORS {

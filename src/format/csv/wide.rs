@@ -6,8 +6,8 @@ use csv::StringRecord;
 
 use crate::format::console::cut_off;
 use crate::format::error::{LoadError, Result};
-use crate::format::stage::{Number, Stage};
-use crate::format::table::{Cells, Layouts, Under};
+use crate::format::rows::{FileRows, RowNumber};
+use crate::format::table::{Cells, Layouts, ParentRow};
 use crate::model::{Kind, name};
 
 pub struct Children {
@@ -32,7 +32,8 @@ impl Children {
         let mut lists = BTreeMap::<Kind, List>::new();
         for (position, header) in headers.iter().map(str::trim).enumerate() {
             let (relationship, rest) = header.split_once('.').unwrap_or((header, ""));
-            let Some(kind) = Under::child_kind(parent, relationship).filter(|_| !header.is_empty())
+            let Some(kind) =
+                ParentRow::child_kind(parent, relationship).filter(|_| !header.is_empty())
             else {
                 continue;
             };
@@ -59,9 +60,9 @@ impl Children {
         }
     }
 
-    pub fn add(&mut self, parent: Number, cells: &Cells<'_>, stage: &mut Stage) -> Result<()> {
+    pub fn add(&mut self, parent: RowNumber, cells: &Cells<'_>, file: &mut FileRows) -> Result<()> {
         for (kind, list) in &self.lists {
-            let Some(under) = Under::new(self.parent, parent, *kind, stage)? else {
+            let Some(under) = ParentRow::new(self.parent, parent, *kind, cells.line, file)? else {
                 continue;
             };
             let mut count = 0;
@@ -81,7 +82,7 @@ impl Children {
                             ..*cells
                         },
                         Some(under),
-                        stage,
+                        file,
                     )?;
                     count += 1;
                 }

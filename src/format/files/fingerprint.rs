@@ -4,7 +4,7 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
-use super::{Source, discover};
+use super::{DiskFile, discover};
 use crate::format::warnings::Warnings;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ struct Stamp {
 
 /// Looks at the files that [`load`](crate::format::load) would read. It opens none but `sfdx-project.json`.
 pub fn fingerprint(paths: &[PathBuf]) -> io::Result<Fingerprint> {
-    let stamp = |Source {
+    let stamp = |DiskFile {
                      found,
                      real_path,
                      metadata,

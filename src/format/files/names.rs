@@ -25,9 +25,9 @@ const NAMING_SUFFIXES: &[&str] = &["object", "field", "customPermission"];
 const CSV_SUFFIXES: &[&str] = &["csv", "tsv", "tab", "psv"];
 const JSON_SUFFIXES: &[&str] = &["json", "jsonl", "ndjson"];
 
-/// What a file's name promises.
+/// The type of file that a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Promise {
+pub enum FileType {
     Csv,
     Json,
     Yaml,
@@ -39,23 +39,24 @@ pub enum Promise {
     Workbook,
     /// A table, packed in a way that cannot be read.
     Compressed,
-    Nothing,
+    /// The name does not say, so the content must.
+    Unknown,
 }
 
 /// A file to read, on disk or in an archive.
 #[derive(Clone, Debug)]
-pub struct Found {
+pub struct FoundFile {
     /// As the user would write it.
     pub path: PathBuf,
-    pub promise: Promise,
+    pub file_type: FileType,
     /// The folder of the decomposed set that it belongs to.
     pub set_folder: Option<PathBuf>,
 }
 
-impl Found {
+impl FoundFile {
     pub fn new(path: PathBuf) -> Self {
         Self {
-            promise: promise(&path).unwrap_or(Promise::Nothing),
+            file_type: file_type(&path).unwrap_or(FileType::Unknown),
             path,
             set_folder: None,
         }
@@ -65,9 +66,9 @@ impl Found {
     /// already, so a hint is enough. A workbook may be "User guide.xlsx".
     pub fn is_named_as_table(&self) -> bool {
         let unpacked = self.path.with_extension("");
-        match self.promise {
-            Promise::Compressed => name_hint(file_name(&unpacked)).is_some(),
-            Promise::Zip => names_a_type(file_name(&unpacked)),
+        match self.file_type {
+            FileType::Compressed => name_hint(file_name(&unpacked)).is_some(),
+            FileType::Zip => names_a_type(file_name(&unpacked)),
             _ => names_a_type(file_name(&self.path)),
         }
     }
@@ -80,11 +81,11 @@ pub fn file_name(path: &Path) -> &str {
 }
 
 /// `None` for a file that is not worth opening.
-pub fn promise(path: &Path) -> Option<Promise> {
+pub fn file_type(path: &Path) -> Option<FileType> {
     let file = file_name(path);
     let source_suffix = name::strip_suffix(file, "-meta.xml");
     let Some((stem, suffix)) = source_suffix.unwrap_or(file).rsplit_once('.') else {
-        return Some(Promise::Nothing);
+        return Some(FileType::Unknown);
     };
     let among = |suffixes: &[&str]| {
         suffixes
@@ -92,18 +93,18 @@ pub fn promise(path: &Path) -> Option<Promise> {
             .any(|other| other.eq_ignore_ascii_case(suffix))
     };
     match suffix.to_ascii_lowercase().as_str() {
-        _ if among(GRANTING_SUFFIXES) => Some(Promise::Permissions),
-        _ if among(NAMING_SUFFIXES) => Some(Promise::Metadata),
+        _ if among(GRANTING_SUFFIXES) => Some(FileType::Permissions),
+        _ if among(NAMING_SUFFIXES) => Some(FileType::Metadata),
         _ if source_suffix.is_some() => None,
-        _ if among(CSV_SUFFIXES) => Some(Promise::Csv),
-        _ if among(JSON_SUFFIXES) => Some(Promise::Json),
-        "yaml" | "yml" => Some(Promise::Yaml),
-        "zip" => Some(Promise::Zip),
-        "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "numbers" => Some(Promise::Workbook),
+        _ if among(CSV_SUFFIXES) => Some(FileType::Csv),
+        _ if among(JSON_SUFFIXES) => Some(FileType::Json),
+        "yaml" | "yml" => Some(FileType::Yaml),
+        "zip" => Some(FileType::Zip),
+        "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "numbers" => Some(FileType::Workbook),
         "gz" | "bz2" | "xz" | "zst" | "lz4" | "7z" | "rar" | "tar" | "tgz" => {
-            is_table(stem).then_some(Promise::Compressed)
+            is_table(stem).then_some(FileType::Compressed)
         }
-        "txt" | "xml" => Some(Promise::Nothing),
+        "txt" | "xml" => Some(FileType::Unknown),
         _ => None,
     }
 }

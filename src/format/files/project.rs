@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use foldhash::HashSet;
 use serde::Deserialize;
 
-use super::{Found, Promise, file_name, promise, unreadable};
+use super::{FileType, FoundFile, file_name, file_type, unreadable};
 use crate::format::error::{LoadError, Result, quoted};
 use crate::format::limits::{MAX_DOCUMENT_SIZE, in_mib};
 use crate::format::warnings::{Topic, Warnings};
@@ -21,22 +21,22 @@ const PART_MARKS: [&str; 4] = [
     ".userPermission-",
 ];
 
-const LEFT_OUT: Topic = Topic {
-    message: "a file outside the project's package directories is left out",
-    help: "pass it or its folder as a further --from, or list the folder in sfdx-project.json",
-};
-const MISSING_PACKAGE: Topic = Topic {
-    message: "a package directory is missing, or holds nothing to read",
-    help: "add it, or remove it from sfdx-project.json",
-};
-const NO_PACKAGED_SETS: Topic = Topic {
-    message: "the package directories hold no set or profile, so the whole project is read",
-    help: "pass the folder that you mean as --from",
-};
-const HEADLESS_PART: Topic = Topic {
-    message: "a part of a decomposed set has no head file, so it gives nothing",
-    help: "add NAME/NAME.permissionset-meta.xml",
-};
+const LEFT_OUT: Topic = Topic::warning(
+    "a file outside the project's package directories is left out",
+    "pass it or its folder as a further --from, or list the folder in sfdx-project.json",
+);
+const MISSING_PACKAGE: Topic = Topic::warning(
+    "a package directory is missing, or holds nothing to read",
+    "add it, or remove it from sfdx-project.json",
+);
+const NO_PACKAGED_SETS: Topic = Topic::warning(
+    "the package directories hold no set or profile, so the whole project is read",
+    "pass the folder that you mean as --from",
+);
+const HEADLESS_PART: Topic = Topic::warning(
+    "a part of a decomposed set has no head file, so it gives nothing",
+    "add NAME/NAME.permissionset-meta.xml",
+);
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -55,7 +55,7 @@ pub fn arrange(
     paths: Vec<PathBuf>,
     read: &mut dyn FnMut(&Path) -> io::Result<Vec<u8>>,
     warnings: &mut Warnings,
-) -> Result<Vec<Found>> {
+) -> Result<Vec<FoundFile>> {
     let (mut projects, paths): (Vec<_>, Vec<_>) = paths
         .into_iter()
         .partition(|path| file_name(path) == PROJECT_FILE);
@@ -108,7 +108,7 @@ pub fn is_head(path: &Path) -> bool {
         .is_some_and(|(stem, folder)| name::same(stem, file_name(folder)))
 }
 
-fn classify(paths: Vec<PathBuf>, warnings: &mut Warnings) -> Vec<Found> {
+fn classify(paths: Vec<PathBuf>, warnings: &mut Warnings) -> Vec<FoundFile> {
     let set_folders: HashSet<PathBuf> = paths
         .iter()
         .filter(|path| is_head(path))
@@ -116,15 +116,15 @@ fn classify(paths: Vec<PathBuf>, warnings: &mut Warnings) -> Vec<Found> {
         .collect();
     let classify_one = |path: PathBuf| {
         let is_source = name::strip_suffix(file_name(&path), "-meta.xml").is_some();
-        if is_source && (is_head(&path) || promise(&path) != Some(Promise::Permissions)) {
+        if is_source && (is_head(&path) || file_type(&path) != Some(FileType::Permissions)) {
             if let Some(folder) = path
                 .ancestors()
                 .take(3)
                 .find(|folder| set_folders.contains(*folder))
             {
-                return Some(Found {
+                return Some(FoundFile {
                     set_folder: Some(folder.to_owned()),
-                    promise: Promise::Permissions,
+                    file_type: FileType::Permissions,
                     path,
                 });
             }
@@ -142,7 +142,7 @@ fn classify(paths: Vec<PathBuf>, warnings: &mut Warnings) -> Vec<Found> {
                 return None;
             }
         }
-        promise(&path).map(|_| Found::new(path))
+        file_type(&path).map(|_| FoundFile::new(path))
     };
     paths.into_iter().filter_map(classify_one).collect()
 }
@@ -160,9 +160,9 @@ fn packages(content: &[u8]) -> Result<Vec<Package>> {
 fn by_package(
     project: &Path,
     packages: &[Package],
-    mut files: Vec<Found>,
+    mut files: Vec<FoundFile>,
     warnings: &mut Warnings,
-) -> Vec<Found> {
+) -> Vec<FoundFile> {
     let (root, shown) = (
         project.parent().unwrap_or(project),
         project.to_string_lossy(),
@@ -182,12 +182,12 @@ fn by_package(
             warnings.add(MISSING_PACKAGE, &shown, 0, || quoted(&package.path));
         }
     }
-    let package_of = |file: &Found| {
+    let package_of = |file: &FoundFile| {
         folders
             .iter()
             .position(|folder| file.path.starts_with(folder))
     };
-    let grants = |file: &&Found| file.promise == Promise::Permissions;
+    let grants = |file: &&FoundFile| file.file_type == FileType::Permissions;
     if files
         .iter()
         .filter(grants)
@@ -201,7 +201,7 @@ fn by_package(
     files.retain(|file| {
         let is_read = package_of(file).is_some() || file.path.parent() == Some(root);
         if !is_read
-            && (matches!(file.promise, Promise::Permissions | Promise::Csv)
+            && (matches!(file.file_type, FileType::Permissions | FileType::Csv)
                 || file.is_named_as_table())
         {
             warnings.add(LEFT_OUT, &file.path.to_string_lossy(), 0, String::new);

@@ -3,12 +3,12 @@
 use serde_json::{Map, Value};
 
 use crate::format::error::Result;
-use crate::format::stage::{Given, Role, Sketch, Stage, field_name};
+use crate::format::rows::{FileRows, InputRow, InputValue, Role, field_name};
 use crate::model::Kind;
 use crate::model::schema::entity_particle;
 
 /// False where `describe` is not one.
-pub fn read(describe: &Map<String, Value>, line: u32, stage: &mut Stage) -> Result<bool> {
+pub fn read(describe: &Map<String, Value>, line: u32, file: &mut FileRows) -> Result<bool> {
     let fields = describe.get("fields").and_then(Value::as_array);
     let is_described = |field: &Value| {
         ["permissionable", "updateable"]
@@ -21,7 +21,7 @@ pub fn read(describe: &Map<String, Value>, line: u32, stage: &mut Stage) -> Resu
     let Some(object) = describe.get("name").and_then(Value::as_str) else {
         return Ok(false);
     };
-    stage.is_data = true;
+    file.is_data = true;
     for field in fields {
         let flag = |key: &str| field.get(key).and_then(Value::as_bool);
         let name = field_name(&format!(
@@ -33,19 +33,17 @@ pub fn read(describe: &Map<String, Value>, line: u32, stage: &mut Stage) -> Resu
         ))?;
         let is_computed = flag("calculated") == Some(true) || flag("autoNumber") == Some(true);
         let writable = |key: &str| if is_computed { Some(false) } else { flag(key) };
-        let facts = [
+        let mut row = InputRow::new(Kind::EntityParticle, Role::Row, line).named(&name);
+        for (column, fact) in [
             (entity_particle::IS_PERMISSIONABLE, flag("permissionable")),
             (entity_particle::IS_CREATABLE, writable("createable")),
             (entity_particle::IS_UPDATABLE, writable("updateable")),
-        ];
-        let facts = facts
-            .into_iter()
-            .filter_map(|(column, fact)| Some((column, Given::Bool(fact?))))
-            .collect();
-        stage.add(&Sketch {
-            facts,
-            ..Sketch::new(Kind::EntityParticle, Role::Row, line).named(&name)
-        })?;
+        ] {
+            if let Some(fact) = fact {
+                row.set(column, InputValue::Bool(fact));
+            }
+        }
+        file.add(&row)?;
     }
     Ok(true)
 }

@@ -3,24 +3,24 @@
 use csv::StringRecord;
 use serde_json::{Map, Value};
 
-use super::pages::{Page, Tally};
 use super::{Position, describe};
 use crate::format::console::failed_query;
+use crate::format::context::FileContext;
 use crate::format::error::{LoadError, Result};
 use crate::format::files::file_name;
-use crate::format::read::Context;
-use crate::format::stage::{Number, Stage};
-use crate::format::table::{Cells, Dialect, Layouts, Under, detect};
+use crate::format::pages::{Page, Tally};
+use crate::format::rows::{FileRows, RowNumber};
+use crate::format::table::{Cells, Dialect, Layouts, ParentRow, detect};
 use crate::model::Kind;
 
 type Fields = Map<String, Value>;
 
 pub struct Records<'a> {
-    pub stage: &'a mut Stage,
+    pub file: &'a mut FileRows,
     /// How many top-level records were staged.
     pub count: usize,
     pub failure: Option<LoadError>,
-    context: &'a Context<'a>,
+    context: &'a FileContext<'a>,
     position: &'a Position,
     layouts: Layouts,
     headers: StringRecord,
@@ -31,13 +31,13 @@ pub struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub(super) fn new(
-        stage: &'a mut Stage,
-        context: &'a Context<'a>,
+        file: &'a mut FileRows,
+        context: &'a FileContext<'a>,
         position: &'a Position,
     ) -> Self {
         let (layouts, headers, values) = Default::default();
         Self {
-            stage,
+            file,
             count: 0,
             failure: None,
             context,
@@ -58,15 +58,15 @@ impl<'a> Records<'a> {
         self.context
             .hint()
             .into_iter()
-            .for_each(|hint| self.stage.holds_table(hint.kind));
+            .for_each(|hint| self.file.holds_table(hint.kind));
     }
 
     /// An object that had `records` or `result`, whose content has been staged.
     pub fn page(&mut self, fields: &Fields, tally: Tally, line: u32) -> Result<()> {
         refuse_failure(fields)?;
-        self.stage.is_data |= tally.count == 0 && fields.contains_key("totalSize");
+        self.file.is_data |= tally.count == 0 && fields.contains_key("totalSize");
         let is_ours = tally.is_ours || tally.count == 0;
-        self.stage
+        self.file
             .pages
             .extend(Page::incomplete(fields, tally, line).filter(|_| is_ours));
         Ok(())
@@ -76,7 +76,7 @@ impl<'a> Records<'a> {
     pub fn object(&mut self, fields: &Fields, line: u32) -> Result<Tally> {
         self.position.pending.set(0);
         refuse_failure(fields)?;
-        if describe::read(fields, line, self.stage)? {
+        if describe::read(fields, line, self.file)? {
             return Ok(Tally::default());
         }
         self.flatten(fields);
@@ -111,12 +111,12 @@ impl<'a> Records<'a> {
         &mut self,
         kind: Kind,
         fields: &Fields,
-        under: Option<Under>,
+        under: Option<ParentRow>,
         line: u32,
     ) -> Result<()> {
         let (headers, values, date_order) =
             (&self.headers, &self.values, self.context.options.date_order);
-        let dialect = if self.stage.is_export {
+        let dialect = if self.file.is_export {
             Dialect::Exact
         } else {
             Dialect::Json
@@ -128,7 +128,7 @@ impl<'a> Records<'a> {
             dialect,
             date_order,
         };
-        let Some(parent) = self.layouts.add(kind, &cells, under, self.stage)? else {
+        let Some(parent) = self.layouts.add(kind, &cells, under, self.file)? else {
             return Ok(());
         };
         fields
@@ -139,7 +139,7 @@ impl<'a> Records<'a> {
     fn children(
         &mut self,
         kind: Kind,
-        parent: Number,
+        parent: RowNumber,
         key: &str,
         value: &Value,
         line: u32,
@@ -147,7 +147,7 @@ impl<'a> Records<'a> {
         let Some(children) = child_list(value) else {
             return Ok(());
         };
-        let listed = Under::child_kind(kind, key);
+        let listed = ParentRow::child_kind(kind, key);
         let mut tally = Tally {
             is_ours: listed.is_some(),
             ..Tally::default()
@@ -158,13 +158,13 @@ impl<'a> Records<'a> {
             let Some(child) = stated_type(fields).map_or(listed, Kind::parse) else {
                 continue;
             };
-            if let Some(under) = Under::new(kind, parent, child, self.stage)? {
+            if let Some(under) = ParentRow::new(kind, parent, child, line, self.file)? {
                 tally.is_ours = true;
                 self.record(child, fields, Some(under), line)?;
             }
         }
         let page = value.as_object().filter(|_| tally.is_ours);
-        self.stage
+        self.file
             .pages
             .extend(page.and_then(|fields| Page::incomplete(fields, tally, line)));
         Ok(())

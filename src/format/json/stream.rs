@@ -5,9 +5,9 @@ use std::fmt;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
-use super::pages::Tally;
 use super::records::Records;
 use crate::format::error::Result;
+use crate::format::pages::Tally;
 
 /// Any value: a record, a page of them, a wrapper around a page, or a list of any of those.
 pub struct Any<'a, 'b>(pub &'a mut Records<'b>);

@@ -1,36 +1,26 @@
 //! A zip archive, read as the folder that it would unpack to.
 
-use std::fmt::Display;
 use std::io::{self, Cursor};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use foldhash::HashMap;
-use zip::ZipArchive;
 
-use super::input::{Input, Location};
+use super::input::{Archive, Input, Location, damaged};
 use crate::format::error::{LoadError, Result};
-use crate::format::files::{Source, arrange, is_skipped, read_project};
+use crate::format::files::{DiskFile, arrange, is_skipped, read_project};
 use crate::format::limits::{MAX_UNPACKED_SIZE, MAX_ZIP_SIZE, in_mib};
 use crate::format::warnings::Warnings;
-
-pub type Archive = ZipArchive<Cursor<Arc<[u8]>>>;
-
-pub fn damaged(why: &dyn Display) -> LoadError {
-    LoadError::new(format!("cannot be unpacked: {why}"))
-        .help("zip it again without a password, or pass the folder")
-}
 
 fn too_large(what: &str, limit: u64) -> LoadError {
     LoadError::new(format!("{what} more than {}", in_mib(limit)))
         .help("unpack it, and pass the folder")
 }
 
-pub fn entries(source: &Source, warnings: &mut Warnings) -> Result<Vec<Input>> {
+pub fn entries(source: &DiskFile, warnings: &mut Warnings) -> Result<Vec<Input>> {
     list(source, warnings).map_err(|error| error.in_file(&source.found.path.to_string_lossy()))
 }
 
-fn list(source: &Source, warnings: &mut Warnings) -> Result<Vec<Input>> {
+fn list(source: &DiskFile, warnings: &mut Warnings) -> Result<Vec<Input>> {
     if source.metadata.len() > MAX_ZIP_SIZE {
         return Err(too_large("holds", MAX_ZIP_SIZE));
     }

@@ -1,22 +1,32 @@
 //! One file's bytes, on disk or in an archive.
 
+use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Cursor, Read};
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use super::Context;
-use super::archive::{Archive, damaged};
-use crate::format::Options;
+use zip::ZipArchive;
+
+use crate::format::context::FileContext;
 use crate::format::error::{LoadError, Result};
-use crate::format::files::{Found, Source, unreadable};
+use crate::format::files::{DiskFile, FoundFile, unreadable};
 use crate::format::limits::{MAX_FILE_SIZE, in_mib};
+use crate::format::options::Options;
 use crate::model::Kind;
 
 /// How much is read of a file that is too large: enough to skip one that is somebody else's.
 const GLANCE: u64 = 1 << 20;
 
+pub type Archive = ZipArchive<Cursor<Arc<[u8]>>>;
+
+pub fn damaged(why: &dyn Display) -> LoadError {
+    LoadError::new(format!("cannot be unpacked: {why}"))
+        .help("zip it again without a password, or pass the folder")
+}
+
 pub struct Input {
-    pub found: Found,
+    pub found: FoundFile,
     pub size: u64,
     pub is_named: bool,
     pub exported_rows: Option<usize>,
@@ -28,14 +38,14 @@ pub enum Location {
     Archive(Archive, usize),
 }
 
-impl From<Source> for Input {
+impl From<DiskFile> for Input {
     fn from(
-        Source {
+        DiskFile {
             found,
             real_path,
             metadata,
             is_named,
-        }: Source,
+        }: DiskFile,
     ) -> Self {
         Self {
             found,
@@ -48,11 +58,11 @@ impl From<Source> for Input {
 }
 
 impl Input {
-    pub fn context<'a>(&'a self, options: &'a Options) -> Context<'a> {
+    pub fn context<'a>(&'a self, options: &'a Options) -> FileContext<'a> {
         let kind = self
             .exported_rows
             .and_then(|_| Kind::parse(self.found.path.file_stem()?.to_str()?));
-        Context {
+        FileContext {
             found: &self.found,
             size: self.size,
             is_named: self.is_named,

@@ -3,41 +3,38 @@
 
 use super::input::Input;
 use crate::format::error::{LoadError, Result};
-use crate::format::files::{Found, Promise, file_name};
-use crate::format::stage::Stage;
+use crate::format::files::{FileType, FoundFile, file_name};
+use crate::format::rows::FileRows;
 use crate::format::table::name_hint;
 use crate::format::warnings::Topic;
 use crate::model::Kind;
 
-const WORKBOOK: Topic = Topic {
-    message: "a workbook is skipped",
-    help: "save each sheet as CSV",
-};
-const COMPRESSED: Topic = Topic {
-    message: "a compressed file is skipped",
-    help: "unpack it, or use a zip archive",
-};
-const NESTED: Topic = Topic {
-    message: "an archive inside an archive is skipped",
-    help: "unpack the outer one",
-};
+const WORKBOOK: Topic = Topic::warning("a workbook is skipped", "save each sheet as CSV");
+const COMPRESSED: Topic = Topic::warning(
+    "a compressed file is skipped",
+    "unpack it, or use a zip archive",
+);
+const NESTED: Topic = Topic::warning(
+    "an archive inside an archive is skipped",
+    "unpack the outer one",
+);
 
 /// The warning for a file that cannot be opened, and what it is. Archives on disk are opened before they get here.
-pub fn kind(promise: Promise) -> Option<(Topic, &'static str)> {
-    match promise {
-        Promise::Workbook => Some((WORKBOOK, "a workbook")),
-        Promise::Compressed => Some((COMPRESSED, "a compressed file")),
-        Promise::Zip => Some((NESTED, "an archive inside an archive")),
+pub fn kind(file_type: FileType) -> Option<(Topic, &'static str)> {
+    match file_type {
+        FileType::Workbook => Some((WORKBOOK, "a workbook")),
+        FileType::Compressed => Some((COMPRESSED, "a compressed file")),
+        FileType::Zip => Some((NESTED, "an archive inside an archive")),
         _ => None,
     }
 }
 
 pub fn check(inputs: &[Input]) -> Result<()> {
-    let is_saved_as_csv = |workbook: &Found| {
+    let is_saved_as_csv = |workbook: &FoundFile| {
         let tables = inputs
             .iter()
             .map(|input| &input.found)
-            .filter(|other| other.promise == Promise::Csv);
+            .filter(|other| other.file_type == FileType::Csv);
         tables
             .map(|table| table.path.with_extension(""))
             .any(|stem| stem == workbook.path.with_extension(""))
@@ -46,13 +43,13 @@ pub fn check(inputs: &[Input]) -> Result<()> {
         found, is_named, ..
     } in inputs
     {
-        let Some((topic, what)) = kind(found.promise) else {
+        let Some((topic, what)) = kind(found.file_type) else {
             continue;
         };
         let refusal = if *is_named {
             LoadError::new(format!("is {what}, which cannot be read")).help(topic.help)
         } else if found.is_named_as_table()
-            && !(found.promise == Promise::Workbook && is_saved_as_csv(found))
+            && !(found.file_type == FileType::Workbook && is_saved_as_csv(found))
         {
             unread("is named as permission data", topic, what)
         } else {
@@ -65,21 +62,17 @@ pub fn check(inputs: &[Input]) -> Result<()> {
 
 /// A name that only hints at users or logins, as "prod users.xlsx" does, is enough where there are users and no
 /// other file has such a table.
-pub fn check_hints(inputs: &[Input], stages: &[Stage]) -> Result<()> {
-    let states = |stage: &Stage, kind| {
-        stage.tables.contains(&kind)
-            || stage
-                .drafts(kind)
-                .iter()
-                .any(|number| stage.draft(*number).role.defines())
+pub fn check_hints(inputs: &[Input], files: &[FileRows]) -> Result<()> {
+    let states = |file: &FileRows, kind| {
+        file.tables.contains(&kind) || file.rows(0, kind).any(|row| row.role().defines())
     };
-    let has_holders = stages
+    let has_holders = files
         .iter()
-        .any(|stage| !stage.rows.assignments.is_empty() || states(stage, Kind::User));
-    let is_absent = |kind| has_holders && !stages.iter().any(|stage| states(stage, kind));
+        .any(|file| !file.bulk.assignments.is_empty() || states(file, Kind::User));
+    let is_absent = |kind| has_holders && !files.iter().any(|file| states(file, kind));
     for Input { found, .. } in inputs {
         let Some(((topic, what), hint)) =
-            kind(found.promise).zip(name_hint(file_name(&found.path)))
+            kind(found.file_type).zip(name_hint(file_name(&found.path)))
         else {
             continue;
         };

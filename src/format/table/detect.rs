@@ -1,153 +1,110 @@
 //! Tells a table's type: from its content, and only then from its file's name.
 
-use super::Cells;
+use super::cells::Cells;
 use super::header::{Meaning, Part, meaning};
+use super::name_hint::{NameHint, name_hint};
 use crate::format::words::squeezed;
 use crate::model::schema::{
     assignment, component, entity_access, entity_particle, field_permissions, group,
     object_permissions, permission_set, profile, set_license, set_license_assign, user,
     user_license, user_login,
 };
-use crate::model::{Column, Id, Kind, Type};
+use crate::model::{Column, Id, Kind, Type, name};
 
-/// What people call the tables, squeezed and in the singular.
-const NICKNAMES: &[(&str, Kind)] = &[
-    ("frozen", Kind::UserLogin),
-    ("frozenuser", Kind::UserLogin),
-    ("login", Kind::UserLogin),
-    ("assignment", Kind::PermissionSetAssignment),
-    ("set", Kind::PermissionSet),
-    ("permset", Kind::PermissionSet),
-    ("group", Kind::PermissionSetGroup),
-    ("component", Kind::PermissionSetGroupComponent),
-    ("muting", Kind::MutingPermissionSet),
-    ("mutingset", Kind::MutingPermissionSet),
-    ("objectperm", Kind::ObjectPermissions),
-    ("fieldperm", Kind::FieldPermissions),
-];
 /// A session's activation has an assignment's columns, and grants nothing.
 const ACTIVATION_MARKS: [&str; 2] = ["authsession", "sessionpermsetactivation"];
-
-/// The type that a file's name suggests.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct NameHint {
-    pub kind: Kind,
-    /// Whether the name is that of the type and no more, numbers aside.
-    pub is_exact: bool,
-}
-
-pub fn name_hint(file_name: &str) -> Option<NameHint> {
-    let stem = file_name
-        .rsplit_once('.')
-        .map_or(file_name, |(stem, _)| stem);
-    let words: Vec<String> = stem
-        .split(|c: char| !c.is_alphabetic())
-        .filter(|word| !word.is_empty())
-        .map(squeezed)
-        .collect();
-    let singular = |word: &str| {
-        word.trim_end_matches("es")
-            .trim_end_matches(['s', 'e'])
-            .to_owned()
-    };
-    let names = Kind::ALL.iter().map(|kind| (kind.name(), *kind, true));
-    let names: Vec<_> = names
-        .chain(NICKNAMES.iter().map(|(word, kind)| (*word, *kind, false)))
-        .collect();
-    let stretches = (1..=words.len())
-        .rev()
-        .flat_map(|length| words.windows(length));
-    let hints = stretches.filter_map(|stretch| {
-        let word = singular(&stretch.concat());
-        let (name, kind, is_own) = names
-            .iter()
-            .find(|(name, ..)| singular(&squeezed(name)) == word)?;
-        let is_plain = *is_own || matches!(kind, Kind::UserLogin | Kind::PermissionSetAssignment);
-        Some((
-            name.len(),
-            NameHint {
-                kind: *kind,
-                is_exact: is_plain && stretch.len() == words.len(),
-            },
-        ))
-    });
-    hints
-        .max_by_key(|(length, _)| *length)
-        .map(|(_, hint)| hint)
-}
 
 /// `first` is the first row, or blank. `None` for a table that is not permission data.
 pub fn detect(first: &Cells<'_>, file_name: &str) -> Option<Kind> {
     let words: Vec<String> = first.headers.iter().map(squeezed).collect();
     let cell = |wanted: &str| Some(first.text(words.iter().position(|word| word == wanted)?));
-    let inspector_tag = || {
-        Some(
-            first.text(
-                first
-                    .headers
-                    .iter()
-                    .position(|header| header.trim() == "_")?,
-            ),
-        )
-    };
-    if let Some(tag) = cell("attributestype")
-        .or_else(inspector_tag)
-        .filter(|tag| !tag.is_empty())
+    let inspector_column = first.headers.iter().position(|header| header.trim() == "_");
+    let tag = cell("attributestype").or(inspector_column.map(|position| first.text(position)));
+    if let Some(tag) = tag
+        && !tag.is_empty()
     {
         return Kind::parse(tag.trim_matches(['[', ']']));
     }
     let is_activation = |word: &String| ACTIVATION_MARKS.iter().any(|mark| word.starts_with(mark));
-    if words
-        .iter()
-        .chain([&squeezed(file_name)])
-        .any(is_activation)
-    {
+    if words.iter().any(is_activation) || is_activation(&squeezed(file_name)) {
         return None;
     }
-    let hint = name_hint(file_name);
-    let fitting: Vec<Kind> = BY_HEADERS
-        .iter()
-        .copied()
-        .filter(|kind| Headers::new(*kind, first).are_telling())
-        .collect();
-    // Setup entities keep the ids of other types, and users may have any.
-    if hint
-        == Some(NameHint {
-            kind: Kind::SetupEntity,
-            is_exact: true,
-        })
-        && cell("type").is_some()
+    let mut hint = name_hint(file_name);
+    if let Some(hint) = &mut hint
+        && matches!(hint.kind, Kind::Group | Kind::PermissionSetGroup)
     {
-        return Some(Kind::SetupEntity);
+        // Both are called groups, and only the public ones have a Type.
+        let kind = match cell("type") {
+            Some(_) => Kind::Group,
+            None => Kind::PermissionSetGroup,
+        };
+        hint.is_exact &= hint.kind == kind;
+        hint.kind = kind;
     }
-    let id = cell("id")
-        .and_then(Id::salesforce)
-        .filter(|id| !id.has_prefix("000"));
-    match id.as_ref().map(Id::kind) {
-        Some(Some(kind)) => return Some(kind),
-        Some(None)
-            if fitting.first() != Some(&Kind::User) && !hint.is_some_and(|hint| hint.is_exact) =>
-        {
+    let exact_hint = hint.filter(|hint| hint.is_exact).map(|hint| hint.kind);
+    // Setup entities keep the ids of other types.
+    if exact_hint == Some(Kind::SetupEntity) && cell("type").is_some() {
+        return exact_hint;
+    }
+    let mut fitting = BY_HEADERS.to_vec();
+    fitting.retain(|kind| Headers::new(*kind, first).are_telling());
+    if let Some(id) = cell("id").and_then(Id::salesforce)
+        && !id.has_prefix("000")
+    {
+        if id.kind().is_some() {
+            return id.kind();
+        }
+        // Users may have any id.
+        if fitting.first() != Some(&Kind::User) && exact_hint.is_none() {
             return None;
         }
-        _ => {}
     }
-    // Several types have just a name and some flags, so there the file's name decides.
-    let is_open = fitting
+    if let Some(hint) = hint
+        && name_decides(hint, &fitting, first)
+    {
+        return Some(hint.kind);
+    }
+    fitting
         .first()
-        .is_none_or(|kind| kind.name_column().is_some() && *kind != Kind::User);
-    let is_either = fitting == [Kind::UserLogin, Kind::User];
-    // Taken for users, a list of those to freeze would leave them active.
-    let is_bare_list = fitting == [Kind::User] && first.headers.len() == 1;
-    let named = hint.filter(|hint| {
-        (is_open && Headers::new(hint.kind, first).hold_key())
-            || (is_either && hint.kind == Kind::User && hint.is_exact)
-            || (is_bare_list && hint.kind == Kind::UserLogin && hint.is_exact)
-    });
-    named
-        .map(|hint| hint.kind)
-        .or(fitting.first().copied())
-        .or(hint.filter(|hint| hint.is_exact).map(|hint| hint.kind))
+        .copied()
+        .or(exact_hint)
+        .or_else(|| by_key_alone(first))
+}
+
+/// Whether a file's name goes before the types that its headers fit.
+fn name_decides(hint: NameHint, fitting: &[Kind], first: &Cells<'_>) -> bool {
+    let holds_key = Headers::new(hint.kind, first).hold_key();
+    match fitting {
+        [Kind::UserLogin, Kind::User] if hint.kind == Kind::User => hint.is_exact,
+        // Read as a table of users, a list of those to freeze would leave them active.
+        [Kind::User] if hint.kind == Kind::UserLogin => hint.is_exact && first.headers.len() == 1,
+        // Several types have only a name and some flags.
+        [kind, ..] if kind.name_column().is_some() && *kind != Kind::User => holds_key,
+        [] => holds_key,
+        _ => holds_key && hint.is_exact && has_joint_key(hint.kind),
+    }
+}
+
+/// Whether this type, which [`BY_HEADERS`] does not list, only ties two other records together.
+fn has_joint_key(kind: Kind) -> bool {
+    let links = kind
+        .natural_key()
+        .filter(|column| !column.targets().is_empty());
+    !BY_HEADERS.contains(&kind) && kind.name_column().is_none() && links.count() >= 2
+}
+
+/// The type whose joint key the headers spell out.
+fn by_key_alone(first: &Cells<'_>) -> Option<Kind> {
+    let has_column = |column: &Column| {
+        first
+            .headers
+            .iter()
+            .any(|header| name::same(header, column.name))
+    };
+    Kind::ALL
+        .iter()
+        .copied()
+        .find(|kind| has_joint_key(*kind) && kind.natural_key().all(has_column))
 }
 
 /// The types that headers can show, the most telling first.

@@ -111,11 +111,27 @@ fn path(kind: Kind, word: &str) -> Option<Meaning> {
         vocabulary.relationships.iter().find_map(|(start, column)| {
             let inner = match word.strip_prefix(start.as_str())? {
                 "" => Meaning::Own(Part::IdOrName),
-                rest => path(parent_kind(column)?, rest)?,
+                rest => parent_path(column, rest)?,
             };
             Some(Meaning::Parent(column, inner.into()))
         })
     })
+}
+
+/// What the rest of a parent path means. A reference to one of several types is read as a reference
+/// to the first, and of the others only the name is understood.
+fn parent_path(column: &Column, word: &str) -> Option<Meaning> {
+    let name = Some(Meaning::Own(Part::Name));
+    match path(parent_kind(column)?, word) {
+        None if column
+            .targets()
+            .iter()
+            .any(|kind| path(*kind, word) == name) =>
+        {
+            name
+        }
+        meaning => meaning,
+    }
 }
 
 fn switch(kind: Kind, header: &str) -> Option<Meaning> {
@@ -139,48 +155,58 @@ fn switch(kind: Kind, header: &str) -> Option<Meaning> {
 }
 
 fn vocabulary(kind: Kind) -> Vocabulary {
-    let (mut words, mut relationships) = (HashMap::default(), Vec::new());
-    for column in kind
-        .columns()
-        .iter()
-        .filter(|column| column.ty != Type::Switches)
-    {
-        let synonyms = SYNONYMS
-            .iter()
-            .filter(|(other, _)| *other == column)
-            .flat_map(|(_, words)| words.iter().copied());
-        let short = ["Is", "Has", "Permissions"]
-            .iter()
-            .filter_map(|start| column.name.strip_prefix(start));
-        for word in [column.name]
-            .into_iter()
-            .chain(column.alias)
-            .chain(short)
-            .chain(synonyms)
-        {
+    let mut words = HashMap::default();
+    let mut relationships = Vec::new();
+    for column in kind.columns() {
+        if column.ty == Type::Switches {
+            continue;
+        }
+        for word in spellings(column) {
             words.insert(squeezed(word), of_column(column));
         }
-        if let Some(reference) = column.reference() {
-            let short = reference.to.first().and_then(|to| match to {
-                Kind::PermissionSet => Some("Set"),
-                Kind::PermissionSetGroup => Some("Group"),
-                _ => None,
-            });
-            let starts = [reference.parent]
-                .into_iter()
-                .chain(reference.to.iter().map(|to| to.name()))
-                .chain(short);
-            relationships.extend(starts.map(|start| (squeezed(start), column)));
+        for start in path_starts(column) {
+            relationships.push((squeezed(start), column));
         }
     }
     for (word, meaning) in extra_words(kind) {
-        words.insert(word.to_owned(), meaning);
+        words.entry(word.to_owned()).or_insert(meaning);
     }
     relationships.sort_by_key(|(start, _)| std::cmp::Reverse(start.len()));
     Vocabulary {
         words,
         relationships,
     }
+}
+
+fn spellings(column: &'static Column) -> Vec<&'static str> {
+    let mut words = vec![column.name];
+    words.extend(column.alias);
+    for prefix in ["Is", "Has", "Permissions"] {
+        words.extend(column.name.strip_prefix(prefix));
+    }
+    for (other, synonyms) in SYNONYMS {
+        if *other == column {
+            words.extend(*synonyms);
+        }
+    }
+    words
+}
+
+/// What a parent path through `column` can start with: the relationship, or a type that it leads to.
+fn path_starts(column: &'static Column) -> Vec<&'static str> {
+    let Some(reference) = column.reference() else {
+        return Vec::new();
+    };
+    let mut starts = vec![reference.parent];
+    // In a table of users, `User Id` is the user's own id and not the manager's.
+    let other_types = reference.to.iter().filter(|to| **to != column.kind);
+    starts.extend(other_types.map(|to| to.name()));
+    match reference.to.first() {
+        Some(Kind::PermissionSet) => starts.push("Set"),
+        Some(Kind::PermissionSetGroup) => starts.push("Group"),
+        _ => {}
+    }
+    starts
 }
 
 fn of_column(column: &'static Column) -> Meaning {
@@ -214,7 +240,8 @@ fn extra_words(kind: Kind) -> Vec<(&'static str, Meaning)> {
             .map(|word| (*word, Meaning::Parent(column, Meaning::Own(part).into())))
             .collect::<Vec<_>>()
     };
-    let (names, frozen) = (["name", "developername", "apiname"], ["isfrozen", "frozen"]);
+    let names = ["name", "developername", "apiname"];
+    let frozen = ["isfrozen", "frozen"];
     match kind {
         Kind::User => [
             own(&frozen, Part::Frozen),

@@ -2,7 +2,10 @@ use std::io::{Cursor, Write};
 use std::os::unix::fs::symlink;
 use std::sync::Mutex;
 
+use std::sync::Arc;
+
 use super::*;
+use crate::format::options::Progress;
 
 const USERS: &str = "users: {ana: {sets: [S]}}";
 

@@ -2,15 +2,15 @@
 
 use super::tree::Element;
 use crate::format::error::{Result, quoted};
-use crate::format::stage::{Given, Grant, Role, Sketch, Stage};
+use crate::format::rows::{FileRows, Grant, InputRow, InputValue, Role};
 use crate::format::warnings::Topic;
 use crate::model::schema::{component, group, muting_set, permission_set, profile};
 use crate::model::{AccessSet, Column, FieldGrant, Kind, name};
 
-const UNREADABLE_FLAG: Topic = Topic {
-    message: "a flag is neither true nor false, so it counts as false",
-    help: "write true or false, once",
-};
+const UNREADABLE_FLAG: Topic = Topic::warning(
+    "a flag is neither true nor false, so it counts as false",
+    "write true or false, once",
+);
 
 const ACTIVATION: &str = "hasActivationRequired";
 const MUTING_SETS: &str = "mutingPermissionSets";
@@ -75,48 +75,54 @@ const ENTITY_ENTRIES: [(&str, &str, &str, &str); 12] = [
     ),
 ];
 
-pub fn set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
+pub fn set(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
     refuse_misspelt(root, &[ACTIVATION])?;
-    let sketch = Sketch::new(Kind::PermissionSet, Role::Whole, root.line)
+    let row = InputRow::new(Kind::PermissionSet, Role::Whole, root.line)
         .named(name)
-        .with(permission_set::LABEL, Given::Text(root.text_of("label")))
+        .with(
+            permission_set::LABEL,
+            InputValue::Text(root.text_of("label")),
+        )
         .with(
             permission_set::DESCRIPTION,
-            Given::Text(root.text_of("description")),
+            InputValue::Text(root.text_of("description")),
         )
         .with(
             permission_set::HAS_ACTIVATION_REQUIRED,
-            Given::Bool(root.flag(ACTIVATION)?),
+            InputValue::Bool(root.flag(ACTIVATION)?),
         )
         .with(
             permission_set::LICENSE,
-            license(root, Role::OpenMention, stage)?,
+            license(root, Role::mention_in(permission_set::LICENSE), file)?,
         );
-    holder(sketch, permission_set::PERMISSIONS, &root.children, stage)
+    holder(row, permission_set::PERMISSIONS, &root.children, file)
 }
 
 /// One file of a decomposed set. Its root is a set with some of the entries, or a single entry.
-pub fn part(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
-    let mut sketch = Sketch::new(Kind::PermissionSet, Role::Part, root.line).named(name);
+pub fn part(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
+    let mut row = InputRow::new(Kind::PermissionSet, Role::Part, root.line).named(name);
     if root.flag(ACTIVATION)? {
-        sketch.set(permission_set::HAS_ACTIVATION_REQUIRED, Given::Bool(true));
+        row.set(
+            permission_set::HAS_ACTIVATION_REQUIRED,
+            InputValue::Bool(true),
+        );
     }
     let is_wrapper = ["PermissionSet", "ObjectSettings"]
         .iter()
         .any(|wrapper| name::same(wrapper, &root.name));
     holder(
-        sketch,
+        row,
         permission_set::PERMISSIONS,
         if is_wrapper {
             &root.children
         } else {
             std::slice::from_ref(root)
         },
-        stage,
+        file,
     )
 }
 
-pub fn muting_set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
+pub fn muting_set(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
     refuse_misspelt(root, MUTED_ENTRIES)?;
     let flags: Vec<&str> = OBJECT_FLAGS
         .iter()
@@ -126,56 +132,55 @@ pub fn muting_set(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
     root.children
         .iter()
         .try_for_each(|entry| refuse_misspelt(entry, &flags))?;
-    let sketch = Sketch::new(Kind::MutingPermissionSet, Role::Whole, root.line).named(name);
+    let row = InputRow::new(Kind::MutingPermissionSet, Role::Whole, root.line).named(name);
     holder(
-        sketch.with(muting_set::LABEL, Given::Text(root.text_of("label"))),
+        row.with(muting_set::LABEL, InputValue::Text(root.text_of("label"))),
         muting_set::PERMISSIONS,
         &root.children,
-        stage,
+        file,
     )
 }
 
-pub fn profile(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
-    let sketch = Sketch::new(Kind::Profile, Role::Whole, root.line)
+pub fn profile(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
+    let row = InputRow::new(Kind::Profile, Role::Whole, root.line)
         .named(name)
         .with(
             profile::DESCRIPTION,
-            Given::Text(root.text_of("description")),
+            InputValue::Text(root.text_of("description")),
         )
-        .with(profile::USER_LICENSE, license(root, Role::Mention, stage)?);
-    let owner = Given::Link(stage.add(&sketch)?);
-    let set = Sketch::new(Kind::PermissionSet, Role::Whole, root.line)
+        .with(profile::USER_LICENSE, license(root, Role::Mention, file)?);
+    let owner = InputValue::Row(file.add(&row)?);
+    let set = InputRow::new(Kind::PermissionSet, Role::Whole, root.line)
         .with(permission_set::PROFILE, owner);
-    holder(set, permission_set::PERMISSIONS, &root.children, stage)
+    holder(set, permission_set::PERMISSIONS, &root.children, file)
 }
 
-pub fn group(root: &Element, name: &str, stage: &mut Stage) -> Result<()> {
+pub fn group(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
     refuse_misspelt(root, &[ACTIVATION, MUTING_SETS])?;
-    let sketch = Sketch::new(Kind::PermissionSetGroup, Role::Whole, root.line)
+    let row = InputRow::new(Kind::PermissionSetGroup, Role::Whole, root.line)
         .named(name)
-        .with(group::LABEL, Given::Text(root.text_of("label")))
-        .with(group::DESCRIPTION, Given::Text(root.text_of("description")))
-        .with(group::STATUS, Given::Text(root.text_of("status")))
+        .with(group::LABEL, InputValue::Text(root.text_of("label")))
+        .with(
+            group::DESCRIPTION,
+            InputValue::Text(root.text_of("description")),
+        )
+        .with(group::STATUS, InputValue::Text(root.text_of("status")))
         .with(
             group::HAS_ACTIVATION_REQUIRED,
-            Given::Bool(root.flag(ACTIVATION)?),
+            InputValue::Bool(root.flag(ACTIVATION)?),
         );
-    let group = Given::Link(stage.add(&sketch)?);
+    let group = InputValue::Row(file.add(&row)?);
     for (element, kind) in [
         ("permissionSets", Kind::PermissionSet),
         (MUTING_SETS, Kind::MutingPermissionSet),
     ] {
         for member in root.all(element) {
             let set = match member.text() {
-                "" => Given::Null,
-                name => Given::Link(stage.mention(kind, name, member.line)?),
+                "" => InputValue::Null,
+                name => InputValue::Row(file.mention(kind, name, member.line)?),
             };
-            let sketch = Sketch::new(Kind::PermissionSetGroupComponent, Role::Row, member.line);
-            stage.add(
-                &sketch
-                    .with(component::GROUP, group)
-                    .with(component::SET, set),
-            )?;
+            let row = InputRow::new(Kind::PermissionSetGroupComponent, Role::Row, member.line);
+            file.add(&row.with(component::GROUP, group).with(component::SET, set))?;
         }
     }
     Ok(())
@@ -199,16 +204,16 @@ fn refuse_misspelt(root: &Element, limits: &[&str]) -> Result<()> {
     }
 }
 
-fn license(root: &Element, role: Role, stage: &mut Stage) -> Result<Given<'static>> {
+fn license(root: &Element, role: Role, file: &mut FileRows) -> Result<InputValue<'static>> {
     match root
         .all("license")
         .chain(root.all("userLicense"))
         .find(|license| !license.text().is_empty())
     {
-        Some(license) => stage
-            .add(&Sketch::new(Kind::UserLicense, role, license.line).named(license.text()))
-            .map(Given::Link),
-        None => Ok(Given::Null),
+        Some(license) => file
+            .add(&InputRow::new(Kind::UserLicense, role, license.line).named(license.text()))
+            .map(InputValue::Row),
+        None => Ok(InputValue::Null),
     }
 }
 
@@ -223,13 +228,11 @@ fn is_entry(element: &Element, stem: &str) -> bool {
 }
 
 /// A grant that cannot be read is not given. A mute that cannot be read is an error.
-fn flag(entry: &Element, name: &str, holder: Kind, stage: &mut Stage) -> Result<bool> {
+fn flag(entry: &Element, name: &str, holder: Kind, file: &mut FileRows) -> Result<bool> {
     match entry.flag(name) {
         Err(_) if holder == Kind::PermissionSet => {
             let detail = || format!("<{name}> is {}", quoted(entry.text_of(name)));
-            stage
-                .warnings
-                .add(UNREADABLE_FLAG, &stage.file, entry.line, detail);
+            file.warn(UNREADABLE_FLAG, entry.line, detail);
             Ok(false)
         }
         result => result,
@@ -237,63 +240,66 @@ fn flag(entry: &Element, name: &str, holder: Kind, stage: &mut Stage) -> Result<
 }
 
 fn holder(
-    sketch: Sketch<'_>,
+    row: InputRow<'_>,
     permissions: &'static Column,
     entries: &[Element],
-    stage: &mut Stage,
+    file: &mut FileRows,
 ) -> Result<()> {
-    let kind = sketch.kind;
+    let kind = row.kind;
     let mut switches = Vec::new();
     for entry in entries
         .iter()
         .filter(|entry| is_entry(entry, "userPermission"))
     {
         switches.push((
-            stage.mention(Kind::UserPermission, entry.required("name")?, entry.line)?,
-            flag(entry, "enabled", kind, stage)?,
+            file.mention(Kind::UserPermission, entry.required("name")?, entry.line)?,
+            flag(entry, "enabled", kind, file)?,
         ));
     }
     // Two entries for one permission add up, as two rows do.
     switches.sort_by_key(|(_, is_on)| *is_on);
-    let parent = stage.add(&sketch.with(permissions, Given::Switches(&switches)))?;
+    let parent = file.add(&row.with(permissions, InputValue::Switches(&switches)))?;
     for entry in entries {
         if is_entry(entry, "fieldPermission") {
-            let field = stage.mention_field(entry.required("field")?, entry.line)?;
+            let field = file.mention_field(entry.required("field")?, entry.line)?;
             let grant = FieldGrant::new(
-                flag(entry, "readable", kind, stage)?,
-                flag(entry, "editable", kind, stage)?,
+                flag(entry, "readable", kind, file)?,
+                flag(entry, "editable", kind, file)?,
             );
-            stage
-                .rows
-                .fields
-                .push(Grant::new(parent, field, grant.bits(), entry.line));
+            file.bulk.grants(Kind::FieldPermissions).push(Grant::new(
+                parent,
+                field,
+                grant.bits(),
+                entry.line,
+            ));
         } else if is_entry(entry, "objectPermission") {
-            let object = stage.mention(
+            let object = file.mention(
                 Kind::EntityDefinition,
                 entry.required("object")?,
                 entry.line,
             )?;
             let mut access = AccessSet::empty();
             for (switch, one) in OBJECT_FLAGS {
-                access.set(one, flag(entry, switch, kind, stage)?);
+                access.set(one, flag(entry, switch, kind, file)?);
             }
-            stage
-                .rows
-                .objects
-                .push(Grant::new(parent, object, access.bits(), entry.line));
+            file.bulk.grants(Kind::ObjectPermissions).push(Grant::new(
+                parent,
+                object,
+                access.bits(),
+                entry.line,
+            ));
         } else if let Some((_, name, switch, entity_type)) = ENTITY_ENTRIES
             .iter()
             .find(|(stem, ..)| is_entry(entry, stem))
         {
-            let entity = stage.mention_entity(entity_type, entry.required(name)?, entry.line)?;
-            let flags = if flag(entry, switch, kind, stage)? {
+            let entity = file.mention_entity(entity_type, entry.required(name)?, entry.line)?;
+            let flags = if flag(entry, switch, kind, file)? {
                 Grant::ENTITY
             } else {
                 0
             };
-            stage
-                .rows
-                .entities
+            file.bulk
+                .grants(Kind::SetupEntityAccess)
                 .push(Grant::new(parent, entity, flags, entry.line));
         }
     }

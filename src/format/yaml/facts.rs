@@ -4,7 +4,7 @@ use super::keys::{Keys, recognize, unknown};
 use super::sets::switches;
 use super::tree::Pair;
 use crate::format::error::Result;
-use crate::format::stage::{Given, Role, Sketch, Stage, field_name};
+use crate::format::rows::{FileRows, InputRow, InputValue, Role, field_name};
 use crate::model::Kind;
 use crate::model::schema::{entity_definition, entity_particle, set_license, user_license};
 
@@ -26,7 +26,7 @@ const FIELD_KINDS: [(&str, bool, bool); 7] = [
     ("system", false, false),
 ];
 
-pub fn license(kind: Kind, Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()> {
+pub fn license(kind: Kind, Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
     let [label, maximum, allowed_objects] = match kind {
         Kind::UserLicense => [
             user_license::LABEL,
@@ -41,68 +41,69 @@ pub fn license(kind: Kind, Pair { key, line, value }: Pair<'_>, stage: &mut Stag
     };
     let keys = Keys::new(value, "a licence", LICENSE_KEYS)?;
     let permissions = [
-        switches(&keys, "allows", true, stage)?,
-        switches(&keys, "excludes", false, stage)?,
+        switches(&keys, "allows", true, file)?,
+        switches(&keys, "excludes", false, file)?,
     ]
     .concat();
-    let mut objects = list(&keys, "objects", Kind::EntityDefinition, stage)?;
+    let mut objects = list(&keys, "objects", Kind::EntityDefinition, file)?;
     if objects.is_empty() && keys.get("objects").is_some() {
         // A list of nothing, where null would allow every object.
         objects.push(';');
     }
-    let mut sketch = Sketch::new(kind, Role::Whole, line).named(key);
-    keys.copy(&mut sketch, &[("label", label)])?;
-    stage
-        .add(
-            &sketch
-                .with(maximum, Given::Switches(&permissions))
-                .with(allowed_objects, Given::Text(&objects)),
-        )
-        .map(drop)
+    let mut row = InputRow::new(kind, Role::Whole, line).named(key);
+    keys.copy(&mut row, &[("label", label)])?;
+    file.add(
+        &row.with(maximum, InputValue::Switches(&permissions))
+            .with(allowed_objects, InputValue::Text(&objects)),
+    )
+    .map(drop)
 }
 
-pub fn object(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()> {
-    let sketch = Sketch::new(Kind::EntityDefinition, Role::Whole, line).named(key);
+pub fn object(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
+    let row = InputRow::new(Kind::EntityDefinition, Role::Whole, line).named(key);
     if !value.is_map() {
         let word = value.text("an object's rule")?;
         recognize(word, &["ordinary"])
             .ok_or_else(|| unknown("rule", word, line, &[&["ordinary"], RULE_KEYS].concat()))?;
-        return stage
-            .add(&sketch.with(entity_definition::HAS_OBJECT_PERMISSIONS, Given::Bool(true)))
+        return file
+            .add(&row.with(
+                entity_definition::HAS_OBJECT_PERMISSIONS,
+                InputValue::Bool(true),
+            ))
             .map(drop);
     }
     let keys = Keys::new(value, "an object's rule", RULE_KEYS)?;
-    let readable_with = list(&keys, "readable_with", Kind::UserPermission, stage)?;
-    let writable_with = list(&keys, "writable_with", Kind::UserPermission, stage)?;
+    let readable_with = list(&keys, "readable_with", Kind::UserPermission, file)?;
+    let writable_with = list(&keys, "writable_with", Kind::UserPermission, file)?;
     if let Some(parent) = keys.get("parent") {
-        stage.mention(
+        file.mention(
             Kind::EntityDefinition,
             parent.text("`parent`")?,
             parent.line,
         )?;
     }
-    let mut sketch = sketch
+    let mut row = row
         .with(
             entity_definition::HAS_OBJECT_PERMISSIONS,
-            Given::Bool(false),
+            InputValue::Bool(false),
         )
         .with(
             entity_definition::READABLE_WITH,
-            Given::Text(&readable_with),
+            InputValue::Text(&readable_with),
         )
         .with(
             entity_definition::WRITABLE_WITH,
-            Given::Text(&writable_with),
+            InputValue::Text(&writable_with),
         );
     let columns = [
         ("parent", entity_definition::PARENT_OBJECT),
         ("readable_by_all", entity_definition::IS_READABLE_BY_ALL),
     ];
-    keys.copy(&mut sketch, &columns)?;
-    stage.add(&sketch).map(drop)
+    keys.copy(&mut row, &columns)?;
+    file.add(&row).map(drop)
 }
 
-pub fn field(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()> {
+pub fn field(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
     let name = field_name(key).map_err(|error| error.on_line(line))?;
     let (word, words) = (
         value.text("a field's kind")?,
@@ -112,23 +113,23 @@ pub fn field(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<(
         .into_iter()
         .find(|(kind, ..)| recognize(word, &words) == Some(kind))
         .ok_or_else(|| unknown("kind of field", word, line, &words))?;
-    let sketch = Sketch::new(Kind::EntityParticle, Role::Row, line)
+    let row = InputRow::new(Kind::EntityParticle, Role::Row, line)
         .named(&name)
         .with(
             entity_particle::IS_PERMISSIONABLE,
-            Given::Bool(is_permissionable),
+            InputValue::Bool(is_permissionable),
         )
-        .with(entity_particle::IS_CREATABLE, Given::Bool(is_writable))
-        .with(entity_particle::IS_UPDATABLE, Given::Bool(is_writable));
-    stage.add(&sketch).map(drop)
+        .with(entity_particle::IS_CREATABLE, InputValue::Bool(is_writable))
+        .with(entity_particle::IS_UPDATABLE, InputValue::Bool(is_writable));
+    file.add(&row).map(drop)
 }
 
 /// The names under `key` as a list column. Each gets its record.
-fn list(keys: &Keys<'_>, key: &str, kind: Kind, stage: &mut Stage) -> Result<String> {
+fn list(keys: &Keys<'_>, key: &str, kind: Kind, file: &mut FileRows) -> Result<String> {
     let names = keys.names(key)?;
     names
         .iter()
-        .try_for_each(|(name, line)| stage.mention(kind, name, *line).map(drop))?;
+        .try_for_each(|(name, line)| file.mention(kind, name, *line).map(drop))?;
     Ok(names
         .into_iter()
         .map(|(name, _)| name)

@@ -2,7 +2,7 @@
 
 use super::tree::{Node, Pair};
 use crate::format::error::{LoadError, Result, quoted};
-use crate::format::stage::{Given, Sketch};
+use crate::format::rows::{InputRow, InputValue};
 use crate::format::words::{parse_flag, squeezed};
 use crate::model::{Column, name};
 
@@ -126,16 +126,18 @@ impl<'a> Keys<'a> {
     /// Copies the id, and the given keys that are present, into their columns.
     pub(super) fn copy(
         &self,
-        sketch: &mut Sketch<'a>,
+        row: &mut InputRow<'a>,
         columns: &[(&str, &'static Column)],
     ) -> Result<()> {
-        sketch.id = self.text("id")?;
+        row.id = self.text("id")?;
         for (key, column) in columns.iter().filter(|(key, _)| self.get(key).is_some()) {
             let given = match column.ty {
-                crate::model::Type::Bool => self.flag(key)?.map_or(Given::Null, Given::Bool),
-                _ => Given::Text(self.text(key)?),
+                crate::model::Type::Bool => {
+                    self.flag(key)?.map_or(InputValue::Null, InputValue::Bool)
+                }
+                _ => InputValue::Text(self.text(key)?),
             };
-            sketch.set(column, given);
+            row.set(column, given);
         }
         Ok(())
     }

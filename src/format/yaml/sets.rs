@@ -3,7 +3,7 @@
 use super::keys::{Keys, names, unknown};
 use super::tree::Pair;
 use crate::format::error::Result;
-use crate::format::stage::{Given, Grant, Number, Role, Sketch, Stage};
+use crate::format::rows::{FileRows, Grant, InputRow, InputValue, Role, RowNumber};
 use crate::model::schema::{component, group, muting_set, permission_set, profile};
 use crate::model::{AccessSet, Column, FieldAccess, FieldGrant, Kind, ObjectAccess};
 
@@ -33,85 +33,88 @@ const OBJECT_WORDS: &[&str] = &[
     "view_all_fields",
 ];
 
-pub fn set(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()> {
+pub fn set(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
     let keys = Keys::new(
         value,
         "a set",
         &[&["label", "description", "license", "session"], HOLDINGS].concat(),
     )?;
-    let mut sketch = Sketch::new(Kind::PermissionSet, Role::Whole, line).named(key);
+    let mut row = InputRow::new(Kind::PermissionSet, Role::Whole, line).named(key);
     let columns = [
         ("label", permission_set::LABEL),
         ("description", permission_set::DESCRIPTION),
         ("session", permission_set::HAS_ACTIVATION_REQUIRED),
     ];
-    keys.copy(&mut sketch, &columns)?;
-    sketch.set(
+    keys.copy(&mut row, &columns)?;
+    row.set(
         permission_set::LICENSE,
-        license(&keys, Role::OpenMention, line, stage)?,
+        license(&keys, Role::mention_in(permission_set::LICENSE), line, file)?,
     );
-    holder(sketch, permission_set::PERMISSIONS, &keys, stage).map(drop)
+    holder(row, permission_set::PERMISSIONS, &keys, file).map(drop)
 }
 
-pub fn profile(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()> {
+pub fn profile(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
     let keys = Keys::new(
         value,
         "a profile",
         &[&["description", "license"], HOLDINGS].concat(),
     )?;
-    let mut sketch = Sketch::new(Kind::Profile, Role::Whole, line).named(key);
-    keys.copy(&mut sketch, &[("description", profile::DESCRIPTION)])?;
-    sketch.set(
+    let mut row = InputRow::new(Kind::Profile, Role::Whole, line).named(key);
+    keys.copy(&mut row, &[("description", profile::DESCRIPTION)])?;
+    row.set(
         profile::USER_LICENSE,
-        license(&keys, Role::Mention, line, stage)?,
+        license(&keys, Role::Mention, line, file)?,
     );
-    let owner = Given::Link(stage.add(&sketch)?);
+    let owner = InputValue::Row(file.add(&row)?);
     let set =
-        Sketch::new(Kind::PermissionSet, Role::Whole, line).with(permission_set::PROFILE, owner);
-    holder(set, permission_set::PERMISSIONS, &keys, stage).map(drop)
+        InputRow::new(Kind::PermissionSet, Role::Whole, line).with(permission_set::PROFILE, owner);
+    holder(set, permission_set::PERMISSIONS, &keys, file).map(drop)
 }
 
-pub fn group(Pair { key, line, value }: Pair<'_>, stage: &mut Stage) -> Result<()> {
+pub fn group(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
     let keys = Keys::new(value, "a group", GROUP_KEYS)?;
-    let mut sketch = Sketch::new(Kind::PermissionSetGroup, Role::Whole, line).named(key);
+    let mut row = InputRow::new(Kind::PermissionSetGroup, Role::Whole, line).named(key);
     let columns = [
         ("label", group::LABEL),
         ("description", group::DESCRIPTION),
         ("session", group::HAS_ACTIVATION_REQUIRED),
     ];
-    keys.copy(&mut sketch, &columns)?;
-    let group = stage.add(&sketch)?;
+    keys.copy(&mut row, &columns)?;
+    let group = file.add(&row)?;
     let mut members = Vec::new();
     for (name, line) in keys.names("sets")? {
-        members.push((stage.mention(Kind::PermissionSet, name, line)?, line));
+        members.push((file.mention(Kind::PermissionSet, name, line)?, line));
     }
     if let Some(mute) = keys.get("mute") {
         let (keys, name) = (Keys::new(mute, "`mute`", HOLDINGS)?, format!("{key}_Muted"));
-        let mut sketch =
-            Sketch::new(Kind::MutingPermissionSet, Role::Whole, mute.line).named(&name);
-        keys.copy(&mut sketch, &[])?;
+        let mut row = InputRow::new(Kind::MutingPermissionSet, Role::Whole, mute.line).named(&name);
+        keys.copy(&mut row, &[])?;
         members.push((
-            holder(sketch, muting_set::PERMISSIONS, &keys, stage)?,
+            holder(row, muting_set::PERMISSIONS, &keys, file)?,
             mute.line,
         ));
     }
     for (set, line) in members {
-        let sketch = Sketch::new(Kind::PermissionSetGroupComponent, Role::Row, line);
-        stage.add(
-            &sketch
-                .with(component::GROUP, Given::Link(group))
-                .with(component::SET, Given::Link(set)),
+        let row = InputRow::new(Kind::PermissionSetGroupComponent, Role::Row, line);
+        file.add(
+            &row.with(component::GROUP, InputValue::Row(group))
+                .with(component::SET, InputValue::Row(set)),
         )?;
     }
     Ok(())
 }
 
-fn license(keys: &Keys<'_>, role: Role, line: u32, stage: &mut Stage) -> Result<Given<'static>> {
+fn license(
+    keys: &Keys<'_>,
+    role: Role,
+    line: u32,
+    file: &mut FileRows,
+) -> Result<InputValue<'static>> {
     match keys.text("license")? {
-        "" => Ok(Given::Null),
-        name => stage
-            .add(&Sketch::new(Kind::UserLicense, role, line).named(name))
-            .map(Given::Link),
+        "" => Ok(InputValue::Null),
+        name => file
+            .add(&InputRow::new(Kind::UserLicense, role, line).named(name))
+            .map(InputValue::Row),
     }
 }
 
@@ -120,11 +123,11 @@ pub fn switches(
     keys: &Keys<'_>,
     key: &str,
     is_on: bool,
-    stage: &mut Stage,
-) -> Result<Vec<(Number, bool)>> {
+    file: &mut FileRows,
+) -> Result<Vec<(RowNumber, bool)>> {
     let mention = |(name, line): (&str, u32)| {
         Ok((
-            stage.mention(Kind::UserPermission, bare_permission(name), line)?,
+            file.mention(Kind::UserPermission, bare_permission(name), line)?,
             is_on,
         ))
     };
@@ -140,13 +143,13 @@ fn bare_permission(name: &str) -> &str {
 
 /// Stages a set or muting set with all that it holds.
 fn holder(
-    sketch: Sketch<'_>,
+    row: InputRow<'_>,
     permissions: &'static Column,
     keys: &Keys<'_>,
-    stage: &mut Stage,
-) -> Result<Number> {
-    let switches = switches(keys, "permissions", true, stage)?;
-    let parent = stage.add(&sketch.with(permissions, Given::Switches(&switches)))?;
+    file: &mut FileRows,
+) -> Result<RowNumber> {
+    let switches = switches(keys, "permissions", true, file)?;
+    let parent = file.add(&row.with(permissions, InputValue::Switches(&switches)))?;
     for Pair { key, line, value } in keys.pairs("objects")? {
         let parse = |(word, line)| {
             ObjectAccess::parse(word).ok_or_else(|| unknown("access", word, line, OBJECT_WORDS))
@@ -155,11 +158,13 @@ fn holder(
             .into_iter()
             .map(parse)
             .collect::<Result<_>>()?;
-        let object = stage.mention(Kind::EntityDefinition, key, line)?;
-        stage
-            .rows
-            .objects
-            .push(Grant::new(parent, object, access.bits(), line));
+        let object = file.mention(Kind::EntityDefinition, key, line)?;
+        file.bulk.grants(Kind::ObjectPermissions).push(Grant::new(
+            parent,
+            object,
+            access.bits(),
+            line,
+        ));
     }
     for Pair { key, line, value } in keys.pairs("fields")? {
         let parse = |(word, line)| match FieldAccess::parse(word) {
@@ -167,15 +172,17 @@ fn holder(
             Some(FieldAccess::Edit) => Ok(FieldGrant::EDIT),
             _ => Err(unknown("field access", word, line, &["read", "edit"])),
         };
-        let field = stage.mention_field(key, line)?;
+        let field = file.mention_field(key, line)?;
         let grant: FieldGrant = names(value, key)?
             .into_iter()
             .map(parse)
             .collect::<Result<_>>()?;
-        stage
-            .rows
-            .fields
-            .push(Grant::new(parent, field, grant.bits(), line));
+        file.bulk.grants(Kind::FieldPermissions).push(Grant::new(
+            parent,
+            field,
+            grant.bits(),
+            line,
+        ));
     }
     let own_keys = ENTITY_KEYS
         .into_iter()
@@ -186,11 +193,13 @@ fn holder(
             .map(|pair| (pair.key, pair.value)),
     ) {
         for (name, line) in names(list, entity_type)? {
-            let entity = stage.mention_entity(entity_type, name, line)?;
-            stage
-                .rows
-                .entities
-                .push(Grant::new(parent, entity, Grant::ENTITY, line));
+            let entity = file.mention_entity(entity_type, name, line)?;
+            file.bulk.grants(Kind::SetupEntityAccess).push(Grant::new(
+                parent,
+                entity,
+                Grant::ENTITY,
+                line,
+            ));
         }
     }
     Ok(parent)

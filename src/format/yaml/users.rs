@@ -4,7 +4,7 @@ use super::keys::Keys;
 use super::tree::{Node, Pair};
 use crate::format::date::{DateOrder, parse_date};
 use crate::format::error::Result;
-use crate::format::stage::{Assignment, Given, Role, RowId, Sketch, Stage, Terms};
+use crate::format::rows::{Assignment, FileRows, InputRow, InputValue, Role, RowId, Validity};
 use crate::model::schema::{set_license_assign, user, user_login};
 use crate::model::{Kind, name};
 
@@ -24,47 +24,47 @@ const ASSIGNMENT_KEYS: &[&str] = &["name", "expires", "active", "revoked"];
 
 pub fn user(
     Pair { key, line, value }: Pair<'_>,
-    stage: &mut Stage,
+    file: &mut FileRows,
     order: Option<DateOrder>,
 ) -> Result<()> {
     let keys = Keys::new(value, "a user", USER_KEYS)?;
-    let mut sketch = Sketch::new(Kind::User, Role::Row, line).named(key);
+    let mut row = InputRow::new(Kind::User, Role::Row, line).named(key);
     let columns = [
         ("name", user::NAME),
         ("email", user::EMAIL),
         ("federation_id", user::FEDERATION_IDENTIFIER),
         ("active", user::IS_ACTIVE),
     ];
-    keys.copy(&mut sketch, &columns)?;
+    keys.copy(&mut row, &columns)?;
     match (keys.get("profile"), keys.text("profile")?) {
         (None, _) => {}
-        (Some(_), "") => sketch.set(user::PROFILE, Given::Null),
-        (Some(node), name) => sketch.set(
+        (Some(_), "") => row.set(user::PROFILE, InputValue::Null),
+        (Some(node), name) => row.set(
             user::PROFILE,
-            Given::Link(stage.mention(Kind::Profile, name, node.line)?),
+            InputValue::Row(file.mention(Kind::Profile, name, node.line)?),
         ),
     }
-    let user = stage.add(&sketch)?;
+    let user = file.add(&row)?;
 
     if let Some(is_frozen) = keys.flag("frozen")? {
-        let login =
-            Sketch::new(Kind::UserLogin, Role::Row, line).with(user_login::USER, Given::Link(user));
-        stage.add(&login.with(user_login::IS_FROZEN, Given::Bool(is_frozen)))?;
+        let login = InputRow::new(Kind::UserLogin, Role::Row, line)
+            .with(user_login::USER, InputValue::Row(user));
+        file.add(&login.with(user_login::IS_FROZEN, InputValue::Bool(is_frozen)))?;
     }
     for (name, line) in keys.names("set_licenses")? {
-        let license = stage.mention(Kind::PermissionSetLicense, name, line)?;
-        let sketch = Sketch::new(Kind::PermissionSetLicenseAssign, Role::Row, line)
-            .with(set_license_assign::ASSIGNEE, Given::Link(user))
-            .with(set_license_assign::LICENSE, Given::Link(license));
-        stage.add(&sketch)?;
+        let license = file.mention(Kind::PermissionSetLicense, name, line)?;
+        let row = InputRow::new(Kind::PermissionSetLicenseAssign, Role::Row, line)
+            .with(set_license_assign::ASSIGNEE, InputValue::Row(user))
+            .with(set_license_assign::LICENSE, InputValue::Row(license));
+        file.add(&row)?;
     }
     for (key, kind) in [
         ("sets", Kind::PermissionSet),
         ("groups", Kind::PermissionSetGroup),
     ] {
         for item in keys.items(key) {
-            let (name, terms) = assigned(item, order)?;
-            let target = Some(stage.mention(kind, name, item.line)?);
+            let (name, validity) = assigned(item, order)?;
+            let target = Some(file.mention(kind, name, item.line)?);
             let (set, group) = if kind == Kind::PermissionSet {
                 (target, None)
             } else {
@@ -76,20 +76,20 @@ pub fn user(
                 user: Some(user),
                 set,
                 group,
-                terms,
+                validity,
             };
-            stage.rows.assignments.push(row);
+            file.bulk.assignments.push(row);
         }
     }
     Ok(())
 }
 
 /// A name alone, or a map with the name and what limits the assignment.
-fn assigned(item: &Node, order: Option<DateOrder>) -> Result<(&str, Terms)> {
+fn assigned(item: &Node, order: Option<DateOrder>) -> Result<(&str, Validity)> {
     if !item.is_map() {
         return Ok((
             item.text("an assignment")?,
-            Terms::new(Some(Terms::NEVER), Some(true), Some(false)),
+            Validity::new(Some(Validity::NEVER), Some(true), Some(false)),
         ));
     }
     let keys = Keys::new(item, "an assignment", ASSIGNMENT_KEYS)?;
@@ -101,16 +101,16 @@ fn assigned(item: &Node, order: Option<DateOrder>) -> Result<(&str, Terms)> {
     };
     let name = keys.get("name").ok_or_else(missing)?.text("`name`")?;
     let expires = match keys.get("expires") {
-        None => Terms::NEVER,
+        None => Validity::NEVER,
         Some(node) => match node.text("`expires`")? {
-            text if name::same(text, "never") => Terms::NEVER,
+            text if name::same(text, "never") => Validity::NEVER,
             text => parse_date(text, order)
                 .map_err(|error| node.error(format!("`expires` {error}"), &error.help()))?,
         },
     };
     Ok((
         name,
-        Terms::new(
+        Validity::new(
             Some(expires),
             keys.flag("active")?.or(Some(true)),
             keys.flag("revoked")?.or(Some(false)),

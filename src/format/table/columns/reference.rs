@@ -6,47 +6,41 @@ use std::ops::Range;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use super::Cells;
-use super::header::parent_kind;
-use super::shape::Shape;
+use super::RecordColumns;
 use crate::format::error::Result;
-use crate::format::stage::{Number, Role, Stage};
+use crate::format::rows::{FileRows, Role, RowNumber};
+use crate::format::table::cells::Cells;
+use crate::format::table::header::parent_kind;
 use crate::model::Column;
 
-/// A reference's cells. Each distinct combination of them is staged once.
+/// A reference's cells. Each distinct combination of them becomes one mention.
 pub struct Reference {
     pub column: &'static Column,
-    pub shape: Shape,
+    pub columns: RecordColumns,
     pub positions: Vec<usize>,
     known: Known,
     key: Vec<u8>,
     /// Exports tend to repeat one parent for many rows.
     last_key: Vec<u8>,
-    last: Option<Number>,
+    last: Option<RowNumber>,
 }
 
 impl Reference {
     pub fn new(column: &'static Column) -> Option<Self> {
-        let role = if column.targets().len() > 1 {
-            Role::OpenMention
-        } else {
-            Role::Mention
-        };
-        let shape = Shape::new(parent_kind(column)?, role);
-        let (positions, key, last_key) = Default::default();
         Some(Self {
             column,
-            shape,
-            positions,
+            columns: RecordColumns::new(parent_kind(column)?, Role::mention_in(column)),
+            positions: Vec::new(),
             known: Known::default(),
-            key,
-            last_key,
+            key: Vec::new(),
+            last_key: Vec::new(),
             last: None,
         })
     }
 
+    /// The row that the cells point at. `None` where they are blank.
     #[inline]
-    pub fn stage(&mut self, cells: &Cells<'_>, stage: &mut Stage) -> Result<Option<Number>> {
+    pub fn mention(&mut self, cells: &Cells<'_>, file: &mut FileRows) -> Result<Option<RowNumber>> {
         self.key.clear();
         for position in &self.positions {
             self.key.extend_from_slice(cells.raw(*position).as_bytes());
@@ -57,7 +51,7 @@ impl Reference {
             self.last = match self.known.get(&self.key) {
                 Some(number) => number,
                 None => {
-                    let number = self.shape.stage(cells, None, stage)?;
+                    let number = self.columns.add_row(cells, None, file)?;
                     self.known.insert(&self.key, number);
                     number
                 }
@@ -68,12 +62,12 @@ impl Reference {
     }
 }
 
-/// Looking keys up is mostly waiting for memory. So the hash table is small, and the rest lies in the order of the
-/// file, in which the fields of one object are neighbours.
+/// The mention for each combination of cells seen so far. A lookup mostly waits for memory, so the
+/// hash table holds only indexes, and the keys lie in the order of the file.
 #[derive(Default)]
 struct Known {
     places: HashTable<u32>,
-    entries: Vec<(Range<usize>, Option<Number>)>,
+    entries: Vec<(Range<usize>, Option<RowNumber>)>,
     keys: Vec<u8>,
     hasher: RandomState,
 }
@@ -88,14 +82,14 @@ impl Known {
     }
 
     #[inline]
-    fn get(&self, key: &[u8]) -> Option<Option<Number>> {
+    fn get(&self, key: &[u8]) -> Option<Option<RowNumber>> {
         let place = self
             .places
             .find(self.hasher.hash_one(key), |place| self.key(*place) == key)?;
         self.entries.get(*place as usize).map(|(_, number)| *number)
     }
 
-    fn insert(&mut self, key: &[u8], number: Option<Number>) {
+    fn insert(&mut self, key: &[u8], number: Option<RowNumber>) {
         let Ok(place) = u32::try_from(self.entries.len()) else {
             return;
         };

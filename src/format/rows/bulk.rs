@@ -1,22 +1,38 @@
-//! The rows that come by the million, staged without an allocation each.
+//! The rows that come by the million: permission rows and assignments. None needs an allocation.
 
-use super::{Number, Span, Stage};
+use super::FileRows;
+use super::packed::Span;
+use super::row::RowNumber;
+use crate::model::schema::GRANT_TYPES;
 use crate::model::{Id, Kind, Millis};
 
 #[derive(Default)]
-pub struct Rows {
-    pub objects: Vec<Grant>,
-    pub fields: Vec<Grant>,
-    pub entities: Vec<Grant>,
+pub struct BulkRows {
+    /// In the order of [`GRANT_TYPES`].
+    grants: [Vec<Grant>; GRANT_TYPES.len()],
     pub assignments: Vec<Assignment>,
 }
 
-impl Rows {
+impl BulkRows {
+    /// Whether the rows of this type are kept here.
+    pub fn holds(kind: Kind) -> bool {
+        kind.grant_type().is_some() || kind == Kind::PermissionSetAssignment
+    }
+
+    /// The permission rows of one type.
+    #[inline]
+    #[expect(clippy::indexing_slicing, reason = "there is an entry for each type")]
+    pub fn grants(&mut self, kind: Kind) -> &mut Vec<Grant> {
+        let position = GRANT_TYPES.iter().position(|grant| grant.kind() == kind);
+        debug_assert!(position.is_some(), "{kind} is no type of permission row");
+        &mut self.grants[position.unwrap_or_default()]
+    }
+
     /// Makes room at once, since growing would hold a large table twice for a moment.
     pub fn reserve(&mut self, kind: Kind, count: usize) {
-        // Without the room, they grow as usual.
+        // If the memory cannot be had now, the rows grow as usual.
         _ = match kind {
-            Kind::FieldPermissions => self.fields.try_reserve(count),
+            Kind::FieldPermissions => self.grants(kind).try_reserve(count),
             Kind::PermissionSetAssignment => self.assignments.try_reserve(count),
             _ => Ok(()),
         };
@@ -28,8 +44,8 @@ impl Rows {
 pub struct Grant {
     pub id: RowId,
     pub line: u32,
-    pub parent: Option<Number>,
-    pub target: Number,
+    pub parent: Option<RowNumber>,
+    pub target: RowNumber,
     /// The bits of an `AccessSet` or a `FieldGrant`, or [`Self::ENTITY`].
     pub flags: u8,
     /// Which flags the file has a column for.
@@ -41,7 +57,7 @@ impl Grant {
     pub const ENTITY: u8 = 1;
 
     /// A row without an id that states all of its flags.
-    pub fn new(parent: Number, target: Number, flags: u8, line: u32) -> Self {
+    pub fn new(parent: RowNumber, target: RowNumber, flags: u8, line: u32) -> Self {
         Self {
             id: RowId::NONE,
             line,
@@ -57,23 +73,23 @@ impl Grant {
 pub struct Assignment {
     pub id: RowId,
     pub line: u32,
-    pub user: Option<Number>,
-    pub set: Option<Number>,
-    pub group: Option<Number>,
-    pub terms: Terms,
+    pub user: Option<RowNumber>,
+    pub set: Option<RowNumber>,
+    pub group: Option<RowNumber>,
+    pub validity: Validity,
 }
 
 /// What limits an assignment. Each is `None` where the file has no such column.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(Rust, packed(4))]
-pub struct Terms {
+pub struct Validity {
     expires: Millis,
     states_expiry: bool,
     pub is_active: Option<bool>,
     pub is_revoked: Option<bool>,
 }
 
-impl Terms {
+impl Validity {
     pub const NEVER: Millis = Millis::MAX;
 
     pub fn new(expires: Option<Millis>, is_active: Option<bool>, is_revoked: Option<bool>) -> Self {
@@ -127,11 +143,11 @@ impl RowId {
     }
 
     #[inline]
-    pub fn get(self, stage: &Stage) -> Option<Id> {
+    pub fn get(self, file: &FileRows) -> Option<Id> {
         let low = u64::from(self.low[0]) << 32 | u64::from(self.low[1]);
         match self.high {
             u32::MAX => None,
-            Self::OTHER => Some(Id::Other(stage.text(Span(self.low)).into())),
+            Self::OTHER => Some(Id::Other(file.text(Span(self.low)).into())),
             high => Some(Id::Salesforce {
                 high: high >> 1,
                 low,

@@ -6,9 +6,8 @@ use csv::StringRecord;
 use serde_json::{Map, Value};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::format::console::cut_off;
-use crate::format::error::Result;
-use crate::format::stage::Stage;
+use super::console::cut_off;
+use super::error::Result;
 
 /// Some records, counted.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,18 +69,18 @@ impl Page {
 }
 
 /// The pages of one query share their `totalSize`, add up to it, and end in one that is `done`.
-pub fn check_pages(stages: &[Stage]) -> Result<()> {
-    let mut queries = BTreeMap::<Option<u64>, Vec<(&Stage, &Page)>>::new();
-    for (stage, page) in stages
-        .iter()
-        .flat_map(|stage| stage.pages.iter().map(move |page| (stage, page)))
-    {
-        let pages = queries.entry(page.total).or_default();
-        if !pages
-            .iter()
-            .any(|(_, other)| other.tally.digest == page.tally.digest && other.next == page.next)
-        {
-            pages.push((stage, page));
+/// `files` gives each file's name and pages.
+pub fn check_pages<'a>(files: impl Iterator<Item = (&'a str, &'a [Page])>) -> Result<()> {
+    let mut queries = BTreeMap::<Option<u64>, Vec<(&str, &Page)>>::new();
+    for (file, pages) in files {
+        for page in pages {
+            let known = queries.entry(page.total).or_default();
+            let is_copy = known.iter().any(|(_, other)| {
+                other.tally.digest == page.tally.digest && other.next == page.next
+            });
+            if !is_copy {
+                known.push((file, page));
+            }
         }
     }
     for (total, pages) in queries {
@@ -94,13 +93,13 @@ pub fn check_pages(stages: &[Stage]) -> Result<()> {
         {
             continue;
         }
-        if let Some((stage, page)) = pages.first() {
+        if let Some((file, page)) = pages.first() {
             let why = match total {
                 Some(total) if count < total => format!("{count} of {total} records are here"),
                 _ if !has_next => format!("{} of its records are here", page.tally.count),
                 _ => "`done` is false, and the pages do not add up".into(),
             };
-            return Err(cut_off(&why).on_line(page.line).in_file(&stage.file));
+            return Err(cut_off(&why).on_line(page.line).in_file(file));
         }
     }
     Ok(())

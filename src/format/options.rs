@@ -1,0 +1,29 @@
+//! How files are read.
+
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+
+use super::date::DateOrder;
+use crate::tables::Tables;
+
+/// Receives the bytes read so far and the total. It is called from several threads.
+pub type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
+
+#[derive(Clone, Default)]
+pub struct Options {
+    pub date_order: Option<DateOrder>,
+    /// Accepts a CSV that ends where the Salesforce CLI cuts exports off.
+    pub accept_50000_rows: bool,
+    /// For files that are not Unicode.
+    pub encoding: Option<&'static Encoding>,
+    pub progress: Option<Progress>,
+    /// Records that the files are merged into.
+    pub base: Option<Tables>,
+}
+
+pub fn parse_encoding(label: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .filter(|encoding| encoding.is_ascii_compatible())
+        .ok_or("expected a code page such as windows-1252, windows-1251, shift_jis or gbk")
+}
