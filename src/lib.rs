@@ -21,6 +21,12 @@ pub mod proto;
 mod query;
 mod salesforce;
 mod server;
+#[allow(
+    dead_code,
+    unused_imports,
+    reason = "the service and the commands do not use all of it yet"
+)]
+mod sharing;
 mod snapshot;
 mod source;
 mod store;
