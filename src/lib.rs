@@ -21,6 +21,7 @@ pub mod proto;
 mod query;
 mod salesforce;
 mod server;
+mod service;
 #[allow(
     dead_code,
     unused_imports,

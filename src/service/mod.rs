@@ -1,0 +1,1 @@
+//! Each question that grantd answers, stated once for all protocols.
