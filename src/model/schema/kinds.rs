@@ -141,8 +141,9 @@ record_types! {
         USER_LICENSE = link("UserLicenseId", &[Kind::UserLicense], "UserLicense", "");
         USER_TYPE = text("UserType");
     }
+    /// One that is known only by its id has no name.
     UserRole role "00E" {
-        NAME = text("DeveloperName").name();
+        NAME = text("DeveloperName").name().optional();
         LABEL = text("Name");
         PARENT = link("ParentRoleId", &[Kind::UserRole], "ParentRole", "");
         /// Null and `None` both mean an internal role.
@@ -314,7 +315,7 @@ record_types! {
         NAME = text("DeveloperName").name().optional();
         LABEL = text("MasterLabel");
         /// A rule without one might limit any object, so every record call fails.
-        OBJECT = text("TargetEntity");
+        OBJECT = text("TargetEntity").key().optional();
         IS_ACTIVE = flag("IsActive", true);
         /// Null counts as `Restrict`. A `Scoping` rule limits nothing.
         ENFORCEMENT_TYPE = text("EnforcementType");
