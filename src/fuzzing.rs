@@ -9,9 +9,10 @@ use std::time::Instant;
 use crate::format;
 use crate::model::schema::user;
 use crate::model::{Id, Kind, ObjectAccess, Permission, Record};
+use crate::proto::borrowed::oracle;
 use crate::query::{self, Links};
 use crate::server::http::authzen::paging::Wanted;
-use crate::server::page_tokens::PageTokens;
+use crate::service::PageTokens;
 use crate::snapshot::{Clock, ListOptions, Snapshot};
 use crate::source::cache::file as cache;
 use crate::tables::codec::{Decoder, Pieces, decode_edits, encode_edits};
@@ -35,6 +36,12 @@ pub fn queries(text: &str) {
         drop(page(answer.start()).and_then(|first| page(first.next?)));
     }
     drop(query::search(SAMPLE.tables(), text, &Links::Tokens, limits));
+}
+
+/// The bytes as a batch and as a message of a stream. The decoder has `unsafe` code, and must agree with prost.
+pub fn checks(message: &[u8]) {
+    oracle::compare_batch(message);
+    oracle::compare_stream_request(message);
 }
 
 /// The text as each kind of page token, as the place in one whose checksum fits, and as the body of a search.

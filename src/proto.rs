@@ -20,6 +20,7 @@
 
 pub(crate) mod borrowed;
 mod effect;
+pub(crate) mod encoding;
 pub(crate) mod wire;
 
 /// Package `grantd.v1`.

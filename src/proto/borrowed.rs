@@ -4,8 +4,8 @@
 //! field once, in order. Any other message is left to prost, which reads it or says what is wrong.
 
 use prost::Message;
-use prost::encoding::decode_varint;
 
+use super::encoding::split_length;
 use super::v1::Scope;
 use super::wire;
 use crate::model::{Permission, name};
@@ -14,10 +14,8 @@ use crate::snapshot::Check;
 /// The checks and the scope of a `BatchCheckRequest`.
 pub fn batch(message: &[u8]) -> Option<(Vec<Check<'_>>, Option<Scope>)> {
     const USUAL_CHECK_LENGTH: usize = 48;
-    let (mut fields, mut checks) = (
-        Fields(message),
-        Vec::with_capacity(message.len() / USUAL_CHECK_LENGTH),
-    );
+    let mut fields = Fields(message);
+    let mut checks = Vec::with_capacity(message.len() / USUAL_CHECK_LENGTH);
     while let Some(found) = fields.message(1) {
         checks.push(check(found)?);
     }
@@ -29,25 +27,26 @@ pub fn batch(message: &[u8]) -> Option<(Vec<Check<'_>>, Option<Scope>)> {
     fields.end((checks, scope))
 }
 
-/// The check and the encoded scope of a `StreamCheckRequest`. No scope is not an empty slice: the C library can take
-/// 200 ns to compare two of those, which point nowhere.
+/// The check and the encoded scope of a `StreamCheckRequest`.
+///
+/// A missing scope is `None` rather than an empty slice. The caller compares scopes, and `memcmp` can
+/// take 200 ns on empty slices, because their pointers dangle.
 #[inline]
 pub fn in_stream(message: &[u8]) -> Option<(Check<'_>, Option<&[u8]>)> {
     let mut fields = Fields(message);
-    let read = (
-        check(fields.message(1)?)?,
-        fields.message(15).map(|scope| scope.0),
-    );
-    fields.end(read)
+    let check = check(fields.message(1)?)?;
+    let scope = fields.message(15).map(|scope| scope.0);
+    fields.end((check, scope))
 }
 
 #[inline]
 fn check(mut fields: Fields<'_>) -> Option<Check<'_>> {
-    let (user, permission) = (
-        wire::text("", fields.text(1)?).ok()?,
-        permission(fields.message(2)?)?,
-    );
-    fields.end((user, permission, &[][..]))
+    let check = Check {
+        user: wire::text("", fields.text(1)?).ok()?,
+        permission: permission(fields.message(2)?)?,
+        activated: &[],
+    };
+    fields.end(check)
 }
 
 #[inline]
@@ -73,7 +72,7 @@ impl<'a> Fields<'a> {
         const LENGTH_DELIMITED: u8 = 2;
         let (length, rest) = match self.0.strip_prefix(&[number << 3 | LENGTH_DELIMITED])? {
             [length @ ..0x80, rest @ ..] => (usize::from(*length), rest),
-            rest => long_length(rest)?,
+            rest => split_length(rest)?,
         };
         let (content, rest) = rest.split_at_checked(length)?;
         self.0 = rest;
@@ -112,16 +111,47 @@ impl<'a> Fields<'a> {
     }
 }
 
-#[cold]
-fn long_length(mut bytes: &[u8]) -> Option<(usize, &[u8])> {
-    Some((
-        usize::try_from(decode_varint(&mut bytes).ok()?).ok()?,
-        bytes,
-    ))
+/// Holds this file to prost, for the tests and the fuzzer. Each function says whether the message was read.
+#[cfg(any(test, fuzzing))]
+#[allow(
+    clippy::unwrap_used,
+    reason = "a panic is how a difference is reported"
+)]
+pub mod oracle {
+    use super::*;
+    use crate::proto::v1;
+
+    pub fn compare_batch(message: &[u8]) -> bool {
+        let Some((checks, scope)) = batch(message) else {
+            return false;
+        };
+        let decoded = v1::BatchCheckRequest::decode(message).unwrap();
+        let expected = decoded
+            .checks
+            .iter()
+            .map(|check| wire::check(check).unwrap());
+        assert_eq!(checks, Vec::from_iter(expected));
+        assert_eq!(scope, decoded.scope);
+        true
+    }
+
+    pub fn compare_stream_request(message: &[u8]) -> bool {
+        let Some((check, scope)) = in_stream(message) else {
+            return false;
+        };
+        let Ok(scope) = scope.map(Scope::decode).transpose() else {
+            return false;
+        };
+        let decoded = v1::StreamCheckRequest::decode(message).unwrap();
+        assert_eq!(check, wire::required_check(&decoded.check).unwrap());
+        assert_eq!(scope, decoded.scope);
+        true
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::oracle::{compare_batch, compare_stream_request};
     use super::*;
     use crate::model::{FieldAccess, ObjectAccess};
     use crate::proto::v1;
@@ -157,8 +187,9 @@ mod tests {
 
     #[test]
     fn whatever_it_reads_is_what_prost_reads() {
-        let (valid, mut random, mut accepted) =
-            (request().encode_to_vec(), fastrand::Rng::with_seed(1), 0);
+        let valid = request().encode_to_vec();
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut accepted = 0;
         let mut streamed = 0;
         assert_eq!(batch(&valid).unwrap().0.len(), 3);
         for _ in 0..50_000 {
@@ -172,28 +203,8 @@ mod tests {
                     _ => message.truncate(place + 1),
                 }
             }
-            if let Some((check, scope)) = in_stream(&message)
-                && let Ok(scope) = Scope::decode(scope.unwrap_or_default())
-            {
-                let decoded = v1::StreamCheckRequest::decode(&*message).unwrap();
-                assert_eq!(
-                    Some(check),
-                    wire::check(decoded.check.as_ref().unwrap()).ok()
-                );
-                assert_eq!(scope, decoded.scope.unwrap_or_default());
-                streamed += 1;
-            }
-            let Some((checks, scope)) = batch(&message) else {
-                continue;
-            };
-            let decoded = v1::BatchCheckRequest::decode(&*message).unwrap();
-            let expected: Vec<_> = decoded
-                .checks
-                .iter()
-                .map(|check| wire::check(check).ok().unwrap())
-                .collect();
-            assert_eq!((checks, &scope), (expected, &decoded.scope));
-            accepted += 1;
+            streamed += usize::from(compare_stream_request(&message));
+            accepted += usize::from(compare_batch(&message));
         }
         assert!(accepted > 1_000 && streamed > 10, "{accepted}, {streamed}");
     }

@@ -1,14 +1,14 @@
 //! Between the wire's messages and the model's values. A fault names its field.
 
-use tonic::Status;
-
-use crate::model::{FieldAccess, ObjectAccess, Permission, name};
+use crate::model::{FieldAccess, Millis, ObjectAccess, Permission, name};
 use crate::proto::v1::{self, permission::Kind};
 use crate::snapshot::{Check, Decision, Explanation, GrantPath, GrantState, Mark, Reason};
 
 const MAX_ACTIVATED: usize = 1_000;
 
 /// A field of a request, and what is wrong with it.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{field}: {problem}")]
 pub struct Fault {
     field: String,
     problem: String,
@@ -32,12 +32,6 @@ impl Fault {
     }
 }
 
-impl From<Fault> for Status {
-    fn from(fault: Fault) -> Self {
-        Self::invalid_argument(format!("{}: {}", fault.field, fault.problem))
-    }
-}
-
 pub fn required<'a, T>(field: &str, value: &'a Option<T>) -> Result<&'a T, Fault> {
     value
         .as_ref()
@@ -57,10 +51,10 @@ pub fn text<'a>(field: &str, value: &'a str) -> Result<&'a str, Fault> {
 }
 
 pub fn texts<'a>(field: &str, values: &'a [String], limit: usize) -> Result<&'a [String], Fault> {
-    at_most(field, values, limit)?
-        .iter()
-        .try_for_each(|value| text(field, value).map(drop))
-        .map(|()| values)
+    for value in at_most(field, values, limit)? {
+        text(field, value)?;
+    }
+    Ok(values)
 }
 
 pub fn at_most<'a, T>(field: &str, values: &'a [T], limit: usize) -> Result<&'a [T], Fault> {
@@ -147,11 +141,16 @@ fn setup_entity(entity: &v1::SetupEntity) -> Result<Permission<&str>, Fault> {
 }
 
 pub fn check(check: &v1::Check) -> Result<Check<'_>, Fault> {
-    Ok((
-        text("user", &check.user)?,
-        permission(&check.permission)?,
-        activated(&check.activated)?,
-    ))
+    Ok(Check {
+        user: text("user", &check.user)?,
+        permission: permission(&check.permission)?,
+        activated: activated(&check.activated)?,
+    })
+}
+
+/// A request's field `check`.
+pub fn required_check(given: &Option<v1::Check>) -> Result<Check<'_>, Fault> {
+    check(required("check", given)?).map_err(|fault| fault.within("check"))
 }
 
 impl From<Permission<String>> for v1::Permission {
@@ -221,26 +220,34 @@ impl From<Explanation> for v1::ExplainResponse {
     }
 }
 
-fn path(path: GrantPath) -> v1::GrantPath {
-    let state = match path.state {
-        GrantState::Active => v1::GrantState::Active,
-        GrantState::Revoked => v1::GrantState::Revoked,
-        GrantState::Expired => v1::GrantState::Expired,
-        GrantState::Muted => v1::GrantState::Muted,
-        GrantState::NotActivated => v1::GrantState::NotActivated,
-        GrantState::UserInactive => v1::GrantState::UserInactive,
-    };
-    let timestamp = |millis: i64| prost_types::Timestamp {
+impl From<GrantState> for v1::GrantState {
+    fn from(state: GrantState) -> Self {
+        match state {
+            GrantState::Active => Self::Active,
+            GrantState::Revoked => Self::Revoked,
+            GrantState::Expired => Self::Expired,
+            GrantState::Muted => Self::Muted,
+            GrantState::NotActivated => Self::NotActivated,
+            GrantState::UserInactive => Self::UserInactive,
+        }
+    }
+}
+
+pub fn timestamp(millis: Millis) -> prost_types::Timestamp {
+    prost_types::Timestamp {
         seconds: millis.div_euclid(1000),
         nanos: millis.rem_euclid(1000) as i32 * 1_000_000,
-    };
+    }
+}
+
+fn path(path: GrantPath) -> v1::GrantPath {
     v1::GrantPath {
         permission: Some(path.permission.into()),
         permission_set: path.permission_set,
         profile: path.profile.unwrap_or_default(),
         group: path.group.unwrap_or_default(),
         implied_by: path.implied_by.unwrap_or_default(),
-        state: state.into(),
+        state: v1::GrantState::from(path.state).into(),
         muted_by: path.muted_by.unwrap_or_default(),
         expire_time: path.expires.map(timestamp),
     }

@@ -36,10 +36,9 @@ mod term;
 mod tests;
 mod view;
 
-pub use answer::select;
+pub use answer::{Page, select};
 pub use describe::{Description, FieldDescription, describe};
 pub use error::{ErrorCode, QueryError};
-#[allow(unused_imports, reason = "the server implements the budget")]
 pub use limits::{Limits, MemoryBudget};
 pub use pager::{PageRequest, Pager};
 pub use render::{JsonRecord, Links};

@@ -107,7 +107,6 @@ impl Pager {
 
     /// Closes the cursors that have expired, that no longer fit, or whose org has gone. Call it every second
     /// or so: a cursor grows as its org changes, whether or not a query comes.
-    #[allow(dead_code, reason = "the server calls it")]
     pub fn sweep(&self, latest: impl Fn(&str) -> Option<Arc<Snapshot>>) {
         let now = Instant::now();
         for org in self.cursors.orgs(now) {

@@ -4,6 +4,8 @@ use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use bytesize::ByteSize;
+
 use super::limits::MAX_THREADS;
 use crate::client::Address;
 use crate::duration;
@@ -37,14 +39,15 @@ pub struct Listen {
     )]
     #[arg(default_value = "127.0.0.1:50051")]
     pub grpc: Vec<Address>,
-    /// Where to serve HTTP: health, metrics, AuthZEN and REST
+    /// Where to serve HTTP (health, metrics, JSON, AuthZEN and REST): HOST:PORT or unix:PATH. May be repeated
     #[arg(
         long,
         env = "GRANTD_HTTP",
         value_name = "ADDRESS",
-        default_value = "127.0.0.1:9464"
+        value_delimiter = ','
     )]
-    pub http: Address,
+    #[arg(default_value = "127.0.0.1:9464")]
+    pub http: Vec<Address>,
     /// A host name by which callers reach the HTTP port, besides localhost and IP addresses. May be repeated
     #[arg(
         long,
@@ -94,6 +97,9 @@ pub struct Capacity {
     /// Threads that answer checks [default: the CPU quota]
     #[arg(long, env = "GRANTD_THREADS", value_name = "N", value_parser = threads)]
     pub threads: Option<NonZeroUsize>,
+    /// The memory that the server must stay within, such as 128Mi. Large calls past it are refused [default: the cgroup's limit]
+    #[arg(long, env = "GRANTD_MEMORY_LIMIT", value_name = "SIZE", value_parser = memory_limit)]
+    pub memory_limit: Option<usize>,
     /// Open gRPC connections
     #[arg(
         long,
@@ -178,9 +184,21 @@ pub enum Decisions {
 }
 
 fn staleness(text: &str) -> Result<Duration, &'static str> {
-    let limit = Some(duration::parse(text)?).filter(|limit| *limit >= Duration::from_secs(3));
-    limit
-        .ok_or("must be at least 3s, since a healthy source is heard from only about once a second")
+    let limit = duration::parse(text)?;
+    if limit < Duration::from_secs(3) {
+        return Err(
+            "must be at least 3s, since a healthy source is heard from only about once a second",
+        );
+    }
+    Ok(limit)
+}
+
+fn memory_limit(text: &str) -> Result<usize, &'static str> {
+    const LEAST: u64 = 32 << 20;
+    match text.parse::<ByteSize>() {
+        Ok(ByteSize(bytes)) if bytes >= LEAST => Ok(usize::try_from(bytes).unwrap_or(usize::MAX)),
+        _ => Err("expected a size of at least 32Mi, such as 128Mi, 500MB or 2Gi"),
+    }
 }
 
 fn file_mode(text: &str) -> Result<u32, &'static str> {

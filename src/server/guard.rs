@@ -1,27 +1,43 @@
-//! The one place that decides who may call what, for gRPC and HTTP alike.
+//! The one place that finds out who is calling, for gRPC and HTTP alike.
 
-mod caller;
 mod callers;
 mod peer;
-pub mod routes;
 #[cfg(test)]
 mod tests;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
+pub use callers::Callers;
 use http::HeaderMap;
 use http::header::AUTHORIZATION;
-use tonic::Status;
-
-pub use caller::{Caller, Identity, Role};
-pub use callers::Callers;
 pub use peer::{Certificate, Peer};
-use routes::Need;
 
 use super::config::Security;
 use crate::client::pem;
 use crate::model::name;
+use crate::service::{Error, Identity, Result, Role};
+
+/// What a route needs of its caller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    Nothing,
+    /// Any known caller.
+    Identity,
+    Role(Role),
+}
+
+impl Need {
+    pub fn is_write(self) -> bool {
+        self == Self::Role(Role::Write)
+    }
+}
+
+impl From<Role> for Need {
+    fn from(role: Role) -> Self {
+        Self::Role(role)
+    }
+}
 
 pub struct Guard {
     pub callers: Option<Callers>,
@@ -46,50 +62,52 @@ impl Guard {
         self.insecure || self.callers.is_some()
     }
 
-    /// Who is calling, if they may use a route with this need. Adapters then ask about the org.
+    /// Who is calling, if they may use a route with this need. The service then checks the org.
     #[inline]
     pub fn admit(
         &self,
         peer: &Peer,
         headers: &HeaderMap,
         need: Need,
-    ) -> Result<Cow<'_, Arc<Identity>>, Status> {
+    ) -> Result<Cow<'_, Arc<Identity>>> {
         if need == Need::Nothing {
             return Ok(Cow::Borrowed(&self.nobody));
         }
         if peer.surplus {
-            return Err(Status::resource_exhausted(
+            return Err(Error::resource_exhausted(
                 "too many connections: try again, or for gRPC raise --max-connections",
             ));
         }
         if peer.skipped_tls {
-            return Err(Status::unauthenticated(
+            return Err(Error::unauthenticated(
                 "this port needs TLS for all but health and metrics",
             ));
         }
         let Some(callers) = &self.callers else {
-            return match peer.local || self.insecure {
-                true => Ok(Cow::Borrowed(&self.trusted)),
-                false => Err(Status::unauthenticated(
-                    "this address serves only health and metrics: see --callers",
-                )),
-            };
+            if peer.local || self.insecure {
+                return Ok(Cow::Borrowed(&self.trusted));
+            }
+            return Err(Error::unauthenticated(
+                "this address serves only health and metrics: see --callers",
+            ));
         };
         let identity = callers.identify(peer, bearer_token(headers)?)?;
-        identity.meets(need)?;
+        if let Need::Role(role) = need {
+            identity.require_on_some_org(role)?;
+        }
+        identity.count_call()?;
         Ok(Cow::Owned(identity))
     }
 }
 
-fn bearer_token(headers: &HeaderMap) -> Result<Option<&str>, Status> {
+fn bearer_token(headers: &HeaderMap) -> Result<Option<&str>> {
     let Some(value) = headers.get(AUTHORIZATION) else {
         return Ok(None);
     };
-    let token = value
-        .to_str()
-        .ok()
-        .and_then(|value| name::strip_prefix(value, "Bearer "));
-    token
-        .map(|token| Some(token.trim()))
-        .ok_or_else(|| Status::unauthenticated("authorization: expected \"Bearer TOKEN\""))
+    match name::strip_prefix(value.to_str().unwrap_or_default(), "Bearer ") {
+        Some(token) => Ok(Some(token.trim())),
+        None => Err(Error::unauthenticated(
+            "authorization: expected \"Bearer TOKEN\"",
+        )),
+    }
 }

@@ -1,7 +1,6 @@
 //! The way from loading to serving to a clean exit.
 
 use std::io;
-use std::sync::atomic::AtomicBool;
 
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::time::{sleep, timeout};
@@ -10,12 +9,9 @@ use tokio_util::task::TaskTracker;
 
 use super::config::Capacity;
 
-#[derive(Default)]
 pub struct Lifecycle {
-    /// Set once every org has its data.
-    pub loaded: AtomicBool,
     /// Set on SIGTERM: the server reports unready, and serves on.
-    pub leaving: CancellationToken,
+    leaving: CancellationToken,
     /// Set after the delay: listeners close, streams end, and other calls finish.
     pub draining: CancellationToken,
     /// The connections and writes that an exit waits for.
@@ -45,6 +41,14 @@ impl Signals {
 }
 
 impl Lifecycle {
+    pub fn new(leaving: CancellationToken) -> Self {
+        Self {
+            leaving,
+            draining: CancellationToken::new(),
+            work: TaskTracker::new(),
+        }
+    }
+
     /// Returns when it is time to drain. Ctrl-C, or a second signal, skips the delay.
     pub async fn until_told_to_stop(&self, signals: &mut Signals, capacity: &Capacity) {
         let received = signals.next().await;

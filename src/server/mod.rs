@@ -1,10 +1,9 @@
-//! Listeners and the thin adapters behind them.
+//! Listeners, and an adapter for each protocol between them and `service`.
 //!
 //! Checks are answered on the serving threads (`transport`). All else runs on the runtime that
 //! [`run`] is called on: loading, HTTP, scrapes, lists and writes.
 
 mod api;
-mod asking;
 mod config;
 mod grpc;
 mod guard;
@@ -13,37 +12,34 @@ mod intake;
 mod lifecycle;
 mod limits;
 mod observe;
-pub(crate) mod page_tokens;
 mod rotation;
-mod statuses;
+mod tls;
 mod transport;
 
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Release;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, anyhow, ensure};
+use api::Api;
+pub use config::Config;
+use config::Decisions;
+use guard::Guard;
+use intake::Intake;
+use lifecycle::{Lifecycle, Signals};
+use observe::{Metrics, Tracer};
+use tls::Tls;
 use tokio::runtime::Handle;
-use tokio::sync::Semaphore;
 use tokio::task::spawn_blocking;
+use transport::{Listener, Workers};
 
 use crate::client::Address;
 use crate::org::Orgs;
 use crate::process;
-use api::Api;
-use asking::Asking;
-pub use config::Config;
-use guard::{Caller, Guard, Role};
-use intake::Intake;
-use lifecycle::{Lifecycle, Signals};
-use observe::{DecisionLog, Metrics, Tracer};
-use transport::{Listener, Seats, Tls, Workers};
+use crate::service::{self, DecisionLog, Service, Settings};
 
-/// Enough that one slow query does not hold up every list.
-const MIN_LONG_WORK: usize = 4;
-const FLUSH_PATIENCE: Duration = Duration::from_secs(1);
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Serves until a signal says to stop. `load` blocks until the orgs have their data, with the ports already open.
 pub async fn run(
@@ -63,9 +59,10 @@ pub async fn run(
     watch_credentials(&api)?;
 
     let loading = async {
-        let orgs = api.orgs.clone();
+        let orgs = api.service.orgs.clone();
         spawn_blocking(move || load(&orgs)).await??;
-        api.lifecycle.loaded.store(true, Release);
+        api.service.set_loaded();
+        tokio::spawn(api.service.clone().watch_memory());
         tracing::info!(
             threads,
             milliseconds = started.elapsed().as_millis() as u64,
@@ -79,14 +76,14 @@ pub async fn run(
     };
     api.lifecycle.drain(&api.capacity).await;
     if let Some(tracer) = &api.tracer {
-        tracer.flush(FLUSH_PATIENCE).await;
+        tracer.flush(FLUSH_TIMEOUT).await;
     }
-    spawn_blocking(move || {
-        api.decision_log
-            .iter()
-            .for_each(|log| log.flush(FLUSH_PATIENCE))
-    })
-    .await?;
+    let flush_decisions = move || {
+        if let Some(log) = &api.service.decision_log {
+            log.flush(FLUSH_TIMEOUT);
+        }
+    };
+    spawn_blocking(flush_decisions).await?;
     outcome
 }
 
@@ -100,20 +97,30 @@ fn assemble(config: &Config, threads: usize) -> anyhow::Result<Api> {
         !collects_over_tls,
         "--otlp-endpoint cannot be https: send spans to a collector on this node or pod"
     );
+    let guard = Guard::load(&config.security)?;
+    let tls = Tls::load(&config.security)?;
+    let sample = config.telemetry.decision_sample;
+    let decision_log = match config.telemetry.decision_log {
+        Decisions::Off => None,
+        which => Some(DecisionLog::start(which == Decisions::Denials, sample)?),
+    };
+    let service = Service::new(Settings {
+        max_staleness: config.max_staleness,
+        memory_limit: config.capacity.memory_limit.or_else(service::cgroup_limit),
+        threads,
+        decision_log,
+    });
     Ok(Api {
-        orgs: Arc::default(),
-        guard: Guard::load(&config.security)?,
-        tls: Tls::load(&config.security)?,
+        guard,
+        tls,
         http_hosts: config.listen.http_host.clone(),
         authzen: config.authzen.clone(),
         capacity: config.capacity,
-        max_staleness: config.max_staleness,
-        intake: Intake::new(&config.capacity),
-        lifecycle: Lifecycle::default(),
+        intake: Intake::new(&config.capacity, service.budget.clone()),
+        lifecycle: Lifecycle::new(service.leaving.clone()),
         background: Handle::current(),
-        long_work: Arc::new(Semaphore::new(threads.max(MIN_LONG_WORK))),
-        decision_log: DecisionLog::start(&config.telemetry)?,
         tracer: Tracer::export(&config.telemetry),
+        service: Arc::new(service),
     })
 }
 
@@ -129,50 +136,57 @@ async fn listen(
             anyhow!("cannot listen on {address}: {error}\n  help: {flag} names another address")
         })
     };
-    let mut grpc = Vec::new();
+    let mut grpc_listeners = Vec::new();
     for address in &config.listen.grpc {
         let listener = bind("--listen", address).await?;
         ensure!(
             listener.is_local() || api.guard.admits_remote_callers(),
             "other machines can reach {address}, and no caller is set up\n  help: pass --callers FILE, or --insecure to let anyone in"
         );
-        grpc.push(listener);
+        grpc_listeners.push(listener);
     }
-    let http = bind("--http", &config.listen.http).await?;
-    for exposed in grpc
-        .iter()
-        .chain([&http])
-        .filter(|listener| !listener.is_local())
-    {
-        if config.security.insecure {
-            tracing::warn!(address = %exposed.address, "--insecure: anyone who reaches this address may do anything");
-        } else if api.guard.callers.is_some() && api.tls.is_none() {
-            tracing::warn!(address = %exposed.address, "tokens travel in plain text: pass --tls-cert, unless a mesh encrypts");
-        }
+    let mut http_listeners = Vec::new();
+    for address in &config.listen.http {
+        http_listeners.push(bind("--http", address).await?);
+    }
+    for listener in grpc_listeners.iter().chain(&http_listeners) {
+        warn_if_exposed(listener, config, api);
     }
 
-    transport::raise_descriptor_limit();
+    let max_connections = api.capacity.max_connections.get() as usize;
+    let (grpc_limit, http_limit) = transport::connection_limits(max_connections, threads);
     let workers = Workers::start(threads, &grpc::Router::new(api)?)
         .with_context(|| format!("--threads: cannot start {threads} serving threads"))?;
-    let seats = Seats::new("grpc", api.capacity.max_connections.get() as usize);
-    for listener in grpc {
+    let grpc_limit = Arc::new(grpc_limit);
+    for listener in grpc_listeners {
         tracing::info!("serving gRPC on {}", listener.address);
-        api.lifecycle.work.spawn(transport::serve_grpc(
-            listener,
-            seats.clone(),
-            workers.clone(),
-            api.clone(),
-        ));
+        let serving =
+            transport::serve_grpc(listener, grpc_limit.clone(), workers.clone(), api.clone());
+        api.lifecycle.work.spawn(serving);
     }
-    tracing::info!("serving HTTP on {}", http.address);
-    api.lifecycle.work.spawn(transport::serve_http(
-        http,
-        http::router(api, metrics.clone()),
-        api.clone(),
-    ));
+    let http_limit = Arc::new(http_limit);
+    let router = http::router(api, metrics.clone());
+    for listener in http_listeners {
+        tracing::info!("serving HTTP on {}", listener.address);
+        let serving =
+            transport::serve_http(listener, http_limit.clone(), router.clone(), api.clone());
+        api.lifecycle.work.spawn(serving);
+    }
     tokio::spawn(metrics.keep_up());
     tokio::spawn(process::release_freed_memory());
     Ok(())
+}
+
+fn warn_if_exposed(listener: &Listener, config: &Config, api: &Api) {
+    if listener.is_local() {
+        return;
+    }
+    let address = &listener.address;
+    if config.security.insecure {
+        tracing::warn!(%address, "--insecure: anyone who reaches this address may do anything");
+    } else if api.guard.callers.is_some() && api.tls.is_none() {
+        tracing::warn!(%address, "tokens travel in plain text: pass --tls-cert, unless a mesh encrypts");
+    }
 }
 
 fn watch_credentials(api: &Arc<Api>) -> std::io::Result<()> {

@@ -2,84 +2,52 @@
 
 mod authority;
 mod connection;
+mod connection_limit;
 mod listener;
 mod stall;
-mod tls;
 mod workers;
-
-pub use listener::Listener;
-pub use tls::Tls;
-pub use workers::Workers;
 
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
-use tokio_util::task::task_tracker::TaskTrackerToken;
+use connection::Accepted;
+pub use connection_limit::{ConnectionLimit, connection_limits};
+pub use listener::Listener;
+pub use workers::Workers;
 
-use super::{Api, limits};
-use listener::Socket;
+use super::api::Api;
 
-/// A connection on its way to the thread that will serve it.
-struct Arrival {
-    socket: Socket,
-    /// Whether the listener can be reached only from this machine.
-    local: bool,
-    /// Past the connection limit: it gets health and refusals, and is soon closed.
-    surplus: bool,
-    _seat: OwnedSemaphorePermit,
-    _open: TaskTrackerToken,
+pub async fn serve_grpc(
+    listener: Listener,
+    limit: Arc<ConnectionLimit>,
+    workers: Workers,
+    api: Arc<Api>,
+) {
+    accept(listener, &limit, &api, |accepted| workers.assign(accepted)).await;
 }
 
-/// The room for connections behind one or more listeners.
-#[derive(Clone)]
-pub struct Seats {
-    protocol: &'static str,
-    regular: Arc<Semaphore>,
-    surplus: Arc<Semaphore>,
-}
-
-impl Seats {
-    pub fn new(protocol: &'static str, limit: usize) -> Self {
-        let seats = |count| Arc::new(Semaphore::new(count));
-        Self {
-            protocol,
-            regular: seats(limit),
-            surplus: seats(limits::MAX_TURNED_AWAY),
-        }
-    }
-}
-
-pub async fn serve_grpc(listener: Listener, seats: Seats, workers: Workers, api: Arc<Api>) {
-    accept(listener, seats, &api, |arrival| workers.assign(arrival)).await;
-}
-
-pub async fn serve_http(listener: Listener, router: axum::Router, api: Arc<Api>) {
-    let seats = Seats::new("http", limits::MAX_HTTP_CONNECTIONS);
-    let serve = |arrival| {
-        drop(tokio::spawn(connection::http(
-            arrival,
-            router.clone(),
-            api.clone(),
-        )))
+pub async fn serve_http(
+    listener: Listener,
+    limit: Arc<ConnectionLimit>,
+    router: axum::Router,
+    api: Arc<Api>,
+) {
+    let serve = |accepted| {
+        tokio::spawn(connection::http(accepted, router.clone(), api.clone()));
     };
-    accept(listener, seats, &api, serve).await;
+    accept(listener, &limit, &api, serve).await;
 }
 
 /// Accepts until the server drains. Dropping the listener then removes a Unix socket.
-async fn accept(mut listener: Listener, seats: Seats, api: &Api, serve: impl Fn(Arrival)) {
-    let accepted = metrics::counter!("grantd_connections_total", "protocol" => seats.protocol);
-    let refused =
-        metrics::counter!("grantd_connections_refused_total", "protocol" => seats.protocol);
-    let local = listener.is_local();
-    while let Some(next) = api
-        .lifecycle
-        .draining
-        .run_until_cancelled(listener.accept())
-        .await
-    {
+async fn accept(
+    mut listener: Listener,
+    limit: &ConnectionLimit,
+    api: &Api,
+    serve: impl Fn(Accepted),
+) {
+    let draining = &api.lifecycle.draining;
+    while let Some(next) = draining.run_until_cancelled(listener.accept()).await {
         let socket = match next {
             Ok(socket) => socket,
             Err(error) => {
@@ -87,32 +55,14 @@ async fn accept(mut listener: Listener, seats: Seats, api: &Api, serve: impl Fn(
                 continue;
             }
         };
-        let regular = seats.regular.clone().try_acquire_owned();
-        let surplus = regular.is_err();
-        if surplus { &refused } else { &accepted }.increment(1);
-        if let Ok(seat) = regular.or_else(|_| seats.surplus.clone().try_acquire_owned()) {
-            serve(Arrival {
+        if let Some(permit) = limit.admit().await {
+            serve(Accepted {
                 socket,
-                local,
-                surplus,
-                _seat: seat,
+                local: listener.is_local(),
+                permit,
                 _open: api.lifecycle.work.token(),
             });
         }
-    }
-}
-
-/// The usual soft limit of 1,024 descriptors would run out before the connection limit is reached.
-pub fn raise_descriptor_limit() {
-    let maximum = getrlimit(Resource::Nofile).maximum;
-    if let Err(error) = setrlimit(
-        Resource::Nofile,
-        Rlimit {
-            current: maximum,
-            maximum,
-        },
-    ) {
-        tracing::debug!(%error, "cannot raise the limit on open files");
     }
 }
 

@@ -8,15 +8,21 @@ use arrayvec::ArrayVec;
 use super::rules::Question;
 use super::search::Search;
 use super::{Clock, Decision, Snapshot};
-use crate::model::{Kind, Permission};
+use crate::model::{Kind, Millis, Permission};
 
 /// How many checks go together. What they read fits the first-level cache.
 pub const GROUP_SIZE: usize = 32;
 /// A smaller org stays in the cache by itself, and the steps would only add work.
 const MANY_USERS: usize = 25_000;
 
-/// The user, the permission and the activated sets.
-pub type Check<'a> = (&'a str, Permission<&'a str>, &'a [String]);
+/// One question about one user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Check<'a> {
+    pub user: &'a str,
+    pub permission: Permission<&'a str>,
+    /// The session-based sets and groups that are active in the user's session.
+    pub activated: &'a [String],
+}
 
 impl Snapshot {
     /// What [`Self::check`] says to each.
@@ -26,26 +32,25 @@ impl Snapshot {
         }
         checks
             .iter()
-            .map(|&(user, permission, activated)| self.check(user, permission, activated, clock))
+            .map(|check| self.check(check.user, check.permission, check.activated, clock))
             .collect()
     }
 
     pub(super) fn check_in_steps(&self, checks: &[Check<'_>], clock: &Clock) -> Vec<Decision> {
         let mut decisions = Vec::with_capacity(checks.len());
-        let (mut searches, mut found) = (
-            ArrayVec::<_, GROUP_SIZE>::new(),
-            ArrayVec::<_, GROUP_SIZE>::new(),
-        );
+        let mut searches = ArrayVec::<_, GROUP_SIZE>::new();
+        let mut found = ArrayVec::<_, GROUP_SIZE>::new();
         for group in checks.chunks(GROUP_SIZE) {
             searches.clear();
             found.clear();
-            for (user, permission, _) in group {
-                searches.push(self.search(user, *permission));
+            for check in group {
+                searches.push(self.search(check.user, check.permission));
             }
             searches.iter().for_each(Search::prefetch_slots);
             searches.iter().for_each(Search::prefetch_entries);
             for search in &searches {
-                let (user, question) = (self.user_found(search), self.question_found(search));
+                let user = self.user_found(search);
+                let question = self.question_found(search);
                 if let (Ok(user), Some(object)) = (user, search.object) {
                     let rows = object.rows();
                     user.permanent()
@@ -63,10 +68,24 @@ impl Snapshot {
                     object.rows().prefetch_first_row(user.permanent(), cell);
                 }
             }
-            for ((_, _, activated), (user, question)) in group.iter().zip(&found) {
-                decisions.push(self.decide_for(*user, question, activated, clock));
+            for (check, (user, question)) in group.iter().zip(&found) {
+                decisions.push(self.decide_for(*user, question, check.activated, clock));
             }
         }
         decisions
+    }
+}
+
+impl Snapshot {
+    /// Whether a record or the built-in table names what the permission is about.
+    pub(crate) fn knows(&self, permission: Permission<&str>) -> bool {
+        self.question(permission).is_known()
+    }
+
+    /// When the first of an active user's assignments in force expires.
+    pub(crate) fn next_expiry(&self, user: &str, clock: &Clock) -> Option<Millis> {
+        let expiring = self.active_user(user).ok()?.expiring();
+        let expiries = expiring.map(|(_, expiry)| expiry);
+        expiries.filter(|expiry| !clock.has_passed(*expiry)).min()
     }
 }

@@ -1,9 +1,13 @@
 //! The listeners, the guard and AuthorizationService.
 
+mod access;
 mod bad_requests;
 mod broken_logs;
+mod budget;
 mod checks;
+mod express;
 mod guard;
+mod json;
 mod large;
 mod listeners;
 mod lists;

@@ -1,82 +1,69 @@
 //! Envoy's external authorization.
 //!
 //! Envoy can be set to let a request through when this call fails. So an error is counted and traced
-//! as any other call's is, and then leaves as a denial: see [`deny_if_failed`].
+//! as any other call's is, and then leaves as a [`denial`].
 
 mod proxied;
 mod route;
 mod verdict;
 
-#[allow(clippy::all, clippy::restriction, reason = "generated code")]
+#[allow(dead_code, clippy::all, clippy::restriction, reason = "generated code")]
 mod pb {
     tonic::include_proto!("envoy.service.auth.v3");
 }
 
 use std::sync::Arc;
 
-use http::header::CONTENT_TYPE;
-use tonic::service::RoutesBuilder;
-use tonic::{Request, Response, Status};
-
-use super::express;
-use super::reply::Reply;
-use crate::model::Permission;
-use crate::proto::v1::Scope;
-use crate::server::guard::Identity;
-use crate::server::{Api, Asking, Caller, Role, limits};
-use pb::authorization_server::{Authorization, AuthorizationServer};
+use bytes::Bytes;
+use prost::Message;
 use proxied::Proxied;
 use route::Route;
-use verdict::Unfit;
+use tonic::Code;
+use verdict::BadRequest;
 
-pub const CHECK: &str = "/envoy.service.auth.v3.Authorization/Check";
+use super::framing::frame;
+use crate::model::Permission;
+use crate::service::{Caller, Error, Identity, Result, Role, Scope, Service, View};
+use crate::snapshot::Check;
 
-pub fn mount(routes: &mut RoutesBuilder, api: &Arc<Api>) {
-    routes.add_service(
-        AuthorizationServer::new(Service(api.clone()))
-            .max_decoding_message_size(limits::MAX_MESSAGE),
-    );
+/// Takes the requests that the express route does not.
+pub async fn check(
+    service: Arc<Service>,
+    caller: Caller,
+    request: pb::CheckRequest,
+) -> Result<pb::CheckResponse> {
+    answer(&service, &caller.identity, &request)
 }
 
-/// Takes the requests that are too large for the serving threads.
-struct Service(Arc<Api>);
-
-#[tonic::async_trait]
-impl Authorization for Service {
-    async fn check(
-        &self,
-        request: Request<pb::CheckRequest>,
-    ) -> Result<Response<pb::CheckResponse>, Status> {
-        check(
-            &self.0,
-            &Caller::of(request.extensions())?.identity,
-            request.get_ref(),
-        )
-        .map(Response::new)
-    }
+pub fn express(service: &Service, identity: &Identity, message: &[u8]) -> Option<Result<Bytes>> {
+    let request = pb::CheckRequest::decode(message).ok()?;
+    Some(answer(service, identity, &request).map(frame))
 }
 
-pub fn check(
-    api: &Api,
+/// The body of the response that stands for an error.
+pub fn denial(code: Code, message: &str) -> Bytes {
+    frame(verdict::failed(code, message))
+}
+
+fn answer(
+    service: &Service,
     identity: &Identity,
     request: &pb::CheckRequest,
-) -> Result<pb::CheckResponse, Status> {
+) -> Result<pb::CheckResponse> {
     let nothing = pb::AttributeContext::default();
     let attributes = request.attributes.as_ref().unwrap_or(&nothing);
     let route = Route::read(&attributes.context_extensions)?;
     let question = match Question::new(&route, &Proxied::new(attributes, route.jwt_metadata)) {
         Ok(question) => question,
-        Err(unfit) => return Ok(unfit.into()),
+        Err(bad_request) => return Ok(bad_request.into()),
     };
-    let scope = Some(&question.scope);
-    let answer = api.with_current(identity, Role::Check, scope, |snapshot| {
-        question.answer(&Asking::new(api, identity, scope, snapshot))
-    });
-    answer?.ok_or_else(|| Status::unavailable("the org has no snapshot to answer from"))
+    let scope = Scope::org(question.org);
+    let response = service.try_ask(identity, Role::Check, scope, |view| question.answer(view))?;
+    response.ok_or_else(|| Error::unavailable("the org has no snapshot to answer from"))
 }
 
 struct Question<'a> {
-    scope: Scope,
+    org: &'a str,
     user: String,
     activated: Vec<String>,
     /// The user needs them all.
@@ -84,40 +71,37 @@ struct Question<'a> {
 }
 
 impl<'a> Question<'a> {
-    fn new(route: &'a Route<'a>, request: &Proxied<'a>) -> Result<Self, Unfit> {
+    fn new(route: &'a Route<'a>, request: &Proxied<'a>) -> Result<Self, BadRequest> {
         let user = request.user(route.user, route.user_kind)?;
-        let org = route
-            .org
-            .map(|source| request.text(source))
-            .transpose()?
-            .unwrap_or_default();
-        let activated = route
-            .activated_claim
-            .map(|claim| request.activated(claim))
-            .transpose()?
-            .unwrap_or_default();
+        let org = match route.org {
+            Some(source) => request.text(source)?,
+            None => "",
+        };
+        let activated = match route.activated_claim {
+            Some(claim) => request.activated(claim)?,
+            None => Vec::new(),
+        };
         let mut permissions = Vec::from_iter(route.permission.as_ref().map(Permission::borrowed));
         if let Some(object) = route.object {
-            permissions.push(Permission::Object {
-                object,
-                access: request.access()?,
-            });
+            let access = request.access()?;
+            permissions.push(Permission::Object { object, access });
         }
         Ok(Self {
-            scope: Scope {
-                org: org.to_owned(),
-                ..Scope::default()
-            },
+            org,
             user,
             activated,
             permissions,
         })
     }
 
-    fn answer(&self, asking: &Asking<'_>) -> pb::CheckResponse {
+    fn answer(&self, view: &View<'_>) -> pb::CheckResponse {
         let mut last = None;
         for &permission in &self.permissions {
-            let decision = asking.check(&self.user, permission, &self.activated);
+            let decision = view.check(Check {
+                user: &self.user,
+                permission,
+                activated: &self.activated,
+            });
             last = Some((permission, decision));
             if !decision.allowed() {
                 break;
@@ -125,21 +109,9 @@ impl<'a> Question<'a> {
         }
         match last {
             Some((permission, decision)) => {
-                verdict::decided(&self.user, permission, decision, asking.snapshot)
+                verdict::decided(&self.user, permission, decision, view.revision())
             }
-            None => verdict::failed(&Status::internal("the route asks for nothing")),
+            None => verdict::failed(Code::Internal, "the route asks for nothing"),
         }
     }
-}
-
-/// Makes a denial of a response that ends the call with an error.
-pub fn deny_if_failed(response: http::Response<Reply>) -> http::Response<Reply> {
-    let Some(status) = Status::from_header_map(response.headers()) else {
-        return response;
-    };
-    let mut denial = http::Response::new(Reply::Message(express::frame(&verdict::failed(&status))));
-    denial
-        .headers_mut()
-        .insert(CONTENT_TYPE, tonic::metadata::GRPC_CONTENT_TYPE);
-    denial
 }

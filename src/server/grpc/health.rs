@@ -3,77 +3,79 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::StreamExt;
-use futures_util::stream::{self, BoxStream};
-use tonic::{Request, Response, Status};
+use bytes::Bytes;
+use futures_util::{StreamExt, stream};
+use prost::Message;
 use tonic_health::pb::health_check_response::ServingStatus;
-use tonic_health::pb::health_server::{self, HealthServer};
 use tonic_health::pb::{HealthCheckRequest, HealthCheckResponse};
 
-use crate::server::Api;
-use crate::server::guard::routes::RPCS;
+use super::descriptors::METHODS;
+use super::framing::{self, Messages};
+use crate::service::{Caller, Error, Identity, Result, Service};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(250);
 
-pub struct Health(Arc<Api>);
-
-pub fn service(api: &Arc<Api>) -> HealthServer<Health> {
-    HealthServer::new(Health(api.clone()))
+pub async fn check(
+    service: Arc<Service>,
+    _: Caller,
+    request: HealthCheckRequest,
+) -> Result<HealthCheckResponse> {
+    answer(&service, &request)
 }
 
-pub fn check(api: &Api, request: &HealthCheckRequest) -> Result<HealthCheckResponse, Status> {
-    match status(api, &request.service) {
-        ServingStatus::ServiceUnknown => Err(Status::not_found("service: no such service")),
-        status => Ok(HealthCheckResponse {
-            status: status.into(),
-        }),
+pub fn express(service: &Service, _: &Identity, message: &[u8]) -> Option<Result<Bytes>> {
+    let request = HealthCheckRequest::decode(message).ok()?;
+    Some(answer(service, &request).map(framing::frame))
+}
+
+pub async fn watch(service: Arc<Service>, _: Caller, mut requests: Messages) -> Result<Messages> {
+    let request: HealthCheckRequest = framing::next(&mut requests).await?.unwrap_or_default();
+    let changes = stream::unfold(None, move |last| {
+        let service = service.clone();
+        let name = request.service.clone();
+        async move {
+            let status = next_status(&service, &name, last).await;
+            let message = response(status).encode_to_vec();
+            Some((Ok(message.into()), Some(status)))
+        }
+    });
+    Ok(changes.boxed())
+}
+
+async fn next_status(service: &Service, name: &str, last: Option<ServingStatus>) -> ServingStatus {
+    loop {
+        let now = status(service, name);
+        if last != Some(now) {
+            return now;
+        }
+        let pause = tokio::time::sleep(WATCH_INTERVAL);
+        if now == ServingStatus::Serving {
+            service.leaving.run_until_cancelled(pause).await;
+        } else {
+            pause.await;
+        }
     }
 }
 
-fn status(api: &Api, service: &str) -> ServingStatus {
-    if !service.is_empty() && !RPCS.iter().any(|rpc| rpc.service == service) {
+fn answer(service: &Service, request: &HealthCheckRequest) -> Result<HealthCheckResponse> {
+    match status(service, &request.service) {
+        ServingStatus::ServiceUnknown => Err(Error::not_found("service: no such service")),
+        status => Ok(response(status)),
+    }
+}
+
+fn response(status: ServingStatus) -> HealthCheckResponse {
+    HealthCheckResponse {
+        status: status.into(),
+    }
+}
+
+fn status(service: &Service, name: &str) -> ServingStatus {
+    if !name.is_empty() && !METHODS.iter().any(|method| method.service == name) {
         ServingStatus::ServiceUnknown
-    } else if api.unready().is_some() {
+    } else if service.unready().is_some() {
         ServingStatus::NotServing
     } else {
         ServingStatus::Serving
-    }
-}
-
-#[tonic::async_trait]
-impl health_server::Health for Health {
-    type WatchStream = BoxStream<'static, Result<HealthCheckResponse, Status>>;
-
-    async fn check(
-        &self,
-        request: Request<HealthCheckRequest>,
-    ) -> Result<Response<HealthCheckResponse>, Status> {
-        check(&self.0, request.get_ref()).map(Response::new)
-    }
-
-    async fn watch(
-        &self,
-        request: Request<HealthCheckRequest>,
-    ) -> Result<Response<Self::WatchStream>, Status> {
-        let start = (self.0.clone(), request.into_inner().service, None);
-        let changes = stream::unfold(start, |(api, service, told)| async move {
-            loop {
-                let now = status(&api, &service);
-                if told != Some(now) {
-                    return Some((
-                        Ok(HealthCheckResponse { status: now.into() }),
-                        (api, service, Some(now)),
-                    ));
-                }
-                let pause = tokio::time::sleep(WATCH_INTERVAL);
-                match now {
-                    ServingStatus::Serving => {
-                        drop(api.lifecycle.leaving.run_until_cancelled(pause).await)
-                    }
-                    _ => pause.await,
-                }
-            }
-        });
-        Ok(Response::new(changes.boxed()))
     }
 }

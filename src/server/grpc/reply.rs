@@ -1,5 +1,6 @@
 //! The body of a gRPC response.
 
+use std::any::Any;
 use std::convert::Infallible;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -11,8 +12,6 @@ use http_body::{Body, Frame};
 use tokio::sync::mpsc;
 use tonic::Status;
 
-use super::Session;
-
 #[derive(Default)]
 pub enum Reply {
     /// One framed message, and then [`Self::Success`].
@@ -22,7 +21,7 @@ pub enum Reply {
     /// Frames that another task makes. The connection counts as busy while they come.
     Relayed {
         frames: mpsc::Receiver<Frame<Bytes>>,
-        _open: Rc<Session>,
+        _session: Rc<dyn Any>,
     },
     #[default]
     Done,

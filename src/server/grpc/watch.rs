@@ -22,20 +22,20 @@ use tonic::{Request, Response, Status};
 use crate::org::{MAX_ORGS, check_name};
 use crate::proto::v1::watch_service_server::{WatchService, WatchServiceServer};
 use crate::proto::v1::{WatchEncoding, WatchRequest, WatchResponse};
-use crate::server::api::org_name;
-use crate::server::{Api, Caller, Role, limits};
+use crate::server::limits;
+use crate::service::{Caller, Role, Service, org_name};
 
 /// Each snapshot on its way keeps one revision's records alive. Further ones wait their turn.
 const MAX_TRANSFERS: usize = 64;
 
-pub fn mount(routes: &mut RoutesBuilder, api: &Arc<Api>) {
+pub fn mount(routes: &mut RoutesBuilder, service: &Arc<Service>) {
     describe_gauge!("grantd_watch_streams", "Open Watch streams.");
     describe_counter!(
         "grantd_watch_snapshots_total",
         "Whole snapshots that Watch began to send."
     );
     let hub = Hub {
-        api: api.clone(),
+        service: service.clone(),
         transfers: Arc::new(Semaphore::new(MAX_TRANSFERS)),
         streams: gauge!("grantd_watch_streams"),
         snapshots: counter!("grantd_watch_snapshots_total"),
@@ -45,7 +45,7 @@ pub fn mount(routes: &mut RoutesBuilder, api: &Arc<Api>) {
 
 #[derive(Clone)]
 struct Hub {
-    api: Arc<Api>,
+    service: Arc<Service>,
     transfers: Arc<Semaphore>,
     streams: Gauge,
     snapshots: Counter,
@@ -106,7 +106,7 @@ impl WatchService for Hub {
             );
         }
         // Before it is loaded, the server would seem to lack orgs.
-        self.api.check_is_in_service()?;
+        self.service.check_is_in_service()?;
 
         self.streams.increment(1);
         let call = Call {

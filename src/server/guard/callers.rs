@@ -9,12 +9,12 @@ use std::sync::Arc;
 use arc_swap::ArcSwap;
 use ring::digest::{SHA256, digest};
 use subtle::ConstantTimeEq;
-use tonic::Status;
 
-use super::{Identity, Peer};
+use super::peer::Peer;
 use crate::client::pem::Error;
 use crate::format::read_unicode;
 use crate::server::rotation::Rotating;
+use crate::service::{self, Identity};
 use file::{Entry, Proof};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -38,10 +38,9 @@ impl Fingerprint {
     fn of(token: &str) -> Self {
         let mut halves = [0; 2];
         let digest = digest(&SHA256, token.as_bytes());
-        halves
-            .iter_mut()
-            .zip(digest.as_ref().as_chunks().0)
-            .for_each(|(half, bytes)| *half = u128::from_le_bytes(*bytes));
+        for (half, bytes) in halves.iter_mut().zip(digest.as_ref().as_chunks().0) {
+            *half = u128::from_le_bytes(*bytes);
+        }
         Self(halves)
     }
 
@@ -56,7 +55,8 @@ impl Callers {
             path: path.to_owned(),
             known: ArcSwap::default(),
         };
-        callers.reload().map(|()| callers)
+        callers.reload()?;
+        Ok(callers)
     }
 
     /// A token decides, else a certificate, else the listener. Bad credentials never fall back on the next.
@@ -64,35 +64,37 @@ impl Callers {
         &self,
         peer: &Peer,
         token: Option<&str>,
-    ) -> Result<Arc<Identity>, Status> {
-        let known = self.known.load();
-        let find = |test: &dyn Fn(&Known) -> bool, refusal| {
-            let found = known.iter().find(|known| test(known));
-            found
-                .map(|known| known.identity.clone())
-                .ok_or_else(|| Status::unauthenticated(refusal))
+    ) -> service::Result<Arc<Identity>> {
+        if let Some(token) = token {
+            let token = Fingerprint::of(token);
+            let has_token = |known: &Known| known.token.is_some_and(|own| own.matches(token));
+            return self.find(has_token, "the token is not known");
+        }
+        let Some(certificate) = &peer.certificate else {
+            let is_local = |known: &Known| known.entry.proof == Proof::Local && peer.local;
+            return self.find(is_local, "send a bearer token or a client certificate");
         };
-        match (token.map(Fingerprint::of), &peer.certificate) {
-            (Some(token), _) => find(
-                &|known| known.token.is_some_and(|own| own.matches(token)),
-                "the token is not known",
-            ),
-            // A connection can outlive the certificate that opened it.
-            (None, Some(certificate))
-                if certificate.expiry < jiff::Timestamp::now().as_second() =>
-            {
-                Err(Status::unauthenticated(
-                    "the client certificate has expired",
-                ))
-            }
-            (None, Some(certificate)) => find(
-                &|known| matches!(&known.entry.proof, Proof::Certificate(name) if certificate.names.contains(name)),
-                "the client certificate names no known caller",
-            ),
-            (None, None) => find(
-                &|known| known.entry.proof == Proof::Local && peer.local,
-                "send a bearer token or a client certificate",
-            ),
+        // A connection can outlive the certificate that opened it.
+        if certificate.expiry < jiff::Timestamp::now().as_second() {
+            return Err(service::Error::unauthenticated(
+                "the client certificate has expired",
+            ));
+        }
+        let is_named = |known: &Known| match &known.entry.proof {
+            Proof::Certificate(name) => certificate.names.contains(name),
+            _ => false,
+        };
+        self.find(is_named, "the client certificate names no known caller")
+    }
+
+    fn find(
+        &self,
+        matches: impl Fn(&Known) -> bool,
+        refusal: &str,
+    ) -> service::Result<Arc<Identity>> {
+        match self.known.load().iter().find(|known| matches(known)) {
+            Some(known) => Ok(known.identity.clone()),
+            None => Err(service::Error::unauthenticated(refusal)),
         }
     }
 }
@@ -119,10 +121,11 @@ impl Rotating for Callers {
         };
         let after = Arc::new(entries.into_iter().map(kept_or_new).collect::<Vec<_>>());
         self.known.store(after.clone());
-        let gone = before
-            .iter()
-            .filter(|old| !after.iter().any(|new| Arc::ptr_eq(old, new)));
-        gone.for_each(|known| known.identity.withdrawn.cancel());
+        for old in before.iter() {
+            if !after.iter().any(|new| Arc::ptr_eq(old, new)) {
+                old.identity.withdrawn.cancel();
+            }
+        }
         Ok(())
     }
 }
@@ -133,7 +136,8 @@ fn know(entry: Entry) -> Arc<Known> {
     } else {
         None
     };
-    let identity = Arc::new(Identity::new(&entry.name, &entry.roles, entry.orgs.clone()));
+    let identity = Identity::new(&entry.name, &entry.roles, entry.orgs.clone());
+    let identity = Arc::new(identity.with_rate_limit(entry.rate_limit));
     Arc::new(Known {
         entry,
         token,

@@ -1,11 +1,10 @@
 //! What tests on loopback cannot reach: listeners that other machines can, and the passing of time.
 
-use tonic::Code;
-
-use super::routes::RPCS;
 use super::*;
+use crate::service::ErrorKind;
 
 const CHECK: Need = Need::Role(Role::Check);
+const WRITE: Need = Need::Role(Role::Write);
 
 fn guard_of(callers: &str) -> Result<Guard, pem::Error> {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -16,26 +15,29 @@ fn guard_of(callers: &str) -> Result<Guard, pem::Error> {
     })
 }
 
-fn refusal(guard: &Guard, peer: &Peer, need: Need) -> Option<Code> {
+fn refusal(guard: &Guard, peer: &Peer, need: Need) -> Option<ErrorKind> {
     guard
         .admit(peer, &HeaderMap::new(), need)
         .err()
-        .map(|status| status.code())
+        .map(|error| error.kind)
 }
 
 #[test]
 fn an_exposed_listener_serves_only_probes_unless_told_otherwise() {
     let (remote, guard) = (Peer::default(), Guard::load(&Security::default()).unwrap());
     assert_eq!(refusal(&guard, &remote, Need::Nothing), None);
-    for need in [Need::Identity, CHECK, Need::Everything] {
-        assert_eq!(refusal(&guard, &remote, need), Some(Code::Unauthenticated));
+    for need in [Need::Identity, CHECK, WRITE] {
+        assert_eq!(
+            refusal(&guard, &remote, need),
+            Some(ErrorKind::Unauthenticated)
+        );
     }
     let insecure = Guard::load(&Security {
         insecure: true,
         ..Security::default()
     })
     .unwrap();
-    assert_eq!(refusal(&insecure, &remote, Need::Everything), None);
+    assert_eq!(refusal(&insecure, &remote, WRITE), None);
 }
 
 #[test]
@@ -48,12 +50,12 @@ fn a_local_entry_holds_only_on_local_listeners() {
     };
     assert_eq!(refusal(&guard, &local, CHECK), None);
     assert_eq!(
-        refusal(&guard, &local, Need::Everything),
-        Some(Code::PermissionDenied)
+        refusal(&guard, &local, WRITE),
+        Some(ErrorKind::PermissionDenied)
     );
     assert_eq!(
         refusal(&guard, &Peer::default(), CHECK),
-        Some(Code::Unauthenticated)
+        Some(ErrorKind::Unauthenticated)
     );
 }
 
@@ -71,20 +73,7 @@ fn a_certificate_stops_working_when_it_expires_on_an_open_connection() {
     assert_eq!(refusal(&guard, &until(i64::MAX), CHECK), None);
     assert_eq!(
         refusal(&guard, &until(1), CHECK),
-        Some(Code::Unauthenticated)
-    );
-}
-
-#[test]
-fn every_rpc_states_its_role() {
-    let unlisted: Vec<_> = RPCS
-        .iter()
-        .filter(|rpc| rpc.need == Need::Everything)
-        .map(|rpc| &rpc.path)
-        .collect();
-    assert!(
-        unlisted.is_empty(),
-        "add these to guard/routes.rs: {unlisted:?}"
+        Some(ErrorKind::Unauthenticated)
     );
 }
 
@@ -96,6 +85,10 @@ fn a_faulty_callers_file_is_refused_without_showing_a_token() {
             "16 or more",
         ),
         ("{name: a, roles: [read], orgs: [a]}", "exactly one"),
+        (
+            "{name: a, local: true, roles: [read], orgs: [a], rate_limit: 0}",
+            "rate_limit is",
+        ),
         (
             "{name: a, token: SECRET-0123456789, local: true, roles: [read], orgs: [a]}",
             "exactly one",

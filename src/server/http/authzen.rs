@@ -13,18 +13,18 @@ use std::sync::Arc;
 use axum::extract::{FromRequestParts, Path, Request};
 use axum::response::{IntoResponse, Response};
 use axum::{Router, routing};
-use http::header::{CONTENT_TYPE, WWW_AUTHENTICATE};
-use http::request::Parts;
-use tonic::{Code, Status};
-
-use super::refusal_code;
-use crate::proto::v1::Scope;
-use crate::proto::wire::{self, Fault};
-use crate::server::{Api, Asking, Caller, Role, limits};
 use evaluation::Evaluations;
+use http::request::Parts;
 use meaning::Vocabulary;
 use request::Sought;
 use search::Search;
+
+use super::errors;
+use super::json::{EPOCH, REVISION};
+use crate::proto::wire::{self, Fault};
+use crate::server::api::Api;
+use crate::server::limits;
+use crate::service::{Caller, Result, Role, SMALL_MESSAGE, Scope, View};
 
 #[derive(Clone, Copy)]
 enum Endpoint {
@@ -63,31 +63,18 @@ const ENDPOINTS: [(Endpoint, &str, &str); 5] = [
 ];
 
 pub fn router(api: &Arc<Api>) -> Router {
-    ENDPOINTS
-        .into_iter()
-        .fold(metadata::router(api), |router, (endpoint, path, _)| {
-            let api = api.clone();
-            let handler = routing::post(move |request: Request| async move {
-                answer(api, endpoint, request)
-                    .await
-                    .unwrap_or_else(|status| refusal(&status))
-            });
-            router
-                .route(path, handler.clone())
-                .route(&format!("/orgs/{{org}}{path}"), handler)
-        })
-}
-
-/// The specification has an error's body be a message and no more.
-pub fn refusal(status: &Status) -> Response {
-    let challenge =
-        (status.code() == Code::Unauthenticated).then_some([(WWW_AUTHENTICATE, "Bearer")]);
-    (
-        refusal_code(status),
-        challenge,
-        format!("{}\n", status.message()),
-    )
-        .into_response()
+    let mut router = metadata::router(api);
+    for (endpoint, path, _) in ENDPOINTS {
+        let api = api.clone();
+        let handler = routing::post(move |request: Request| async move {
+            let response = answer(api, endpoint, request).await;
+            response.unwrap_or_else(|error| errors::authzen(&error))
+        });
+        router = router
+            .route(path, handler.clone())
+            .route(&format!("/orgs/{{org}}{path}"), handler);
+    }
+    router
 }
 
 enum Question {
@@ -95,62 +82,81 @@ enum Question {
     Search(Search),
 }
 
-async fn answer(api: Arc<Api>, endpoint: Endpoint, request: Request) -> Result<Response, Status> {
-    let (mut head, body) = request.into_parts();
-    let (caller, org) = (Caller::of(&head.extensions)?, org(&mut head).await?);
-    let role = if matches!(endpoint, Endpoint::Search(_)) {
-        Role::Read
-    } else {
-        Role::Check
-    };
-    caller.require(role, &org)?;
-    require_json(&head)?;
-    let body = axum::body::to_bytes(body, limits::MAX_MESSAGE).await;
-    let body = body.map_err(|error| Fault::new("body", error.to_string()))?;
+impl Question {
+    fn read(endpoint: Endpoint, body: &[u8]) -> Result<Self, Fault> {
+        let body = json::body(body)?;
+        Ok(match endpoint {
+            Endpoint::Evaluation => Self::Evaluations(Evaluations::one(body)?),
+            Endpoint::Evaluations => Self::Evaluations(Evaluations::many(body)?),
+            Endpoint::Search(sought) => Self::Search(Search::read(sought, body)?),
+        })
+    }
 
-    let is_light = role == Role::Check && body.len() <= limits::MAX_INLINE_MESSAGE;
-    let question = run(&api, is_light, move || match endpoint {
-        Endpoint::Evaluation => Ok(Question::Evaluations(Evaluations::one(json::body(&body)?)?)),
-        Endpoint::Evaluations => Ok(Question::Evaluations(Evaluations::many(json::body(
-            &body,
-        )?)?)),
-        Endpoint::Search(sought) => Ok(Question::Search(Search::read(sought, json::body(&body)?)?)),
-    })
-    .await?;
-    let min_revision = match &question {
-        Question::Evaluations(evaluations) => evaluations.min_revision(),
-        Question::Search(search) => search.min_revision(),
-    };
-    let scope = Scope {
-        org,
-        min_revision,
-        ..Scope::default()
-    };
-    let snapshot = api.snapshot(&caller, role, Some(&scope)).await?;
-    run(&api.clone(), is_light, move || {
-        let asking = Asking::new(&api, &caller.identity, Some(&scope), &snapshot);
+    fn min_revision(&self) -> u64 {
+        match self {
+            Self::Evaluations(evaluations) => evaluations.min_revision(),
+            Self::Search(search) => search.min_revision(),
+        }
+    }
+
+    fn answer(&self, view: &View<'_>, api: &Api) -> Result<Response> {
         let vocabulary = Vocabulary {
             object_types: &api.authzen.authzen_object_type,
         };
-        match &question {
-            Question::Evaluations(evaluations) => Ok(evaluations.answer(&asking, vocabulary)),
-            Question::Search(search) => Ok(search.answer(&asking, vocabulary)?),
-        }
-    })
-    .await
+        let response = match self {
+            Self::Evaluations(evaluations) => evaluations.answer(view, vocabulary),
+            Self::Search(search) => search.answer(view, vocabulary)?,
+        };
+        // A client may reject a permit whose context it does not understand, so these are headers.
+        let position = [(REVISION, view.revision()), (EPOCH, view.snapshot.epoch())];
+        Ok((position, response).into_response())
+    }
 }
 
-/// Light work is done on the spot, so that a check never queues behind lists and queries.
-async fn run<T: Send + 'static>(
-    api: &Api,
-    is_light: bool,
-    work: impl FnOnce() -> Result<T, Status> + Send + 'static,
-) -> Result<T, Status> {
-    if is_light {
-        work()
-    } else {
-        api.offload(work).await
+async fn answer(api: Arc<Api>, endpoint: Endpoint, request: Request) -> Result<Response> {
+    let (mut head, body) = request.into_parts();
+    let caller = Caller::of(&head.extensions)?;
+    let org = org(&mut head).await?;
+    let role = match endpoint {
+        Endpoint::Search(_) => Role::Read,
+        Endpoint::Evaluation | Endpoint::Evaluations => Role::Check,
+    };
+    caller.require(role, &org)?;
+    super::json::require_content_type(&head.headers)?;
+    let body = super::json::body(body).await?;
+    let service = api.service.clone();
+    let scope = |question: &Question| Scope {
+        min_revision: question.min_revision(),
+        ..Scope::org(&org)
+    };
+
+    // A small check is answered on the spot, so that it never queues behind lists and queries.
+    if role == Role::Check && body.len() <= SMALL_MESSAGE {
+        let question = Question::read(endpoint, &body)?;
+        let ask = |view: &View<'_>| question.answer(view, &api);
+        return service.ask(&caller, role, scope(&question), ask).await;
     }
+    let budget = service.budget.clone();
+    let parse = move || {
+        let reservation = budget.hold_for(&body, working_size)?;
+        Ok((Question::read(endpoint, &body)?, reservation))
+    };
+    let (question, reservation) = service.run_in_turn(&caller, &org, parse).await?;
+    let scope = scope(&question);
+    let ask = move |view: &View<'_>| {
+        let _reservation = reservation;
+        question.answer(view, &api)
+    };
+    service.ask_in_turn(&caller, role, scope, ask).await
+}
+
+/// About how much memory it takes to parse and answer a body.
+fn working_size(body: &[u8]) -> usize {
+    /// An item of a batch as it is parsed, its decision, and that decision's JSON.
+    const BYTES_PER_ITEM: usize = 512;
+    const BYTES_PER_VALUE: usize = 32;
+    let values = super::json::count_values(body);
+    body.len() + values * BYTES_PER_VALUE + values.min(limits::MAX_BATCH) * BYTES_PER_ITEM
 }
 
 /// Empty where the path names none.
@@ -159,19 +165,5 @@ async fn org(head: &mut Parts) -> Result<String, Fault> {
     match named.map_err(|error| Fault::new("org", error.body_text()))? {
         Some(Path(org)) => wire::text("org", &org).map(str::to_owned),
         None => Ok(String::new()),
-    }
-}
-
-fn require_json(head: &Parts) -> Result<(), Fault> {
-    let media_type = head
-        .headers
-        .get(CONTENT_TYPE)
-        .and_then(|value| value.to_str().ok()?.split(';').next());
-    let is_json = media_type
-        .is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case("application/json"));
-    if is_json {
-        Ok(())
-    } else {
-        Err(Fault::new("Content-Type", "must be application/json"))
     }
 }

@@ -13,14 +13,12 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Extension, Json, Router};
 use http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY};
-use serde_json::{Value, json};
-use tonic::Status;
+use serde_json::Value;
 
-use super::refusal;
+use super::errors;
 use crate::model::name;
-use crate::proto::v1::Scope;
-use crate::server::{Api, Caller, Role};
-use crate::snapshot::{Clock, Snapshot};
+use crate::service::{Caller, Error, Role, Scope, Service, View};
+use crate::snapshot::{Clock, GrantState, Snapshot};
 
 /// Nothing inline and nothing from elsewhere. With no Trusted Types policy, no script can turn text into markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
@@ -39,7 +37,7 @@ const ASSETS: &[(&str, &str, &str)] = assets! {
         "object.js", "why.js", "compare.js", "query.js";
 };
 
-pub fn router(api: &Arc<Api>) -> Router {
+pub fn router(service: &Arc<Service>) -> Router {
     let page = (
         "/",
         "text/html; charset=utf-8",
@@ -60,13 +58,13 @@ pub fn router(api: &Arc<Api>) -> Router {
     files
         .route("/explorer/api/orgs", get(orgs))
         .route("/explorer/api/{view}", get(view))
-        .with_state(api.clone())
+        .with_state(service.clone())
 }
 
 /// The parameters of every view. Each reads those that it needs.
 #[derive(Default, serde::Deserialize)]
 #[serde(default)]
-struct Asked {
+struct Params {
     org: String,
     /// `user`, `profile`, `set` or `group`.
     kind: String,
@@ -80,68 +78,82 @@ struct Asked {
     after: String,
 }
 
-struct View<'a> {
+struct Page<'a> {
+    view: &'a View<'a>,
     snapshot: &'a Snapshot,
-    asked: &'a Asked,
-    clock: Clock,
+    params: &'a Params,
+    clock: &'a Clock,
 }
 
-async fn orgs(State(api): State<Arc<Api>>, Extension(caller): Extension<Caller>) -> Json<Value> {
-    let mut names: Vec<String> = api
-        .orgs
-        .all()
-        .iter()
-        .map(|org| org.name().to_owned())
-        .collect();
-    names.retain(|name| caller.may(Role::Read, name));
-    names.sort();
-    Json(json!(names))
+async fn orgs(
+    State(service): State<Arc<Service>>,
+    Extension(caller): Extension<Caller>,
+) -> Json<Value> {
+    let orgs = service.readable_orgs(&caller);
+    Json(orgs.iter().map(|org| org.name()).collect())
 }
 
 async fn view(
-    State(api): State<Arc<Api>>,
+    State(service): State<Arc<Service>>,
     Extension(caller): Extension<Caller>,
-    Path(view): Path<String>,
-    Query(asked): Query<Asked>,
+    Path(name): Path<String>,
+    Query(params): Query<Params>,
 ) -> Response {
-    let answer = async {
-        let names = [
-            &asked.name,
-            &asked.other,
-            &asked.object,
-            &asked.field,
-            &asked.permission,
-            &asked.entity_type,
-        ];
-        if names.iter().any(|name| name.len() > name::MAX_LENGTH) {
-            return Err(Status::invalid_argument(format!(
-                "a name is longer than {} bytes",
-                name::MAX_LENGTH
-            )));
-        }
-        let scope = Scope {
-            org: asked.org.clone(),
-            ..Scope::default()
-        };
-        let snapshot = api.snapshot(&caller, Role::Read, Some(&scope)).await?;
-        api.offload(move || {
-            View {
-                snapshot: &snapshot,
-                asked: &asked,
-                clock: Clock::system(),
-            }
-            .draw(&view)
-        })
-        .await
-    };
-    match answer.await {
+    match draw(&service, &caller, name, params).await {
         Ok(value) => ([(CACHE_CONTROL, "no-store")], Json(value)).into_response(),
-        Err(status) => refusal(&status),
+        Err(error) => errors::salesforce(&error),
     }
 }
 
-impl View<'_> {
-    fn draw(&self, view: &str) -> Result<Value, Status> {
+async fn draw(
+    service: &Arc<Service>,
+    caller: &Caller,
+    name: String,
+    params: Params,
+) -> Result<Value, Error> {
+    let names = [
+        &params.name,
+        &params.other,
+        &params.object,
+        &params.field,
+        &params.permission,
+        &params.entity_type,
+    ];
+    if names.iter().any(|name| name.len() > name::MAX_LENGTH) {
+        return Err(Error::invalid_argument(format!(
+            "a name is longer than {} bytes",
+            name::MAX_LENGTH
+        )));
+    }
+    let org = params.org.clone();
+    let question = move |view: &View<'_>| {
+        let page = Page {
+            view,
+            snapshot: view.snapshot,
+            params: &params,
+            clock: &view.clock,
+        };
+        page.draw(&name)
+    };
+    service
+        .ask_in_turn(caller, Role::Read, Scope::org(&org), question)
+        .await
+}
+
+/// As the page's scripts spell it.
+fn state_name(state: GrantState) -> &'static str {
+    match state {
+        GrantState::Active => "Active",
+        GrantState::Revoked => "Revoked",
+        GrantState::Expired => "Expired",
+        GrantState::Muted => "Muted",
+        GrantState::NotActivated => "NotActivated",
+        GrantState::UserInactive => "UserInactive",
+    }
+}
+
+impl Page<'_> {
+    fn draw(&self, view: &str) -> Result<Value, Error> {
         match view {
             "overview" => Ok(self.overview()),
             "search" => Ok(self.search()),
@@ -151,7 +163,7 @@ impl View<'_> {
             "object" => Ok(self.object()),
             "who" => self.who(),
             "why" => self.why(),
-            _ => Err(Status::not_found("no such route")),
+            _ => Err(Error::not_found("no such route")),
         }
     }
 }

@@ -5,10 +5,11 @@ use std::net::IpAddr;
 use http::HeaderMap;
 use http::header::{HOST, ORIGIN};
 use http::uri::Authority;
-use tonic::Status;
+
+use crate::service::Error;
 
 /// `names` are the host names to accept besides localhost and IP addresses; `None` accepts any.
-pub fn check(headers: &HeaderMap, names: Option<&Vec<String>>) -> Result<(), Status> {
+pub fn check(headers: &HeaderMap, names: Option<&Vec<String>>) -> Result<(), Error> {
     let header = |name: &str| {
         headers
             .get(name)
@@ -17,7 +18,7 @@ pub fn check(headers: &HeaderMap, names: Option<&Vec<String>>) -> Result<(), Sta
     let host = header(HOST.as_str()).unwrap_or_default();
     // A page whose name is made to resolve to this machine counts as the same origin, but shows that name.
     if names.is_some_and(|names| !is_ours(host, names)) {
-        return Err(Status::permission_denied(
+        return Err(Error::permission_denied(
             "the Host header is not a name of this server: see --http-host",
         ));
     }
@@ -32,7 +33,7 @@ pub fn check(headers: &HeaderMap, names: Option<&Vec<String>>) -> Result<(), Sta
     {
         Ok(())
     } else {
-        Err(Status::permission_denied(
+        Err(Error::permission_denied(
             "cross-origin requests are refused",
         ))
     }

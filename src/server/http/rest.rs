@@ -1,4 +1,4 @@
-//! Salesforce's REST routes. `/orgs/NAME` before any of them chooses the org.
+//! Salesforce's REST routes. `/orgs/NAME` before any of them chooses the org, as does the header `Grantd-Org`.
 
 mod call;
 mod collections;
@@ -13,17 +13,16 @@ use axum::extract::Request;
 use axum::response::{IntoResponse, Response};
 use axum::{Router, routing};
 
-use crate::org::Action;
-use crate::query::{self, Pager};
-use crate::server::Api;
+use crate::query;
+use crate::service::Service;
+use crate::write::Action;
 use call::Call;
 use errors::{Refusal, Result};
 
-pub fn router(api: &Arc<Api>) -> Router {
-    let (api, pager) = (api.clone(), Arc::new(Pager::default()));
-    let handler = routing::any(move |request: Request| {
-        let (api, pager) = (api.clone(), pager.clone());
-        async move { answer(api, pager, request).await.into_response() }
+pub fn router(service: &Arc<Service>) -> Router {
+    let service = service.clone();
+    let handler = routing::any(move |request: Request| async move {
+        answer(service, request).await.into_response()
     });
     let roots = ["/services/data", "/orgs/{org}/services/data"];
     let paths = roots
@@ -34,8 +33,8 @@ pub fn router(api: &Arc<Api>) -> Router {
     })
 }
 
-async fn answer(api: Arc<Api>, pager: Arc<Pager>, request: Request) -> Result<Response> {
-    let (call, path) = Call::read(api, request).await?;
+async fn answer(service: Arc<Service>, request: Request) -> Result<Response> {
+    let (call, path) = Call::read(service, request).await?;
     let path: Vec<&str> = path.iter().map(String::as_str).collect();
     let method = if call.method == http::Method::HEAD {
         http::Method::GET
@@ -56,8 +55,8 @@ async fn answer(api: Arc<Api>, pager: Arc<Pager>, request: Request) -> Result<Re
     match (method.as_str(), path.as_slice()) {
         ("GET", []) => Ok(describe::resources(&call)),
         // Nothing is kept once it is deleted, so queryAll has no more to show.
-        ("GET", ["query" | "queryAll"]) => reads::query(&call, pager, "").await,
-        ("GET", ["query" | "queryAll", token]) => reads::query(&call, pager, token).await,
+        ("GET", ["query" | "queryAll"]) => reads::query(&call, "").await,
+        ("GET", ["query" | "queryAll", token]) => reads::query(&call, token).await,
         ("GET", ["search"]) => reads::search(&call).await,
 
         ("GET", ["sobjects"]) => describe::global(&call).await,

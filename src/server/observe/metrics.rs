@@ -7,14 +7,18 @@ use metrics::{describe_counter, describe_gauge};
 use metrics_exporter_prometheus::formatting::sanitize_label_value;
 use metrics_exporter_prometheus::{BuildError, PrometheusBuilder, PrometheusHandle};
 
-use super::tally::{self, heading};
 use crate::org::Org;
 use crate::process::logging;
-use crate::server::Api;
+use crate::proto::v1::Reason;
+use crate::service::{Service, decision_counts, reason_name};
 use crate::snapshot::Snapshot;
 
 /// Callers can create orgs, so only this many, in order of name, get series of their own.
 const MAX_ORG_LABELS: usize = 100;
+/// The upper bounds of every histogram of durations, in microseconds.
+pub const BUCKETS: [u64; 13] = [
+    5, 10, 25, 50, 100, 250, 1_000, 5_000, 25_000, 100_000, 500_000, 2_500_000, 10_000_000,
+];
 const UPKEEP_INTERVAL: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
@@ -23,7 +27,7 @@ pub struct Metrics(PrometheusHandle);
 impl Metrics {
     /// From here on the `metrics` macros count, anywhere in the process.
     pub fn install() -> Result<Self, BuildError> {
-        let buckets = tally::BUCKETS.map(|micros| micros as f64 / 1e6);
+        let buckets = BUCKETS.map(|micros| micros as f64 / 1e6);
         let handle = PrometheusBuilder::new()
             .set_buckets(&buckets)?
             .install_recorder()?;
@@ -80,25 +84,82 @@ impl Metrics {
         }
     }
 
-    pub fn render(&self, api: &Api) -> Result<String, fmt::Error> {
+    pub fn render(&self, service: &Service) -> Result<String, fmt::Error> {
         // The log starts before the recorder does, so it keeps a count of its own.
         metrics::counter!("grantd_log_lines_dropped_total").absolute(logging::dropped_lines());
         let mut page = self.0.render();
-        tally::render(&mut page)?;
+        render_decisions(&mut page)?;
+        render_budget(&mut page, service)?;
         heading(
             &mut page,
             "grantd_ready",
             "gauge",
             "1 while /readyz says ready.",
         )?;
-        writeln!(page, "grantd_ready {}", u8::from(api.unready().is_none()))?;
-        render_orgs(&mut page, api)?;
+        writeln!(
+            page,
+            "grantd_ready {}",
+            u8::from(service.unready().is_none())
+        )?;
+        render_orgs(&mut page, service)?;
         Ok(page)
     }
 }
 
-fn render_orgs(page: &mut String, api: &Api) -> fmt::Result {
-    let mut loaded: Vec<_> = api
+pub fn heading(page: &mut String, name: &str, kind: &str, help: &str) -> fmt::Result {
+    writeln!(page, "# HELP {name} {help}\n# TYPE {name} {kind}")
+}
+
+fn render_decisions(page: &mut String) -> fmt::Result {
+    const NAME: &str = "grantd_decisions_total";
+    heading(
+        page,
+        NAME,
+        "counter",
+        "Checks decided, by outcome and reason.",
+    )?;
+    for (reason, count) in decision_counts() {
+        let allowed = reason == Reason::Granted;
+        let reason = reason_name(reason);
+        writeln!(
+            page,
+            "{NAME}{{allowed=\"{allowed}\",reason=\"{reason}\"}} {count}"
+        )?;
+    }
+    Ok(())
+}
+
+fn render_budget(page: &mut String, service: &Service) -> fmt::Result {
+    let mut single = |name, kind, help, value: usize| {
+        heading(page, name, kind, help)?;
+        writeln!(page, "{name} {value}")
+    };
+    let budget = &service.budget;
+    let help = "What requests, responses and queries may hold together.";
+    single(
+        "grantd_memory_budget_bytes",
+        "gauge",
+        help,
+        budget.capacity(),
+    )?;
+    let help = "What they hold now.";
+    single(
+        "grantd_memory_reserved_bytes",
+        "gauge",
+        help,
+        budget.reserved(),
+    )?;
+    let help = "Times that the memory budget had no room.";
+    single(
+        "grantd_memory_refusals_total",
+        "counter",
+        help,
+        budget.refusals(),
+    )
+}
+
+fn render_orgs(page: &mut String, service: &Service) -> fmt::Result {
+    let mut loaded: Vec<_> = service
         .orgs
         .all()
         .into_iter()
@@ -159,6 +220,6 @@ fn render_orgs(page: &mut String, api: &Api) -> fmt::Result {
     gauge(
         "grantd_stale",
         "1 while --max-staleness stops the answers.",
-        &|_, org| u8::from(api.is_stale(org)).into(),
+        &|_, org| u8::from(service.is_stale(org)).into(),
     )
 }

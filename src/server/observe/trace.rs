@@ -10,7 +10,6 @@ use tokio::sync::{mpsc, oneshot};
 use tonic::Code;
 
 use crate::server::config::Telemetry;
-use crate::server::guard::routes::Rpc;
 
 const QUEUE: usize = 8_192;
 
@@ -48,7 +47,8 @@ struct Ended {
 }
 
 enum Call {
-    Rpc(&'static Rpc, Code),
+    /// The service, the method and the status.
+    Rpc(&'static str, &'static str, Code),
     Http(Method, &'static str, StatusCode),
 }
 
@@ -56,10 +56,8 @@ impl Tracer {
     /// Exports from the current runtime.
     pub fn export(telemetry: &Telemetry) -> Option<Self> {
         let collector = telemetry.otlp_endpoint.clone()?;
-        let ((queue, messages), dropped) = (
-            mpsc::channel(QUEUE),
-            metrics::counter!("grantd_spans_dropped_total"),
-        );
+        let (queue, messages) = mpsc::channel(QUEUE);
+        let dropped = metrics::counter!("grantd_spans_dropped_total");
         tokio::spawn(otlp::export(collector, messages, dropped.clone()));
         Some(Self {
             queue,
@@ -86,19 +84,19 @@ impl Tracer {
         })
     }
 
-    pub async fn flush(&self, patience: Duration) {
+    pub async fn flush(&self, timeout: Duration) {
         let (done, flushed) = oneshot::channel();
         let flushing =
             async { self.queue.send(Message::Flush(done)).await.is_ok() && flushed.await.is_ok() };
-        if tokio::time::timeout(patience, flushing).await != Ok(true) {
+        if tokio::time::timeout(timeout, flushing).await != Ok(true) {
             tracing::warn!("the last spans could not be sent");
         }
     }
 }
 
 impl Span {
-    pub fn end_rpc(self, rpc: &'static Rpc, code: Code) {
-        self.end(Call::Rpc(rpc, code));
+    pub fn end_rpc(self, service: &'static str, method: &'static str, code: Code) {
+        self.end(Call::Rpc(service, method, code));
     }
 
     pub fn end_http(self, method: Method, route: &'static str, status: StatusCode) {
@@ -130,7 +128,10 @@ impl Parent {
             };
             u128::from_str_radix(parts.next().filter(is_hex)?, 16).ok()
         };
-        let (version, trace, span, flags) = (hex(2)?, hex(32)?, hex(16)?, hex(2)?);
+        let version = hex(2)?;
+        let trace = hex(32)?;
+        let span = hex(16)?;
+        let flags = hex(2)?;
         // Later versions may add parts.
         let is_valid =
             version != 0xff && trace != 0 && span != 0 && (version > 0 || parts.next().is_none());

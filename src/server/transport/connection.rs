@@ -15,15 +15,17 @@ use tokio::net::{TcpStream, UnixStream};
 use tokio::time::{sleep, timeout};
 use tokio_rustls::server::TlsStream;
 use tokio_util::either::Either;
+use tokio_util::task::task_tracker::TaskTrackerToken;
 
-use super::Arrival;
 use super::authority::AuthorityRepair;
+use super::connection_limit::ConnectionPermit;
 use super::listener::Socket;
 use super::stall::{self, WriteTimeout};
-use super::tls::Protocol;
+use crate::server::api::Api;
 use crate::server::grpc::{Router, Session};
 use crate::server::guard::{Certificate, Peer};
-use crate::server::{Api, http, limits};
+use crate::server::tls::Protocol;
+use crate::server::{http, limits};
 
 /// The first byte of every TLS handshake, and of no HTTP request.
 const TLS_RECORD: u8 = 0x16;
@@ -35,70 +37,98 @@ const SEND_BUFFER: usize = 64 << 10;
 /// How long a connection past the limit stays, and how long a closing one may be silent.
 const LINGER: Duration = Duration::from_secs(1);
 
+/// A connection on its way to the thread that will serve it.
+pub struct Accepted {
+    pub socket: Socket,
+    /// Whether the listener can be reached only from this machine.
+    pub local: bool,
+    pub permit: ConnectionPermit,
+    pub _open: TaskTrackerToken,
+}
+
 enum Stream {
     Tcp(TcpStream),
     Tls(Box<TlsStream<TcpStream>>),
     Unix(UnixStream),
 }
 
-pub(super) async fn grpc(arrival: Arrival, router: Rc<Router>) {
-    let opening = open(
-        arrival.socket,
-        arrival.local,
-        arrival.surplus,
-        Protocol::Grpc,
-        &router.api,
-    );
-    let Some((stream, peer)) = opening.await else {
-        return;
-    };
-    let session = Rc::new(Session::new(router, peer));
-    match stream {
-        Stream::Tcp(stream) => serve_http2(stream, session).await,
-        Stream::Tls(stream) => serve_http2(stream, session).await,
-        Stream::Unix(stream) => serve_http2(AuthorityRepair::new(stream), session).await,
+impl Accepted {
+    /// Runs `serve` once the handshake is done, until it returns or the connection is evicted.
+    async fn serve<F: Future<Output = ()>>(
+        self,
+        protocol: Protocol,
+        api: &Api,
+        serve: impl FnOnce(Stream, Peer) -> F,
+    ) {
+        let peer = Peer {
+            local: self.local,
+            surplus: self.permit.eviction.is_some(),
+            ..Peer::default()
+        };
+        let serving = pin!(async {
+            if let Some((stream, peer)) = open(self.socket, peer, protocol, api).await {
+                serve(stream, peer).await;
+            }
+        });
+        match &self.permit.eviction {
+            Some(eviction) => eviction
+                .run_until_cancelled(serving)
+                .await
+                .unwrap_or_default(),
+            None => serving.await,
+        }
     }
 }
 
-pub(super) async fn http(arrival: Arrival, router: axum::Router, api: Arc<Api>) {
-    let opening = open(
-        arrival.socket,
-        arrival.local,
-        arrival.surplus,
-        Protocol::Http,
-        &api,
-    );
-    let Some((stream, peer)) = opening.await else {
-        return;
+pub async fn grpc(accepted: Accepted, router: Rc<Router>) {
+    let api = router.api.clone();
+    let serve = |stream, peer| async {
+        let session = Rc::new(Session::new(router, peer));
+        match stream {
+            Stream::Tcp(stream) => serve_http2(stream, session).await,
+            Stream::Tls(stream) => serve_http2(stream, session).await,
+            Stream::Unix(stream) => serve_http2(AuthorityRepair::new(stream), session).await,
+        }
     };
+    accepted.serve(Protocol::Grpc, &api, serve).await;
+}
+
+pub async fn http(accepted: Accepted, router: axum::Router, api: Arc<Api>) {
+    let serve = |stream, peer| serve_http1(stream, peer, router, api.clone());
+    accepted.serve(Protocol::Http, &api, serve).await;
+}
+
+fn client_timeout(peer: &Peer, api: &Api) -> Duration {
+    if peer.surplus {
+        LINGER
+    } else {
+        api.capacity.client_timeout
+    }
+}
+
+async fn serve_http1(stream: Stream, peer: Peer, router: axum::Router, api: Arc<Api>) {
     let stream = match stream {
         Stream::Tcp(stream) => Either::Left(stream),
         Stream::Tls(stream) => Either::Right(Either::Left(stream)),
         Stream::Unix(stream) => Either::Right(Either::Right(stream)),
     };
-    let patience = if peer.surplus {
-        LINGER
-    } else {
-        api.capacity.client_timeout
-    };
+    let client_timeout = client_timeout(&peer, &api);
     let mut builder = http1::Builder::new();
     builder
         .timer(TokioTimer::new())
-        .header_read_timeout(patience)
+        .header_read_timeout(client_timeout)
+        // Otherwise hyper copies a response into a buffer of its own, which the memory budget does not see.
+        .writev(true)
         .keep_alive(!peer.surplus);
-    let stream = WriteTimeout::new(stream, patience);
+    let stream = WriteTimeout::new(stream, client_timeout).with_short_reads();
     let peer = Arc::new(peer);
     let service = service_fn(|request| {
         let answering = http::answer(request, peer.clone(), router.clone(), api.clone());
         async { Ok::<_, Infallible>(answering.await) }
     });
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
-    let ended = match api
-        .lifecycle
-        .draining
-        .run_until_cancelled(connection.as_mut())
-        .await
-    {
+    let draining = &api.lifecycle.draining;
+    let ended = match draining.run_until_cancelled(connection.as_mut()).await {
         Some(ended) => ended,
         None => {
             connection.as_mut().graceful_shutdown();
@@ -112,21 +142,11 @@ pub(super) async fn http(arrival: Arrival, router: axum::Router, api: Arc<Api>) 
 
 async fn open(
     socket: Socket,
-    local: bool,
-    surplus: bool,
+    mut peer: Peer,
     protocol: Protocol,
     api: &Api,
 ) -> Option<(Stream, Peer)> {
-    let mut peer = Peer {
-        local,
-        surplus,
-        ..Peer::default()
-    };
-    let patience = if surplus {
-        LINGER
-    } else {
-        api.capacity.client_timeout
-    };
+    let time = client_timeout(&peer, api);
     let too_slow = |_| Err(io::ErrorKind::TimedOut.into());
     // A client that has not finished its handshake must not hold up a shutdown.
     let drained = async {
@@ -134,7 +154,7 @@ async fn open(
         sleep(LINGER).await;
     };
     let opened = tokio::select! {
-        opened = timeout(patience, handshake(socket, protocol, api, &mut peer)) => opened.unwrap_or_else(too_slow),
+        opened = timeout(time, handshake(socket, protocol, api, &mut peer)) => opened.unwrap_or_else(too_slow),
         () = drained => return None,
     };
     match opened {
@@ -208,12 +228,11 @@ async fn serve_http2(stream: impl AsyncRead + AsyncWrite + Unpin + 'static, sess
         ended = connection.as_mut() => ended,
         _ = session.closing.run_until_cancelled(unwanted) => {
             connection.as_mut().graceful_shutdown();
-            let patience = if session.peer.surplus { LINGER } else { api.capacity.client_timeout };
             // An idle client may never read the GOAWAY, let alone acknowledge it.
             tokio::select! {
                 ended = connection => ended,
                 () = session.quiet_for(LINGER) => Ok(()),
-                () = sleep(patience), if !api.lifecycle.draining.is_cancelled() => Ok(()),
+                () = sleep(client_timeout(&session.peer, api)), if !api.lifecycle.draining.is_cancelled() => Ok(()),
             }
         }
     };

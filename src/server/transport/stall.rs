@@ -2,7 +2,7 @@
 
 use std::io;
 use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite, BufWriter, ReadBuf};
@@ -10,35 +10,44 @@ use tokio::time::{Sleep, sleep};
 
 /// Joins a large frame to the header that `h2` writes apart from it.
 const WRITE_BUFFER: usize = 20 << 10;
+const SHORT_READ: usize = 24 << 10;
 
 /// A stream for `h2`. The inner timeout watches the socket, since a write that fits the buffer is no progress. The
 /// outer one hides the buffer's vectored writes.
 pub fn buffered<S: AsyncWrite + Unpin>(
     stream: S,
-    patience: Duration,
+    timeout: Duration,
 ) -> WriteTimeout<BufWriter<WriteTimeout<S>>> {
     WriteTimeout::new(
-        BufWriter::with_capacity(WRITE_BUFFER, WriteTimeout::new(stream, patience)),
-        patience,
+        BufWriter::with_capacity(WRITE_BUFFER, WriteTimeout::new(stream, timeout)),
+        timeout,
     )
 }
 
 /// Fails a write that makes no progress for a while. The timer runs only while a write is blocked.
 ///
-/// It offers no vectored writes. With them, `h2` makes a system call for each answer of 256 bytes or more.
+/// It does not advertise vectored writes. With them, `h2` makes a system call for each answer of 256 bytes or more.
 pub struct WriteTimeout<S> {
     stream: S,
-    patience: Duration,
+    timeout: Duration,
     blocked: Option<Pin<Box<Sleep>>>,
+    max_read: usize,
 }
 
 impl<S> WriteTimeout<S> {
-    pub fn new(stream: S, patience: Duration) -> Self {
+    pub fn new(stream: S, timeout: Duration) -> Self {
         Self {
             stream,
-            patience,
+            timeout,
             blocked: None,
+            max_read: usize::MAX,
         }
+    }
+
+    /// hyper grows an HTTP/1 connection's read buffer to 400 KiB while reads fill it, and then keeps it.
+    pub fn with_short_reads(mut self) -> Self {
+        self.max_read = SHORT_READ;
+        self
     }
 
     fn watch<T>(
@@ -52,7 +61,7 @@ impl<S> WriteTimeout<S> {
         }
         let timer = self
             .blocked
-            .get_or_insert_with(|| Box::pin(sleep(self.patience)));
+            .get_or_insert_with(|| Box::pin(sleep(self.timeout)));
         timer
             .as_mut()
             .poll(cx)
@@ -66,7 +75,14 @@ impl<S: AsyncRead + Unpin> AsyncRead for WriteTimeout<S> {
         cx: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_read(cx, buffer)
+        if buffer.remaining() <= self.max_read {
+            return Pin::new(&mut self.stream).poll_read(cx, buffer);
+        }
+        let mut part = ReadBuf::new(buffer.initialize_unfilled_to(self.max_read));
+        ready!(Pin::new(&mut self.stream).poll_read(cx, &mut part))?;
+        let length = part.filled().len();
+        buffer.advance(length);
+        Poll::Ready(Ok(()))
     }
 }
 
@@ -77,6 +93,15 @@ impl<S: AsyncWrite + Unpin> AsyncWrite for WriteTimeout<S> {
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         let progress = Pin::new(&mut self.stream).poll_write(cx, bytes);
+        self.watch(cx, progress)
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        slices: &[io::IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        let progress = Pin::new(&mut self.stream).poll_write_vectored(cx, slices);
         self.watch(cx, progress)
     }
 
@@ -123,7 +148,8 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn heartbeats_that_fit_the_buffer_do_not_keep_a_stopped_reader() {
         let (near, _far) = duplex(1);
-        let (mut near, start) = (buffered(near, Duration::from_secs(10)), Instant::now());
+        let mut near = buffered(near, Duration::from_secs(10));
+        let start = Instant::now();
         assert!(!near.is_write_vectored());
         while near.write_all(&[0; 60]).await.is_ok()
             && timeout(Duration::from_secs(1), near.flush()).await.is_err()

@@ -9,7 +9,7 @@ use std::{io, thread};
 use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
 use tokio::sync::mpsc;
 
-use super::{Arrival, connection};
+use super::connection::{self, Accepted};
 use crate::server::grpc::Router;
 
 #[derive(Clone)]
@@ -17,7 +17,7 @@ pub struct Workers(Arc<[Worker]>);
 
 struct Worker {
     /// Bounded by the connection limit.
-    arrivals: mpsc::UnboundedSender<(Arrival, Load)>,
+    inbox: mpsc::UnboundedSender<(Accepted, Load)>,
     connections: Arc<AtomicUsize>,
 }
 
@@ -38,7 +38,7 @@ impl Workers {
             .map(Self)
     }
 
-    pub(super) fn assign(&self, arrival: Arrival) {
+    pub(super) fn assign(&self, accepted: Accepted) {
         let Some(worker) = self
             .0
             .iter()
@@ -48,8 +48,8 @@ impl Workers {
         };
         worker.connections.fetch_add(1, Relaxed);
         if worker
-            .arrivals
-            .send((arrival, Load(worker.connections.clone())))
+            .inbox
+            .send((accepted, Load(worker.connections.clone())))
             .is_err()
         {
             tracing::error!("a serving thread has stopped");
@@ -59,7 +59,7 @@ impl Workers {
 
 impl Worker {
     fn start(index: usize, router: Router) -> io::Result<Self> {
-        let (arrivals, inbox) = mpsc::unbounded_channel();
+        let (sender, inbox) = mpsc::unbounded_channel();
         let (report, started) = std::sync::mpsc::channel();
         thread::Builder::new()
             .name(format!("grantd-serve-{index}"))
@@ -74,7 +74,7 @@ impl Worker {
             })?;
         started.recv().map_err(io::Error::other)??;
         Ok(Self {
-            arrivals,
+            inbox: sender,
             connections: Arc::default(),
         })
     }
@@ -82,13 +82,13 @@ impl Worker {
 
 fn serve(
     runtime: &LocalRuntime,
-    mut inbox: mpsc::UnboundedReceiver<(Arrival, Load)>,
+    mut inbox: mpsc::UnboundedReceiver<(Accepted, Load)>,
     router: Router,
 ) {
     let router = Rc::new(router);
     runtime.block_on(async {
-        while let Some((arrival, load)) = inbox.recv().await {
-            let serving = connection::grpc(arrival, router.clone());
+        while let Some((accepted, load)) = inbox.recv().await {
+            let serving = connection::grpc(accepted, router.clone());
             tokio::task::spawn_local(async move {
                 serving.await;
                 drop(load);

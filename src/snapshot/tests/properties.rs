@@ -63,13 +63,17 @@ fn a_batch_answers_as_its_checks_do() {
             checks.extend(
                 permissions()
                     .into_iter()
-                    .map(|permission| (user.as_str(), permission, &activated[..])),
+                    .map(|permission| crate::snapshot::Check {
+                        user,
+                        permission,
+                        activated,
+                    }),
             );
         }
         org.random.shuffle(&mut checks);
-        let singly = checks.iter().map(|&(user, permission, activated)| {
-            snapshot.check(user, permission, activated, &clock)
-        });
+        let singly = checks
+            .iter()
+            .map(|check| snapshot.check(check.user, check.permission, check.activated, &clock));
         assert_eq!(
             snapshot.check_in_steps(&checks, &clock),
             Vec::from_iter(singly)

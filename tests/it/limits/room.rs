@@ -18,7 +18,7 @@ fn patient_server() -> Server {
 }
 
 /// A connection that has been served, and stays open.
-fn seat(server: &Server) -> Option<TcpStream> {
+fn connect(server: &Server) -> Option<TcpStream> {
     let (mut socket, mut status) = (TcpStream::connect(&server.http).unwrap(), [0; 12]);
     socket.set_read_timeout(Some(PATIENCE)).unwrap();
     socket
@@ -107,11 +107,13 @@ fn past_1024_http_connections_only_health_and_metrics_answer() {
         },
     )
     .unwrap();
-    let (server, mut seats) = (patient_server(), Vec::new());
-    while seats.len() < 1_024 {
-        // The connection that asked for readiness may hold its seat a moment longer.
-        eventually("a seat", || {
-            seat(&server).map(|seat| seats.push(seat)).is_some()
+    let (server, mut connections) = (patient_server(), Vec::new());
+    while connections.len() < 1_024 {
+        // The connection that asked for readiness may hold its place a moment longer.
+        eventually("a place", || {
+            connect(&server)
+                .map(|socket| connections.push(socket))
+                .is_some()
         });
     }
 
@@ -125,8 +127,8 @@ fn past_1024_http_connections_only_health_and_metrics_answer() {
     assert_eq!(server.get("/readyz").status, 200);
     assert!(server.metric("grantd_connections_refused_total{protocol=\"http\"}") >= 2.0);
 
-    seats.pop();
-    eventually("the freed seat", || seat(&server).is_some());
+    connections.pop();
+    eventually("the freed place", || connect(&server).is_some());
 }
 
 /// A connection whose request of 4 MiB lacks its last byte.
@@ -144,17 +146,18 @@ fn unfinished_request(server: &Server, padding: &[u8]) -> TcpStream {
 }
 
 #[tokio::test]
-async fn large_requests_share_256_mib_and_small_ones_need_none() {
-    let (server, padding) = (patient_server(), vec![b' '; (4 << 20) - 1]);
+async fn large_requests_share_the_memory_budget_and_small_ones_need_none() {
+    let server = Server::from_yaml_with(ORG, ["--client-timeout=10m", "--memory-limit=256Mi"]);
+    let padding = vec![b' '; (4 << 20) - 1];
     let (mut client, three_megabytes) = (server.authz().await, batch(&"u".repeat(500), 6_000));
-    let mut held: Vec<_> = (0..63)
+    let mut held: Vec<_> = (0..10)
         .map(|_| unfinished_request(&server, &padding))
         .collect();
     client.batch_check(three_megabytes.clone()).await.unwrap();
 
-    // One more fills it, once the server has read all that was sent.
+    // More fill it, once the server has read all that was sent.
     let refusal = loop {
-        assert!(held.len() < 128, "twice the budget is held");
+        assert!(held.len() < 64, "twice the budget is held");
         held.push(unfinished_request(&server, &padding));
         if let Err(refusal) = client.batch_check(three_megabytes.clone()).await {
             break refusal;

@@ -200,7 +200,7 @@ async fn rpcs(client: &Raw) -> Vec<String> {
     paths
 }
 
-const HTTP_ROUTES: [&str; 24] = [
+const HTTP_ROUTES: [&str; 26] = [
     "GET /",
     "GET /explorer/main.js",
     "GET /explorer/api/overview",
@@ -221,10 +221,12 @@ const HTTP_ROUTES: [&str; 24] = [
     "POST /orgs/default/access/v1/search/subject",
     "GET /.well-known/authzen-configuration",
     "GET /.well-known/authzen-configuration/orgs/default",
-    "GET /a/later/route",
-    "POST /a/later/route",
-    "POST /metrics",
-    "GET /metrics/../services/data",
+    "GET /openapi.json",
+    "POST /grantd.v1.AuthorizationService/CheckObject",
+    "POST /grantd.v1.AuthorizationService/GetUserAccess",
+    "POST /grantd.v1.AuthorizationService/Explain",
+    "POST /grantd.v1.RecordService/Query",
+    "POST /grantd.v1.RecordService/Write",
 ];
 
 /// The roles of which any one opens a route, stated apart from the server's own table. `None` is no caller at all.
@@ -241,10 +243,11 @@ fn opened_by(route: &str) -> Option<&'static [&'static str]> {
         Some((_, path)) if path.contains("/access/v1/evaluation") => &["check"],
         Some((_, path)) if path.contains("/access/v1/search/") => &["read"],
         Some((_, path)) if path.starts_with("/.well-known/") => &ROLES,
-        Some(_) => &[],
+        Some(("GET", "/openapi.json")) => &ROLES,
+        Some((_, rpc)) => return opened_by(rpc),
         None if route.starts_with("/grpc.health.") => return None,
         None if route.starts_with("/grpc.reflection.") => &ROLES,
-        None if method.contains("Check") || method == "GetObjectAccess" => &["check"],
+        None if method.contains("Check") || method.ends_with("Access") => &["check"],
         None => match method {
             "Write" | "CreateOrg" | "DeleteOrg" | "Import" => &["write"],
             "Watch" => &["follow"],
@@ -424,5 +427,17 @@ fn the_command_line_speaks_tls_with_a_token_or_a_certificate() {
                 .code(),
             Some(code)
         );
+    }
+}
+
+#[test]
+fn an_unknown_route_is_not_found_whoever_asks() {
+    let (server, _files) = secured(&Authority::new("ours"));
+    for (method, path) in [
+        ("GET", "/nothing"),
+        ("POST", "/a/b"),
+        ("GET", "/metrics/../services/data"),
+    ] {
+        assert_eq!(server.request(method, path, &[], "").status, 404, "{path}");
     }
 }

@@ -11,6 +11,7 @@ use tonic::Status;
 pub struct Raw {
     sender: SendRequest<Bytes>,
     pub token: Option<String>,
+    pub headers: Vec<(&'static str, String)>,
 }
 
 pub fn framed(message: &[u8]) -> Bytes {
@@ -32,15 +33,19 @@ impl Raw {
         Self {
             sender,
             token: None,
+            headers: Vec::new(),
         }
     }
 
     pub async fn open(&self, path: &str) -> Result<(ResponseFuture, SendStream<Bytes>), h2::Error> {
-        let request = http::Request::post(format!("http://localhost{path}"))
+        let mut request = http::Request::post(format!("http://localhost{path}"))
             .header("content-type", "application/grpc");
-        let request = self.token.iter().fold(request, |request, token| {
-            request.header("authorization", format!("Bearer {token}"))
-        });
+        if let Some(token) = &self.token {
+            request = request.header("authorization", format!("Bearer {token}"));
+        }
+        for (name, value) in &self.headers {
+            request = request.header(*name, value);
+        }
         self.sender
             .clone()
             .ready()

@@ -1,164 +1,107 @@
-//! The calls that ask about one user at a time.
+//! Single checks, batches and explanations.
 
-use tonic::Status;
+use bytes::Bytes;
 
-use super::Question;
-use crate::proto::v1::{self, Scope};
-use crate::proto::wire;
-use crate::server::{Asking, limits};
+use crate::proto::{borrowed, v1, wire};
+use crate::server::grpc::framing::frame;
+use crate::server::grpc::rpc::has_scope;
+use crate::server::limits;
+use crate::service::{Identity, Result, Role, Service, View};
 use crate::snapshot::Check;
 
-impl Question for v1::CheckObjectRequest {
-    type Answer = v1::CheckObjectResponse;
+has_scope!(
+    v1::CheckObjectRequest,
+    v1::CheckFieldRequest,
+    v1::CheckPermissionRequest,
+    v1::BatchCheckRequest
+);
 
-    fn scope(&self) -> Option<&Scope> {
-        self.scope.as_ref()
-    }
-
-    fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let (user, permission) = (
-            wire::text("user", &self.user)?,
-            wire::object_permission(&self.object, self.access)?,
-        );
-        let v1::Decision { allowed, reason } = asking
-            .check(user, permission, wire::activated(&self.activated)?)
-            .into();
-        Ok(Self::Answer {
-            allowed,
-            reason,
-            revision: asking.snapshot.revision(),
-        })
-    }
+pub fn object(
+    view: &View<'_>,
+    request: &v1::CheckObjectRequest,
+) -> Result<v1::CheckObjectResponse> {
+    let decision = view.check(Check {
+        user: wire::text("user", &request.user)?,
+        permission: wire::object_permission(&request.object, request.access)?,
+        activated: wire::activated(&request.activated)?,
+    });
+    let v1::Decision { allowed, reason } = decision.into();
+    Ok(v1::CheckObjectResponse {
+        allowed,
+        reason,
+        revision: view.revision(),
+    })
 }
 
-impl Question for v1::CheckFieldRequest {
-    type Answer = v1::CheckFieldResponse;
-
-    fn scope(&self) -> Option<&Scope> {
-        self.scope.as_ref()
-    }
-
-    fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let (user, permission) = (
-            wire::text("user", &self.user)?,
-            wire::field_permission(&self.object, &self.field, self.access)?,
-        );
-        let v1::Decision { allowed, reason } = asking
-            .check(user, permission, wire::activated(&self.activated)?)
-            .into();
-        Ok(Self::Answer {
-            allowed,
-            reason,
-            revision: asking.snapshot.revision(),
-        })
-    }
+pub fn field(view: &View<'_>, request: &v1::CheckFieldRequest) -> Result<v1::CheckFieldResponse> {
+    let decision = view.check(Check {
+        user: wire::text("user", &request.user)?,
+        permission: wire::field_permission(&request.object, &request.field, request.access)?,
+        activated: wire::activated(&request.activated)?,
+    });
+    let v1::Decision { allowed, reason } = decision.into();
+    Ok(v1::CheckFieldResponse {
+        allowed,
+        reason,
+        revision: view.revision(),
+    })
 }
 
-impl Question for v1::CheckPermissionRequest {
-    type Answer = v1::CheckPermissionResponse;
-
-    fn scope(&self) -> Option<&Scope> {
-        self.scope.as_ref()
-    }
-
-    fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let (user, permission) = (
-            wire::text("user", &self.user)?,
-            wire::permission(&self.permission)?,
-        );
-        let v1::Decision { allowed, reason } = asking
-            .check(user, permission, wire::activated(&self.activated)?)
-            .into();
-        Ok(Self::Answer {
-            allowed,
-            reason,
-            revision: asking.snapshot.revision(),
-        })
-    }
+pub fn permission(
+    view: &View<'_>,
+    request: &v1::CheckPermissionRequest,
+) -> Result<v1::CheckPermissionResponse> {
+    let decision = view.check(Check {
+        user: wire::text("user", &request.user)?,
+        permission: wire::permission(&request.permission)?,
+        activated: wire::activated(&request.activated)?,
+    });
+    let v1::Decision { allowed, reason } = decision.into();
+    Ok(v1::CheckPermissionResponse {
+        allowed,
+        reason,
+        revision: view.revision(),
+    })
 }
 
-impl Question for v1::StreamCheckRequest {
-    type Answer = v1::StreamCheckResponse;
-
-    fn scope(&self) -> Option<&Scope> {
-        self.scope.as_ref()
+pub fn batch(view: &View<'_>, request: &v1::BatchCheckRequest) -> Result<v1::BatchCheckResponse> {
+    let given = wire::at_most("checks", &request.checks, limits::MAX_BATCH)?;
+    // All are read before any is decided, so that a refused batch leaves no decision in logs or metrics.
+    let mut checks = Vec::with_capacity(given.len());
+    for (index, check) in given.iter().enumerate() {
+        let check =
+            wire::check(check).map_err(|fault| fault.within(&format!("checks[{index}]")))?;
+        checks.push(check);
     }
-
-    fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let check = wire::check(wire::required("check", &self.check)?);
-        let (user, permission, activated) = check.map_err(|fault| fault.within("check"))?;
-        let v1::Decision { allowed, reason } = asking.check(user, permission, activated).into();
-        Ok(Self::Answer {
-            allowed,
-            reason,
-            revision: asking.snapshot.revision(),
-        })
-    }
+    Ok(decide_all(view, &checks))
 }
 
-impl Question for v1::BatchCheckRequest {
-    type Answer = v1::BatchCheckResponse;
-
-    fn scope(&self) -> Option<&Scope> {
-        self.scope.as_ref()
-    }
-
-    fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let checks = wire::at_most("checks", &self.checks, limits::MAX_BATCH)?;
-        // All are read before any is decided, so that a refused batch leaves no decision in logs or metrics.
-        let mut read = Vec::with_capacity(checks.len());
-        for (index, check) in checks.iter().enumerate() {
-            read.push(
-                wire::check(check).map_err(|fault| fault.within(&format!("checks[{index}]")))?,
-            );
-        }
-        Ok(answer_batch(asking, &read))
-    }
+/// Answers a batch that can be read without copying its names.
+pub fn borrowed_batch(
+    service: &Service,
+    identity: &Identity,
+    role: Role,
+    message: &[u8],
+) -> Option<Result<Bytes>> {
+    let (checks, scope) = borrowed::batch(message)?;
+    let ask = |view: &View<'_>| frame(decide_all(view, &checks));
+    service
+        .try_ask(identity, role, (&scope).into(), ask)
+        .transpose()
 }
 
-pub fn answer_batch(asking: &Asking<'_>, checks: &[Check<'_>]) -> v1::BatchCheckResponse {
-    let decisions = asking
-        .check_all(checks)
-        .into_iter()
-        .map(v1::Decision::from)
-        .collect();
+pub fn decide_all(view: &View<'_>, checks: &[Check<'_>]) -> v1::BatchCheckResponse {
+    let decisions = view.check_all(checks).into_iter();
     v1::BatchCheckResponse {
-        decisions,
-        revision: asking.snapshot.revision(),
+        decisions: decisions.map(v1::Decision::from).collect(),
+        revision: view.revision(),
     }
 }
 
-impl Question for v1::GetObjectAccessRequest {
-    type Answer = v1::GetObjectAccessResponse;
-
-    fn scope(&self) -> Option<&Scope> {
-        self.scope.as_ref()
-    }
-
-    fn answer(&self, asking: &Asking<'_>) -> Result<Self::Answer, Status> {
-        let (user, object) = (
-            wire::text("user", &self.user)?,
-            wire::text("object", &self.object)?,
-        );
-        let fields = wire::texts("fields", &self.fields, limits::MAX_FIELDS)?;
-        let report = asking.snapshot.object_access(
-            user,
-            object,
-            fields,
-            wire::activated(&self.activated)?,
-            &asking.clock,
-        );
-        let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
-        Ok(Self::Answer {
-            access: report
-                .access
-                .members()
-                .map(wire::object_access_out)
-                .collect(),
-            readable_fields: owned(report.readable),
-            createable_fields: owned(report.createable),
-            editable_fields: owned(report.editable),
-            revision: asking.snapshot.revision(),
-        })
-    }
+pub fn explain(view: &View<'_>, request: &v1::ExplainRequest) -> Result<v1::ExplainResponse> {
+    let explanation = view.explain(wire::required_check(&request.check)?)?;
+    Ok(v1::ExplainResponse {
+        revision: view.revision(),
+        ..explanation.into()
+    })
 }

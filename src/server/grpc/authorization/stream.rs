@@ -4,94 +4,100 @@ use std::sync::Arc;
 
 use arrayvec::ArrayVec;
 use bytes::{Bytes, BytesMut};
-use futures_util::StreamExt;
-use futures_util::stream::{self, BoxStream};
+use futures_util::{StreamExt, stream};
 use prost::Message;
 use tokio::task::coop::consume_budget;
-use tonic::{Status, Streaming};
 
-use super::{Question, answer_batch, decode};
-use crate::proto::borrowed;
-use crate::proto::v1::{self, Decision, Scope};
-use crate::server::{Api, Asking, Caller, Role};
+use super::checks::decide_all;
+use crate::proto::{borrowed, v1, wire};
+use crate::server::grpc::framing::{Messages, decode};
+use crate::service::{Caller, Result, Role, Service, View};
 use crate::snapshot::GROUP_SIZE;
 
-type Messages = Vec<Result<Bytes, Status>>;
+struct Checker {
+    service: Arc<Service>,
+    caller: Caller,
+}
 
 /// The stream is read no further than its first error.
-pub fn answers(
-    api: Arc<Api>,
+pub async fn answers(
+    service: Arc<Service>,
     caller: Caller,
-    questions: Streaming<Bytes>,
-) -> BoxStream<'static, Result<Bytes, Status>> {
-    let asker = Arc::new((api, caller));
-    let in_groups = questions.ready_chunks(GROUP_SIZE).then(move |arrived| {
-        let asker = asker.clone();
+    requests: Messages,
+) -> Result<Messages> {
+    let checker = Arc::new(Checker { service, caller });
+    let groups = requests.ready_chunks(GROUP_SIZE).then(move |group| {
+        let checker = checker.clone();
         async move {
             // A client that never pauses must still leave the thread to others now and then.
-            for _ in 0..arrived.len().div_ceil(2) {
+            for _ in 0..group.len().div_ceil(2) {
                 consume_budget().await;
             }
-            match answer_together(&asker.0, &asker.1, &arrived) {
-                Some(answers) => stream::iter(answers).left_stream(),
-                None => stream::iter(arrived)
-                    .then(move |message| answer(asker.clone(), message))
-                    .boxed()
-                    .right_stream(),
+            checker.caller.identity.throttle(group.len()).await;
+            if let Some(answers) = checker.answer_together(&group) {
+                return stream::iter(answers).left_stream();
             }
+            let one_by_one =
+                stream::iter(group).then(move |message| checker.clone().answer(message));
+            one_by_one.boxed().right_stream()
         }
     });
-    in_groups.flatten().boxed()
+    Ok(groups.flatten().boxed())
 }
 
-/// Takes only the plain case: valid checks with one scope, about a revision that is here.
-fn answer_together(api: &Api, caller: &Caller, arrived: &Messages) -> Option<Messages> {
-    let (mut checks, mut shared) = (ArrayVec::<_, GROUP_SIZE>::new(), None);
-    for message in arrived {
-        let (check, scope) = borrowed::in_stream(message.as_ref().ok()?)?;
-        if *shared.get_or_insert(scope) != scope {
-            return None;
+impl Checker {
+    /// Takes only the plain case: valid checks with one scope, about a revision that is here.
+    fn answer_together(&self, group: &[Result<Bytes>]) -> Option<Vec<Result<Bytes>>> {
+        let mut checks = ArrayVec::<_, GROUP_SIZE>::new();
+        let mut shared_scope = None;
+        for message in group {
+            let (check, scope) = borrowed::in_stream(message.as_ref().ok()?)?;
+            if *shared_scope.get_or_insert(scope) != scope {
+                return None;
+            }
+            checks.try_push(check).ok()?;
         }
-        checks.try_push(check).ok()?;
+        let scope = shared_scope?.map(v1::Scope::decode).transpose().ok()?;
+        let ask = |view: &View<'_>| decide_all(view, &checks);
+        let identity = &self.caller.identity;
+        let answered = self
+            .service
+            .try_ask(identity, Role::Check, (&scope).into(), ask);
+        let batch = answered.ok()??;
+
+        // The answers share one allocation.
+        let mut buffer =
+            BytesMut::with_capacity(checks.len() * size_of::<v1::StreamCheckResponse>());
+        let mut answers = Vec::with_capacity(checks.len());
+        for decision in batch.decisions {
+            response(decision, batch.revision)
+                .encode(&mut buffer)
+                .ok()?;
+            answers.push(Ok(buffer.split().freeze()));
+        }
+        Some(answers)
     }
-    let scope = Scope::decode(shared?.unwrap_or_default()).ok()?;
-    let answered = api.with_current(&caller.identity, Role::Check, Some(&scope), |snapshot| {
-        answer_batch(
-            &Asking::new(api, &caller.identity, Some(&scope), snapshot),
-            &checks,
-        )
-    });
-    let v1::BatchCheckResponse {
-        decisions,
-        revision,
-    } = answered.ok()??;
-    let mut buffer =
-        BytesMut::with_capacity(decisions.len() * size_of::<v1::StreamCheckResponse>());
-    let encode = |Decision { allowed, reason }| {
-        v1::StreamCheckResponse {
-            allowed,
-            reason,
-            revision,
-        }
-        .encode_raw(&mut buffer);
-        Ok(buffer.split().freeze())
-    };
-    Some(decisions.into_iter().map(encode).collect())
+
+    async fn answer(self: Arc<Self>, message: Result<Bytes>) -> Result<Bytes> {
+        let request: v1::StreamCheckRequest = decode(&message?)?;
+        let ask = |view: &View<'_>| {
+            let decision = view.check(wire::required_check(&request.check)?);
+            Ok(response(decision.into(), view.revision())
+                .encode_to_vec()
+                .into())
+        };
+        let scope = (&request.scope).into();
+        self.service
+            .ask(&self.caller, Role::Check, scope, ask)
+            .await
+    }
 }
 
-async fn answer(
-    asker: Arc<(Arc<Api>, Caller)>,
-    message: Result<Bytes, Status>,
-) -> Result<Bytes, Status> {
-    let ((api, caller), question) = (&*asker, decode::<v1::StreamCheckRequest>(&message?)?);
-    let snapshot = api.snapshot(caller, Role::Check, question.scope()).await?;
-    Ok(question
-        .answer(&Asking::new(
-            api,
-            &caller.identity,
-            question.scope(),
-            &snapshot,
-        ))?
-        .encode_to_vec()
-        .into())
+#[inline]
+fn response(decision: v1::Decision, revision: u64) -> v1::StreamCheckResponse {
+    v1::StreamCheckResponse {
+        allowed: decision.allowed,
+        reason: decision.reason,
+        revision,
+    }
 }

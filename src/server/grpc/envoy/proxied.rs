@@ -5,7 +5,7 @@ use prost_types::{Struct, Value};
 
 use super::pb;
 use super::route::{Source, USER_KINDS};
-use super::verdict::Unfit;
+use super::verdict::BadRequest;
 use crate::model::{ObjectAccess, name};
 use crate::proto::wire;
 
@@ -43,12 +43,12 @@ impl<'a> Proxied<'a> {
     }
 
     /// The user, as a check names one.
-    pub fn user(&self, source: Source<'a>, kind: Option<&str>) -> Result<String, Unfit> {
+    pub fn user(&self, source: Source<'a>, kind: Option<&str>) -> Result<String, BadRequest> {
         let value = self.text(source)?;
         match (kind, value.split_once(':')) {
             (Some(kind), _) => Ok(format!("{kind}:{value}")),
             // Whoever may choose their own name must not be able to choose another's id with it.
-            (None, Some((prefix, _))) if USER_KINDS.contains(&prefix) => Err(Unfit::Identity(
+            (None, Some((prefix, _))) if USER_KINDS.contains(&prefix) => Err(BadRequest::Identity(
                 format!("the user starts with \"{prefix}:\", which only user_kind may say"),
             )),
             (None, _) => Ok(value.to_owned()),
@@ -56,7 +56,7 @@ impl<'a> Proxied<'a> {
     }
 
     /// Never empty, since an empty org would be the default one.
-    pub fn text(&self, source: Source<'a>) -> Result<&'a str, Unfit> {
+    pub fn text(&self, source: Source<'a>) -> Result<&'a str, BadRequest> {
         let (place, name, value) = match source {
             Source::Fixed(value) => return Ok(value),
             Source::Claim(name) => ("claim", name, self.claim(name)?.and_then(string)),
@@ -73,7 +73,7 @@ impl<'a> Proxied<'a> {
         value
             .filter(|value| (1..=name::MAX_LENGTH).contains(&value.len()))
             .ok_or_else(|| {
-                Unfit::Identity(format!(
+                BadRequest::Identity(format!(
                     "the {place} {name:?} is not one string of 1 to {} bytes",
                     name::MAX_LENGTH
                 ))
@@ -81,7 +81,7 @@ impl<'a> Proxied<'a> {
     }
 
     /// The names in a claim: a list, or a string with spaces between them. A token without the claim has none.
-    pub fn activated(&self, claim: &str) -> Result<Vec<String>, Unfit> {
+    pub fn activated(&self, claim: &str) -> Result<Vec<String>, BadRequest> {
         let names: Option<Vec<String>> =
             match self.claim(claim)?.and_then(|value| value.kind.as_ref()) {
                 None | Some(Kind::NullValue(_)) => Some(Vec::new()),
@@ -97,18 +97,18 @@ impl<'a> Proxied<'a> {
             };
         let names = names.filter(|names| wire::activated(names).is_ok());
         names.ok_or_else(|| {
-            Unfit::Identity(format!(
+            BadRequest::Identity(format!(
                 "the claim {claim:?} is not a list of names, or is too long"
             ))
         })
     }
 
-    pub fn access(&self) -> Result<ObjectAccess, Unfit> {
+    pub fn access(&self) -> Result<ObjectAccess, BadRequest> {
         if let Some(header) = METHOD_OVERRIDES
             .into_iter()
             .find(|header| self.header(header).next().is_some())
         {
-            return Err(Unfit::Method(format!(
+            return Err(BadRequest::Method(format!(
                 "the header {header} leaves the method in doubt"
             )));
         }
@@ -117,17 +117,17 @@ impl<'a> Proxied<'a> {
             "POST" => Ok(ObjectAccess::Create),
             "PUT" | "PATCH" => Ok(ObjectAccess::Edit),
             "DELETE" => Ok(ObjectAccess::Delete),
-            _ => Err(Unfit::Method(
+            _ => Err(BadRequest::Method(
                 "the method stands for no access to an object".to_owned(),
             )),
         }
     }
 
-    fn claim(&self, name: &str) -> Result<Option<&'a Value>, Unfit> {
+    fn claim(&self, name: &str) -> Result<Option<&'a Value>, BadRequest> {
         let absent = "no verified JWT: see payload_in_metadata and metadata_context_namespaces";
         Ok(self
             .claims
-            .ok_or_else(|| Unfit::Identity(absent.to_owned()))?
+            .ok_or_else(|| BadRequest::Identity(absent.to_owned()))?
             .fields
             .get(name))
     }

@@ -2,29 +2,29 @@
 
 use http::StatusCode;
 use prost_types::{Struct, Value};
-use tonic::{Code, Status};
+use tonic::Code;
 
 use super::pb;
 use crate::model::Permission;
-use crate::server::observe::reason_name;
-use crate::snapshot::{Decision, Snapshot};
+use crate::service::reason_name;
+use crate::snapshot::Decision;
 
 /// Why a client's request cannot be put as a check.
-pub enum Unfit {
+pub enum BadRequest {
     Identity(String),
     Method(String),
 }
 
-impl From<Unfit> for pb::CheckResponse {
-    fn from(unfit: Unfit) -> Self {
-        let (code, http, reason, message) = match unfit {
-            Unfit::Identity(message) => (
+impl From<BadRequest> for pb::CheckResponse {
+    fn from(bad_request: BadRequest) -> Self {
+        let (code, http, reason, message) = match bad_request {
+            BadRequest::Identity(message) => (
                 Code::Unauthenticated,
                 StatusCode::UNAUTHORIZED,
                 "no_identity",
                 message,
             ),
-            Unfit::Method(message) => (
+            BadRequest::Method(message) => (
                 Code::PermissionDenied,
                 StatusCode::FORBIDDEN,
                 "unknown_method",
@@ -47,14 +47,14 @@ pub fn decided(
     user: &str,
     permission: Permission<&str>,
     decision: Decision,
-    snapshot: &Snapshot,
+    revision: u64,
 ) -> pb::CheckResponse {
     let reason = reason_name(decision.reason().into());
     let facts = metadata([
         ("reason", reason.as_str().into()),
         ("detail", permission.to_string().into()),
         ("user", user.into()),
-        ("revision", (snapshot.revision() as f64).into()),
+        ("revision", (revision as f64).into()),
     ]);
     if !decision.allowed() {
         return denial(
@@ -76,8 +76,8 @@ pub fn decided(
 }
 
 /// The denial that stands for an error.
-pub fn failed(status: &Status) -> pb::CheckResponse {
-    let (code, http) = match status.code() {
+pub fn failed(code: Code, message: &str) -> pb::CheckResponse {
+    let (code, http) = match code {
         code @ (Code::PermissionDenied | Code::NotFound) => (code, StatusCode::FORBIDDEN),
         code @ (Code::Unavailable | Code::ResourceExhausted | Code::DeadlineExceeded) => {
             (code, StatusCode::SERVICE_UNAVAILABLE)
@@ -89,11 +89,8 @@ pub fn failed(status: &Status) -> pb::CheckResponse {
     denial(
         code,
         http,
-        status.message(),
-        metadata([
-            ("reason", "error".into()),
-            ("detail", status.message().into()),
-        ]),
+        message,
+        metadata([("reason", "error".into()), ("detail", message.into())]),
     )
 }
 

@@ -4,46 +4,46 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::ValueEnum;
 use tempfile::TempDir;
 use tokio::fs::{self, File};
 use tokio::io::AsyncWriteExt;
-use tonic::{Status, Streaming};
 
 use crate::format::{self, DateOrder, Options};
-use crate::org::WriteError;
 use crate::proto::v1::import_request::Part;
 use crate::proto::v1::{ImportFile, ImportOptions, ImportRequest};
+use crate::server::grpc::framing::{self, Messages};
+use crate::service::Error;
 use crate::tables::Tables;
+use crate::write::WriteError;
 
 const MAX_BYTES: usize = 4 << 30;
 const MAX_FILES: usize = 500_000;
 const MAX_PATH: usize = 1_024;
 /// How long a caller may go without sending anything.
-const PATIENCE: Duration = Duration::from_secs(60);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(60);
 
-async fn next(parts: &mut Streaming<ImportRequest>) -> Result<Part, Status> {
+async fn next(parts: &mut Messages) -> Result<Part, Error> {
     let stalled = |_| {
-        Status::deadline_exceeded(format!(
+        Error::deadline_exceeded(format!(
             "nothing arrived for {} seconds",
-            PATIENCE.as_secs()
+            IDLE_TIMEOUT.as_secs()
         ))
     };
-    let message = tokio::time::timeout(PATIENCE, parts.message())
+    let message = tokio::time::timeout(IDLE_TIMEOUT, framing::next::<ImportRequest>(parts))
         .await
         .map_err(stalled)??;
     // A cancelled stream ends just as a finished one does, and half of an import may lack what limits access.
     let message = message.ok_or_else(|| {
-        Status::cancelled("the stream ended before `commit`, so nothing was imported")
+        Error::cancelled("the stream ended before `commit`, so nothing was imported")
     })?;
     message.part.ok_or_else(out_of_order)
 }
 
-fn out_of_order() -> Status {
-    Status::invalid_argument("send `options`, then at least one `file`, then `commit`")
+fn out_of_order() -> Error {
+    Error::invalid_argument("send `options`, then at least one `file`, then `commit`")
 }
 
-pub async fn options(parts: &mut Streaming<ImportRequest>) -> Result<ImportOptions, Status> {
+pub async fn options(parts: &mut Messages) -> Result<ImportOptions, Error> {
     if let Part::Options(options) = next(parts).await? {
         Ok(options)
     } else {
@@ -51,14 +51,14 @@ pub async fn options(parts: &mut Streaming<ImportRequest>) -> Result<ImportOptio
     }
 }
 
-fn reading_options(options: &ImportOptions) -> Result<Options, Status> {
+fn reading_options(options: &ImportOptions) -> Result<Options, Error> {
     fn parse<T, E>(
         field: &str,
         text: &str,
         parse: impl Fn(&str) -> Result<T, E>,
-    ) -> Result<Option<T>, Status> {
+    ) -> Result<Option<T>, Error> {
         let unknown = |_| {
-            Status::invalid_argument(format!(
+            Error::invalid_argument(format!(
                 "options.{field}: is not a value that --{} takes",
                 field.replace('_', "-")
             ))
@@ -70,7 +70,7 @@ fn reading_options(options: &ImportOptions) -> Result<Options, Status> {
     }
     Ok(Options {
         date_order: parse("date_order", &options.date_order, |text| {
-            DateOrder::from_str(text, true)
+            text.parse::<DateOrder>()
         })?,
         encoding: parse("encoding", &options.encoding, format::parse_encoding)?,
         accept_50000_rows: options.accept_50000_rows,
@@ -78,14 +78,14 @@ fn reading_options(options: &ImportOptions) -> Result<Options, Status> {
     })
 }
 
-fn cannot_keep(error: io::Error) -> Status {
+fn cannot_keep(error: io::Error) -> Error {
     use io::ErrorKind::{AlreadyExists, InvalidFilename, IsADirectory, NotADirectory};
     match error.kind() {
         AlreadyExists | NotADirectory | IsADirectory => {
-            Status::invalid_argument("file.path: comes twice, or as both file and folder")
+            Error::invalid_argument("file.path: comes twice, or as both file and folder")
         }
-        InvalidFilename => Status::invalid_argument("file.path: has a part that is too long"),
-        _ => Status::resource_exhausted(format!(
+        InvalidFilename => Error::invalid_argument("file.path: has a part that is too long"),
+        _ => Error::resource_exhausted(format!(
             "the server cannot keep the files beside its store: {error}"
         )),
     }
@@ -103,14 +103,16 @@ impl Upload {
     pub async fn receive(
         scratch: io::Result<TempDir>,
         options: &ImportOptions,
-        parts: &mut Streaming<ImportRequest>,
-    ) -> Result<Self, Status> {
+        parts: &mut Messages,
+    ) -> Result<Self, Error> {
         let mut upload = Self {
             scratch: scratch.map_err(cannot_keep)?,
             inputs: Vec::new(),
             options: reading_options(options)?,
         };
-        let (mut open, mut bytes, mut files) = (None::<(PathBuf, File)>, 0, 0);
+        let mut open: Option<(PathBuf, File)> = None;
+        let mut bytes = 0;
+        let mut files = 0;
         loop {
             let piece = match next(parts).await? {
                 Part::File(piece) => piece,
@@ -119,16 +121,14 @@ impl Upload {
             };
             let path = upload.place(&piece)?;
             let continued = open.take().filter(|(open, _)| *open == path);
-            (bytes, files) = (
-                bytes + piece.data.len(),
-                files + usize::from(continued.is_none()),
-            );
+            bytes += piece.data.len();
+            files += usize::from(continued.is_none());
             if bytes > MAX_BYTES || files > MAX_FILES {
                 let message = format!(
                     "an import takes at most {} GiB and {MAX_FILES} files",
                     MAX_BYTES >> 30
                 );
-                return Err(Status::resource_exhausted(message));
+                return Err(Error::resource_exhausted(message));
             }
             let file = append(continued.map(|(_, file)| file), &path, &piece.data)
                 .await
@@ -138,13 +138,13 @@ impl Upload {
     }
 
     /// Where a piece's file goes, which is never outside the scratch folder.
-    fn place(&mut self, piece: &ImportFile) -> Result<PathBuf, Status> {
+    fn place(&mut self, piece: &ImportFile) -> Result<PathBuf, Error> {
         let is_plain = |part: &str| !["", ".", ".."].contains(&part) && !part.contains('\0');
         if piece.path.len() > MAX_PATH || !piece.path.split('/').all(is_plain) {
             let message = format!(
                 "file.path: must be relative, without \".\" or \"..\", and at most {MAX_PATH} bytes"
             );
-            return Err(Status::invalid_argument(message));
+            return Err(Error::invalid_argument(message));
         }
         // The space keeps a lone field's file from taking this folder for its object.
         let folder = self.scratch.path().join(format!("input {}", piece.input));
@@ -152,7 +152,7 @@ impl Upload {
         if piece.input as usize == self.inputs.len() {
             self.inputs.push(root);
         } else if self.inputs.get(piece.input as usize) != Some(&root) {
-            return Err(Status::invalid_argument(
+            return Err(Error::invalid_argument(
                 "file.input: must count up from 0, with one file or one folder for each",
             ));
         }

@@ -4,9 +4,9 @@ use prost_types::value::Kind as Wire;
 use prost_types::{ListValue, NullValue, Struct, Value};
 use serde_json::Value as Json;
 
-use crate::org::{Action, Fields, Operation, Write, WriteError};
 use crate::proto::v1;
 use crate::query::{Description, FieldDescription, JsonRecord};
+use crate::write::{Action, Fields, Operation, Write, WriteError};
 
 impl v1::Record {
     pub(crate) fn from_json(type_name: &str, fields: JsonRecord) -> Self {

@@ -120,7 +120,7 @@ impl Feed {
                 self.pause(None).await;
                 continue;
             };
-            let latest = self.call.hub.api.mark(&snapshot).await?;
+            let latest = self.call.hub.service.mark(&snapshot).await?;
             if is_due {
                 self.vouched.get_or_insert((latest, contact));
             }

@@ -13,7 +13,7 @@ use super::feed::{self, Feed, Held};
 use crate::org::{Org, Source};
 use crate::proto::v1::WatchOrgs;
 use crate::proto::v1::watch_response::Event;
-use crate::server::{Caller, Role};
+use crate::service::{Caller, Role};
 
 /// Longer than from one heartbeat to the next, so that a stream with an org sends nothing else when idle.
 const KEEP_ALIVE: Duration = Duration::from_millis(1_500);
@@ -48,7 +48,7 @@ impl Roster {
         copies.retain(|org, _| {
             caller.may(Role::Follow, org) && (named.is_empty() || named.contains(org))
         });
-        let (changes, feeds) = (call.hub.api.orgs.changes(), SelectAll::new());
+        let (changes, feeds) = (call.hub.service.orgs.changes(), SelectAll::new());
         Self {
             call: call.into(),
             caller,
@@ -80,7 +80,7 @@ impl Roster {
 
     /// Whether an org that the caller holds, and this server does not, was deleted rather than just created.
     fn lacks_no_org(&self) -> bool {
-        let mut orgs = self.call.hub.api.orgs.all();
+        let mut orgs = self.call.hub.service.orgs.all();
         orgs.retain(|org| matches!(org.source(), Source::Store | Source::Hub(_)));
         orgs.is_empty()
             || orgs
@@ -92,7 +92,7 @@ impl Roster {
     fn list(&mut self) -> Option<WatchOrgs> {
         // Asked first, since it vouches for what is read after it.
         let is_whole = self.copies.is_empty() || self.lacks_no_org();
-        let orgs = &self.call.hub.api.orgs;
+        let orgs = &self.call.hub.service.orgs;
         let here = match self.wanted.as_slice() {
             [] => orgs.all(),
             wanted => wanted.iter().filter_map(|name| orgs.get(name)).collect(),

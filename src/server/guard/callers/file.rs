@@ -1,12 +1,22 @@
 //! Reads the callers file. Any text in it could be a token, so no message quotes it.
 
+use std::num::NonZeroU32;
+
 use crate::format::LoadError;
 use crate::format::yaml::keys::Keys;
 use crate::format::yaml::tree::{self, Node};
-use crate::server::Role;
+use crate::service::Role;
 
 const MIN_TOKEN_LENGTH: usize = 16;
-const KEYS: [&str; 6] = ["name", "token", "certificate", "local", "roles", "orgs"];
+const KEYS: [&str; 7] = [
+    "name",
+    "token",
+    "certificate",
+    "local",
+    "roles",
+    "orgs",
+    "rate_limit",
+];
 
 #[derive(PartialEq)]
 pub struct Entry {
@@ -15,6 +25,8 @@ pub struct Entry {
     pub roles: Vec<Role>,
     /// `None` for every org.
     pub orgs: Option<Vec<String>>,
+    /// Calls in a second.
+    pub rate_limit: Option<NonZeroU32>,
 }
 
 #[derive(PartialEq)]
@@ -49,7 +61,7 @@ pub fn parse(text: &str) -> Result<Vec<Entry>, String> {
 }
 
 fn entry(node: &Node) -> Result<Entry, &'static str> {
-    let misshapen = |_: LoadError| "a caller has only a name, roles, orgs, and a token, a certificate or `local: true`";
+    let misshapen = |_: LoadError| "a caller has only a name, roles, orgs, a rate_limit, and a token, a certificate or `local: true`";
     let keys = Keys::new(node, "", &KEYS).map_err(misshapen)?;
     let text = |key| keys.text(key).map_err(misshapen);
     let list = |key| {
@@ -73,16 +85,27 @@ fn entry(node: &Node) -> Result<Entry, &'static str> {
         }
         _ => return Err("give exactly one of token, certificate and `local: true`"),
     };
-    let (name, roles, orgs) = (text("name")?, list("roles")?, list("orgs")?);
+    let name = text("name")?;
+    let roles = list("roles")?;
+    let orgs = list("orgs")?;
     if name.is_empty() || roles.is_empty() || orgs.is_empty() {
         return Err("a caller needs a name, roles and orgs; `orgs: ['*']` means every org");
     }
     let role = |word: &&str| {
         Role::ALL
             .into_iter()
-            .find(|role| role.to_string().eq_ignore_ascii_case(word))
+            .find(|role| role.name().eq_ignore_ascii_case(word))
+    };
+    let rate_limit = match text("rate_limit")? {
+        "" => None,
+        number => Some(
+            number
+                .parse()
+                .map_err(|_| "rate_limit is a number of calls in a second, from 1 up")?,
+        ),
     };
     Ok(Entry {
+        rate_limit,
         name: name.to_owned(),
         proof,
         roles: roles

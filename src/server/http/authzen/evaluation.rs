@@ -5,19 +5,19 @@ use axum::response::{IntoResponse, Response};
 use http::StatusCode;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
-use tonic::Status;
 
 use super::json::{self, Member};
 use super::meaning::{self, Vocabulary};
 use super::request::{self, Entities, Entity};
 use crate::proto::wire::{self, Fault};
-use crate::server::observe::reason_name;
-use crate::server::{Asking, limits};
+use crate::server::limits;
+use crate::service::{View, reason_name};
+use crate::snapshot::Check;
 
 pub struct Evaluations {
     defaults: Entities,
     /// With none, the defaults are the one question.
-    items: Vec<Result<Entities, Status>>,
+    items: Vec<Result<Entities, Fault>>,
     /// The decision after which no more are made.
     stop_at: Option<bool>,
 }
@@ -77,7 +77,7 @@ impl Evaluations {
         let defaults = Entities::read("body", body, None)?;
         let items = items
             .into_iter()
-            .map(|item| Ok(Entities::read("evaluation", item, None)?))
+            .map(|item| Entities::read("evaluation", item, None))
             .collect();
         Ok(Self {
             defaults,
@@ -94,10 +94,10 @@ impl Evaluations {
             .fold(self.defaults.min_revision(), u64::max)
     }
 
-    pub fn answer(&self, asking: &Asking<'_>, vocabulary: Vocabulary<'_>) -> Response {
+    pub fn answer(&self, view: &View<'_>, vocabulary: Vocabulary<'_>) -> Response {
         let decide = |item| {
-            self.decide(item, asking, vocabulary)
-                .unwrap_or_else(|fault| undecided(&fault.into()))
+            self.decide(item, view, vocabulary)
+                .unwrap_or_else(|fault| undecided(&fault))
         };
         if self.items.is_empty() {
             return Json(decide(&self.defaults)).into_response();
@@ -117,17 +117,17 @@ impl Evaluations {
     fn decide(
         &self,
         item: &Entities,
-        asking: &Asking<'_>,
+        view: &View<'_>,
         vocabulary: Vocabulary<'_>,
     ) -> Result<Decision, Fault> {
         let (subject, action, resource) = complete(item, &self.defaults)?;
         let activated =
             request::activated(item.context.as_ref().or(self.defaults.context.as_ref()));
-        let decision = asking.check(
-            meaning::user(subject)?,
-            vocabulary.permission(action, resource)?,
+        let decision = view.check(Check {
+            user: meaning::user(subject)?,
+            permission: vocabulary.permission(action, resource)?,
             activated,
-        );
+        });
         let context =
             (!decision.allowed()).then(|| Cause::Reason(reason_name(decision.reason().into())));
         Ok(Decision {
@@ -169,10 +169,10 @@ fn stop_at(options: OptionsJson<'_>) -> Result<Option<bool>, Fault> {
     }
 }
 
-fn undecided(fault: &Status) -> Decision {
+fn undecided(fault: &Fault) -> Decision {
     let error = Cause::Error {
         status: StatusCode::BAD_REQUEST.as_u16(),
-        message: fault.message().to_owned(),
+        message: fault.to_string(),
     };
     Decision {
         decision: false,

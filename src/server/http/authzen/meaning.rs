@@ -50,7 +50,8 @@ impl Vocabulary<'_> {
         action: &str,
         resource: &'r Entity,
     ) -> Result<Permission<&'r str>, Fault> {
-        let (kind, id) = (resource.kind.as_str(), resource.id.as_str());
+        let kind = resource.kind.as_str();
+        let id = resource.id.as_str();
         match (self.ids(kind), Action::named(action)?) {
             (Ids::Objects, Action::Access(access)) => Ok(Permission::Object { object: id, access }),
             (Ids::Fields, Action::Access(access)) => on_field("resource.id", id, access),

@@ -10,17 +10,18 @@ use http::HeaderMap;
 use http::header::HOST;
 use http::uri::Authority;
 use serde_json::{Map, Value};
-use tonic::Status;
 
-use super::{ENDPOINTS, refusal};
-use crate::server::Api;
+use super::ENDPOINTS;
+use crate::server::api::Api;
+use crate::server::http::errors;
+use crate::service::Error;
 
 const PATH: &str = "/.well-known/authzen-configuration";
 
 pub fn router(api: &Arc<Api>) -> Router {
     let api = api.clone();
     let handler = routing::get(move |request: Request| async move {
-        document(&api, &request).unwrap_or_else(|status| refusal(&status))
+        document(&api, &request).unwrap_or_else(|error| errors::authzen(&error))
     });
     Router::new()
         .route(PATH, handler.clone())
@@ -28,15 +29,14 @@ pub fn router(api: &Arc<Api>) -> Router {
 }
 
 /// The same for an org that does not exist, so it tells nobody which do.
-fn document(api: &Api, request: &Request) -> Result<Response, Status> {
+fn document(api: &Api, request: &Request) -> Result<Response, Error> {
     let origin = api
         .authzen
         .authzen_url
         .clone()
         .or_else(|| own_origin(api, request.headers()));
-    let origin = origin.ok_or_else(|| {
-        Status::not_found("there is no metadata for this host: see --authzen-url")
-    })?;
+    let origin = origin
+        .ok_or_else(|| Error::not_found("there is no metadata for this host: see --authzen-url"))?;
     let base = format!(
         "{origin}{}",
         request.uri().path().strip_prefix(PATH).unwrap_or_default()
@@ -52,10 +52,8 @@ fn document(api: &Api, request: &Request) -> Result<Response, Status> {
 /// Clients send their tokens to these addresses, so a Host header counts only if it is loopback or an `--http-host`.
 fn own_origin(api: &Api, headers: &HeaderMap) -> Option<String> {
     let authority: Authority = headers.get(HOST)?.to_str().ok()?.parse().ok()?;
-    let (host, scheme) = (
-        authority.host(),
-        if api.tls.is_some() { "https" } else { "http" },
-    );
+    let host = authority.host();
+    let scheme = if api.tls.is_some() { "https" } else { "http" };
     let is_loopback = host
         .trim_matches(['[', ']'])
         .parse::<IpAddr>()

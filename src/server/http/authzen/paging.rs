@@ -6,7 +6,7 @@ use serde_json::value::RawValue;
 use super::json::{self, Member};
 use crate::proto::wire::Fault;
 use crate::server::limits;
-use crate::server::page_tokens::PageTokens;
+use crate::service::PageTokens;
 
 /// A request's `page`.
 #[derive(Default)]

@@ -4,7 +4,6 @@ use axum::Json;
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde_json::value::RawValue;
-use tonic::Status;
 
 use super::meaning::{self, Action, Ids, USER, Vocabulary};
 use super::paging::{Page, Wanted, Window};
@@ -12,8 +11,7 @@ use super::request::{self, Entities, Entity, Sought};
 use crate::insight::user_spelling;
 use crate::model::{FieldAccess, Id, ObjectAccess, Permission, name};
 use crate::proto::wire::Fault;
-use crate::server::Asking;
-use crate::server::page_tokens::PageTokens;
+use crate::service::{Error, PageTokens, View};
 use crate::snapshot::{Held, ListOptions, ListedUser, Snapshot, UserPage};
 
 /// What it serializes to is the question that its page tokens belong to.
@@ -74,24 +72,20 @@ impl Search {
         self.min_revision
     }
 
-    pub fn answer(
-        &self,
-        asking: &Asking<'_>,
-        vocabulary: Vocabulary<'_>,
-    ) -> Result<Response, Status> {
-        let question = serde_json::to_vec(&(asking.org, self))
-            .map_err(|error| Status::internal(error.to_string()))?;
+    pub fn answer(&self, view: &View<'_>, vocabulary: Vocabulary<'_>) -> Result<Response, Error> {
+        let question = serde_json::to_vec(&(view.org, self))
+            .map_err(|error| Error::internal(error.to_string()))?;
         let window = self.page.window(PageTokens::new(&question))?;
         let found = meaning::user(&self.subject).and_then(|user| match self.sought {
             Sought::Subject => Ok(self.users(
-                asking,
+                view,
                 vocabulary.permission(&self.action, &self.resource)?,
                 &window,
             )),
             Sought::Resource => self
-                .resources(asking, user, vocabulary)
+                .resources(view, user, vocabulary)
                 .map(|ids| window.cut(ids)),
-            Sought::Action => Ok(window.cut(self.actions(asking, user, vocabulary))),
+            Sought::Action => Ok(window.cut(self.actions(view, user, vocabulary))),
         });
         // A type or an action that means nothing here matches nothing, and is no error.
         let ((page, names), context) = match found {
@@ -99,7 +93,7 @@ impl Search {
             Err(fault) => (
                 window.cut(Vec::new()),
                 Some(Note {
-                    note: Status::from(fault).message().to_owned(),
+                    note: fault.to_string(),
                 }),
             ),
         };
@@ -124,16 +118,12 @@ impl Search {
 
     fn users(
         &self,
-        asking: &Asking<'_>,
+        view: &View<'_>,
         permission: Permission<&str>,
         window: &Window,
     ) -> (Page, Vec<String>) {
-        let (snapshot, after) = (
-            asking.snapshot,
-            Some(&window.after)
-                .filter(|id| !id.is_empty())
-                .map(|id| Id::new(id)),
-        );
+        let snapshot = view.snapshot;
+        let after = (!window.after.is_empty()).then(|| Id::new(&window.after));
         let subject_id = |user: &ListedUser<'_>| user_spelling(snapshot, &user.id, user.username);
         let UserPage { users, more, total } = if self.activated.is_empty() {
             snapshot.list(
@@ -141,7 +131,7 @@ impl Search {
                 ListOptions::default(),
                 after.as_ref(),
                 window.limit,
-                &asking.clock,
+                &view.clock,
             )
         } else {
             // A list can count all session-based sets or none, so checks pick from the wider one.
@@ -150,16 +140,11 @@ impl Search {
                 ..ListOptions::default()
             };
             let mut users = snapshot
-                .list(permission, options, None, usize::MAX, &asking.clock)
+                .list(permission, options, None, usize::MAX, &view.clock)
                 .users;
             users.retain(|user| {
                 snapshot
-                    .check(
-                        &subject_id(user),
-                        permission,
-                        &self.activated,
-                        &asking.clock,
-                    )
+                    .check(&subject_id(user), permission, &self.activated, &view.clock)
                     .allowed()
             });
             let total = users.len() as u64;
@@ -179,16 +164,14 @@ impl Search {
 
     fn resources(
         &self,
-        asking: &Asking<'_>,
+        view: &View<'_>,
         user: &str,
         vocabulary: Vocabulary<'_>,
     ) -> Result<Vec<String>, Fault> {
-        let (snapshot, kind, action) = (
-            asking.snapshot,
-            self.resource.kind.as_str(),
-            Action::named(&self.action)?,
-        );
-        let Ok(held) = snapshot.held_by_user(user, &self.activated, &asking.clock) else {
+        let snapshot = view.snapshot;
+        let kind = self.resource.kind.as_str();
+        let action = Action::named(&self.action)?;
+        let Ok(held) = snapshot.held_by_user(user, &self.activated, &view.clock) else {
             return Ok(Vec::new());
         };
         let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
@@ -236,11 +219,10 @@ impl Search {
         }
     }
 
-    fn actions(&self, asking: &Asking<'_>, user: &str, vocabulary: Vocabulary<'_>) -> Vec<String> {
+    fn actions(&self, view: &View<'_>, user: &str, vocabulary: Vocabulary<'_>) -> Vec<String> {
         let allows = |permission| {
-            asking
-                .snapshot
-                .check(user, permission, &self.activated, &asking.clock)
+            view.snapshot
+                .check(user, permission, &self.activated, &view.clock)
                 .allowed()
         };
         let allowed = Action::names().filter(|action| {

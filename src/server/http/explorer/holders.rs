@@ -1,12 +1,12 @@
 //! What a user, profile, set or group holds, and how two users differ.
 
 use serde_json::{Value, json};
-use tonic::Status;
 
-use super::View;
+use super::{Page, state_name};
 use crate::insight::{is_session_based, standing};
 use crate::model::schema::{assignment, component, permission_set, user};
 use crate::model::{AccessSet, FieldGrant, Kind};
+use crate::service::Error;
 use crate::snapshot::{Held, ObjectReport};
 use crate::tables::Row;
 
@@ -17,35 +17,35 @@ pub(super) fn access_names(access: AccessSet) -> Vec<&'static str> {
     access.members().map(|access| access.name()).collect()
 }
 
-impl<'a> View<'a> {
-    fn user(&self, name: &str) -> Result<Row<'a>, Status> {
+impl<'a> Page<'a> {
+    fn user(&self, name: &str) -> Result<Row<'a>, Error> {
         self.snapshot
             .user(name)
-            .ok_or_else(|| Status::not_found(self.snapshot.user_hint(name).unwrap_or_default()))
+            .ok_or_else(|| Error::not_found(self.snapshot.user_hint(name).unwrap_or_default()))
     }
 
     /// For a profile, its set.
-    fn subject(&self) -> Result<Row<'a>, Status> {
-        let kind = match self.asked.kind.as_str() {
-            "user" => return self.user(&self.asked.name),
+    fn subject(&self) -> Result<Row<'a>, Error> {
+        let kind = match self.params.kind.as_str() {
+            "user" => return self.user(&self.params.name),
             "profile" => Kind::Profile,
             "set" => Kind::PermissionSet,
             "group" => Kind::PermissionSetGroup,
             _ => {
-                return Err(Status::invalid_argument(
+                return Err(Error::invalid_argument(
                     "kind: expected user, profile, set or group",
                 ));
             }
         };
-        let row = match *self.snapshot.tables().named(kind, &self.asked.name) {
+        let row = match *self.snapshot.tables().named(kind, &self.params.name) {
             [profile] if kind == Kind::Profile => profile.children(permission_set::PROFILE).next(),
             [row] => Some(row),
             _ => None,
         };
         row.ok_or_else(|| {
-            Status::not_found(format!(
+            Error::not_found(format!(
                 "there is no {} {:?}",
-                self.asked.kind, self.asked.name
+                self.params.kind, self.params.name
             ))
         })
     }
@@ -55,7 +55,7 @@ impl<'a> View<'a> {
         match subject.kind() {
             Kind::User => self
                 .snapshot
-                .held_by_user(&format!("id:{}", subject.id()), &[""; 0], &self.clock)
+                .held_by_user(&format!("id:{}", subject.id()), &[""; 0], self.clock)
                 .ok(),
             _ => Some(self.snapshot.held_through([subject.handle()])),
         }
@@ -63,7 +63,7 @@ impl<'a> View<'a> {
 
     fn assignment(&self, row: Row<'_>, shown: Row<'_>) -> Value {
         let (state, expires) = (
-            format!("{:?}", standing(row, &self.clock)),
+            state_name(standing(row, self.clock)),
             row.time(assignment::EXPIRATION_DATE),
         );
         json!({ "to": self.link(shown), "state": state, "expires": expires })
@@ -125,7 +125,7 @@ impl<'a> View<'a> {
         }
     }
 
-    pub(super) fn holder(&self) -> Result<Value, Status> {
+    pub(super) fn holder(&self) -> Result<Value, Error> {
         let subject = self.subject()?;
         let held = self.held(subject);
         let object = |name: &&str| {
@@ -157,8 +157,8 @@ impl<'a> View<'a> {
     }
 
     /// What a user may do with each field of an object. For a set or group, also the grants that need the object from elsewhere.
-    pub(super) fn fields(&self) -> Result<Value, Status> {
-        let (subject, object) = (self.subject()?, &self.asked.object);
+    pub(super) fn fields(&self) -> Result<Value, Error> {
+        let (subject, object) = (self.subject()?, &self.params.object);
         let (held, names) = (self.held(subject), self.snapshot.field_names(object));
         let report = self.report(held.as_ref(), object);
         let grants = held
@@ -193,8 +193,11 @@ impl<'a> View<'a> {
             .unwrap_or_default()
     }
 
-    pub(super) fn compare(&self) -> Result<Value, Status> {
-        let users = [self.user(&self.asked.name)?, self.user(&self.asked.other)?];
+    pub(super) fn compare(&self) -> Result<Value, Error> {
+        let users = [
+            self.user(&self.params.name)?,
+            self.user(&self.params.other)?,
+        ];
         let held = users.map(|user| self.held(user));
         let difference = |name: &&str| {
             let [first, second] = held.each_ref().map(|held| self.report(held.as_ref(), name));

@@ -3,27 +3,25 @@
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
-use tonic::Status;
 
-use super::View;
 use super::holders::access_names;
-use crate::model::{AccessSet, FieldAccess, Id, Kind, ObjectAccess, Permission};
-use crate::snapshot::{GrantPath, GrantState, ListOptions};
+use super::{Page, state_name};
+use crate::model::{AccessSet, FieldAccess, Kind, ObjectAccess, Permission};
+use crate::service::{Error, ListRequest};
+use crate::snapshot::{Check, GrantPath, GrantState, ListOptions, Reason};
 
 const USERS_PER_PAGE: usize = 100;
 
-impl View<'_> {
-    fn permission(&self) -> Result<Permission<&str>, Status> {
-        let asked = self.asked;
-        let (object, field, name) = (
-            asked.object.as_str(),
-            asked.field.as_str(),
-            asked.permission.as_str(),
-        );
-        let permission = match (name, asked.entity_type.as_str(), field) {
-            ("", _, "") => ObjectAccess::parse(&asked.access)
+impl Page<'_> {
+    fn permission(&self) -> Result<Permission<&str>, Error> {
+        let params = self.params;
+        let object = params.object.as_str();
+        let field = params.field.as_str();
+        let name = params.permission.as_str();
+        let permission = match (name, params.entity_type.as_str(), field) {
+            ("", _, "") => ObjectAccess::parse(&params.access)
                 .map(|access| Permission::Object { object, access }),
-            ("", _, _) => FieldAccess::parse(&asked.access).map(|access| Permission::Field {
+            ("", _, _) => FieldAccess::parse(&params.access).map(|access| Permission::Field {
                 object,
                 field,
                 access,
@@ -32,22 +30,23 @@ impl View<'_> {
             (_, entity_type, _) => Some(Permission::SetupEntity { entity_type, name }),
         };
         permission.ok_or_else(|| {
-            Status::invalid_argument(format!(
+            Error::invalid_argument(format!(
                 "access: {:?} is not one that can be granted here",
-                asked.access
+                params.access
             ))
         })
     }
 
     pub(super) fn object(&self) -> Value {
-        let object = self.asked.object.as_str();
-        let (mut users, mut givers) = (BTreeMap::new(), BTreeMap::<_, (_, AccessSet)>::new());
+        let object = self.params.object.as_str();
+        let mut users = BTreeMap::new();
+        let mut givers = BTreeMap::<_, (_, AccessSet)>::new();
         for access in ObjectAccess::ALL {
             let permission = Permission::Object { object, access };
             users.insert(
                 access.name(),
                 self.snapshot
-                    .holders(permission, ListOptions::default(), &self.clock)
+                    .holders(permission, ListOptions::default(), self.clock)
                     .len(),
             );
             for giver in self.snapshot.givers(permission) {
@@ -65,20 +64,14 @@ impl View<'_> {
         })
     }
 
-    pub(super) fn who(&self) -> Result<Value, Status> {
-        let (permission, after) = (
-            self.permission()?,
-            Some(&self.asked.after)
-                .filter(|id| !id.is_empty())
-                .map(|id| Id::new(id)),
-        );
-        let page = self.snapshot.list(
+    pub(super) fn who(&self) -> Result<Value, Error> {
+        let permission = self.permission()?;
+        let page = self.view.list(&ListRequest {
             permission,
-            ListOptions::default(),
-            after.as_ref(),
-            USERS_PER_PAGE,
-            &self.clock,
-        );
+            options: ListOptions::default(),
+            page_size: USERS_PER_PAGE,
+            page_token: &self.params.after,
+        })?;
         let rows = page
             .users
             .iter()
@@ -91,30 +84,45 @@ impl View<'_> {
             "hint": self.snapshot.name_hint(permission),
             "total": page.total,
             "users": rows.map(|user| self.link(user)).collect::<Vec<_>>(),
-            "next": page.users.last().filter(|_| page.more).map(|user| user.id.to_string()),
+            "next": Some(&page.next_page_token).filter(|token| !token.is_empty()),
             "givers": givers.collect::<Vec<_>>(),
         }))
     }
 
-    pub(super) fn why(&self) -> Result<Value, Status> {
+    pub(super) fn why(&self) -> Result<Value, Error> {
         let permission = self.permission()?;
-        let explanation =
-            self.snapshot
-                .explain(&self.asked.name, permission, &[""; 0], &self.clock);
+        let explanation = self.view.explain(Check {
+            user: &self.params.name,
+            permission,
+            activated: &[],
+        })?;
         Ok(json!({
             "title": permission.to_string(),
             "allowed": explanation.decision.allowed(),
-            "reason": format!("{:?}", explanation.decision.reason()),
+            "reason": reason_name(explanation.decision.reason()),
             "paths": explanation.paths.iter().map(path).collect::<Vec<_>>(),
             "notes": explanation.notes,
         }))
     }
 }
 
+/// As the page's scripts spell it.
+fn reason_name(reason: Reason) -> &'static str {
+    match reason {
+        Reason::Granted => "Granted",
+        Reason::NotGranted => "NotGranted",
+        Reason::UnknownUser => "UnknownUser",
+        Reason::InactiveUser => "InactiveUser",
+        Reason::UnknownName => "UnknownName",
+        Reason::NoObjectAccess => "NoObjectAccess",
+        Reason::ReadOnlyField => "ReadOnlyField",
+    }
+}
+
 fn path(path: &GrantPath) -> Value {
     json!({
         "permission": path.permission.to_string(),
-        "state": format!("{:?}", path.state),
+        "state": state_name(path.state),
         "profile": path.profile,
         "group": path.group,
         "set": path.permission_set,

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::View;
+use super::Page;
 use crate::insight::{Risk, noun, user_spelling};
 use crate::model::schema::{permission_set, user};
 use crate::model::{Kind, Permission, name};
@@ -43,7 +43,7 @@ fn detail(row: Row<'_>) -> &str {
     column.map_or("", |column| row.text(column))
 }
 
-impl View<'_> {
+impl Page<'_> {
     /// A link to a user, profile, set or group. A profile's set goes by its profile.
     pub(super) fn link(&self, row: Row<'_>) -> Value {
         let profile = Some(row)
@@ -73,7 +73,7 @@ impl View<'_> {
     }
 
     pub(super) fn search(&self) -> Value {
-        let text = self.asked.name.trim();
+        let text = self.params.name.trim();
         let wanted = name::folded(text);
         let mut results = Vec::new();
         let kinds = [
@@ -84,7 +84,7 @@ impl View<'_> {
         ];
         for kind in kinds
             .into_iter()
-            .filter(|kind| self.asked.kind != "user" || *kind == Kind::User)
+            .filter(|kind| self.params.kind != "user" || *kind == Kind::User)
         {
             let bare = if kind.namespace_column().is_some() {
                 name::split_namespace(&wanted).1
@@ -105,7 +105,7 @@ impl View<'_> {
             ("object", self.snapshot.object_names()),
             ("permission", self.snapshot.user_permission_names()),
         ];
-        for (kind, names) in names.into_iter().filter(|_| self.asked.kind != "user") {
+        for (kind, names) in names.into_iter().filter(|_| self.params.kind != "user") {
             let names = best(&wanted, names.into_iter().map(|name| (name, [name, ""])));
             results.extend(
                 names
@@ -124,7 +124,7 @@ impl View<'_> {
             .filter(|name| Risk::of(Permission::User(name)) == Risk::Critical);
         let holders = |name| {
             self.snapshot
-                .holders(Permission::User(name), ListOptions::default(), &self.clock)
+                .holders(Permission::User(name), ListOptions::default(), self.clock)
                 .len()
         };
         json!({

@@ -12,15 +12,17 @@ use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
 
 use super::errors::{Refusal, Result};
-use crate::org::Org;
-use crate::proto::v1::Scope;
+use crate::org::DEFAULT_ORG;
 use crate::query::Links;
-use crate::server::{Api, Caller, Role, limits};
-use crate::snapshot::Snapshot;
+use crate::server::http::json;
+use crate::service::{Caller, Error, Reservation, Role, Scope, Service, View, Writer};
+
+/// For clients that drop `/orgs/NAME` from an instance's address.
+const ORG_HEADER: &str = "grantd-org";
 
 pub struct Call {
-    api: Arc<Api>,
-    pub caller: Caller,
+    service: Arc<Service>,
+    caller: Caller,
     pub method: Method,
     pub headers: HeaderMap,
     /// Empty for the default org.
@@ -30,11 +32,13 @@ pub struct Call {
     pub base: String,
     parameters: HashMap<String, String>,
     body: Bytes,
+    /// Room for the body as JSON.
+    _parsed: Reservation,
 }
 
 impl Call {
     /// Also gives the segments of the path after the version, decoded.
-    pub async fn read(api: Arc<Api>, request: Request) -> Result<(Self, Vec<String>)> {
+    pub async fn read(service: Arc<Service>, request: Request) -> Result<(Self, Vec<String>)> {
         let (head, body) = request.into_parts();
         let bad_url = |cause: &dyn std::fmt::Display| {
             Refusal::bad_request("INVALID_INPUT", format!("bad URL: {cause}"))
@@ -53,9 +57,9 @@ impl Call {
         if segments.iter().any(String::is_empty) {
             return Err(Refusal::not_found("the path has an empty segment"));
         }
-        let (org, rest) = match segments.as_slice() {
-            [orgs, org, _, _, rest @ ..] if orgs == "orgs" => (org.clone(), rest),
-            all => (String::new(), all.get(2..).unwrap_or_default()),
+        let (org_in_path, rest) = match segments.as_slice() {
+            [orgs, org, _, _, rest @ ..] if orgs == "orgs" => (Some(org.as_str()), rest),
+            all => (None, all.get(2..).unwrap_or_default()),
         };
         let (base, path) = match rest.split_first() {
             None => (String::new(), rest),
@@ -69,24 +73,20 @@ impl Call {
             }
         };
         let Query(parameters) = Query::try_from_uri(&head.uri).map_err(|error| bad_url(&error))?;
-        let body = axum::body::to_bytes(body, limits::MAX_MESSAGE).await;
-        let body = body.map_err(|error| {
-            Refusal::bad_request("INVALID_INPUT", format!("cannot read the body: {error}"))
-        })?;
+        let body = json::body(body).await.map_err(Error::from)?;
         let caller = Caller::of(&head.extensions)?;
-        Ok((
-            Self {
-                api,
-                caller,
-                method: head.method,
-                headers: head.headers,
-                org,
-                base,
-                parameters,
-                body,
-            },
-            path.to_vec(),
-        ))
+        let call = Self {
+            org: choose_org(org_in_path, &head.headers, &caller)?,
+            _parsed: service.budget.hold_for(&body, json::parsed_size)?,
+            service,
+            caller,
+            method: head.method,
+            headers: head.headers,
+            base,
+            parameters,
+            body,
+        };
+        Ok((call, path.to_vec()))
     }
 
     pub fn links(&self) -> Links {
@@ -128,30 +128,41 @@ impl Call {
         })
     }
 
-    pub async fn snapshot(&self, role: Role) -> Result<Arc<Snapshot>> {
-        let scope = Scope {
-            org: self.org.clone(),
-            ..Scope::default()
-        };
-        Ok(self.api.snapshot(&self.caller, role, Some(&scope)).await?)
+    pub async fn writer(&self) -> Result<Writer<'_>> {
+        Ok(self
+            .service
+            .writer(&self.caller, Scope::org(&self.org))
+            .await?)
     }
 
-    pub fn writable_org(&self) -> Result<Arc<Org>> {
-        let org = self.api.org(&self.caller, Role::Write, &self.org)?;
-        org.check_is_writable()?;
-        Ok(org)
-    }
-
-    /// Answers from one snapshot, on the pool for heavy work.
+    /// Answers from one snapshot, on a thread for long work.
     pub async fn answer(
         &self,
-        read: impl FnOnce(&Snapshot, &Links) -> Result<serde_json::Value> + Send + 'static,
+        read: impl FnOnce(&View<'_>, &Links) -> Result<serde_json::Value> + Send + 'static,
     ) -> Result<Response> {
-        let (snapshot, links) = (self.snapshot(Role::Read).await?, self.links());
-        self.api
-            .offload(move || Ok(read(&snapshot, &links).map(|json| Json(json).into_response())))
-            .await?
+        let links = self.links();
+        let question = move |view: &View<'_>| Ok(read(view, &links).map(Json).into_response());
+        let scope = Scope::org(&self.org);
+        Ok(self
+            .service
+            .ask_in_turn(&self.caller, Role::Read, scope, question)
+            .await?)
     }
+}
+
+/// The org that the path or the header names. A caller who has only one org need not name it.
+fn choose_org(in_path: Option<&str>, headers: &HeaderMap, caller: &Caller) -> Result<String> {
+    let mut chosen = in_path;
+    for value in headers.get_all(ORG_HEADER) {
+        let named = value.to_str().unwrap_or_default();
+        if named.is_empty() || chosen.is_some_and(|chosen| chosen != named) {
+            let message = "the header Grantd-Org must name one org, and the same one as the path";
+            return Err(Refusal::bad_request("INVALID_INPUT", message));
+        }
+        chosen = Some(named);
+    }
+    let own = caller.identity.only_org().filter(|own| *own != DEFAULT_ORG);
+    Ok(chosen.or(own).unwrap_or_default().to_owned())
 }
 
 /// Every version behaves alike, so any is served.

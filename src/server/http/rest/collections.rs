@@ -1,19 +1,16 @@
 //! `composite/sobjects`: many records in one request, with a result for each.
 
-use std::sync::Arc;
-
 use axum::Json;
 use axum::response::{IntoResponse, Response};
-use futures_util::future::join_all;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::call::{Call, items};
 use super::errors::{Refusal, Result};
-use super::writes::{deletion, external_id, saved, upsert_by};
+use super::writes::{deletion, external_id, position, saved, upsert_by};
 use crate::model::{Id, Kind, name};
-use crate::org::{Action, Fields, Operation, Org, Write, WriteError, Written};
-use crate::server::Role;
+use crate::service::Writer;
+use crate::write::{Action, Fields, Operation, Write, WriteError};
 
 /// As in Salesforce.
 const MAX_RECORDS: usize = 200;
@@ -47,19 +44,25 @@ pub async fn save(call: &Call, action: Action) -> Result<Response> {
             fields,
         })
     };
-    run(call, records.into_iter().map(operation), all_or_none, false).await
+    let writer = call.writer().await?;
+    run(
+        &writer,
+        records.into_iter().map(operation),
+        all_or_none,
+        false,
+    )
+    .await
 }
 
 pub async fn upsert(call: &Call, kind: Kind, column: &str) -> Result<Response> {
-    let (
-        column,
-        Body {
-            all_or_none,
-            records,
-        },
-    ) = (external_id(kind, column)?, call.json()?);
+    let column = external_id(kind, column)?;
+    let Body {
+        all_or_none,
+        records,
+    } = call.json()?;
     let update_only = call.switch("updateOnly")?;
-    let snapshot = call.snapshot(Role::Write).await?;
+    let writer = call.writer().await?;
+    let snapshot = writer.snapshot()?;
     let operation = |fields: Fields| {
         if type_of(&fields).is_some_and(|stated| !name::same(stated, kind.name())) {
             return Err(WriteError::invalid_type(format!(
@@ -68,15 +71,20 @@ pub async fn upsert(call: &Call, kind: Kind, column: &str) -> Result<Response> {
         }
         upsert_by(snapshot.tables(), column, fields, update_only)
     };
-    run(call, records.into_iter().map(operation), all_or_none, true).await
+    run(
+        &writer,
+        records.into_iter().map(operation),
+        all_or_none,
+        true,
+    )
+    .await
 }
 
 pub async fn delete(call: &Call) -> Result<Response> {
-    let (ids, all_or_none) = (
-        items(&call.required("ids", "MISSING_ARGUMENT")?),
-        call.switch("allOrNone")?,
-    );
-    let snapshot = call.snapshot(Role::Write).await?;
+    let ids = items(&call.required("ids", "MISSING_ARGUMENT")?);
+    let all_or_none = call.switch("allOrNone")?;
+    let writer = call.writer().await?;
+    let snapshot = writer.snapshot()?;
     // Any text may be a user's id, so a prefix only says where to look first.
     let operation = |text: String| {
         let id = Id::new(&text);
@@ -85,16 +93,16 @@ pub async fn delete(call: &Call) -> Result<Response> {
         kind.map(|kind| deletion(kind, &text))
             .ok_or_else(|| WriteError::not_found(format!("no record has the id {text:?}")))
     };
-    run(call, ids.into_iter().map(operation), all_or_none, false).await
+    run(&writer, ids.into_iter().map(operation), all_or_none, false).await
 }
 
 async fn run(
-    call: &Call,
+    writer: &Writer<'_>,
     operations: impl ExactSizeIterator<Item = Attempt<Operation>>,
     all_or_none: bool,
     is_upsert: bool,
 ) -> Result<Response> {
-    let (org, count) = (call.writable_org()?, operations.len());
+    let count = operations.len();
     if count > MAX_RECORDS {
         return Err(Refusal::bad_request(
             "EXCEEDED_ID_LIMIT",
@@ -102,20 +110,18 @@ async fn run(
         ));
     }
     let operations: Vec<_> = operations.collect();
-    let attempts = match all_or_none {
-        _ if operations.is_empty() => Vec::new(),
-        true => vec![write(&org, operations).await],
-        // They join the org's queue in order, and share its syncs.
-        false => {
-            join_all(
-                operations
-                    .into_iter()
-                    .map(|operation| write(&org, vec![operation])),
-            )
-            .await
-        }
+    let writes = if all_or_none && count > 0 {
+        vec![as_write(operations)]
+    } else {
+        let singly = operations.into_iter().map(|operation| vec![operation]);
+        singly.map(as_write).collect()
     };
-    call.caller.wrote_records(attempts.iter().flatten());
+    let attempts = writer.write_each(writes).await;
+    let latest = attempts
+        .iter()
+        .flatten()
+        .max_by_key(|written| written.revision);
+    let position = latest.map(position);
     let mut results = Vec::with_capacity(count);
     for attempt in attempts {
         match attempt {
@@ -144,23 +150,19 @@ async fn run(
             }
         }
     }
-    Ok(Json(results).into_response())
+    Ok((position, Json(results)).into_response())
 }
 
-async fn write(org: &Arc<Org>, operations: Vec<Attempt<Operation>>) -> Attempt<Written> {
-    let numbered = operations.into_iter().enumerate();
-    let operations = numbered.map(|(index, operation)| {
-        operation.map_err(|error| WriteError {
+fn as_write(operations: Vec<Attempt<Operation>>) -> Attempt<Write> {
+    let mut write = Write::default();
+    for (index, operation) in operations.into_iter().enumerate() {
+        let placed = |error| WriteError {
             operation: Some(index),
             ..error
-        })
-    });
-    let operations = operations.collect::<Attempt<_>>()?;
-    org.write(Write {
-        operations,
-        ..Write::default()
-    })
-    .await
+        };
+        write.operations.push(operation.map_err(placed)?);
+    }
+    Ok(write)
 }
 
 fn failed(error: &WriteError) -> Value {

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::call::Call;
 use super::errors::Result;
 use crate::model::{Kind, Type};
-use crate::query::{self, FieldDescription};
+use crate::query::FieldDescription;
 
 /// From Summer '14 on.
 const VERSIONS: RangeInclusive<u32> = 31..=67;
@@ -56,8 +56,8 @@ pub async fn basic(call: &Call, kind: Kind) -> Result<Response> {
 
 pub async fn full(call: &Call, kind: Kind) -> Result<Response> {
     let mut summary = summary(kind, &call.base);
-    call.answer(move |snapshot, _| {
-        let description = query::describe(snapshot.tables(), kind);
+    call.answer(move |view, _| {
+        let description = view.describe(kind)?;
         let children = description.children.iter().map(|(name, column)| {
             json!({ "childSObject": column.kind.name(), "field": column.name, "relationshipName": name })
         });

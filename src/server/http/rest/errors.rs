@@ -5,11 +5,11 @@ use axum::response::{IntoResponse, Response};
 use http::StatusCode;
 use http::header::ALLOW;
 use serde_json::json;
-use tonic::Status;
 
-use crate::org::{Class, WriteError};
 use crate::query::QueryError;
-use crate::server::http::{refusal, status_code};
+use crate::server::http::errors;
+use crate::service::Error;
+use crate::write::WriteError;
 
 pub type Result<T> = std::result::Result<T, Refusal>;
 
@@ -32,7 +32,7 @@ impl Refusal {
     }
 
     pub fn not_found(message: impl Into<String>) -> Self {
-        Status::not_found(message).into()
+        Error::not_found(message).into()
     }
 
     pub fn method(allowed: &'static str) -> Self {
@@ -51,31 +51,20 @@ impl IntoResponse for Refusal {
     }
 }
 
-impl From<Status> for Refusal {
-    fn from(status: Status) -> Self {
-        Self::new(refusal(&status))
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::new(errors::salesforce(&error))
     }
 }
 
 impl From<QueryError> for Refusal {
     fn from(error: QueryError) -> Self {
-        Self::bad_request(error.code.name(), error.to_string())
+        Error::from(error).into()
     }
 }
 
-/// Salesforce answers 400 to whatever is wrong with a record, and 404 only when the path names none.
 impl From<WriteError> for Refusal {
     fn from(error: WriteError) -> Self {
-        let status = match error.class {
-            Class::AlreadyExists => StatusCode::BAD_REQUEST,
-            Class::NotFound if error.code != "NOT_FOUND" => StatusCode::BAD_REQUEST,
-            class => status_code(class.into()),
-        };
-        Self::new((
-            status,
-            Json(
-                json!([{ "message": error.message, "errorCode": error.code, "fields": error.fields }]),
-            ),
-        ))
+        Error::from(error).into()
     }
 }

@@ -1,7 +1,5 @@
 //! Query, search and retrieve.
 
-use std::sync::Arc;
-
 use axum::Json;
 use axum::response::Response;
 use http::{Method, StatusCode};
@@ -11,33 +9,25 @@ use serde_json::json;
 use super::call::{Call, items};
 use super::errors::{Refusal, Result};
 use crate::model::{Id, Kind};
-use crate::query::{self, ErrorCode, Limits, Links, PageRequest, Pager};
-use crate::server::api::org_name;
+use crate::query::{self, ErrorCode, Links};
+use crate::service::QueryRequest;
 use crate::tables::Tables;
 
-pub async fn query(call: &Call, pager: Arc<Pager>, token: &str) -> Result<Response> {
+pub async fn query(call: &Call, token: &str) -> Result<Response> {
     let soql = if token.is_empty() {
         call.required("q", ErrorCode::MalformedQuery.name())?
     } else {
         String::new()
     };
-    let (org, token, rows) = (
-        org_name(&call.org).to_owned(),
-        token.to_owned(),
-        batch_size(call),
-    );
-    call.answer(move |snapshot, links| {
-        let (page, _) = pager.page(
-            snapshot,
-            &PageRequest {
-                org: &org,
-                soql: &soql,
-                token: &token,
-                rows,
-                links,
-                limits: &Limits::start(),
-            },
-        )?;
+    let page_token = token.to_owned();
+    let page_size = batch_size(call);
+    call.answer(move |view, links| {
+        let (page, _) = view.query(&QueryRequest {
+            soql: &soql,
+            page_token: &page_token,
+            page_size,
+            links,
+        })?;
         Ok(links.result(page.total, page.records, page.next))
     })
     .await
@@ -59,10 +49,8 @@ fn batch_size(call: &Call) -> Option<usize> {
 
 pub async fn search(call: &Call) -> Result<Response> {
     let sosl = call.required("q", ErrorCode::MalformedSearch.name())?;
-    call.answer(move |snapshot, links| {
-        Ok(json!({ "searchRecords": query::search(snapshot.tables(), &sosl, links, &Limits::start())? }))
-    })
-    .await
+    call.answer(move |view, links| Ok(json!({ "searchRecords": view.search(&sosl, links)? })))
+        .await
 }
 
 /// The one record that an id or an external id names. Several are listed, under status 300.
@@ -89,25 +77,13 @@ pub fn no_record(kind: Kind, column: &str, value: &str) -> Refusal {
 }
 
 pub async fn one(call: &Call, kind: Kind, column: &str, value: &str) -> Result<Response> {
-    let (column, value, fields) = (
-        column.to_owned(),
-        value.to_owned(),
-        items(call.parameter("fields").unwrap_or_default()),
-    );
-    call.answer(move |snapshot, links| {
-        let ids = Vec::from_iter(
-            only(snapshot.tables(), kind, &column, &value, links)?.map(|id| id.to_string()),
-        );
-        let record = query::retrieve(
-            snapshot.tables(),
-            kind,
-            &ids,
-            &fields,
-            links,
-            &Limits::start(),
-        )?
-        .pop()
-        .flatten();
+    let column = column.to_owned();
+    let value = value.to_owned();
+    let fields = items(call.parameter("fields").unwrap_or_default());
+    call.answer(move |view, links| {
+        let id = only(view.snapshot.tables(), kind, &column, &value, links)?;
+        let ids = Vec::from_iter(id.map(|id| id.to_string()));
+        let record = view.retrieve(kind, &ids, &fields, links)?.pop().flatten();
         record
             .map(Into::into)
             .ok_or_else(|| no_record(kind, &column, &value))
@@ -133,16 +109,6 @@ pub async fn many(call: &Call, kind: Kind) -> Result<Response> {
             fields: items(call.parameter("fields").unwrap_or_default()),
         }
     };
-    call.answer(move |snapshot, links| {
-        Ok(query::retrieve(
-            snapshot.tables(),
-            kind,
-            &ids,
-            &fields,
-            links,
-            &Limits::start(),
-        )?
-        .into())
-    })
-    .await
+    call.answer(move |view, links| Ok(view.retrieve(kind, &ids, &fields, links)?.into()))
+        .await
 }

@@ -2,18 +2,19 @@
 
 use axum::Json;
 use axum::response::{IntoResponse, Response};
-use http::StatusCode;
 use http::header::LOCATION;
+use http::{HeaderName, StatusCode};
 use serde_json::{Value, json};
 
 use super::call::Call;
 use super::errors::{Refusal, Result};
 use super::reads::{no_record, only};
 use crate::model::{Column, Id, Kind, Type, name};
-use crate::org::{Action, Effect, Fields, Operation, Outcome, Write, WriteError};
 use crate::query;
-use crate::server::Role;
+use crate::server::http::json::{EPOCH, REVISION};
+use crate::service::Writer;
 use crate::tables::Tables;
+use crate::write::{Action, Effect, Fields, Operation, Outcome, Write, WriteError, Written};
 
 pub fn operation(action: Action, kind: Kind, fields: Fields) -> Operation {
     Operation {
@@ -40,19 +41,28 @@ pub fn saved(outcome: &Outcome, is_upsert: bool) -> Value {
     json!({ "id": id, "success": true, "errors": [] })
 }
 
-async fn write(call: &Call, operation: Operation) -> Result<Outcome> {
-    let mut written = call
-        .writable_org()?
-        .write(Write {
-            operations: vec![operation],
-            ..Write::default()
-        })
-        .await?;
-    call.caller.wrote_records([&written]);
-    Ok(written
-        .outcomes
-        .pop()
-        .ok_or_else(|| WriteError::internal("the write has no outcome"))?)
+/// Salesforce's bodies have no place for the revision, so it goes into headers.
+pub fn position(written: &Written) -> [(HeaderName, u64); 2] {
+    [(REVISION, written.revision), (EPOCH, written.epoch)]
+}
+
+async fn write(
+    writer: &Writer<'_>,
+    operation: Operation,
+    respond: impl FnOnce(&Outcome) -> Response,
+) -> Result<Response> {
+    let write = Write {
+        operations: vec![operation],
+        ..Write::default()
+    };
+    let written = writer.write(write).await?;
+    let outcome = written.outcomes.first();
+    let outcome = outcome.ok_or_else(|| WriteError::internal("the write has no outcome"))?;
+    Ok((position(&written), respond(outcome)).into_response())
+}
+
+fn no_content(_: &Outcome) -> Response {
+    StatusCode::NO_CONTENT.into_response()
 }
 
 fn reply(call: &Call, outcome: &Outcome, is_upsert: bool) -> Response {
@@ -92,51 +102,36 @@ fn body_with(call: &Call, column: &Column, value: &str) -> Result<Fields> {
 }
 
 pub async fn create(call: &Call, kind: Kind) -> Result<Response> {
-    let outcome = write(call, operation(Action::Create, kind, call.json()?)).await?;
-    Ok(reply(call, &outcome, false))
+    let operation = operation(Action::Create, kind, call.json()?);
+    let writer = call.writer().await?;
+    write(&writer, operation, |outcome| reply(call, outcome, false)).await
 }
 
 pub async fn update(call: &Call, kind: Kind, id: &str) -> Result<Response> {
-    write(
-        call,
-        operation(Action::Update, kind, body_with(call, kind.id_column(), id)?),
-    )
-    .await?;
-    Ok(StatusCode::NO_CONTENT.into_response())
+    let operation = operation(Action::Update, kind, body_with(call, kind.id_column(), id)?);
+    write(&call.writer().await?, operation, no_content).await
 }
 
 pub async fn delete(call: &Call, kind: Kind, column: &str, value: &str) -> Result<Response> {
-    call.writable_org()?;
+    let writer = call.writer().await?;
     let id = only(
-        call.snapshot(Role::Write).await?.tables(),
+        writer.snapshot()?.tables(),
         kind,
         column,
         value,
         &call.links(),
     )?;
-    write(
-        call,
-        deletion(
-            kind,
-            &id.ok_or_else(|| no_record(kind, column, value))?
-                .to_string(),
-        ),
-    )
-    .await?;
-    Ok(StatusCode::NO_CONTENT.into_response())
+    let id = id.ok_or_else(|| no_record(kind, column, value))?;
+    write(&writer, deletion(kind, &id.to_string()), no_content).await
 }
 
 pub async fn upsert(call: &Call, kind: Kind, column: &str, value: &str) -> Result<Response> {
     let column = external_id(kind, column)?;
     let fields = body_with(call, column, value)?;
     let update_only = call.switch("updateOnly")?;
-    let operation = upsert_by(
-        call.snapshot(Role::Write).await?.tables(),
-        column,
-        fields,
-        update_only,
-    )?;
-    Ok(reply(call, &write(call, operation).await?, true))
+    let writer = call.writer().await?;
+    let operation = upsert_by(writer.snapshot()?.tables(), column, fields, update_only)?;
+    write(&writer, operation, |outcome| reply(call, outcome, true)).await
 }
 
 /// An upsert may go by the id, by an indexed text, or by any column of the natural key.
@@ -169,7 +164,8 @@ pub fn upsert_by(
             .iter()
             .find(|(key, value)| name::same(key, wanted) && !value.is_null())
     };
-    let (kind, has_id) = (column.kind, given("Id").is_some());
+    let kind = column.kind;
+    let has_id = given("Id").is_some();
     let value = given(column.name)
         .and_then(|(_, value)| value.as_str())
         .unwrap_or_default();

@@ -29,7 +29,9 @@ pub(super) async fn export(
     let service = std::env::var("OTEL_SERVICE_NAME").unwrap_or_else(|_| "grantd".to_owned());
     let mut was_failing = false;
     while let Some(first) = messages.recv().await {
-        let (mut spans, mut next, deadline) = (Vec::new(), Some(first), Instant::now() + MAX_DELAY);
+        let mut spans = Vec::new();
+        let mut next = Some(first);
+        let deadline = Instant::now() + MAX_DELAY;
         while let Some(Message::Ended(span)) = &next {
             spans.push(span.to_json());
             next = if spans.len() < MAX_BATCH {
@@ -95,12 +97,12 @@ fn number(key: &str, value: u16) -> Value {
 impl Ended {
     fn to_json(&self) -> Value {
         let (name, attributes, failed) = match &self.call {
-            Call::Rpc(rpc, code) => (
-                format!("{}/{}", rpc.service, rpc.method),
+            Call::Rpc(service, method, code) => (
+                format!("{service}/{method}"),
                 vec![
                     text("rpc.system", "grpc"),
-                    text("rpc.service", &rpc.service),
-                    text("rpc.method", &rpc.method),
+                    text("rpc.service", service),
+                    text("rpc.method", method),
                     number("rpc.grpc.status_code", *code as u16),
                 ],
                 matches!(

@@ -34,11 +34,12 @@ impl PageTokens {
         let place = bytes
             .get(1 + size_of::<u64>()..)
             .and_then(|place| str::from_utf8(place).ok());
-        let place = place
-            .filter(|place| self.after(place) == token)
-            .map(str::to_owned);
-        place
-            .map(Some)
-            .ok_or_else(|| Fault::new(field, "is not from a page of this same question"))
+        match place {
+            Some(place) if self.after(place) == token => Ok(Some(place.to_owned())),
+            _ => Err(Fault::new(
+                field,
+                "is not from a page of this same question",
+            )),
+        }
     }
 }

@@ -14,7 +14,7 @@ use crate::server::guard::Certificate;
 use crate::server::rotation::Rotating;
 
 #[derive(Clone, Copy)]
-pub(super) enum Protocol {
+pub enum Protocol {
     Grpc,
     Http,
 }
@@ -51,7 +51,7 @@ impl Tls {
         }))
     }
 
-    pub(super) fn acceptor(&self, protocol: Protocol) -> TlsAcceptor {
+    pub fn acceptor(&self, protocol: Protocol) -> TlsAcceptor {
         match protocol {
             Protocol::Grpc => self.current.load().grpc.clone(),
             Protocol::Http => self.current.load().http.clone(),

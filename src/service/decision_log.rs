@@ -8,12 +8,10 @@ use std::time::{Duration, Instant};
 
 use metrics::Counter;
 
-use super::tally::reason_name;
-use crate::model::{Millis, Permission};
+use super::decisions::reason_name;
+use crate::model::Millis;
 use crate::process::logging::{self, LineWriter};
-use crate::server::Asking;
-use crate::server::config::{Decisions, Telemetry};
-use crate::snapshot::Decision;
+use crate::proto::v1::Reason;
 
 const QUEUE: usize = 16_384;
 /// Keeps a queue of entries small, however many sets a request activates.
@@ -34,22 +32,20 @@ enum Message {
     Flush(SyncSender<()>),
 }
 
-struct Entry {
-    time: Millis,
-    caller: String,
-    org: String,
-    revision: u64,
-    user: String,
-    permission: Permission<String>,
-    activated: Vec<String>,
-    decision: Decision,
+pub(super) struct Entry {
+    pub time: Millis,
+    pub caller: String,
+    pub org: String,
+    pub revision: u64,
+    pub user: String,
+    pub permission: String,
+    pub activated: Vec<String>,
+    pub reason: Reason,
 }
 
 impl DecisionLog {
-    pub fn start(telemetry: &Telemetry) -> io::Result<Option<Self>> {
-        if telemetry.decision_log == Decisions::Off {
-            return Ok(None);
-        }
+    /// `sample` is the share of decisions to write, from 0 to 1.
+    pub fn start(denials_only: bool, sample: f64) -> io::Result<Self> {
         let (queue, messages) = mpsc::sync_channel(QUEUE);
         let dropped = metrics::counter!("grantd_decision_log_dropped_total");
         let writer = Writer {
@@ -61,35 +57,21 @@ impl DecisionLog {
         thread::Builder::new()
             .name("grantd-decisions".to_owned())
             .spawn(move || writer.run(&messages))?;
-        Ok(Some(Self {
+        Ok(Self {
             queue,
-            denials_only: telemetry.decision_log == Decisions::Denials,
-            sample: telemetry.decision_sample,
+            denials_only,
+            sample,
             dropped,
-        }))
+        })
     }
 
-    pub fn offer(
-        &self,
-        asking: &Asking<'_>,
-        user: &str,
-        permission: Permission<&str>,
-        activated: &[String],
-        decision: Decision,
-    ) {
-        if (self.denials_only && decision.allowed()) || fastrand::f64() >= self.sample {
-            return;
-        }
-        let entry = Entry {
-            time: asking.clock.now(),
-            caller: asking.identity.name.clone(),
-            org: asking.org.to_owned(),
-            revision: asking.snapshot.revision(),
-            user: user.to_owned(),
-            permission: permission.owned(),
-            activated: activated.iter().take(MAX_ACTIVATED).cloned().collect(),
-            decision,
-        };
+    /// Whether a decision is to be written. Asked first, so that the others cost no copies.
+    pub(super) fn wants(&self, reason: Reason) -> bool {
+        let is_left_out = self.denials_only && reason == Reason::Granted;
+        !is_left_out && fastrand::f64() < self.sample
+    }
+
+    pub(super) fn push(&self, entry: Entry) {
         if self
             .queue
             .try_send(Message::Decided(Box::new(entry)))
@@ -177,6 +159,10 @@ impl Writer {
 }
 
 impl Entry {
+    pub fn first_of(activated: &[String]) -> Vec<String> {
+        activated.iter().take(MAX_ACTIVATED).cloned().collect()
+    }
+
     fn to_json(&self) -> String {
         let line = serde_json::json!({
             "time": jiff::Timestamp::from_millisecond(self.time).unwrap_or_default().to_string(),
@@ -184,10 +170,10 @@ impl Entry {
             "org": self.org,
             "revision": self.revision,
             "user": self.user,
-            "permission": self.permission.to_string(),
+            "permission": self.permission,
             "activated": self.activated,
-            "allowed": self.decision.allowed(),
-            "reason": reason_name(self.decision.reason().into()),
+            "allowed": self.reason == Reason::Granted,
+            "reason": reason_name(self.reason),
         });
         line.to_string()
     }

@@ -1,0 +1,121 @@
+//! One request's view of one snapshot, and the checks that it answers.
+
+use std::fmt::Display;
+
+use tokio_util::sync::CancellationToken;
+
+use super::Service;
+use super::caller::{Identity, Role, org_name};
+use super::decision_log::Entry;
+use super::decisions;
+use super::error::Result;
+use crate::proto::v1::Reason;
+use crate::snapshot::{Check, Clock, Decision, Explanation, Snapshot};
+
+/// Every question about an org is a method of this. Only [`Service`] makes one, after it has checked
+/// the caller's role and the org's freshness.
+pub struct View<'a> {
+    pub(super) service: &'a Service,
+    pub(super) identity: &'a Identity,
+    /// `None` for work that is too short to be worth stopping.
+    pub(super) caller_gone: Option<&'a CancellationToken>,
+    pub org: &'a str,
+    pub snapshot: &'a Snapshot,
+    /// One moment for all of the request's answers.
+    pub clock: Clock,
+}
+
+impl<'a> View<'a> {
+    #[inline]
+    pub(super) fn new(
+        service: &'a Service,
+        identity: &'a Identity,
+        org: &'a str,
+        snapshot: &'a Snapshot,
+    ) -> Self {
+        Self {
+            service,
+            identity,
+            caller_gone: None,
+            org: org_name(org),
+            snapshot,
+            clock: Clock::system(),
+        }
+    }
+
+    #[inline]
+    pub fn revision(&self) -> u64 {
+        self.snapshot.revision()
+    }
+
+    #[inline]
+    pub fn check(&self, check: Check<'_>) -> Decision {
+        let decision =
+            self.snapshot
+                .check(check.user, check.permission, check.activated, &self.clock);
+        let reason = decision.reason().into();
+        self.record(check.user, &check.permission, check.activated, reason);
+        decision
+    }
+
+    pub fn check_all(&self, checks: &[Check<'_>]) -> Vec<Decision> {
+        let decisions = self.snapshot.check_all(checks, &self.clock);
+        decisions::count(decisions.iter().map(|decision| decision.reason().into()));
+        if self.service.decision_log.is_some() {
+            for (check, decision) in checks.iter().zip(&decisions) {
+                let reason = decision.reason().into();
+                self.log(check.user, &check.permission, check.activated, reason);
+            }
+        }
+        decisions
+    }
+
+    pub fn explain(&self, check: Check<'_>) -> Result<Explanation> {
+        self.require_read()?;
+        let Check {
+            user,
+            permission,
+            activated,
+        } = check;
+        Ok(self
+            .snapshot
+            .explain(user, permission, activated, &self.clock))
+    }
+
+    /// Every question that names other users or shows records starts with this, whatever role its
+    /// adapter opened the view with.
+    pub(super) fn require_read(&self) -> Result<()> {
+        self.identity.require(Role::Read, self.org)
+    }
+
+    /// Counts a decision and offers it to the decision log. `asked` is the permission, in words.
+    #[inline]
+    pub(super) fn record(
+        &self,
+        user: &str,
+        asked: &dyn Display,
+        activated: &[String],
+        reason: Reason,
+    ) {
+        decisions::count(std::iter::once(reason));
+        self.log(user, asked, activated, reason);
+    }
+
+    #[inline]
+    fn log(&self, user: &str, asked: &dyn Display, activated: &[String], reason: Reason) {
+        if let Some(log) = &self.service.decision_log
+            && log.wants(reason)
+        {
+            log.push(Entry {
+                time: self.clock.now(),
+                caller: self.identity.name.clone(),
+                org: self.org.to_owned(),
+                revision: self.revision(),
+                user: user.to_owned(),
+                permission: asked.to_string(),
+                activated: Entry::first_of(activated),
+                reason,
+            });
+        }
+    }
+}
