@@ -3,6 +3,7 @@
 mod archive;
 mod content;
 mod input;
+mod sharing;
 mod unopened;
 
 use std::cmp::Reverse;

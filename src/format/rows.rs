@@ -12,6 +12,7 @@
 //! ```
 
 mod bulk;
+pub mod members;
 mod packed;
 mod row;
 mod row_ref;

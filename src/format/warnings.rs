@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::error::{place, printable};
+use crate::model::Kind;
 
 const MAX_EXAMPLES: usize = 3;
 
@@ -36,6 +37,15 @@ impl Topic {
             message,
             help,
             level: Level::Note,
+        }
+    }
+
+    /// The same topic for a record of this type. What concerns sharing alone is only a note.
+    pub fn about(self, kind: Kind) -> Self {
+        if kind.is_for_sharing() {
+            Self::note(self.message, self.help)
+        } else {
+            self
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Metadata XML, in the source, decomposed and Metadata API layouts. A file's name is its record's name.
 
+mod hierarchy;
 mod objects;
+mod rules;
 mod sets;
 mod tree;
 
@@ -8,12 +10,14 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use percent_encoding::percent_decode_str;
+use tree::Element;
 
 use super::context::FileContext;
 use super::error::{LoadError, Result};
 use super::files::{FileType, file_name, is_head};
 use super::rows::{FileRows, InputRow, InputValue, Role};
 use super::warnings::Topic;
+use crate::model::audience::Audience;
 use crate::model::schema::custom_permission;
 use crate::model::{Kind, name};
 
@@ -44,6 +48,10 @@ pub fn read(text: &str, file: &mut FileRows, context: &FileContext<'_>) -> Resul
             .any(|root| text.contains(&format!("<{root} xmlns")));
     let root = tree::parse(text)?;
     let name = record_name(path);
+    if let FileType::Sharing(_) = file_type {
+        file.is_data = true;
+        return read_sharing(&root, &name, path, file);
+    }
     let is_whole = is_plain || file_type == FileType::Permissions;
     match (root.name.as_str(), &context.found.set_folder) {
         (_, Some(folder)) if !is_head(path) => sets::part(&root, &decoded(file_name(folder)), file),
@@ -87,6 +95,25 @@ pub fn read(text: &str, file: &mut FileRows, context: &FileContext<'_>) -> Resul
     }?;
     file.is_data = true;
     Ok(())
+}
+
+fn read_sharing(root: &Element, name: &str, path: &Path, file: &mut FileRows) -> Result<()> {
+    match root.name.as_str() {
+        "Role" => hierarchy::role(root, name, file),
+        "Territory2" => hierarchy::territory(root, name, file),
+        "Group" => hierarchy::group(root, Audience::Group.group_type(), name, file),
+        "Queue" => hierarchy::group(root, Audience::Queue.group_type(), name, file),
+        "RecordType" => objects::record_type_file(root, name, path, file),
+        "SharingRules" => rules::sharing_rules(root, name, file),
+        "RestrictionRule" => rules::restriction_rule(root, name, file),
+        other if rules::rule_type(other).is_some() => rules::rule_file(root, name, path, file),
+        // These have the suffix of a restriction rule, and limit no record.
+        "FieldRestrictionRule" | "ModerationRule" => Ok(()),
+        other => {
+            let cause = format!("its root is <{other}>, which does not fit its name");
+            Err(root.error(cause, "retrieve it again"))
+        }
+    }
 }
 
 /// One that is named as ours must not be skipped: it may be what deactivates or freezes a user.

@@ -1,19 +1,24 @@
 //! The YAML form, for people who have no Salesforce org.
 
+mod audiences;
+mod condition;
 mod facts;
+mod hierarchy;
 pub mod keys;
 mod sets;
+mod sharing;
 pub mod tree;
 mod users;
 
 use foldhash::HashMap;
 use keys::{Keys, recognize};
-use tree::{Node, Pair};
+use tree::{Node, Pair, given_twice};
 
-use super::error::{LoadError, Result, quoted};
+use super::error::Result;
 use super::options::Options;
 use super::rows::FileRows;
 use super::warnings::Topic;
+use crate::model::audience::Audience;
 use crate::model::{Kind, name};
 
 const VERSION: &str = "1";
@@ -28,6 +33,8 @@ const SECTIONS: &[&str] = &[
     "objects",
     "fields",
 ];
+/// Other tools have keys such as these too, so they mark a file as ours only if it has no unknown key.
+const SHARING_SECTIONS: &[&str] = &["sharing", "roles", "territories", "public_groups", "queues"];
 /// Top-level keys that mark a file as some other tool's.
 const FOREIGN_KEYS: &[&str] = &[
     "apiVersion",
@@ -59,7 +66,10 @@ pub(super) fn read_if_ours(text: &str, file: &mut FileRows, options: &Options) -
         .filter_map(|document| document.pairs("").ok());
     keys.extend(maps.flatten().map(|pair| pair.key));
     let is_foreign = keys.iter().any(|key| FOREIGN_KEYS.contains(key));
-    let has_section = keys.iter().any(|key| is_section(key));
+    let is_for_sharing = |key: &&str| recognize(key, SHARING_SECTIONS).is_some();
+    let is_known = |key: &&str| is_for_sharing(key) || *key == "version" || key.starts_with("x-");
+    let has_section = keys.iter().any(|key| is_section(key))
+        || (keys.iter().any(is_for_sharing) && keys.iter().all(is_known));
     if has_section && !is_foreign {
         return read_documents(&documents?, file, options);
     }
@@ -101,27 +111,31 @@ fn read_documents(documents: &[Node], file: &mut FileRows, options: &Options) ->
     file.is_yaml = true;
     let mut lines = HashMap::default();
     for document in documents {
-        let top = Keys::new(document, "the file", SECTIONS)?;
+        let sections = [SECTIONS, SHARING_SECTIONS].concat();
+        let top = Keys::new(document, "the file", &sections)?;
         top.check_version(VERSION)?;
         if top.get("users").is_some() {
             file.holds_table(Kind::User);
         }
-        for section in SECTIONS
-            .iter()
-            .copied()
-            .filter(|section| *section != "version")
-        {
-            for pair in top.pairs(section)? {
-                if let Some(first) = lines.insert((section, name::folded(pair.key)), pair.line) {
-                    let cause = format!(
-                        "{} is given twice in `{section}`, first on line {first}",
-                        quoted(pair.key)
-                    );
-                    return Err(LoadError::new(cause)
-                        .help("join the two into one")
-                        .on_line(pair.line));
+        for section in sections {
+            let Some(node) = top.get(section) else {
+                continue;
+            };
+            match section {
+                "version" => {}
+                "sharing" => sharing::settings(node, file)?,
+                "roles" => hierarchy::tree(Kind::UserRole, node, file)?,
+                "territories" => hierarchy::tree(Kind::Territory2, node, file)?,
+                _ => {
+                    for pair in top.pairs(section)? {
+                        let key = (section, name::folded(pair.key));
+                        if let Some(first) = lines.insert(key, pair.line) {
+                            let place = format!("`{section}`");
+                            return Err(given_twice(pair.key, &place, first, pair.line));
+                        }
+                        read_record(section, pair, file, options)?;
+                    }
                 }
-                read_record(section, pair, file, options)?;
             }
         }
     }
@@ -141,6 +155,8 @@ fn read_record(
         "groups" => sets::group(pair, file),
         "licenses" => facts::license(Kind::UserLicense, pair, file),
         "set_licenses" => facts::license(Kind::PermissionSetLicense, pair, file),
+        "public_groups" => hierarchy::group(Audience::Group.group_type(), pair, file),
+        "queues" => hierarchy::group(Audience::Queue.group_type(), pair, file),
         "objects" => facts::object(pair, file),
         _ => facts::field(pair, file),
     }

@@ -1,6 +1,8 @@
 //! Records, their schema, ids, names and dependency rules. Depends on nothing else in the crate.
 
 mod access;
+pub mod audience;
+pub mod criteria;
 mod id;
 pub mod name;
 mod permission;

@@ -67,6 +67,24 @@ impl Kind {
     }
 
     /// The namespace that goes before a record's name. A PackageLicense has none: its namespace is its name.
+    /// Whether its records decide nothing about objects and fields, only about single records.
+    pub fn is_for_sharing(self) -> bool {
+        matches!(
+            self,
+            Self::RecordType
+                | Self::UserRole
+                | Self::Organization
+                | Self::Territory2
+                | Self::UserTerritory2Association
+                | Self::Group
+                | Self::GroupMember
+                | Self::QueueSobject
+                | Self::SharingRule
+                | Self::RestrictionRule
+                | Self::SharingFault
+        )
+    }
+
     pub fn namespace_column(self) -> Option<&'static Column> {
         self.columns()
             .iter()

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::format::table::name_hint;
-use crate::model::name;
+use crate::model::{Kind, name};
 
 /// Folders whose files are code or test data, whatever they look like.
 const SKIPPED_FOLDERS: &[&str] = &[
@@ -22,6 +22,20 @@ const GRANTING_SUFFIXES: &[&str] = &[
     "mutingpermissionset",
 ];
 const NAMING_SUFFIXES: &[&str] = &["object", "field", "customPermission"];
+/// The suffixes of the metadata that configures sharing, and the type of record in each.
+const SHARING_SUFFIXES: &[(&str, Kind)] = &[
+    ("role", Kind::UserRole),
+    ("territory2", Kind::Territory2),
+    ("group", Kind::Group),
+    ("queue", Kind::Group),
+    ("recordType", Kind::RecordType),
+    ("rule", Kind::RestrictionRule),
+    ("sharingRules", Kind::SharingRule),
+    ("sharingOwnerRule", Kind::SharingRule),
+    ("sharingCriteriaRule", Kind::SharingRule),
+    ("sharingGuestRule", Kind::SharingRule),
+    ("sharingTerritoryRule", Kind::SharingRule),
+];
 const CSV_SUFFIXES: &[&str] = &["csv", "tsv", "tab", "psv"];
 const JSON_SUFFIXES: &[&str] = &["json", "jsonl", "ndjson"];
 
@@ -35,6 +49,8 @@ pub enum FileType {
     Permissions,
     /// Other metadata that is of use.
     Metadata,
+    /// Metadata that concerns sharing alone, with records of this type.
+    Sharing(Kind),
     Zip,
     Workbook,
     /// A table, packed in a way that cannot be read.
@@ -92,6 +108,12 @@ pub fn file_type(path: &Path) -> Option<FileType> {
             .iter()
             .any(|other| other.eq_ignore_ascii_case(suffix))
     };
+    let sharing = SHARING_SUFFIXES
+        .iter()
+        .find(|(known, _)| name::same(known, suffix));
+    if let Some((_, kind)) = sharing {
+        return Some(FileType::Sharing(*kind));
+    }
     match suffix.to_ascii_lowercase().as_str() {
         _ if among(GRANTING_SUFFIXES) => Some(FileType::Permissions),
         _ if among(NAMING_SUFFIXES) => Some(FileType::Metadata),

@@ -43,6 +43,22 @@ pub fn read(describe: &Map<String, Value>, line: u32, file: &mut FileRows) -> Re
                 row.set(column, InputValue::Bool(fact));
             }
         }
+        if let Some(data_type) = field.get("type").and_then(Value::as_str) {
+            row.set(entity_particle::DATA_TYPE, InputValue::Text(data_type));
+        }
+        // Only a master-detail field has a place among its object's masters.
+        if field.get("relationshipOrder").is_some_and(Value::is_number) {
+            let master = field.pointer("/referenceTo/0").and_then(Value::as_str);
+            let read_is_enough = flag("writeRequiresMasterRead") == Some(true);
+            row.set(
+                entity_particle::MASTER_OBJECT,
+                InputValue::Text(master.unwrap_or_default()),
+            );
+            row.set(
+                entity_particle::WRITE_REQUIRES_MASTER_READ,
+                InputValue::Bool(read_is_enough),
+            );
+        }
         file.add(&row)?;
     }
     Ok(true)

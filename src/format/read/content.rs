@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::unopened;
+use super::{sharing, unopened};
 use crate::format::console::is_cli_message;
 use crate::format::context::FileContext;
 use crate::format::error::{LoadError, Result};
@@ -36,7 +36,8 @@ pub fn read_content(source: &mut dyn Read, context: &FileContext<'_>) -> Result<
             Err(_) if !file.is_data && context.may_be_anything() => {
                 file.warnings = Warnings::default();
             }
-            result => result?,
+            Err(error) => return sharing::set_aside(error, &file, context),
+            Ok(()) => {}
         }
     }
     Ok(file)
@@ -61,7 +62,9 @@ fn read_text(source: &mut dyn Read, file: &mut FileRows, context: &FileContext<'
         .strip_prefix('[')
         .is_some_and(|rest| rest.trim_start().starts_with(['{', ']']));
     match file_type {
-        FileType::Permissions | FileType::Metadata => xml::read(&text.whole()?, file, context),
+        FileType::Permissions | FileType::Metadata | FileType::Sharing(_) => {
+            xml::read(&text.whole()?, file, context)
+        }
         FileType::Yaml if !context.is_named => {
             yaml::read_if_ours(&text.whole()?, file, context.options)
         }

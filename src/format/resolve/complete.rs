@@ -33,6 +33,7 @@ fn joint_id<'a>(kind: Kind, ends: impl IntoIterator<Item = &'a Id>) -> Id {
 
 impl Resolver<'_> {
     pub(super) fn complete_records(&mut self) {
+        self.settle_sharing();
         for field in self.records.handles(Kind::EntityParticle) {
             self.link_field_to_object(field);
         }
@@ -199,7 +200,9 @@ impl Resolver<'_> {
         // Nobody uses the name of a profile's set or an aggregate, so renaming those is no loss.
         let is_owned = |other: &Handle| self.records.owner_of(*other).is_some();
         if namesakes.iter().filter(|other| !is_owned(other)).count() > 1 {
-            self.warn(SHARED_NAME, place, |records| records[handle].label());
+            self.warn(SHARED_NAME.about(handle.kind), place, |records| {
+                records[handle].label()
+            });
         } else {
             namesakes.retain(is_owned);
         }

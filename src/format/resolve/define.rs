@@ -1,5 +1,7 @@
 //! Defines the records that have a name, merging the rows that mean the same one.
 
+mod sharing;
+
 use foldhash::HashSet;
 
 use super::Resolver;
@@ -69,7 +71,10 @@ impl<'a> Resolver<'a> {
         let mut shared_names = HashSet::default();
         for row in self.rows(kind) {
             if row.role().defines() && !row.file.is_base {
-                self.define(row, &mut shared_names)?;
+                match self.define(row, &mut shared_names) {
+                    Err(error) if kind.is_for_sharing() => self.add_sharing_fault(row, &error),
+                    result => result?,
+                }
             }
         }
         if kind == Kind::PermissionSet {
@@ -258,6 +263,9 @@ impl<'a> Resolver<'a> {
         if tables.is_empty() {
             if is_whole {
                 self.records[handle].forget_values();
+            }
+            if is_whole && handle.kind == Kind::Group {
+                self.records[handle].contents_mut().whole = Some((row.file_index, row.number));
             }
             return;
         }

@@ -35,10 +35,14 @@ impl<'a> Resolver<'a> {
     }
 
     fn define_keyed(&mut self, row: RowRef<'a>, by_key: &mut HashMap<Vec<KeyPart>, Handle>) {
+        if row.kind() == Kind::GroupMember && !self.member_counts(row) {
+            return;
+        }
         let key = self.row_key(row);
         for (column, part) in key_columns(row.kind()).zip(&key) {
             if *part == KeyPart::Absent || (*part == KeyPart::Null && column.required) {
-                self.warn_absent(ABSENT_REQUIRED, row.place(), row.link(column));
+                let topic = ABSENT_REQUIRED.about(row.kind());
+                self.warn_absent(topic, row.place(), row.link(column));
                 return;
             }
         }

@@ -60,7 +60,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn resolve_mentions(&mut self, kind: Kind) {
         for row in self.rows(kind).filter(|row| !row.role().defines()) {
             if self.resolve(row).is_none() && self.candidates(row).len() > 1 {
-                self.warn(AMBIGUOUS, row.place(), |_| row.label());
+                self.warn(AMBIGUOUS.about(kind), row.place(), |_| row.label());
             }
         }
     }
@@ -91,7 +91,7 @@ impl<'a> Resolver<'a> {
                 self.warn_absent(ABSENT_PROFILE, place, Some(row));
             } else if column.required {
                 self.records[handle].is_dropped = true;
-                self.warn_absent(ABSENT_REQUIRED, place, Some(row));
+                self.warn_absent(ABSENT_REQUIRED.about(column.kind), place, Some(row));
             } else if self.records.has_any(row.kind()) {
                 self.warn_absent(ABSENT_OPTIONAL, place, Some(row));
             }
@@ -204,6 +204,12 @@ impl<'a> Resolver<'a> {
             Kind::SetupEntity => Some(Kind::of_setup_entity(entity_type(row))),
             Kind::UserLicense if by_prefix == Some(Kind::PermissionSetLicense) => by_prefix,
             Kind::UserPermission | Kind::UserLicense | Kind::PermissionSetLicense => Some(kind),
+            // A restriction rule may name a user's role by id, so the user must keep it.
+            Kind::UserRole => {
+                let is_by_name = row.id().is_empty() && row.role() == Role::Mention;
+                let has_table = self.tables.contains(&kind);
+                (by_prefix == Some(kind) || (is_by_name && !has_table)).then_some(kind)
+            }
             Kind::User => {
                 let may_be_other_type = row.role().open_targets().is_some();
                 let is_user = !may_be_other_type || by_prefix == Some(kind);

@@ -171,7 +171,10 @@ impl RecordColumns {
         let has_owner = OWNERS
             .iter()
             .any(|column| matches!(row.get(column), Some(InputValue::Row(_))));
-        let is_identified = !row.id.is_empty() || !row.name.is_empty() || has_owner;
+        // The usual query of restriction rules has no name, and a rule without one still limits access.
+        let needs_no_name = self.kind == Kind::RestrictionRule;
+        let is_identified =
+            !row.id.is_empty() || !row.name.is_empty() || has_owner || needs_no_name;
         if !self.role.defines() {
             if !is_identified {
                 return Ok(None);

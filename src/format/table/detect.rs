@@ -59,6 +59,9 @@ pub fn detect(first: &Cells<'_>, file_name: &str) -> Option<Kind> {
             return None;
         }
     }
+    if let Some(kind) = fitting.first().filter(|kind| kind.is_for_sharing()) {
+        return Some(*kind);
+    }
     if let Some(hint) = hint
         && name_decides(hint, &fitting, first)
     {
@@ -124,6 +127,14 @@ const BY_HEADERS: &[Kind] = &[
     Kind::MutingPermissionSet,
     Kind::PermissionSet,
     Kind::Profile,
+    Kind::UserRole,
+    Kind::Territory2,
+    Kind::RestrictionRule,
+    Kind::SharingRule,
+    Kind::Group,
+    Kind::RecordType,
+    Kind::Organization,
+    Kind::EntityDefinition,
 ];
 
 /// The headers as they would read in a table of one type.
@@ -215,6 +226,14 @@ impl<'a> Headers<'a> {
                     ])
             }
             _ if !self.hold_key() => false,
+            Kind::UserRole => self.has_word(&["parentroleid", "parentroledevelopername"]),
+            Kind::Territory2 => self.has_word(&["parentterritory2id"]),
+            Kind::RestrictionRule => self.has_word(&["recordfilter"]),
+            Kind::SharingRule => self.has_word(&["sharedto"]),
+            Kind::Group => self.has_word(&["doesincludebosses", "relatedid"]),
+            Kind::RecordType => is_developer_named() && self.has_word(&["sobjecttype"]),
+            Kind::Organization => self.has_word(&["defaultaccountaccess"]),
+            Kind::EntityDefinition => self.has_word(&["internalsharingmodel"]),
             Kind::PermissionSetLicense => {
                 self.has(set_license::LICENSE_KEY)
                     || (is_developer_named() && self.has(set_license::MAXIMUM_PERMISSIONS))

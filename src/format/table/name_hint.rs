@@ -50,6 +50,10 @@ pub fn name_hint(file_name: &str) -> Option<NameHint> {
                 continue;
             };
             hint.is_exact &= length == words.len();
+            // Words such as "organization" occur in the names of other tables too.
+            if hint.kind.is_for_sharing() && !hint.is_exact {
+                continue;
+            }
             if best.is_none_or(|(longest, _)| name.len() >= longest) {
                 best = Some((name.len(), hint));
             }

@@ -4,7 +4,7 @@ use super::columns::RecordColumns;
 use crate::format::error::{LoadError, Result, quoted};
 use crate::format::rows::FileRows;
 use crate::format::warnings::Topic;
-use crate::model::schema::{assignment, user_login};
+use crate::model::schema::{assignment, restriction_rule, user_login};
 use crate::model::{Column, Kind, Type, name};
 
 const ALL_ACTIVE: Topic = Topic::warning(
@@ -53,6 +53,10 @@ fn missing_column(
             || from_parent == Some(column)
     };
     let kind = columns.kind;
+    if kind == Kind::RestrictionRule {
+        let needed = [restriction_rule::OBJECT, restriction_rule::RECORD_FILTER];
+        return needed.into_iter().find(|column| !has(column));
+    }
     if let Some(name_column) = kind.name_column() {
         return (!columns.can_identify()).then_some(name_column);
     }

@@ -76,7 +76,7 @@ const ENTITY_ENTRIES: [(&str, &str, &str, &str); 12] = [
 ];
 
 pub fn set(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
-    refuse_misspelt(root, &[ACTIVATION])?;
+    root.refuse_misspelt(&[ACTIVATION])?;
     let row = InputRow::new(Kind::PermissionSet, Role::Whole, root.line)
         .named(name)
         .with(
@@ -123,7 +123,7 @@ pub fn part(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
 }
 
 pub fn muting_set(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
-    refuse_misspelt(root, MUTED_ENTRIES)?;
+    root.refuse_misspelt(MUTED_ENTRIES)?;
     let flags: Vec<&str> = OBJECT_FLAGS
         .iter()
         .map(|(flag, _)| *flag)
@@ -131,7 +131,7 @@ pub fn muting_set(root: &Element, name: &str, file: &mut FileRows) -> Result<()>
         .collect();
     root.children
         .iter()
-        .try_for_each(|entry| refuse_misspelt(entry, &flags))?;
+        .try_for_each(|entry| entry.refuse_misspelt(&flags))?;
     let row = InputRow::new(Kind::MutingPermissionSet, Role::Whole, root.line).named(name);
     holder(
         row.with(muting_set::LABEL, InputValue::Text(root.text_of("label"))),
@@ -156,7 +156,7 @@ pub fn profile(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
 }
 
 pub fn group(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
-    refuse_misspelt(root, &[ACTIVATION, MUTING_SETS])?;
+    root.refuse_misspelt(&[ACTIVATION, MUTING_SETS])?;
     let row = InputRow::new(Kind::PermissionSetGroup, Role::Whole, root.line)
         .named(name)
         .with(group::LABEL, InputValue::Text(root.text_of("label")))
@@ -184,24 +184,6 @@ pub fn group(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Unknown elements are ignored, but not one that was meant to limit access.
-fn refuse_misspelt(root: &Element, limits: &[&str]) -> Result<()> {
-    let slip = |child: &Element| {
-        name::nearest(&child.name, limits).filter(|meant| !name::same(meant, &child.name))
-    };
-    match root
-        .children
-        .iter()
-        .find_map(|child| Some((child, slip(child)?)))
-    {
-        Some((child, meant)) => Err(child.error(
-            format!("unknown element <{}>", child.name),
-            &format!("did you mean <{meant}>?"),
-        )),
-        None => Ok(()),
-    }
 }
 
 fn license(root: &Element, role: Role, file: &mut FileRows) -> Result<InputValue<'static>> {

@@ -8,6 +8,7 @@ use crate::format::error::{LoadError, Result, quoted};
 use crate::format::limits::MAX_DEPTH;
 use crate::format::text::count_lines;
 use crate::format::words::parse_flag;
+use crate::model::name;
 
 #[derive(Default)]
 pub struct Element {
@@ -66,6 +67,19 @@ impl Element {
             }
         }
         Ok(state.unwrap_or_default())
+    }
+
+    /// Unknown elements are ignored, but not one that was meant to be among those that limit access.
+    pub fn refuse_misspelt(&self, limits: &[&str]) -> Result<()> {
+        for child in &self.children {
+            if let Some(meant) = name::nearest(&child.name, limits)
+                && !name::same(meant, &child.name)
+            {
+                let cause = format!("unknown element <{}>", child.name);
+                return Err(child.error(cause, &format!("did you mean <{meant}>?")));
+            }
+        }
+        Ok(())
     }
 
     pub fn error(&self, cause: String, help: &str) -> LoadError {

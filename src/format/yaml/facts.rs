@@ -2,11 +2,12 @@
 
 use super::keys::{Keys, recognize, unknown};
 use super::sets::switches;
+use super::sharing;
 use super::tree::Pair;
 use crate::format::error::Result;
 use crate::format::rows::{FileRows, InputRow, InputValue, Role, field_name};
-use crate::model::Kind;
 use crate::model::schema::{entity_definition, entity_particle, set_license, user_license};
+use crate::model::{Column, Kind};
 
 const LICENSE_KEYS: &[&str] = &["id", "label", "allows", "excludes", "objects"];
 const RULE_KEYS: &[&str] = &[
@@ -14,6 +15,22 @@ const RULE_KEYS: &[&str] = &[
     "readable_by_all",
     "readable_with",
     "writable_with",
+];
+const RULE_COLUMNS: [&Column; 5] = [
+    entity_definition::HAS_OBJECT_PERMISSIONS,
+    entity_definition::IS_READABLE_BY_ALL,
+    entity_definition::READABLE_WITH,
+    entity_definition::WRITABLE_WITH,
+    entity_definition::PARENT_OBJECT,
+];
+const FIELD_KEYS: &[&str] = &["kind", "type", "master", "read_is_enough"];
+/// The types that decide how a rule compares a field, and metadata's word for each.
+const DATA_TYPES: [(&str, &str); 5] = [
+    ("text", "Text"),
+    ("number", "Number"),
+    ("date", "Date"),
+    ("checkbox", "Checkbox"),
+    ("id", "Lookup"),
 ];
 /// Each kind of field, whether it takes field permissions, and whether it can be written.
 const FIELD_KINDS: [(&str, bool, bool); 7] = [
@@ -60,19 +77,30 @@ pub fn license(kind: Kind, Pair { key, line, value }: Pair<'_>, file: &mut FileR
 }
 
 pub fn object(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
-    let row = InputRow::new(Kind::EntityDefinition, Role::Whole, line).named(key);
+    // Every column of the rule is stated, so that it replaces an earlier rule and leaves sharing alone.
+    let mut row = InputRow::new(Kind::EntityDefinition, Role::Row, line).named(key);
+    for column in RULE_COLUMNS {
+        row.set(column, InputValue::Null);
+    }
     if !value.is_map() {
         let word = value.text("an object's rule")?;
         recognize(word, &["ordinary"])
             .ok_or_else(|| unknown("rule", word, line, &[&["ordinary"], RULE_KEYS].concat()))?;
-        return file
-            .add(&row.with(
-                entity_definition::HAS_OBJECT_PERMISSIONS,
-                InputValue::Bool(true),
-            ))
-            .map(drop);
+        row.set(
+            entity_definition::HAS_OBJECT_PERMISSIONS,
+            InputValue::Bool(true),
+        );
+        return file.add(&row).map(drop);
     }
-    let keys = Keys::new(value, "an object's rule", RULE_KEYS)?;
+    let known = [RULE_KEYS, sharing::OBJECT_KEYS].concat();
+    let keys = Keys::new(value, "an object's rule", &known)?;
+    let has_any = |wanted: &[&str]| wanted.iter().any(|key| keys.get(key).is_some());
+    if has_any(sharing::OBJECT_KEYS) {
+        sharing::object(key, line, &keys, file)?;
+        if !has_any(RULE_KEYS) {
+            return Ok(());
+        }
+    }
     let readable_with = list(&keys, "readable_with", Kind::UserPermission, file)?;
     let writable_with = list(&keys, "writable_with", Kind::UserPermission, file)?;
     if let Some(parent) = keys.get("parent") {
@@ -82,19 +110,18 @@ pub fn object(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Resul
             parent.line,
         )?;
     }
-    let mut row = row
-        .with(
-            entity_definition::HAS_OBJECT_PERMISSIONS,
-            InputValue::Bool(false),
-        )
-        .with(
-            entity_definition::READABLE_WITH,
-            InputValue::Text(&readable_with),
-        )
-        .with(
-            entity_definition::WRITABLE_WITH,
-            InputValue::Text(&writable_with),
-        );
+    row.set(
+        entity_definition::HAS_OBJECT_PERMISSIONS,
+        InputValue::Bool(false),
+    );
+    row.set(
+        entity_definition::READABLE_WITH,
+        InputValue::Text(&readable_with),
+    );
+    row.set(
+        entity_definition::WRITABLE_WITH,
+        InputValue::Text(&writable_with),
+    );
     let columns = [
         ("parent", entity_definition::PARENT_OBJECT),
         ("readable_by_all", entity_definition::IS_READABLE_BY_ALL),
@@ -103,24 +130,46 @@ pub fn object(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Resul
     file.add(&row).map(drop)
 }
 
+/// A field's kind alone, or a map that may also give its type and its master.
 pub fn field(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
     let name = field_name(key).map_err(|error| error.on_line(line))?;
-    let (word, words) = (
-        value.text("a field's kind")?,
-        FIELD_KINDS.map(|(word, ..)| word),
-    );
-    let (_, is_permissionable, is_writable) = FIELD_KINDS
-        .into_iter()
-        .find(|(kind, ..)| recognize(word, &words) == Some(kind))
-        .ok_or_else(|| unknown("kind of field", word, line, &words))?;
-    let row = InputRow::new(Kind::EntityParticle, Role::Row, line)
-        .named(&name)
-        .with(
+    let mut row = InputRow::new(Kind::EntityParticle, Role::Row, line).named(&name);
+    let mut kind = "";
+    if value.is_map() {
+        let keys = Keys::new(value, "a field", FIELD_KEYS)?;
+        let columns = [
+            ("master", entity_particle::MASTER_OBJECT),
+            (
+                "read_is_enough",
+                entity_particle::WRITE_REQUIRES_MASTER_READ,
+            ),
+        ];
+        keys.copy(&mut row, &columns)?;
+        if let Some(node) = keys.get("type") {
+            let data_type = sharing::choice(node, "type of field", &DATA_TYPES)?;
+            row.set(entity_particle::DATA_TYPE, InputValue::Text(data_type));
+        }
+        if let Some(node) = keys.get("kind") {
+            kind = node.text("`kind`")?;
+        } else if keys.get("master").is_some() {
+            kind = "master_detail";
+        }
+    } else {
+        kind = value.text("a field's kind")?;
+    }
+    if !kind.is_empty() {
+        let words = FIELD_KINDS.map(|(word, ..)| word);
+        let (_, is_permissionable, is_writable) = FIELD_KINDS
+            .into_iter()
+            .find(|(known, ..)| recognize(kind, &words) == Some(known))
+            .ok_or_else(|| unknown("kind of field", kind, line, &words))?;
+        row.set(
             entity_particle::IS_PERMISSIONABLE,
             InputValue::Bool(is_permissionable),
-        )
-        .with(entity_particle::IS_CREATABLE, InputValue::Bool(is_writable))
-        .with(entity_particle::IS_UPDATABLE, InputValue::Bool(is_writable));
+        );
+        row.set(entity_particle::IS_CREATABLE, InputValue::Bool(is_writable));
+        row.set(entity_particle::IS_UPDATABLE, InputValue::Bool(is_writable));
+    }
     file.add(&row).map(drop)
 }
 

@@ -159,6 +159,10 @@ impl Node {
         matches!(self.value, Value::Blank)
     }
 
+    pub fn is_text(&self) -> bool {
+        matches!(self.value, Value::Text(_))
+    }
+
     pub fn is_map(&self) -> bool {
         matches!(self.value, Value::Map(_))
     }
@@ -207,11 +211,7 @@ impl Node {
                 value,
             };
             if let Some(first) = lines.insert(name::folded(pair.key), pair.line) {
-                let cause = format!(
-                    "{} is given twice in {what}, first on line {first}",
-                    quoted(pair.key)
-                );
-                return Err(key.error(cause, "join the two into one"));
+                return Err(given_twice(pair.key, what, first, pair.line));
             }
             match pair.key {
                 "<<" => value
@@ -228,4 +228,13 @@ impl Node {
         );
         Ok(pairs)
     }
+}
+
+pub fn given_twice(key: &str, place: &str, first_line: u32, line: u32) -> LoadError {
+    let key = quoted(key);
+    LoadError::new(format!(
+        "{key} is given twice in {place}, first on line {first_line}"
+    ))
+    .help("join the two into one")
+    .on_line(line)
 }

@@ -1,11 +1,12 @@
 //! Users and what they are assigned.
 
 use super::keys::Keys;
+use super::sharing::choice;
 use super::tree::{Node, Pair};
 use crate::format::date::{DateOrder, parse_date};
 use crate::format::error::Result;
 use crate::format::rows::{Assignment, FileRows, InputRow, InputValue, Role, RowId, Validity};
-use crate::model::schema::{set_license_assign, user, user_login};
+use crate::model::schema::{set_license_assign, territory_user, user, user_login};
 use crate::model::{Kind, name};
 
 const USER_KEYS: &[&str] = &[
@@ -19,6 +20,25 @@ const USER_KEYS: &[&str] = &[
     "sets",
     "groups",
     "set_licenses",
+    "type",
+    "nickname",
+    "role",
+    "manager",
+    "territories",
+];
+/// Each word for a type of user, and the UserType that it stands for.
+const USER_TYPES: [(&str, &str); 11] = [
+    ("internal", "Standard"),
+    ("partner", "PowerPartner"),
+    ("customer", "PowerCustomerSuccess"),
+    ("guest", "Guest"),
+    ("standard", "Standard"),
+    ("power_partner", "PowerPartner"),
+    ("power_customer_success", "PowerCustomerSuccess"),
+    ("customer_success", "CustomerSuccess"),
+    ("csp_lite_portal", "CspLitePortal"),
+    ("csn_only", "CsnOnly"),
+    ("automated_process", "AutomatedProcess"),
 ];
 const ASSIGNMENT_KEYS: &[&str] = &["name", "expires", "active", "revoked"];
 
@@ -34,15 +54,28 @@ pub fn user(
         ("email", user::EMAIL),
         ("federation_id", user::FEDERATION_IDENTIFIER),
         ("active", user::IS_ACTIVE),
+        ("nickname", user::NICKNAME),
     ];
     keys.copy(&mut row, &columns)?;
-    match (keys.get("profile"), keys.text("profile")?) {
-        (None, _) => {}
-        (Some(_), "") => row.set(user::PROFILE, InputValue::Null),
-        (Some(node), name) => row.set(
-            user::PROFILE,
-            InputValue::Row(file.mention(Kind::Profile, name, node.line)?),
-        ),
+    if let Some(node) = keys.get("type") {
+        let user_type = choice(node, "type of user", &USER_TYPES)?;
+        row.set(user::USER_TYPE, InputValue::Text(user_type));
+    }
+    for (key, column, kind) in [
+        ("profile", user::PROFILE, Kind::Profile),
+        ("role", user::ROLE, Kind::UserRole),
+        ("manager", user::MANAGER, Kind::User),
+    ] {
+        match (keys.get(key), keys.text(key)?) {
+            (None, _) => {}
+            (Some(_), "") => row.set(column, InputValue::Null),
+            (Some(node), name) => {
+                row.set(
+                    column,
+                    InputValue::Row(file.mention(kind, name, node.line)?),
+                );
+            }
+        }
     }
     let user = file.add(&row)?;
 
@@ -50,6 +83,13 @@ pub fn user(
         let login = InputRow::new(Kind::UserLogin, Role::Row, line)
             .with(user_login::USER, InputValue::Row(user));
         file.add(&login.with(user_login::IS_FROZEN, InputValue::Bool(is_frozen)))?;
+    }
+    for (name, line) in keys.names("territories")? {
+        let territory = file.mention(Kind::Territory2, name, line)?;
+        let row = InputRow::new(Kind::UserTerritory2Association, Role::Row, line)
+            .with(territory_user::USER, InputValue::Row(user))
+            .with(territory_user::TERRITORY, InputValue::Row(territory));
+        file.add(&row)?;
     }
     for (name, line) in keys.names("set_licenses")? {
         let license = file.mention(Kind::PermissionSetLicense, name, line)?;
