@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import grpc
 from cerbos.effect.v1.effect_pb2 import EFFECT_ALLOW
@@ -44,7 +45,7 @@ def _request(roles: Roles, check: Check) -> bytes:
 
 def _verify(address: str, checks: list[Check], requests: list[bytes]) -> None:
     with grpc.insecure_channel(address, options=[("grpc.enable_http_proxy", 0)]) as channel:
-        call = channel.unary_unary(METHOD, response_deserializer=CheckResourcesResponse.FromString)
+        call: Any = channel.unary_unary(METHOD, response_deserializer=CheckResourcesResponse.FromString)
         for check, request in zip(checks, requests, strict=True):
             try:
                 effects = call(request, timeout=60, wait_for_ready=True).results[0].actions.values()

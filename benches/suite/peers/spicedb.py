@@ -94,7 +94,7 @@ class SpiceDb:
         """Checks some of the lists. What it gives runs a round of those, for the milliseconds of a list."""
         requests = []
         with grpc.insecure_channel(self.host.address) as channel:
-            call = channel.unary_stream(LOOKUP, response_deserializer=v1.LookupSubjectsResponse.FromString)
+            call: Any = channel.unary_stream(LOOKUP, response_deserializer=v1.LookupSubjectsResponse.FromString)
             for listed in lists[:LISTS]:
                 requests.append(
                     v1.LookupSubjectsRequest(subject_object_type="user", **_about(listed)).SerializeToString()
