@@ -200,7 +200,7 @@ async fn rpcs(client: &Raw) -> Vec<String> {
     paths
 }
 
-const HTTP_ROUTES: [&str; 26] = [
+const HTTP_ROUTES: [&str; 27] = [
     "GET /",
     "GET /explorer/main.js",
     "GET /explorer/api/overview",
@@ -210,7 +210,8 @@ const HTTP_ROUTES: [&str; 26] = [
     "GET /services/data/v62.0/query?q=SELECT+Id+FROM+User",
     "GET /orgs/default/services/data/v62.0/sobjects/User/describe",
     "POST /services/data/v62.0/sobjects/User",
-    "PATCH /services/data/v62.0/sobjects/User/1",
+    "POST /orgs/default/services/data/v62.0/sobjects/User",
+    "PATCH /orgs/default/services/data/v62.0/sobjects/User/1",
     "DELETE /orgs/default/services/data/v62.0/sobjects/User/1",
     "POST /access/v1/evaluation",
     "POST /access/v1/evaluations",
@@ -333,7 +334,9 @@ async fn no_route_is_open_to_the_wrong_caller() {
         let roles = opened_by(route);
         let is_about_no_org = route.starts_with("/grpc.reflection.")
             || route.contains("/.well-known/")
-            || [" /", "/main.js", "/ListOrgs"]
+            // Over REST, a caller with one org gets that one where the path names none.
+            || route.contains(" /services/data/")
+            || [" /", "/main.js", "/ListOrgs", "/openapi.json"]
                 .iter()
                 .any(|end| route.ends_with(end));
         let mut expect = async |name: &str, caller: &Caller, expected| {

@@ -221,7 +221,7 @@ fn a_web_page_cannot_reach_past_the_probes() {
         (("sec-fetch-site", "cross-site"), true),
     ];
     for (header, is_refused) in cases {
-        for path in ["/services/data", "/nothing"] {
+        for path in ["/services/data", "/openapi.json"] {
             assert_eq!(
                 server.request("GET", path, &[header], "").status == 403,
                 is_refused,

@@ -1,4 +1,8 @@
 //! Sends spans to a collector as OTLP's JSON over HTTP. A batch that fails is counted and dropped.
+//!
+//! opentelemetry-otlp 0.33 would replace about a hundred lines of this with 13 more packages, among them
+//! further versions of rand and getrandom, and that is before an HTTP client. Its batch processor also
+//! keeps its count of dropped spans private, and `grantd_spans_dropped_total` must report it.
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
