@@ -23,6 +23,16 @@ pub fn is_aggregate(select: &Select<'_>) -> bool {
     !select.group.is_empty() || select.having.is_some() || select.items.iter().any(has_function)
 }
 
+/// The names of an aggregate query's columns.
+pub fn outputs<'q>(scope: &Scope<'_, 'q>, select: &Select<'q>) -> Result<Vec<String>> {
+    let cells = Cells::new(scope, select)?;
+    Ok(cells
+        .outputs
+        .into_iter()
+        .map(|output| output.name)
+        .collect())
+}
+
 /// An aggregate query's result.
 #[derive(Debug)]
 pub struct Summary {

@@ -32,6 +32,16 @@ impl View<'_> {
         Ok(self.service.pager.page(self.snapshot, &request)?)
     }
 
+    /// Describes a query's columns without running it.
+    pub fn column_metadata(&self, soql: &str) -> Result<serde_json::Value> {
+        self.require_read()?;
+        Ok(query::column_metadata(
+            self.snapshot.tables(),
+            soql,
+            &self.query_limits(),
+        )?)
+    }
+
     pub fn search(&self, sosl: &str, links: &Links) -> Result<Vec<JsonRecord>> {
         self.require_read()?;
         let tables = self.snapshot.tables();

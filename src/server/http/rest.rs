@@ -3,6 +3,7 @@
 mod call;
 mod collections;
 mod describe;
+mod envelope;
 mod errors;
 mod reads;
 mod writes;

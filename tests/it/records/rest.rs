@@ -1,5 +1,7 @@
 //! Salesforce's REST routes: statuses and shapes. tests/clients holds them to real clients.
 
+use std::io::Write;
+
 use serde_json::{Value as Json, json};
 
 use super::{SAMPLE, Stored};
@@ -166,7 +168,7 @@ fn a_collection_is_written_whole_or_record_by_record() {
     );
     assert_eq!(
         (codes(&whole), count()),
-        (json!([undone, "DUPLICATE_VALUE", undone]), json!(6))
+        (json!([undone, "DUPLICATE_VALUE", undone]), json!(7))
     );
     let each = call(
         server,
@@ -176,7 +178,7 @@ fn a_collection_is_written_whole_or_record_by_record() {
     );
     assert_eq!(
         (codes(&each), count()),
-        (json!([null, "DUPLICATE_VALUE", null]), json!(8))
+        (json!([null, "DUPLICATE_VALUE", null]), json!(9))
     );
 
     let ids = format!(
@@ -373,4 +375,89 @@ fn a_reader_may_retrieve_by_post_but_not_write_or_leave_its_org() {
             "INSUFFICIENT_ACCESS",
         );
     }
+}
+
+#[test]
+fn a_script_freezes_a_user_by_updating_the_login_that_it_finds() {
+    let Stored { server, .. } = &Stored::new(SAMPLE);
+    let login = || {
+        let soql = "SELECT Id, IsFrozen FROM UserLogin WHERE User.Username = 'ana@example.com'";
+        get(server, &format!("query?q={soql}")).json()["records"][0].clone()
+    };
+    let id = login()["Id"].as_str().unwrap().to_owned();
+    let path = format!("sobjects/UserLogin/{id}?_HttpMethod=PATCH");
+    assert_eq!(
+        call(server, "POST", &path, json!({"IsFrozen": true})).status,
+        204
+    );
+    assert_eq!(login()["IsFrozen"], true);
+    assert_eq!(login()["Id"], id);
+}
+
+#[test]
+fn only_a_post_may_stand_for_another_method() {
+    let Stored { server, .. } = &Stored::new(SAMPLE);
+    let path = "sobjects/User/Username/ana@example.com";
+    assert_refused(
+        &get(server, &format!("{path}?_HttpMethod=DELETE")),
+        400,
+        "INVALID_INPUT",
+    );
+    assert_eq!(get(server, path).status, 200);
+}
+
+#[test]
+fn a_conditional_write_is_refused_and_not_applied() {
+    let Stored { server, .. } = &Stored::new(SAMPLE);
+    let path = "sobjects/User/Username/ana@example.com";
+    for condition in [
+        ("if-unmodified-since", "Mon, 01 Jan 2001 00:00:00 GMT"),
+        ("if-match", "\"x\""),
+    ] {
+        let reply = server.request("DELETE", &format!("{BASE}/{path}"), &[condition], "");
+        assert_refused(&reply, 400, "INVALID_INPUT");
+    }
+    assert_eq!(get(server, path).status, 200);
+}
+
+#[test]
+fn a_gzip_body_is_unpacked_up_to_the_limit() {
+    let Stored { server, .. } = &Stored::new(SAMPLE);
+    let post = |body: &[u8]| {
+        let config = ureq::Agent::config_builder()
+            .http_status_as_error(false)
+            .proxy(None);
+        let url = format!("http://{}{BASE}/sobjects/PermissionSet", server.http);
+        let request = config
+            .build()
+            .new_agent()
+            .post(url)
+            .header("content-encoding", "gzip");
+        request.send(body).unwrap().status().as_u16()
+    };
+    let gzip = |text: &str| {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(text.as_bytes()).unwrap();
+        encoder.finish().unwrap()
+    };
+    let packed = gzip(r#"{"Name": "Packed"}"#);
+    assert_eq!(post(&packed[..packed.len() - 6]), 400);
+    assert_eq!(post(&packed), 201);
+    assert_eq!(post(&gzip(&" ".repeat(5 << 20))), 413);
+}
+
+#[test]
+fn columns_true_describes_a_query_as_the_salesforce_cli_reads_it() {
+    let Stored { server, .. } = &Stored::new(SAMPLE);
+    let reply = get(
+        server,
+        "query?q=SELECT Username, Profile.Name FROM User&columns=true",
+    )
+    .json();
+    assert_eq!(reply["entityName"], "User");
+    assert_eq!(reply["columnMetadata"][0]["columnName"], "Username");
+    assert_eq!(
+        reply["columnMetadata"][1]["joinColumns"][0]["columnName"],
+        "Name"
+    );
 }

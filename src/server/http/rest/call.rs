@@ -11,6 +11,7 @@ use http::{HeaderMap, Method};
 use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
 
+use super::envelope;
 use super::errors::{Refusal, Result};
 use crate::org::DEFAULT_ORG;
 use crate::query::Links;
@@ -72,15 +73,22 @@ impl Call {
                 ));
             }
         };
-        let Query(parameters) = Query::try_from_uri(&head.uri).map_err(|error| bad_url(&error))?;
+        let Query(parameters) = Query::<HashMap<String, String>>::try_from_uri(&head.uri)
+            .map_err(|error| bad_url(&error))?;
         let body = json::body(body).await.map_err(Error::from)?;
         let caller = Caller::of(&head.extensions)?;
+        let method = envelope::method(
+            head.method,
+            parameters.get("_HttpMethod").map(String::as_str),
+        )?;
+        envelope::refuse_conditions(&method, &head.headers)?;
+        let body = envelope::decode(body, &head.headers, service.budget.empty())?;
         let call = Self {
             org: choose_org(org_in_path, &head.headers, &caller)?,
             _parsed: service.budget.hold_for(&body, json::parsed_size)?,
             service,
             caller,
-            method: head.method,
+            method,
             headers: head.headers,
             base,
             parameters,

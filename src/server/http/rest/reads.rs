@@ -19,6 +19,11 @@ pub async fn query(call: &Call, token: &str) -> Result<Response> {
     } else {
         String::new()
     };
+    if token.is_empty() && call.switch("columns")? {
+        return call
+            .answer(move |view, _| Ok(view.column_metadata(&soql)?))
+            .await;
+    }
     let page_token = token.to_owned();
     let page_size = batch_size(call);
     call.answer(move |view, links| {
