@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::model::{Permission, spelling};
+use crate::model::{Permission, spelling, standard};
 
 #[derive(clap::Args)]
 pub struct Words {
@@ -14,11 +14,27 @@ pub struct Words {
 
 impl Words {
     pub fn one(&self) -> Result<Permission<String>> {
-        parse(&self.permission.join(" "))
+        match self.labelled() {
+            Some(permission) => Ok(permission),
+            None => parse(&self.permission.join(" ")),
+        }
+    }
+
+    /// Setup's label in one argument, which may hold commas. Its capital tells "Edit Tasks" from "edit Tasks".
+    fn labelled(&self) -> Option<Permission<String>> {
+        let [label] = self.permission.as_slice() else {
+            return None;
+        };
+        let permission = standard::permission_labelled(label)?;
+        let is_as_in_setup = label.starts_with(char::is_uppercase);
+        is_as_in_setup.then(|| Permission::User(permission.to_owned()))
     }
 
     /// Also takes a list, as in `read,edit Account`.
     pub fn several(&self) -> Result<Vec<Permission<String>>> {
+        if let Some(permission) = self.labelled() {
+            return Ok(vec![permission]);
+        }
         let text = self.permission.join(" ").replace(", ", ",");
         match text.trim().split_once(' ') {
             Some((list, target)) => list

@@ -40,6 +40,11 @@ pub fn parse(text: &str) -> Parsed {
         return user_permission(text);
     };
     let target = rest.trim_start();
+    // "Edit Events" stays access to an object, which a product of its own may have.
+    let reads_as_access = ObjectAccess::parse(first).is_some() && name::is_plain(target);
+    if let Some(permission) = standard::permission_labelled(text).filter(|_| !reads_as_access) {
+        return Ok(Permission::User(permission.to_owned()));
+    }
     if let Some(access) = ObjectAccess::parse(first) {
         return on_target(access, target.strip_prefix("on ").unwrap_or(target));
     }

@@ -99,12 +99,12 @@ impl Snapshot {
         activated: &[impl AsRef<str>],
         clock: &Clock,
     ) -> bool {
-        let plainly = if activated.is_empty() {
-            self.plainly_gives(user.permanent(), grant)
+        let directly = if activated.is_empty() {
+            self.any_gives_directly(user.permanent(), grant)
         } else {
             None
         };
-        plainly.unwrap_or_else(|| self.holds_permanently(user, grant, activated))
+        directly.unwrap_or_else(|| self.holds_permanently(user, grant, activated))
             || (user.has_expiring() && self.holds_for_now(user, grant, activated, clock))
     }
 

@@ -1,13 +1,13 @@
 //! Why may this user do this, or why not?
 
 use super::index::{
-    EDIT_READONLY_FIELDS, GrantorId, MODIFY_ALL_DATA, UserEntry, VIEW_ALL_DATA, group_parts,
+    DATA_PERMISSIONS, EDIT_READONLY_FIELDS, GrantorId, UserEntry, VIEW_ALL_DATA, group_parts,
 };
 use super::rules::{Answer, Grant, Question};
 use super::{Clock, Decision, Snapshot};
 use crate::model::schema::{assignment, component, permission_set};
 use crate::model::{
-    AccessSet, FieldAccess, FieldGrant, Kind, Millis, ObjectAccess, Permission, Switches, standard,
+    FieldAccess, FieldGrant, Kind, Millis, ObjectAccess, Permission, Switches, standard,
 };
 use crate::tables::Row;
 
@@ -213,111 +213,98 @@ impl Snapshot {
         paths
     }
 
+    /// Every reason for which a set gives a grant.
     fn sources<'a>(&'a self, set: Row<'_>, grant: Grant<'a>) -> Vec<Source<'a>> {
         let Some(id) = GrantorId::of(set.handle()).filter(|id| self.gives(*id, grant)) else {
             return Vec::new();
         };
-        let own = |holds: bool| {
-            holds.then_some(Source {
+        let mut sources = Vec::new();
+        if self.states(set, id, grant) {
+            sources.push(Source {
                 implied_by: None,
                 through: None,
-            })
-        };
-        let implied = |name: &str, wider: Grant<'a>| {
-            self.gives(id, wider).then(|| Source {
-                implied_by: Some(name.into()),
-                through: Some(wider),
-            })
-        };
-        let states =
-            |name| Switches::state(set.text(permission_set::PERMISSIONS), name) == Some(true);
-        let modify_all = || {
-            implied(
-                standard::MODIFY_ALL_DATA,
-                Grant::UserPermission(MODIFY_ALL_DATA),
-            )
-        };
-        let mut sources = Vec::new();
-        match grant {
-            Grant::Object(object, access) => {
-                sources.extend(own(object
-                    .row(id)
-                    .unwrap_or_default()
-                    .object()
-                    .0
-                    .has(access)));
-                sources.extend(modify_all().filter(|_| AccessSet::MODIFY_ALL_DATA.has(access)));
-                if AccessSet::VIEW_ALL_DATA.has(access) {
-                    sources.extend(implied(
-                        standard::VIEW_ALL_DATA,
-                        Grant::UserPermission(VIEW_ALL_DATA),
-                    ));
-                }
-                let Some(rule) = object
-                    .derived
-                    .as_ref()
-                    .filter(|rule| rule.writing.has(access))
-                else {
-                    return sources;
-                };
-                let reading = rule
-                    .readable_with
-                    .iter()
-                    .filter(|_| access == ObjectAccess::Read);
-                for name in reading.chain(&rule.writable_with) {
-                    sources.extend(
-                        self.index
-                            .grantors
-                            .permission_number(name)
-                            .and_then(|number| implied(name, Grant::UserPermission(number))),
-                    );
-                }
-                if let Some((parent, name)) = self.parent_object(rule).zip(rule.parent.as_deref()) {
-                    let access = if access == ObjectAccess::Read {
-                        access
-                    } else {
-                        ObjectAccess::Edit
-                    };
-                    sources.extend(implied(
-                        &Permission::Object {
-                            object: name,
-                            access,
-                        }
-                        .to_string(),
-                        Grant::Object(parent, access),
-                    ));
-                }
+            });
+        }
+        for (name, wider) in self.wider_grants(grant) {
+            if self.gives(id, wider) {
+                sources.push(Source {
+                    implied_by: Some(name),
+                    through: Some(wider),
+                });
             }
-            Grant::Field(field, flag) => {
-                let mut rows = field
-                    .places
-                    .iter()
-                    .filter_map(|(object, cell)| Some(object.row(id)?.field((*cell)?).0));
-                sources.extend(own(rows.any(|granted| granted.contains(flag))));
-                let mut objects = field
-                    .places
-                    .iter()
-                    .filter(|_| flag == FieldGrant::READ)
-                    .map(|(object, _)| *object)
-                    .collect::<Vec<_>>();
-                objects.dedup_by(|a, b| std::ptr::eq(*a, *b));
-                sources.extend(objects.into_iter().filter_map(|object| {
-                    implied(
-                        "ViewAllFields",
-                        Grant::Object(object, ObjectAccess::ViewAllFields),
-                    )
-                }));
-            }
-            // A group that mutes ModifyAllData alone keeps the ViewAllData that it includes.
-            Grant::UserPermission(VIEW_ALL_DATA) if !states(standard::VIEW_ALL_DATA) => {
-                sources.extend(modify_all().map(|source| Source {
-                    through: None,
-                    ..source
-                }));
-            }
-            Grant::UserPermission(_) | Grant::Entity(_) => sources.extend(own(true)),
+        }
+        // What is left is the ViewAllData that ModifyAllData includes. A group that mutes only the latter keeps it.
+        if sources.is_empty() && matches!(grant, Grant::UserPermission(VIEW_ALL_DATA)) {
+            sources.push(Source {
+                implied_by: Some(standard::MODIFY_ALL_DATA.into()),
+                through: None,
+            });
         }
         sources
+    }
+
+    /// Whether a set that gives a grant has a row or a flag for that very grant.
+    fn states(&self, set: Row<'_>, id: GrantorId, grant: Grant<'_>) -> bool {
+        match grant {
+            Grant::Object(object, access) => {
+                object.row(id).is_some_and(|row| row.object().0.has(access))
+            }
+            Grant::Field(field, flag) => field.places.iter().any(|(object, cell)| {
+                let place = object.row(id).zip(*cell);
+                place.is_some_and(|(row, cell)| row.field(cell).0.contains(flag))
+            }),
+            Grant::UserPermission(VIEW_ALL_DATA) => {
+                let flags = set.text(permission_set::PERMISSIONS);
+                Switches::state(flags, standard::VIEW_ALL_DATA) == Some(true)
+            }
+            Grant::UserPermission(_) => true,
+            Grant::Entity { number, .. } => {
+                number.is_some_and(|number| self.index.grantors.has_entity(id, number))
+            }
+        }
+    }
+
+    /// The grants that imply this one, each with its name. They come from the tables that the rules read.
+    fn wider_grants<'a>(&'a self, grant: Grant<'a>) -> Vec<(String, Grant<'a>)> {
+        let mut wider = Vec::new();
+        match grant {
+            Grant::Object(object, access) => {
+                for (number, name, gives) in DATA_PERMISSIONS {
+                    if (gives & object.data_access()).has(access) {
+                        wider.push((name.to_owned(), Grant::UserPermission(number)));
+                    }
+                }
+                for implication in object.derived.iter().flat_map(|rule| &rule.implications) {
+                    if implication.gives.has(access)
+                        && let Some(grant) = self.grant(implication.wider.borrowed())
+                    {
+                        wider.push((implication.wider.to_string(), grant));
+                    }
+                }
+            }
+            Grant::Field(field, FieldGrant::READ) => {
+                let mut objects: Vec<_> = field.places.iter().map(|(object, _)| *object).collect();
+                objects.dedup_by(|a, b| std::ptr::eq(*a, *b));
+                let access = ObjectAccess::ViewAllFields;
+                for object in objects {
+                    wider.push((access.name().to_owned(), Grant::Object(object, access)));
+                }
+            }
+            Grant::Entity {
+                opened_by: Some(opener),
+                ..
+            } => {
+                let mut names = standard::ENTITY_OPENERS.into_iter().map(|(_, name)| name);
+                let grantors = &self.index.grantors;
+                if let Some(name) =
+                    names.find(|name| grantors.permission_number(name) == Some(opener))
+                {
+                    wider.push((name.to_owned(), Grant::UserPermission(opener)));
+                }
+            }
+            Grant::Field(..) | Grant::Entity { .. } | Grant::UserPermission(_) => {}
+        }
+        wider
     }
 }
 

@@ -104,6 +104,15 @@ impl Snapshot {
                     name::nearest(field, self.field_names(object)),
                 )
             }
+            // "Edit Tasks" is Setup's label of EditTask, and also reads as access to an object.
+            Permission::Object { object, access }
+                if let Some(meant) =
+                    standard::permission_labelled(&format!("{} {object}", access.name())) =>
+            {
+                format!(
+                    "no record names an object {object:?}: did you mean the user permission {meant:?}?"
+                )
+            }
             Permission::Object { object, .. } | Permission::Field { object, .. } => did_you_mean(
                 format!("no record names an object {object:?}"),
                 name::nearest(object, self.object_names()),

@@ -4,6 +4,8 @@
 //! but a short list of grantors, so a change to a set touches no user.
 
 mod byte_map;
+mod derived;
+mod facts;
 mod grant_rows;
 mod grantors;
 mod keys;
@@ -14,11 +16,13 @@ mod update;
 mod users;
 
 pub use byte_map::Probe;
+pub use derived::DerivedAccess;
+pub use facts::StatedFacts;
 pub use grant_rows::GrantRow;
 pub use grantors::{
-    EDIT_READONLY_FIELDS, GrantorId, Grantors, MODIFY_ALL_DATA, VIEW_ALL_DATA, group_parts,
+    DATA_PERMISSIONS, EDIT_READONLY_FIELDS, GrantorId, Grantors, VIEW_ALL_DATA, group_parts,
 };
-pub use objects::{DerivedAccess, FieldEntry, ObjectIndex, Objects};
+pub use objects::{FieldEntry, ObjectIndex, Objects};
 pub use users::{Ambiguous, UserEntry, UserProbe, Users};
 
 #[derive(Clone)]

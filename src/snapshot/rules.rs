@@ -5,7 +5,9 @@ use super::fields::Field;
 use super::index::{
     DerivedAccess, EDIT_READONLY_FIELDS, GrantRow, GrantorId, Grantors, ObjectIndex,
 };
-use crate::model::{AccessSet, FieldAccess, FieldGrant, Id, Kind, ObjectAccess, Permission, name};
+use crate::model::{
+    AccessSet, FieldAccess, FieldGrant, Id, Kind, ObjectAccess, Permission, name, standard,
+};
 
 /// How many parents an object's access may pass through. It also ends a loop of parents.
 const PARENT_DEPTH: usize = 4;
@@ -16,7 +18,12 @@ pub enum Grant<'a> {
     Object(&'a ObjectIndex, ObjectAccess),
     Field(&'a Field<'a>, FieldGrant),
     UserPermission(u32),
-    Entity(u32),
+    Entity {
+        /// `None` for an entity that no record names.
+        number: Option<u32>,
+        /// The user permission that opens every entity of its type.
+        opened_by: Option<u32>,
+    },
 }
 
 /// A permission with its names looked up.
@@ -93,6 +100,7 @@ impl Question<'_> {
         match self {
             Self::Unknown => false,
             Self::Single(Grant::Object(object, _)) => object.known,
+            Self::Single(Grant::Entity { number, .. }) => number.is_some(),
             Self::Single(_) => true,
             Self::Field(object, field, _) => object.known && field.known,
         }
@@ -102,73 +110,89 @@ impl Question<'_> {
 impl Snapshot {
     #[inline(never)]
     pub(super) fn question(&self, permission: Permission<&str>) -> Question<'_> {
-        let objects = &self.index.objects;
         let question = match permission {
-            Permission::Object { object, access } => objects
-                .get(object)
-                .map(|index| Question::Single(Grant::Object(index, access))),
             Permission::Field {
                 object,
                 field,
                 access,
-            } => objects.get(object).and_then(|index| {
-                Some(Question::Field(
-                    index,
-                    Field::find(objects, index, object, field)?,
-                    access,
-                ))
-            }),
-            Permission::User(name) => self
-                .index
-                .grantors
-                .permission_number(name)
-                .map(Grant::UserPermission)
-                .map(Question::Single),
-            Permission::SetupEntity { entity_type, name } => self
-                .entity(entity_type, name)
-                .map(Grant::Entity)
-                .map(Question::Single),
+            } => self.field_question(object, field, access),
+            _ => self.grant(permission).map(Question::Single),
         };
         question.unwrap_or(Question::Unknown)
     }
 
+    #[inline(always)]
+    fn field_question(
+        &self,
+        object: &str,
+        field: &str,
+        access: FieldAccess,
+    ) -> Option<Question<'_>> {
+        let objects = &self.index.objects;
+        let index = objects.get(object)?;
+        let field = Field::find(objects, index, object, field)?;
+        Some(Question::Field(index, field, access))
+    }
+
+    /// The one grant that a permission takes. `None` for a field, which takes several, and where nothing can give it.
+    #[inline(always)]
+    pub(super) fn grant(&self, permission: Permission<&str>) -> Option<Grant<'_>> {
+        let grantors = &self.index.grantors;
+        match permission {
+            Permission::Object { object, access } => {
+                Some(Grant::Object(self.index.objects.get(object)?, access))
+            }
+            Permission::Field { .. } => None,
+            Permission::User(name) => grantors
+                .permission_number(name)
+                .or_else(|| grantors.permission_number(standard::permission_labelled(name)?))
+                .map(Grant::UserPermission),
+            Permission::SetupEntity { entity_type, name } => {
+                let number = self.entity(entity_type, name);
+                let opened_by = standard::entity_opener(entity_type)
+                    .and_then(|opener| grantors.permission_number(opener));
+                let can_be_opened =
+                    opened_by.is_some() && (number.is_some() || name::is_plain(name));
+                (number.is_some() || can_be_opened).then_some(Grant::Entity { number, opened_by })
+            }
+        }
+    }
+
     fn entity(&self, entity_type: &str, name_or_id: &str) -> Option<u32> {
-        self.index
-            .grantors
-            .entity_named(entity_type, name_or_id)
-            .or_else(|| {
-                let id = Id::salesforce(name_or_id)?;
-                let mut found = [Kind::of_setup_entity(entity_type), Kind::SetupEntity]
-                    .into_iter()
-                    .filter_map(|kind| self.tables.by_id(kind, &id));
-                found
-                    .find(|entity| name::same(entity.entity_type(), entity_type))
-                    .map(|entity| Grantors::entity_number(entity.handle()))
-            })
+        if let Some(number) = self.index.grantors.entity_named(entity_type, name_or_id) {
+            return Some(number);
+        }
+        let id = Id::salesforce(name_or_id)?;
+        let kinds = [Kind::of_setup_entity(entity_type), Kind::SetupEntity];
+        let entity = kinds
+            .into_iter()
+            .filter_map(|kind| self.tables.by_id(kind, &id))
+            .find(|entity| name::same(entity.entity_type(), entity_type))?;
+        Some(Grantors::entity_number(entity.handle()))
     }
 
     #[inline(always)]
     pub(super) fn gives(&self, grantor: GrantorId, grant: Grant<'_>) -> bool {
+        let grantors = &self.index.grantors;
         match grant {
             Grant::Object(object, access) => {
-                let left = self.left_after_muting(
-                    grantor,
-                    object,
-                    object.row(grantor).unwrap_or_default(),
-                    PARENT_DEPTH,
-                );
-                left.contains(access.needs(object.big) | access.into())
+                self.gives_object(grantor, object, access, PARENT_DEPTH)
             }
             Grant::Field(field, flag) => self.field_grant(grantor, field).contains(flag),
-            Grant::UserPermission(number) => self.index.grantors.has_permission(grantor, number),
-            Grant::Entity(number) => self.index.grantors.has_entity(grantor, number),
+            Grant::UserPermission(number) => grantors.has_permission(grantor, number),
+            Grant::Entity { number, opened_by } => {
+                number.is_some_and(|number| grantors.has_entity(grantor, number))
+                    || opened_by.is_some_and(|opener| grantors.has_permission(grantor, opener))
+            }
         }
     }
 
-    /// Whether any of these grantors gives it without being activated. `None` where the object or the field takes
-    /// from another: leaving those out leaves loops without a call in them.
+    /// Whether any of these grantors gives it without being activated: the fast path of a check.
+    ///
+    /// It applies the same [`allows`] and [`FieldBits`] as [`Self::gives`], in loops that make no call.
+    /// That works only for an ordinary object and a field that follows no other. Otherwise it returns `None`.
     #[inline(always)]
-    pub(super) fn plainly_gives(
+    pub(super) fn any_gives_directly(
         &self,
         grantors: impl Iterator<Item = GrantorId>,
         grant: Grant<'_>,
@@ -176,12 +200,13 @@ impl Snapshot {
         let all = self.index.grantors.flags();
         match grant {
             Grant::Object(object @ ObjectIndex { derived: None, .. }, access) => {
-                let (rows, wanted) = (object.rows(), access.needs(object.big) | access.into());
-                for (grantor, flags) in grantors.map(|grantor| (grantor, all.of(grantor))) {
-                    let left = rows.get(grantor).map_or(flags.on_every_object, |row| {
-                        unmuted(row, flags.on_every_object)
-                    });
-                    if left.contains(wanted) && !flags.is_session_based() {
+                let rows = object.rows();
+                let needed = needed_for(object, access);
+                for grantor in grantors {
+                    let flags = all.of(grantor);
+                    if allows(rows.get(grantor), flags.on_every_object, needed)
+                        && !flags.is_session_based()
+                    {
                         return Some(true);
                     }
                 }
@@ -196,11 +221,8 @@ impl Snapshot {
                     let Some(row) = rows.get(grantor) else {
                         continue;
                     };
-                    let flags = all.of(grantor);
-                    let (granted, muted) =
-                        on_field(row, cell, || unmuted(row, flags.on_every_object));
-                    if (granted - muted).with_dependencies_met().contains(flag)
-                        && !flags.is_session_based()
+                    if FieldBits::of(row, cell).left().contains(flag)
+                        && !all.of(grantor).is_session_based()
                     {
                         return Some(true);
                     }
@@ -214,114 +236,130 @@ impl Snapshot {
     /// Whether every active user holds it, with no grantor at all.
     #[inline(always)]
     pub(super) fn is_free(&self, grant: Grant<'_>) -> bool {
-        let Grant::Object(
-            ObjectIndex {
-                derived: Some(derived),
-                ..
-            },
-            ObjectAccess::Read,
-        ) = grant
-        else {
-            return false;
-        };
-        self.is_readable_by_all(derived)
+        match grant {
+            Grant::Object(object, access) if let Some(rule) = &object.derived => {
+                self.is_free_by(rule, access, PARENT_DEPTH)
+            }
+            _ => false,
+        }
     }
 
     #[inline(never)]
-    fn is_readable_by_all(&self, derived: &DerivedAccess) -> bool {
-        let lineage = std::iter::successors(Some(derived), |rule| {
-            self.parent_object(rule)?.derived.as_deref()
-        });
-        lineage
-            .take(PARENT_DEPTH + 1)
-            .any(|rule| rule.readable_by_all)
+    fn is_free_by(&self, rule: &DerivedAccess, access: ObjectAccess, depth: usize) -> bool {
+        if rule.free.has(access) {
+            return true;
+        }
+        // Whoever reads the parent reads the child.
+        let parent = rule
+            .parent
+            .as_deref()
+            .and_then(|name| self.index.objects.get(name));
+        match parent.and_then(|parent| parent.derived.as_deref()) {
+            Some(parent) if access == ObjectAccess::Read && depth > 0 => {
+                self.is_free_by(parent, access, depth - 1)
+            }
+            _ => false,
+        }
     }
 
-    pub(super) fn parent_object(&self, rule: &DerivedAccess) -> Option<&ObjectIndex> {
-        self.index.objects.get(rule.parent.as_deref()?)
-    }
-
-    /// A grantor's access to an object, before whatever lacks a dependency is dropped.
     #[inline(always)]
-    fn left_after_muting(
+    fn gives_object(
         &self,
         grantor: GrantorId,
         object: &ObjectIndex,
-        row: GrantRow<'_>,
+        access: ObjectAccess,
+        depth: usize,
+    ) -> bool {
+        let needed = needed_for(object, access);
+        let mut implied = self.index.grantors.on_every_object(grantor) & object.data_access();
+        if let Some(rule) = &object.derived {
+            implied |= self.derived_access(grantor, rule, needed - implied, depth);
+        }
+        allows(object.row(grantor), implied, needed)
+    }
+
+    /// What a grantor gives on an object without object permissions, as far as it bears on `wanted`.
+    #[inline(never)]
+    fn derived_access(
+        &self,
+        grantor: GrantorId,
+        rule: &DerivedAccess,
+        wanted: AccessSet,
         depth: usize,
     ) -> AccessSet {
-        let derived = object.derived.as_ref().map_or(AccessSet::empty(), |rule| {
-            self.derived_access(grantor, rule, depth)
-        });
-        unmuted(row, self.index.grantors.on_every_object(grantor) | derived)
-    }
-
-    /// What a grantor gives on an object without object permissions.
-    #[inline(never)]
-    fn derived_access(&self, grantor: GrantorId, rule: &DerivedAccess, depth: usize) -> AccessSet {
-        let on_parent =
-            self.parent_object(rule)
-                .filter(|_| depth > 0)
-                .map_or(AccessSet::empty(), |parent| {
-                    let row = parent.row(grantor).unwrap_or_default();
-                    self.left_after_muting(grantor, parent, row, depth - 1)
-                        .with_dependencies_met(parent.big)
-                });
-        let has_any = |names: &[String]| {
-            names
-                .iter()
-                .any(|name| self.has_user_permission(grantor, name))
-        };
-        if on_parent.has(ObjectAccess::Edit) || has_any(&rule.writable_with) {
-            rule.writing
-        } else if on_parent.has(ObjectAccess::Read) || has_any(&rule.readable_with) {
-            AccessSet::READ
-        } else {
-            AccessSet::empty()
+        let mut access = AccessSet::empty();
+        for implication in &rule.implications {
+            if !implication.gives.intersects(wanted - access) {
+                continue;
+            }
+            let is_given = match self.grant(implication.wider.borrowed()) {
+                Some(Grant::Object(parent, on_parent)) => {
+                    depth > 0 && self.gives_object(grantor, parent, on_parent, depth - 1)
+                }
+                Some(wider) => self.gives(grantor, wider),
+                None => false,
+            };
+            if is_given {
+                access |= implication.gives;
+            }
         }
+        access
     }
 
-    pub(super) fn has_user_permission(&self, grantor: GrantorId, name: &str) -> bool {
-        let grantors = &self.index.grantors;
-        grantors
-            .permission_number(name)
-            .is_some_and(|number| grantors.has_permission(grantor, number))
-    }
-
-    /// A mute on a field holds against the same group's ViewAllFields, and a muted Read takes Edit with it.
+    /// What a grantor gives on a field, through the field's own rows and those of the fields that it follows.
     #[inline(always)]
     pub(super) fn field_grant(&self, grantor: GrantorId, field: &Field<'_>) -> FieldGrant {
-        let (mut granted, mut muted) = (FieldGrant::empty(), FieldGrant::empty());
+        let mut bits = FieldBits::default();
         for (object, cell) in &field.places {
-            let Some(row) = object.row(grantor) else {
-                continue;
-            };
-            let (row_granted, row_muted) = on_field(row, *cell, || {
-                self.left_after_muting(grantor, object, row, PARENT_DEPTH)
-            });
-            granted |= row_granted;
-            muted |= row_muted;
+            if let Some(row) = object.row(grantor) {
+                let more = FieldBits::of(row, *cell);
+                bits.granted |= more.granted;
+                bits.muted |= more.muted;
+            }
         }
-        (granted - muted).with_dependencies_met()
+        bits.left()
     }
 }
 
-/// What a row grants on its object, and the grantor gives `besides`, less what the row mutes.
+/// An access to an object, with all that it depends on.
 #[inline(always)]
-fn unmuted(row: GrantRow<'_>, besides: AccessSet) -> AccessSet {
-    let (granted, muted) = row.object();
-    (granted | besides) - muted
+fn needed_for(object: &ObjectIndex, access: ObjectAccess) -> AccessSet {
+    access.needs(object.never_edited) | access.into()
 }
 
-/// What a row grants on a field, ViewAllFields included, and what it mutes.
+/// The rule for objects: a grantor gives what its row grants and its wider permissions imply, less what it mutes.
 #[inline(always)]
-fn on_field(
-    row: GrantRow<'_>,
-    cell: Option<u32>,
-    on_object: impl FnOnce() -> AccessSet,
-) -> (FieldGrant, FieldGrant) {
-    let (granted, muted) = cell.map(|cell| row.field(cell)).unwrap_or_default();
-    let views_all = row.object().0.has(ObjectAccess::ViewAllFields)
-        && on_object().contains(AccessSet::VIEW_ALL_FIELDS | AccessSet::READ);
-    (granted | FieldGrant::new(views_all, false), muted)
+fn allows(row: Option<GrantRow<'_>>, implied: AccessSet, needed: AccessSet) -> bool {
+    let Some(row) = row else {
+        return implied.contains(needed);
+    };
+    let (granted, muted) = row.object();
+    ((granted | implied) - muted).contains(needed)
+}
+
+/// What a grantor says about one field.
+#[derive(Default)]
+struct FieldBits {
+    granted: FieldGrant,
+    muted: FieldGrant,
+}
+
+impl FieldBits {
+    /// ViewAllFields on the object grants Read, also where no record names the field and `cell` is `None`.
+    #[inline(always)]
+    fn of(row: GrantRow<'_>, cell: Option<u32>) -> Self {
+        let (mut granted, muted) = cell.map(|cell| row.field(cell)).unwrap_or_default();
+        // Only a row grants ViewAllFields, and never without Read, so nothing implied matters here.
+        let views_all = AccessSet::VIEW_ALL_FIELDS | AccessSet::READ;
+        if allows(Some(row), AccessSet::empty(), views_all) {
+            granted |= FieldGrant::READ;
+        }
+        Self { granted, muted }
+    }
+
+    /// The rule for fields: a mute holds against ViewAllFields too, and a muted Read takes Edit with it.
+    #[inline(always)]
+    fn left(self) -> FieldGrant {
+        (self.granted - self.muted).with_dependencies_met()
+    }
 }

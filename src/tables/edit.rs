@@ -1,6 +1,6 @@
 //! Applies edits to tables, keeping every reference whole.
 
-use super::{Cell, Edit, Handle, Tables};
+use super::{Cell, Edit, Handle, Row, Tables};
 use crate::model::schema::{entity_particle, field_permissions};
 use crate::model::{Id, Kind, Record, Switches, Type, Value, name, standard};
 
@@ -21,6 +21,10 @@ pub(super) fn picklist_name(kind: Kind, text: &str) -> Option<String> {
         return name::is_plain(text).then(|| text.to_owned());
     }
     let (object, field) = standard::split_field(text)?;
+    // A stored edit must have the effect that it had when it was made.
+    if standard::former_spelling(object, field).is_some() {
+        return Some(text.to_owned());
+    }
     Some(format!(
         "{object}.{}",
         standard::canonical_field(object, field)
@@ -28,6 +32,29 @@ pub(super) fn picklist_name(kind: Kind, text: &str) -> Option<String> {
 }
 
 impl Tables {
+    /// The EntityParticle of a field, in any of the field's spellings.
+    pub fn field(&self, object: &str, field: &str) -> Option<Row<'_>> {
+        let find = |field: &str| {
+            let full_name = format!("{object}.{field}");
+            let handle = self
+                .with_text(entity_particle::FULL_NAME, &full_name)
+                .next()?
+                .handle();
+            self.row(handle)
+        };
+        find(standard::canonical_field(object, field))
+            .or_else(|| find(standard::former_spelling(object, field)?))
+    }
+
+    /// The record of this type that a picklist's value names.
+    pub(super) fn picked(&self, kind: Kind, text: &str) -> Option<Row<'_>> {
+        if kind == Kind::EntityParticle {
+            let (object, field) = standard::split_field(text)?;
+            return self.field(object, field);
+        }
+        self.with_text(kind.name_column()?, text).next()
+    }
+
     /// Adds each record that changes to `touched`. After an error the tables may be half edited: edit a clone.
     pub fn apply(&mut self, edit: &Edit, touched: &mut Vec<Handle>) -> Result<(), EditError> {
         match edit {
@@ -99,7 +126,7 @@ impl Tables {
                 column: "Name",
             });
         };
-        if self.with_text(column, &name).next().is_some() {
+        if self.picked(kind, &name).is_some() {
             return Ok(());
         }
         self.put(

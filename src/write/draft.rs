@@ -4,7 +4,8 @@ use std::hash::{BuildHasher, RandomState};
 
 use super::error::Result;
 use super::{Effect, names, rules};
-use crate::model::{Id, Kind, Millis, Record};
+use crate::model::schema::{entity_definition, object_permissions};
+use crate::model::{Id, Kind, Millis, Record, standard};
 use crate::tables::{Edit, Handle, Tables};
 
 pub struct Draft {
@@ -59,9 +60,26 @@ impl Draft {
     }
 
     fn edit(&mut self, edit: Edit) -> Result<()> {
+        if let Edit::Delete(Kind::ObjectPermissions, id) = &edit {
+            self.keep_object_ordinary(id)?;
+        }
         self.tables.apply(&edit, &mut Vec::new())?;
         self.edits.push(edit);
         Ok(())
+    }
+
+    /// A product's own `Note` is kept from the built-in rule for Salesforce's by its rows alone.
+    /// Without this, deleting the last row would open the object to everyone.
+    fn keep_object_ordinary(&mut self, row_id: &Id) -> Result<()> {
+        let row = self.tables.by_id(Kind::ObjectPermissions, row_id);
+        let Some(object) = row.and_then(|row| row.parent(object_permissions::OBJECT)) else {
+            return Ok(());
+        };
+        let column = entity_definition::HAS_OBJECT_PERMISSIONS;
+        if object.fact(column).is_some() || !standard::yields_to_rows(object.name()) {
+            return Ok(());
+        }
+        self.put(object.record().with(column, true))
     }
 }
 

@@ -4,8 +4,8 @@ use super::error::{Result, excerpt, title};
 use super::given::{Given, require};
 use super::names::same;
 use super::{Action, WriteError};
-use crate::model::schema::user;
-use crate::model::{Column, Kind, Record, Type, Value, name};
+use crate::model::schema::{entity_particle, user};
+use crate::model::{Column, Kind, Record, Type, Value, name, standard};
 use crate::tables::{Row, Tables};
 
 /// A suggestion reads every name of a type, so a refusal among more than these goes without one.
@@ -125,6 +125,14 @@ pub fn only<'t>(rows: Vec<Row<'t>>, tables: &Tables, given: &Given<'_>) -> Resul
 
 /// Passes a column's value on, unless it is a reference to nothing.
 pub fn by_id(tables: &Tables, column: &Column, value: Value) -> Result<Value> {
+    // The record of a field is found under the spelling in which it is stored.
+    if column == entity_particle::FULL_NAME
+        && let Some((object, field)) = standard::split_field(value.text())
+        && standard::former_spelling(object, field).is_some()
+        && let Some(stored) = tables.field(object, field)
+    {
+        return Ok(stored.name().into());
+    }
     let (Some(reference), Some(id)) = (column.reference(), value.id()) else {
         return Ok(value);
     };

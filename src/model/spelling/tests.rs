@@ -7,6 +7,10 @@ fn each_kind_of_permission_reads_as_typed_and_as_printed() {
         ("VIEW-ALL  Account", "ViewAllRecords on Account"),
         ("read Account.Phone", "Read on Account.Phone"),
         ("ModifyAllData", "ModifyAllData"),
+        ("Modify All Data", "ModifyAllData"),
+        ("export reports", "ExportReport"),
+        ("Edit Read Only Fields", "EditReadonlyFields"),
+        ("edit Events", "Edit on Events"),
         (
             "custom-permission ns__Approve",
             "CustomPermission ns__Approve",

@@ -22,11 +22,15 @@ impl FieldFacts {
         createable: true,
         updateable: true,
     };
-    const OPEN: Self = Self {
+    pub(super) const OPEN: Self = Self {
         permissionable: false,
         ..Self::ORDINARY
     };
-    const SYSTEM: Self = Self {
+    pub(super) const SET_ONCE: Self = Self {
+        updateable: false,
+        ..Self::OPEN
+    };
+    pub(super) const SYSTEM: Self = Self {
         permissionable: false,
         createable: false,
         updateable: false,
@@ -97,51 +101,56 @@ const STANDARD_LOOKUPS: &[&str] = &[
     "WorkTypeId",
 ];
 
-const ADDRESS_KINDS: &[&str] = &[
-    "Billing",
-    "Shipping",
-    "Mailing",
-    "Other",
-    "QuoteTo",
-    "Additional",
-    "PersonMailing",
-    "PersonOther",
-];
-/// Objects whose one address is called just `Address`.
-const PLAIN_ADDRESS: &[&str] = &[
-    "Lead",
-    "Asset",
-    "ServiceAppointment",
-    "ServiceTerritory",
-    "WorkOrder",
-    "WorkOrderLineItem",
-];
+/// Fields that are called as a standard lookup is, but are none: the object, the field and that lookup.
 #[rustfmt::skip]
-const ADDRESS_PARTS: &[&str] = &[
-    "Street", "City", "State", "StateCode", "PostalCode", "Country", "CountryCode", "Latitude", "Longitude",
-    "GeocodeAccuracy",
+const NOT_LOOKUPS: &[(&str, &str, &str)] = &[
+    ("ConsumptionSchedule", "UnitOfMeasure", "UnitOfMeasureId"),
+    ("DataUseLegalBasis", "Source", "SourceId"),
+    ("EmploymentOffer", "Location", "LocationId"),
+    ("Event", "Location", "LocationId"),
+    ("LiveChatTranscript", "Location", "LocationId"),
+    ("Location", "Location", "LocationId"),
+    ("OmniDataPack", "Source", "SourceId"),
+    ("ReceivedDocument", "Source", "SourceId"),
+    ("RecordAction", "Order", "OrderId"),
+    ("SurveyResponse", "Location", "LocationId"),
 ];
+
+/// A field of [`NOT_LOOKUPS`], asked for in either spelling: its own, and the lookup's.
+fn not_a_lookup(object: &str, field: &str) -> Option<(&'static str, &'static str)> {
+    let (_, own, lookup) = NOT_LOOKUPS.iter().find(|(listed, own, lookup)| {
+        listed.eq_ignore_ascii_case(object) && among(&[own, lookup], field)
+    })?;
+    Some((own, lookup))
+}
 
 /// The spelling under which a field is stored: `AccountId` for the standard lookup `Account`.
 pub fn canonical_field<'a>(object: &str, field: &'a str) -> &'a str {
+    if let Some((own, _)) = not_a_lookup(object, field) {
+        return own;
+    }
     let standard = if is_custom(object) {
         &[]
     } else {
         STANDARD_LOOKUPS
     };
-    let is_its_id =
-        |id: &&&str| id.len() == field.len() + 2 && name::strip_prefix(id, field).is_some();
-    COMMON_LOOKUPS
-        .iter()
-        .chain(standard)
-        .find(is_its_id)
-        .copied()
+    let mut lookups = COMMON_LOOKUPS.iter().chain(standard).copied();
+    lookups
+        .find(|id| id.len() == field.len() + 2 && name::strip_prefix(id, field).is_some())
         .unwrap_or(field)
+}
+
+/// The other spelling under which a store may hold a field. The first release took `Event.Location`
+/// for a lookup, and stored it as `Event.LocationId`.
+pub fn former_spelling(object: &str, field: &str) -> Option<&'static str> {
+    not_a_lookup(object, field).map(|(_, lookup)| lookup)
 }
 
 /// The built-in facts about a field, in its canonical spelling.
 pub fn field_facts(object: &str, field: &str) -> Option<FieldFacts> {
-    if among(SYSTEM_FIELDS, field) {
+    let is_person_link =
+        field.eq_ignore_ascii_case("PersonContactId") && object.eq_ignore_ascii_case("Account");
+    if among(SYSTEM_FIELDS, field) || is_person_link {
         return Some(FieldFacts::SYSTEM);
     }
     if among(OPEN_FIELDS, field) {
@@ -175,51 +184,4 @@ pub fn listed_fields(object: &str) -> impl Iterator<Item = &'static str> {
         .chain(OPEN_FIELDS)
         .chain(own.flat_map(|(_, open, system)| open.iter().chain(*system)))
         .copied()
-}
-
-/// The field whose permissions another field follows. Its name is `stem` and `suffix` joined.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Leader<'a> {
-    /// `None` for the follower's own object.
-    pub object: Option<&'static str>,
-    pub stem: &'a str,
-    pub suffix: &'static str,
-}
-
-/// What `field` follows: an address or other compound, a person account's Contact field, or Activity's.
-pub fn leader<'a>(object: &str, field: &'a str) -> Option<Leader<'a>> {
-    if let Some(component) = name::strip_suffix(field, "__s") {
-        let (stem, part) = component.rsplit_once("__")?;
-        return among(ADDRESS_PARTS, part).then_some(Leader {
-            object: None,
-            stem,
-            suffix: "__c",
-        });
-    }
-    if let Some(stem) = name::strip_suffix(field, "__pc") {
-        return object.eq_ignore_ascii_case("Account").then_some(Leader {
-            object: Some("Contact"),
-            stem,
-            suffix: "__c",
-        });
-    }
-    if let Some(stem) = name::strip_suffix(field, "__c") {
-        return among(&["Task", "Event"], object).then_some(Leader {
-            object: Some("Activity"),
-            stem,
-            suffix: "__c",
-        });
-    }
-    let is_address = |stem: &&str| {
-        among(ADDRESS_KINDS, stem) || (stem.is_empty() && among(PLAIN_ADDRESS, object))
-    };
-    let stem = ADDRESS_PARTS
-        .iter()
-        .filter_map(|part| name::strip_suffix(field, part))
-        .find(is_address)?;
-    (!is_custom(object)).then_some(Leader {
-        object: None,
-        stem,
-        suffix: "Address",
-    })
 }

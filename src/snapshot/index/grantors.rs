@@ -22,6 +22,20 @@ pub const MODIFY_ALL_DATA: u32 = 0;
 pub const VIEW_ALL_DATA: u32 = 1;
 pub const EDIT_READONLY_FIELDS: u32 = 2;
 
+/// The user permissions that reach every object: each one's number and name, and what it gives.
+pub const DATA_PERMISSIONS: [(u32, &str, AccessSet); 2] = [
+    (
+        MODIFY_ALL_DATA,
+        standard::MODIFY_ALL_DATA,
+        AccessSet::MODIFY_ALL_DATA,
+    ),
+    (
+        VIEW_ALL_DATA,
+        standard::VIEW_ALL_DATA,
+        AccessSet::VIEW_ALL_DATA,
+    ),
+];
+
 /// One number for a set, a group or a muting set. Sets, the most numerous, take every other one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct GrantorId(pub(super) u32);
@@ -129,19 +143,19 @@ type EntityKey = ArrayString<{ 2 * name::MAX_LENGTH + 1 }>;
 
 fn entity_key(entity_type: &str, name: &str) -> Option<EntityKey> {
     let mut key = EntityKey::new();
-    [entity_type, ".", name]
-        .into_iter()
-        .try_for_each(|part| key.try_push_str(part))
-        .ok()?;
-    Some(key).filter(|_| !entity_type.contains('.'))
+    for part in [entity_type, ".", name] {
+        key.try_push_str(part).ok()?;
+    }
+    // Names may hold dots, so a dot in the type would let two entities share a key.
+    (!entity_type.contains('.')).then_some(key)
 }
 
 impl Grantors {
     pub fn new() -> Self {
         let mut permission_numbers = ByteMap::default();
-        (0u32..)
-            .zip(FIXED_PERMISSIONS)
-            .for_each(|(number, name)| permission_numbers.insert(name, &number.to_le_bytes()));
+        for (number, name) in (0u32..).zip(FIXED_PERMISSIONS) {
+            permission_numbers.insert(name, &number.to_le_bytes());
+        }
         Self {
             flags: Arc::default(),
             named: Chunked::default(),
@@ -271,27 +285,25 @@ impl Grantors {
     }
 
     fn define(&mut self, id: GrantorId, session_based: bool, permissions: RoaringBitmap) {
-        let fixed = permissions
-            .range(..FIXED_PERMISSIONS.len() as u32)
-            .fold(0, |bits, number| bits | 1 << number);
-        let given = |number, access| {
+        let mut flags = Flags::default();
+        for number in permissions.range(..FIXED_PERMISSIONS.len() as u32) {
+            flags.bits |= 1 << number;
+        }
+        if session_based {
+            flags.bits |= SESSION_BASED;
+        }
+        for (number, _, access) in DATA_PERMISSIONS {
             if permissions.contains(number) {
-                access
-            } else {
-                AccessSet::empty()
+                flags.on_every_object |= access;
             }
-        };
-        let flags = Flags {
-            on_every_object: given(MODIFY_ALL_DATA, AccessSet::MODIFY_ALL_DATA)
-                | given(VIEW_ALL_DATA, AccessSet::VIEW_ALL_DATA),
-            bits: fixed | if session_based { SESSION_BASED } else { 0 },
-        };
+        }
+        // Every revision shares the flags until one of them changes.
         if id.index() >= self.flags.len() || flags != self.flags().of(id) {
             let all = Arc::make_mut(&mut self.flags);
             all.resize(all.len().max(id.index() + 1), Flags::default());
-            all.get_mut(id.index())
-                .into_iter()
-                .for_each(|own| *own = flags);
+            if let Some(own) = all.get_mut(id.index()) {
+                *own = flags;
+            }
         }
         Arc::make_mut(self.named.edit(id.index())).permissions = permissions;
     }

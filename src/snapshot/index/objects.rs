@@ -1,38 +1,17 @@
 //! Objects and their fields by name, each with what every grantor says about it.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use super::GrantorId;
 use super::byte_map::{ByteMap, Probe, leading_number};
+use super::derived::DerivedAccess;
+use super::facts::StatedFacts;
 use super::grant_rows::{GrantRow, GrantRows, Rows};
 use super::keys::{AnyCase, Keys};
-use crate::model::schema::{entity_definition, entity_particle};
+use crate::model::schema::entity_particle;
 use crate::model::standard::{self, ObjectRule};
 use crate::model::{AccessSet, FieldGrant, name};
-use crate::snapshot::fields::StatedFacts;
 use crate::tables::{Chunked, Handle, Row};
-
-/// An owned [`ObjectRule`].
-pub struct DerivedAccess {
-    pub readable_by_all: bool,
-    pub readable_with: Vec<String>,
-    pub writable_with: Vec<String>,
-    pub parent: Option<String>,
-    pub writing: AccessSet,
-}
-
-impl From<ObjectRule<'_>> for DerivedAccess {
-    fn from(rule: ObjectRule<'_>) -> Self {
-        let names = |list| standard::list_items(list).map(str::to_owned).collect();
-        Self {
-            readable_by_all: rule.readable_by_all,
-            readable_with: names(rule.readable_with),
-            writable_with: names(rule.writable_with),
-            parent: Some(rule.parent.to_owned()).filter(|parent| !parent.is_empty()),
-            writing: rule.writing,
-        }
-    }
-}
 
 /// A field that some record names.
 #[derive(Clone, Copy)]
@@ -40,23 +19,24 @@ pub struct FieldEntry {
     /// Its place in each [`GrantRow`].
     pub cell: u32,
     pub facts: StatedFacts,
-    /// Whether it follows another field too.
-    pub follows: bool,
+    /// Whether its own rows and `facts` tell all about it. Not so if it follows another field,
+    /// or if its object's rule lists it.
+    pub stands_alone: bool,
 }
 
 impl FieldEntry {
     fn encode(self) -> [u8; 6] {
         let [a, b, c, d] = self.cell.to_le_bytes();
-        [a, b, c, d, self.facts.bits(), self.follows.into()]
+        [a, b, c, d, self.facts.bits(), self.stands_alone.into()]
     }
 
     #[inline]
     pub fn decode(value: &[u8]) -> Option<Self> {
-        let [cell @ .., facts, follows] = *value.first_chunk::<6>()?;
+        let [cell @ .., facts, stands_alone] = *value.first_chunk::<6>()?;
         Some(Self {
             cell: u32::from_le_bytes(cell),
             facts: StatedFacts::from_bits(facts),
-            follows: follows == 1,
+            stands_alone: stands_alone == 1,
         })
     }
 }
@@ -65,7 +45,8 @@ impl FieldEntry {
 pub struct ObjectIndex {
     /// False for the stand-in for objects that nothing names.
     pub known: bool,
-    pub big: bool,
+    /// Whether Delete needs only Read, as on a big object, which nobody can edit.
+    pub never_edited: bool,
     /// Set for an object without object permissions.
     pub derived: Option<Arc<DerivedAccess>>,
     fields: ByteMap<AnyCase>,
@@ -73,9 +54,20 @@ pub struct ObjectIndex {
 }
 
 impl ObjectIndex {
-    fn define(&mut self, name: &str, rule: Option<ObjectRule<'_>>) {
-        (self.known, self.big) = (true, standard::is_big_object(name));
-        self.derived = rule.map(|rule| Arc::new(rule.into()));
+    fn set_rule(&mut self, rule: Option<Arc<DerivedAccess>>) {
+        self.never_edited = rule
+            .as_ref()
+            .is_some_and(|rule| !rule.writing.contains(AccessSet::EDIT));
+        self.derived = rule;
+    }
+
+    /// The most that ModifyAllData and ViewAllData give on it.
+    #[inline(always)]
+    pub fn data_access(&self) -> AccessSet {
+        match &self.derived {
+            Some(rule) => rule.data_access,
+            None => AccessSet::all(),
+        }
     }
 
     #[inline]
@@ -113,11 +105,49 @@ impl ObjectIndex {
     }
 }
 
-/// The objects that exist without a record.
+/// The objects that exist without a record. Every org shares them.
 struct BuiltIn {
-    ruled: Vec<(&'static str, ObjectIndex)>,
+    /// Positions in `ruled`.
+    slots: ByteMap<AnyCase>,
+    ruled: Vec<ObjectIndex>,
     unknown: ObjectIndex,
     unknown_big: ObjectIndex,
+    unknown_history: ObjectIndex,
+}
+
+static BUILT_IN: LazyLock<BuiltIn> = LazyLock::new(|| {
+    let with_rule = |rule: &ObjectRule<'_>, known| {
+        let mut object = ObjectIndex {
+            known,
+            ..ObjectIndex::default()
+        };
+        object.set_rule(Some(Arc::new(rule.into())));
+        object
+    };
+    let mut slots = ByteMap::default();
+    let mut ruled = Vec::new();
+    for rule in standard::object_rules() {
+        slots.insert(rule.name, &(ruled.len() as u32).to_le_bytes());
+        ruled.push(with_rule(rule, true));
+    }
+    BuiltIn {
+        slots,
+        ruled,
+        unknown: ObjectIndex::default(),
+        unknown_big: ObjectIndex {
+            never_edited: true,
+            ..ObjectIndex::default()
+        },
+        unknown_history: with_rule(&ObjectRule::history("", ""), false),
+    }
+});
+
+/// A built-in rule that holds only while no ObjectPermissions row names its object.
+#[derive(Clone, Default)]
+struct Yielding {
+    rule: Option<Arc<DerivedAccess>>,
+    /// How many rows name the object.
+    rows: u32,
 }
 
 #[derive(Clone)]
@@ -125,32 +155,21 @@ pub struct Objects {
     slots: ByteMap<AnyCase>,
     /// By the slot of the EntityDefinition.
     objects: Chunked<ObjectIndex>,
+    /// Likewise. It lies apart from `objects`, since no check reads it.
+    yielding: Chunked<Yielding>,
     /// The object's slot and the field's cell, by the slot of the EntityParticle.
     cells: Chunked<Option<(u32, u32)>>,
-    built_in: Arc<BuiltIn>,
+    built_in: &'static BuiltIn,
 }
 
 impl Objects {
     pub fn new() -> Self {
-        let ruled = standard::RULED_OBJECTS.map(|(name, rule)| {
-            let mut object = ObjectIndex::default();
-            object.define(name, Some(rule));
-            (name, object)
-        });
-        let unknown_big = ObjectIndex {
-            big: true,
-            ..ObjectIndex::default()
-        };
-        let built_in = Arc::new(BuiltIn {
-            ruled: ruled.into(),
-            unknown: ObjectIndex::default(),
-            unknown_big,
-        });
         Self {
             slots: ByteMap::default(),
             objects: Chunked::default(),
+            yielding: Chunked::default(),
             cells: Chunked::default(),
-            built_in,
+            built_in: &BUILT_IN,
         }
     }
 
@@ -173,54 +192,46 @@ impl Objects {
         if let Some(slot) = self.slots.get(wanted).and_then(leading_number) {
             return self.objects.get(slot as usize);
         }
-        let BuiltIn {
-            ruled,
-            unknown,
-            unknown_big,
-        } = &*self.built_in;
-        let ruled = ruled
-            .iter()
-            .find(|(name, _)| name::same(name, wanted))
-            .map(|(_, object)| object);
-        ruled.or(
-            name::is_plain(wanted).then_some(if standard::is_big_object(wanted) {
-                unknown_big
-            } else {
-                unknown
-            }),
-        )
+        let built_in = self.built_in;
+        if let Some(slot) = built_in.slots.get(wanted).and_then(leading_number) {
+            built_in.ruled.get(slot as usize)
+        } else if !name::is_plain(wanted) {
+            None
+        } else if standard::is_big_object(wanted) {
+            Some(&built_in.unknown_big)
+        } else if standard::history_stem(wanted).is_some() {
+            Some(&built_in.unknown_history)
+        } else {
+            Some(&built_in.unknown)
+        }
     }
 
-    /// Every known object, in no order.
+    /// Every object that a record names, and the few that every org has, in no order. The other
+    /// built-in objects answer checks, but would crowd every report of an org that never uses them.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        let ruled = self
-            .built_in
-            .ruled
-            .iter()
-            .map(|(name, _)| *name)
-            .filter(|name| self.slots.get(name).is_none());
-        self.slots.iter().map(|(name, _)| name).chain(ruled)
+        let always = standard::object_rules()
+            .filter(|rule| !rule.yields_to_rows && self.slots.get(rule.name).is_none())
+            .map(|rule| rule.name);
+        self.slots.iter().map(|(name, _)| name).chain(always)
     }
 
     /// Takes in a new or changed EntityDefinition.
     pub fn define_object(&mut self, definition: Row<'_>) {
-        let (name, slot) = (definition.name(), definition.handle().slot);
+        let name = definition.name();
+        let slot = definition.handle().slot;
         if self.slots.get(name).is_none() {
             self.slots.insert(name, &slot.to_le_bytes());
         }
-        let rule = match definition.fact(entity_definition::HAS_OBJECT_PERMISSIONS) {
-            None => standard::object_rule(name),
-            Some(true) => None,
-            Some(false) => Some(ObjectRule {
-                readable_by_all: definition.flag(entity_definition::IS_READABLE_BY_ALL),
-                readable_with: definition.text(entity_definition::READABLE_WITH),
-                writable_with: definition.text(entity_definition::WRITABLE_WITH),
-                parent: definition.text(entity_definition::PARENT_OBJECT),
-                ..ObjectRule::NONE
-            }),
-        };
+        let mut rule = DerivedAccess::of(definition).map(Arc::new);
+        let yielding = self.yielding.edit(slot as usize);
+        yielding.rule = rule.clone().filter(|rule| rule.yields_to_rows);
+        if yielding.rule.is_some() && yielding.rows > 0 {
+            rule = None;
+        }
         let object = self.objects.edit(slot as usize);
-        object.define(name, rule);
+        object.known = true;
+        object.set_rule(rule);
+        object.never_edited |= standard::is_big_object(name);
         Arc::make_mut(&mut object.rows).widen(0);
     }
 
@@ -232,25 +243,34 @@ impl Objects {
         let Some(parent) = particle.link(entity_particle::SOBJECT_TYPE) else {
             return;
         };
+        let field = standard::canonical_field(object_name, field);
+        let is_listed = standard::history_stem(object_name).is_some()
+            || standard::object_rule(object_name)
+                .is_some_and(|rule| rule.fields.facts(field).is_some());
         let object = self.objects.edit(parent.slot as usize);
-        let cell = object
-            .field(field)
-            .map_or(object.fields.len() as u32, |known| known.cell);
-        let facts = StatedFacts::of(object_name, field, Some(particle));
-        let follows = standard::leader(object_name, field).is_some();
-        let fields = &mut object.fields;
-        fields.remove(field, &[]);
-        fields.insert(
-            field,
-            &FieldEntry {
-                cell,
-                facts,
-                follows,
-            }
-            .encode(),
-        );
-        Arc::make_mut(&mut object.rows).widen(fields.len());
-        *self.cells.edit(particle.handle().slot as usize) = Some((parent.slot, cell));
+        let entry = FieldEntry {
+            cell: object
+                .field(field)
+                .map_or(object.fields.len() as u32, |known| known.cell),
+            facts: StatedFacts::of(object_name, field, Some(particle)),
+            stands_alone: !is_listed && standard::leader(object_name, field).is_none(),
+        };
+        object.fields.remove(field, &[]);
+        object.fields.insert(field, &entry.encode());
+        Arc::make_mut(&mut object.rows).widen(object.fields.len());
+        *self.cells.edit(particle.handle().slot as usize) = Some((parent.slot, entry.cell));
+    }
+
+    /// Counts an ObjectPermissions row that comes or goes, and puts the object's rule in or out of force.
+    pub fn count_row(&mut self, definition: Handle, present: bool) {
+        let yielding = self.yielding.edit(definition.slot as usize);
+        yielding.rows = yielding
+            .rows
+            .saturating_add_signed(if present { 1 } else { -1 });
+        if yielding.rule.is_some() {
+            let rule = yielding.rule.clone().filter(|_| yielding.rows == 0);
+            self.objects.edit(definition.slot as usize).set_rule(rule);
+        }
     }
 
     /// Records the bits of a set's row for an object. Returns the object's slot.
@@ -259,7 +279,7 @@ impl Objects {
         let object = self.objects.edit(definition.slot as usize);
         let mut access = AccessSet::from_bits_retain(bits);
         if !set.mutes() {
-            access = access.with_dependencies_met(object.big);
+            access = access.with_dependencies_met(object.never_edited);
         }
         Arc::make_mut(&mut object.rows).set_object(set, access);
         Some(definition.slot)
@@ -300,6 +320,8 @@ impl Objects {
     }
 
     pub fn merge_all(&mut self, group: GrantorId, parts: &[GrantorId]) {
-        (0..self.objects.iter().count() as u32).for_each(|slot| self.merge(slot, group, parts));
+        for slot in 0..self.objects.iter().count() as u32 {
+            self.merge(slot, group, parts);
+        }
     }
 }

@@ -175,7 +175,10 @@ impl Index {
         let target = row.link(grant.target)?;
         let bits = if present { row.grant_bits(grant) } else { 0 };
         match grant.granted {
-            Granted::Object => self.objects.set_object(set, target, bits),
+            Granted::Object => {
+                self.objects.count_row(target, present);
+                self.objects.set_object(set, target, bits)
+            }
             Granted::Field => self.objects.set_field(set, target, bits),
             Granted::Entity => {
                 self.grantors.set_entity(set, target, bits != 0);
