@@ -63,6 +63,7 @@ fn row(path: &GrantPath) -> [Json; COLUMNS.len()] {
         GrantState::Revoked => "REVOKED",
         GrantState::Expired => "EXPIRED",
         GrantState::Muted => "MUTED",
+        GrantState::Unlicensed => "UNLICENSED",
         GrantState::NotActivated => "NOT_ACTIVATED",
         GrantState::UserInactive => "USER_INACTIVE",
     };

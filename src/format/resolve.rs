@@ -14,6 +14,7 @@ mod grants;
 mod groups;
 mod keyed;
 mod keys;
+mod limits;
 mod links;
 mod mutes;
 mod owners;
@@ -59,6 +60,8 @@ pub fn resolve(
     resolver.define_keyed_records();
     resolver.settle_groups(&grants);
     resolver.complete_records();
+    resolver.settle_licenses();
+    resolver.keep_objects_of_yaml_ordinary();
 
     let mut builders = vec![resolver.build_assignments(assignments)];
     builders.extend(resolver.build_grants(grants));

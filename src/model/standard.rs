@@ -15,7 +15,7 @@ pub use permissions::{
     EDIT_READONLY_FIELDS, ENTITY_OPENERS, MANAGE_USERS, MODIFY_ALL_DATA, VIEW_ALL_DATA,
     VIEW_USER_PII, entity_opener, permission_labelled,
 };
-pub use users::{Audience, is_for_user_managers, is_personal};
+pub use users::{UserClass, is_for_user_managers, is_personal};
 
 use super::name;
 

@@ -227,6 +227,7 @@ impl From<GrantState> for v1::GrantState {
             GrantState::Revoked => Self::Revoked,
             GrantState::Expired => Self::Expired,
             GrantState::Muted => Self::Muted,
+            GrantState::Unlicensed => Self::Unlicensed,
             GrantState::NotActivated => Self::NotActivated,
             GrantState::UserInactive => Self::UserInactive,
         }

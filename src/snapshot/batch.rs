@@ -69,7 +69,12 @@ impl Snapshot {
                 }
             }
             for (check, (user, question)) in group.iter().zip(&found) {
-                decisions.push(self.decide_for(*user, question, check.activated, clock));
+                let Check {
+                    permission,
+                    activated,
+                    ..
+                } = *check;
+                decisions.push(self.decide_for(*user, permission, question, activated, clock));
             }
         }
         decisions

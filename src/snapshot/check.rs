@@ -12,7 +12,7 @@ use crate::tables::Row;
 pub enum Reason {
     /// The one reason that allows.
     Granted,
-    /// Nothing that the user holds gives it.
+    /// Nothing that the user holds gives it, or the user lacks a licence that it needs.
     NotGranted,
     /// The value names no user, or two.
     UnknownUser,
@@ -65,34 +65,61 @@ impl Snapshot {
         clock: &Clock,
     ) -> Decision {
         let search = self.search(user, permission);
-        self.decide_for(
-            self.user_found(&search),
-            &self.question_found(&search),
-            activated,
-            clock,
-        )
+        let user = self.user_found(&search);
+        let question = self.question_found(&search);
+        self.decide_for(user, permission, &question, activated, clock)
     }
 
+    /// `question` is what `permission` was looked up as.
     #[inline(always)]
     pub(super) fn decide_for(
         &self,
         user: Result<UserEntry<'_>, Reason>,
+        permission: Permission<&str>,
         question: &Question<'_>,
         activated: &[impl AsRef<str>],
         clock: &Clock,
     ) -> Decision {
-        match user {
-            Ok(user) => self.decide(
-                question,
-                #[inline(always)]
-                |grant| self.holds(&user, grant, activated, clock),
-            ),
-            Err(reason) => Decision(reason),
+        let user = match user {
+            Ok(user) => user,
+            Err(reason) => return Decision(reason),
+        };
+        let decision = self.decide(
+            question,
+            #[inline(always)]
+            |grant| self.holds(&user, grant, activated, clock),
+        );
+        if decision.allowed() && self.may_have_gates(question) {
+            return self.decide_at_gates(permission, question, Some(user.slot), clock, |grant| {
+                self.holds(&user, grant, activated, clock)
+            });
+        }
+        decision
+    }
+
+    /// The decision for a user whose sets give the permission.
+    #[inline(never)]
+    pub(super) fn decide_at_gates(
+        &self,
+        permission: Permission<&str>,
+        question: &Question<'_>,
+        user: Option<u32>,
+        clock: &Clock,
+        holds: impl Fn(Grant<'_>) -> bool,
+    ) -> Decision {
+        let gates = self.gates(permission, question);
+        if gates
+            .iter()
+            .all(|gate| self.passes(gate, user, clock, &holds))
+        {
+            Decision(Reason::Granted)
+        } else {
+            Decision(Reason::NotGranted)
         }
     }
 
     #[inline(always)]
-    fn holds(
+    pub(super) fn holds(
         &self,
         user: &UserEntry<'_>,
         grant: Grant<'_>,
@@ -177,32 +204,36 @@ impl Snapshot {
 
     #[inline(never)]
     fn is_among(&self, grantor: GrantorId, names: &[impl AsRef<str>]) -> bool {
-        let Some(row) = self.tables.row(grantor.handle()) else {
+        let Some(row) = self.tables.row(self.index.record_of(grantor)) else {
             return false;
         };
-        let (own, namespace) = (
-            row.name(),
-            row.kind()
-                .namespace_column()
-                .map_or("", |column| row.text(column)),
-        );
+        let own = row.name();
+        let namespace = row
+            .kind()
+            .namespace_column()
+            .map_or("", |column| row.text(column));
         let id = row.id();
-        // A bare name counts only where it can mean nothing else.
-        let is_only = |text| matches!(*self.tables.named(row.kind(), text), [only] if only.handle() == row.handle());
         names.iter().map(AsRef::as_ref).any(|text| {
             if name::same(own, text) {
-                return namespace.is_empty() || is_only(text);
+                // A bare name counts only where it can mean nothing else.
+                return namespace.is_empty() || self.is_only_one_named(row, text);
             }
-            let in_parts = |(said_namespace, said_name)| {
-                name::same(said_name, own) && name::same(said_namespace, namespace)
-            };
-            // A request may bring a thousand long names, and few start as the namespace does.
-            let starts_alike = text
-                .chars()
-                .zip(namespace.chars())
-                .all(|(a, b)| name::fold(a) == name::fold(b));
-            (!namespace.is_empty() && starts_alike && in_parts(name::split_namespace(text)))
-                || Id::salesforce(text).as_ref() == Some(&id)
+            is_full_name(text, namespace, own) || Id::salesforce(text).as_ref() == Some(&id)
         })
     }
+
+    fn is_only_one_named(&self, row: Row<'_>, name: &str) -> bool {
+        matches!(*self.tables.named(row.kind(), name), [only] if only.handle() == row.handle())
+    }
+}
+
+/// Whether `text` is `namespace__name`.
+fn is_full_name(text: &str, namespace: &str, name: &str) -> bool {
+    // A request may bring a thousand long names. Comparing the start first saves searching each for `__`.
+    let mut start = text.chars().zip(namespace.chars());
+    if namespace.is_empty() || !start.all(|(a, b)| name::fold(a) == name::fold(b)) {
+        return false;
+    }
+    let (its_namespace, its_name) = name::split_namespace(text);
+    name::same(its_name, name) && name::same(its_namespace, namespace)
 }

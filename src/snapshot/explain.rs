@@ -1,8 +1,9 @@
 //! Why may this user do this, or why not?
 
 use super::index::{
-    DATA_PERMISSIONS, EDIT_READONLY_FIELDS, GrantorId, UserEntry, VIEW_ALL_DATA, group_parts,
+    DATA_PERMISSIONS, EDIT_READONLY_FIELDS, GrantorId, NEVER, UserEntry, VIEW_ALL_DATA,
 };
+use super::rules::gates::Admits;
 use super::rules::{Answer, Grant, Question};
 use super::{Clock, Decision, Snapshot};
 use crate::model::schema::{assignment, component, permission_set};
@@ -18,6 +19,8 @@ pub enum GrantState {
     /// The assignment has IsRevoked true or IsActive false.
     Revoked,
     Expired,
+    /// The user lacks the licence that the set is tied to, or a seat in the package that the permission is part of.
+    Unlicensed,
     Muted,
     NotActivated,
     /// It would apply if the user were neither deactivated nor frozen.
@@ -65,6 +68,13 @@ impl Answer for Thorough {
     }
 }
 
+/// Whose access is explained, with what activated, and when.
+struct Session<'a, S> {
+    user: UserEntry<'a>,
+    activated: &'a [S],
+    clock: &'a Clock,
+}
+
 /// One reason for which a set gives a grant. A group keeps it only while it keeps `through` too.
 struct Source<'a> {
     implied_by: Option<String>,
@@ -80,40 +90,106 @@ impl Snapshot {
         activated: &[impl AsRef<str>],
         clock: &Clock,
     ) -> Explanation {
-        let (question, mut paths) = (self.question(permission), Vec::new());
+        let question = self.question(permission);
+        let mut paths = Vec::new();
+        let mut notes = self.notes(user, permission, &question, activated);
         if let Ok(Some(user)) = self.index.users.find(user) {
+            let session = Session {
+                user,
+                activated,
+                clock,
+            };
             question.decide(|grant| {
-                let mut found =
-                    self.paths(user, grant, &named(permission, grant), activated, clock);
+                let mut found = self.paths(&session, grant, named(permission, grant));
                 found.sort();
                 paths.extend(found);
                 Thorough
             });
+            fold_edit_readonly_fields(&mut paths, &question, permission);
+            self.note_unlicensed_sets(&session, &paths, &mut notes);
+            self.apply_gates(&session, permission, &mut paths, &mut notes);
         }
-        fold_edit_readonly_fields(&mut paths, &question, permission);
-        let decision = self.check(user, permission, activated, clock);
         Explanation {
-            decision,
+            decision: self.check(user, permission, activated, clock),
             paths,
-            notes: self.notes(user, permission, &question, activated),
+            notes,
+        }
+    }
+
+    /// Says which licence each of these paths lacks.
+    fn note_unlicensed_sets(
+        &self,
+        session: &Session<'_, impl AsRef<str>>,
+        paths: &[GrantPath],
+        notes: &mut Vec<String>,
+    ) {
+        for path in paths
+            .iter()
+            .filter(|path| path.state == GrantState::Unlicensed)
+        {
+            let sets = self.tables.named(Kind::PermissionSet, &path.permission_set);
+            let id = sets.first().and_then(|set| GrantorId::of(set.handle()));
+            let Some(license) = id.and_then(|id| self.index.licenses.of_set(id)) else {
+                continue;
+            };
+            let lack = self.license_hint(license, session.clock);
+            let note = format!("the set {:?} needs {lack}", path.permission_set);
+            if !notes.contains(&note) {
+                notes.push(note);
+            }
+        }
+    }
+
+    /// Adds a note for each gate that stops the user, and marks the paths that a missing licence stops.
+    fn apply_gates(
+        &self,
+        session: &Session<'_, impl AsRef<str>>,
+        asked: Permission<&str>,
+        paths: &mut [GrantPath],
+        notes: &mut Vec<String>,
+    ) {
+        let Session {
+            user,
+            activated,
+            clock,
+        } = *session;
+        let holds = |grant: Grant<'_>| self.holds(&user, grant, activated, clock);
+        let closed_gates = |permission: Permission<&str>| {
+            let mut gates = self.gates(permission, &self.question(permission));
+            gates.retain(|gate| !self.passes(gate, Some(user.slot), clock, holds));
+            gates
+        };
+        notes.extend(
+            closed_gates(asked)
+                .first()
+                .map(|gate| self.gate_hint(gate, asked, clock)),
+        );
+        for path in paths {
+            let gates = closed_gates(path.permission.borrowed());
+            let lacks_license = gates
+                .iter()
+                .any(|gate| matches!(gate.admits, Admits::Licensed(_)));
+            if lacks_license && !matches!(path.state, GrantState::Revoked | GrantState::Expired) {
+                path.state = GrantState::Unlicensed;
+                path.muted_by = None;
+            }
         }
     }
 
     fn paths(
         &self,
-        user: UserEntry<'_>,
+        session: &Session<'_, impl AsRef<str>>,
         grant: Grant<'_>,
-        to: &Permission<String>,
-        activated: &[impl AsRef<str>],
-        clock: &Clock,
+        permission: Permission<String>,
     ) -> Vec<GrantPath> {
+        let unhindered = if session.user.active {
+            GrantState::Active
+        } else {
+            GrantState::UserInactive
+        };
         let blank = GrantPath {
-            permission: to.clone(),
-            state: if user.active {
-                GrantState::Active
-            } else {
-                GrantState::UserInactive
-            },
+            permission,
+            state: unhindered,
             profile: None,
             group: None,
             permission_set: String::new(),
@@ -121,32 +197,33 @@ impl Snapshot {
             muted_by: None,
             expires: None,
         };
-        let mut paths = Vec::from_iter(self.is_free(grant).then(|| GrantPath {
-            implied_by: Some("being an active user".into()),
-            ..blank.clone()
-        }));
-        for row in self.tables.referrers(assignment::ASSIGNEE, user.handle()) {
+        let mut paths = Vec::new();
+        if self.is_free(grant) {
+            paths.push(GrantPath {
+                implied_by: Some("being an active user".into()),
+                ..blank.clone()
+            });
+        }
+        for row in self
+            .tables
+            .referrers(assignment::ASSIGNEE, session.user.handle())
+        {
             let Some(grantor) = UserEntry::grantor_of(row) else {
                 continue;
             };
             let expires = row.time(assignment::EXPIRATION_DATE);
-            for mut path in self.paths_through(grantor, grant, &blank) {
-                let obstacles = [
-                    (!row.is_switched_on(), GrantState::Revoked),
-                    (
-                        expires.is_some_and(|expiry| clock.has_passed(expiry)),
-                        GrantState::Expired,
-                    ),
-                    (path.state == GrantState::Muted, GrantState::Muted),
-                    (
-                        !self.is_usable(grantor, activated),
-                        GrantState::NotActivated,
-                    ),
-                ];
-                path.state = obstacles
-                    .into_iter()
-                    .find(|(applies, _)| *applies)
-                    .map_or(blank.state, |(_, state)| state);
+            for mut path in self.paths_through(session, grantor, grant, &blank) {
+                path.state = if !row.is_switched_on() {
+                    GrantState::Revoked
+                } else if expires.is_some_and(|expiry| session.clock.has_passed(expiry)) {
+                    GrantState::Expired
+                } else if path.state != GrantState::Active {
+                    path.state
+                } else if !self.is_usable(grantor, session.activated) {
+                    GrantState::NotActivated
+                } else {
+                    unhindered
+                };
                 path.muted_by.take_if(|_| path.state != GrantState::Muted);
                 paths.push(GrantPath { expires, ..path });
             }
@@ -154,9 +231,10 @@ impl Snapshot {
         paths
     }
 
-    /// The paths through one set or group, each either muted or not.
+    /// The paths through one set or group, each active, unlicensed or muted.
     fn paths_through(
         &self,
+        session: &Session<'_, impl AsRef<str>>,
         grantor: GrantorId,
         grant: Grant<'_>,
         blank: &GrantPath,
@@ -165,25 +243,25 @@ impl Snapshot {
             return Vec::new();
         };
         let group = Some(assigned).filter(|row| row.kind() == Kind::PermissionSetGroup);
-        let parts = group
+        let (members, muting): (Vec<Row<'_>>, Vec<Row<'_>>) = group
             .into_iter()
             .flat_map(|group| group.children(component::GROUP))
-            .filter_map(|part| part.parent(component::SET));
-        let (members, muting): (Vec<Row<'_>>, Vec<Row<'_>>) =
-            parts.partition(|set| set.kind() == Kind::PermissionSet);
-        let given = self.gives(grantor, grant);
+            .filter_map(|part| part.parent(component::SET))
+            .partition(|set| set.kind() == Kind::PermissionSet);
         let through_set = |set: Row<'_>| -> Vec<GrantPath> {
+            let route = self.route(session, grantor, set);
             let path = |source: Source<'_>| {
-                let kept = given
-                    && source
-                        .through
-                        .is_none_or(|wider| self.gives(grantor, wider));
+                let keeps = |route| {
+                    self.gives(route, grant)
+                        && source.through.is_none_or(|wider| self.gives(route, wider))
+                };
+                let state = match route {
+                    None => GrantState::Unlicensed,
+                    Some(route) if keeps(route) => GrantState::Active,
+                    Some(_) => GrantState::Muted,
+                };
                 GrantPath {
-                    state: if kept {
-                        GrantState::Active
-                    } else {
-                        GrantState::Muted
-                    },
+                    state,
                     profile: set
                         .parent(permission_set::PROFILE)
                         .map(|profile| profile.full_name()),
@@ -200,17 +278,41 @@ impl Snapshot {
             return through_set(assigned);
         };
         let mut paths: Vec<GrantPath> = members.into_iter().flat_map(through_set).collect();
-        if given && paths.iter().all(|path| path.state == GrantState::Muted) {
+        if self.gives(grantor, grant) && paths.iter().all(|path| path.state == GrantState::Muted) {
             // Only Salesforce's aggregate can give what no member gives.
-            let aggregates = group_parts(group, true)
-                .into_iter()
-                .filter_map(|part| self.tables.row(part.handle()));
-            let is_aggregate = |set: &Row<'_>| {
-                set.kind() == Kind::PermissionSet && set.link(permission_set::GROUP).is_some()
-            };
-            paths.extend(aggregates.filter(is_aggregate).flat_map(through_set));
+            paths.extend(group.children(permission_set::GROUP).flat_map(through_set));
         }
         paths
+    }
+
+    /// The grantor through which `set` counts for the user now: the assigned one, or a slice of it.
+    /// `None` where the user lacks a licence for it.
+    fn route(
+        &self,
+        session: &Session<'_, impl AsRef<str>>,
+        assigned: GrantorId,
+        set: Row<'_>,
+    ) -> Option<GrantorId> {
+        let licenses = &self.index.licenses;
+        let mut current = Vec::new();
+        licenses.resolve(assigned, NEVER, session.user.slot, |grantor, end| {
+            if !session.clock.has_passed(end) {
+                current.push(grantor);
+            }
+        });
+        if current.contains(&assigned) {
+            return Some(assigned);
+        }
+        // An aggregate mixes all the members, so it counts only with all of their licences.
+        if set.link(permission_set::GROUP).is_some() {
+            return None;
+        }
+        let license = licenses.of_set(GrantorId::of(set.handle())?);
+        let slice = licenses
+            .slices_of(assigned)
+            .iter()
+            .find(|slice| slice.license == license)?;
+        current.contains(&slice.id).then_some(slice.id)
     }
 
     /// Every reason for which a set gives a grant.
@@ -358,7 +460,7 @@ fn fold_edit_readonly_fields(
         return paths.retain(|path| !is_flag(path) && !is_read(path));
     }
     for path in paths.iter_mut().filter(|path| is_flag(path)) {
-        (path.permission, path.implied_by) =
-            (asked.owned(), Some(standard::EDIT_READONLY_FIELDS.into()));
+        path.permission = asked.owned();
+        path.implied_by = Some(standard::EDIT_READONLY_FIELDS.into());
     }
 }

@@ -3,17 +3,22 @@
 use std::collections::BTreeSet;
 
 use super::fields::{Field, known_fields};
-use super::index::GrantorId;
+use super::index::{GrantorId, Grantors};
 use super::rules::{Grant, Question};
 use super::{Clock, Decision, Reason, Snapshot};
 use crate::model::schema::{component, permission_set};
-use crate::model::{AccessSet, FieldAccess, FieldGrant, Kind, ObjectAccess, Permission, name};
-use crate::tables::Handle;
+use crate::model::{
+    AccessSet, FieldAccess, FieldGrant, Kind, Millis, ObjectAccess, Permission, name,
+};
+use crate::tables::{Handle, Row};
 
 /// The grantors that count for someone, ready for many questions.
 pub struct Held<'a> {
     snapshot: &'a Snapshot,
     grantors: Vec<GrantorId>,
+    /// The user's slot. `None` for sets and groups on their own.
+    user: Option<u32>,
+    now: Millis,
 }
 
 /// What someone may do with one object and its fields.
@@ -53,6 +58,8 @@ impl Snapshot {
         Ok(Held {
             snapshot: self,
             grantors: grantors.collect(),
+            user: Some(user.slot),
+            now: clock.now(),
         })
     }
 
@@ -65,6 +72,8 @@ impl Snapshot {
                 .filter_map(GrantorId::of)
                 .filter(|id| !id.mutes())
                 .collect(),
+            user: None,
+            now: 0,
         }
     }
 
@@ -102,7 +111,7 @@ impl Snapshot {
     }
 
     pub(crate) fn aggregate_differences(&self) -> Vec<AggregateDifference> {
-        let has_both = |group: &crate::tables::Row<'_>| {
+        let has_both = |group: &Row<'_>| {
             group.children(permission_set::GROUP).next().is_some()
                 && group.children(component::GROUP).next().is_some()
         };
@@ -112,9 +121,9 @@ impl Snapshot {
             .filter(has_both)
             .collect();
         let mut calculated = self.clone();
-        groups
-            .iter()
-            .for_each(|group| calculated.index.flatten(*group, false));
+        for group in &groups {
+            calculated.index.flatten(*group, false);
+        }
         let differences = groups.iter().map(|group| {
             let [stored, ours] = [self, &calculated]
                 .map(|snapshot| snapshot.held_through([group.handle()]).grants());
@@ -145,25 +154,37 @@ impl<'a> Held<'a> {
             .any(|grantor| self.snapshot.gives(*grantor, grant))
     }
 
-    fn decide(&self, question: &Question<'_>) -> Decision {
-        self.snapshot.decide(question, |grant| self.is_given(grant))
+    /// `question` is what `permission` was looked up as.
+    fn decide(&self, permission: Permission<&str>, question: &Question<'_>) -> Decision {
+        let decision = self.snapshot.decide(question, |grant| self.is_given(grant));
+        if decision.allowed() {
+            self.decide_at_gates(permission, question)
+        } else {
+            decision
+        }
+    }
+
+    fn decide_at_gates(&self, permission: Permission<&str>, question: &Question<'_>) -> Decision {
+        let clock = Clock::at(self.now);
+        let holds = |grant: Grant<'_>| self.is_given(grant);
+        self.snapshot
+            .decide_at_gates(permission, question, self.user, &clock, holds)
     }
 
     pub fn check(&self, permission: Permission<&str>) -> Decision {
-        self.decide(&self.snapshot.question(permission))
+        self.decide(permission, &self.snapshot.question(permission))
     }
 
     pub fn on_object(&self, object: &str) -> AccessSet {
-        let Some(object) = self.snapshot.index.objects.get(object) else {
+        let Some(index) = self.snapshot.index.objects.get(object) else {
             return AccessSet::empty();
         };
-        ObjectAccess::ALL
-            .into_iter()
-            .filter(|access| {
-                self.decide(&Question::Single(Grant::Object(object, *access)))
-                    .allowed()
-            })
-            .collect()
+        let is_allowed = |&access: &ObjectAccess| {
+            let question = Question::Single(Grant::Object(index, access));
+            self.decide(Permission::Object { object, access }, &question)
+                .allowed()
+        };
+        ObjectAccess::ALL.into_iter().filter(is_allowed).collect()
     }
 
     /// What ModifyAllData or ViewAllData gives on objects that no record names.
@@ -197,10 +218,13 @@ impl<'a> Held<'a> {
                 &mut report.editable,
             ];
             for (access, list) in FieldAccess::ALL.into_iter().zip(lists) {
-                if self
-                    .decide(&Question::Field(index, field.clone(), access))
-                    .allowed()
-                {
+                let permission = Permission::Field {
+                    object,
+                    field: name,
+                    access,
+                };
+                let question = Question::Field(index, field.clone(), access);
+                if self.decide(permission, &question).allowed() {
                     list.push(name);
                 }
             }
@@ -229,7 +253,15 @@ impl<'a> Held<'a> {
                 .iter()
                 .filter(|flag| self.is_given(Grant::Field(&field, *flag)))
                 .collect();
-            (!flags.is_empty()).then_some((name, flags))
+            let access = FieldAccess::Read;
+            let permission = Permission::Field {
+                object,
+                field: name,
+                access,
+            };
+            let question = Question::Field(index, field, access);
+            let counts = !flags.is_empty() && self.decide_at_gates(permission, &question).allowed();
+            counts.then_some((name, flags))
         };
         self.snapshot
             .field_names(object)
@@ -255,8 +287,21 @@ impl<'a> Held<'a> {
             .grantors
             .iter()
             .flat_map(|grantor| self.snapshot.index.grantors.entities(*grantor));
+        let passes_gates = |entity: &Row<'_>| {
+            let entity_type = entity.entity_type();
+            let permission = Permission::SetupEntity {
+                entity_type,
+                name: entity.name(),
+            };
+            let question = Question::Single(Grant::Entity {
+                number: Some(Grantors::entity_number(entity.handle())),
+                opened_by: None,
+            });
+            self.decide_at_gates(permission, &question).allowed()
+        };
         handles
             .filter_map(|handle| self.snapshot.tables.row(handle))
+            .filter(passes_gates)
             .map(|entity| (entity.entity_type(), entity.full_name()))
             .collect()
     }

@@ -1,8 +1,9 @@
 //! The sentences that go with an explanation.
 
-use super::Snapshot;
-use super::index::Ambiguous;
+use super::index::{Ambiguous, LicenseNumber};
 use super::rules::Question;
+use super::rules::gates::{Admits, Gate};
+use super::{Clock, Snapshot};
 use crate::model::schema::{assignment, group, user};
 use crate::model::{Id, Kind, Permission, name, standard};
 use crate::tables::Row;
@@ -65,6 +66,52 @@ impl Snapshot {
                 .filter_map(|name| self.grantor_hint(name.as_ref())),
         );
         notes
+    }
+
+    /// Why a gate stops a user.
+    pub(super) fn gate_hint(
+        &self,
+        gate: &Gate<'_>,
+        asked: Permission<&str>,
+        clock: &Clock,
+    ) -> String {
+        let opener = gate.or_with.unwrap_or_default();
+        match gate.admits {
+            Admits::Licensed([]) => {
+                format!(
+                    "{asked} needs a licence, and no permission set licence is known to carry it"
+                )
+            }
+            Admits::Licensed(licenses) => {
+                let lacks = licenses
+                    .iter()
+                    .map(|license| self.license_hint(*license, clock));
+                format!("{asked} needs {}", lacks.collect::<Vec<_>>().join(", or "))
+            }
+            Admits::AllButGuests => format!("a guest user never has {asked}"),
+            Admits::InternalUsers => format!("an external user needs {opener} for {asked}"),
+            Admits::Nobody => format!("{asked} needs {opener}"),
+        }
+    }
+
+    /// Names a licence that a user lacks, and says why.
+    pub(super) fn license_hint(&self, license: LicenseNumber, clock: &Clock) -> String {
+        let Some(terms) = self.index.licenses.terms(license) else {
+            return "a licence".to_owned();
+        };
+        let name = self.tables.row(terms.license).map_or("", |row| row.name());
+        let what = match terms.license.kind {
+            Kind::PackageLicense => "the licence of the package",
+            _ => "the permission set licence",
+        };
+        let why = if !terms.is_active {
+            "is no longer active"
+        } else if clock.has_passed(terms.expiry) {
+            "has expired"
+        } else {
+            "is not assigned to the user"
+        };
+        format!("{what} {name:?}, which {why}")
     }
 
     /// Why a user holds nothing, if so.

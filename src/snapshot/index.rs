@@ -9,6 +9,7 @@ mod facts;
 mod grant_rows;
 mod grantors;
 mod keys;
+mod licenses;
 mod objects;
 mod prefetch;
 mod sharded_map;
@@ -19,15 +20,27 @@ pub use byte_map::Probe;
 pub use derived::DerivedAccess;
 pub use facts::StatedFacts;
 pub use grant_rows::GrantRow;
-pub use grantors::{
-    DATA_PERMISSIONS, EDIT_READONLY_FIELDS, GrantorId, Grantors, VIEW_ALL_DATA, group_parts,
-};
+pub use grantors::{DATA_PERMISSIONS, EDIT_READONLY_FIELDS, GrantorId, Grantors, VIEW_ALL_DATA};
+pub use licenses::{LicenseNumber, Licenses, NEVER};
 pub use objects::{FieldEntry, ObjectIndex, Objects};
 pub use users::{Ambiguous, UserEntry, UserProbe, Users};
+
+use crate::tables::Handle;
 
 #[derive(Clone)]
 pub struct Index {
     pub objects: Objects,
     pub grantors: Grantors,
+    pub licenses: Licenses,
     pub users: Users,
+}
+
+impl Index {
+    /// The set or group that a grantor is, or is a slice of.
+    pub fn record_of(&self, grantor: GrantorId) -> Handle {
+        match self.licenses.slices().find(|slice| slice.id == grantor) {
+            Some(slice) => slice.group,
+            None => grantor.handle(),
+        }
+    }
 }

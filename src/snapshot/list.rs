@@ -70,18 +70,26 @@ impl Snapshot {
         limit: usize,
         clock: &Clock,
     ) -> UserPage<'_> {
-        let (holders, inactive) = (
-            self.holders(permission, options, clock),
-            self.index.users.inactive(),
-        );
+        let holders = self.holders(permission, options, clock);
+        self.page_of(&holders, options, after, limit)
+    }
+
+    /// Up to `limit` of the users in these slots, from those whose ids come after `after`.
+    pub(super) fn page_of(
+        &self,
+        holders: &RoaringBitmap,
+        options: ListOptions,
+        after: Option<&Id>,
+        limit: usize,
+    ) -> UserPage<'_> {
+        let inactive = self.index.users.inactive();
         // Each user is looked up, and the bitmap would need a search for that.
         let mut holds = vec![false; holders.max().map_or(0, |last| last as usize + 1)];
-        holders.iter().for_each(|slot| {
-            holds
-                .get_mut(slot as usize)
-                .into_iter()
-                .for_each(|holds| *holds = true)
-        });
+        for slot in holders {
+            if let Some(holds) = holds.get_mut(slot as usize) {
+                *holds = true;
+            }
+        }
         let is_holder = |slot: &u32| holds.get(*slot as usize) == Some(&true);
         let in_order = self
             .index
@@ -116,9 +124,18 @@ impl Snapshot {
         options: ListOptions,
         clock: &Clock,
     ) -> RoaringBitmap {
-        let holders = self
-            .question(permission)
-            .decide(|grant| self.holders_of(grant, options, clock));
+        let question = self.question(permission);
+        let mut holders = question.decide(|grant| self.holders_of(grant, options, clock));
+        for gate in self.gates(permission, &question) {
+            let mut passing: RoaringBitmap = holders
+                .iter()
+                .filter(|user| self.admits(gate.admits, Some(*user), clock))
+                .collect();
+            if let Some(opener) = self.opener(&gate) {
+                passing |= self.holders_of(opener, options, clock);
+            }
+            holders &= passing;
+        }
         if options.include_inactive {
             holders
         } else {
@@ -158,9 +175,17 @@ impl Snapshot {
         let question = self.question(permission);
         let has_own_grant =
             matches!(&question, Question::Field(_, field, _) if field.facts.permissionable);
+        let gates = self.gates(permission, &question);
+        let clock = Clock::system();
         let giver = |row| {
             let grantor = GrantorId::of(Row::handle(&row))?;
             let gives = |grant: Grant<'_>| self.gives(grantor, grant);
+            if !gates
+                .iter()
+                .all(|gate| self.passes(gate, None, &clock, gives))
+            {
+                return None;
+            }
             let given_the_object =
                 |grant: Grant<'_>| matches!(grant, Grant::Object(..)) || gives(grant);
             let whole =

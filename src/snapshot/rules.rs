@@ -1,5 +1,7 @@
 //! The decision rules, stated once. Check, list, explain and diff differ only in whom they ask about.
 
+pub mod gates;
+
 use super::Snapshot;
 use super::fields::Field;
 use super::index::{

@@ -1,9 +1,11 @@
 mod explanations;
 mod fields;
 mod groups;
+mod objects;
 mod properties;
 pub mod random_org;
 pub mod reference;
+mod round_trip;
 mod users;
 
 use super::{Clock, Reason, Snapshot};
@@ -13,11 +15,17 @@ pub fn org(yaml: &str) -> Snapshot {
     Snapshot::new(crate::format::from_yaml(yaml).unwrap().tables, 1, 1)
 }
 
-/// Reads `edit Account`, `read Account.Phone` or `ModifyAllData`.
+/// Reads `edit Account`, `read Account.Phone`, `ApexClass Billing` or `ModifyAllData`.
 pub fn permission(text: &str) -> Permission<&str> {
     let Some((access, object)) = text.split_once(' ') else {
         return Permission::User(text);
     };
+    if ObjectAccess::parse(access).is_none() {
+        return Permission::SetupEntity {
+            entity_type: access,
+            name: object,
+        };
+    }
     match object.split_once('.') {
         Some((object, field)) => Permission::Field {
             object,

@@ -3,8 +3,8 @@
 use super::error::{Result, title};
 use super::relations::grantor_of;
 use super::{WriteError, rows};
-use crate::model::schema::{assignment, component, group, permission_set};
-use crate::model::{Kind, Record, Value};
+use crate::model::schema::{assignment, component, group, permission_set, set_license};
+use crate::model::{Kind, Record, Value, name};
 use crate::tables::{Row, Tables};
 
 /// The Status of a group that gives what its members give now.
@@ -56,6 +56,7 @@ pub fn check_and_complete(
         Kind::SetupEntityAccess => rows::check_entity(tables, record)?,
         Kind::PermissionSetAssignment => check_assignment(record)?,
         Kind::PermissionSetGroupComponent => check_component(tables, record)?,
+        Kind::PermissionSetLicense => heed_status(old, record),
         Kind::PermissionSetGroup if old.is_none() => record.set(group::STATUS, GROUP_IS_CURRENT),
         Kind::PermissionSet
             if matches!(
@@ -77,6 +78,16 @@ pub fn check_and_complete(
         _ => {}
     }
     Ok(())
+}
+
+/// Decisions ignore a licence's Status until RequiresAssignment is set. A write that disables one must count.
+fn heed_status(old: Option<&Record>, license: &mut Record) {
+    let status = license.get(set_license::STATUS);
+    let is_new_status = old.is_none_or(|old| old.get(set_license::STATUS) != status);
+    let is_ignored = *license.get(set_license::REQUIRES_ASSIGNMENT) == Value::Null;
+    if is_new_status && is_ignored && name::same(status.text(), "Disabled") {
+        license.set(set_license::REQUIRES_ASSIGNMENT, false);
+    }
 }
 
 fn check_assignment(record: &Record) -> Result<()> {

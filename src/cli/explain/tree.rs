@@ -118,6 +118,7 @@ fn describe(path: &GrantPath) -> String {
         (GrantState::Muted, _, Some(muting_set)) => format!(": muted by {muting_set}"),
         (GrantState::Muted, _, None) => ": the group does not pass it on".to_owned(),
         (GrantState::Revoked, ..) => ": the assignment is revoked or inactive".to_owned(),
+        (GrantState::Unlicensed, ..) => ": the user lacks a licence".to_owned(),
         (GrantState::NotActivated, ..) => {
             format!(
                 ": needs --activated {}",

@@ -130,6 +130,7 @@ fn path(path: v1::GrantPath) -> Result<GrantPath> {
         v1::GrantState::Active => GrantState::Active,
         v1::GrantState::Muted => GrantState::Muted,
         v1::GrantState::Expired => GrantState::Expired,
+        v1::GrantState::Unlicensed => GrantState::Unlicensed,
         v1::GrantState::NotActivated => GrantState::NotActivated,
         v1::GrantState::Revoked => GrantState::Revoked,
         v1::GrantState::UserInactive => GrantState::UserInactive,

@@ -169,10 +169,14 @@ impl<'a> Resolver<'a> {
         for &parent_kind in object_permissions::PARENT.targets() {
             parents.extend(self.records.live(parent_kind).map(|(parent, _)| parent));
         }
+        let mut objects = HashSet::default();
         for parent in parents {
             let parent_cell = tables.slots.link(parent);
             let data_access = self.data_access(parent);
             for grant in merger.merge(self, rows, parent) {
+                if kind == Kind::ObjectPermissions && objects.insert(grant.target) {
+                    self.keep_ordinary(grant.target);
+                }
                 let flags = match kind {
                     Kind::ObjectPermissions => self.object_flags(parent, grant, data_access),
                     Kind::FieldPermissions => self.field_flags(parent, grant, tables),

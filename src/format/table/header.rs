@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use crate::format::words::squeezed;
 use crate::model::schema::{
     assignment, entity_access, entity_particle, field_permissions, object_permissions,
-    set_license_assign, setup_entity, user, user_login,
+    package_seat, set_license_assign, setup_entity, user, user_login,
 };
 use crate::model::{Column, Kind, Switches, Type, name};
 
@@ -249,6 +249,11 @@ fn extra_words(kind: Kind) -> Vec<(&'static str, Meaning)> {
         ]
         .concat(),
         Kind::UserLogin => parent(&["username"], user_login::USER, Part::Name),
+        Kind::UserPackageLicense => [
+            parent(&["username"], package_seat::USER, Part::Name),
+            parent(&["namespaceprefix"], package_seat::LICENSE, Part::Name),
+        ]
+        .concat(),
         Kind::PermissionSetLicenseAssign => {
             parent(&["username"], set_license_assign::ASSIGNEE, Part::Name)
         }

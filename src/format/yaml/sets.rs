@@ -5,7 +5,7 @@ use super::tree::Pair;
 use crate::format::error::Result;
 use crate::format::rows::{FileRows, Grant, InputRow, InputValue, Role, RowNumber};
 use crate::model::schema::{component, group, muting_set, permission_set, profile};
-use crate::model::{AccessSet, Column, FieldAccess, FieldGrant, Kind, ObjectAccess};
+use crate::model::{AccessSet, Column, FieldAccess, FieldGrant, Kind, ObjectAccess, standard};
 
 const HOLDINGS: &[&str] = &[
     "id",
@@ -134,8 +134,11 @@ pub fn switches(
     keys.names(key)?.into_iter().map(mention).collect()
 }
 
-/// `PermissionsApiEnabled` is the column's name for `ApiEnabled`.
+/// `PermissionsApiEnabled` is the column's name for `ApiEnabled`, and "API Enabled" is its label.
 fn bare_permission(name: &str) -> &str {
+    if let Some(permission) = standard::permission_labelled(name) {
+        return permission;
+    }
     name.strip_prefix("Permissions")
         .filter(|rest| rest.starts_with(char::is_uppercase))
         .unwrap_or(name)

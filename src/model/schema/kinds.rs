@@ -96,6 +96,8 @@ record_types! {
         NAME = text("DeveloperName").name();
         LABEL = text("MasterLabel");
         DESCRIPTION = text("Description");
+        /// It counts only for users who hold a permission set licence that carries it.
+        IS_LICENSED = flag("IsLicensed", false);
     }
     ApexClass apex_class "01p" {
         NAMESPACE = namespace();
@@ -134,6 +136,20 @@ record_types! {
         STATUS = text("Status");
         MAXIMUM_PERMISSIONS = column("MaximumPermissions", Type::Switches);
         ALLOWED_OBJECTS = column("AllowedObjects", Type::List);
+        EXPIRATION_DATE = column("ExpirationDate", Type::DateTime);
+        /// True where the org's PermissionSetLicenseAssign records are known, so that a user without
+        /// one lacks the licence. While it is null, as in older stores, Status is not heeded either. Ours.
+        REQUIRES_ASSIGNMENT = column("RequiresAssignment", Type::Bool);
+    }
+    /// The licence of a managed package, which limits everything in the package's namespace.
+    PackageLicense package_license "050" {
+        NAME = text("NamespacePrefix").name().fixed();
+        STATUS = text("Status");
+        /// The number of seats, or -1 for a licence that covers every user.
+        ALLOWED_LICENSES = text("AllowedLicenses");
+        EXPIRATION_DATE = column("ExpirationDate", Type::DateTime);
+        /// False where an import had no UserPackageLicense table, so that seats are not known. Ours.
+        REQUIRES_ASSIGNMENT = column("RequiresAssignment", Type::Bool);
     }
     Profile profile "00e" {
         NAME = text("Name").name();
@@ -175,6 +191,13 @@ record_types! {
     PermissionSetLicenseAssign set_license_assign "2LA" {
         ASSIGNEE = link("AssigneeId", &[Kind::User], "Assignee", "PermissionSetLicenseAssignments").key().fixed();
         LICENSE = link("PermissionSetLicenseId", &[Kind::PermissionSetLicense], "PermissionSetLicense", "PermissionSetLicenseAssignments").key().fixed();
+        IS_REVOKED = flag("IsRevoked", false);
+    }
+    /// One user's seat in a managed package.
+    UserPackageLicense package_seat "051" {
+        USER = link("UserId", &[Kind::User], "User", "UserPackageLicenses").key().fixed();
+        LICENSE = link("PackageLicenseId", &[Kind::PackageLicense], "PackageLicense", "UserPackageLicenses").key().fixed();
+        IS_REVOKED = flag("IsRevoked", false);
     }
     PermissionSetGroup group "0PG" {
         NAMESPACE = namespace();
@@ -328,5 +351,12 @@ record_types! {
         /// The file or table that could not be read.
         NAME = text("Name").name();
         MESSAGE = text("Message");
+    }
+    /// What the imports held of one record type. A type without such a record is complete. Ours.
+    InputTable input_table "0Zi" {
+        NAME = text("Name").name().read_only();
+        IS_GIVEN = flag("IsGiven", true).read_only();
+        HAS_ALL_COLUMNS = flag("HasAllColumns", false).read_only();
+        COLUMNS_GIVEN = column("Columns", Type::List).read_only();
     }
 }

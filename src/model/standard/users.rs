@@ -4,7 +4,7 @@ use super::among;
 
 /// Whether a user is a member of the org's own staff.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Audience {
+pub enum UserClass {
     Internal,
     /// A customer or partner who signs in to a site.
     External,
@@ -42,7 +42,7 @@ const PERSONAL_FIELDS: &[&str] = &[
     "StayInTouchSignature", "StayInTouchSubject", "Street", "Title", "Username", "WirelessEmail",
 ];
 
-impl Audience {
+impl UserClass {
     /// From the UserType of a user or profile. `None` where it is blank.
     pub fn of_user_type(user_type: &str) -> Option<Self> {
         if user_type.is_empty() {

@@ -147,6 +147,7 @@ fn state_name(state: GrantState) -> &'static str {
         GrantState::Revoked => "Revoked",
         GrantState::Expired => "Expired",
         GrantState::Muted => "Muted",
+        GrantState::Unlicensed => "Unlicensed",
         GrantState::NotActivated => "NotActivated",
         GrantState::UserInactive => "UserInactive",
     }

@@ -29,9 +29,21 @@ struct Side<'a> {
     page: Page<'a>,
     free: Bits,
     given: Vec<Bits>,
+    /// Each subject's slot on this side. Empty where the subjects are sets.
+    slots: &'a [Option<u32>],
 }
 
 impl Side<'_> {
+    #[inline]
+    fn slot(&self, subject: u32) -> Option<u32> {
+        self.slots.get(subject as usize).copied().flatten()
+    }
+
+    #[inline]
+    fn answers(&self, held: Bits, subject: u32, moment: Millis) -> Bits {
+        self.page.answers(held, self.slot(subject), moment)
+    }
+
     #[inline]
     fn given(&self, grantor: u32) -> Bits {
         self.given
@@ -94,12 +106,14 @@ impl<'a> Comparison<'a> {
                 free: page.free(roster.of_sets),
                 page,
                 given,
+                slots: roster.slots.get(side).map_or(&[], Vec::as_slice),
             }
         });
         let [old, new] = &sides;
+        let gates_agree = roster.has_same_gates || !old.page.has_gates();
         Self {
             roster,
-            decides_alike: old.page.decides_as(&new.page),
+            decides_alike: old.page.decides_as(&new.page) && gates_agree,
             sides,
             found: HashMap::default(),
         }
@@ -141,11 +155,19 @@ impl<'a> Comparison<'a> {
                 held | given
             })
         });
-        if is_conditional {
+        if is_conditional || self.gate_expiries(subject).next().is_some() {
             self.compare_in_each_scenario(subject);
         } else {
             self.record(subject, &Scenario::default(), held, [Bits::default(); 2]);
         }
+    }
+
+    /// The moments still to come at which a gate stops admitting the subject.
+    #[inline]
+    fn gate_expiries(&self, subject: u32) -> impl Iterator<Item = Millis> {
+        let sides = self.sides.iter();
+        let ends = sides.flat_map(move |side| side.page.gate_expiries(side.slot(subject)));
+        ends.filter(|end| *end != NEVER && *end > self.roster.now)
     }
 
     /// Grants only add up, so whatever shows with many sets activated also shows with the few that it takes.
@@ -160,6 +182,7 @@ impl<'a> Comparison<'a> {
                 sessions.extend(self.activation(assignment));
             }
         }
+        moments.extend(self.gate_expiries(subject).map(Some));
         moments.sort_unstable();
         moments.dedup();
         sessions.sort_unstable();
@@ -250,7 +273,9 @@ impl<'a> Comparison<'a> {
         if before == after && self.decides_alike {
             return [Bits::default(); 2];
         }
-        let (could, can) = (old.page.answers(before), new.page.answers(after));
+        let moment = scenario.from.unwrap_or(self.roster.now);
+        let could = old.answers(before, subject, moment);
+        let can = new.answers(after, subject, moment);
         let (gained, lost) = (can - could - known_gains, could - can - known_losses);
         self.attribute(subject, scenario, Direction::Gain, gained, [after, before]);
         self.attribute(subject, scenario, Direction::Loss, lost, [before, after]);
@@ -281,7 +306,8 @@ impl<'a> Comparison<'a> {
                 continue;
             }
             richer = richer - its_own;
-            let its_doing = left - side.page.answers(richer);
+            let moment = scenario.from.unwrap_or(self.roster.now);
+            let its_doing = left - side.answers(richer, subject, moment);
             if !its_doing.is_empty() {
                 let key = (
                     direction,

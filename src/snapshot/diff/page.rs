@@ -2,13 +2,14 @@
 
 use std::ops::BitOr;
 
-use super::bits::Bits;
+use super::bits::{Bits, WIDTH};
 use super::topics::Topic;
 use crate::model::standard::FieldFacts;
-use crate::model::{FieldAccess, FieldGrant};
+use crate::model::{FieldAccess, FieldGrant, Millis};
 use crate::snapshot::Snapshot;
 use crate::snapshot::fields::Field;
 use crate::snapshot::index::{EDIT_READONLY_FIELDS, GrantorId, ObjectIndex};
+use crate::snapshot::rules::gates::{GATE_OPENERS, Gate};
 use crate::snapshot::rules::{Answer, Grant, Question};
 
 /// A yes or no for each field of a page.
@@ -47,6 +48,8 @@ pub struct Page<'a> {
     questions: Questions<'a>,
     /// Every object that the answers turn on, or `None` if they may turn on anything.
     objects: Option<Vec<&'a ObjectIndex>>,
+    /// Each gate, with the answers that it guards.
+    gates: Vec<(Gate<'a>, Bits)>,
 }
 
 /// The place of a grant that all fields of a page share.
@@ -56,6 +59,50 @@ fn shared_bit(grant: Grant<'_>) -> u64 {
         Grant::UserPermission(EDIT_READONLY_FIELDS) => 1,
         _ => 0,
     }
+}
+
+/// The place, among those shared grants, of the user permission that opens a gate.
+fn opener_bit(gate: &Gate<'_>) -> u64 {
+    let position = GATE_OPENERS
+        .iter()
+        .position(|opener| Some(*opener) == gate.or_with);
+    position.map_or(0, |position| 1 << (32 + position))
+}
+
+fn gates_of<'a>(
+    snapshot: &'a Snapshot,
+    topic: &Topic,
+    questions: &Questions<'_>,
+) -> Vec<(Gate<'a>, Bits)> {
+    let may_have_gates = match questions {
+        Questions::Singles(all) => all.iter().any(|one| snapshot.may_have_gates(one)),
+        Questions::Fields { alike, .. } => {
+            let mut all = alike.iter().flat_map(|fields| &fields.questions);
+            all.any(|one| snapshot.may_have_gates(one))
+        }
+    };
+    let mut gates = Vec::<(Gate<'_>, Bits)>::new();
+    if !may_have_gates {
+        return gates;
+    }
+    let words = if matches!(questions, Questions::Singles(_)) {
+        1
+    } else {
+        3
+    };
+    for place in 0..words * WIDTH {
+        let bit = Bits([0, 1, 2].map(|word| u64::from(word == place / WIDTH) << (place % WIDTH)));
+        let Some(permission) = topic.permissions(bit).next() else {
+            continue;
+        };
+        for gate in snapshot.gates(permission, &snapshot.question(permission)) {
+            match gates.iter_mut().find(|(known, _)| *known == gate) {
+                Some((_, guarded)) => *guarded = *guarded | bit,
+                None => gates.push((gate, bit)),
+            }
+        }
+    }
+    gates
 }
 
 fn word(answers: impl Iterator<Item = bool>) -> u64 {
@@ -90,6 +137,7 @@ impl<'a> Page<'a> {
         }
         Self {
             snapshot,
+            gates: gates_of(snapshot, topic, &questions),
             questions,
             objects,
         }
@@ -160,7 +208,13 @@ impl<'a> Page<'a> {
                 .map(shared_bit)
                 .sum(),
         };
-        Bits([first, 0, 0])
+        let mut openers = 0;
+        for (gate, _) in &self.gates {
+            if self.snapshot.opener(gate).is_some_and(&holds) {
+                openers |= opener_bit(gate);
+            }
+        }
+        Bits([first | openers, 0, 0])
     }
 
     /// What takes no grantor. For fields, `object_is_given` adds the access to their object.
@@ -198,9 +252,32 @@ impl<'a> Page<'a> {
         Bits([first, read, edit])
     }
 
-    /// The answers for someone who holds these grants.
+    /// The answers at one moment for the user in this slot, or with none for a set, who holds these grants.
     #[inline]
-    pub fn answers(&self, held: Bits) -> Bits {
+    pub fn answers(&self, held: Bits, user: Option<u32>, moment: Millis) -> Bits {
+        let mut answers = self.answers_before_gates(held);
+        let Bits([shared, ..]) = held;
+        for (gate, guarded) in &self.gates {
+            let until = self.snapshot.admitted_until(gate.admits, user);
+            if until.is_none_or(|end| end <= moment) && shared & opener_bit(gate) == 0 {
+                answers = answers - *guarded;
+            }
+        }
+        answers
+    }
+
+    /// The moments at which a gate stops admitting the user.
+    pub fn gate_expiries(&self, user: Option<u32>) -> impl Iterator<Item = Millis> {
+        let gates = self.gates.iter();
+        gates.filter_map(move |(gate, _)| self.snapshot.admitted_until(gate.admits, user))
+    }
+
+    pub fn has_gates(&self) -> bool {
+        !self.gates.is_empty()
+    }
+
+    #[inline]
+    fn answers_before_gates(&self, held: Bits) -> Bits {
         let Questions::Fields { alike, .. } = &self.questions else {
             return held;
         };
@@ -231,7 +308,7 @@ impl<'a> Page<'a> {
                 .map(|fields| (fields.facts, fields.places))
                 .collect(),
         };
-        facts(self) == facts(other)
+        facts(self) == facts(other) && self.gates == other.gates
     }
 
     pub fn is_of_fields(&self) -> bool {

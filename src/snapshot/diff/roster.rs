@@ -9,11 +9,10 @@ use super::users::{Match, match_users};
 use super::{Direction, Event, Named, Turnover};
 use crate::model::schema::permission_set;
 use crate::model::{Kind, Millis, name};
+pub use crate::snapshot::index::NEVER;
 use crate::snapshot::index::{EDIT_READONLY_FIELDS, GrantorId};
 use crate::snapshot::{Clock, Snapshot};
 use crate::tables::Row;
-
-pub const NEVER: Millis = Millis::MAX;
 
 /// A profile, set or group, as each side has it.
 pub struct Grantor {
@@ -85,12 +84,17 @@ pub struct Roster<'a> {
     pub is_aligned: bool,
     /// The grantors of subjects whose assignments differ.
     pub of_the_moved: Vec<u32>,
+    /// Whether every gate admits the same subjects on both sides.
+    pub has_same_gates: bool,
+    /// On each side, the slot of each subject who is a user there.
+    pub slots: [Vec<Option<u32>>; 2],
+    pub now: Millis,
 }
 
 impl<'a> Roster<'a> {
     /// Each grantor is a subject, who is assigned just that.
     pub fn of_sets(sides: [&'a Snapshot; 2]) -> (Self, Vec<Row<'a>>, Vec<Turnover>) {
-        let (grantors, rows) = pair_grantors(sides);
+        let (grantors, rows) = pair_grantors(sides, false);
         let assignments = [0, 1].map(|side| {
             let own = (0..).zip(&grantors).filter_map(|(number, grantor)| {
                 let session_based = sides
@@ -127,7 +131,7 @@ impl<'a> Roster<'a> {
         sides: [&'a Snapshot; 2],
         clock: &Clock,
     ) -> (Self, Vec<Row<'a>>, Vec<Turnover>) {
-        let (users, (grantors, _)) = (match_users(sides), pair_grantors(sides));
+        let (users, (grantors, _)) = (match_users(sides), pair_grantors(sides, true));
         let [old, new] = sides;
         let assignments = [(0, old), (1, new)]
             .map(|(side, snapshot)| assign(snapshot, side, &users, &grantors, clock));
@@ -138,7 +142,12 @@ impl<'a> Roster<'a> {
                 .map(|(number, _)| number)
                 .collect()
         });
-        let roster = Self::new(sides, false, grantors, assignments, active);
+        let mut roster = Self::new(sides, false, grantors, assignments, active);
+        roster.now = clock.now();
+        roster.slots = [0, 1].map(|side| {
+            let slot = |user: &Match<'_>| Some((*user.rows.get(side)?)?.handle().slot);
+            users.iter().map(slot).collect()
+        });
 
         let mut events = BTreeMap::<Event, RoaringBitmap>::new();
         for (number, event) in (0..)
@@ -213,16 +222,20 @@ impl<'a> Roster<'a> {
             });
             of_the_moved.extend((!grantor.subjects.is_disjoint(&any_moved)).then_some(number));
         }
-        let is_aligned = grantors.iter().all(|grantor| {
-            let [Some(before), Some(after)] = grantor.ids else {
-                return true;
-            };
-            let [old, new] = sides.map(|side| &side.index.grantors);
-            before == after
-                && old.on_every_object(before) == new.on_every_object(after)
-                && old.has_permission(before, EDIT_READONLY_FIELDS)
-                    == new.has_permission(after, EDIT_READONLY_FIELDS)
-        });
+        let [old, new] = sides.map(|side| &side.index);
+        let has_same_licenses = old.licenses.is_shared_with(&new.licenses);
+        let has_same_gates = of_sets || (has_same_licenses && old.users.has_classes_of(&new.users));
+        let is_aligned = has_same_licenses
+            && grantors.iter().all(|grantor| {
+                let [Some(before), Some(after)] = grantor.ids else {
+                    return true;
+                };
+                let [old, new] = sides.map(|side| &side.index.grantors);
+                before == after
+                    && old.on_every_object(before) == new.on_every_object(after)
+                    && old.has_permission(before, EDIT_READONLY_FIELDS)
+                        == new.has_permission(after, EDIT_READONLY_FIELDS)
+            });
         let of_the_moved = of_the_moved.into_iter().collect();
         Self {
             sides,
@@ -233,6 +246,9 @@ impl<'a> Roster<'a> {
             arrivals,
             is_aligned,
             of_the_moved,
+            has_same_gates,
+            slots: Default::default(),
+            now: Millis::MIN,
         }
     }
 
@@ -243,7 +259,8 @@ impl<'a> Roster<'a> {
 }
 
 /// Pairs them by name, in alphabetical order. Also gives each one's record, the new one if there is one.
-fn pair_grantors(sides: [&Snapshot; 2]) -> (Vec<Grantor>, Vec<Row<'_>>) {
+/// `with_slices` adds the slices of groups, which users are given and which go by their group's name.
+fn pair_grantors(sides: [&Snapshot; 2], with_slices: bool) -> (Vec<Grantor>, Vec<Row<'_>>) {
     let mut pairs = BTreeMap::new();
     for (side, snapshot) in sides.into_iter().enumerate() {
         let sets = snapshot
@@ -251,7 +268,19 @@ fn pair_grantors(sides: [&Snapshot; 2]) -> (Vec<Grantor>, Vec<Row<'_>>) {
             .rows(Kind::PermissionSet)
             .filter(|set| set.link(permission_set::GROUP).is_none());
         let mut twins = HashMap::default();
-        for row in sets.chain(snapshot.tables.rows(Kind::PermissionSetGroup)) {
+        let records = sets.chain(snapshot.tables.rows(Kind::PermissionSetGroup));
+        let mut all: Vec<_> = records
+            .map(|row| (row, GrantorId::of(row.handle())))
+            .collect();
+        for slice in snapshot.index.licenses.slices().filter(|_| with_slices) {
+            all.extend(
+                snapshot
+                    .tables
+                    .row(slice.group)
+                    .map(|group| (group, Some(slice.id))),
+            );
+        }
+        for (row, id) in all {
             let named = Named::of(row);
             let key = (named.kind, name::folded(&named.name));
             let twin: usize = *twins
@@ -260,9 +289,9 @@ fn pair_grantors(sides: [&Snapshot; 2]) -> (Vec<Grantor>, Vec<Row<'_>>) {
                 .or_default();
             let (latest, ids) = pairs.entry((key, twin)).or_insert((row, [None; 2]));
             *latest = row;
-            ids.get_mut(side)
-                .into_iter()
-                .for_each(|id| *id = GrantorId::of(row.handle()));
+            if let Some(own) = ids.get_mut(side) {
+                *own = id;
+            }
         }
     }
     let mut activations = HashMap::default();

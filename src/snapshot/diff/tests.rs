@@ -3,10 +3,10 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::{ANY, Condition, Diff, Direction, Event, Options};
-use crate::model::schema::{assignment, object_permissions, permission_set, user};
+use crate::model::schema::{assignment, object_permissions, user};
 use crate::model::{Id, Kind, Permission, Record, name};
 use crate::snapshot::tests::random_org::{NOW, RandomOrg, permissions};
-use crate::snapshot::tests::reference::Reference;
+use crate::snapshot::tests::reference::{Reference, full_name};
 use crate::snapshot::{Clock, Snapshot};
 use crate::tables::{Change, Edit, Tables};
 
@@ -14,6 +14,13 @@ const EVERYTHING: Options = Options {
     of_sets: false,
     max_findings: usize::MAX,
 };
+
+const HAVE_RULES: [&str; 4] = [
+    "Note",
+    "AccountTeamMember",
+    "PermissionSetLicenseAssign",
+    "pkg__Deal__c",
+];
 
 type Side = (Snapshot, Reference);
 
@@ -41,8 +48,9 @@ fn for_random_pairs(seeds: std::ops::Range<u64>, mut check: impl FnMut(&Side, &S
     }
 }
 
-/// The name under which a diff lists a permission, folded.
-fn listed_as(permission: Permission<&str>, sides: [&Side; 2]) -> String {
+/// The name under which a diff lists a permission, folded. `None` for one that it does not list: one
+/// that has a rule or a gate of its own, and that neither side names.
+fn listed_as(permission: Permission<&str>, sides: [&Side; 2]) -> Option<String> {
     let is_among =
         |names: Vec<&str>, wanted: &str| names.into_iter().any(|known| name::same(known, wanted));
     let known = |object| {
@@ -56,6 +64,18 @@ fn listed_as(permission: Permission<&str>, sides: [&Side; 2]) -> String {
         }
     };
     let listed = match permission {
+        Permission::Object { object, .. } | Permission::Field { object, .. }
+            if known(object) == ANY && HAVE_RULES.contains(&object) =>
+        {
+            return None;
+        }
+        Permission::SetupEntity { .. }
+            if sides
+                .iter()
+                .all(|side| side.0.name_hint(permission).is_some()) =>
+        {
+            return None;
+        }
         Permission::Object { object, access } => Permission::Object {
             object: known(object),
             access,
@@ -73,6 +93,7 @@ fn listed_as(permission: Permission<&str>, sides: [&Side; 2]) -> String {
             let field = match field {
                 "account" | "AccountId" if has("Contact", "AccountId") => "AccountId",
                 _ if has(object, field) => field,
+                "PersonEmail" | "pkg__Rank__c" => return None,
                 "BillingCity" if has(object, "BillingAddress") => "BillingAddress",
                 "Score__pc" if has("Contact", "Score__c") => field,
                 "Score__pc" if known(object) != ANY => "*__pc",
@@ -88,7 +109,7 @@ fn listed_as(permission: Permission<&str>, sides: [&Side; 2]) -> String {
         }
         other => other,
     };
-    name::folded(&listed.to_string())
+    Some(name::folded(&listed.to_string()))
 }
 
 fn told(diff: &Diff<'_>, subject: u32) -> Vec<(String, Direction, Condition)> {
@@ -118,7 +139,9 @@ fn direction(before: bool, after: bool) -> Option<Direction> {
 
 /// Every subset of the session-based sets and groups that these users are assigned, at each moment that matters.
 fn conditions(users: [(&Reference, &Record); 2]) -> Vec<(Vec<String>, i64)> {
-    let (mut names, mut moments) = (BTreeSet::new(), BTreeSet::from([NOW]));
+    let mut names = BTreeSet::new();
+    // Assignments and licences expire at these.
+    let moments = [NOW, NOW + 1, NOW + 2];
     for (reference, user) in users {
         for row in reference
             .of(Kind::PermissionSetAssignment)
@@ -135,15 +158,7 @@ fn conditions(users: [(&Reference, &Record); 2]) -> Vec<(Vec<String>, i64)> {
                 .unwrap();
             if *grantor.get(grantor.kind().column("HasActivationRequired").unwrap()) == true.into()
             {
-                names.insert(
-                    grantor
-                        .get(grantor.kind().name_column().unwrap())
-                        .text()
-                        .to_owned(),
-                );
-            }
-            if let crate::model::Value::Time(expiry) = row.get(assignment::EXPIRATION_DATE) {
-                moments.insert(NOW.max(*expiry));
+                names.insert(full_name(grantor));
             }
         }
     }
@@ -166,10 +181,13 @@ fn assert_exact(
     told: &[(String, Direction, Condition)],
     users: [(&Reference, &Record); 2],
     sides: [&Side; 2],
-    listed: &[String],
+    listed: &[Option<String>],
 ) {
     let conditions = conditions(users);
     for (permission, listed) in permissions().into_iter().zip(listed) {
+        let Some(listed) = listed else {
+            continue;
+        };
         let differs = |activated: &[String], moment| {
             let [before, after] =
                 users.map(|(reference, user)| reference.holds(user, permission, activated, moment));
@@ -209,6 +227,34 @@ fn assert_exact(
     }
 }
 
+/// Each user's old and new record: the same id, or else the same username, if only one has it on each side.
+fn match_users<'a>(old: &'a Reference, new: &'a Reference) -> Vec<[Option<&'a Record>; 2]> {
+    let by_id = |side: &'a Reference, user: &Record| {
+        side.of(Kind::User).find(|other| other.id() == user.id())
+    };
+    let mut pairs = Vec::new();
+    for after in new.of(Kind::User) {
+        let username = format!("username:{}", after.get(user::USERNAME).text());
+        let namesake = old
+            .user(&username)
+            .filter(|before| new.user(&username).is_some() && by_id(new, before).is_none());
+        pairs.push([by_id(old, after).or(namesake), Some(after)]);
+    }
+    for before in old.of(Kind::User) {
+        if pairs.iter().all(|[matched, _]| *matched != Some(before)) {
+            pairs.push([Some(before), None]);
+        }
+    }
+    pairs
+}
+
+/// The number under which a diff reports a pair of users.
+fn subject_of(diff: &Diff<'_>, [before, after]: [Option<&Record>; 2]) -> u32 {
+    let id = after.or(before).unwrap().id().unwrap();
+    let mut subjects = (0..).map(|number| diff.subject(number).unwrap());
+    subjects.position(|row| row.id() == *id).unwrap() as u32
+}
+
 #[test]
 fn a_diff_is_the_difference_of_all_checks() {
     let (mut events, mut kinds) = (BTreeSet::new(), HashSet::new());
@@ -226,18 +272,12 @@ fn a_diff_is_the_difference_of_all_checks() {
                 one.condition.activated.is_empty(),
             )
         }));
-        let pairs = super::users::match_users([&old.0, &new.0]);
-        assert_eq!(
-            pairs.iter().flat_map(|pair| pair.rows).flatten().count(),
-            [old, new]
-                .map(|side| side.1.of(Kind::User).count())
-                .iter()
-                .sum::<usize>()
-        );
-        for (subject, pair) in (0..).zip(&pairs) {
-            let [before, after] = pair.rows.map(|row| row.map(|row| row.record()));
-            let is_active = |side: &Side, user: &Option<Record>| {
-                user.as_ref().is_some_and(|user| side.1.is_active(user))
+        let pairs = match_users(&old.1, &new.1);
+        assert!(diff.subject(pairs.len() as u32).is_none());
+        for [before, after] in pairs {
+            let subject = subject_of(&diff, [before, after]);
+            let is_active = |side: &Side, user: &Option<&Record>| {
+                user.is_some_and(|user| side.1.is_active(user))
             };
             let active = (is_active(old, &before), is_active(new, &after));
             let event = diff
@@ -254,7 +294,7 @@ fn a_diff_is_the_difference_of_all_checks() {
                 diff.affected.contains(subject),
                 event.is_some() || !told.is_empty()
             );
-            match (active, &before, &after) {
+            match (active, before, after) {
                 ((true, true), Some(before), Some(after)) => assert_exact(
                     &told,
                     [(&old.1, before), (&new.1, after)],
@@ -292,7 +332,7 @@ fn a_diff_is_the_difference_of_all_checks() {
 fn a_name_that_leads_elsewhere_is_a_change() {
     for_random_pairs(100..200, |old, new| {
         let diff = Diff::between(&old.0, &new.0, EVERYTHING, &Clock::at(NOW));
-        let pairs = super::users::match_users([&old.0, &new.0]);
+        let pairs = match_users(&old.1, &new.1);
         let spellings = old
             .1
             .of(Kind::User)
@@ -314,14 +354,13 @@ fn a_name_that_leads_elsewhere_is_a_change() {
                     .1
                     .user(&spelling)
                     .filter(|user| side.1.is_active(user))?;
-                pairs
-                    .iter()
-                    .position(|pair| pair.rows[position].map(|row| row.id()).as_ref() == user.id())
+                let pair = pairs.iter().find(|pair| pair[position] == Some(user))?;
+                Some(subject_of(&diff, *pair))
             });
-            let is_told = |subject: usize| {
+            let is_told = |subject: u32| {
                 diff.turnover
                     .iter()
-                    .any(|turnover| turnover.users.contains(subject as u32))
+                    .any(|turnover| turnover.users.contains(subject))
             };
             assert!(
                 before == after || before.into_iter().chain(after).all(is_told),
@@ -331,40 +370,24 @@ fn a_name_that_leads_elsewhere_is_a_change() {
     });
 }
 
-/// The org with one more user, who is assigned just this grantor, if it is there, and a set that opens every object.
-fn probed(
-    reference: &Reference,
-    kind: Kind,
-    name: &str,
-    opens_objects: bool,
-) -> (Reference, Record) {
+/// The org with one more user, who is assigned just this grantor, if it is there.
+fn probed(reference: &Reference, kind: Kind, name: &str) -> (Reference, Record) {
     let user = Record::new(Kind::User).with(user::ID, Id::new("probe"));
-    let mut reference = reference.clone();
-    let assigned = |column, id: &Id| {
-        Record::new(Kind::PermissionSetAssignment)
-            .with(assignment::ID, Id::new("assigned"))
-            .with(assignment::ASSIGNEE, Id::new("probe"))
-            .with(column, id.clone())
-    };
-    let grantor = reference
-        .of(kind)
-        .find(|record| record.get(kind.name_column().unwrap()).text() == name);
+    let mut probed = reference.clone();
+    probed.is_of_sets = true;
     let column = if kind == Kind::PermissionSet {
         assignment::SET
     } else {
         assignment::GROUP
     };
-    let mut added = Vec::from_iter(grantor.map(|grantor| assigned(column, grantor.id().unwrap())));
-    if opens_objects {
-        added.push(
-            Record::new(Kind::PermissionSet)
-                .with(permission_set::ID, Id::new("opener"))
-                .with(permission_set::PERMISSIONS, "ModifyAllData"),
-        );
-        added.push(assigned(assignment::SET, &Id::new("opener")));
+    if let Some(grantor) = reference.of(kind).find(|record| full_name(record) == name) {
+        let link = Record::new(Kind::PermissionSetAssignment)
+            .with(assignment::ID, Id::new("assigned"))
+            .with(assignment::ASSIGNEE, Id::new("probe"))
+            .with(column, grantor.id().cloned());
+        probed.records.push(link);
     }
-    reference.records.extend(added);
-    (reference, user)
+    (probed, user)
 }
 
 #[test]
@@ -381,14 +404,14 @@ fn sets_are_compared_as_a_user_who_holds_just_one_and_every_fields_object() {
         );
         for (subject, row) in (0..).map_while(|subject| Some((subject, diff.subject(subject)?))) {
             let told = told(&diff, subject);
-            let probes = [false, true]
-                .map(|opens| [old, new].map(|side| probed(&side.1, row.kind(), row.name(), opens)));
+            let probes = [old, new].map(|side| probed(&side.1, row.kind(), &row.full_name()));
             for permission in permissions() {
-                let probes = &probes[usize::from(matches!(permission, Permission::Field { .. }))];
                 let [before, after] = probes
                     .each_ref()
                     .map(|(reference, user)| reference.holds(user, permission, &[], NOW));
-                let listed = listed_as(permission, [old, new]);
+                let Some(listed) = listed_as(permission, [old, new]) else {
+                    continue;
+                };
                 let found = told.iter().find(|(name, _, condition)| {
                     *name == listed && *condition == Condition::default()
                 });

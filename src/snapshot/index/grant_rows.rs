@@ -1,6 +1,6 @@
 //! What each grantor says about one object and its fields.
 
-use super::GrantorId;
+use super::grantors::{GrantorId, Parts};
 use super::prefetch::prefetch;
 use crate::model::{AccessSet, FieldGrant};
 
@@ -191,31 +191,47 @@ impl GrantRows {
     }
 
     /// The row that `group` should have, if it has another.
-    pub fn merged(&self, group: GrantorId, parts: &[GrantorId]) -> Option<Vec<u8>> {
+    pub fn merged(&self, group: GrantorId, parts: &Parts) -> Option<Vec<u8>> {
+        let all = self.borrowed();
         let mut rows = parts
+            .sets
             .iter()
-            .filter_map(|part| self.borrowed().get(*part))
+            .filter_map(|part| all.get(*part))
             .peekable();
-        let current = self.borrowed().get(group);
+        let current = all.get(group);
         if current.is_none() && rows.peek().is_none() {
             return None;
         }
         let mut merged = vec![0; self.row_size];
-        rows.for_each(|row| {
-            merged
-                .iter_mut()
-                .zip(row.0)
-                .for_each(|(merged, byte)| *merged |= byte)
-        });
+        for row in rows {
+            for (merged, byte) in merged.iter_mut().zip(row.0) {
+                *merged |= byte;
+            }
+        }
+        if let Some(within) = parts.within {
+            let bound = all.get(within).unwrap_or_default();
+            for (place, merged) in merged.iter_mut().enumerate() {
+                *merged &= bound.0.get(place).copied().unwrap_or(0) | muting_bits(place);
+            }
+        }
         current.is_none_or(|row| row.0 != merged).then_some(merged)
     }
 
     /// `row` comes from [`Self::merged`].
     pub fn set_row(&mut self, group: GrantorId, row: &[u8]) {
-        self.row_mut(group)
-            .into_iter()
-            .flatten()
-            .zip(row)
-            .for_each(|(stored, byte)| *stored = *byte);
+        if let Some(stored) = self.row_mut(group) {
+            for (stored, byte) in stored.iter_mut().zip(row) {
+                *stored = *byte;
+            }
+        }
+    }
+}
+
+/// The bits of a row's byte that mute, rather than grant.
+fn muting_bits(place: usize) -> u8 {
+    match place {
+        0 => 0,
+        1 => u8::MAX,
+        _ => 0b1100_1100,
     }
 }

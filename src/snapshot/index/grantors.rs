@@ -8,7 +8,7 @@ use roaring::RoaringBitmap;
 use super::byte_map::{ByteMap, leading_number};
 use super::keys::AnyCase;
 use super::sharded_map::ShardedMap;
-use crate::model::schema::{component, entity_access, group, muting_set, permission_set};
+use crate::model::schema::{entity_access, muting_set, permission_set};
 use crate::model::{AccessSet, Kind, Switches, name, standard};
 use crate::tables::{Chunked, Handle, Row};
 
@@ -36,7 +36,8 @@ pub const DATA_PERMISSIONS: [(u32, &str, AccessSet); 2] = [
     ),
 ];
 
-/// One number for a set, a group or a muting set. Sets, the most numerous, take every other one.
+/// One number for a set, a group, a muting set or a [slice](super::licenses::Slice) of a group.
+/// Sets, the most numerous, take every other one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct GrantorId(pub(super) u32);
 
@@ -46,31 +47,29 @@ impl GrantorId {
         match handle.kind {
             Kind::PermissionSet => Some(Self(handle.slot * 2)),
             Kind::PermissionSetGroup => Some(Self(handle.slot * 4 + 1)),
-            Kind::MutingPermissionSet => Some(Self(handle.slot * 4 + 3)),
+            Kind::MutingPermissionSet => Some(Self(handle.slot * 8 + 3)),
             _ => None,
         }
     }
 
+    pub(super) fn of_slice(number: u32) -> Self {
+        Self(number * 8 + 7)
+    }
+
+    /// A slice has no record, so its handle leads to none.
     pub fn handle(self) -> Handle {
-        match self.0 % 4 {
-            1 => Handle {
-                kind: Kind::PermissionSetGroup,
-                slot: self.0 / 4,
-            },
-            3 => Handle {
-                kind: Kind::MutingPermissionSet,
-                slot: self.0 / 4,
-            },
-            _ => Handle {
-                kind: Kind::PermissionSet,
-                slot: self.0 / 2,
-            },
-        }
+        let (kind, slot) = match self.0 % 8 {
+            1 | 5 => (Kind::PermissionSetGroup, self.0 / 4),
+            3 => (Kind::MutingPermissionSet, self.0 / 8),
+            7 => (Kind::PermissionSetGroup, u32::MAX),
+            _ => (Kind::PermissionSet, self.0 / 2),
+        };
+        Handle { kind, slot }
     }
 
     #[inline]
     pub fn mutes(self) -> bool {
-        self.0 % 4 == 3
+        self.0 % 8 == 3
     }
 
     #[inline]
@@ -79,20 +78,12 @@ impl GrantorId {
     }
 }
 
-/// The sets that a group is made of, its muting set included. A stored aggregate stands for all of them.
-pub fn group_parts(group: Row<'_>, heed_aggregate: bool) -> Vec<GrantorId> {
-    match group
-        .children(permission_set::GROUP)
-        .next()
-        .filter(|_| heed_aggregate)
-    {
-        Some(aggregate) => GrantorId::of(aggregate.handle()).into_iter().collect(),
-        None if group.flag(group::IS_MUTING_LOST) => Vec::new(),
-        None => group
-            .children(component::GROUP)
-            .filter_map(|part| GrantorId::of(part.link(component::SET)?))
-            .collect(),
-    }
+/// What a group, or a slice of one, is made of.
+pub struct Parts {
+    /// The members and the muting set.
+    pub sets: Vec<GrantorId>,
+    /// A set that bounds what the members give.
+    pub within: Option<GrantorId>,
 }
 
 /// For a muting set, what it mutes.
@@ -309,21 +300,21 @@ impl Grantors {
     }
 
     /// A group holds what its members hold, less what is muted.
-    pub(super) fn define_group(&mut self, id: GrantorId, session_based: bool, parts: &[GrantorId]) {
-        let (mut held, mut muted) = (Named::default(), Named::default());
-        for (part, named) in parts
-            .iter()
-            .filter_map(|part| Some((part, self.named.get(part.index())?)))
-        {
-            let side = if part.mutes() { &mut muted } else { &mut held };
-            side.permissions |= &named.permissions;
-            side.entities |= &named.entities;
+    pub(super) fn define_group(&mut self, id: GrantorId, session_based: bool, parts: &Parts) {
+        let mut held = Named::default();
+        let mut muted = Named::default();
+        for part in &parts.sets {
+            if let Some(named) = self.named.get(part.index()) {
+                let side = if part.mutes() { &mut muted } else { &mut held };
+                side.permissions |= &named.permissions;
+                side.entities |= &named.entities;
+            }
         }
-        *self.named.edit(id.index()) = Named {
-            entities: held.entities - muted.entities,
-            ..Named::default()
+        if let Some(bound) = parts.within.and_then(|set| self.named.get(set.index())) {
+            held.permissions &= &bound.permissions;
+            held.entities &= &bound.entities;
         }
-        .into();
+        Arc::make_mut(self.named.edit(id.index())).entities = held.entities - muted.entities;
         self.define(id, session_based, held.permissions - muted.permissions);
     }
 }

@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::GrantorId;
 use super::byte_map::{ByteMap, Probe, leading_number};
 use super::derived::DerivedAccess;
 use super::facts::StatedFacts;
 use super::grant_rows::{GrantRow, GrantRows, Rows};
+use super::grantors::{GrantorId, Parts};
 use super::keys::{AnyCase, Keys};
 use crate::model::schema::entity_particle;
 use crate::model::standard::{self, ObjectRule};
@@ -299,7 +299,7 @@ impl Objects {
     }
 
     /// Brings a group's row for one object in line with its parts' rows.
-    pub fn merge(&mut self, slot: u32, group: GrantorId, parts: &[GrantorId]) {
+    pub fn merge(&mut self, slot: u32, group: GrantorId, parts: &Parts) {
         if let Some(row) = self
             .objects
             .get(slot as usize)
@@ -319,7 +319,7 @@ impl Objects {
         }
     }
 
-    pub fn merge_all(&mut self, group: GrantorId, parts: &[GrantorId]) {
+    pub fn merge_all(&mut self, group: GrantorId, parts: &Parts) {
         for slot in 0..self.objects.iter().count() as u32 {
             self.merge(slot, group, parts);
         }

@@ -3,7 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{GrantorId, Grantors, Index, Objects, Users, group_parts};
+use super::grantors::Parts;
+use super::licenses::{PACKAGE_SEAT, SET_LICENSE_SEAT, SeatType};
+use super::users::class_of_profile;
+use super::{GrantorId, Grantors, Index, Licenses, Objects, Users};
 use crate::model::schema::{
     GrantType, Granted, assignment, component, group, permission_set, user_login,
 };
@@ -27,6 +30,12 @@ enum Role {
     User,
     /// A record that belongs to the user in this column.
     OfUser(&'static Column),
+    /// A permission set licence or a package's.
+    License,
+    Seat(&'static SeatType),
+    /// A profile gives access through its set, and itself tells only whether its users are external.
+    Profile,
+    UserLicense,
     /// No check reads it.
     Unused,
 }
@@ -50,12 +59,12 @@ impl Role {
             Kind::User => Self::User,
             Kind::UserLogin => Self::OfUser(user_login::USER),
             Kind::PermissionSetAssignment => Self::OfUser(assignment::ASSIGNEE),
-            // A profile gives access through its set, which each of its users is assigned.
-            Kind::Profile
-            | Kind::UserLicense
-            | Kind::PermissionSetLicense
-            | Kind::PermissionSetLicenseAssign
-            | Kind::RecordType
+            Kind::PermissionSetLicense | Kind::PackageLicense => Self::License,
+            Kind::PermissionSetLicenseAssign => Self::Seat(&SET_LICENSE_SEAT),
+            Kind::UserPackageLicense => Self::Seat(&PACKAGE_SEAT),
+            Kind::Profile => Self::Profile,
+            Kind::UserLicense => Self::UserLicense,
+            Kind::RecordType
             | Kind::UserRole
             | Kind::Organization
             | Kind::Territory2
@@ -65,7 +74,20 @@ impl Role {
             | Kind::QueueSobject
             | Kind::SharingRule
             | Kind::RestrictionRule
-            | Kind::SharingFault => Self::Unused,
+            | Kind::SharingFault
+            | Kind::InputTable => Self::Unused,
+        }
+    }
+
+    /// Whether a change to such a record can alter what depends on a licence.
+    fn may_reshape_licenses(self) -> bool {
+        match self {
+            Self::License | Self::Set | Self::Group | Self::Component | Self::EntityName => true,
+            Self::Grant(grant) => grant.granted == Granted::Entity,
+            Self::PermissionName | Self::Object | Self::Field | Self::Unused => false,
+            Self::User | Self::OfUser(_) | Self::Seat(_) | Self::Profile | Self::UserLicense => {
+                false
+            }
         }
     }
 }
@@ -88,27 +110,33 @@ struct StaleGroup {
 
 impl Index {
     pub fn build(tables: &Tables) -> Self {
+        let licenses = Licenses::build(tables);
+        let users = || Users::build(tables, &licenses);
         std::thread::scope(|scope| {
             let builder = std::thread::Builder::new();
-            let thread = builder.spawn_scoped(scope, || Users::build(tables));
-            let mut index = Self::without_users(tables);
+            let thread = builder.spawn_scoped(scope, users);
+            let mut index = Self::without_users(tables, licenses.clone());
             index.users = match thread.map(|thread| thread.join()) {
                 Ok(Ok(users)) => users,
-                _ => Users::build(tables),
+                _ => users(),
             };
             index
         })
     }
 
-    fn without_users(tables: &Tables) -> Self {
+    fn without_users(tables: &Tables, licenses: Licenses) -> Self {
         let mut index = Self {
             objects: Objects::new(),
             grantors: Grantors::new(),
+            licenses,
             users: Users::default(),
         };
         for kind in Kind::ALL {
             let role = Role::of(*kind);
-            if matches!(role, Role::User | Role::OfUser(_) | Role::Unused) {
+            if matches!(
+                role,
+                Role::User | Role::OfUser(_) | Role::Seat(_) | Role::Unused
+            ) {
                 continue;
             }
             for row in tables.rows(*kind) {
@@ -127,8 +155,7 @@ impl Index {
         // In order of kind, so that a name is defined before the rows that use it.
         touched.sort_unstable();
         touched.dedup();
-        let is_large = touched.len() > MANY_CHANGES.max(new.total() / 20);
-        if is_large || touched.iter().any(|handle| loses_a_name(old, new, *handle)) {
+        if self.must_rebuild(old, new, &touched) {
             return Self::build(new);
         }
 
@@ -142,10 +169,21 @@ impl Index {
             }
         }
         for (group, how) in &stale.groups {
-            index.refresh(new, *group, how);
+            if let Some(group) = new.row(*group) {
+                index.refresh(group, how);
+            }
         }
-        index.users.update(old, new, &Vec::from_iter(stale.users));
+        let users = Vec::from_iter(stale.users);
+        let before = (old, &self.licenses);
+        index.users.update(before, (new, &index.licenses), &users);
         index
+    }
+
+    fn must_rebuild(&self, old: &Tables, new: &Tables, touched: &[Handle]) -> bool {
+        let may_reshape = |handle: &Handle| Role::of(handle.kind).may_reshape_licenses();
+        touched.len() > MANY_CHANGES.max(new.total() / 20)
+            || touched.iter().any(|handle| reaches_far(old, new, *handle))
+            || (touched.iter().any(may_reshape) && !self.licenses.has_layout_of(new))
     }
 
     /// Adds a record to the index, or takes it out. Returns the slot of the object that a grant row is about.
@@ -158,8 +196,11 @@ impl Index {
             Role::Object if present => self.objects.define_object(row),
             Role::Field if present => self.objects.define_field(row),
             Role::Set if present => self.grantors.define_set(row),
+            Role::Seat(seat_type) => self.licenses.set_seat(seat_type, row, present),
             // Deleting one of these rebuilds the index.
             Role::PermissionName | Role::Object | Role::Field => {}
+            // So does any change to one of these that matters.
+            Role::License | Role::Profile | Role::UserLicense => {}
             // A deleted set's rows went first, and nothing leads to it until it is defined again.
             Role::Set => {}
             // Groups and users are worked out afterwards, from what `Stale` has noted.
@@ -189,44 +230,76 @@ impl Index {
 
     /// Works a group out from its parts.
     pub fn flatten(&mut self, group: Row<'_>, heed_aggregate: bool) {
-        let Some(id) = GrantorId::of(group.handle()) else {
-            return;
-        };
-        let parts = group_parts(group, heed_aggregate);
         let session_based = group.flag(group::HAS_ACTIVATION_REQUIRED);
-        self.grantors.define_group(id, session_based, &parts);
-        self.objects.merge_all(id, &parts);
+        for (id, parts) in self.parts_of(group, heed_aggregate) {
+            self.grantors.define_group(id, session_based, &parts);
+            self.objects.merge_all(id, &parts);
+        }
     }
 
-    fn refresh(&mut self, tables: &Tables, handle: Handle, stale: &StaleGroup) {
-        let Some((group, id)) = tables.row(handle).zip(GrantorId::of(handle)) else {
-            return;
-        };
+    fn refresh(&mut self, group: Row<'_>, stale: &StaleGroup) {
         if stale.everything {
             return self.flatten(group, true);
         }
-        let parts = group_parts(group, true);
-        if stale.names {
-            let session_based = group.flag(group::HAS_ACTIVATION_REQUIRED);
-            self.grantors.define_group(id, session_based, &parts);
+        let session_based = group.flag(group::HAS_ACTIVATION_REQUIRED);
+        for (id, parts) in self.parts_of(group, true) {
+            if stale.names {
+                self.grantors.define_group(id, session_based, &parts);
+            }
+            for slot in &stale.objects {
+                self.objects.merge(*slot, id, &parts);
+            }
         }
-        for slot in &stale.objects {
-            self.objects.merge(*slot, id, &parts);
+    }
+
+    /// The group and each of its slices, with what each is made of.
+    fn parts_of(&self, group: Row<'_>, heed_aggregate: bool) -> Vec<(GrantorId, Parts)> {
+        let Some(id) = GrantorId::of(group.handle()) else {
+            return Vec::new();
+        };
+        let mut components = Vec::new();
+        // If the muting set may be missing, the members grant nothing, because granting could be too much.
+        if !group.flag(group::IS_MUTING_LOST) {
+            let links = group.children(component::GROUP);
+            components.extend(links.filter_map(|link| GrantorId::of(link.link(component::SET)?)));
         }
+        let aggregate = group
+            .children(permission_set::GROUP)
+            .next()
+            .filter(|_| heed_aggregate)
+            .and_then(|set| GrantorId::of(set.handle()));
+
+        let mut all = Vec::new();
+        for slice in self.licenses.slices_of(id) {
+            let mut sets = components.clone();
+            sets.retain(|set| set.mutes() || self.licenses.of_set(*set) == slice.license);
+            let within = aggregate;
+            all.push((slice.id, Parts { sets, within }));
+        }
+        // Salesforce's own aggregate stands for all the components.
+        let sets = aggregate.map_or(components, |set| vec![set]);
+        all.push((id, Parts { sets, within: None }));
+        all
     }
 }
 
-/// Whether a user permission, an object or a field was deleted or renamed. The index cannot forget their numbers.
-fn loses_a_name(old: &Tables, new: &Tables, handle: Handle) -> bool {
-    let role = Role::of(handle.kind);
-    if !matches!(role, Role::PermissionName | Role::Object | Role::Field) {
+/// Whether a record changed in a way that only a new index can take in.
+fn reaches_far(old: &Tables, new: &Tables, handle: Handle) -> bool {
+    let Some(before) = old.row(handle) else {
         return false;
+    };
+    let after = new.row(handle);
+    let is_renamed = || after.is_some_and(|after| after.name() != before.name());
+    let role = Role::of(handle.kind);
+    if let Role::PermissionName | Role::Object | Role::Field = role {
+        // The index cannot forget the number of one of these.
+        return after.is_none() || is_renamed();
     }
-    match (old.row(handle), new.row(handle)) {
-        (Some(before), Some(after)) => before.name() != after.name(),
-        (Some(_), None) => true,
-        (None, _) => false,
+    // The others can change whether many users are external.
+    if let Role::Profile = role {
+        return after.is_some_and(|after| class_of_profile(after) != class_of_profile(before));
     }
+    matches!(role, Role::UserLicense) && is_renamed()
 }
 
 impl Stale {
@@ -235,6 +308,7 @@ impl Stale {
         match role {
             Role::User => self.users.extend([row.handle()]),
             Role::OfUser(column) => self.users.extend(row.link(column)),
+            Role::Seat(seat_type) => self.users.extend(row.link(seat_type.user)),
             Role::Group => self.mark_whole_group(Some(row.handle())),
             Role::Component => self.mark_whole_group(row.link(component::GROUP)),
             Role::Set => {
@@ -246,7 +320,7 @@ impl Stale {
                 self.mark_groups_of(set, object);
             }
             Role::PermissionName | Role::Object | Role::Field | Role::EntityName => {}
-            Role::Unused => {}
+            Role::License | Role::Profile | Role::UserLicense | Role::Unused => {}
         }
     }
 

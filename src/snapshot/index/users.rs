@@ -7,8 +7,10 @@ use roaring::RoaringBitmap;
 use super::GrantorId;
 use super::byte_map::Probe;
 use super::keys::{AnyCase, Exact};
+use super::licenses::{Licenses, NEVER};
 use super::sharded_map::ShardedMap;
-use crate::model::schema::{assignment, user, user_login};
+use crate::model::schema::{assignment, profile, user, user_login};
+use crate::model::standard::UserClass;
 use crate::model::{Id, Kind, Millis};
 use crate::tables::{Chunked, Handle, Row, Tables};
 
@@ -28,30 +30,27 @@ pub struct UserEntry<'a> {
 
 impl<'a> UserEntry<'a> {
     /// The slot, the count of permanent grantors with `active` as its lowest bit, then both lists.
-    fn encode(user: Row<'_>) -> Vec<u8> {
-        let active = user.flag(user::IS_ACTIVE)
-            && !user
-                .children(user_login::USER)
-                .any(|login| login.flag(user_login::IS_FROZEN));
-        let (mut bytes, mut expiring) = (Vec::with_capacity(96), Vec::new());
-        bytes.extend(u64::from(user.handle().slot).to_le_bytes());
-        for row in user
-            .children(assignment::ASSIGNEE)
-            .filter(Row::is_switched_on)
-        {
-            let Some(grantor) = Self::grantor_of(row) else {
+    fn encode(user: Row<'_>, licenses: &Licenses) -> Vec<u8> {
+        let mut logins = user.children(user_login::USER);
+        let active =
+            user.flag(user::IS_ACTIVE) && !logins.any(|login| login.flag(user_login::IS_FROZEN));
+        let slot = user.handle().slot;
+        let mut bytes = Vec::with_capacity(96);
+        let mut expiring = Vec::new();
+        bytes.extend(u64::from(slot).to_le_bytes());
+        for row in user.children(assignment::ASSIGNEE) {
+            let Some(assigned) = Self::grantor_of(row).filter(|_| row.is_switched_on()) else {
                 continue;
             };
-            match row.time(assignment::EXPIRATION_DATE) {
-                None => bytes.extend(grantor.0.to_le_bytes()),
-                Some(expiry) => expiring.extend(
-                    grantor
-                        .0
-                        .to_le_bytes()
-                        .into_iter()
-                        .chain(expiry.to_le_bytes()),
-                ),
-            }
+            let expiry = row.time(assignment::EXPIRATION_DATE).unwrap_or(NEVER);
+            licenses.resolve(assigned, expiry, slot, |grantor, end| {
+                if end == NEVER {
+                    bytes.extend(grantor.0.to_le_bytes());
+                } else {
+                    expiring.extend(grantor.0.to_le_bytes());
+                    expiring.extend(end.to_le_bytes());
+                }
+            });
         }
         let permanent = (bytes.len() as u32 - 8) / 4;
         bytes.splice(4..8, (permanent << 1 | u32::from(active)).to_le_bytes());
@@ -132,15 +131,61 @@ pub struct Assignees {
 
 impl Assignees {
     fn set(&mut self, slot: u32, expiry: Option<Millis>, present: bool) {
-        match expiry.map(|expiry| (expiry, self.expiring.binary_search(&(slot, expiry)))) {
-            None if present => _ = self.permanent.insert(slot),
-            None => _ = self.permanent.remove(slot),
-            Some((expiry, Err(position))) if present => {
-                self.expiring.insert(position, (slot, expiry))
-            }
-            Some((_, Ok(position))) if !present => _ = self.expiring.remove(position),
-            Some(_) => {}
+        let Some(expiry) = expiry else {
+            return set_member(&mut self.permanent, slot, present);
+        };
+        match self.expiring.binary_search(&(slot, expiry)) {
+            Err(position) if present => self.expiring.insert(position, (slot, expiry)),
+            Ok(position) if !present => _ = self.expiring.remove(position),
+            Ok(_) | Err(_) => {}
         }
+    }
+}
+
+fn set_member(slots: &mut RoaringBitmap, slot: u32, present: bool) {
+    if present {
+        slots.insert(slot);
+    } else {
+        slots.remove(slot);
+    }
+}
+
+/// Like [`set_member`], but copies a shared bitmap only if it changes.
+fn set_shared_member(slots: &mut Arc<RoaringBitmap>, slot: u32, present: bool) {
+    if slots.contains(slot) != present {
+        set_member(Arc::make_mut(slots), slot, present);
+    }
+}
+
+/// A user's own UserType decides, or else the profile.
+fn class_of(user: Row<'_>) -> UserClass {
+    UserClass::of_user_type(user.text(user::USER_TYPE))
+        .or_else(|| user.parent(user::PROFILE).map(class_of_profile))
+        .unwrap_or(UserClass::Internal)
+}
+
+pub(super) fn class_of_profile(profile: Row<'_>) -> UserClass {
+    let by_license = || match profile.parent(profile::USER_LICENSE) {
+        Some(license) => UserClass::of_license(license.name()),
+        None => UserClass::Internal,
+    };
+    UserClass::of_user_type(profile.text(profile::USER_TYPE)).unwrap_or_else(by_license)
+}
+
+/// One version of a user: the record, and its encoded [`UserEntry`].
+struct Version<'a> {
+    row: Row<'a>,
+    entry: Vec<u8>,
+}
+
+impl<'a> Version<'a> {
+    fn of(row: Row<'a>, licenses: &Licenses) -> Self {
+        let entry = UserEntry::encode(row, licenses);
+        Self { row, entry }
+    }
+
+    fn entry(&self) -> Option<UserEntry<'_>> {
+        UserEntry::decode(&self.entry)
     }
 }
 
@@ -155,6 +200,9 @@ pub struct Users {
     odd_usernames: usize,
     assignees: Chunked<Arc<Assignees>>,
     inactive: Arc<RoaringBitmap>,
+    guests: Arc<RoaringBitmap>,
+    /// Guests are among them.
+    external: Arc<RoaringBitmap>,
     in_id_order: Arc<Vec<u32>>,
 }
 
@@ -175,7 +223,7 @@ pub struct UserProbe<'a> {
 }
 
 impl Users {
-    pub(super) fn build(tables: &Tables) -> Self {
+    pub(super) fn build(tables: &Tables, licenses: &Licenses) -> Self {
         let count = tables.len(Kind::User);
         let mut users = Self {
             by_username: ShardedMap::with_capacity(count),
@@ -183,9 +231,9 @@ impl Users {
             by_federation: ShardedMap::with_capacity(count),
             ..Self::default()
         };
-        tables
-            .rows(Kind::User)
-            .for_each(|user| users.replace(None, Some(user)));
+        for user in tables.rows(Kind::User) {
+            users.replace(user.handle().slot, None, Some(Version::of(user, licenses)));
+        }
         users.by_username.shrink();
         users.by_id.shrink();
         users.by_federation.shrink();
@@ -276,6 +324,21 @@ impl Users {
         &self.inactive
     }
 
+    pub fn guests(&self) -> &RoaringBitmap {
+        &self.guests
+    }
+
+    pub fn external(&self) -> &RoaringBitmap {
+        &self.external
+    }
+
+    /// Whether neither has external users, or no change between the two revisions touched one.
+    pub fn has_classes_of(&self, other: &Self) -> bool {
+        let is_shared = Arc::ptr_eq(&self.guests, &other.guests)
+            && Arc::ptr_eq(&self.external, &other.external);
+        is_shared || (self.external.is_empty() && other.external.is_empty())
+    }
+
     /// The slots of the users whose ids come after `id`, in order of id.
     pub fn after(&self, tables: &Tables, id: Option<&Id>) -> &[u32] {
         let id_of = |slot: &u32| {
@@ -293,90 +356,114 @@ impl Users {
         self.in_id_order.get(start..).unwrap_or_default()
     }
 
-    /// Takes in the changes to these users, their logins and their assignments.
-    pub(super) fn update(&mut self, old: &Tables, new: &Tables, changed: &[Handle]) {
-        let versions = || {
-            changed
-                .iter()
-                .map(|handle| (old.row(*handle), new.row(*handle)))
-        };
-        versions().for_each(|(before, after)| self.replace(before, after));
-
-        let moved = || {
-            versions().filter(|(before, after)| {
-                before.map(|user| user.id()) != after.map(|user| user.id())
-            })
-        };
-        let gone: RoaringBitmap = moved()
-            .filter_map(|(before, _)| Some(before?.handle().slot))
-            .collect();
+    /// Takes in the changes to these users, their logins, their assignments and their seats.
+    pub(super) fn update(
+        &mut self,
+        (old, old_licenses): (&Tables, &Licenses),
+        (new, new_licenses): (&Tables, &Licenses),
+        changed: &[Handle],
+    ) {
+        let mut gone = RoaringBitmap::new();
+        let mut arrived = Vec::new();
+        for handle in changed {
+            let before = old.row(*handle);
+            let after = new.row(*handle);
+            self.replace(
+                handle.slot,
+                before.map(|user| Version::of(user, old_licenses)),
+                after.map(|user| Version::of(user, new_licenses)),
+            );
+            if before.map(|user| user.id()) != after.map(|user| user.id()) {
+                gone.extend(before.map(|_| handle.slot));
+                arrived.extend(after);
+            }
+        }
         if !gone.is_empty() {
             Arc::make_mut(&mut self.in_id_order).retain(|slot| !gone.contains(*slot));
         }
-        for user in moved().filter_map(|(_, after)| after) {
+        for user in arrived {
             let position = self.in_id_order.len() - self.after(new, Some(&user.id())).len();
             Arc::make_mut(&mut self.in_id_order).insert(position, user.handle().slot);
         }
     }
 
-    /// Both rows are at one slot.
-    fn replace(&mut self, before: Option<Row<'_>>, after: Option<Row<'_>>) {
-        let [old, new] =
-            [before, after].map(|user| user.map(|user| (user, UserEntry::encode(user))));
-        for (version, other, present) in [(&old, &new, false), (&new, &old, true)] {
-            let Some((user, bytes)) = version else {
-                continue;
-            };
-            let Some(entry) = UserEntry::decode(bytes) else {
-                continue;
-            };
-            self.set_names(*user, bytes, present);
-            // Only what differs, since each grantor that is touched has its bitmap copied.
-            let other = other
-                .as_ref()
-                .and_then(|(_, bytes)| UserEntry::decode(bytes));
-            let unchanged: foldhash::HashSet<_> =
-                other.iter().flat_map(UserEntry::assignments).collect();
-            for (grantor, expiry) in entry
-                .assignments()
-                .filter(|assignment| !unchanged.contains(assignment))
-            {
+    fn replace(&mut self, slot: u32, before: Option<Version<'_>>, after: Option<Version<'_>>) {
+        if let Some(before) = &before {
+            self.remove_names(before.row);
+            self.set_assignments(before, after.as_ref(), false);
+        }
+        if let Some(after) = &after {
+            self.add_names(after.row, &after.entry);
+            self.set_assignments(after, before.as_ref(), true);
+        }
+        let entry = after.as_ref().and_then(Version::entry);
+        let class = after
+            .as_ref()
+            .map_or(UserClass::Internal, |after| class_of(after.row));
+        set_shared_member(
+            &mut self.inactive,
+            slot,
+            entry.is_some_and(|entry| !entry.active),
+        );
+        set_shared_member(&mut self.guests, slot, class == UserClass::Guest);
+        set_shared_member(&mut self.external, slot, class != UserClass::Internal);
+    }
+
+    /// Adds or removes only what `other` does not have too, since each grantor that is touched has its bitmap copied.
+    fn set_assignments(
+        &mut self,
+        version: &Version<'_>,
+        other: Option<&Version<'_>>,
+        present: bool,
+    ) {
+        let Some(entry) = version.entry() else {
+            return;
+        };
+        let other = other.and_then(Version::entry);
+        let unchanged: foldhash::HashSet<_> =
+            other.iter().flat_map(UserEntry::assignments).collect();
+        for (grantor, expiry) in entry.assignments() {
+            if !unchanged.contains(&(grantor, expiry)) {
                 Arc::make_mut(self.assignees.edit(grantor.index()))
                     .set(entry.slot, expiry, present);
-            }
-            if !entry.active && other.is_none_or(|other| other.active) {
-                let inactive = Arc::make_mut(&mut self.inactive);
-                if present {
-                    inactive.insert(entry.slot)
-                } else {
-                    inactive.remove(entry.slot)
-                };
             }
         }
     }
 
-    fn set_names(&mut self, user: Row<'_>, entry: &[u8], present: bool) {
-        let (id, slot) = (user.id(), user.handle().slot.to_le_bytes());
-        let (username, federation) = (
-            user.text(user::USERNAME),
-            user.text(user::FEDERATION_IDENTIFIER),
-        );
-        let other_id = usize::from(matches!(id, Id::Other(_)));
-        let is_like_an_id = matches!(username.len(), 15 | 18)
-            && username.bytes().all(|byte| byte.is_ascii_alphanumeric());
-        let odd_username = usize::from(is_like_an_id || username.contains(':'));
-        if present {
-            self.odd_usernames += odd_username;
-            self.other_ids += other_id;
-            id.with_text(|id| self.by_id.insert(Id::identity(id), entry));
-            (!username.is_empty()).then(|| self.by_username.insert(username, entry));
-            (!federation.is_empty()).then(|| self.by_federation.insert(federation, entry));
-        } else {
-            self.odd_usernames -= odd_username;
-            self.other_ids -= other_id;
-            id.with_text(|id| self.by_id.remove(Id::identity(id), &slot));
-            self.by_username.remove(username, &slot);
-            (!federation.is_empty()).then(|| self.by_federation.remove(federation, &slot));
+    fn add_names(&mut self, user: Row<'_>, entry: &[u8]) {
+        let id = user.id();
+        let username = user.text(user::USERNAME);
+        let federation = user.text(user::FEDERATION_IDENTIFIER);
+        self.odd_usernames += usize::from(is_odd(username));
+        self.other_ids += usize::from(matches!(id, Id::Other(_)));
+        id.with_text(|id| self.by_id.insert(Id::identity(id), entry));
+        if !username.is_empty() {
+            self.by_username.insert(username, entry);
+        }
+        if !federation.is_empty() {
+            self.by_federation.insert(federation, entry);
         }
     }
+
+    fn remove_names(&mut self, user: Row<'_>) {
+        let id = user.id();
+        let username = user.text(user::USERNAME);
+        let federation = user.text(user::FEDERATION_IDENTIFIER);
+        // An entry starts with its slot, which tells it from a namesake's.
+        let slot = user.handle().slot.to_le_bytes();
+        self.odd_usernames -= usize::from(is_odd(username));
+        self.other_ids -= usize::from(matches!(id, Id::Other(_)));
+        id.with_text(|id| self.by_id.remove(Id::identity(id), &slot));
+        self.by_username.remove(username, &slot);
+        if !federation.is_empty() {
+            self.by_federation.remove(federation, &slot);
+        }
+    }
+}
+
+/// Whether a username could be taken for an id, or for a value with a prefix.
+fn is_odd(username: &str) -> bool {
+    let is_like_an_id = matches!(username.len(), 15 | 18)
+        && username.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    is_like_an_id || username.contains(':')
 }

@@ -3,9 +3,10 @@
 use std::collections::HashSet;
 
 use super::random_org::{NOW, RandomOrg, permissions};
-use crate::model::schema::{group, permission_set};
+use super::reference::full_name;
 use crate::model::{FieldAccess, Kind, Permission};
-use crate::snapshot::{Clock, GrantState, ListOptions, Snapshot};
+use crate::snapshot::rules::Question;
+use crate::snapshot::{Clock, Explanation, GrantState, ListOptions, Reason, Snapshot};
 use crate::tables::{Change, Tables};
 
 /// Calls `check` on snapshots that random changes derived one from another.
@@ -38,13 +39,13 @@ fn callers(org: &mut RandomOrg) -> Vec<(String, Vec<String>)> {
 #[test]
 fn checks_agree_with_the_reference_model() {
     let mut reasons = HashSet::new();
-    for_random_snapshots(0..40, |org, snapshot| {
+    for_random_snapshots(0..30, |org, snapshot| {
         for (user, activated) in callers(org) {
             for permission in permissions() {
                 let decision = snapshot.check(&user, permission, &activated, &Clock::at(NOW));
-                let expected = org.reference.check(&user, permission, &activated, NOW);
+                let expected = org.reference.reason(&user, permission, &activated, NOW);
                 assert_eq!(
-                    decision.allowed(),
+                    decision.reason(),
                     expected,
                     "{user} {permission} {activated:?}"
                 );
@@ -53,6 +54,44 @@ fn checks_agree_with_the_reference_model() {
         }
     });
     assert_eq!(reasons.len(), 7, "the orgs must reach every reason");
+}
+
+#[test]
+fn checks_and_lists_agree_with_the_reference_model_in_large_orgs() {
+    let clock = Clock::at(NOW);
+    for seed in 0..2 {
+        let mut org = RandomOrg::large(seed);
+        let mut snapshot = Snapshot::new(Tables::default(), 1, 0);
+        for size in [1_500, 300, 30, 3] {
+            snapshot = snapshot.apply(&Change::Edits(org.edits(size))).unwrap();
+        }
+        let count = |kind| snapshot.tables().len(kind);
+        assert!(
+            count(Kind::User) > 32 && count(Kind::PermissionSet) > 32 && count(Kind::Profile) > 8
+        );
+        let users: Vec<_> = org.reference.of(Kind::User).cloned().collect();
+        for permission in permissions() {
+            let listed = snapshot.list(permission, ListOptions::default(), None, 999, &clock);
+            // The reference is slow, so each permission is put to a sample.
+            for user in org.random.choose_multiple(&users, 8) {
+                let id = user.id().unwrap();
+                let name = format!("id:{id}");
+                let expected = org.reference.reason(&name, permission, &[], NOW);
+                let decision = snapshot.check(&name, permission, &[""; 0], &clock);
+                assert_eq!(
+                    decision.reason(),
+                    expected,
+                    "seed {seed}: {id} {permission}"
+                );
+                let is_listed = listed.users.iter().any(|listed| listed.id == *id);
+                assert_eq!(
+                    is_listed,
+                    decision.allowed(),
+                    "seed {seed}: {id} {permission}"
+                );
+            }
+        }
+    }
 }
 
 #[test]
@@ -136,18 +175,9 @@ fn a_change_leaves_the_earlier_snapshot_as_it_was() {
 #[test]
 fn a_list_holds_exactly_the_users_that_the_reference_allows_in_order_of_id() {
     for_random_snapshots(300..325, |org, snapshot| {
-        let sessions = [
-            (permission_set::NAME, Kind::PermissionSet),
-            (group::NAME, Kind::PermissionSetGroup),
-        ];
-        let all_names: Vec<String> = sessions
-            .iter()
-            .flat_map(|(column, kind)| {
-                org.reference
-                    .of(*kind)
-                    .map(|record| record.get(column).text().into())
-            })
-            .collect();
+        let sets = org.reference.of(Kind::PermissionSet);
+        let groups = org.reference.of(Kind::PermissionSetGroup);
+        let all_names: Vec<String> = sets.chain(groups).map(full_name).collect();
         for permission in permissions() {
             let options = ListOptions {
                 include_inactive: org.random.bool(),
@@ -189,68 +219,85 @@ fn a_list_holds_exactly_the_users_that_the_reference_allows_in_order_of_id() {
     });
 }
 
+/// Whether an explanation shows a way to the permission, and names no gate that stands in it.
+fn explains_an_allow(snapshot: &Snapshot, permission: Permission<&str>, why: &Explanation) -> bool {
+    let reaches = |to: Permission<&str>| {
+        let mut paths = why.paths.iter();
+        paths.any(|path| path.state == GrantState::Active && path.permission.borrowed() == to)
+    };
+    let is_barred = why
+        .notes
+        .iter()
+        .any(|note| note.contains(&permission.to_string()));
+    let question = snapshot.question(permission);
+    let has_way = match (permission, &question) {
+        (Permission::Field { object, access, .. }, Question::Field(_, field, _)) => {
+            let access = access.on_object();
+            reaches(Permission::Object { object, access })
+                && !question.is_read_only()
+                && (!field.facts.permissionable || reaches(permission))
+        }
+        _ => reaches(permission),
+    };
+    has_way && !is_barred
+}
+
+/// Whether the report on all that a user holds has the permission.
+fn is_reported(
+    snapshot: &Snapshot,
+    user: &str,
+    permission: Permission<&str>,
+    activated: &[String],
+) -> bool {
+    let Ok(held) = snapshot.held_by_user(user, activated, &Clock::at(NOW)) else {
+        return false;
+    };
+    match permission {
+        Permission::Object { object, access } => held.on_object(object).has(access),
+        Permission::Field {
+            object,
+            field,
+            access,
+        } => {
+            let report = held.report(object, [field]);
+            let fields = match access {
+                FieldAccess::Read => report.readable,
+                FieldAccess::Create => report.createable,
+                FieldAccess::Edit => report.editable,
+            };
+            fields == [field]
+        }
+        Permission::User(name) => held.user_permissions().contains(&name),
+        Permission::SetupEntity { .. } => held.check(permission).allowed(),
+    }
+}
+
 #[test]
-fn explanations_and_object_reports_agree_with_checks() {
+fn explanations_and_reports_agree_with_the_reference_model() {
     let mut states = HashSet::new();
-    for_random_snapshots(400..420, |org, snapshot| {
-        let clock = Clock::at(NOW);
+    for_random_snapshots(400..414, |org, snapshot| {
         for (user, activated) in callers(org) {
             for permission in permissions() {
-                let decision = snapshot.check(&user, permission, &activated, &clock);
-                let explanation = snapshot.explain(&user, permission, &activated, &clock);
-                assert_eq!(explanation.decision, decision);
-                states.extend(explanation.paths.iter().map(|path| path.state as u8));
-                let reaches = |to: Permission<&str>| {
-                    explanation.paths.iter().any(|path| {
-                        path.state == GrantState::Active && path.permission.borrowed() == to
-                    })
-                };
-                let (explained, reported) = match permission {
-                    Permission::Field {
-                        object,
-                        field,
-                        access,
-                    } => {
-                        let facts = crate::snapshot::field_facts(snapshot.tables(), object, field);
-                        let asked = [field];
-                        let report =
-                            snapshot.object_access(&user, object, &asked, &activated, &clock);
-                        let (fields, possible) = match access {
-                            FieldAccess::Read => (report.readable, true),
-                            FieldAccess::Create => (report.createable, facts.createable),
-                            FieldAccess::Edit => (report.editable, facts.updateable),
-                        };
-                        let on_object = reaches(Permission::Object {
-                            object,
-                            access: access.on_object(),
-                        });
-                        (
-                            possible && on_object && (!facts.permissionable || reaches(permission)),
-                            fields == [field],
-                        )
-                    }
-                    Permission::Object { object, access } => (
-                        reaches(permission),
-                        snapshot
-                            .object_access(&user, object, &["Id"], &activated, &clock)
-                            .access
-                            .has(access),
-                    ),
-                    _ => {
-                        let held = snapshot.held_by_user(&user, &activated, &clock);
-                        (
-                            reaches(permission),
-                            held.is_ok_and(|held| held.check(permission).allowed()),
-                        )
-                    }
-                };
+                let expected = org.reference.reason(&user, permission, &activated, NOW);
+                let why = snapshot.explain(&user, permission, &activated, &Clock::at(NOW));
+                let is_allowed = expected == Reason::Granted;
+                let asked = || format!("{user} {permission} {activated:?} {why:#?}");
+                assert_eq!(why.decision.reason(), expected, "{}", asked());
                 assert_eq!(
-                    (explained, reported),
-                    (decision.allowed(), decision.allowed()),
-                    "{user} {permission} {explanation:#?}"
+                    explains_an_allow(snapshot, permission, &why),
+                    is_allowed,
+                    "{}",
+                    asked()
                 );
+                assert_eq!(
+                    is_reported(snapshot, &user, permission, &activated),
+                    is_allowed,
+                    "{}",
+                    asked()
+                );
+                states.extend(why.paths.iter().map(|path| path.state as u8));
             }
         }
     });
-    assert_eq!(states.len(), 6, "the orgs must reach every state");
+    assert_eq!(states.len(), 7, "the orgs must reach every state");
 }

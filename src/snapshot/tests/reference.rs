@@ -1,21 +1,52 @@
 //! The decision rules written plainly and slowly, over a list of records. It shares no logic with the index,
 //! and knows only the standard names that `random_org` uses.
 
+mod limits;
+
 use std::collections::BTreeSet;
+
+use ObjectAccess::*;
 
 use crate::model::schema::*;
 use crate::model::{FieldAccess, Id, Millis, ObjectAccess, Permission, Record, Value};
-use ObjectAccess::*;
+use crate::snapshot::Reason;
 
 #[derive(Clone, Default)]
 pub struct Reference {
     pub records: Vec<Record>,
+    /// Every object, field and user permission that a record has ever named, in lower case.
+    pub named: BTreeSet<String>,
+    /// Answers as for a set on its own, which needs no licence and is given each field's object.
+    pub is_of_sets: bool,
 }
 
-/// A set on its own, or a group.
+/// A set on its own, a group, or those members of a group that need one licence.
 struct Grantor<'a> {
     members: Vec<&'a Record>,
     muting: Vec<&'a Record>,
+    /// The members give only what this set has too.
+    within: Option<&'a Record>,
+}
+
+/// The objects of these orgs that take no object permissions.
+const RULED: [&str; 6] = [
+    "task",
+    "user",
+    "opportunitylineitem",
+    "note",
+    "permissionsetlicenseassign",
+    "accountteammember",
+];
+
+pub fn full_name(record: &Record) -> String {
+    let text = |column: Option<&Column>| column.map_or("", |column| record.get(column).text());
+    match (
+        text(record.kind().namespace_column()),
+        text(record.kind().name_column()),
+    ) {
+        ("", name) => name.to_owned(),
+        (namespace, name) => format!("{namespace}__{name}"),
+    }
 }
 
 fn on(record: &Record, column: &Column) -> bool {
@@ -26,10 +57,10 @@ fn says(record: &Record, column: &Column, text: &str) -> bool {
     record.get(column).text().eq_ignore_ascii_case(text)
 }
 
-fn supported(access: BTreeSet<ObjectAccess>, object: &str) -> BTreeSet<ObjectAccess> {
+fn supported(access: BTreeSet<ObjectAccess>, can_be_edited: bool) -> BTreeSet<ObjectAccess> {
     let needs = |one: &ObjectAccess| match one {
         Read => vec![],
-        Delete if !object.ends_with("__b") => vec![Read, Edit],
+        Delete if can_be_edited => vec![Read, Edit],
         ModifyAllRecords => vec![Read, Edit, Delete, ViewAllRecords],
         _ => vec![Read],
     };
@@ -48,6 +79,7 @@ fn field_names(object: &str, field: &str) -> Vec<String> {
         "contact.accountid" => &["contact.account"],
         "account.billingcity" => &["account.billingaddress"],
         "account.score__pc" => &["contact.score__c"],
+        "account.personemail" => &["contact.email"],
         "task.spot__c" => &["activity.spot__c"],
         "task.spot__latitude__s" => &["task.spot__c", "activity.spot__c"],
         _ => &[],
@@ -75,9 +107,8 @@ impl Reference {
     }
 
     fn target(&self, record: &Record, column: &Column) -> Option<&Record> {
-        self.records
-            .iter()
-            .find(|target| target.id() == record.get(column).id())
+        let id = record.get(column).id()?;
+        self.records.iter().find(|target| target.id() == Some(id))
     }
 
     pub fn is_active(&self, user: &Record) -> bool {
@@ -98,16 +129,54 @@ impl Reference {
         (found.len() == 1).then(|| found[0])
     }
 
-    pub fn check(
+    pub fn reason(
         &self,
         user: &str,
         permission: Permission<&str>,
         activated: &[String],
         now: Millis,
-    ) -> bool {
-        self.user(user).is_some_and(|user| {
-            self.is_active(user) && self.holds(user, permission, activated, now)
-        })
+    ) -> Reason {
+        let Some(user) = self.user(user) else {
+            return Reason::UnknownUser;
+        };
+        if !self.is_active(user) {
+            return Reason::InactiveUser;
+        }
+        let held = self.grantors(user, activated, now);
+        if self.gives(&held, permission) {
+            return if self.is_barred(user, &held, permission, now) {
+                Reason::NotGranted
+            } else {
+                Reason::Granted
+            };
+        }
+        let mut lacks_object = false;
+        if let Permission::Field {
+            object,
+            field,
+            access,
+        } = permission
+        {
+            lacks_object = !self.gives(
+                &held,
+                Permission::Object {
+                    object,
+                    access: access.on_object(),
+                },
+            );
+            if !lacks_object
+                && !self.is_possible(&object.to_lowercase(), &field.to_lowercase(), access)
+            {
+                return Reason::ReadOnlyField;
+            }
+        }
+        if !self.is_known(permission) {
+            Reason::UnknownName
+        } else if lacks_object {
+            Reason::NoObjectAccess
+        } else {
+            Reason::NotGranted
+        }
     }
 
     /// Whether the user would hold it if active.
@@ -119,74 +188,144 @@ impl Reference {
         now: Millis,
     ) -> bool {
         let held = self.grantors(user, activated, now);
-        let on_object = |object: &str, access| {
-            let everyone_reads = object == "user" && self.has_built_in_rule(object);
-            (everyone_reads && access == Read)
-                || held
+        self.gives(&held, permission) && !self.is_barred(user, &held, permission, now)
+    }
+
+    fn is_known(&self, permission: Permission<&str>) -> bool {
+        let knows_object = |object: &str| self.named.contains(object) || RULED.contains(&object);
+        match permission {
+            Permission::User(name) => {
+                let always = ["ModifyAllData", "ViewAllData", "EditReadonlyFields"];
+                always.contains(&name) || self.named.contains(&name.to_lowercase())
+            }
+            Permission::Object { object, .. } => knows_object(&object.to_lowercase()),
+            Permission::SetupEntity { entity_type, name } => {
+                self.entity(entity_type, name).is_some()
+            }
+            Permission::Field { object, field, .. } => {
+                let object = object.to_lowercase();
+                let field = field.to_lowercase();
+                let is_named = field_names(&object, &field)
                     .iter()
-                    .any(|grantor| self.object_access(grantor, object).contains(&access))
-        };
+                    .any(|name| self.named.contains(name));
+                knows_object(&object) && (is_named || self.follows_its_object(&object, &field))
+            }
+        }
+    }
+
+    fn entity(&self, entity_type: &str, name: &str) -> Option<&Record> {
+        self.records.iter().find(|record| {
+            let its_type = match record.kind() {
+                Kind::SetupEntity => record.get(setup_entity::TYPE).text(),
+                kind => kind.name(),
+            };
+            its_type.eq_ignore_ascii_case(entity_type)
+                && full_name(record).eq_ignore_ascii_case(name)
+        })
+    }
+
+    /// Whether the grantors give it, whoever holds them.
+    fn gives(&self, held: &[Grantor<'_>], permission: Permission<&str>) -> bool {
         match permission {
             Permission::User(name) => held.iter().any(|grantor| grantor.has_flag(name)),
-            Permission::Object { object, access } => on_object(&object.to_lowercase(), access),
+            Permission::Object { object, access } => {
+                let object = object.to_lowercase();
+                let free: &[ObjectAccess] = match object.as_str() {
+                    _ if !self.has_built_in_rule(&object) => &[],
+                    "user" => &[Read],
+                    "note" => &[Read, Create, Edit, Delete],
+                    _ => &[],
+                };
+                let gives = |grantor| self.object_access(grantor, &object).contains(&access);
+                free.contains(&access) || held.iter().any(gives)
+            }
             Permission::SetupEntity { entity_type, name } => {
-                let names = |row: &Record| {
-                    let entity = self.target(row, entity_access::ENTITY).unwrap();
-                    let is_named = says(entity, entity.kind().name_column().unwrap(), name)
-                        || entity.id() == Some(&Id::new(name));
-                    is_named && entity.kind().name().eq_ignore_ascii_case(entity_type)
+                let entity = self.entity(entity_type, name);
+                let names_it = |set: &Record| {
+                    let mut rows = self.children(entity_access::PARENT, set);
+                    rows.any(|row| self.target(row, entity_access::ENTITY) == entity)
                 };
-                let any = |sets: &[&Record]| {
-                    sets.iter()
-                        .any(|set| self.children(entity_access::PARENT, set).any(names))
-                };
-                held.iter()
-                    .any(|grantor| any(&grantor.members) && !any(&grantor.muting))
+                let is_class = entity_type.eq_ignore_ascii_case("ApexClass");
+                held.iter().any(|grantor| {
+                    (is_class && grantor.has_flag("AuthorApex"))
+                        || (grantor.grants(names_it) && !grantor.mutes(names_it))
+                })
             }
             Permission::Field {
                 object,
                 field,
                 access,
             } => {
-                let (object, field) = (object.to_lowercase(), field.to_lowercase());
-                let names = field_names(&object, &field);
-                let stated = |column: &'static Column| -> Vec<bool> {
-                    let particles = names.iter().flat_map(|name| {
-                        self.of(Kind::EntityParticle)
-                            .filter(|p| says(p, entity_particle::FULL_NAME, name))
-                    });
-                    particles
-                        .filter(|particle| *particle.get(column) != Value::Null)
-                        .map(|particle| on(particle, column))
-                        .collect()
+                let on_object = Permission::Object {
+                    object,
+                    access: access.on_object(),
                 };
-                let writable = |column| {
-                    stated(column)
-                        .first()
-                        .copied()
-                        .unwrap_or(field != "createddate")
-                };
-                let (needed, possible) = match access {
-                    FieldAccess::Read => (Read, true),
-                    FieldAccess::Create => (Create, writable(entity_particle::IS_CREATABLE)),
-                    FieldAccess::Edit => (Edit, writable(entity_particle::IS_UPDATABLE)),
-                };
-                let controlled = stated(entity_particle::IS_PERMISSIONABLE).into_iter().max();
-                let grants: Vec<_> = held
-                    .iter()
-                    .map(|grantor| self.field_access(grantor, &names))
-                    .collect();
-                let read_is_enough = access == FieldAccess::Read
-                    || held
-                        .iter()
-                        .any(|grantor| grantor.has_flag("EditReadonlyFields"));
-                let on_field = !controlled.unwrap_or(field != "createddate" && field != "name")
-                    || grants
-                        .iter()
-                        .any(|(read, edit)| *edit || (*read && read_is_enough));
-                possible && on_field && on_object(&object, needed)
+                let object = object.to_lowercase();
+                let field = field.to_lowercase();
+                self.is_possible(&object, &field, access)
+                    && (self.is_of_sets || self.gives(held, on_object))
+                    && self.gives_field(held, &object, &field, access)
             }
         }
+    }
+
+    fn gives_field(
+        &self,
+        held: &[Grantor<'_>],
+        object: &str,
+        field: &str,
+        access: FieldAccess,
+    ) -> bool {
+        let names = field_names(object, field);
+        let stated = self.stated(&names, entity_particle::IS_PERMISSIONABLE);
+        if !stated
+            .into_iter()
+            .max()
+            .unwrap_or(!self.follows_its_object(object, field))
+        {
+            return true;
+        }
+        let read_is_enough =
+            access == FieldAccess::Read || self.gives(held, Permission::User("EditReadonlyFields"));
+        held.iter().any(|grantor| {
+            let (read, edit) = self.field_access(grantor, &names);
+            edit || (read && read_is_enough)
+        })
+    }
+
+    /// What the records of these fields say in one column.
+    fn stated(&self, names: &[String], column: &Column) -> Vec<bool> {
+        let mut facts = Vec::new();
+        for name in names {
+            for particle in self.of(Kind::EntityParticle) {
+                if says(particle, entity_particle::FULL_NAME, name)
+                    && *particle.get(column) != Value::Null
+                {
+                    facts.push(on(particle, column));
+                }
+            }
+        }
+        facts
+    }
+
+    /// Whether a field takes no field permissions, unless its record says otherwise.
+    fn follows_its_object(&self, object: &str, field: &str) -> bool {
+        match (object, field) {
+            (_, "name" | "createddate") | ("user", "email" | "numberoffailedlogins") => true,
+            ("note", "title") => self.has_built_in_rule(object),
+            _ => false,
+        }
+    }
+
+    fn is_possible(&self, object: &str, field: &str, access: FieldAccess) -> bool {
+        let column = match access {
+            FieldAccess::Read => return true,
+            FieldAccess::Create => entity_particle::IS_CREATABLE,
+            FieldAccess::Edit => entity_particle::IS_UPDATABLE,
+        };
+        let stated = self.stated(&field_names(object, field), column);
+        let by_default = !["createddate", "numberoffailedlogins"].contains(&field);
+        stated.first().copied().unwrap_or(by_default)
     }
 
     fn grantors<'a>(
@@ -197,136 +336,203 @@ impl Reference {
     ) -> Vec<Grantor<'a>> {
         let mut held = Vec::new();
         for row in self.children(assignment::ASSIGNEE, user) {
-            let expired = matches!(row.get(assignment::EXPIRATION_DATE), Value::Time(expiry) if *expiry <= now);
             let assigned = self
                 .target(row, assignment::GROUP)
                 .or(self.target(row, assignment::SET))
                 .unwrap();
-            let is_named = |name: &String| {
-                says(assigned, assigned.kind().name_column().unwrap(), name)
-                    || assigned.id() == Some(&Id::new(name))
-            };
-            let dormant = on(
+            let needs_activation = on(
                 assigned,
                 assigned.kind().column("HasActivationRequired").unwrap(),
-            ) && !activated.iter().any(is_named);
-            if expired
-                || dormant
+            );
+            let is_activated = activated.iter().any(|name| self.means(name, assigned));
+            if has_expired(row, assignment::EXPIRATION_DATE, now)
+                || (needs_activation && !is_activated)
                 || on(row, assignment::IS_REVOKED)
                 || !on(row, assignment::IS_ACTIVE)
             {
                 continue;
             }
-            let parts: Vec<&Record> = match self.children(permission_set::GROUP, assigned).next() {
-                _ if assigned.kind() == Kind::PermissionSet => vec![assigned],
-                Some(aggregate) => vec![aggregate],
-                None if on(assigned, group::IS_MUTING_LOST) => vec![],
-                None => self
-                    .children(component::GROUP, assigned)
-                    .map(|part| self.target(part, component::SET).unwrap())
-                    .collect(),
-            };
-            let (members, muting) = parts
-                .into_iter()
-                .partition(|part| part.kind() == Kind::PermissionSet);
-            held.push(Grantor { members, muting });
+            if assigned.kind() == Kind::PermissionSetGroup {
+                held.extend(self.group_grantors(user, assigned, now));
+            } else if self.may_use(user, assigned, now) {
+                held.push(Grantor::of(vec![assigned]));
+            }
         }
         held
     }
 
+    fn group_grantors<'a>(
+        &'a self,
+        user: &Record,
+        group: &'a Record,
+        now: Millis,
+    ) -> Vec<Grantor<'a>> {
+        let mut parts: Vec<&Record> = self
+            .children(component::GROUP, group)
+            .map(|part| self.target(part, component::SET).unwrap())
+            .collect();
+        let is_fully_licensed = parts.iter().all(|set| self.may_use(user, set, now));
+        if on(group, group::IS_MUTING_LOST) {
+            parts.clear();
+        }
+        let aggregate = self.children(permission_set::GROUP, group).next();
+        if is_fully_licensed {
+            return vec![Grantor::of(aggregate.map_or(parts, |set| vec![set]))];
+        }
+        parts.retain(|set| self.may_use(user, set, now));
+        vec![Grantor {
+            within: aggregate,
+            ..Grantor::of(parts)
+        }]
+    }
+
+    /// Whether a name in `activated` means this set or group.
+    fn means(&self, text: &str, grantor: &Record) -> bool {
+        let has_bare_name =
+            |other: &&Record| says(other, other.kind().name_column().unwrap(), text);
+        let namesakes: Vec<_> = self.of(grantor.kind()).filter(has_bare_name).collect();
+        full_name(grantor).eq_ignore_ascii_case(text)
+            || grantor.id() == Some(&Id::new(text))
+            || namesakes == [grantor]
+    }
+
     fn has_built_in_rule(&self, object: &str) -> bool {
-        let mut definitions = self
-            .of(Kind::EntityDefinition)
-            .filter(|definition| says(definition, entity_definition::NAME, object));
-        !definitions.any(|definition| on(definition, entity_definition::HAS_OBJECT_PERMISSIONS))
+        let is_ordinary = self.of(Kind::EntityDefinition).any(|definition| {
+            says(definition, entity_definition::NAME, object)
+                && on(definition, entity_definition::HAS_OBJECT_PERMISSIONS)
+        });
+        let has_rows = self
+            .of(Kind::ObjectPermissions)
+            .any(|row| says(row, object_permissions::OBJECT, object));
+        let outlasts_rows = ["task", "user", "opportunitylineitem"].contains(&object);
+        RULED.contains(&object) && !is_ordinary && (outlasts_rows || !has_rows)
     }
 
     fn object_access(&self, grantor: &Grantor<'_>, object: &str) -> BTreeSet<ObjectAccess> {
         let row_of = |set: &Record| -> BTreeSet<ObjectAccess> {
-            let rows = self
-                .children(object_permissions::PARENT, set)
-                .filter(|row| says(row, object_permissions::OBJECT, object));
-            rows.flat_map(|row| {
-                OBJECT_ACCESS_COLUMNS
-                    .into_iter()
-                    .filter(|(_, column)| on(row, column))
-                    .map(|(access, _)| access)
-            })
-            .collect()
+            let mut access = BTreeSet::new();
+            for row in self.children(object_permissions::PARENT, set) {
+                for (one, column) in OBJECT_ACCESS_COLUMNS {
+                    if says(row, object_permissions::OBJECT, object) && on(row, column) {
+                        access.insert(one);
+                    }
+                }
+            }
+            access
         };
-        let mut access: BTreeSet<_> = grantor
-            .members
-            .iter()
-            .flat_map(|set| supported(row_of(set), object))
-            .collect();
+        let rule = if self.has_built_in_rule(object) {
+            object
+        } else {
+            ""
+        };
+        let can_be_edited = !object.ends_with("__b") && rule != "permissionsetlicenseassign";
+        let mut access = BTreeSet::new();
         let mut give = |condition: bool, what: &[ObjectAccess]| {
-            access.extend(what.iter().filter(|_| condition))
+            if condition {
+                access.extend(what);
+            }
         };
+        for one in ObjectAccess::ALL {
+            give(
+                grantor.grants(|set| supported(row_of(set), can_be_edited).contains(&one)),
+                &[one],
+            );
+        }
+        let is_governed = ["user", "permissionsetlicenseassign"].contains(&rule);
         give(
-            grantor.has_flag("ModifyAllData"),
+            grantor.has_flag("ModifyAllData") && !is_governed,
             &[Read, Create, Edit, Delete, ViewAllRecords, ModifyAllRecords],
         );
         give(grantor.has_flag("ViewAllData"), &[Read, ViewAllRecords]);
-        match object {
-            _ if !self.has_built_in_rule(object) => {}
+        match rule {
             "task" => {
                 give(grantor.has_flag("ActivitiesAccess"), &[Read]);
                 give(grantor.has_flag("EditTask"), &[Read, Create, Edit, Delete]);
             }
             "user" => give(grantor.has_flag("ManageUsers"), &[Read, Create, Edit]),
-            "opportunitylineitem" => {
-                let parent = self.object_access(grantor, "opportunity");
+            "permissionsetlicenseassign" => {
+                give(grantor.has_flag("ManageUsers"), &[Read, Create, Delete])
+            }
+            "opportunitylineitem" | "accountteammember" => {
+                let parent = if rule == "accountteammember" {
+                    "account"
+                } else {
+                    "opportunity"
+                };
+                let parent = self.object_access(grantor, parent);
                 give(parent.contains(&Read), &[Read]);
                 give(parent.contains(&Edit), &[Create, Edit, Delete]);
             }
             _ => {}
         }
-        let muted = grantor.muting.iter().flat_map(|set| row_of(set)).collect();
-        supported(&access - &muted, object)
+        access.retain(|one| !grantor.mutes(|set| row_of(set).contains(one)));
+        supported(access, can_be_edited)
     }
 
     /// Read and Edit.
     fn field_access(&self, grantor: &Grantor<'_>, names: &[String]) -> (bool, bool) {
-        let any = |sets: &[&Record], columns: &[&Column]| {
-            let mut rows = sets
-                .iter()
-                .flat_map(|set| self.children(field_permissions::PARENT, set));
-            rows.any(|row| {
-                names
-                    .iter()
-                    .any(|name| says(row, field_permissions::FIELD, name))
+        let has = |set: &Record, name: &str, columns: &[&Column]| {
+            self.children(field_permissions::PARENT, set).any(|row| {
+                says(row, field_permissions::FIELD, name)
                     && columns.iter().all(|column| on(row, column))
             })
         };
-        let (read, edit) = (field_permissions::READ, field_permissions::EDIT);
+        let grants = |columns| {
+            names
+                .iter()
+                .any(|name| grantor.grants(|set| has(set, name, columns)))
+        };
+        let mutes = |columns| {
+            names
+                .iter()
+                .any(|name| grantor.mutes(|set| has(set, name, columns)))
+        };
         let views_all = names.iter().any(|name| {
-            self.object_access(grantor, name.split('.').next().unwrap())
-                .contains(&ViewAllFields)
+            let object = name.split('.').next().unwrap();
+            self.object_access(grantor, object).contains(&ViewAllFields)
         });
-        let reads = (views_all || any(&grantor.members, &[read])) && !any(&grantor.muting, &[read]);
-        (
-            reads,
-            reads && any(&grantor.members, &[read, edit]) && !any(&grantor.muting, &[edit]),
-        )
+        let reads = (views_all || grants(&[field_permissions::READ][..]))
+            && !mutes(&[field_permissions::READ][..]);
+        let edits = grants(&[field_permissions::READ, field_permissions::EDIT])
+            && !mutes(&[field_permissions::EDIT]);
+        (reads, reads && edits)
     }
 }
 
-impl Grantor<'_> {
+fn has_expired(record: &Record, column: &Column, now: Millis) -> bool {
+    matches!(record.get(column), Value::Time(expiry) if *expiry <= now)
+}
+
+impl<'a> Grantor<'a> {
+    fn of(sets: Vec<&'a Record>) -> Self {
+        let (members, muting) = sets
+            .into_iter()
+            .partition(|set| set.kind() == Kind::PermissionSet);
+        Self {
+            members,
+            muting,
+            within: None,
+        }
+    }
+
+    fn grants(&self, has: impl Fn(&Record) -> bool) -> bool {
+        self.members.iter().any(|set| has(set)) && self.within.is_none_or(has)
+    }
+
+    fn mutes(&self, has: impl Fn(&Record) -> bool) -> bool {
+        self.muting.iter().any(|set| has(set))
+    }
+
     fn has_flag(&self, name: &str) -> bool {
-        let any = |sets: &[&Record], name: &str| {
-            let flags = |set: &Record| {
-                set.get(set.kind().switch("PermissionsX").unwrap().0)
-                    .text()
-                    .to_lowercase()
-            };
-            sets.iter()
-                .any(|set| flags(set).split(' ').any(|flag| flag == name))
+        let has = |set: &Record, name: &str| {
+            let (column, _) = set.kind().switch("PermissionsX").unwrap();
+            let mut flags = set.get(column).text().split(' ');
+            flags.any(|flag| flag.eq_ignore_ascii_case(name))
         };
-        let name = name.to_lowercase();
-        let given = any(&self.members, &name)
-            || (name == "viewalldata" && any(&self.members, "modifyalldata"));
-        let muted = any(&self.muting, &name)
-            || (name == "modifyalldata" && any(&self.muting, "viewalldata"));
-        given && !muted
+        let granted = self
+            .grants(|set| has(set, name) || (name == "ViewAllData" && has(set, "ModifyAllData")));
+        let muted = self
+            .mutes(|set| has(set, name) || (name == "ModifyAllData" && has(set, "ViewAllData")));
+        granted && !muted
     }
 }

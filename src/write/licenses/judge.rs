@@ -74,6 +74,7 @@ impl<'a> Judge<'a> {
         if !breaches.is_empty() {
             let extras = user
                 .children(set_license_assign::ASSIGNEE)
+                .filter(|link| !link.flag(set_license_assign::IS_REVOKED))
                 .filter_map(|link| link.parent(set_license_assign::LICENSE));
             for extra in
                 extras.filter(|extra| !name::same(extra.text(set_license::STATUS), "Disabled"))

@@ -235,3 +235,34 @@ fn an_imported_mismatch_blocks_nothing_but_its_own_return() {
         "ManageUsers",
     );
 }
+
+#[test]
+fn disabling_a_set_licence_or_taking_it_away_ends_its_sets() {
+    let mut org = Trial::new();
+    let uses_api = |org: &Trial| {
+        let permission = Permission::User("ApiEnabled");
+        org.0
+            .check("ana", permission, &[""; 0], &Clock::at(NOW))
+            .allowed()
+    };
+    let license = json!({"DeveloperName": "Pro"});
+    org.create("PermissionSetLicense", license.clone()).unwrap();
+    let set = json!({"Name": "Sales", "License": license, "PermissionsApiEnabled": true});
+    org.update("PermissionSet", set).unwrap();
+    org.assign("ana", "Sales").unwrap();
+    assert!(uses_api(&org));
+
+    let disabled = json!({"DeveloperName": "Pro", "Status": "Disabled"});
+    org.update("PermissionSetLicense", disabled).unwrap();
+    assert!(!uses_api(&org));
+    let enforced = json!({"DeveloperName": "Pro", "Status": "Active", "RequiresAssignment": true});
+    org.update("PermissionSetLicense", enforced).unwrap();
+    assert!(!uses_api(&org));
+
+    let seat = json!({"Assignee": {"Username": "ana"}, "PermissionSetLicense": license});
+    org.create("PermissionSetLicenseAssign", seat.clone())
+        .unwrap();
+    assert!(uses_api(&org));
+    org.delete("PermissionSetLicenseAssign", seat).unwrap();
+    assert!(!uses_api(&org));
+}

@@ -243,3 +243,23 @@ fn a_set_goes_with_its_rows_once_nothing_uses_it() {
         [0; 3]
     );
 }
+
+#[test]
+fn deleting_the_last_row_of_a_products_own_note_leaves_it_closed() {
+    let mut org = Trial::new();
+    let reads_notes = |org: &Trial| {
+        let permission = Permission::Object {
+            object: "Note",
+            access: ObjectAccess::Read,
+        };
+        org.0
+            .check("ana", permission, &[""; 0], &Clock::at(NOW))
+            .allowed()
+    };
+    assert!(reads_notes(&org));
+    org.grant_read("Sales", "Note").unwrap();
+    assert!(!reads_notes(&org));
+    org.delete("PermissionSet", json!({"Name": "Sales"}))
+        .unwrap();
+    assert!(!reads_notes(&org));
+}

@@ -43,6 +43,7 @@ export function stateText({ state, expires, mutedBy }) {
     Active: expires != null && `until ${moment(expires)}`,
     Expired: expires != null && `expired on ${moment(expires)}`,
     Muted: mutedBy ? `muted by ${mutedBy}` : "muted",
+    Unlicensed: "no licence",
     NotActivated: "needs activation",
     Revoked: "revoked",
     UserInactive: "user is inactive",
