@@ -53,6 +53,34 @@ impl Audience {
         Some(*audience)
     }
 
+    /// Reads the `Type` of a Group record.
+    pub fn of_group_type(text: &str) -> Option<Self> {
+        let (audience, ..) = SPELLINGS
+            .iter()
+            .find(|(_, known, _)| !known.is_empty() && name::same(known, text))?;
+        Some(*audience)
+    }
+
+    /// For a person to read, given the name of the record that it is named by.
+    pub fn describe(self, name: &str) -> String {
+        match self {
+            Self::User => format!("user {name}"),
+            Self::Guest => format!("guest {name}"),
+            Self::Group => format!("group {name}"),
+            Self::Queue => format!("queue {name}"),
+            Self::Role => format!("role {name}"),
+            Self::RoleAndSubordinates => format!("role {name} and below"),
+            Self::RoleAndSubordinatesInternal => format!("role {name} and internal roles below"),
+            Self::AllInternal => "all internal users".to_owned(),
+            Self::AllPartners => "all partner users".to_owned(),
+            Self::AllCustomers => "all customer users".to_owned(),
+            Self::Managers => format!("the managers of {name}"),
+            Self::ManagerAndSubordinates => format!("{name} and their reports"),
+            Self::Territory => format!("territory {name}"),
+            Self::TerritoryAndSubordinates => format!("territory {name} and below"),
+        }
+    }
+
     pub fn element(self) -> &'static str {
         let (_, elements) = self.spellings();
         elements.first().copied().unwrap_or_default()

@@ -4,7 +4,7 @@ use super::error::Result;
 use super::page_tokens::PageTokens;
 use super::view::View;
 use crate::model::{Id, Permission, name};
-use crate::snapshot::{ListOptions, ListedUser};
+use crate::snapshot::{ListOptions, ListedUser, UserPage};
 
 /// Leaves a page well inside the 4 MiB that gRPC clients accept by default.
 pub const MAX_PAGE_BYTES: usize = 3 << 20;
@@ -36,13 +36,24 @@ impl<'a> View<'a> {
         self.require_read()?;
         let tokens = tokens(self.org, request);
         let after = tokens.read("page_token", request.page_token)?;
-        let mut page = self.snapshot.list(
+        let page = self.snapshot.list(
             request.permission,
             request.options,
             after.as_deref().map(Id::new).as_ref(),
             request.page_size,
             &self.clock,
         );
+        let mut list = UserList::new(page, &tokens);
+        if after.is_none() {
+            list.hint = self.snapshot.name_hint(request.permission);
+        }
+        Ok(list)
+    }
+}
+
+impl<'a> UserList<'a> {
+    /// As much of the page as fits into a response.
+    pub(super) fn new(mut page: UserPage<'a>, tokens: &PageTokens) -> Self {
         let fitting = count_fitting(&page.users);
         let has_more = page.more || fitting < page.users.len();
         page.users.truncate(fitting);
@@ -50,16 +61,12 @@ impl<'a> View<'a> {
             Some(last) if has_more => last.id.with_text(|id| tokens.after(id)),
             _ => String::new(),
         };
-        let hint = match after {
-            None => self.snapshot.name_hint(request.permission),
-            Some(_) => None,
-        };
-        Ok(UserList {
+        Self {
             users: page.users,
             next_page_token,
             total: page.total,
-            hint,
-        })
+            hint: None,
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Who is where: the trees of roles, managers and territories, and what each group holds.
 
-mod audience;
 mod census;
+mod grantees;
 mod membership;
 mod person;
 mod span;
@@ -11,9 +11,9 @@ use std::sync::OnceLock;
 
 use roaring::RoaringBitmap;
 
-pub use audience::{Audience, AudienceBuilder, GroupType};
 use census::Census;
 pub use census::Population;
+pub use grantees::{Grantees, GranteesBuilder, audience_of};
 pub use membership::Membership;
 pub use person::{Person, UserType};
 pub use span::{Axis, Span, SpanSet};
@@ -21,6 +21,7 @@ pub use tree::Tree;
 
 use super::action::Level;
 use super::name::Child;
+use crate::model::audience::Audience;
 use crate::model::schema::{public_group, role, sharing_rule, territory, user};
 use crate::model::{Id, Kind, name};
 use crate::tables::{Handle, Row, Tables};
@@ -40,7 +41,7 @@ pub struct DirectoryIndex {
     /// Empty unless a group or a rule names managers.
     managers: Tree,
     /// By slot.
-    groups: Box<[OnceLock<Audience>]>,
+    groups: Box<[OnceLock<Grantees>]>,
     all_groups: OnceLock<Membership>,
     census: OnceLock<Census>,
 }
@@ -144,9 +145,9 @@ impl<'a> Principal<'a> {
 }
 
 fn describe_group(group: Row<'_>) -> String {
-    let group_type = GroupType::of(group).unwrap_or(GroupType::Regular);
+    let audience = audience_of(group).unwrap_or(Audience::Group);
     let named = group.parent(public_group::RELATED).unwrap_or(group);
-    group_type.describe(&named.full_name())
+    audience.describe(&named.full_name())
 }
 
 /// The index together with the tables that it was built from.
@@ -179,10 +180,10 @@ impl<'a> Directory<'a> {
         }
     }
 
-    pub fn group(self, slot: u32) -> Option<&'a Audience> {
+    pub fn group(self, slot: u32) -> Option<&'a Grantees> {
         let build = || match self.row(Kind::Group, slot) {
-            Some(group) => Audience::of_group(self, group),
-            None => Audience::default(),
+            Some(group) => Grantees::of_group(self, group),
+            None => Grantees::default(),
         };
         Some(self.index.groups.get(slot as usize)?.get_or_init(build))
     }
@@ -195,10 +196,10 @@ impl<'a> Directory<'a> {
             .reaching(person, hierarchies)
     }
 
-    /// The slots of the users under an audience. Without `hierarchies`, these are its members.
-    pub fn users_under(self, audience: &Audience, hierarchies: bool) -> RoaringBitmap {
+    /// The slots of the users whom a grant reaches. Without `hierarchies`, these are the members.
+    pub fn users_under(self, grantees: &Grantees, hierarchies: bool) -> RoaringBitmap {
         let mut spans = Vec::new();
-        audience.flatten(self, hierarchies, &mut spans);
+        grantees.flatten(self, hierarchies, &mut spans);
         Population::new(self, &SpanSet::new(spans)).into_users(self)
     }
 

@@ -273,7 +273,7 @@ impl<'a, S: Subject> Evaluator<'a, S> {
             }
             FieldTest::MemberOf(source) => {
                 let is_member = match &*self.principal(value)? {
-                    Principal::User(owner) => source.audience.reaches(self.directory, owner, false),
+                    Principal::User(owner) => source.grantees.reaches(self.directory, owner, false),
                     Principal::Group(queue) => source.queues.contains(&queue.handle().slot),
                     Principal::Nobody => false,
                 };

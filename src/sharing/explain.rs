@@ -194,10 +194,10 @@ impl<'a> Explainer<'_, 'a> {
             }
             let text = format!("the sharing rule {}", rule.name);
             let mut path = new_path(&Label::new(PathKind::Rule, &rule.name, text), state, place);
-            let audience = &rule.to.audience;
+            let grantees = &rule.to.grantees;
             path.grantee.clone_from(&rule.to.description);
             path.through_hierarchy =
-                !audience.reaches(self.evaluator.directory, &user.person, false);
+                !grantees.reaches(self.evaluator.directory, &user.person, false);
             self.push(paths, path);
         }
     }

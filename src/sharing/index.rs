@@ -49,11 +49,6 @@ impl SharingCache {
             self.clone()
         }
     }
-
-    #[cfg(test)]
-    pub fn is_shared_with(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
 }
 
 const USER_COLUMNS: &[&Column] = &[

@@ -23,6 +23,8 @@ mod related;
 mod requirements;
 mod rule;
 mod subject;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -164,7 +166,7 @@ impl<'a> Sharing<'a> {
     /// The slots of the users whom a grant to a group reaches. Without `hierarchies`, its members.
     pub fn group_users(self, group: Row<'_>, hierarchies: bool) -> RoaringBitmap {
         match self.directory.group(group.handle().slot) {
-            Some(audience) => self.directory.users_under(audience, hierarchies),
+            Some(grantees) => self.directory.users_under(grantees, hierarchies),
             None => RoaringBitmap::new(),
         }
     }

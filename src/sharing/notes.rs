@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::directory::{GroupType, Tree, UserType, names_managers};
+use super::directory::{Tree, UserType, audience_of, names_managers};
 use super::object::{Control, ObjectSharing, is_custom, stated_hierarchies};
 use super::{Sharing, limits};
+use crate::model::audience::Audience;
 use crate::model::schema::{entity_definition, public_group, restriction_rule, sharing_rule, user};
 use crate::model::{Kind, name};
 
@@ -106,8 +107,9 @@ impl Sharing<'_> {
         let mut unrelated = Vec::new();
         for group in self.directory.tables.rows(Kind::Group) {
             let related = group.link(public_group::RELATED).map(|link| link.kind);
-            match GroupType::of(group).map(GroupType::related_kind) {
+            match audience_of(group).map(Audience::named_kind) {
                 None => unknown_types.push(group.text(public_group::TYPE).to_owned()),
+                Some(Some(Kind::Group)) => {}
                 Some(Some(needed)) if related != Some(needed) => unrelated.push(group.full_name()),
                 Some(_) => {}
             }

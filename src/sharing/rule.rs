@@ -100,7 +100,7 @@ impl Rule {
 
     /// The slots of the users whom it reaches.
     pub fn reached(&self, directory: Directory<'_>, hierarchies: bool) -> RoaringBitmap {
-        let users = directory.users_under(&self.to.audience, hierarchies);
+        let users = directory.users_under(&self.to.grantees, hierarchies);
         if self.to.has_guests {
             return users;
         }
@@ -168,9 +168,9 @@ impl RuleSet {
                 )),
             }
         }
-        let audiences = rules.iter().map(|rule| &rule.to.audience).collect();
+        let grants = rules.iter().map(|rule| &rule.to.grantees).collect();
         Self {
-            membership: Membership::new(directory, audiences),
+            membership: Membership::new(directory, grants),
             rules,
             hierarchies,
         }

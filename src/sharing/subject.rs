@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 
-use super::directory::{AudienceBuilder, Directory, Person, Principal, UserType};
+use super::directory::{Directory, GranteesBuilder, Person, Principal, UserType};
 use super::plan::UserTest;
 use super::rule::{Rule, RuleSet};
 use crate::model::{Kind, Permission};
@@ -176,15 +176,15 @@ impl Subject for AllUsers<'_> {
     }
 
     fn reached(&self, to: &Principal<'_>, hierarchies: bool, among: Self::Users) -> Self::Users {
-        let mut audience = AudienceBuilder::new(self.directory);
+        let mut grantees = GranteesBuilder::new(self.directory);
         match to {
-            Principal::User(person) => audience.add_user(person.row),
-            Principal::Group(group) => audience.add_group(*group),
+            Principal::User(person) => grantees.add_member(person.row),
+            Principal::Group(group) => grantees.add_member(*group),
             Principal::Nobody => {}
         }
         let reached = self
             .directory
-            .users_under(&audience.finish(true), hierarchies);
+            .users_under(&grantees.finish(true), hierarchies);
         (reached & among) - self.directory.users_of_type(UserType::Guest)
     }
 

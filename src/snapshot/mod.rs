@@ -14,6 +14,12 @@ mod hints;
 mod history;
 mod index;
 mod list;
+#[allow(
+    dead_code,
+    unused_imports,
+    reason = "the service and the commands do not use all of it yet"
+)]
+mod records;
 mod rules;
 mod search;
 #[cfg(test)]
@@ -31,7 +37,14 @@ use history::History;
 pub use history::Mark;
 use index::Index;
 pub use list::{ListOptions, ListedUser, UserPage};
+#[allow(
+    dead_code,
+    unused_imports,
+    reason = "the service and the commands do not use all of it yet"
+)]
+pub use records::{PageRange, RecordAccess, RecordDecision, RecordExplanation, Requester};
 
+use crate::sharing::SharingCache;
 use crate::tables::{Change, EditError, Tables};
 
 /// One revision of one org. It never changes: a change derives the next one, which shares all else.
@@ -39,6 +52,7 @@ use crate::tables::{Change, EditError, Tables};
 pub struct Snapshot {
     tables: Tables,
     index: Index,
+    sharing: SharingCache,
     history: History,
     epoch: u64,
     revision: u64,
@@ -51,6 +65,7 @@ impl Snapshot {
         Self {
             tables,
             index,
+            sharing: SharingCache::default(),
             history: History::default(),
             epoch,
             revision,
@@ -75,10 +90,12 @@ impl Snapshot {
             tables.digest_change(&self.tables, &touched),
             tables.total(),
         );
+        let sharing = self.sharing.updated(&self.tables, &tables, &touched);
         let index = self.index.updated(&self.tables, &tables, touched);
         Ok(Self {
             tables,
             index,
+            sharing,
             history,
             epoch: self.epoch,
             revision,

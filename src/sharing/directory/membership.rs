@@ -1,9 +1,9 @@
-//! Finds which of many audiences reach a user, without trying each of them.
+//! Finds which of many grants reach a user, without trying each of them.
 
 use foldhash::HashMap;
 
 use super::span::SpanIndex;
-use super::{Audience, Directory, Person};
+use super::{Directory, Grantees, Person};
 
 struct GraphNode {
     includes_bosses: bool,
@@ -11,57 +11,57 @@ struct GraphNode {
     parents: Vec<u32>,
 }
 
-/// Some audiences and the groups under them, with the links turned upwards.
+/// Some grants and the groups under them, with the links turned upwards.
 pub struct Membership {
-    /// The audiences that were asked for come first.
+    /// The grants that were asked for come first.
     nodes: Vec<GraphNode>,
     roots: usize,
     spans: SpanIndex,
 }
 
 impl Membership {
-    /// Audiences are numbered in the order given.
-    pub fn new<'a>(directory: Directory<'a>, audiences: Vec<&'a Audience>) -> Self {
-        Self::build(directory, audiences, HashMap::default())
+    /// Grants are numbered in the order given.
+    pub fn new<'a>(directory: Directory<'a>, grants: Vec<&'a Grantees>) -> Self {
+        Self::build(directory, grants, HashMap::default())
     }
 
     /// Over all groups, which are numbered by slot.
     pub fn of_all_groups(directory: Directory<'_>) -> Self {
         let slots = 0..directory.index.groups.len() as u32;
-        let audiences = slots.clone().filter_map(|slot| directory.group(slot));
+        let grants = slots.clone().filter_map(|slot| directory.group(slot));
         let node_of_group = slots.map(|slot| (slot, slot)).collect();
-        Self::build(directory, audiences.collect(), node_of_group)
+        Self::build(directory, grants.collect(), node_of_group)
     }
 
     fn build<'a>(
         directory: Directory<'a>,
-        mut audiences: Vec<&'a Audience>,
+        mut grants: Vec<&'a Grantees>,
         mut node_of_group: HashMap<u32, u32>,
     ) -> Self {
-        let roots = audiences.len();
+        let roots = grants.len();
         let mut spans = Vec::new();
         let mut links = Vec::new();
         let mut node = 0;
-        while let Some(&audience) = audiences.get(node as usize) {
-            spans.extend(audience.spans.iter().map(|span| (span, node)));
-            for slot in &audience.groups {
+        while let Some(&grantees) = grants.get(node as usize) {
+            spans.extend(grantees.spans.iter().map(|span| (span, node)));
+            for slot in &grantees.groups {
                 let Some(inner) = directory.group(*slot) else {
                     continue;
                 };
                 let inner_node = node_of_group.entry(*slot).or_insert_with(|| {
-                    audiences.push(inner);
-                    audiences.len() as u32 - 1
+                    grants.push(inner);
+                    grants.len() as u32 - 1
                 });
                 links.push((*inner_node, node));
             }
             node += 1;
         }
 
-        let new_node = |audience: &&Audience| GraphNode {
-            includes_bosses: audience.includes_bosses,
+        let new_node = |grantees: &&Grantees| GraphNode {
+            includes_bosses: grantees.includes_bosses,
             parents: Vec::new(),
         };
-        let mut nodes: Vec<GraphNode> = audiences.iter().map(new_node).collect();
+        let mut nodes: Vec<GraphNode> = grants.iter().map(new_node).collect();
         for (inner, outer) in links {
             if let Some(inner) = nodes.get_mut(inner as usize) {
                 inner.parents.push(outer);
@@ -74,7 +74,7 @@ impl Membership {
         }
     }
 
-    /// The numbers of the audiences that reach the person, in order.
+    /// The numbers of the grants that reach the person, in order.
     pub fn reaching(&self, person: &Person<'_>, hierarchies: bool) -> Vec<u32> {
         let mut seen = vec![false; self.nodes.len()];
         let mut pending = Vec::with_capacity(64);

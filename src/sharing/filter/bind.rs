@@ -191,7 +191,7 @@ impl Binder<'_, '_> {
             } => self.account_owners(*child, *level, *hierarchies),
             FieldTest::MemberOf(source) => {
                 let mut users = Vec::new();
-                source.audience.flatten(self.directory, false, &mut users);
+                source.grantees.flatten(self.directory, false, &mut users);
                 let groups = source.queues.clone();
                 IdSet { users, groups }
             }

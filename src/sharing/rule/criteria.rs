@@ -1,25 +1,14 @@
 //! The criteria of a sharing rule: its items, joined by its boolean filter.
 
-use serde::Deserialize;
-
 use super::item::{Fields, Item};
 use super::logic;
+use crate::model::criteria;
 use crate::sharing::limits;
 use crate::sharing::plan::Node;
 
-/// One element of `SharingRule.CriteriaItems`. Another key might narrow the item, so it is refused.
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct StoredItem {
-    field: String,
-    operation: String,
-    #[serde(default)]
-    value: Option<String>,
-}
-
 /// The error says why the rule grants nothing.
 pub fn parse(fields: Fields<'_>, items: &str, boolean_filter: &str) -> Result<Node, String> {
-    let stored: Vec<StoredItem> = match items.trim() {
+    let stored: Vec<criteria::Item> = match items.trim() {
         "" => Vec::new(),
         json => serde_json::from_str(json)
             .map_err(|error| format!("its criteria cannot be read: {error}"))?,
@@ -32,8 +21,7 @@ pub fn parse(fields: Fields<'_>, items: &str, boolean_filter: &str) -> Result<No
     }
     let mut items: Vec<Item> = Vec::new();
     for item in &stored {
-        let value = item.value.as_deref().unwrap_or_default();
-        items.push(fields.item(&item.field, &item.operation, value, None)?);
+        items.push(fields.item(&item.field, &item.operation, &item.value, None)?);
     }
 
     if boolean_filter.trim().is_empty() {

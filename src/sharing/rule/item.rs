@@ -6,7 +6,7 @@ use crate::sharing::comparison::{self, Comparison, Operator, ValueType};
 use crate::sharing::limits;
 use crate::sharing::name::Name;
 use crate::sharing::plan::{FieldTest, Node};
-use crate::tables::Tables;
+use crate::tables::{Row, Tables};
 
 /// Each operation, with whether it is the opposite of its operator.
 const OPERATIONS: [(&str, Operator, bool); 9] = [
@@ -213,6 +213,7 @@ impl Fields<'_> {
                 .rows(Kind::RecordType)
                 .filter(|row| row.text(column) == value)
                 .filter(|row| name::same(row.text(record_type::OBJECT), self.object))
+                .filter(|row| !has_made_up_id(*row))
                 .map(|row| row.id())
                 .collect();
             if !found.is_empty() {
@@ -223,10 +224,20 @@ impl Fields<'_> {
             return Ok(vec![id]);
         }
         Err(format!(
-            "{} has no record type {value:?}; load the RecordType table",
+            "the id of the record type {value:?} of {} is not known; load the RecordType table",
             self.object
         ))
     }
+}
+
+/// Metadata holds no ids, so no record has the one that grantd gave such a record type.
+fn has_made_up_id(row: Row<'_>) -> bool {
+    let key = [
+        record_type::OBJECT,
+        record_type::NAMESPACE,
+        record_type::NAME,
+    ];
+    row.id() == Id::stable(Kind::RecordType, &key.map(|column| row.text(column)))
 }
 
 fn is_named_like_an_id(field: &Name) -> bool {

@@ -20,29 +20,16 @@ const BESIDES_USERS: usize = 128;
 /// An encoded `ListUsersWithPermissionResponse`.
 pub fn users(view: &View<'_>, request: &v1::ListUsersWithPermissionRequest) -> Result<Encoded> {
     let permission = wire::permission(&request.permission)?;
-    let page_size = match usize::try_from(request.page_size) {
-        Ok(0) => limits::DEFAULT_PAGE,
-        Ok(size) => size.min(limits::MAX_PAGE),
-        Err(_) => return Err(Fault::new("page_size", "is negative").into()),
-    };
     let list = view.list(&ListRequest {
         permission,
         options: ListOptions {
             include_inactive: request.include_inactive,
             include_session_based: request.include_session_based,
         },
-        page_size,
+        page_size: page_size(request.page_size)?,
         page_token: &request.page_token,
     })?;
-
-    let lengths = list
-        .users
-        .iter()
-        .map(|user| user.username.len() + BESIDES_USERNAME);
-    let mut response = Encoded::with_capacity(lengths.sum::<usize>() + BESIDES_USERS);
-    for user in &list.users {
-        encode(user, &mut response);
-    }
+    let mut response = encode_users(&list.users);
     response.merge(v1::ListUsersWithPermissionResponse {
         users: Vec::new(),
         notes: Vec::from_iter(list.hint),
@@ -51,6 +38,26 @@ pub fn users(view: &View<'_>, request: &v1::ListUsersWithPermissionRequest) -> R
         revision: view.revision(),
     });
     Ok(response)
+}
+
+pub fn page_size(asked: i32) -> Result<usize, Fault> {
+    match usize::try_from(asked) {
+        Ok(0) => Ok(limits::DEFAULT_PAGE),
+        Ok(size) => Ok(size.min(limits::MAX_PAGE)),
+        Err(_) => Err(Fault::new("page_size", "is negative")),
+    }
+}
+
+/// The start of a response whose first field lists users.
+pub fn encode_users(users: &[ListedUser<'_>]) -> Encoded {
+    let lengths = users
+        .iter()
+        .map(|user| user.username.len() + BESIDES_USERNAME);
+    let mut response = Encoded::with_capacity(lengths.sum::<usize>() + BESIDES_USERS);
+    for user in users {
+        encode(user, &mut response);
+    }
+    response
 }
 
 /// As a `v1::User`, without first copying its text into one.

@@ -30,13 +30,14 @@ pub struct Sql {
     /// With [`Placeholders::Fragments`]: the SQL before, between and after the parameters.
     pub fragments: Vec<String>,
     pub parameters: Vec<Parameter>,
+    /// About how many bytes it takes as a message.
+    pub size: usize,
 }
 
 pub struct Writer {
     sql: Sql,
     placeholders: Placeholders,
     offset: u64,
-    bytes: usize,
 }
 
 impl Writer {
@@ -45,14 +46,13 @@ impl Writer {
             sql: Sql::default(),
             placeholders,
             offset: offset.into(),
-            bytes: 0,
         }
     }
 
     /// Nothing more is kept once the filter is too large, so that it cannot fill memory.
     fn has_room(&mut self, bytes: usize) -> bool {
-        self.bytes += bytes;
-        self.bytes <= limits::FILTER_BYTES
+        self.sql.size += bytes;
+        self.sql.size <= limits::FILTER_BYTES
     }
 
     pub fn push(&mut self, text: &str) {
@@ -117,7 +117,7 @@ impl Writer {
     }
 
     pub fn finish(mut self) -> Result<Sql, SharingError> {
-        if self.bytes > limits::FILTER_BYTES {
+        if self.sql.size > limits::FILTER_BYTES {
             return Err(too_large());
         }
         if self.sql.parameters.len() > limits::PARAMETERS {
