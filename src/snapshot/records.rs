@@ -93,8 +93,14 @@ impl Snapshot {
         };
         let holds = |permission: Permission<&str>| {
             let question = self.question(permission);
-            self.decide_for(Ok(entry), &question, requester.activated, requester.clock)
-                .allowed()
+            self.decide_for(
+                Ok(entry),
+                permission,
+                &question,
+                requester.activated,
+                requester.clock,
+            )
+            .allowed()
         };
         let user = self.tables.row(entry.handle()).ok_or(Reason::UnknownUser);
         answer(user.map(|user| Asker {
@@ -217,28 +223,7 @@ impl Snapshot {
         let (users, gaps) = self
             .sharing()?
             .users_who_may(action, record, context, &holders)?;
-        let in_order = self.index.users.after(&self.tables, page.after).iter();
-        let mut rows = in_order
-            .filter(|slot| users.contains(**slot))
-            .filter_map(|&slot| {
-                self.tables.row(crate::tables::Handle {
-                    kind: crate::model::Kind::User,
-                    slot,
-                })
-            });
-        let listed = rows
-            .by_ref()
-            .take(page.limit)
-            .map(|user| super::ListedUser {
-                id: user.id(),
-                username: user.name(),
-                active: true,
-            });
-        let page = UserPage {
-            users: listed.collect(),
-            more: rows.next().is_some(),
-            total: users.len(),
-        };
+        let page = self.page_of(&users, options, page.after, page.limit);
         Ok((page, gaps))
     }
 
