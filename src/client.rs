@@ -57,6 +57,15 @@ impl Error {
 
 /// Reads the credentials' files anew, so connecting again picks up a rotation.
 pub async fn connect(address: &Address, credentials: &Credentials) -> Result<Connection, Error> {
+    connect_with_window(address, credentials, None).await
+}
+
+/// As [`connect`], with a bound on the bytes of one response that may be on their way.
+pub async fn connect_with_window(
+    address: &Address,
+    credentials: &Credentials,
+    window: Option<u32>,
+) -> Result<Connection, Error> {
     let bearer = credentials.bearer()?;
     let tls = credentials.tls(address)?;
     let target = address.clone();
@@ -67,6 +76,7 @@ pub async fn connect(address: &Address, credentials: &Credentials) -> Result<Con
         Endpoint::from_shared(format!("http://{}", address.authority())).map_err(unreachable)?;
     let channel = endpoint
         .connect_timeout(CONNECT_TIMEOUT)
+        .initial_stream_window_size(window)
         .connect_with_connector(dialer)
         .await;
     Ok(InterceptedService::new(

@@ -31,6 +31,7 @@ mod sharing;
 mod snapshot;
 mod source;
 mod store;
+mod supervisor;
 mod tables;
 mod write;
 

@@ -5,7 +5,7 @@ use clap::builder::BoolishValueParser;
 
 use super::output::{self, Format, Output, Table};
 use super::remote::Server;
-use crate::proto::v1::{CreateOrgRequest, DeleteOrgRequest};
+use crate::proto::v1::{CreateOrgRequest, DeleteOrgRequest, ResetFollowersRequest};
 
 /// Create, list and delete the orgs (tenants) of a server
 #[derive(clap::Args)]
@@ -45,6 +45,11 @@ enum Action {
         #[command(flatten)]
         server: Server,
     },
+    /// Have followers accept this hub's orgs, even where that empties theirs or undoes a revoke
+    ResetFollowers {
+        #[command(flatten)]
+        server: Server,
+    },
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -78,6 +83,18 @@ pub fn run(args: Args) -> Result<()> {
                     .delete_org(DeleteOrgRequest { name: name.clone() }),
             )?;
             format!("deleted the org {name}")
+        }
+        Action::ResetFollowers { server } => {
+            let remote = server.connect("")?;
+            let reset = remote.call(
+                remote
+                    .watch_service()
+                    .reset_followers(ResetFollowersRequest {}),
+            )?;
+            let minutes = reset.duration.unwrap_or_default().seconds / 60;
+            format!(
+                "followers that call this hub within {minutes} minutes take its orgs as they are"
+            )
         }
     };
     Output::with(Format::Table, |output| output.line(done))

@@ -16,6 +16,7 @@ use crate::client::{self, Address, Connection, Credentials};
 use crate::model::Kind;
 use crate::org::DEFAULT_ORG;
 use crate::proto::v1::org_service_client::OrgServiceClient;
+use crate::proto::v1::watch_service_client::WatchServiceClient;
 use crate::proto::v1::{self, Scope};
 
 /// Longer than a query may run.
@@ -137,6 +138,10 @@ impl Remote {
             )
         })?;
         Ok(answer.map_err(Refused)?.into_inner())
+    }
+
+    pub fn watch_service(&self) -> WatchServiceClient<Connection> {
+        WatchServiceClient::new(self.connection.clone())
     }
 
     pub fn org_service(&self) -> OrgServiceClient<Connection> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, ensure};
 
@@ -11,6 +12,7 @@ use crate::client::{Address, Credentials};
 use crate::org::{self, DEFAULT_ORG, Orgs};
 use crate::source::cache::{self, Cache};
 use crate::source::{files, hub, salesforce, store};
+use crate::{duration, supervisor};
 
 #[derive(clap::Args)]
 #[group(id = "sources")]
@@ -46,9 +48,21 @@ pub struct Args {
         value_delimiter = ','
     )]
     follow_org: Vec<String>,
+    /// What `grantd status --followers` calls this follower [default: the host's name]
+    #[arg(long, env = "GRANTD_FOLLOW_NAME", value_name = "NAME")]
+    follow_name: Option<String>,
     /// With --follow or --salesforce: a folder that keeps the last snapshot, to start from while the source is down
     #[arg(long, env = "GRANTD_CACHE", value_name = "PATH")]
     cache: Option<PathBuf>,
+    /// Fail /healthz when a background task, such as a reload, has made no progress for this long
+    #[arg(
+        long,
+        env = "GRANTD_TASK_TIMEOUT",
+        value_name = "TIME",
+        default_value = "5m"
+    )]
+    #[arg(value_parser = duration::positive)]
+    task_timeout: Duration,
     #[command(flatten)]
     input: input::Flags,
     #[command(flatten)]
@@ -98,21 +112,19 @@ impl Args {
 
     /// Returns once every org is loaded. Until then the server answers UNAVAILABLE. It blocks.
     pub fn start(&self, orgs: &Arc<Orgs>, cache: Option<&Arc<Cache>>) -> anyhow::Result<()> {
+        supervisor::set_timeout(self.task_timeout);
         if !self.follow.is_empty() {
             self.follow_org
                 .iter()
                 .try_for_each(|name| org::check_name(name))
                 .context("--follow-org")?;
-            let (hubs, credentials) = (self.follow.clone(), self.credentials.clone());
-            return hub::follow(
-                orgs,
-                hub::Follow {
-                    hubs,
-                    orgs: self.follow_org.clone(),
-                    credentials,
-                },
-                cache,
-            );
+            let config = hub::Follow {
+                hubs: self.follow.clone(),
+                orgs: self.follow_org.clone(),
+                credentials: self.credentials.clone(),
+                name: self.follow_name.clone(),
+            };
+            return hub::follow(orgs, config, cache);
         }
         ensure!(self.follow_org.is_empty(), "--follow-org needs --follow");
         let (paths, options) = (paths_by_org(&self.from), self.input.options());
@@ -128,9 +140,7 @@ impl Args {
                 !is_fed_twice,
                 "--from and --salesforce feed the same org: write NAME= before one of them"
             );
-            paths.into_iter().try_for_each(|(name, paths)| {
-                files::watch(orgs.register(&name), paths, options.clone())
-            })?;
+            files::watch(orgs, paths, &options)?;
             return salesforce::feed(orgs, &self.salesforce, cache);
         };
         store::feed(orgs, path, &self.database, &paths, &options)

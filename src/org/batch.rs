@@ -3,19 +3,16 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Write, WriteError, Written, receipt};
+use super::commit::Transaction;
+use super::{Org, receipt};
 use crate::snapshot::{Clock, Snapshot};
-use crate::store::{self, Backlog, Position, Receipt, Store};
-use crate::tables::Change;
-use crate::tables::codec::encode_edits;
-use crate::write::{self, MAX_OPERATIONS, MAX_REQUEST_ID, Tried};
+use crate::store::{self, Backlog, Receipt, Store};
+use crate::tables::{Change, Provenance};
+use crate::write::{self, MAX_OPERATIONS, MAX_REQUEST_ID, Tried, Write, WriteError, Written};
 
 pub struct Batch<'a> {
     store: &'a dyn Store,
-    start: &'a Position,
-    next: Arc<Snapshot>,
-    backlog: Backlog,
-    entries: Vec<Vec<u8>>,
+    transaction: Transaction<'a>,
     receipts: Vec<Receipt>,
     /// The results that the store has for these writes' request ids.
     stored: HashMap<String, Vec<u8>>,
@@ -26,27 +23,24 @@ pub struct Batch<'a> {
 impl<'a> Batch<'a> {
     /// Looks up the receipts of the writes that are to be added, all at once.
     pub fn new<'w>(
+        org: &'a Org,
         store: &'a dyn Store,
-        start: &'a Position,
-        next: Arc<Snapshot>,
-        backlog: Backlog,
         writes: impl Iterator<Item = &'w Write>,
     ) -> store::Result<Self> {
-        let ids = writes.map(|write| write.request_id.as_str());
-        let ids: Vec<_> = ids
+        let transaction = org.begin();
+        transaction.latest().tables().build_indexes();
+        let ids: Vec<_> = writes
+            .map(|write| write.request_id.as_str())
             .filter(|id| (1..=MAX_REQUEST_ID).contains(&id.len()))
             .collect();
         let stored = if ids.is_empty() {
             HashMap::new()
         } else {
-            store.receipts(start, &ids)?
+            store.receipts(&transaction.position(), &ids)?
         };
         Ok(Self {
             store,
-            start,
-            next,
-            backlog,
-            entries: Vec::new(),
+            transaction,
             receipts: Vec::new(),
             stored,
             acknowledges: false,
@@ -54,81 +48,88 @@ impl<'a> Batch<'a> {
     }
 
     /// The outer error fails the whole batch, and the inner one this write alone.
-    pub fn add(&mut self, write: &Write) -> store::Result<Result<Written, WriteError>> {
-        let result = self.replay_or_perform(write)?;
+    pub fn add(
+        &mut self,
+        write: &Write,
+        author: &str,
+    ) -> store::Result<Result<Written, WriteError>> {
+        let result = self.replay_or_perform(write, author)?;
         self.acknowledges |= result.is_ok() && !write.validate_only;
         Ok(result)
     }
 
-    fn replay_or_perform(&mut self, write: &Write) -> store::Result<Result<Written, WriteError>> {
+    fn replay_or_perform(
+        &mut self,
+        write: &Write,
+        author: &str,
+    ) -> store::Result<Result<Written, WriteError>> {
         if let Err(refusal) = check_size(write) {
             return Ok(Err(refusal));
         }
         if write.request_id.is_empty() || write.validate_only {
-            return Ok(self.perform(write));
+            return Ok(self.perform(write, author));
         }
-        let pending = self
+        if let Some(result) = self.earlier_result(&write.request_id) {
+            return Ok(receipt::replay(
+                result,
+                write,
+                self.transaction.latest().epoch(),
+            )?);
+        }
+        let result = self.perform(write, author);
+        // A write that changed nothing gets a receipt too: its retry might change something, by the time it comes.
+        if let Ok(written) = &result {
+            self.receipts.push(receipt::issue(write, written));
+        }
+        Ok(result)
+    }
+
+    fn earlier_result(&self, request_id: &str) -> Option<&Vec<u8>> {
+        match self
             .receipts
             .iter()
-            .find(|receipt| receipt.request_id == write.request_id);
-        if let Some(result) = pending
-            .map(|receipt| &receipt.result)
-            .or_else(|| self.stored.get(&write.request_id))
+            .find(|receipt| receipt.request_id == request_id)
         {
-            return Ok(receipt::replay(result, write, self.start.epoch)?);
+            Some(receipt) => Some(&receipt.result),
+            None => self.stored.get(request_id),
         }
-        // Also for a write that changed nothing: its retry might, by the time it comes.
-        Ok(self
-            .perform(write)
-            .inspect(|written| self.receipts.push(receipt::issue(write, written))))
     }
 
-    fn perform(&mut self, write: &Write) -> Result<Written, WriteError> {
-        check_revision(write.if_revision, &self.next)?;
+    fn perform(&mut self, write: &Write, author: &str) -> Result<Written, WriteError> {
+        let before = self.transaction.latest();
+        check_revision(write.if_revision, &before)?;
         let (edits, outcomes) =
-            write::plan(self.next.tables(), &write.operations, Clock::system().now())?;
-        let before = self.next.clone();
-        let after = if edits.is_empty() {
-            before.clone()
-        } else {
-            Arc::new(before.apply(&Change::Edits(edits.clone()))?)
-        };
-        let (revision, epoch) = (before.revision(), before.epoch());
-        if write.validate_only {
-            return Ok(Written {
-                outcomes,
-                revision,
-                epoch,
-                edits: Vec::new(),
-                tried: Some(Tried { before, after }),
-            });
-        }
-        if !edits.is_empty() {
-            let entry = encode_edits(&edits);
-            self.backlog.add(edits.len(), &entry);
-            self.entries.push(entry);
-            self.next = after;
-        }
-        Ok(Written {
+            write::plan(before.tables(), &write.operations, Clock::system().now())?;
+        let mut written = Written {
             outcomes,
-            revision: self.next.revision(),
-            epoch,
-            edits,
+            revision: before.revision(),
+            epoch: before.epoch(),
+            edits: Vec::new(),
             tried: None,
-        })
+        };
+        if write.validate_only {
+            let after = if edits.is_empty() {
+                before.clone()
+            } else {
+                Arc::new(before.apply(&Change::Edits(edits))?)
+            };
+            written.tried = Some(Tried { before, after });
+        } else if !edits.is_empty() {
+            let after = self
+                .transaction
+                .edit(edits.clone(), Provenance::now(author))?;
+            written.revision = after.revision();
+            written.edits = edits;
+        }
+        Ok(written)
     }
 
-    pub fn commit(self) -> store::Result<(Arc<Snapshot>, Backlog)> {
-        // A shared store can show a commit that its standby lacks. A further commit, even an empty one, waits for both.
-        if !self.entries.is_empty()
-            || !self.receipts.is_empty()
-            || (self.acknowledges && self.store.is_shared())
-        {
-            self.store
-                .append(self.start, &self.entries, &self.receipts)?;
-            metrics::counter!("grantd_store_commits_total").increment(1);
+    pub fn commit(self, backlog: &mut Backlog) -> store::Result<()> {
+        if !self.acknowledges {
+            return Ok(());
         }
-        Ok((self.next, self.backlog))
+        self.transaction
+            .commit_to(self.store, &self.receipts, backlog)
     }
 }
 

@@ -1,122 +1,77 @@
-//! What feeds an org, and when that last vouched for the revision being served.
+//! When an org's source last vouched for the revision being served.
+//!
+//! Only a running task moves that time on. If the task ends or hangs, the org grows stale by itself.
 
+use std::sync::LazyLock;
 use std::sync::atomic::AtomicI64;
-use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
-use std::sync::{Arc, LazyLock};
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 use std::time::{Duration, Instant};
 
-use super::Org;
+use super::{Org, Source};
 
-/// The contact of an org that is its own authority.
-const ALWAYS: i64 = i64::MAX;
 const NEVER: i64 = i64::MIN;
-/// A store and a hub each vouch about once a second.
-const PATIENCE: Duration = Duration::from_secs(5);
-const SALESFORCE_PATIENCE: Duration = Duration::from_secs(30 * 60);
+/// Files, a store and a hub each vouch about once a second.
+const CUT_OFF_AFTER: Duration = Duration::from_secs(5);
+const SALESFORCE_CUT_OFF_AFTER: Duration = Duration::from_secs(30 * 60);
 
 static ZERO: LazyLock<Instant> = LazyLock::new(Instant::now);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Source {
-    Files,
-    Store,
-    /// With the addresses that it follows.
-    Hub(Arc<str>),
-    Salesforce,
-}
-
-impl Source {
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Files => "files",
-            Self::Store => "store",
-            Self::Hub(_) => "hub",
-            Self::Salesforce => "salesforce",
-        }
-    }
-}
 
 /// Microseconds from [`ZERO`], so that a check reads it without a lock.
 pub struct Contact(AtomicI64);
 
 impl Default for Contact {
     fn default() -> Self {
-        Self(ALWAYS.into())
+        Self(NEVER.into())
     }
 }
 
 fn micros(instant: Instant) -> i64 {
-    instant.duration_since(*ZERO).as_micros() as i64
-        - ZERO.duration_since(instant).as_micros() as i64
+    match instant.checked_duration_since(*ZERO) {
+        Some(after) => after.as_micros() as i64,
+        None => -(ZERO.duration_since(instant).as_micros() as i64),
+    }
 }
 
 impl Org {
-    pub fn source(&self) -> Source {
-        self.source.get().cloned().unwrap_or(if self.is_stored() {
-            Source::Store
-        } else {
-            Source::Files
-        })
+    /// Says that what is served now was the source's latest at `time` or later.
+    ///
+    /// A task that watches a source on this machine passes a time just after its next look, so that the org
+    /// counts as current from one look to the next.
+    pub fn confirm(&self, time: Instant) {
+        self.contact.0.fetch_max(micros(time), AcqRel);
     }
 
-    /// For a source in another process, before it first feeds the org.
-    pub fn set_source(&self, source: Source) {
-        if self.source.set(source).is_ok() {
-            self.contact.0.store(NEVER, Release);
-        }
+    /// Takes back a confirmation that reaches into the future, when a look has found a fault.
+    pub fn lose_contact(&self) {
+        self.contact.0.fetch_min(micros(Instant::now()), AcqRel);
     }
 
-    /// Whether the first source is a store, however many hubs lie between.
-    pub fn source_takes_writes(&self) -> bool {
-        self.is_stored() || self.hub_takes_writes.load(Relaxed)
-    }
-
-    /// Says whether that is news.
-    pub fn set_hub_takes_writes(&self, takes_writes: bool) -> bool {
-        self.hub_takes_writes.swap(takes_writes, Relaxed) != takes_writes
-    }
-
-    /// Says that what is served now was the source's latest at `asked` or later. An org that is never told
-    /// so, and has no [`Self::set_source`], is its own authority.
-    pub fn confirm(&self, asked: Instant) {
-        let asked = micros(asked);
-        let _is_older = self.contact.0.try_update(AcqRel, Acquire, |last| {
-            (last == ALWAYS || last < asked).then_some(asked)
-        });
-    }
-
-    /// For files: they are the authority while they load, and contact is lost from the first time that they do not.
-    pub fn set_failing(&self, is_failing: bool) {
-        if is_failing {
-            self.contact.0.fetch_min(micros(Instant::now()), AcqRel);
-        } else {
-            self.contact.0.store(ALWAYS, Release);
-        }
-    }
-
-    /// When the org was last known to be current. Read it before the snapshot that it is to vouch for.
-    pub fn contact(&self) -> Option<Instant> {
+    #[inline]
+    fn confirmed_until(&self) -> Option<Instant> {
         match self.contact.0.load(Acquire) {
-            ALWAYS => Some(Instant::now()),
             NEVER => None,
             after @ 0.. => ZERO.checked_add(Duration::from_micros(after.unsigned_abs())),
             before => ZERO.checked_sub(Duration::from_micros(before.unsigned_abs())),
         }
     }
 
+    /// When the org was last known to be current. Read it before the snapshot that it is to vouch for.
+    pub fn contact(&self) -> Option<Instant> {
+        Some(self.confirmed_until()?.min(Instant::now()))
+    }
+
     #[inline]
     pub fn is_staler_than(&self, limit: Duration) -> bool {
-        self.contact()
-            .is_none_or(|contact| contact.elapsed() > limit)
+        self.confirmed_until()
+            .is_none_or(|time| time.elapsed() > limit)
     }
 
     /// Whether its source has been silent for longer than is usual.
     pub fn is_cut_off(&self) -> bool {
-        self.is_staler_than(if self.source.get() == Some(&Source::Salesforce) {
-            SALESFORCE_PATIENCE
-        } else {
-            PATIENCE
-        })
+        match self.source {
+            Source::Salesforce => self.is_staler_than(SALESFORCE_CUT_OFF_AFTER),
+            _ => self.is_staler_than(CUT_OFF_AFTER),
+        }
     }
 
     /// Notes the latest revision that the source is known to have.
@@ -125,10 +80,19 @@ impl Org {
     }
 
     pub fn lag(&self) -> u64 {
-        self.expected.load(Relaxed).saturating_sub(
-            self.load()
-                .as_ref()
-                .map_or(0, |snapshot| snapshot.revision()),
-        )
+        let served = self
+            .load()
+            .as_ref()
+            .map_or(0, |snapshot| snapshot.revision());
+        self.expected.load(Relaxed).saturating_sub(served)
+    }
+
+    /// Whether the source holds the org but cannot load it.
+    pub fn is_damaged(&self) -> bool {
+        self.is_damaged.load(Relaxed)
+    }
+
+    pub fn set_damaged(&self, is_damaged: bool) {
+        self.is_damaged.store(is_damaged, Relaxed);
     }
 }

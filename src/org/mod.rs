@@ -1,6 +1,7 @@
-//! Orgs: their writer, the swap of snapshots, and their registry.
+//! Orgs: what feeds each, the one point at which it changes, its freshness, and their registry.
 
 mod batch;
+mod commit;
 mod freshness;
 mod queue;
 mod reaper;
@@ -11,63 +12,133 @@ mod stored;
 mod tests;
 mod writer;
 
-use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 
 use arc_swap::{ArcSwapOption, Guard};
 use freshness::Contact;
-pub use freshness::Source;
 use queue::{Job, Queue};
-pub use registry::{DEFAULT_ORG, Orgs};
-pub use stored::{MAX_ORGS, beginning, check_name};
+pub use registry::{DEFAULT_ORG, MAX_ORGS, Orgs, RESET_TIME, check_name};
+pub use stored::beginning;
 use tokio::sync::{Notify, oneshot};
-use writer::Reply;
+use tokio_util::sync::CancellationToken;
 pub use writer::{Import, Imported};
+use writer::{PendingWrite, Reply};
 
 use crate::snapshot::Snapshot;
-use crate::tables::{Change, EditError, Tables};
-pub use crate::write::{
-    Action, Class, Effect, Fields, Operation, Outcome, Write, WriteError, Written,
-};
+use crate::tables::Tables;
+use crate::write::{Write, WriteError, Written};
 
-/// Otherwise an org's first change can build the tables' indexes itself.
+/// Whether the tables' indexes are worth building ahead. Otherwise the org's first change builds them itself.
 pub fn is_slow_to_index(snapshot: &Snapshot) -> bool {
     snapshot.tables().total() >= 10_000
 }
 
-/// One tenant. Readers load its snapshot without a lock; one writer at a time replaces it.
+/// What feeds an org. It is fixed when the org is registered.
+pub enum Source {
+    Files,
+    Salesforce,
+    /// The only source that takes writes, which wait in its queue.
+    Store(Arc<Queue>),
+    Hub {
+        /// As given to `--follow`.
+        addresses: Arc<str>,
+        /// Whether the hub's own first source is a store.
+        takes_writes: AtomicBool,
+        /// Whether the org keeps its records in spite of the hub, whose own are empty or older.
+        is_refused: AtomicBool,
+    },
+}
+
+impl Source {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Files => "files",
+            Self::Salesforce => "salesforce",
+            Self::Store(_) => "store",
+            Self::Hub { .. } => "hub",
+        }
+    }
+
+    /// Whether the first source is a store, however many hubs lie between.
+    pub fn takes_writes(&self) -> bool {
+        match self {
+            Self::Files | Self::Salesforce => false,
+            Self::Store(_) => true,
+            Self::Hub { takes_writes, .. } => takes_writes.load(Ordering::Relaxed),
+        }
+    }
+}
+
+/// Who asks for a write or an import.
+#[derive(Clone, Default)]
+pub struct Requester {
+    /// The author of the revision.
+    pub name: String,
+    /// If it is cancelled before the work's turn, the work is refused and changes nothing.
+    pub gone: CancellationToken,
+}
+
+#[cfg(test)]
+impl Requester {
+    pub fn named(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            gone: CancellationToken::new(),
+        }
+    }
+}
+
+/// One tenant. Readers load its snapshot without a lock, and one transaction at a time replaces it.
 pub struct Org {
     name: String,
+    source: Source,
     current: ArcSwapOption<Snapshot>,
     swapped: Notify,
-    applying: Mutex<()>,
-    /// Only an org in a store has one.
-    queue: OnceLock<Arc<Queue>>,
-    /// Only a source in another process is named here.
-    source: OnceLock<Source>,
+    transaction: Mutex<()>,
     contact: Contact,
     /// The latest revision that the source is known to have.
     expected: AtomicU64,
-    hub_takes_writes: AtomicBool,
+    /// The source holds the org but cannot load it, so nobody should wait for its data.
+    is_damaged: AtomicBool,
 }
 
 impl Org {
-    fn new(name: &str) -> Self {
+    fn new(name: &str, source: Source) -> Self {
         Self {
             name: name.to_owned(),
+            source,
             current: ArcSwapOption::empty(),
             swapped: Notify::new(),
-            applying: Mutex::new(()),
-            queue: OnceLock::new(),
-            source: OnceLock::new(),
+            transaction: Mutex::new(()),
             contact: Contact::default(),
             expected: AtomicU64::new(0),
-            hub_takes_writes: AtomicBool::new(false),
+            is_damaged: AtomicBool::new(false),
         }
     }
 
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    pub fn set_hub_takes_writes(&self, value: bool) {
+        if let Source::Hub { takes_writes, .. } = &self.source {
+            takes_writes.store(value, Ordering::Relaxed);
+        }
+    }
+
+    pub fn refuses_hub(&self) -> bool {
+        matches!(&self.source, Source::Hub { is_refused, .. } if is_refused.load(Ordering::Relaxed))
+    }
+
+    pub fn set_refuses_hub(&self, value: bool) {
+        if let Source::Hub { is_refused, .. } = &self.source {
+            is_refused.store(value, Ordering::Relaxed);
+        }
     }
 
     /// The snapshot, for an answer that is made at once. `None` until the data is loaded.
@@ -92,55 +163,36 @@ impl Org {
         }
     }
 
-    /// Whether a store feeds the org, which then takes writes.
-    pub fn is_stored(&self) -> bool {
-        self.queue.get().is_some()
-    }
-
-    /// For the source of an org that has no store: derives the next snapshot and swaps it in.
-    /// It blocks: call it away from the serving threads.
-    pub fn apply(&self, change: &Change) -> Result<Arc<Snapshot>, EditError> {
-        debug_assert!(!self.is_stored());
-        let _applying = self.applying.lock().unwrap_or_else(PoisonError::into_inner);
-        let last = self
-            .snapshot()
-            .unwrap_or_else(|| Arc::new(Snapshot::new(Tables::default(), fastrand::u64(1..), 0)));
-        let next = Arc::new(last.apply(change)?);
-        self.swap(next.clone());
-        Ok(next)
-    }
-
-    /// For a source that numbers the revisions itself: a hub, or a cache.
-    pub fn install(&self, next: Arc<Snapshot>) {
-        debug_assert!(!self.is_stored());
-        self.swap(next);
-    }
-
-    fn swap(&self, next: Arc<Snapshot>) {
-        if let Some(old) = self.current.swap(Some(next)) {
-            reaper::free_later(old);
-        }
-        self.swapped.notify_waiters();
-    }
-
     /// Returns once the write is durable, and checks answer from it.
-    pub async fn write(self: &Arc<Self>, write: Write) -> Result<Written, WriteError> {
-        self.ask(|reply| Job::Write(write, reply)).await
+    pub async fn write(
+        self: &Arc<Self>,
+        write: Write,
+        requester: Requester,
+    ) -> Result<Written, WriteError> {
+        self.submit(|reply| {
+            Job::Write(PendingWrite {
+                write,
+                requester,
+                reply,
+            })
+        })
+        .await
     }
 
-    /// Replaces the records, as one revision, with those that `make` derives from them. Writes wait their
-    /// turn meanwhile, so none is lost. `make` runs on the writer's thread, and may run more than once.
+    /// Replaces the records with those that `make` derives from them, as one revision if any differs. Writes wait
+    /// their turn meanwhile, so none is lost. `make` runs on a writer's thread, and may run more than once.
     pub async fn import<T: Send + 'static>(
         self: &Arc<Self>,
         import: Import,
+        requester: Requester,
         make: impl Fn(&Tables) -> Result<(Tables, T), WriteError> + Send + 'static,
     ) -> Result<Imported<T>, WriteError> {
-        self.ask(|reply| {
+        self.submit(|reply| {
             Job::Task(Box::new(move |writer, org| {
-                if !reply.is_closed() {
-                    drop(reply.send(writer.import(org, import, make)));
-                    writer.prepare(org);
-                }
+                let is_abandoned = || requester.gone.is_cancelled() || reply.is_closed();
+                let imported = writer.import(org, import, &requester.name, is_abandoned, make);
+                drop(reply.send(imported));
+                writer.prepare(org);
             }))
         })
         .await
@@ -148,33 +200,33 @@ impl Org {
 
     /// Says why not, if the org takes no writes.
     pub fn check_is_writable(&self) -> Result<(), WriteError> {
+        self.queue().map(drop)
+    }
+
+    fn queue(&self) -> Result<&Arc<Queue>, WriteError> {
         let name = &self.name;
-        match (self.load().is_some(), self.source()) {
-            (_, Source::Hub(hubs)) => Err(registry::write_elsewhere(&hubs)),
-            (_, Source::Salesforce) => Err(WriteError::not_allowed(format!(
+        match &self.source {
+            Source::Hub { addresses, .. } => Err(registry::write_elsewhere(addresses)),
+            Source::Salesforce => Err(WriteError::not_allowed(format!(
                 "the org {name:?} is fed by Salesforce, and the next pull would undo a write; make the change there"
             ))),
-            (false, _) => Err(WriteError::unavailable(format!(
+            _ if self.load().is_none() => Err(WriteError::unavailable(format!(
                 "the org {name:?} is still loading"
             ))),
-            (true, Source::Store) => Ok(()),
-            (true, Source::Files) => Err(WriteError::not_allowed(format!(
+            Source::Store(queue) => Ok(queue),
+            Source::Files => Err(WriteError::not_allowed(format!(
                 "the org {name:?} is fed by files, and the next reload would undo a write; \
                  change the files, or start the server with --store"
             ))),
         }
     }
 
-    fn submit(self: &Arc<Self>, job: Job) -> Result<(), WriteError> {
-        self.check_is_writable()?;
-        self.queue
-            .get()
-            .map_or(Ok(()), |queue| queue.submit(self, job))
-    }
-
-    async fn ask<T>(self: &Arc<Self>, job: impl FnOnce(Reply<T>) -> Job) -> Result<T, WriteError> {
+    async fn submit<T>(
+        self: &Arc<Self>,
+        job: impl FnOnce(Reply<T>) -> Job,
+    ) -> Result<T, WriteError> {
         let (reply, answer) = oneshot::channel();
-        self.submit(job(reply))?;
+        self.queue()?.submit(self, job(reply))?;
         answer.await.unwrap_or_else(|_| {
             Err(WriteError::internal(
                 "the org's writer failed; the server's log says why",

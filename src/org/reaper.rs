@@ -2,18 +2,17 @@
 
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, LazyLock};
-use std::thread;
 use std::time::Duration;
 
-use crate::process;
 use crate::snapshot::Snapshot;
+use crate::supervisor;
 
-const PATIENCE: Duration = Duration::from_millis(20);
+const INTERVAL: Duration = Duration::from_millis(20);
 
 static REAPER: LazyLock<Sender<Arc<Snapshot>>> = LazyLock::new(|| {
     let (sender, retired) = mpsc::channel();
     // Without the thread, sending fails and the last holder frees the snapshot after all.
-    drop(process::spawn_giving_way("reaper", move || reap(&retired)));
+    drop(supervisor::spawn("reaper", move || reap(&retired)));
     sender
 });
 
@@ -22,10 +21,10 @@ pub fn free_later(snapshot: Arc<Snapshot>) {
 }
 
 fn reap(retired: &Receiver<Arc<Snapshot>>) {
-    while let Ok(first) = retired.recv() {
+    while let Ok(first) = supervisor::idle(|| retired.recv()) {
         let mut waiting = vec![first];
         while !waiting.is_empty() {
-            thread::sleep(PATIENCE);
+            supervisor::sleep(INTERVAL);
             waiting.extend(retired.try_iter());
             waiting.retain(|snapshot| Arc::strong_count(snapshot) > 1);
         }

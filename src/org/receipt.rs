@@ -3,10 +3,10 @@
 use serde_json::Value as Json;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Action, Effect, Outcome, Write, WriteError, Written};
 use crate::model::Kind;
 use crate::store::Receipt;
 use crate::tables::codec::{CodecError, Reader, Writer};
+use crate::write::{Action, Effect, Outcome, Write, WriteError, Written};
 
 const RECEIPT: u8 = b'R';
 /// Each is stored as its position here.

@@ -6,31 +6,12 @@ use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::queue::{Job, Queue};
+use super::registry::Upstream;
 use super::writer::{Writer, failure};
-use super::{DEFAULT_ORG, Org, Orgs, WriteError, is_slow_to_index};
-use crate::snapshot::Snapshot;
+use super::{DEFAULT_ORG, MAX_ORGS, Org, Orgs, Source, check_name, is_slow_to_index};
 use crate::store::{self, Backlog, Position, Store, StoreError};
 use crate::tables::Tables;
-
-/// In one store, and so on one Watch stream.
-pub const MAX_ORGS: usize = 10_000;
-const MAX_NAME: usize = 63;
-
-/// A name goes into paths, headers and metric labels as it is.
-pub fn check_name(name: &str) -> Result<(), WriteError> {
-    let is_plain = name
-        .bytes()
-        .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte));
-    if is_plain
-        && name.len() <= MAX_NAME
-        && name.starts_with(|first: char| first.is_ascii_alphanumeric())
-    {
-        return Ok(());
-    }
-    Err(WriteError::invalid_input(format!(
-        "an org's name is 1 to {MAX_NAME} letters, digits, \"-\", \"_\" and \".\", and starts with a letter or a digit"
-    )))
-}
+use crate::write::WriteError;
 
 /// Where a new org's history starts.
 pub fn beginning(org: &str) -> Position {
@@ -41,44 +22,80 @@ pub fn beginning(org: &str) -> Position {
     }
 }
 
+impl Org {
+    fn store_queue(&self) -> Option<&Arc<Queue>> {
+        match &self.source {
+            Source::Store(queue) => Some(queue),
+            _ => None,
+        }
+    }
+}
+
 impl Orgs {
     /// Loads each org of the store, and from then on takes writes to them.
-    pub fn serve_from(&self, store: Arc<dyn Store>) -> store::Result<()> {
-        let orgs: Vec<_> = store
-            .orgs()?
-            .iter()
-            .map(|stored| self.register(&stored.org))
-            .collect();
-        for org in orgs.iter().filter(|org| !org.is_stored()) {
-            self.load(&store, org)?;
+    ///
+    /// In a shared store, a damaged org is left without data and the others are served, unless all are damaged.
+    pub fn open_store(&self, store: Arc<dyn Store>) -> store::Result<()> {
+        let orgs = self.register_stored(&store, &store.orgs()?);
+        for (number, org) in (1..).zip(&orgs) {
+            let Some(queue) = org.store_queue().filter(|_| org.snapshot().is_none()) else {
+                continue;
+            };
+            let mut writer = queue.writer();
+            match writer.load(org) {
+                Ok(()) => {}
+                Err(StoreError::NoOrg) if org.name() != DEFAULT_ORG => self.remove(org.name()),
+                Err(error) if error.is_damage() && store.is_shared() => {
+                    if number == orgs.len() && orgs.iter().all(|org| org.snapshot().is_none()) {
+                        return Err(error);
+                    }
+                    writer.report(org, error);
+                }
+                Err(error) => return Err(error),
+            }
         }
-        self.store.get_or_init(|| store);
+        self.upstream.get_or_init(|| Upstream::Store(store));
         // Only now, so that no org waits to answer for the indexes of another.
-        for org in orgs.iter().filter(|org| {
-            org.snapshot()
-                .is_some_and(|snapshot| is_slow_to_index(&snapshot))
-        }) {
-            drop(org.submit(Job::Task(Box::new(Writer::prepare))));
+        for org in &orgs {
+            if let Ok(queue) = org.queue()
+                && org
+                    .snapshot()
+                    .is_some_and(|snapshot| is_slow_to_index(&snapshot))
+            {
+                drop(queue.submit(org, Job::Task(Box::new(Writer::prepare))));
+            }
         }
         Ok(())
     }
 
-    fn load(&self, store: &Arc<dyn Store>, org: &Org) -> store::Result<()> {
-        let asked = Instant::now();
-        match store::load(&**store, org.name()) {
-            Ok((position, tables, backlog)) => {
-                org.serve_from(store.clone(), &position, tables, backlog, asked)
+    /// A name that a damaged row has made invalid is left out, since followers would refuse the whole list.
+    fn register_stored(&self, store: &Arc<dyn Store>, stored: &[Position]) -> Vec<Arc<Org>> {
+        let mut orgs = Vec::new();
+        for position in stored {
+            if let Some(org) = self
+                .get(&position.org)
+                .filter(|org| org.name() == position.org)
+            {
+                orgs.push(org);
+            } else if check_name(&position.org).is_ok() {
+                orgs.push(self.register_in(store, &position.org));
             }
-            Err(StoreError::NoOrg) if org.name() != DEFAULT_ORG => self.remove(org.name()),
-            Err(error) => return Err(error),
         }
-        Ok(())
+        orgs
+    }
+
+    fn register_in(&self, store: &Arc<dyn Store>, name: &str) -> Arc<Org> {
+        let queue = Queue::new(Writer::new(store.clone()));
+        self.register(name, Source::Store(Arc::new(queue)))
     }
 
     pub fn store(&self) -> Result<&Arc<dyn Store>, WriteError> {
-        self.store.get().ok_or_else(|| {
-            WriteError::not_allowed("this server has no store; start it with --store")
-        })
+        match self.upstream.get() {
+            Some(Upstream::Store(store)) => Ok(store),
+            Some(Upstream::Hubs(_)) | None => Err(WriteError::not_allowed(
+                "this server has no store; start it with --store",
+            )),
+        }
     }
 
     fn lock_names(&self) -> MutexGuard<'_, ()> {
@@ -87,32 +104,36 @@ impl Orgs {
 
     pub fn create(&self, name: &str) -> Result<Arc<Org>, WriteError> {
         check_name(name)?;
-        let (store, _names) = (self.store()?, self.lock_names());
+        let store = self.store()?;
+        let _names = self.lock_names();
         if self.named.len() + 1 >= MAX_ORGS {
             return Err(WriteError::full(format!(
                 "a store holds at most {MAX_ORGS} orgs"
             )));
         }
-        let (position, asked) = (beginning(name), Instant::now());
+        let position = beginning(name);
+        let asked = Instant::now();
         store
             .create(&position, &Tables::default())
             .map_err(|error| failure(name, error))?;
         // Another hub may have deleted an org of this name since the last poll.
         self.remove(name);
-        let org = self.register(name);
-        org.serve_from(
-            store.clone(),
-            &position,
-            Tables::default(),
-            Backlog::default(),
-            asked,
-        );
+        let org = self.register_in(store, name);
+        org.confirm(asked);
+        if let Some(queue) = org.store_queue() {
+            let mut writer = queue.writer();
+            // A notification from another hub may have had it loaded already.
+            if org.snapshot().is_none() {
+                writer.start_at(&org, &position, Tables::default(), Backlog::default());
+            }
+        }
         Ok(org)
     }
 
     pub fn delete(&self, name: &str) -> Result<(), WriteError> {
         check_name(name)?;
-        let (store, _names) = (self.store()?, self.lock_names());
+        let store = self.store()?;
+        let _names = self.lock_names();
         if name == DEFAULT_ORG {
             return Err(WriteError::not_allowed("the default org cannot be deleted"));
         }
@@ -122,24 +143,5 @@ impl Orgs {
             self.remove(name);
         }
         deleted.map_err(|error| failure(name, error))
-    }
-}
-
-impl Org {
-    fn serve_from(
-        &self,
-        store: Arc<dyn Store>,
-        at: &Position,
-        tables: Tables,
-        backlog: Backlog,
-        asked: Instant,
-    ) {
-        if store.is_shared() {
-            self.confirm(asked);
-        }
-        let snapshot = Arc::new(Snapshot::new(tables, at.epoch, at.revision));
-        self.queue
-            .get_or_init(|| Arc::new(Queue::new(Writer::new(store, snapshot.clone(), backlog))));
-        self.swap(snapshot);
     }
 }

@@ -9,6 +9,7 @@ use super::*;
 use crate::model::Kind;
 use crate::store::{Embedded, Store};
 use crate::write::tests::operation;
+use crate::write::{Action, Class, Effect};
 
 fn open(folder: &TempDir) -> Arc<dyn Store> {
     let store = Embedded::open(&folder.path().join("store")).unwrap();
@@ -21,7 +22,7 @@ fn open(folder: &TempDir) -> Arc<dyn Store> {
 /// As after a restart, or on a second hub.
 fn serve(store: &Arc<dyn Store>) -> (Orgs, Arc<Org>) {
     let orgs = Orgs::default();
-    orgs.serve_from(store.clone()).unwrap();
+    orgs.open_store(store.clone()).unwrap();
     let org = orgs.get("").unwrap();
     (orgs, org)
 }
@@ -30,6 +31,12 @@ fn user(action: Action, name: &str) -> Write {
     Write {
         operations: vec![operation(action, "User", json!({"Username": name}))],
         ..Write::default()
+    }
+}
+
+impl Org {
+    async fn try_write(self: &Arc<Self>, write: Write) -> Result<Written, WriteError> {
+        self.write(write, Requester::named("hr")).await
     }
 }
 
@@ -43,20 +50,20 @@ fn state(org: &Org) -> (u64, usize) {
 async fn only_a_write_that_changes_something_makes_a_revision() {
     let folder = TempDir::new().unwrap();
     let (_orgs, org) = serve(&open(&folder));
-    let written = org.write(user(Action::Create, "ana")).await.unwrap();
+    let written = org.try_write(user(Action::Create, "ana")).await.unwrap();
     assert_eq!(
         (written.revision, written.edits.len(), state(&org)),
         (1, 1, (1, 1))
     );
     assert_eq!(
-        org.write(user(Action::Upsert, "ana"))
+        org.try_write(user(Action::Upsert, "ana"))
             .await
             .unwrap()
             .revision,
         1
     );
     let tried = org
-        .write(Write {
+        .try_write(Write {
             validate_only: true,
             ..user(Action::Create, "ben")
         })
@@ -68,7 +75,7 @@ async fn only_a_write_that_changes_something_makes_a_revision() {
     );
     assert_eq!(tried.tried.unwrap().after.tables().len(Kind::User), 2);
     let stale = org
-        .write(Write {
+        .try_write(Write {
             if_revision: Some(0),
             ..user(Action::Create, "ben")
         })
@@ -76,7 +83,7 @@ async fn only_a_write_that_changes_something_makes_a_revision() {
         .unwrap_err();
     assert_eq!((stale.class, state(&org)), (Class::Aborted, (1, 1)));
     assert_eq!(
-        org.write(Write {
+        org.try_write(Write {
             if_revision: Some(1),
             ..user(Action::Create, "ben")
         })
@@ -97,18 +104,18 @@ async fn a_retry_gets_the_first_result_even_after_a_restart() {
         ..write
     };
     let (_orgs, org) = serve(&store);
-    org.write(user(Action::Create, "ana")).await.unwrap();
-    org.write(with_id("idle", user(Action::Upsert, "ana")))
+    org.try_write(user(Action::Create, "ana")).await.unwrap();
+    org.try_write(with_id("idle", user(Action::Upsert, "ana")))
         .await
         .unwrap();
     let first = org
-        .write(with_id("go", user(Action::Delete, "ana")))
+        .try_write(with_id("go", user(Action::Delete, "ana")))
         .await
         .unwrap();
 
     let (_orgs, org) = serve(&store);
     let again = org
-        .write(with_id("go", user(Action::Delete, "ana")))
+        .try_write(with_id("go", user(Action::Delete, "ana")))
         .await
         .unwrap();
     assert_eq!(
@@ -116,14 +123,14 @@ async fn a_retry_gets_the_first_result_even_after_a_restart() {
         (first.outcomes, 2, vec![])
     );
     assert_eq!(
-        org.write(with_id("idle", user(Action::Upsert, "ana")))
+        org.try_write(with_id("idle", user(Action::Upsert, "ana")))
             .await
             .unwrap()
             .revision,
         1
     );
     assert_eq!(
-        org.write(with_id("go", user(Action::Create, "ben")))
+        org.try_write(with_id("go", user(Action::Create, "ben")))
             .await
             .unwrap_err()
             .class,
@@ -137,11 +144,15 @@ async fn writes_wait_out_an_import_and_another_org_does_not() {
     let folder = TempDir::new().unwrap();
     let store = open(&folder);
     let (orgs, org) = serve(&store);
-    org.write(user(Action::Create, "replaced")).await.unwrap();
+    org.try_write(user(Action::Create, "replaced"))
+        .await
+        .unwrap();
     let (release, held) = mpsc::channel();
-    let mut import = Box::pin(org.import(Import::default(), move |_| {
-        Ok((Tables::default(), held.recv().unwrap()))
-    }));
+    let mut import = Box::pin(
+        org.import(Import::default(), Requester::default(), move |_| {
+            Ok((Tables::default(), held.recv().unwrap()))
+        }),
+    );
     let named = |name| Write {
         request_id: "twice".into(),
         ..user(Action::Create, name)
@@ -152,8 +163,12 @@ async fn writes_wait_out_an_import_and_another_org_does_not() {
         named("ben"),
         named("ben"),
     ];
-    let mut writes = Box::pin(join_all(writes.map(|write| org.write(write))));
-    let mut abandoned = Box::pin(org.write(user(Action::Create, "abandoned")));
+    let mut writes = Box::pin(join_all(writes.map(|write| org.try_write(write))));
+    let impatient = Requester::default();
+    let mut given_up = Box::pin(org.write(user(Action::Create, "given up"), impatient.clone()));
+    assert!(poll!(&mut import).is_pending() && poll!(&mut given_up).is_pending());
+    impatient.gone.cancel();
+    let mut abandoned = Box::pin(org.try_write(user(Action::Create, "abandoned")));
     assert!(
         poll!(&mut import).is_pending()
             && poll!(&mut writes).is_pending()
@@ -162,12 +177,13 @@ async fn writes_wait_out_an_import_and_another_org_does_not() {
     drop(abandoned);
     orgs.create("other")
         .unwrap()
-        .write(user(Action::Create, "cy"))
+        .try_write(user(Action::Create, "cy"))
         .await
         .unwrap();
 
     release.send(()).unwrap();
     assert_eq!(import.await.unwrap().after.revision(), 2);
+    assert_eq!(given_up.await.unwrap_err().class, Class::Unavailable);
     let revisions: Vec<_> = writes
         .await
         .into_iter()
@@ -186,22 +202,24 @@ async fn a_writer_that_another_has_overtaken_checks_again() {
     let folder = TempDir::new().unwrap();
     let store = open(&folder);
     let ((_, first), (_, second)) = (serve(&store), serve(&store));
-    first.write(user(Action::Create, "ana")).await.unwrap();
+    first.try_write(user(Action::Create, "ana")).await.unwrap();
     assert_eq!(
         second
-            .write(user(Action::Create, "ana"))
+            .try_write(user(Action::Create, "ana"))
             .await
             .unwrap_err()
             .class,
         Class::AlreadyExists
     );
     second
-        .import(Import::default(), |_| Ok((Tables::default(), ())))
+        .import(Import::default(), Requester::default(), |_| {
+            Ok((Tables::default(), ()))
+        })
         .await
         .unwrap();
     assert_eq!(
         first
-            .write(user(Action::Create, "ben"))
+            .try_write(user(Action::Create, "ben"))
             .await
             .unwrap()
             .revision,
@@ -219,7 +237,7 @@ async fn a_long_log_is_compacted() {
         .collect();
     serve(&store)
         .1
-        .write(Write {
+        .try_write(Write {
             operations,
             ..Write::default()
         })
@@ -238,7 +256,11 @@ async fn a_deleted_org_takes_no_writes_and_its_successor_starts_afresh() {
     let folder = TempDir::new().unwrap();
     let (orgs, _) = serve(&open(&folder));
     let old = orgs.create("acme").unwrap();
-    let epoch = old.write(user(Action::Create, "ana")).await.unwrap().epoch;
+    let epoch = old
+        .try_write(user(Action::Create, "ana"))
+        .await
+        .unwrap()
+        .epoch;
     assert_eq!(
         orgs.create("acme").err().unwrap().class,
         Class::AlreadyExists
@@ -246,7 +268,7 @@ async fn a_deleted_org_takes_no_writes_and_its_successor_starts_afresh() {
     orgs.delete("acme").unwrap();
     let new = orgs.create("acme").unwrap();
     assert_eq!(
-        old.write(user(Action::Create, "ben"))
+        old.try_write(user(Action::Create, "ben"))
             .await
             .unwrap_err()
             .class,
@@ -266,13 +288,16 @@ async fn a_deleted_org_takes_no_writes_and_its_successor_starts_afresh() {
 
 #[tokio::test]
 async fn an_org_fed_by_files_says_why_it_takes_no_writes() {
-    let org = Orgs::default().register("");
+    let org = Orgs::default().register("", Source::Files);
     assert_eq!(
-        org.write(Write::default()).await.unwrap_err().class,
+        org.try_write(Write::default()).await.unwrap_err().class,
         Class::Unavailable
     );
-    org.apply(&Change::Replace(Tables::default())).unwrap();
-    let error = org.write(user(Action::Create, "ana")).await.unwrap_err();
+    org.replace(Tables::default(), "files").unwrap();
+    let error = org
+        .try_write(user(Action::Create, "ana"))
+        .await
+        .unwrap_err();
     assert!(error.class == Class::FailedPrecondition && error.message.contains("fed by files"));
 }
 
@@ -281,18 +306,38 @@ async fn a_panic_in_the_writer_fails_one_turn_only() {
     let folder = TempDir::new().unwrap();
     let (_orgs, org) = serve(&open(&folder));
     assert_eq!(
-        org.import::<()>(Import::default(), |_| panic!("on purpose"))
-            .await
-            .err()
-            .unwrap()
-            .class,
+        org.import::<()>(Import::default(), Requester::default(), |_| panic!(
+            "on purpose"
+        ))
+        .await
+        .err()
+        .unwrap()
+        .class,
         Class::Internal
     );
     assert_eq!(
-        org.write(user(Action::Create, "ana"))
+        org.try_write(user(Action::Create, "ana"))
             .await
             .unwrap()
             .revision,
         1
     );
+}
+
+#[tokio::test]
+async fn an_import_is_stored_as_its_difference_and_no_difference_makes_no_revision() {
+    let folder = TempDir::new().unwrap();
+    let store = open(&folder);
+    let (_orgs, org) = serve(&store);
+    let import = async |yaml: &'static str| {
+        let make = move |_: &Tables| Ok((crate::format::from_yaml(yaml).unwrap().tables, ()));
+        let imported = org.import(Import::default(), Requester::named("ci"), make);
+        imported.await.unwrap().after
+    };
+    assert_eq!(import("users: {ana: {}, ben: {}}").await.revision(), 1);
+    assert_eq!(import("users: {ben: {}, ana: {}}").await.revision(), 1);
+    let last = import("users: {ben: {}}").await;
+    assert_eq!((last.revision(), &*last.provenance().author), (2, "ci"));
+    assert_eq!(store.checkpoint(DEFAULT_ORG).unwrap().0.revision, 0);
+    assert_eq!(serve(&store).1.snapshot().unwrap().mark(), last.mark());
 }

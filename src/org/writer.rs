@@ -1,26 +1,49 @@
-//! The one writer of a stored org: it checks a change, makes it durable, and only then swaps it in.
+//! The one writer of a stored org: it works on the store's latest revision, and tries again after a conflict.
 
 mod failure;
 
-use std::sync::Arc;
-use std::thread::JoinHandle;
-use std::time::Instant;
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
 
 pub use failure::failure;
 use tokio::sync::oneshot;
 
 use super::batch::{Batch, check_revision};
-use super::{Org, Write, WriteError, Written};
-use crate::process;
+use super::{Org, Requester};
 use crate::snapshot::Snapshot;
 use crate::store::{self, Backlog, Position, Store, StoreError};
+use crate::supervisor::Pool;
 use crate::tables::codec::decode_edits;
-use crate::tables::{Change, Tables};
+use crate::tables::{Provenance, Tables};
+use crate::write::{Write, WriteError, Written};
 
 /// How often a change is worked out anew. From the second time on, other writers of a shared store have to wait.
 const ATTEMPTS: usize = 8;
+/// Reading a damaged org again at every poll would take the database from the other orgs.
+const RETRY_AFTER_DAMAGE: Duration = Duration::from_secs(5);
+/// The author of a revision that is read from the store, which does not keep who made it.
+const STORE: &str = "store";
+
+static COMPACTIONS: Pool = Pool::new("compaction", 2);
 
 pub type Reply<T> = oneshot::Sender<Result<T, WriteError>>;
+
+pub struct PendingWrite {
+    pub write: Write,
+    pub requester: Requester,
+    pub reply: Reply<Written>,
+}
+
+impl PendingWrite {
+    fn is_abandoned(&self) -> bool {
+        self.requester.gone.is_cancelled() || self.reply.is_closed()
+    }
+}
+
+/// A grant whose caller has given up on it must not turn up later.
+fn abandoned() -> WriteError {
+    WriteError::unavailable("the caller gave up before its turn, so nothing was changed")
+}
 
 /// How [`Org::import`] treats the tables that it makes.
 #[derive(Clone, Copy, Default)]
@@ -31,34 +54,35 @@ pub struct Import {
 
 pub struct Imported<T> {
     pub before: Arc<Snapshot>,
-    /// After a dry run, what the next revision would have been.
+    /// After a dry run, what the next revision would have been. The same as `before` if nothing differs.
     pub after: Arc<Snapshot>,
     pub report: T,
 }
 
 pub struct Writer {
     store: Arc<dyn Store>,
-    latest: Arc<Snapshot>,
-    /// The store may be ahead of `latest`: another writer got in first, or a commit failed and may yet have landed.
+    /// The store may be ahead of the org: another writer got in first, or a commit failed and may yet have landed.
     in_doubt: bool,
     /// The epoch that the org was in when the work at hand was asked for.
     asked_in: u64,
     backlog: Backlog,
-    compaction: Option<JoinHandle<()>>,
+    /// Alive while a compaction is queued or running.
+    compaction: Weak<()>,
     /// Why the last refresh failed, so that the log says it once.
-    complaint: Option<String>,
+    last_error: Option<String>,
+    next_refresh: Instant,
 }
 
 impl Writer {
-    pub fn new(store: Arc<dyn Store>, latest: Arc<Snapshot>, backlog: Backlog) -> Self {
+    pub fn new(store: Arc<dyn Store>) -> Self {
         Self {
             store,
-            asked_in: latest.epoch(),
-            latest,
             in_doubt: false,
-            backlog,
-            compaction: None,
-            complaint: None,
+            asked_in: 0,
+            backlog: Backlog::default(),
+            compaction: Weak::new(),
+            last_error: None,
+            next_refresh: Instant::now(),
         }
     }
 
@@ -72,66 +96,63 @@ impl Writer {
 
     /// Takes in what other writers have stored. After a failure, the next poll asks again.
     pub fn refresh(&mut self, org: &Org) {
+        if Instant::now() < self.next_refresh {
+            return;
+        }
         let store = self.store.clone();
-        let error = self
-            .catch_up(org, &*store)
-            .err()
-            .filter(|error| !matches!(error, StoreError::NoOrg));
-        let before =
-            std::mem::replace(&mut self.complaint, error.as_ref().map(ToString::to_string));
-        if let Some(error) = error.filter(|_| before != self.complaint) {
-            drop(failure(org.name(), error));
+        match self.catch_up(org, &*store) {
+            Ok(()) | Err(StoreError::NoOrg) => self.last_error = None,
+            Err(error) => self.report(org, error),
         }
     }
 
-    fn position(&self, org: &Org) -> Position {
-        Position {
-            org: org.name().to_owned(),
-            epoch: self.latest.epoch(),
-            revision: self.latest.revision(),
+    /// Logs why the org cannot be read, unless that is known.
+    pub fn report(&mut self, org: &Org, error: StoreError) {
+        if error.is_damage() {
+            org.set_damaged(true);
+            self.next_refresh = Instant::now() + RETRY_AFTER_DAMAGE;
+        }
+        let message = Some(error.to_string());
+        if self.last_error != message {
+            self.last_error = message;
+            drop(failure(org.name(), error));
         }
     }
 
     /// Does what no write should have to wait for.
     pub fn prepare(&mut self, org: &Org) {
-        self.latest.tables().build_indexes();
+        if let Some(snapshot) = org.snapshot() {
+            snapshot.tables().build_indexes();
+        }
         self.compact_if_due(org);
     }
 
     /// Carries out writes with one sync. Each is answered only then, since it may rest on those before it.
-    pub fn answer(&mut self, org: &Org, mut writes: Vec<(Write, Reply<Written>)>) {
-        // A grant whose caller has given up on it must not turn up later.
-        writes.retain(|(_, reply)| !reply.is_closed());
+    pub fn answer(&mut self, org: &Org, mut writes: Vec<PendingWrite>) {
+        for pending in writes.extract_if(.., |pending| pending.is_abandoned()) {
+            drop(pending.reply.send(Err(abandoned())));
+        }
         if writes.is_empty() {
             return;
         }
         let results = self.with_latest(org, |writer, store| {
-            writer.latest.tables().build_indexes();
-            let (position, all) = (writer.position(org), writes.iter().map(|(write, _)| write));
-            let mut batch =
-                Batch::new(store, &position, writer.latest.clone(), writer.backlog, all)?;
-            let results: Vec<_> = writes
-                .iter()
-                .map(|(write, _)| batch.add(write))
-                .collect::<store::Result<_>>()?;
-            let (next, backlog) = batch.commit()?;
-            writer.backlog = backlog;
-            writer.publish(org, next);
+            let mut batch = Batch::new(org, store, writes.iter().map(|pending| &pending.write))?;
+            let mut results = Vec::new();
+            for pending in &writes {
+                // Catching up, or waiting for another hub, may have taken a while.
+                results.push(if pending.is_abandoned() {
+                    Err(abandoned())
+                } else {
+                    batch.add(&pending.write, &pending.requester.name)?
+                });
+            }
+            batch.commit(&mut writer.backlog)?;
             Ok(results)
         });
         let results = results.unwrap_or_else(|error| vec![Err(error); writes.len()]);
-        for ((write, reply), result) in writes.into_iter().zip(results) {
-            // The adapter that would have told the audit log went with the caller.
-            if let Err(Ok(unheard)) = reply.send(result)
-                && !unheard.edits.is_empty()
-            {
-                let (org, revision, ids) = (
-                    org.name(),
-                    unheard.revision,
-                    unheard.outcomes.iter().take(10).map(|outcome| &outcome.id),
-                );
-                let ids = ids.collect::<Vec<_>>();
-                tracing::info!(target: "audit", org, revision, request_id = ?write.request_id, ?ids, "stored a write whose caller had gone");
+        for (pending, result) in writes.into_iter().zip(results) {
+            if let Err(Ok(unheard)) = pending.reply.send(result) {
+                audit_unheard(org, &pending.write, &unheard);
             }
         }
         self.compact_if_due(org);
@@ -141,21 +162,31 @@ impl Writer {
         &mut self,
         org: &Org,
         import: Import,
+        author: &str,
+        is_abandoned: impl Fn() -> bool,
         make: impl Fn(&Tables) -> Result<(Tables, T), WriteError>,
     ) -> Result<Imported<T>, WriteError> {
+        let make_if_wanted = |before: &Snapshot| {
+            if is_abandoned() {
+                return Err(abandoned());
+            }
+            check_revision(import.if_revision, before)?;
+            make(before.tables())
+        };
         self.with_latest(org, |writer, store| {
-            let before = writer.latest.clone();
-            let (tables, report) = match check_revision(import.if_revision, &before)
-                .and_then(|()| make(before.tables()))
-            {
+            let mut transaction = org.begin();
+            let before = transaction.latest();
+            let (tables, report) = match make_if_wanted(&before) {
                 Ok(made) => made,
                 Err(refusal) => return Ok(Err(refusal)),
             };
-            let after = Arc::new(Snapshot::new(tables, before.epoch(), before.revision() + 1));
+            transaction.replace(tables, Provenance::now(author));
+            let after = transaction.latest();
+            if is_abandoned() {
+                return Ok(Err(abandoned()));
+            }
             if !import.dry_run {
-                store.replace(&writer.position(org), after.tables())?;
-                writer.backlog = Backlog::default();
-                writer.publish(org, after.clone());
+                transaction.commit_to(store, &[], &mut writer.backlog)?;
             }
             Ok(Ok(Imported {
                 before,
@@ -204,11 +235,15 @@ impl Writer {
         store: &dyn Store,
         attempt: impl Fn(&mut Self, &dyn Store) -> store::Result<T>,
     ) -> store::Result<Option<T>> {
-        // Also a refusal or a dry run, which commit nothing and so meet no conflict, must rest on the latest revision.
+        store.check_is_in_place()?;
+        // A refusal or a dry run commits nothing and so meets no conflict, but it too must rest on the latest revision.
         if self.in_doubt || store.is_shared() {
             self.catch_up(org, store)?;
         }
-        if self.latest.epoch() != self.asked_in {
+        if org
+            .snapshot()
+            .is_none_or(|latest| latest.epoch() != self.asked_in)
+        {
             return Ok(None);
         }
         match attempt(self, store) {
@@ -217,85 +252,122 @@ impl Writer {
         }
     }
 
+    /// Loads the org, if it has no data yet.
+    pub fn load(&mut self, org: &Org) -> store::Result<()> {
+        let store = self.store.clone();
+        self.catch_up(org, &*store)
+    }
+
     fn catch_up(&mut self, org: &Org, store: &dyn Store) -> store::Result<()> {
         let asked = Instant::now();
-        match store.log(&self.position(org)) {
-            Ok(entries) => self.replay(org, &entries)?,
-            Err(StoreError::Compacted) => self.reload(org, store)?,
+        let log = org
+            .snapshot()
+            .map(|latest| store.log(&position(org, &latest)));
+        match log {
+            Some(Ok(entries)) => self.replay(org, &entries)?,
+            None | Some(Err(StoreError::Compacted)) => self.reload(org, store)?,
             // The name may stand for another epoch now.
-            Err(StoreError::NoOrg) if store.is_shared() => self.reload(org, store)?,
-            Err(error) => return Err(error),
+            Some(Err(StoreError::NoOrg)) if store.is_shared() => self.reload(org, store)?,
+            Some(Err(error)) => return Err(error),
         }
-        if store.is_shared() {
-            org.confirm(asked);
-        }
+        org.set_damaged(false);
+        org.confirm(asked);
         Ok(())
     }
 
     fn replay(&mut self, org: &Org, entries: &[Vec<u8>]) -> store::Result<()> {
-        let mut next = self.latest.clone();
+        let mut transaction = org.begin();
         for entry in entries {
             let edits = decode_edits(entry)?;
             self.backlog.add(edits.len(), entry);
-            next = Arc::new(
-                next.apply(&Change::Edits(edits))
-                    .map_err(|error| StoreError::Damaged(error.to_string()))?,
-            );
+            transaction
+                .edit(edits, Provenance::now(STORE))
+                .map_err(|error| StoreError::Damaged(error.to_string()))?;
         }
-        self.publish(org, next);
+        transaction.commit();
         Ok(())
     }
 
     fn reload(&mut self, org: &Org, store: &dyn Store) -> store::Result<()> {
-        let (
-            Position {
-                epoch, revision, ..
-            },
-            tables,
-            backlog,
-        ) = store::load(store, org.name())?;
-        if epoch != self.latest.epoch() {
+        let (at, tables, backlog) = store::load(store, org.name())?;
+        if let Some(last) = org.snapshot().filter(|last| last.epoch() != at.epoch) {
             tracing::warn!(
                 org = org.name(),
-                epoch,
-                revision,
-                last = self.latest.revision(),
+                epoch = at.epoch,
+                revision = at.revision,
+                last = last.revision(),
                 "the org has a new epoch"
             );
         }
-        self.backlog = backlog;
-        self.publish(org, Arc::new(Snapshot::new(tables, epoch, revision)));
+        self.start_at(org, &at, tables, backlog);
         Ok(())
     }
 
-    fn publish(&mut self, org: &Org, next: Arc<Snapshot>) {
-        if !Arc::ptr_eq(&self.latest, &next) {
-            self.latest = next.clone();
-            org.swap(next);
-        }
+    /// Serves records that the store holds at this position.
+    pub fn start_at(&mut self, org: &Org, at: &Position, tables: Tables, backlog: Backlog) {
+        self.backlog = backlog;
+        let mut transaction = org.begin();
+        transaction.start_from(
+            Snapshot::new(tables, at.epoch, at.revision),
+            Provenance::now(STORE),
+        );
+        transaction.commit();
     }
 
     /// A compaction that fails loses nothing. The next one comes after as many edits again.
     fn compact_if_due(&mut self, org: &Org) {
-        let is_idle = self.compaction.as_ref().is_none_or(JoinHandle::is_finished);
-        if !is_idle || !self.backlog.calls_for_checkpoint(self.latest.tables()) {
+        let Some(latest) = org.snapshot() else {
+            return;
+        };
+        if self.compaction.strong_count() > 0 || !self.backlog.calls_for_checkpoint(latest.tables())
+        {
             return;
         }
         self.backlog = Backlog::default();
-        let (store, position, tables) = (
-            self.store.clone(),
-            self.position(org),
-            self.latest.tables().clone(),
-        );
-        let compact = move || match store.compact(&position, &tables) {
-            Ok(()) => tracing::debug!(
-                org = position.org,
-                revision = position.revision,
-                "stored a checkpoint"
-            ),
-            Err(StoreError::Conflict | StoreError::NoOrg) => {}
-            Err(error) => drop(failure(&position.org, error)),
+        let running = Arc::new(());
+        self.compaction = Arc::downgrade(&running);
+        let store = self.store.clone();
+        let at = position(org, &latest);
+        let tables = latest.tables().clone();
+        let compact = move || {
+            let _running = running;
+            match store.compact(&at, &tables) {
+                Ok(()) => {
+                    tracing::debug!(org = at.org, revision = at.revision, "stored a checkpoint")
+                }
+                Err(StoreError::Conflict | StoreError::NoOrg) => {}
+                Err(error) => drop(failure(&at.org, error)),
+            }
         };
-        self.compaction = process::spawn_giving_way("compaction", compact).ok();
+        drop(COMPACTIONS.run(compact));
     }
+}
+
+fn position(org: &Org, snapshot: &Snapshot) -> Position {
+    Position {
+        org: org.name().to_owned(),
+        epoch: snapshot.epoch(),
+        revision: snapshot.revision(),
+    }
+}
+
+/// The adapter that would have told the audit log went with the caller.
+fn audit_unheard(org: &Org, write: &Write, written: &Written) {
+    if written.edits.is_empty() {
+        return;
+    }
+    let ids: Vec<_> = written
+        .outcomes
+        .iter()
+        .take(10)
+        .map(|outcome| &outcome.id)
+        .collect();
+    tracing::info!(
+        target: "audit",
+        org = org.name(),
+        revision = written.revision,
+        request_id = ?write.request_id,
+        ?ids,
+        "stored a write whose caller had gone"
+    );
 }

@@ -38,6 +38,7 @@ use crate::client::Address;
 use crate::org::Orgs;
 use crate::process;
 use crate::service::{self, DecisionLog, Service, Settings};
+use crate::supervisor;
 
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 
@@ -172,7 +173,7 @@ async fn listen(
             transport::serve_http(listener, http_limit.clone(), router.clone(), api.clone());
         api.lifecycle.work.spawn(serving);
     }
-    tokio::spawn(metrics.keep_up());
+    metrics.keep_up();
     tokio::spawn(process::release_freed_memory());
     Ok(())
 }
@@ -192,9 +193,7 @@ fn warn_if_exposed(listener: &Listener, config: &Config, api: &Api) {
 fn watch_credentials(api: &Arc<Api>) -> std::io::Result<()> {
     let watch = |watching: fn(&Api)| {
         let api = api.clone();
-        thread::Builder::new()
-            .name("grantd-rotation".to_owned())
-            .spawn(move || watching(&api))
+        supervisor::spawn("rotation", move || watching(&api))
     };
     if api.tls.is_some() {
         watch(|api| api.tls.iter().for_each(rotation::watch))?;

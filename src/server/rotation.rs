@@ -3,10 +3,10 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::thread;
 use std::time::Duration;
 
 use crate::client::pem;
+use crate::supervisor;
 
 const INTERVAL: Duration = Duration::from_millis(500);
 /// More than any file of credentials may hold, even in UTF-16.
@@ -37,7 +37,7 @@ pub fn watch<R: Rotating>(credentials: &R) {
     let mut tried = None;
     let mut seen = read();
     loop {
-        thread::sleep(INTERVAL);
+        supervisor::sleep(INTERVAL);
         let before = std::mem::replace(&mut seen, read());
         if seen != before || tried.as_ref() == Some(&seen) {
             continue;

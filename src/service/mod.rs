@@ -12,6 +12,7 @@ mod caller;
 mod decision_log;
 mod decisions;
 mod error;
+mod followers;
 mod list;
 mod orgs;
 mod page_tokens;
@@ -31,6 +32,7 @@ pub use caller::{Caller, Identity, Role, org_name};
 pub use decision_log::DecisionLog;
 pub use decisions::{SHARD_COUNT, decision_counts, own_shard, reason_name};
 pub use error::{Detail, Error, ErrorKind, Result};
+pub use followers::{FollowerStatus, Progress, Registration};
 pub use list::{ListRequest, MAX_PAGE_BYTES};
 pub use orgs::OrgStatus;
 pub use page_tokens::PageTokens;
@@ -72,6 +74,7 @@ pub struct Service {
     scheduler: Arc<Scheduler>,
     imports: Arc<Semaphore>,
     pager: Pager,
+    followers: followers::Followers,
 }
 
 impl Service {
@@ -87,6 +90,7 @@ impl Service {
             max_staleness: settings.max_staleness,
             scheduler: Arc::new(Scheduler::new(settings.threads.max(MIN_LONG_JOBS))),
             imports: Arc::new(Semaphore::new(writes::MAX_IMPORTS)),
+            followers: Arc::default(),
             pager: Pager::new(max_paged_bytes),
         }
     }

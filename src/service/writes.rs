@@ -12,7 +12,7 @@ use super::caller::{Caller, Role};
 use super::error::{Error, Result};
 use super::scope::Scope;
 use crate::insight;
-use crate::org::{Import, Imported, Org};
+use crate::org::{Import, Imported, Org, Requester};
 use crate::snapshot::Snapshot;
 use crate::tables::Tables;
 use crate::write::{Effect, Write, WriteError, Written};
@@ -74,7 +74,14 @@ impl Writer<'_> {
     }
 
     async fn submit(&self, write: Write) -> Result<Written, WriteError> {
-        self.org.write(write).await
+        self.org.write(write, self.requester()).await
+    }
+
+    fn requester(&self) -> Requester {
+        Requester {
+            name: self.caller.identity.name.clone(),
+            gone: self.caller.gone.clone(),
+        }
     }
 
     /// A place among the imports that may run at once.
@@ -107,7 +114,7 @@ impl Writer<'_> {
             let _permit = &permit;
             load((!replace).then_some(current))
         };
-        let imported = self.org.import(import, make).await?;
+        let imported = self.org.import(import, self.requester(), make).await?;
         if !dry_run {
             let summary = format!(
                 "import ({}): {} records, from {}",

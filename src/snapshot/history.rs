@@ -9,14 +9,14 @@ use rpds::RedBlackTreeMapSync;
 
 use super::Snapshot;
 use crate::tables::codec::encode_edits;
-use crate::tables::{Edit, Tables};
+use crate::tables::{Edit, Provenance, Tables};
 
 /// A history takes about as much room as the checkpoint that it spares, within these bounds.
 const BYTES_PER_RECORD: usize = 16;
 const MIN_BYTES: usize = 512 << 10;
 const MAX_BYTES: usize = 8 << 20;
 /// What an entry takes besides its edits.
-const OVERHEAD: usize = 160;
+const OVERHEAD: usize = 224;
 /// Larger edits would not fit a gRPC message, so the history starts again after them.
 const MAX_EDITS: usize = 3 << 20;
 
@@ -28,9 +28,18 @@ pub struct Mark {
     pub digest: u64,
 }
 
+/// One revision, for a copy that holds the one before it.
+pub struct Step {
+    /// Encoded.
+    pub edits: Bytes,
+    pub to: Mark,
+    pub provenance: Provenance,
+}
+
 #[derive(Clone)]
 struct Entry {
     edits: Bytes,
+    provenance: Provenance,
     drift_before: u64,
     drift: u64,
 }
@@ -44,6 +53,8 @@ pub struct History {
     /// By the revision that each made.
     entries: RedBlackTreeMapSync<u64, Entry>,
     bytes: usize,
+    /// That of the snapshot's own revision.
+    provenance: Provenance,
 }
 
 impl History {
@@ -71,6 +82,7 @@ impl History {
             revision,
             Entry {
                 edits,
+                provenance: next.provenance.clone(),
                 drift_before: self.drift,
                 drift: next.drift,
             },
@@ -90,6 +102,18 @@ impl Snapshot {
             history,
             ..Self::new(tables, mark.epoch, mark.revision)
         }
+    }
+
+    pub(crate) fn provenance(&self) -> &Provenance {
+        &self.history.provenance
+    }
+
+    pub(crate) fn with_provenance(mut self, provenance: Provenance) -> Self {
+        if let Some(entry) = self.history.entries.get_mut(&self.revision) {
+            entry.provenance = provenance.clone();
+        }
+        self.history.provenance = provenance;
+        self
     }
 
     /// Whether [`Self::mark`] and [`Self::step_from`] are quick. Otherwise the first call reads every record.
@@ -112,19 +136,34 @@ impl Snapshot {
         }
     }
 
-    /// The encoded edits that come next for a copy at `from`, and where they lead. `None` if the copy is
-    /// here already, is too far back, or was never on the way here.
-    pub(crate) fn step_from(&self, from: Mark) -> Option<(Bytes, Mark)> {
-        let revision = from
-            .revision
-            .checked_add(1)
-            .filter(|_| from.epoch == self.epoch)?;
-        let entry = self.history.entries.get(&revision)?;
-        let to = Mark {
-            epoch: self.epoch,
-            revision,
-            digest: self.digest_at(entry.drift),
-        };
-        (from.digest == self.digest_at(entry.drift_before)).then(|| (entry.edits.clone(), to))
+    /// What comes next for a copy at `from`. `None` if the copy is here already, is too far back, or was never on
+    /// the way here.
+    pub(crate) fn step_from(&self, from: Mark) -> Option<Step> {
+        let entry = self.entry_after(from)?;
+        if from.digest != self.digest_at(entry.drift_before) {
+            return None;
+        }
+        Some(Step {
+            edits: entry.edits.clone(),
+            to: Mark {
+                epoch: self.epoch,
+                revision: from.revision + 1,
+                digest: self.digest_at(entry.drift),
+            },
+            provenance: entry.provenance.clone(),
+        })
+    }
+
+    /// Whether the history shows that it passed the revision of `copy` with other records.
+    pub(crate) fn has_forked_from(&self, copy: Mark) -> bool {
+        self.entry_after(copy)
+            .is_some_and(|entry| copy.digest != self.digest_at(entry.drift_before))
+    }
+
+    fn entry_after(&self, mark: Mark) -> Option<&Entry> {
+        if mark.epoch != self.epoch {
+            return None;
+        }
+        self.history.entries.get(&mark.revision.checked_add(1)?)
     }
 }

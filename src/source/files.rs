@@ -1,135 +1,109 @@
-//! Feeds an org from files, and again whenever they change.
+//! Feeds orgs from files, and again whenever they change.
 //!
 //! It polls, because notifications miss what matters most here: a ConfigMap's symlink swap, a renamed
-//! folder, a network mount.
+//! folder, a network mount. A few threads share all orgs, and each takes the org whose turn is most overdue.
 
 mod reload;
+mod watcher;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::thread;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use reload::Reloader;
 use tokio::signal::unix::{SignalKind, signal};
+use watcher::Watcher;
 
-use crate::format::{self, Fingerprint, Options};
-use crate::org::Org;
-use crate::process;
+use crate::format::Options;
+use crate::org::{Orgs, Source};
+use crate::supervisor;
 
-/// How long files must stay unchanged before they are read.
-const REST: Duration = Duration::from_millis(500);
-const SHORTEST_POLL: Duration = Duration::from_millis(100);
-const LONGEST_POLL: Duration = Duration::from_secs(5);
-/// A large folder is polled less often, so that polling takes about this share of a core.
-const POLL_COST_RATIO: u32 = 200;
-/// A failed reload is tried again with no change in sight, since its cause may have passed.
-const RETRY: Duration = Duration::from_secs(60);
+/// This many orgs can be in a long reload, or on a mount that hangs, before another has to wait.
+const MAX_THREADS: usize = 8;
+/// Looks that fall due within this time share one wake-up.
+const MIN_SLEEP: Duration = Duration::from_millis(20);
+/// A thread wakes this often at least, for an org that another thread has put back.
+const MAX_SLEEP: Duration = Duration::from_millis(100);
 
-/// What the files look like. `None` where they cannot be listed, which the load then explains.
-type Look = Option<Fingerprint>;
-
-/// Loads the org once, then keeps it current from a thread of its own. It needs a Tokio runtime, for SIGHUP.
-pub fn watch(org: Arc<Org>, paths: Vec<PathBuf>, options: Options) -> anyhow::Result<()> {
-    let mut watcher = Watcher {
-        seen: format::fingerprint(&paths).ok(),
-        paths,
-        hangups: hangups()?,
-        poll: SHORTEST_POLL,
-    };
-    let mut reloader = Reloader::new(org);
-    let first = watcher.load(&options, &mut reloader)?;
-    reloader.accept(first)?;
-
-    let options = Options {
-        progress: None,
-        ..options
-    };
-    let watch = move || {
-        let mut retry_at = None;
-        while watcher.wait_for_change(retry_at) {
-            watcher.wait_for_rest(&mut reloader);
-            let is_served =
-                process::thriftily(|| reloader.reload(|reloader| watcher.load(&options, reloader)));
-            retry_at = (!is_served).then(|| Instant::now() + RETRY);
+/// Loads each org once, and then keeps it current. It blocks, and needs a Tokio runtime, for SIGHUP.
+pub fn watch(
+    orgs: &Orgs,
+    paths: BTreeMap<String, Vec<PathBuf>>,
+    options: &Options,
+) -> anyhow::Result<()> {
+    if paths.is_empty() {
+        return Ok(());
+    }
+    let schedule = Arc::new(Schedule::default());
+    let mut hangups = signal(SignalKind::hangup()).context("cannot listen for SIGHUP")?;
+    let signalled = schedule.clone();
+    tokio::spawn(async move {
+        while hangups.recv().await.is_some() {
+            signalled.reload_all();
         }
-    };
-    process::spawn_giving_way("files", watch)
-        .context("cannot start the thread that watches files")?;
+    });
+    let count = paths.len();
+    for _ in 0..count.min(MAX_THREADS) {
+        let schedule = schedule.clone();
+        supervisor::spawn("files", move || schedule.work())
+            .context("cannot start a thread that watches files")?;
+    }
+    for (number, (name, paths)) in paths.into_iter().enumerate() {
+        let org = orgs.register(&name, Source::Files);
+        let watcher = Watcher::start(org, paths, options.clone(), count)?;
+        schedule.waiting().insert((Instant::now(), number), watcher);
+    }
     Ok(())
 }
 
-/// Signals that arrive during one reload ask for one more.
-fn hangups() -> anyhow::Result<Receiver<()>> {
-    let mut signals = signal(SignalKind::hangup()).context("cannot listen for SIGHUP")?;
-    let (sender, receiver) = mpsc::sync_channel(1);
-    tokio::spawn(async move {
-        while signals.recv().await.is_some() {
-            let _already_asked = sender.try_send(());
-        }
-    });
-    Ok(receiver)
+/// The watchers that no thread is running, by the time of their next step and a number that tells them apart.
+type Waiting = BTreeMap<(Instant, usize), Watcher>;
+
+#[derive(Default)]
+struct Schedule {
+    waiting: Mutex<Waiting>,
+    /// How many SIGHUPs have come.
+    hangups: AtomicU64,
 }
 
-struct Watcher {
-    paths: Vec<PathBuf>,
-    seen: Look,
-    hangups: Receiver<()>,
-    poll: Duration,
-}
-
-impl Watcher {
-    /// Looks at the files, and says whether they differ from the last look.
-    fn has_changed(&mut self) -> bool {
-        let start = Instant::now();
-        let look = format::fingerprint(&self.paths).ok();
-        self.poll = (start.elapsed() * POLL_COST_RATIO).clamp(SHORTEST_POLL, LONGEST_POLL);
-        std::mem::replace(&mut self.seen, look) != self.seen
+impl Schedule {
+    fn waiting(&self) -> MutexGuard<'_, Waiting> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// False once the process is shutting down.
-    fn wait_for_change(&mut self, retry_at: Option<Instant>) -> bool {
+    fn reload_all(&self) {
+        self.hangups.fetch_add(1, Ordering::Relaxed);
+        let now = Instant::now();
+        let mut waiting = self.waiting();
+        for ((_, number), watcher) in std::mem::take(&mut *waiting) {
+            waiting.insert((now, number), watcher);
+        }
+    }
+
+    fn work(&self) {
         loop {
-            match self.hangups.recv_timeout(self.poll) {
-                Ok(()) => return true,
-                Err(RecvTimeoutError::Disconnected) => return false,
-                Err(RecvTimeoutError::Timeout)
-                    if self.has_changed()
-                        || retry_at.is_some_and(|time| time <= Instant::now()) =>
-                {
-                    return true;
+            match self.take_due() {
+                Ok((number, mut watcher)) => {
+                    let pause = watcher.step(self.hangups.load(Ordering::Relaxed));
+                    self.waiting()
+                        .insert((Instant::now() + pause, number), watcher);
+                    supervisor::progress();
                 }
-                Err(RecvTimeoutError::Timeout) => {}
+                Err(wait) => supervisor::sleep(wait.clamp(MIN_SLEEP, MAX_SLEEP)),
             }
         }
     }
 
-    fn wait_for_rest(&mut self, reloader: &mut Reloader) {
-        loop {
-            reloader.note_delay();
-            thread::sleep(REST);
-            if !self.has_changed() {
-                return;
-            }
-        }
-    }
-
-    /// Reads the files again if they changed meanwhile, so that the result never mixes two versions.
-    fn load(
-        &mut self,
-        options: &Options,
-        reloader: &mut Reloader,
-    ) -> Result<format::Loaded, format::LoadError> {
-        loop {
-            let result = format::load(&self.paths, options);
-            if !self.has_changed() {
-                return result;
-            }
-            drop(result);
-            tracing::info!("the files changed while they were read: waiting for them to rest");
-            self.wait_for_rest(reloader);
+    /// A watcher whose step is due, or else the time until one is.
+    fn take_due(&self) -> Result<(usize, Watcher), Duration> {
+        let mut waiting = self.waiting();
+        let first = waiting.first_entry().ok_or(MAX_SLEEP)?;
+        let (due, number) = *first.key();
+        match due.checked_duration_since(Instant::now()) {
+            Some(wait) => Err(wait),
+            None => Ok((number, first.remove())),
         }
     }
 }

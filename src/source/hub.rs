@@ -1,8 +1,11 @@
 //! Feeds orgs from another grantd, over Watch, and moves to the next one when that fails.
 
+mod acknowledge;
+mod arrivals;
 mod clock;
 mod memory;
 mod session;
+mod vetting;
 
 use std::convert::Infallible;
 use std::error::Error;
@@ -16,34 +19,43 @@ use memory::Memory;
 use metrics::{counter, describe_gauge, gauge};
 use session::Session;
 use tokio::sync::Notify;
+use tokio_util::task::AbortOnDropHandle;
 use tonic::Status;
 use tower::ServiceExt;
+use vetting::Vetting;
 
 use super::cache::Cache;
 use super::{backoff, start_counter};
 use crate::client::{self, Address, Credentials};
-use crate::org::Orgs;
-use crate::process;
+use crate::org::{DEFAULT_ORG, Orgs};
 use crate::proto::v1::watch_service_client::WatchServiceClient;
+use crate::proto::v1::{WatchEncoding, WatchRequest, Watcher};
+use crate::supervisor;
 
 /// A hub says something at least every two seconds.
 const SILENCE: Duration = Duration::from_secs(5);
 /// How long a hub that cannot keep an org current is given. It doubles while no hub can.
-const MIN_PATIENCE: Duration = Duration::from_secs(5);
-const MAX_PATIENCE: Duration = Duration::from_secs(60);
+const MIN_TROUBLE_TIMEOUT: Duration = Duration::from_secs(5);
+const MAX_TROUBLE_TIMEOUT: Duration = Duration::from_secs(60);
 /// The bounds of the pause before the next hub.
 const MIN_PAUSE: Duration = Duration::from_millis(50);
 const MAX_PAUSE: Duration = Duration::from_secs(3);
-/// A stream that served for this long starts the pauses and the patience anew.
+/// A stream that has served for this long starts the pauses and the timeout anew.
 const STEADY: Duration = Duration::from_secs(2);
 /// How long a start from the cache waits for a hub to bring it up to date, before it says that it is ready.
 const CATCH_UP: Duration = Duration::from_secs(2);
+/// At most this much of a snapshot is on the link, so another org's change never waits behind more.
+const WINDOW: u32 = 256 << 10;
+/// For building snapshots and indexes, and for looking up names.
+const BLOCKING_THREADS: usize = 4;
 
 pub struct Follow {
     pub hubs: Vec<Address>,
     /// Empty for all.
     pub orgs: Vec<String>,
     pub credentials: Credentials,
+    /// What the hubs list this follower as. `None` for the host's name.
+    pub name: Option<String>,
 }
 
 /// Returns once every org has its data, from a hub or the cache, and goes on from a thread of its own. It blocks.
@@ -52,60 +64,39 @@ pub fn follow(
     mut config: Follow,
     cache: Option<&Arc<Cache>>,
 ) -> anyhow::Result<()> {
-    config
-        .hubs
-        .iter()
-        .try_for_each(|hub| client::check(hub, &config.credentials))?;
-    orgs.follow(
-        &config
-            .hubs
-            .iter()
-            .map(Address::to_string)
-            .collect::<Vec<_>>()
-            .join(" or "),
-    );
-    describe_gauge!(
-        "grantd_follow_connected",
-        "1 while a Watch stream from a hub is open."
-    );
-    start_counter(
-        "grantd_follow_failures_total",
-        "Hubs that could not be reached, were lost or were left.",
-    );
-    start_counter(
-        "grantd_follow_snapshots_total",
-        "Whole snapshots taken from a hub.",
-    );
-    gauge!("grantd_follow_connected").set(0);
-
-    let mut is_cached = false;
-    if let Some(cache) = cache {
-        let names = if config.orgs.is_empty() {
-            cache.names()?
-        } else {
-            config.orgs.clone()
-        };
-        let restored = names
-            .iter()
-            .filter(|name| cache.restore(&orgs.register(name)))
-            .count();
-        is_cached = restored > 0 && restored == names.len();
-        cache.keep(orgs)?;
+    for hub in &config.hubs {
+        client::check(hub, &config.credentials)?;
     }
+    let addresses: Vec<_> = config.hubs.iter().map(Address::to_string).collect();
+    orgs.follow(&addresses.join(" or "));
+    start_metrics();
+    let is_cached = match cache {
+        Some(cache) => restore(orgs, &config.orgs, cache)?,
+        None => false,
+    };
 
     // So that a fleet with one command line spreads over its hubs.
     fastrand::shuffle(&mut config.hubs);
+    config.name = config.name.or_else(host_name);
+    let cached_default = orgs.get(DEFAULT_ORG).and_then(|org| org.snapshot());
+    let vetting = Vetting::new(
+        config.hubs.len(),
+        cached_default.map(|snapshot| snapshot.epoch()),
+    );
     let (ready, readiness) = mpsc::channel();
-    let follower = Follower {
+    let mut follower = Follower {
         orgs: orgs.clone(),
         config,
         ready: Some(ready),
-        memory: Memory::default(),
+        memory: Memory::new(vetting),
+        trouble_timeout: MIN_TROUBLE_TIMEOUT,
+        was_steady: false,
     };
     let runtime = tokio::runtime::Builder::new_current_thread()
+        .max_blocking_threads(BLOCKING_THREADS)
         .enable_all()
         .build()?;
-    process::spawn_giving_way("follower", move || {
+    supervisor::spawn("follower", move || {
         runtime.block_on(follower.run(is_cached))
     })
     .context("cannot start the thread that follows")?;
@@ -118,29 +109,70 @@ pub fn follow(
         .context("the thread that follows has failed")
 }
 
+fn start_metrics() {
+    describe_gauge!(
+        "grantd_follow_connected",
+        "1 while a Watch stream from a hub is open."
+    );
+    gauge!("grantd_follow_connected").set(0);
+    start_counter(
+        "grantd_follow_failures_total",
+        "Hubs that could not be reached, were lost or were left.",
+    );
+    start_counter(
+        "grantd_follow_snapshots_total",
+        "Whole snapshots taken from a hub.",
+    );
+}
+
+/// Says whether the cache has every org.
+fn restore(orgs: &Arc<Orgs>, wanted: &[String], cache: &Arc<Cache>) -> anyhow::Result<bool> {
+    let names = if wanted.is_empty() {
+        cache.names()?
+    } else {
+        wanted.to_vec()
+    };
+    let mut has_all = !names.is_empty();
+    for name in &names {
+        has_all &= cache.restore(&orgs.register_followed(name));
+    }
+    cache.keep(orgs)?;
+    Ok(has_all)
+}
+
+/// On Kubernetes, this is the pod's name.
+fn host_name() -> Option<String> {
+    let name =
+        std::env::var("HOSTNAME").or_else(|_| std::fs::read_to_string("/proc/sys/kernel/hostname"));
+    name.ok().map(|name| name.trim().to_owned())
+}
+
 struct Follower {
     orgs: Arc<Orgs>,
     config: Follow,
     ready: Option<Sender<()>>,
     memory: Memory,
+    trouble_timeout: Duration,
+    /// Whether the last stream lasted.
+    was_steady: bool,
 }
 
 impl Follower {
-    async fn run(mut self, is_cached: bool) {
-        let (hubs, mut pauses, mut patience) = (
-            self.config.hubs.clone(),
-            backoff(MIN_PAUSE, MAX_PAUSE),
-            MIN_PATIENCE,
-        );
-        for (attempt, hub) in (1..).zip(hubs.iter().cycle()) {
-            let mut was_steady = false;
-            let Err(error) = self.watch(hub, &mut patience, &mut was_steady).await;
+    async fn run(&mut self, is_cached: bool) {
+        let hubs = self.config.hubs.clone();
+        let mut pauses = backoff(MIN_PAUSE, MAX_PAUSE);
+        for (attempt, (number, hub)) in (1..).zip(hubs.iter().enumerate().cycle()) {
+            supervisor::progress();
+            self.was_steady = false;
+            self.memory.vetting.turn_to(number);
+            let Err(error) = self.watch(hub).await;
             tracing::warn!(%hub, "not following: {error:#}");
             gauge!("grantd_follow_connected").set(0);
             counter!("grantd_follow_failures_total").increment(1);
-            if was_steady {
+            if self.was_steady {
                 pauses = backoff(MIN_PAUSE, MAX_PAUSE);
             }
+            // At the start, every hub is tried once without a pause.
             if attempt < hubs.len() && self.ready.is_some() {
                 continue;
             }
@@ -152,59 +184,80 @@ impl Follower {
     }
 
     fn declare_ready(&mut self) {
-        let _has_stopped_waiting = self.ready.take().map(|ready| ready.send(()));
+        if let Some(ready) = self.ready.take() {
+            let _has_stopped_waiting = ready.send(());
+        }
+    }
+
+    fn request(&self, watcher_id: u64) -> WatchRequest {
+        WatchRequest {
+            orgs: self.config.orgs.clone(),
+            copies: self.memory.copies(&self.orgs),
+            encoding: WatchEncoding::Packed.into(),
+            all_changes: true,
+            watcher: Some(Watcher {
+                id: watcher_id,
+                name: self.config.name.clone().unwrap_or_default(),
+                version: env!("CARGO_PKG_VERSION").to_owned(),
+            }),
+        }
     }
 
     /// Follows one hub for as long as it is of use.
-    async fn watch(
-        &mut self,
-        hub: &Address,
-        patience: &mut Duration,
-        was_steady: &mut bool,
-    ) -> anyhow::Result<Infallible> {
-        let connection = client::connect(hub, &self.config.credentials)
+    async fn watch(&mut self, hub: &Address) -> anyhow::Result<Infallible> {
+        let connection = client::connect_with_window(hub, &self.config.credentials, Some(WINDOW))
             .await
             .map_err(|error| anyhow!("{error}"))?;
-        let arrivals = Arc::new(Notify::new());
-        let noted = arrivals.clone();
+        let frames = Arc::new(Notify::new());
+        let noted = frames.clone();
         let note = move |frame| {
             noted.notify_one();
             frame
         };
-        let connection =
-            connection.map_response(|response| response.map(|body| body.map_frame(note)));
-        let (mut session, request) = Session::begin(&self.orgs, &self.config.orgs, &self.memory);
-        let mut events = hear(
-            WatchServiceClient::new(connection).watch(request),
-            &arrivals,
-        )
-        .await?
-        .into_inner();
+        let noting = connection
+            .clone()
+            .map_response(|response| response.map(|body| body.map_frame(note)));
+        let watcher_id = fastrand::u64(1..);
+        let request = self.request(watcher_id);
+        let mut session = Session::new(&self.orgs, &self.config.orgs);
+        let mut events = hear(WatchServiceClient::new(noting).watch(request), &frames)
+            .await?
+            .into_inner();
         tracing::info!(%hub, "following");
         gauge!("grantd_follow_connected").set(1);
-        let (opened, mut last_good) = (Instant::now(), Instant::now());
+        let acknowledging =
+            acknowledge::keep_acknowledging(connection, self.orgs.clone(), watcher_id);
+        let _acknowledging = AbortOnDropHandle::new(tokio::spawn(acknowledging));
+        let opened = Instant::now();
+        let mut last_good = opened;
         loop {
-            let response = hear(events.message(), &arrivals)
-                .await?
-                .context("the hub ended the stream")?;
             // The work is done here, so that the hub sends no faster than it is applied.
-            response
-                .event
-                .map_or(Ok(()), |event| session.apply(event, &mut self.memory))?;
+            tokio::select! {
+                biased;
+                (org, built, waiting) = session.arrivals.next_built() => {
+                    session.resume(&org, built, waiting, &mut self.memory)?;
+                }
+                response = hear(events.message(), &frames) => {
+                    if let Some(event) = response?.context("the hub ended the stream")?.event {
+                        session.apply(event, &mut self.memory)?;
+                    }
+                }
+            }
+            supervisor::progress();
             if session.is_whole() {
                 self.declare_ready();
             }
-            *was_steady = opened.elapsed() > STEADY;
+            self.was_steady = opened.elapsed() > STEADY;
             match session.trouble() {
-                Some(trouble) if last_good.elapsed() > *patience => {
-                    *patience = MAX_PATIENCE.min(*patience * 2);
+                Some(trouble) if last_good.elapsed() > self.trouble_timeout => {
+                    self.trouble_timeout = MAX_TROUBLE_TIMEOUT.min(self.trouble_timeout * 2);
                     bail!("{trouble}");
                 }
                 Some(_) => {}
                 None => {
                     last_good = Instant::now();
-                    if session.is_whole() && *was_steady {
-                        *patience = MIN_PATIENCE;
+                    if session.is_whole() && self.was_steady {
+                        self.trouble_timeout = MIN_TROUBLE_TIMEOUT;
                     }
                 }
             }
@@ -212,16 +265,18 @@ impl Follower {
     }
 }
 
-/// Waits for as long as pieces of a message keep arriving: on a slow link, a large one takes longer than [`SILENCE`].
+/// Waits for as long as frames of a message keep arriving: on a slow link, a large one takes longer than [`SILENCE`].
 async fn hear<T>(
     answer: impl Future<Output = Result<T, Status>>,
-    arrivals: &Notify,
+    frames: &Notify,
 ) -> anyhow::Result<T> {
     let silence = async {
-        while tokio::time::timeout(SILENCE, arrivals.notified())
+        while tokio::time::timeout(SILENCE, frames.notified())
             .await
             .is_ok()
-        {}
+        {
+            supervisor::progress();
+        }
     };
     tokio::select! {
         biased;

@@ -3,7 +3,6 @@
 mod report;
 
 use std::sync::Arc;
-use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
@@ -12,9 +11,8 @@ use report::Report;
 use super::cache::Cache;
 use crate::duration;
 use crate::org::{self, DEFAULT_ORG, Org, Orgs, Source};
-use crate::process;
 use crate::salesforce::{self, Error, Mirror, Pace};
-use crate::tables::Change;
+use crate::supervisor;
 
 /// Asking at once would only use up more of the org's calls, or of the user's sign-ins.
 const INTERVALS_AFTER_A_REFUSAL: u32 = 5;
@@ -78,13 +76,12 @@ pub fn feed(orgs: &Arc<Orgs>, flags: &Flags, cache: Option<&Arc<Cache>>) -> anyh
         },
     )?;
     let mut poller = Poller {
-        org: orgs.register(name),
+        org: orgs.register(name, Source::Salesforce),
         mirror,
         report: Report::new(name),
         interval,
         next: Instant::now(),
     };
-    poller.org.set_source(Source::Salesforce);
     if let Some(cache) = cache {
         cache.restore(&poller.org);
         cache.keep(orgs)?;
@@ -102,7 +99,7 @@ pub fn feed(orgs: &Arc<Orgs>, flags: &Flags, cache: Option<&Arc<Cache>>) -> anyh
             poller.report.outcome(&poller.mirror, &outcome);
         }
     };
-    process::spawn_giving_way("salesforce", poll).context("cannot start the thread that polls")?;
+    supervisor::spawn("salesforce", poll).context("cannot start the thread that polls")?;
     Ok(())
 }
 
@@ -117,7 +114,7 @@ struct Poller {
 impl Poller {
     /// Waits for its turn, and then brings the org up to date.
     fn poll(&mut self) -> Result<(), Error> {
-        thread::sleep(self.next.saturating_duration_since(Instant::now()));
+        supervisor::sleep(self.next.saturating_duration_since(Instant::now()));
         let start = Instant::now();
         let outcome = self.pull().inspect(|()| self.org.confirm(start));
         self.next = match &outcome {
@@ -150,8 +147,7 @@ impl Poller {
         {
             let (org, records) = (self.org.name(), loaded.tables.total());
             self.report.warnings(&loaded.warnings);
-            // Only edits can be refused.
-            if let Ok(snapshot) = self.org.apply(&Change::Replace(loaded.tables)) {
+            if let Some(snapshot) = self.org.replace(loaded.tables, "salesforce") {
                 tracing::info!(
                     org,
                     revision = snapshot.revision(),

@@ -29,11 +29,9 @@ impl Embedded {
         let file = StoreFile::open(path, layout::initialize)?;
         file.read(layout::check_format)?;
         let store = Self { file };
-        store
-            .file
-            .read(layout::abandoned_checkpoints)?
-            .into_iter()
-            .for_each(|checkpoint| store.discard(checkpoint));
+        for checkpoint in store.file.read(layout::abandoned_checkpoints)? {
+            store.discard(checkpoint);
+        }
         Ok(store)
     }
 
@@ -48,9 +46,10 @@ impl Embedded {
         let mut next_pieces = || pieces.by_ref().take(PIECES_AT_ONCE).collect::<Vec<_>>();
         let insert = |transaction: &WriteTransaction, pieces: &[(u32, bytes::Bytes)]| {
             let mut table = transaction.open_table(PIECES)?;
-            pieces.iter().try_for_each(|(number, piece)| {
-                Ok(table.insert((checkpoint, *number), &**piece).map(drop)?)
-            })
+            for (number, piece) in pieces {
+                table.insert((checkpoint, *number), &**piece)?;
+            }
+            Ok(())
         };
         let store = || {
             let mut batch = next_pieces();
@@ -59,7 +58,8 @@ impl Embedded {
                 batch = next_pieces();
             }
             self.file.write(|transaction| {
-                insert(transaction, &batch).and_then(|()| adopt(transaction, checkpoint))
+                insert(transaction, &batch)?;
+                adopt(transaction, checkpoint)
             })
         };
         store().inspect_err(|_| self.discard(checkpoint))
@@ -79,6 +79,10 @@ impl Embedded {
 impl Store for Embedded {
     fn is_shared(&self) -> bool {
         false
+    }
+
+    fn check_is_in_place(&self) -> Result<()> {
+        self.file.check_is_in_place()
     }
 
     fn orgs(&self) -> Result<Vec<Position>> {
@@ -121,25 +125,23 @@ impl Store for Embedded {
             if heads.iter().any(|(_, head)| head.revision > 0) {
                 return Err(StoreError::Conflict);
             }
-            orgs.iter()
-                .zip(&checkpoints)
-                .try_for_each(|((at, _), checkpoint)| {
-                    match heads.iter().find(|(org, _)| *org == at.org) {
-                        Some((_, empty)) => empty.start_over(transaction, &at.org, *checkpoint),
-                        None => Head::first(at, *checkpoint).save(transaction, &at.org),
-                    }
-                })
+            for ((at, _), checkpoint) in orgs.iter().zip(&checkpoints) {
+                match heads.iter().find(|(org, _)| *org == at.org) {
+                    Some((_, empty)) => empty.start_over(transaction, &at.org, *checkpoint)?,
+                    None => Head::first(at, *checkpoint).save(transaction, &at.org)?,
+                }
+            }
+            Ok(())
         };
         let Err(error) = written.and_then(|()| self.file.write(adopt_all)) else {
             return Ok(true);
         };
-        checkpoints
-            .into_iter()
-            .for_each(|checkpoint| self.discard(checkpoint));
-        if let StoreError::Conflict = error {
-            Ok(false)
-        } else {
-            Err(error)
+        for checkpoint in checkpoints {
+            self.discard(checkpoint);
+        }
+        match error {
+            StoreError::Conflict => Ok(false),
+            error => Err(error),
         }
     }
 
@@ -221,13 +223,12 @@ impl Store for Embedded {
     fn receipts(&self, at: &Position, request_ids: &[&str]) -> Result<HashMap<String, Vec<u8>>> {
         self.file.read(|transaction| {
             let head = Head::at(&transaction.open_table(ORGS)?, at)?;
-            let (receipts, mut found) = (transaction.open_table(RECEIPTS)?, HashMap::new());
+            let receipts = transaction.open_table(RECEIPTS)?;
+            let mut found = HashMap::new();
             for id in request_ids {
-                found.extend(
-                    receipts
-                        .get((head.epoch, *id))?
-                        .map(|result| ((*id).to_owned(), result.value().to_vec())),
-                );
+                if let Some(result) = receipts.get((head.epoch, *id))? {
+                    found.insert((*id).to_owned(), result.value().to_vec());
+                }
             }
             Ok(found)
         })

@@ -49,6 +49,11 @@ pub enum StoreError {
     NoOrg,
     #[error("another process has the store open, and only one may")]
     Locked,
+    #[error(
+        "the store's file has been deleted or replaced, so a write would be lost at the next start; \
+         put the file back, or export the orgs before you restart"
+    )]
+    Displaced,
     #[error("the store has no room to grow: {0}")]
     Full(io::Error),
     #[error("the store is damaged: {0}")]
@@ -60,6 +65,13 @@ pub enum StoreError {
     /// Waiting will not mend it: a wrong password, say.
     #[error("the database cannot be used: {0}")]
     Refused(String),
+}
+
+impl StoreError {
+    /// Whether what is stored cannot be read, however often that is tried.
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::Damaged(_) | Self::Unsupported(_))
+    }
 }
 
 impl From<CodecError> for StoreError {
@@ -79,6 +91,11 @@ pub type Result<T> = std::result::Result<T, StoreError>;
 pub trait Store: Send + Sync {
     /// Whether other processes may change it too.
     fn is_shared(&self) -> bool;
+
+    /// Fails if the next start would open another store than this one.
+    fn check_is_in_place(&self) -> Result<()> {
+        Ok(())
+    }
 
     /// The latest revision of each org.
     fn orgs(&self) -> Result<Vec<Position>>;
@@ -178,12 +195,14 @@ fn replay(
     for entry in entries {
         position.revision += 1;
         let edits = decode_edits(&entry)?;
-        let replay = edits
-            .iter()
-            .try_for_each(|edit| tables.apply(edit, &mut Vec::new()));
-        replay.map_err(|error| {
-            StoreError::Damaged(format!("revision {}: {error}", position.revision))
-        })?;
+        for edit in &edits {
+            if let Err(error) = tables.apply(edit, &mut Vec::new()) {
+                return Err(StoreError::Damaged(format!(
+                    "revision {}: {error}",
+                    position.revision
+                )));
+            }
+        }
         backlog.add(edits.len(), &entry);
     }
     Ok((position, tables, backlog))

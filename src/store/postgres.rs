@@ -17,8 +17,8 @@ mod tls;
 mod url;
 
 use std::collections::HashMap;
+use std::io;
 use std::sync::Arc;
-use std::{io, thread};
 
 use connection::Connection;
 use dashmap::DashMap;
@@ -69,11 +69,7 @@ impl Postgres {
         at: Settings,
         changed: impl Fn(Option<&str>) + Send + Sync + 'static,
     ) -> io::Result<()> {
-        let hub = self.hub.id;
-        thread::Builder::new()
-            .name("notifications".into())
-            .spawn(move || notices::listen(at, hub, changed))
-            .map(drop)
+        notices::listen(at, self.hub.id, changed)
     }
 
     /// The locked head, if it is at `after`. `None` if the commit that is being attempted turns out to have landed.
@@ -179,10 +175,10 @@ impl Store for Postgres {
             }
             Ok(())
         });
-        if let Err(StoreError::Conflict) = seeded {
-            Ok(false)
-        } else {
-            seeded.map(|()| true)
+        match seeded {
+            Ok(()) => Ok(true),
+            Err(StoreError::Conflict) => Ok(false),
+            Err(error) => Err(error),
         }
     }
 
@@ -209,7 +205,8 @@ impl Store for Postgres {
             };
             head.add_receipts(connection, receipts)?;
             if !entries.is_empty() {
-                (head.revision, head.stamp) = (commit.revision, commit.stamp);
+                head.revision = commit.revision;
+                head.stamp = commit.stamp;
             }
             head.save(
                 connection,
@@ -242,12 +239,8 @@ impl Store for Postgres {
         self.session.change(|connection| {
             // Every hub finds a checkpoint due at about the same time, and one is enough.
             let current = self.hub.history.head(connection, &at.org)?.checkpoint;
-            if self
-                .hub
-                .checkpoints
-                .insert(at.org.clone(), current)
-                .is_some_and(|known| known != current)
-            {
+            let known = self.hub.checkpoints.insert(at.org.clone(), current);
+            if known.is_some_and(|known| known != current) {
                 return Err(StoreError::Conflict.into());
             }
             let checkpoint = rows::write_pieces(connection, tables)?;

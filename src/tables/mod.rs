@@ -7,6 +7,7 @@ mod change;
 mod chunk;
 mod chunked;
 pub mod codec;
+mod compare;
 mod digest;
 mod edit;
 mod numbers;
@@ -20,7 +21,7 @@ mod tests;
 use std::sync::Arc;
 
 pub use builder::TableBuilder;
-pub use change::{Change, Edit};
+pub use change::{Change, Edit, Provenance};
 pub use chunk::Cell;
 pub use chunked::Chunked;
 pub use edit::EditError;

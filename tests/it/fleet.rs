@@ -6,8 +6,11 @@ mod failover;
 mod following;
 mod link;
 mod restores;
+mod revokes;
 mod staleness;
+mod tenants;
 mod watch;
+mod wrong_hubs;
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -46,6 +49,40 @@ fn hub_in(folder: &TempDir) -> Server {
 fn hub() -> (Server, TempDir) {
     let folder = TempDir::new().unwrap();
     (hub_in(&folder), folder)
+}
+
+/// A hub on a store that has never been written.
+fn empty_hub() -> (Server, TempDir) {
+    let folder = TempDir::new().unwrap();
+    (
+        Server::start(["--store", text(&folder.path().join("orgs.store"))]),
+        folder,
+    )
+}
+
+/// Another folder with the store of this one, whose hub is stopped.
+fn copy_of(folder: &TempDir) -> TempDir {
+    let copy = TempDir::new().unwrap();
+    std::fs::copy(
+        folder.path().join("orgs.store"),
+        copy.path().join("orgs.store"),
+    )
+    .unwrap();
+    copy
+}
+
+fn terminate(mut server: Server) {
+    server.signal(Signal::TERM);
+    assert_eq!(server.wait_for_exit().code(), Some(0));
+}
+
+/// Two links, of which the follower is made to take the first.
+fn on_first_of_two(first: &str, second: &str) -> (Server, [Link; 2]) {
+    let links = [Link::to(first), Link::to(second)];
+    links[1].cut();
+    let follower = follower(&format!("{},{}", links[0].address, links[1].address), &[]);
+    links[1].point_at(second);
+    (follower, links)
 }
 
 /// Not yet ready.
@@ -212,6 +249,19 @@ fn status(server: &Server) -> (i32, Json) {
         output.status.code().unwrap(),
         serde_json::from_slice(&output.stdout).unwrap(),
     )
+}
+
+/// The rows of `grantd status --followers`.
+fn followers(hub: &Server) -> Vec<Json> {
+    let arguments = [
+        "status",
+        "--followers",
+        "--format",
+        "json",
+        "--server",
+        &hub.address,
+    ];
+    serde_json::from_slice(&grantd().args(arguments).output().unwrap().stdout).unwrap()
 }
 
 /// The log of a start that fails.

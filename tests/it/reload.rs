@@ -85,7 +85,7 @@ fn wait_for_failures(server: &Server, count: f64) {
 }
 
 #[tokio::test]
-async fn edits_renames_new_files_and_sighup_each_give_a_revision_under_load() {
+async fn edits_renames_and_new_files_each_give_a_revision_and_no_difference_gives_none() {
     let files = folder(&[("org.yaml", &org("A"))]);
     let server = serve(files.path());
     assert_eq!(held_at(&server, 1).await, [true, false]);
@@ -96,7 +96,8 @@ async fn edits_renames_new_files_and_sighup_each_give_a_revision_under_load() {
     replace(&files.path().join("more.csv"), ASSIGNMENTS);
     assert_eq!(held_at(&server, 4).await, [true, false]);
     server.signal(Signal::HUP);
-    assert_eq!(held_at(&server, 5).await, [true, false]);
+    server.wait_for_log("no record differs");
+    assert_eq!(ask(&server, 1).await, (4, [true, false]));
 }
 
 #[tokio::test]
@@ -145,22 +146,42 @@ async fn a_broken_or_missing_file_leaves_the_last_good_snapshot_serving() {
 }
 
 #[tokio::test]
-async fn a_file_that_never_rests_holds_up_no_revoke_unnoticed() {
+async fn a_file_that_never_rests_holds_up_neither_the_start_nor_a_revoke() {
     let files = folder(&[("org.yaml", &org("A"))]);
+    let (busy, stopped) = std::sync::mpsc::channel::<()>();
+    let notes = files.path().join("notes.txt");
+    let writer = std::thread::spawn(move || {
+        while stopped.try_recv() == Err(std::sync::mpsc::TryRecvError::Empty) {
+            replace(&notes, "busy");
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+    });
     let server = serve(files.path());
+    replace(&files.path().join("org.yaml"), org("B"));
+    assert_eq!(held_at(&server, 2).await, [false, true]);
+    assert_eq!(server.metric("grantd_reload_failures_total"), 0.0);
+    drop(busy);
+    writer.join().unwrap();
+}
+
+#[tokio::test]
+async fn records_that_never_rest_are_not_served_in_silence() {
+    let server = Server::from_yaml(&org("A"));
+    let mut number = 0;
     eventually("the failure to show", || {
-        replace(&files.path().join("notes.txt"), "busy");
+        number += 1;
+        replace(
+            &server.path("org.yaml"),
+            format!("{SETS}users: {{ user{number}: {{}} }}"),
+        );
         server.metric("grantd_reload_failing") == 1.0
     });
     server.wait_for_log("the files keep changing");
-    replace(&files.path().join("org.yaml"), org("B"));
-    let start = Instant::now();
-    while ask(&server, 1).await.1 != [false, true] {
-        assert!(start.elapsed() < PATIENCE, "the revoke never came");
-    }
+    assert!(server.metric("grantd_source_contact_age_seconds") > 1.0);
     eventually("the failure to clear", || {
         server.metric("grantd_reload_failing") == 0.0
     });
+    assert_eq!(ask(&server, 1).await.1, [false, false]);
 }
 
 #[tokio::test]

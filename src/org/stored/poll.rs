@@ -6,19 +6,19 @@ use std::time::{Duration, Instant};
 
 use crate::org::queue::Ticket;
 use crate::org::{DEFAULT_ORG, Org, Orgs};
-use crate::store::{self, Position, Store};
+use crate::store::{self, Position};
 
 /// After a restore every org is behind. This many catch up at once, which leaves connections for writes.
 const WAVE: usize = 4;
 /// An org whose writer is busy holds up the next wave no longer than this.
-const WAVE_PATIENCE: Duration = Duration::from_millis(250);
+const WAVE_TIMEOUT: Duration = Duration::from_millis(250);
 /// Work beyond this is left to the next poll, which also vouches for the orgs that are current.
 const BUDGET: Duration = Duration::from_secs(1);
 
 impl Orgs {
-    /// Adds and removes orgs, and has those that are behind catch up on their writers' threads. It blocks.
+    /// Adds and removes orgs, and has those that are new or behind catch up on the writers' threads. It blocks.
     pub fn poll(&self) -> store::Result<()> {
-        let Some(store) = self.store.get() else {
+        let Ok(store) = self.store() else {
             return Ok(());
         };
         // While an org is being created or deleted here, the list may not show it yet.
@@ -27,55 +27,50 @@ impl Orgs {
             Err(TryLockError::Poisoned(names)) => Some(names.into_inner()),
             Err(TryLockError::WouldBlock) => None,
         };
-        let (asked, mut stored) = (Instant::now(), store.orgs()?);
-        // So that the same orgs are not left over each time.
-        fastrand::shuffle(&mut stored);
-        let served = stored
-            .iter()
-            .filter_map(|latest| Some((self.get(&latest.org)?, latest)));
-        let behind =
-            served.filter(|(org, latest)| org.is_stored() && !org.keeps_up_with(latest, asked));
-        catch_up(&behind.map(|(org, _)| org).collect::<Vec<_>>());
+        let asked = Instant::now();
+        let stored = store.orgs()?;
         if names.is_some() {
-            self.match_names(store, &stored)
-        } else {
-            Ok(())
+            self.register_stored(store, &stored);
         }
+        let mut behind = Vec::new();
+        for latest in &stored {
+            if let Some(org) = self.get(&latest.org)
+                && !org.confirm_if_at(latest, asked)
+            {
+                behind.push(org);
+            }
+        }
+        // So that the same orgs are not left over each time.
+        fastrand::shuffle(&mut behind);
+        catch_up(&behind);
+        if names.is_some() {
+            self.remove_all_but(&stored);
+        }
+        Ok(())
     }
 
-    fn match_names(&self, store: &Arc<dyn Store>, stored: &[Position]) -> store::Result<()> {
-        let kept: HashSet<_> = stored
-            .iter()
-            .map(|latest| latest.org.as_str())
-            .chain([DEFAULT_ORG])
-            .collect();
-        self.all()
-            .iter()
-            .filter(|org| !kept.contains(org.name()))
-            .for_each(|org| self.remove(org.name()));
-        let new = stored
-            .iter()
-            .map(|latest| self.register(&latest.org))
-            .filter(|org| !org.is_stored());
-        let (new, start) = (new.collect::<Vec<_>>(), Instant::now());
-        // One that cannot be loaded must not keep the others out.
-        let loads: Vec<_> = new
-            .iter()
-            .take_while(|_| start.elapsed() < BUDGET)
-            .map(|org| self.load(store, org))
-            .collect();
-        loads.into_iter().collect()
+    fn remove_all_but(&self, stored: &[Position]) {
+        let kept: HashSet<_> = stored.iter().map(|latest| latest.org.as_str()).collect();
+        for org in self.all() {
+            if org.name() != DEFAULT_ORG && !kept.contains(org.name()) {
+                self.remove(org.name());
+            }
+        }
     }
 }
 
 fn catch_up(behind: &[Arc<Org>]) {
     let start = Instant::now();
-    for wave in behind.chunks(WAVE).take_while(|_| start.elapsed() < BUDGET) {
+    for wave in behind.chunks(WAVE) {
+        if start.elapsed() >= BUDGET {
+            return;
+        }
         let (ticket, all_dropped) = mpsc::channel();
-        wave.iter()
-            .for_each(|org| org.refresh_with(Some(ticket.clone())));
+        for org in wave {
+            org.refresh_with(Some(ticket.clone()));
+        }
         drop(ticket);
-        let _ = all_dropped.recv_timeout(WAVE_PATIENCE);
+        let _ = all_dropped.recv_timeout(WAVE_TIMEOUT);
     }
 }
 
@@ -86,18 +81,18 @@ impl Org {
     }
 
     fn refresh_with(self: &Arc<Self>, ticket: Option<Ticket>) {
-        if let Some(queue) = self.queue.get() {
+        if let Some(queue) = self.store_queue() {
             queue.refresh(self, ticket);
         }
     }
 
-    /// If so, that is its last contact. Its own writes may have put it ahead: the store itself notices lost commits.
-    fn keeps_up_with(&self, latest: &Position, asked: Instant) -> bool {
+    /// Confirms the org if it has reached `latest`, and says whether it has.
+    /// Its own writes may have put it ahead: the store itself notices lost commits.
+    fn confirm_if_at(&self, latest: &Position, asked: Instant) -> bool {
         self.expect(latest.revision);
-        let served = self
-            .snapshot()
-            .filter(|served| served.epoch() == latest.epoch);
-        let is_current = served.is_some_and(|served| served.revision() >= latest.revision);
+        let is_current = self.snapshot().is_some_and(|served| {
+            served.epoch() == latest.epoch && served.revision() >= latest.revision
+        });
         if is_current {
             self.confirm(asked);
         }

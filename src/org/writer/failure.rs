@@ -1,7 +1,7 @@
 //! What a fault in the store means for the caller.
 
-use crate::org::WriteError;
 use crate::store::StoreError;
+use crate::write::WriteError;
 
 /// Tells the operator of a fault in the store, and words it for the caller.
 pub fn failure(org: &str, error: StoreError) -> WriteError {
@@ -16,7 +16,7 @@ pub fn failure(org: &str, error: StoreError) -> WriteError {
             return WriteError::stale(format!("{error}; try again"));
         }
         StoreError::Full(_) => WriteError::full(error.to_string()),
-        StoreError::Locked | StoreError::Io(_) | StoreError::Refused(_) => {
+        StoreError::Locked | StoreError::Displaced | StoreError::Io(_) | StoreError::Refused(_) => {
             WriteError::unavailable(error.to_string())
         }
         StoreError::Damaged(_) | StoreError::Unsupported(_) => {

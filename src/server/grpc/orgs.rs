@@ -130,6 +130,8 @@ fn describe(status: OrgStatus) -> v1::Org {
         digest: status.digest,
         contact_age: contact_age.and_then(|age| age.try_into().ok()),
         stale: status.is_stale,
+        change_time: Some(snapshot.provenance().time.into()),
+        author: snapshot.provenance().author.to_string(),
         ..unready
     }
 }

@@ -57,7 +57,7 @@ impl Router {
         let mut routes = RoutesBuilder::default();
         routes.add_service(reflection().build_v1()?.accept_compressed(Gzip));
         routes.add_service(reflection().build_v1alpha()?.accept_compressed(Gzip));
-        watch::mount(&mut routes, &api.service);
+        watch::start_metrics();
         Ok(Self {
             api: api.clone(),
             rpcs: RPCS.iter().map(|rpc| (rpc.path, rpc)).collect(),

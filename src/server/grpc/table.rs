@@ -7,8 +7,7 @@ use std::sync::LazyLock;
 
 use super::authorization::{access, checks, list, stream};
 use super::rpc::Rpc;
-use super::{envoy, health, orgs, records, stats};
-use crate::proto::v1;
+use super::{envoy, health, orgs, records, stats, watch};
 use crate::server::guard::Need;
 use crate::service::Role::{Check, Follow, Read, Write};
 
@@ -38,7 +37,10 @@ pub static RPCS: LazyLock<Vec<Rpc>> = LazyLock::new(|| vec![
     Rpc::streaming("/grantd.v1.OrgService/Import", Write, orgs::import),
     Rpc::streaming("/grantd.v1.OrgService/Download", Read, orgs::download),
 
-    Rpc::generated::<v1::WatchRequest>("/grantd.v1.WatchService/Watch", Follow),
+    Rpc::streaming("/grantd.v1.WatchService/Watch", Follow, watch::watch),
+    Rpc::unary("/grantd.v1.WatchService/Acknowledge", Follow, watch::followers::acknowledge),
+    Rpc::unary("/grantd.v1.WatchService/ListFollowers", Read, watch::followers::list),
+    Rpc::unary("/grantd.v1.WatchService/ResetFollowers", Write, watch::followers::reset),
 
     Rpc::unary("/envoy.service.auth.v3.Authorization/Check", Check, envoy::check)
         .with_express(envoy::express)

@@ -5,133 +5,110 @@
 
 mod encoding;
 mod feed;
+pub mod followers;
 mod roster;
+mod turns;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use feed::Held;
-use futures_util::stream::{self, BoxStream, StreamExt};
-use metrics::{Counter, Gauge, counter, describe_counter, describe_gauge, gauge};
+use feed::CallerCopy;
+use futures_util::stream::{self, StreamExt};
+use metrics::{counter, describe_counter, describe_gauge, gauge};
+use prost::Message;
 use roster::Roster;
-use tokio::sync::Semaphore;
-use tonic::service::RoutesBuilder;
-use tonic::{Request, Response, Status};
+use turns::Turns;
 
+use super::framing::{self, Messages};
 use crate::org::{MAX_ORGS, check_name};
-use crate::proto::v1::watch_service_server::{WatchService, WatchServiceServer};
 use crate::proto::v1::{WatchEncoding, WatchRequest, WatchResponse};
-use crate::server::limits;
-use crate::service::{Caller, Role, Service, org_name};
+use crate::service::{Caller, Error, Registration, Result, Role, Service, org_name};
 
-/// Each snapshot on its way keeps one revision's records alive. Further ones wait their turn.
-const MAX_TRANSFERS: usize = 64;
+const STREAMS: &str = "grantd_watch_streams";
+const SNAPSHOTS: &str = "grantd_watch_snapshots_total";
 
-pub fn mount(routes: &mut RoutesBuilder, service: &Arc<Service>) {
-    describe_gauge!("grantd_watch_streams", "Open Watch streams.");
-    describe_counter!(
-        "grantd_watch_snapshots_total",
-        "Whole snapshots that Watch began to send."
-    );
-    let hub = Hub {
-        service: service.clone(),
-        transfers: Arc::new(Semaphore::new(MAX_TRANSFERS)),
-        streams: gauge!("grantd_watch_streams"),
-        snapshots: counter!("grantd_watch_snapshots_total"),
-    };
-    routes.add_service(WatchServiceServer::new(hub).max_decoding_message_size(limits::MAX_MESSAGE));
-}
-
-#[derive(Clone)]
-struct Hub {
-    service: Arc<Service>,
-    transfers: Arc<Semaphore>,
-    streams: Gauge,
-    snapshots: Counter,
+pub fn start_metrics() {
+    describe_gauge!(STREAMS, "Open Watch streams.");
+    gauge!(STREAMS).increment(0);
+    describe_counter!(SNAPSHOTS, "Whole snapshots that Watch began to send.");
+    counter!(SNAPSHOTS).increment(0);
 }
 
 /// What the orgs of one stream share.
 struct Call {
-    hub: Hub,
+    service: Arc<Service>,
     arrived: Instant,
     encoding: WatchEncoding,
-    /// A stream sends one snapshot at a time.
-    transfer: Arc<Semaphore>,
+    /// Whether reloads, imports and pulls may go as changes.
+    all_changes: bool,
+    turns: Turns,
+    registration: Registration,
 }
 
 impl Drop for Call {
     fn drop(&mut self) {
-        self.hub.streams.decrement(1);
+        gauge!(STREAMS).decrement(1);
     }
 }
 
-#[tonic::async_trait]
-impl WatchService for Hub {
-    type WatchStream = BoxStream<'static, Result<WatchResponse, Status>>;
-
-    async fn watch(
-        &self,
-        request: Request<WatchRequest>,
-    ) -> Result<Response<Self::WatchStream>, Status> {
-        let (caller, request, arrived) = (
-            Caller::of(request.extensions())?,
-            request.into_inner(),
-            Instant::now(),
-        );
-        let encoding = WatchEncoding::try_from(request.encoding)
-            .map_err(|_| Status::invalid_argument("encoding: this server does not know it"))?;
-        if request.orgs.len().max(request.copies.len()) > MAX_ORGS {
-            return Err(Status::invalid_argument(format!(
-                "a stream covers at most {MAX_ORGS} orgs"
-            )));
-        }
-        let wanted = request
-            .orgs
-            .iter()
-            .map(|org| named("orgs", org))
-            .collect::<Result<Vec<_>, _>>()?;
-        wanted
-            .iter()
-            .try_for_each(|org| caller.require(Role::Follow, org))?;
-        let mut copies = HashMap::new();
-        for copy in &request.copies {
-            let position = copy
-                .position
-                .as_ref()
-                .ok_or_else(|| Status::invalid_argument("copies: lacks a position"))?;
-            copies.insert(
-                named("copies", &position.org)?,
-                Held::new(position.mark(), copy, arrived)?,
-            );
-        }
-        // Before it is loaded, the server would seem to lack orgs.
-        self.service.check_is_in_service()?;
-
-        self.streams.increment(1);
-        let call = Call {
-            hub: self.clone(),
-            arrived,
-            encoding,
-            transfer: Arc::new(Semaphore::new(1)),
+pub async fn watch(
+    service: Arc<Service>,
+    caller: Caller,
+    mut requests: Messages,
+) -> Result<Messages> {
+    let request: WatchRequest = framing::next(&mut requests).await?.unwrap_or_default();
+    let arrived = Instant::now();
+    let encoding = WatchEncoding::try_from(request.encoding)
+        .map_err(|_| Error::invalid_argument("encoding: this server does not know it"))?;
+    if request.orgs.len().max(request.copies.len()) > MAX_ORGS {
+        return Err(Error::invalid_argument(format!(
+            "a stream covers at most {MAX_ORGS} orgs"
+        )));
+    }
+    let mut wanted = Vec::new();
+    for org in &request.orgs {
+        wanted.push(checked_name("orgs", org)?);
+        caller.require(Role::Follow, org)?;
+    }
+    let mut copies = HashMap::new();
+    for copy in &request.copies {
+        let Some(position) = &copy.position else {
+            return Err(Error::invalid_argument("copies: lacks a position"));
         };
-        let events = stream::try_unfold(
-            Roster::new(call, caller, wanted, copies),
-            |mut roster| async move {
-                Ok(Some((
-                    WatchResponse {
-                        event: roster.next().await?,
-                    },
-                    roster,
-                )))
-            },
-        );
-        Ok(Response::new(events.boxed()))
+        let name = checked_name("copies", &position.org)?;
+        copies.insert(name, CallerCopy::new(position.mark(), copy, arrived)?);
     }
+    // Before it is loaded, the server would seem to lack orgs.
+    service.check_is_in_service()?;
+
+    let watcher = request.watcher.unwrap_or_default();
+    gauge!(STREAMS).increment(1);
+    let call = Call {
+        registration: service.register_follower(
+            &caller,
+            watcher.id,
+            &watcher.name,
+            &watcher.version,
+        ),
+        service,
+        arrived,
+        encoding,
+        all_changes: request.all_changes,
+        turns: Turns::default(),
+    };
+    let roster = Roster::new(call, caller, wanted, copies);
+    let responses = stream::try_unfold(roster, |mut roster| async move {
+        let response = WatchResponse {
+            event: roster.next().await?,
+        };
+        Ok(Some((response.encode_to_vec().into(), roster)))
+    });
+    Ok(responses.boxed())
 }
 
-fn named(field: &str, org: &str) -> Result<String, Status> {
-    check_name(org_name(org))
-        .map_err(|error| Status::invalid_argument(format!("{field}: {error}")))?;
-    Ok(org_name(org).to_owned())
+fn checked_name(field: &str, org: &str) -> Result<String> {
+    let name = org_name(org);
+    check_name(name).map_err(|error| Error::invalid_argument(format!("{field}: {error}")))?;
+    Ok(name.to_owned())
 }

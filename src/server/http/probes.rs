@@ -13,16 +13,27 @@ use http::header::CONTENT_TYPE;
 use crate::server::grpc;
 use crate::server::observe::Metrics;
 use crate::service::Service;
+use crate::supervisor;
 
 pub fn router(service: &Arc<Service>, metrics: Metrics) -> Router {
     Router::new()
-        .route("/healthz", get("ok\n"))
+        .route("/healthz", get(live))
         .route("/readyz", get(ready))
         .route(
             "/metrics",
             get(move |State(service)| scrape(service, metrics)),
         )
         .with_state(service.clone())
+}
+
+async fn live() -> impl IntoResponse {
+    match supervisor::stuck() {
+        None => (StatusCode::OK, "ok\n".to_owned()),
+        Some(task) => (
+            StatusCode::SERVICE_UNAVAILABLE,
+            format!("the task {task:?} is stuck\n"),
+        ),
+    }
 }
 
 async fn ready(State(service): State<Arc<Service>>) -> impl IntoResponse {

@@ -77,11 +77,11 @@ impl Metrics {
     }
 
     /// Folds histograms' samples into their buckets, also when nobody scrapes.
-    pub async fn keep_up(self) {
-        loop {
-            tokio::time::sleep(UPKEEP_INTERVAL).await;
+    pub fn keep_up(self) {
+        crate::supervisor::every("metrics", UPKEEP_INTERVAL, move || {
             self.0.run_upkeep();
-        }
+            std::future::ready(())
+        });
     }
 
     pub fn render(&self, service: &Service) -> Result<String, fmt::Error> {
@@ -158,6 +158,25 @@ fn render_budget(page: &mut String, service: &Service) -> fmt::Result {
     )
 }
 
+fn contact_age(org: &Org) -> f64 {
+    match org.contact() {
+        Some(contact) => contact.elapsed().as_millis() as f64 / 1e3,
+        None => f64::INFINITY,
+    }
+}
+
+/// Over all orgs, also those without series of their own, or without data.
+fn render_worst_age(page: &mut String, service: &Service) -> fmt::Result {
+    const NAME: &str = "grantd_source_contact_age_max_seconds";
+    let mut worst: f64 = 0.0;
+    for org in service.orgs.all() {
+        worst = worst.max(contact_age(&org));
+    }
+    let help = "The longest time since any org was last known to be current.";
+    heading(page, NAME, "gauge", help)?;
+    writeln!(page, "{NAME} {}", worst.to_string().replace("inf", "+Inf"))
+}
+
 fn render_orgs(page: &mut String, service: &Service) -> fmt::Result {
     let mut loaded: Vec<_> = service
         .orgs
@@ -168,6 +187,7 @@ fn render_orgs(page: &mut String, service: &Service) -> fmt::Result {
     loaded.sort_by(|(_, a), (_, b)| a.name().cmp(b.name()));
     heading(page, "grantd_orgs", "gauge", "Orgs that have a snapshot.")?;
     writeln!(page, "grantd_orgs {}", loaded.len())?;
+    render_worst_age(page, service)?;
     let mut gauge = |name, help, value: &dyn Fn(&Snapshot, &Org) -> f64| {
         heading(page, name, "gauge", help)?;
         loaded
@@ -206,11 +226,7 @@ fn render_orgs(page: &mut String, service: &Service) -> fmt::Result {
     gauge(
         "grantd_source_contact_age_seconds",
         "Time since the snapshot was last known to be current.",
-        &|_, org| {
-            org.contact().map_or(f64::INFINITY, |contact| {
-                contact.elapsed().as_millis() as f64 / 1e3
-            })
-        },
+        &|_, org| contact_age(org),
     )?;
     gauge(
         "grantd_source_lag_revisions",

@@ -1,7 +1,10 @@
 //! One org's file in the cache: a head and a checkpoint, then changes and contacts as they came.
 //!
-//! After the magic line, each frame is a tag, a length of four bytes and its content. The file is put in place
-//! whole and then only grows. An end that a crash has torn is dropped, which leaves an earlier state and contact.
+//! The file is put in place whole and then only grows. An end that a crash has torn is dropped, which leaves an
+//! earlier state and contact. Any other damage makes the whole file unusable, since it might hide a revoke.
+
+#[cfg(test)]
+mod tests;
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Seek, Write};
@@ -9,8 +12,9 @@ use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 
+use super::frames::{self, frame, message, read_frame};
 use crate::snapshot::{Mark, Snapshot};
 use crate::tables::Tables;
 use crate::tables::codec::{Decoder, Pieces, Reader, Writer, decode_edits};
@@ -29,6 +33,7 @@ const TAIL_SHARE: u64 = 32;
 const MIN_TAIL: u64 = 256 << 10;
 
 /// What a file holds.
+#[derive(Clone, Copy)]
 pub struct Saved {
     pub mark: Mark,
     pub contact: Option<Instant>,
@@ -47,20 +52,10 @@ impl Saved {
     }
 }
 
-fn frame(tag: u8, content: &[u8]) -> Vec<u8> {
-    [&[tag][..], &(content.len() as u32).to_le_bytes(), content].concat()
-}
-
-fn message(tag: u8, fill: impl FnOnce(&mut Writer)) -> Vec<u8> {
-    let mut writer = Writer::new(tag);
-    fill(&mut writer);
-    frame(tag, &writer.finish())
-}
-
 fn write_mark(writer: &mut Writer, mark: Mark) {
-    [mark.epoch, mark.revision, mark.digest]
-        .into_iter()
-        .for_each(|number| writer.number(number));
+    writer.number(mark.epoch);
+    writer.number(mark.revision);
+    writer.number(mark.digest);
 }
 
 fn read_mark(reader: &mut Reader<'_>) -> anyhow::Result<Mark> {
@@ -85,28 +80,24 @@ fn contact_frame(contact: Option<Instant>) -> Vec<u8> {
 }
 
 /// A time that is yet to come says nothing of the data's age, so it counts as never.
-fn read_contact(content: &[u8]) -> anyhow::Result<Option<Instant>> {
-    let since_1970 = Some(Duration::from_millis(
-        Reader::new(CONTACT, content)?.number()?,
-    ))
-    .filter(|time| !time.is_zero());
-    let now = Instant::now();
-    Ok(since_1970.and_then(|time| {
-        now.checked_sub(SystemTime::UNIX_EPOCH.elapsed().ok()?.checked_sub(time)?)
-    }))
+fn read_contact(reader: &mut Reader<'_>) -> anyhow::Result<Option<Instant>> {
+    let since_1970 = Duration::from_millis(reader.number()?);
+    if since_1970.is_zero() {
+        return Ok(None);
+    }
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    let age = now.checked_sub(since_1970);
+    Ok(age.and_then(|age| Instant::now().checked_sub(age)))
 }
 
-fn create(path: &Path) -> io::Result<File> {
+/// Empties the file, if there is one.
+pub fn create(path: &Path) -> io::Result<File> {
     File::options()
         .write(true)
         .create(true)
         .truncate(true)
         .mode(0o600)
         .open(path)
-}
-
-pub fn clear(path: &Path) -> io::Result<()> {
-    create(path).map(drop)
 }
 
 pub fn write(
@@ -116,7 +107,8 @@ pub fn write(
     snapshot: &Snapshot,
     contact: Option<Instant>,
 ) -> io::Result<Saved> {
-    let (draft, mark) = (path.with_file_name("draft"), snapshot.mark());
+    let draft = path.with_file_name("draft");
+    let mark = snapshot.mark();
     let head = message(HEAD, |writer| {
         writer.number(FORMAT_VERSION);
         writer.text(org);
@@ -126,13 +118,15 @@ pub fn write(
     let write = || {
         let mut file = create(&draft)?;
         file.write_all(&[MAGIC, &head].concat())?;
-        Pieces::new(snapshot.tables())
-            .try_for_each(|piece| file.write_all(&frame(PIECE, &piece)))?;
+        for piece in Pieces::new(snapshot.tables()) {
+            file.write_all(&frame(PIECE, &piece))?;
+        }
         file.write_all(&contact_frame(contact))?;
         file.sync_data()?;
         fs::rename(&draft, path)?;
-        path.parent()
-            .map_or(Ok(()), |folder| File::open(folder)?.sync_all())?;
+        if let Some(folder) = path.parent() {
+            File::open(folder)?.sync_all()?;
+        }
         Ok(Saved::new(mark, contact, file.stream_position()?))
     };
     write().inspect_err(|_| drop(fs::remove_file(&draft)))
@@ -145,12 +139,13 @@ pub fn extend(
     snapshot: &Snapshot,
     contact: Option<Instant>,
 ) -> io::Result<Option<Saved>> {
-    let (mut mark, mut tail) = (saved.mark, Vec::new());
-    while let Some((edits, next)) = snapshot.step_from(mark) {
-        mark = next;
+    let mut mark = saved.mark;
+    let mut tail = Vec::new();
+    while let Some(step) = snapshot.step_from(mark) {
+        mark = step.to;
         tail.extend(message(CHANGE, |writer| {
             write_mark(writer, mark);
-            writer.bytes(&edits);
+            writer.bytes(&step.edits);
         }));
     }
     if contact != saved.contact {
@@ -182,41 +177,6 @@ pub fn extend(
     }))
 }
 
-struct Frames {
-    file: BufReader<File>,
-    /// Where the last whole frame ended.
-    length: u64,
-}
-
-impl Frames {
-    /// It allocates nothing on the word of a length.
-    fn take(&mut self, length: usize) -> io::Result<Option<Vec<u8>>> {
-        let mut bytes = Vec::new();
-        let is_whole = self
-            .file
-            .by_ref()
-            .take(length as u64)
-            .read_to_end(&mut bytes)?
-            == length;
-        Ok(is_whole.then_some(bytes))
-    }
-
-    fn next(&mut self) -> io::Result<Option<(u8, Vec<u8>)>> {
-        let Some(Ok([tag, length @ ..])) = self.take(5)?.map(<[u8; 5]>::try_from) else {
-            return Ok(None);
-        };
-        let Some(content) = self.take(u32::from_le_bytes(length) as usize)? else {
-            return Ok(None);
-        };
-        self.length += 5 + content.len() as u64;
-        Ok(Some((tag, content)))
-    }
-
-    fn expect(&mut self) -> anyhow::Result<(u8, Vec<u8>)> {
-        self.next()?.context("the file is cut short")
-    }
-}
-
 /// `None` where there is no file, or an empty one.
 pub fn read(path: &Path, org: &str, origin: &str) -> anyhow::Result<Option<(Tables, Saved)>> {
     let file = match File::open(path) {
@@ -226,51 +186,71 @@ pub fn read(path: &Path, org: &str, origin: &str) -> anyhow::Result<Option<(Tabl
     if file.metadata()?.len() == 0 {
         return Ok(None);
     }
-    let mut frames = Frames {
-        file: BufReader::new(file),
-        length: MAGIC.len() as u64,
-    };
+    let mut file = BufReader::new(file);
+    let magic = frames::read_bytes(&mut file, MAGIC.len())?;
     ensure!(
-        frames.take(MAGIC.len())?.as_deref() == Some(MAGIC),
+        magic.as_deref() == Some(MAGIC),
         "the file is not grantd's cache"
     );
-    let (_, head) = frames.expect()?;
+    let (_, head) = read_frame(&mut file)?;
     let mut head = Reader::new(HEAD, &head)?;
     let version = head.number()?;
     ensure!(
         version == FORMAT_VERSION,
         "it has format {version}, and this version of grantd reads format {FORMAT_VERSION}"
     );
-    let (its_org, its_origin) = (head.text()?, head.text()?);
+    let its_org = head.text()?;
+    let its_origin = head.text()?;
     ensure!(
-        (its_org, its_origin) == (org, origin),
+        its_org == org && its_origin == origin,
         "it holds the org {its_org:?} from {its_origin:?}"
     );
 
-    let (mark, mut decoder) = (read_mark(&mut head)?, Decoder::default());
+    let mark = read_mark(&mut head)?;
+    let mut decoder = Decoder::default();
     let contact = loop {
-        match frames.expect()? {
+        match read_frame(&mut file)? {
             (PIECE, piece) => decoder.push(&piece)?,
-            (_, contact) => break read_contact(&contact)?,
+            (_, contact) => break read_contact(&mut Reader::new(CONTACT, &contact)?)?,
         }
     };
-    let (mut tables, mut saved) = (decoder.finish()?, Saved::new(mark, contact, frames.length));
-    while let Some((tag, content)) = frames.next()?
-        && let Ok(mut reader) = Reader::new(tag, &content)
-    {
-        if tag == CHANGE {
-            let mark = read_mark(&mut reader)?;
-            let is_next = mark.epoch == saved.mark.epoch
-                && mark.revision.checked_sub(1) == Some(saved.mark.revision);
-            ensure!(is_next, "revision {} is out of its place", mark.revision);
-            decode_edits(reader.bytes()?)?
-                .iter()
-                .try_for_each(|edit| tables.apply(edit, &mut Vec::new()))?;
-            saved.mark = mark;
-        } else {
-            saved.contact = read_contact(&content)?;
-        }
-        saved.length = frames.length;
+    let mut tables = decoder.finish()?;
+    let mut saved = Saved::new(mark, contact, file.stream_position()?);
+    let mut tail = Vec::new();
+    file.read_to_end(&mut tail)?;
+    let rest = replay(&tail, &mut tables, &mut saved)?;
+    if !rest.is_empty() {
+        frames::check_is_torn(rest)?;
+        tracing::warn!(
+            org,
+            revision = saved.mark.revision,
+            "the cache's end is torn, so it starts from the revision before that"
+        );
     }
+    saved.length += (tail.len() - rest.len()) as u64;
     Ok(Some((tables, saved)))
+}
+
+/// Applies the changes and contacts that follow the checkpoint. Returns the bytes after the last valid one.
+fn replay<'a>(
+    mut tail: &'a [u8],
+    tables: &mut Tables,
+    saved: &mut Saved,
+) -> anyhow::Result<&'a [u8]> {
+    while let Some((tag, mut reader)) = frames::split_message(&mut tail) {
+        if tag != CHANGE {
+            ensure!(tag == CONTACT, "a frame of an unknown kind");
+            saved.contact = read_contact(&mut reader)?;
+            continue;
+        }
+        let mark = read_mark(&mut reader)?;
+        let is_next = mark.epoch == saved.mark.epoch
+            && mark.revision.checked_sub(1) == Some(saved.mark.revision);
+        ensure!(is_next, "revision {} is out of its place", mark.revision);
+        for edit in decode_edits(reader.bytes()?)? {
+            tables.apply(&edit, &mut Vec::new())?;
+        }
+        saved.mark = mark;
+    }
+    Ok(tail)
 }

@@ -5,23 +5,20 @@ use std::sync::Arc;
 use anyhow::bail;
 use metrics::{Counter, Gauge, counter, describe_counter, describe_gauge, gauge};
 
-use crate::format::{LoadError, Loaded};
+use crate::format::Loaded;
 use crate::model::Kind;
 use crate::model::schema::user_login;
 use crate::org::Org;
-use crate::source::surviving;
-use crate::tables::{Change, Tables};
-
-/// After this many waits for rest, a reload counts as failing: it may never come.
-const MAX_DELAYS: u64 = 10;
+use crate::tables::Tables;
 
 pub struct Reloader {
     org: Arc<Org>,
     /// How many files held users, and logins, in the last load that was accepted.
     user_files: usize,
     login_files: usize,
-    /// How often the coming load has waited for the files to rest.
-    delays: u64,
+    /// What the log has said of the last load, so that files that are read again and again do not flood it.
+    logged_warnings: Vec<String>,
+    logged_error: Option<String>,
     failures: Counter,
     failing: Gauge,
 }
@@ -37,55 +34,34 @@ impl Reloader {
             "1 while the served snapshot is older than files that cannot be loaded."
         );
         let labels = [("org", org.name().to_owned())];
-        let (failures, failing) = (
-            counter!("grantd_reload_failures_total", &labels),
-            gauge!("grantd_reload_failing", &labels),
-        );
         Self {
-            org,
             user_files: 0,
             login_files: 0,
-            delays: 0,
-            failures,
-            failing,
+            logged_warnings: Vec::new(),
+            logged_error: None,
+            failures: counter!("grantd_reload_failures_total", &labels),
+            failing: gauge!("grantd_reload_failing", &labels),
+            org,
         }
     }
 
-    /// Says whether the org now serves the files that `load` reads.
-    pub fn reload(&mut self, load: impl FnOnce(&mut Self) -> Result<Loaded, LoadError>) -> bool {
-        let result = surviving(|| {
-            let loaded = load(self)?;
-            self.accept(loaded)
-        });
-        self.delays = 0;
-        if let Err(error) = &result {
+    /// From now on the org grows stale, until a load is accepted.
+    pub fn fail(&mut self, error: &anyhow::Error) {
+        let message = format!("{error:#}");
+        if self.logged_error.as_ref() != Some(&message) {
             tracing::error!(
                 org = self.org.name(),
-                "reload failed, and the last good snapshot goes on serving: {error:#}"
+                "reload failed, and the last good snapshot goes on serving: {message}"
             );
-            self.failures.increment(1);
-            self.set_failing(true);
+            self.logged_error = Some(message);
         }
-        result.is_ok()
+        self.org.lose_contact();
+        self.failing.set(1);
+        self.failures.increment(1);
     }
 
-    pub fn note_delay(&mut self) {
-        self.delays += 1;
-        if self.delays == MAX_DELAYS {
-            tracing::error!(
-                org = self.org.name(),
-                "the files keep changing, and none is loaded until they all rest"
-            );
-            self.set_failing(true);
-        }
-    }
-
-    fn set_failing(&self, is_failing: bool) {
-        self.failing.set(u8::from(is_failing));
-        self.org.set_failing(is_failing);
-    }
-
-    pub fn accept(&mut self, loaded: Loaded) -> anyhow::Result<()> {
+    /// While files keep changing they are read all the time, so then only a difference is logged.
+    pub fn accept(&mut self, loaded: Loaded, are_changing: bool) -> anyhow::Result<()> {
         // Without these files everyone who is assigned something would count as active.
         if self.user_files > 0 && loaded.user_files == 0 {
             bail!("the file of users is gone: put it back, or leave an empty one in its place");
@@ -102,16 +78,25 @@ impl Reloader {
             );
         }
 
-        let (org, files, records) = (self.org.name(), loaded.files.len(), loaded.tables.total());
-        loaded
-            .warnings
-            .iter()
-            .for_each(|warning| tracing::warn!(org, "{warning}"));
-        let revision = self.org.apply(&Change::Replace(loaded.tables))?.revision();
-        tracing::info!(org, revision, files, records, "loaded");
-        (self.user_files, self.login_files) = (loaded.user_files, loaded.login_files);
-        self.delays = 0;
-        self.set_failing(false);
+        let org = self.org.name();
+        let warnings: Vec<_> = loaded.warnings.iter().map(ToString::to_string).collect();
+        if warnings != self.logged_warnings {
+            for warning in &warnings {
+                tracing::warn!(org, "{warning}");
+            }
+            self.logged_warnings = warnings;
+        }
+        let files = loaded.files.len();
+        let records = loaded.tables.total();
+        let has_failed = self.logged_error.take().is_some();
+        match self.org.replace(loaded.tables, "files") {
+            Some(next) => tracing::info!(org, revision = next.revision(), files, records, "loaded"),
+            None if are_changing && !has_failed => {}
+            None => tracing::info!(org, files, records, "loaded, and no record differs"),
+        }
+        self.user_files = loaded.user_files;
+        self.login_files = loaded.login_files;
+        self.failing.set(0);
         Ok(())
     }
 }
@@ -131,20 +116,4 @@ fn thawed_by_omission(old: &Tables, new: &Tables) -> Option<String> {
             successors.any(|successor| successor.children(user_login::USER).next().is_none())
         });
     thawed.map(|user| user.full_name())
-}
-
-#[cfg(test)]
-mod tests {
-    use std::time::Duration;
-
-    use super::*;
-    use crate::org::Orgs;
-
-    #[test]
-    fn a_reload_that_panics_counts_as_failing() {
-        let org = Orgs::default().register("");
-        assert!(!Reloader::new(org.clone()).reload(|_| panic!("on purpose")));
-        std::thread::sleep(Duration::from_millis(20));
-        assert!(org.is_staler_than(Duration::from_millis(10)));
-    }
 }

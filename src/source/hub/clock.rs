@@ -22,7 +22,8 @@ impl HubClock {
 
     /// When the call had lasted for `elapsed`. A heartbeat that sat in a stalled link does not pass for a fresh one.
     pub fn sent(&mut self, elapsed: Duration, now: Instant) -> Option<Instant> {
-        let allowance = (now - std::mem::replace(&mut self.adjusted, now)) / DRIFT;
+        let allowance = (now - self.adjusted) / DRIFT;
+        self.adjusted = now;
         self.arrival = (self.arrival + allowance).min(now.checked_sub(elapsed)?);
         Some(self.arrival + elapsed)
     }

@@ -1,10 +1,10 @@
 //! What a follower carries from one stream to the next, and tells the next hub.
 
 use std::collections::{HashSet, VecDeque};
-use std::sync::Arc;
 use std::time::Instant;
 
-use crate::org::{MAX_ORGS, Org, Orgs};
+use super::vetting::Vetting;
+use crate::org::{MAX_ORGS, Orgs};
 use crate::proto::v1::{WatchCopy, WatchPosition};
 
 const MAX_DROPPED: usize = 1_000;
@@ -13,11 +13,23 @@ const MAX_DROPPED: usize = 1_000;
 pub struct Memory {
     /// The orgs whose changes did not fit, and which need a snapshot.
     pub doubted: HashSet<String>,
+    pub vetting: Vetting,
     /// The latest orgs to be deleted, and when, so that a lagging hub does not bring them back.
     dropped: VecDeque<(String, Instant)>,
 }
 
+fn age(time: Instant) -> Option<prost_types::Duration> {
+    time.elapsed().try_into().ok()
+}
+
 impl Memory {
+    pub fn new(vetting: Vetting) -> Self {
+        Self {
+            vetting,
+            ..Self::default()
+        }
+    }
+
     pub fn note_dropped(&mut self, org: &str) {
         self.doubted.remove(org);
         self.dropped.retain(|(name, _)| name != org);
@@ -26,38 +38,30 @@ impl Memory {
     }
 
     pub fn copies(&self, orgs: &Orgs) -> Vec<WatchCopy> {
-        let age = |contact: Instant| contact.elapsed().try_into().ok();
-        let held = |org: &Arc<Org>| {
-            let (age, afresh) = (
-                org.contact().and_then(age),
-                self.doubted.contains(org.name()),
-            );
-            Some(WatchCopy {
-                position: Some(WatchPosition::of(org.name(), org.snapshot()?.mark())),
-                age,
-                afresh,
-            })
-        };
-        let dropped = self
-            .dropped
-            .iter()
-            .filter(|(name, _)| orgs.get(name).is_none_or(|org| org.snapshot().is_none()));
-        let dropped = dropped.map(|(name, time)| {
-            let position = Some(WatchPosition {
-                org: name.clone(),
-                ..WatchPosition::default()
-            });
-            WatchCopy {
-                position,
-                age: age(*time),
-                afresh: false,
+        let mut copies = Vec::new();
+        for org in orgs.all() {
+            let contact = org.contact();
+            if let Some(snapshot) = org.snapshot() {
+                copies.push(WatchCopy {
+                    position: Some(WatchPosition::of(org.name(), snapshot.mark())),
+                    age: contact.and_then(age),
+                    afresh: self.doubted.contains(org.name()),
+                });
             }
-        });
-        orgs.all()
-            .iter()
-            .filter_map(held)
-            .chain(dropped)
-            .take(MAX_ORGS)
-            .collect()
+        }
+        for (name, time) in &self.dropped {
+            if orgs.get(name).is_none_or(|org| org.snapshot().is_none()) {
+                copies.push(WatchCopy {
+                    position: Some(WatchPosition {
+                        org: name.clone(),
+                        ..WatchPosition::default()
+                    }),
+                    age: age(*time),
+                    afresh: false,
+                });
+            }
+        }
+        copies.truncate(MAX_ORGS);
+        copies
     }
 }

@@ -3,22 +3,25 @@
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
+use super::arrivals::{Arrivals, Built};
 use super::clock::HubClock;
 use super::memory::Memory;
+use super::vetting::Refusal;
 use crate::org::{Org, Orgs, check_name, is_slow_to_index};
 use crate::proto::v1::watch_response::Event;
-use crate::proto::v1::{WatchChange, WatchEncoding, WatchHeartbeat, WatchRequest, WatchSnapshot};
-use crate::snapshot::{Mark, Snapshot};
+use crate::proto::v1::{WatchChange, WatchHeartbeat, WatchOrgs, WatchProvenance, WatchSnapshot};
+use crate::snapshot::Mark;
 use crate::source::surviving;
-use crate::tables::Change;
-use crate::tables::codec::{Decoder, decode_edits};
+use crate::tables::Provenance;
+use crate::tables::codec::decode_edits;
 
+/// Why a hub does not keep an org current.
 #[derive(Clone, Copy, PartialEq, Eq, thiserror::Error, Debug)]
 enum Trouble {
     #[error("the hub does not have")]
@@ -30,6 +33,9 @@ enum Trouble {
     /// The rest of what the stream says of this org is passed over, and the other orgs go on.
     #[error("the hub sent what cannot be applied to")]
     Failed,
+    /// The rest is passed over here too.
+    #[error("{0}, so this server keeps")]
+    Refused(Refusal),
 }
 
 pub struct Session {
@@ -40,32 +46,22 @@ pub struct Session {
     listed: Option<HashSet<String>>,
     /// The orgs that have yet to get both data and a heartbeat.
     awaited: HashSet<String>,
-    /// A snapshot stays here until the heartbeat that follows it tells its age. Served under the age of the
-    /// one before it, it could be given up for an older epoch on the next hub.
-    arriving: HashMap<String, (Mark, Decoder)>,
+    pub arrivals: Arrivals,
     troubles: BTreeMap<String, Trouble>,
 }
 
 impl Session {
-    pub fn begin(orgs: &Arc<Orgs>, wanted: &[String], memory: &Memory) -> (Self, WatchRequest) {
-        let copies = memory.copies(orgs);
-        let session = Self {
+    /// For a call that is about to be made.
+    pub fn new(orgs: &Arc<Orgs>, wanted: &[String]) -> Self {
+        Self {
             orgs: orgs.clone(),
             wanted: wanted.to_vec(),
             clock: HubClock::new(Instant::now()),
             listed: None,
             awaited: wanted.iter().cloned().collect(),
-            arriving: HashMap::new(),
+            arrivals: Arrivals::default(),
             troubles: BTreeMap::new(),
-        };
-        (
-            session,
-            WatchRequest {
-                orgs: wanted.to_vec(),
-                copies,
-                encoding: WatchEncoding::Packed.into(),
-            },
-        )
+        }
     }
 
     /// Whether every org has data, and the hub has sent all that it had to send of them.
@@ -75,148 +71,220 @@ impl Session {
 
     /// Why another hub might serve better. A snapshot on its way is not given up for that.
     pub fn trouble(&self) -> Option<String> {
-        let (org, trouble) = self
-            .troubles
-            .first_key_value()
-            .filter(|_| self.arriving.is_empty())?;
+        if !self.arrivals.is_empty() {
+            return None;
+        }
+        let (org, trouble) = self.troubles.first_key_value()?;
         Some(format!("{trouble} the org {org:?}"))
     }
 
     /// An error means that the whole stream is of no use.
     pub fn apply(&mut self, event: Event, memory: &mut Memory) -> Result<()> {
         let position = match &event {
-            Event::Orgs(list) => return self.list(&list.names, memory),
+            Event::Orgs(list) => return self.take_list(list, memory),
             Event::Snapshot(WatchSnapshot { position, .. })
             | Event::Change(WatchChange { position, .. })
             | Event::Heartbeat(WatchHeartbeat { position, .. }) => position.as_ref(),
         };
         let position = position.context("the hub sent an event without a position")?;
-        let org = self
-            .orgs
-            .get(&position.org)
-            .filter(|_| self.listed.is_some());
-        let (org, mark) = (
-            org.context("the hub sent an org that it has not listed")?,
-            position.mark(),
-        );
-        if self.troubles.get(org.name()) == Some(&Trouble::Failed) {
+        let org = self.listed_org(&position.org)?;
+        let mark = position.mark();
+        match self.troubles.get(org.name()) {
+            Some(Trouble::Refused(Refusal::NeverWritten)) if mark.revision > 0 => {
+                bail!(
+                    "the org {:?} has been written now, and starts afresh",
+                    org.name()
+                )
+            }
+            Some(Trouble::Failed | Trouble::Refused(_)) => return Ok(()),
+            _ => {}
+        }
+        if let Some(waiting) = self.arrivals.waiting_events(org.name()) {
+            waiting.push(event);
             return Ok(());
         }
-        let applied = surviving(|| match &event {
-            Event::Snapshot(part) => self.take_part(&org, mark, part),
+        let applied = surviving(|| match event {
+            Event::Snapshot(part) => self.take_part(&org, mark, &part, memory),
             Event::Change(change) => take_change(&org, mark, change),
             Event::Heartbeat(heartbeat) => self.take_heartbeat(&org, mark, heartbeat, memory),
             Event::Orgs(_) => Ok(()),
         });
-        if let Err(error) = applied {
-            tracing::error!(
-                org = org.name(),
-                revision = mark.revision,
-                "cannot apply what the hub sent: {error:#}"
-            );
-            self.arriving.remove(org.name());
-            self.troubles.insert(org.name().to_owned(), Trouble::Failed);
-            // A snapshot most likely mends it, so the first time nothing is gained by waiting.
-            ensure!(
-                !memory.doubted.insert(org.name().to_owned()),
-                "the org {:?} has to start afresh",
-                org.name()
-            );
+        applied.or_else(|error| self.fail(&org, &error, memory))
+    }
+
+    /// Serves a snapshot that was built in the background, and applies the events that have waited for it.
+    pub fn resume(
+        &mut self,
+        org: &str,
+        built: Result<Built>,
+        events: Vec<Event>,
+        memory: &mut Memory,
+    ) -> Result<()> {
+        let org = self.listed_org(org)?;
+        match built {
+            Ok(built) => self.install(&org, built, memory),
+            Err(error) => return self.fail(&org, &error, memory),
+        }
+        for event in events {
+            self.apply(event, memory)?;
         }
         Ok(())
     }
 
-    fn list(&mut self, names: &[String], memory: &mut Memory) -> Result<()> {
-        names
-            .iter()
-            .try_for_each(|name| check_name(name))
-            .context("the hub listed an org with a bad name")?;
-        let (before, listed) = (
-            self.listed.take().unwrap_or_default(),
-            names.iter().cloned().collect::<HashSet<_>>(),
+    fn listed_org(&self, name: &str) -> Result<Arc<Org>> {
+        let org = self.orgs.get(name).filter(|_| self.listed.is_some());
+        org.context("the hub sent an org that it has not listed")
+    }
+
+    fn fail(&mut self, org: &Org, error: &anyhow::Error, memory: &mut Memory) -> Result<()> {
+        tracing::error!(
+            org = org.name(),
+            "cannot apply what the hub sent: {error:#}"
         );
-        for org in self
-            .orgs
-            .all()
-            .iter()
-            .filter(|org| !listed.contains(org.name()))
-        {
-            if org.snapshot().is_some() {
-                tracing::warn!(
-                    org = org.name(),
-                    "dropped an org that the hub no longer offers"
-                );
-                memory.note_dropped(org.name());
+        self.arrivals.forget(org.name());
+        self.troubles.insert(org.name().to_owned(), Trouble::Failed);
+        // A snapshot most likely mends it, so the first time nothing is gained by waiting.
+        let is_first_time = memory.doubted.insert(org.name().to_owned());
+        ensure!(
+            !is_first_time,
+            "the org {:?} has to start afresh",
+            org.name()
+        );
+        Ok(())
+    }
+
+    fn refuse(&mut self, org: &Org, refusal: Refusal) {
+        self.arrivals.forget(org.name());
+        self.awaited.remove(org.name());
+        self.troubles
+            .insert(org.name().to_owned(), Trouble::Refused(refusal));
+    }
+
+    fn take_list(&mut self, list: &WatchOrgs, memory: &mut Memory) -> Result<()> {
+        for name in &list.names {
+            check_name(name).context("the hub listed an org with a bad name")?;
+        }
+        let held = self.orgs.all();
+        let is_milder = memory.vetting.hear_list(list, &held);
+        let has_refused = self
+            .troubles
+            .values()
+            .any(|trouble| matches!(trouble, Trouble::Refused(_)));
+        ensure!(
+            !(is_milder && has_refused),
+            "the hub may be acceptable now, and is asked again"
+        );
+        if memory.vetting.is_reset() && held.iter().any(|org| org.refuses_hub()) {
+            // This server's own followers would refuse what it is about to accept.
+            self.orgs.reset_followers();
+        }
+
+        let listed: HashSet<_> = list.names.iter().cloned().collect();
+        for org in held.iter().filter(|org| !listed.contains(org.name())) {
+            match memory.vetting.allow_drop(org) {
+                Ok(()) => self.drop_org(org, memory),
+                Err(refusal) => self.refuse(org, refusal),
             }
-            self.orgs.remove(org.name());
-            self.awaited.remove(org.name());
-            self.arriving.remove(org.name());
-            self.troubles.remove(org.name());
         }
+        let before = self.listed.take().unwrap_or_default();
         for name in listed.difference(&before) {
-            self.orgs.register(name);
+            self.orgs.register_followed(name);
             self.awaited.insert(name.clone());
+            self.troubles.remove(name);
         }
-        for name in self.wanted.iter().filter(|name| !listed.contains(*name)) {
-            tracing::warn!(
-                org = name,
-                "the hub does not have an org that --follow-org names"
-            );
-            self.awaited.insert(name.clone());
-            self.troubles.insert(name.clone(), Trouble::Missing);
+        for name in &self.wanted {
+            if self.orgs.get(name).is_none() {
+                tracing::warn!(
+                    org = name,
+                    "the hub does not have an org that --follow-org names"
+                );
+                self.awaited.insert(name.clone());
+                self.troubles.insert(name.clone(), Trouble::Missing);
+            }
         }
         self.listed = Some(listed);
         Ok(())
     }
 
-    fn take_part(&mut self, org: &Org, mark: Mark, part: &WatchSnapshot) -> Result<()> {
-        if part.first {
-            self.arriving
-                .insert(org.name().to_owned(), (mark, Decoder::default()));
+    fn drop_org(&mut self, org: &Org, memory: &mut Memory) {
+        if org.snapshot().is_some() {
+            tracing::warn!(
+                org = org.name(),
+                "dropped an org that the hub no longer offers"
+            );
+            memory.note_dropped(org.name());
         }
-        let (_, decoder) = self
-            .arriving
-            .get_mut(org.name())
-            .context("a snapshot without its first part")?;
-        Ok(decoder.push(&part.packed)?)
+        org.set_refuses_hub(false);
+        self.orgs.remove(org.name());
+        self.awaited.remove(org.name());
+        self.arrivals.forget(org.name());
+        self.troubles.remove(org.name());
     }
 
-    fn install(&mut self, org: &Org, snapshot: Snapshot, memory: &mut Memory) {
-        let mark = snapshot.mark();
-        let (revision, records) = (mark.revision, snapshot.tables().total());
-        if let Some(old) = org
-            .snapshot()
-            .map(|old| old.mark())
-            .filter(|old| old.epoch == mark.epoch && *old != mark)
-            && old.revision >= revision
+    fn take_part(
+        &mut self,
+        org: &Org,
+        mark: Mark,
+        part: &WatchSnapshot,
+        memory: &mut Memory,
+    ) -> Result<()> {
+        if part.first {
+            if let Err(refusal) = memory.vetting.allow_snapshot(org, mark, part.forked) {
+                self.refuse(org, refusal);
+                return Ok(());
+            }
+            if memory.vetting.is_reset() {
+                self.orgs.reset_followers();
+            }
+        }
+        self.arrivals.add_part(org.name(), mark, part)
+    }
+
+    fn install(&mut self, org: &Org, built: Built, memory: &mut Memory) {
+        let mark = built.snapshot.mark();
+        let records = built.snapshot.tables().total();
+        if let Some(old) = org.snapshot().map(|old| old.mark())
+            && old.epoch == mark.epoch
+            && old.revision >= mark.revision
+            && old != mark
         {
             tracing::warn!(
                 org = org.name(),
                 from = old.revision,
-                to = revision,
+                to = mark.revision,
                 "going back with a restored hub"
             );
         }
-        org.install(snapshot.into());
+        let mut transaction = org.begin();
+        transaction.start_from(built.snapshot, provenance(built.provenance));
+        transaction.commit();
         memory.doubted.remove(org.name());
         self.awaited.insert(org.name().to_owned());
         metrics::counter!("grantd_follow_snapshots_total").increment(1);
-        tracing::info!(org = org.name(), revision, records, "loaded from the hub");
+        tracing::info!(
+            org = org.name(),
+            revision = mark.revision,
+            records,
+            "loaded from the hub"
+        );
     }
 
     fn take_heartbeat(
         &mut self,
         org: &Org,
         mark: Mark,
-        heartbeat: &WatchHeartbeat,
+        heartbeat: WatchHeartbeat,
         memory: &mut Memory,
     ) -> Result<()> {
-        if let Some((mark, decoder)) = self
-            .arriving
-            .remove(org.name())
-            .filter(|_| !heartbeat.withheld)
-        {
-            self.install(org, Snapshot::at(decoder.finish()?, mark), memory);
+        match self.arrivals.take_parts(org.name()) {
+            Some(_) if heartbeat.withheld => {}
+            Some(parts) if parts.is_small() => self.install(org, parts.build()?, memory),
+            Some(parts) => {
+                self.arrivals
+                    .build_in_background(org.name(), parts, Event::Heartbeat(heartbeat));
+                return Ok(());
+            }
+            None => {}
         }
         let snapshot = org.snapshot();
         if !heartbeat.withheld {
@@ -224,53 +292,71 @@ impl Session {
                 .as_ref()
                 .is_some_and(|snapshot| snapshot.mark() == mark);
             ensure!(is_here, "a heartbeat for another revision than is served");
-            let length = |sent: Option<prost_types::Duration>| Duration::try_from(sent?).ok();
-            let sent = length(heartbeat.elapsed)
-                .and_then(|elapsed| self.clock.sent(elapsed, Instant::now()));
-            let contact = sent
-                .zip(length(heartbeat.age))
-                .and_then(|(sent, age)| sent.checked_sub(age));
-            contact.into_iter().for_each(|contact| org.confirm(contact));
+            if let Some(contact) = self.contact(&heartbeat) {
+                org.confirm(contact);
+            }
             org.expect(mark.revision);
+            org.set_hub_takes_writes(heartbeat.takes_writes);
+            memory.vetting.agree(org);
         }
-        match heartbeat
-            .withheld
-            .then_some(Trouble::Withheld)
-            .or(heartbeat.cut_off.then_some(Trouble::CutOff))
-        {
-            Some(trouble) => self.troubles.insert(org.name().to_owned(), trouble),
-            None => self.troubles.remove(org.name()),
-        };
-        let Some(snapshot) = snapshot else {
+        org.set_damaged(heartbeat.damaged);
+        if heartbeat.withheld {
+            self.troubles
+                .insert(org.name().to_owned(), Trouble::Withheld);
+        } else if heartbeat.cut_off {
+            self.troubles.insert(org.name().to_owned(), Trouble::CutOff);
+        } else {
+            self.troubles.remove(org.name());
+        }
+        // One damaged org must not keep a follower of all orgs from getting ready.
+        let is_optional = heartbeat.damaged && self.wanted.is_empty();
+        if snapshot.is_none() && !is_optional {
             return Ok(());
-        };
-        let is_new =
-            self.awaited.remove(org.name()) | org.set_hub_takes_writes(heartbeat.takes_writes);
-        if is_new && heartbeat.takes_writes && is_slow_to_index(&snapshot) {
-            // So that the first revoke does not wait for them. Where only snapshots come, their memory is spared.
+        }
+        let was_awaited = self.awaited.remove(org.name());
+        if let Some(snapshot) =
+            snapshot.filter(|snapshot| was_awaited && is_slow_to_index(snapshot))
+        {
+            // So that the first revoke does not wait for them.
             tokio::task::spawn_blocking(move || snapshot.tables().build_indexes());
         }
         Ok(())
     }
+
+    /// When the first source last vouched for the heartbeat's position, by this machine's clock.
+    fn contact(&mut self, heartbeat: &WatchHeartbeat) -> Option<Instant> {
+        let elapsed = Duration::try_from(heartbeat.elapsed?).ok()?;
+        let sent = self.clock.sent(elapsed, Instant::now())?;
+        sent.checked_sub(Duration::try_from(heartbeat.age?).ok()?)
+    }
 }
 
-fn take_change(org: &Org, mark: Mark, change: &WatchChange) -> Result<()> {
+fn take_change(org: &Org, mark: Mark, change: WatchChange) -> Result<()> {
     org.expect(change.latest_revision);
-    let last = org
-        .snapshot()
-        .filter(|last| last.revision() < mark.revision);
-    let next = last
-        .context("a change that does not come next")?
-        .apply(&Change::Edits(decode_edits(&change.packed)?))?;
+    let mut transaction = org.begin();
+    let next = transaction.edit(decode_edits(&change.packed)?, provenance(change.provenance))?;
     ensure!(
         next.mark() == mark,
         "the change leads to other records here than on the hub"
     );
-    org.install(next.into());
+    transaction.commit();
     tracing::debug!(
         org = org.name(),
         revision = mark.revision,
         "applied a change"
     );
     Ok(())
+}
+
+/// A hub of an earlier version sends none.
+fn provenance(sent: Option<WatchProvenance>) -> Provenance {
+    let Some(sent) = sent else {
+        return Provenance::now("hub");
+    };
+    let time = sent.time.and_then(|time| SystemTime::try_from(time).ok());
+    Provenance {
+        time: time.unwrap_or_else(SystemTime::now),
+        author: sent.author.into(),
+        is_whole_input: sent.whole_input,
+    }
 }

@@ -45,15 +45,19 @@ pub struct Flags {
 }
 
 fn poll(text: &str) -> Result<Duration, &'static str> {
-    Some(duration::positive(text)?)
-        .filter(|poll| *poll <= MAX_POLL)
-        .ok_or("must be 2s or less")
+    let poll = duration::positive(text)?;
+    if poll > MAX_POLL {
+        return Err("must be 2s or less");
+    }
+    Ok(poll)
 }
 
 fn timeout(text: &str) -> Result<Duration, &'static str> {
-    Some(duration::parse(text)?)
-        .filter(|timeout| *timeout >= MIN_TIMEOUT)
-        .ok_or("must be 100ms or more")
+    let timeout = duration::parse(text)?;
+    if timeout < MIN_TIMEOUT {
+        return Err("must be 100ms or more");
+    }
+    Ok(timeout)
 }
 
 /// The value of `--store`, if it is a URL. The refusal does not repeat it, since it may hold a password.

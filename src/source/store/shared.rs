@@ -10,10 +10,10 @@ use metrics::{counter, describe_gauge, gauge};
 
 use super::Flags;
 use crate::org::Orgs;
-use crate::process;
 use crate::source::{backoff, start_counter};
 use crate::store::postgres::{Postgres, Settings};
 use crate::store::{Store, StoreError};
+use crate::supervisor;
 
 const MIN_PAUSE: Duration = Duration::from_millis(50);
 const MAX_PAUSE: Duration = Duration::from_secs(1);
@@ -39,27 +39,26 @@ pub fn feed(
     start_metrics();
     let cannot_open = || format!("cannot open the store {settings}");
     let store =
-        Arc::new(patiently(|| Ok(Postgres::open(settings.clone())?)).with_context(cannot_open)?);
-    patiently(|| serve(store.clone())).with_context(cannot_open)?;
+        Arc::new(retrying(|| Ok(Postgres::open(settings.clone())?)).with_context(cannot_open)?);
+    retrying(|| serve(store.clone())).with_context(cannot_open)?;
     tracing::info!(database = %settings, orgs = orgs.all().len(), "opened the store");
 
     let (hasten, hastened) = mpsc::sync_channel(1);
     if let Some(settings) = notifications {
-        let (orgs, hasten) = (orgs.clone(), hasten.clone());
+        let orgs = orgs.clone();
+        let hasten = hasten.clone();
         store.listen(settings, move |name| {
-            match name
-                .and_then(|name| orgs.get(name))
-                .filter(|org| org.is_stored())
-            {
+            match name.and_then(|name| orgs.get(name)) {
                 Some(org) => org.refresh(),
                 None => drop(hasten.try_send(())),
             }
         })?;
     }
-    let (orgs, interval) = (orgs.clone(), flags.store_poll);
-    process::spawn_giving_way("poll", move || {
+    let orgs = orgs.clone();
+    let interval = flags.store_poll;
+    supervisor::spawn("poll", move || {
         // A channel without senders would not wait.
-        let _hasten = hasten;
+        let _hasten = &hasten;
         poll(&orgs, interval, &hastened)
     })?;
     Ok(())
@@ -85,8 +84,9 @@ fn start_metrics() {
     gauge!("grantd_store_listening").set(0);
 }
 
-fn patiently<T>(attempt: impl Fn() -> anyhow::Result<T>) -> anyhow::Result<T> {
-    let (mut outage, mut pauses) = (Outage::default(), backoff(MIN_PAUSE, MAX_PAUSE));
+fn retrying<T>(attempt: impl Fn() -> anyhow::Result<T>) -> anyhow::Result<T> {
+    let mut outage = Outage::default();
+    let mut pauses = backoff(MIN_PAUSE, MAX_PAUSE);
     loop {
         match attempt() {
             Err(error) => match error.downcast_ref() {
@@ -110,7 +110,7 @@ fn poll(orgs: &Orgs, interval: Duration, hastened: &Receiver<()>) -> ! {
             Err(error) => outage.note("checks are answered from the last revision read", &error),
         }
         // Either way, it is time for the next.
-        let _ = hastened.recv_timeout(interval);
+        let _ = supervisor::idle(|| hastened.recv_timeout(interval));
     }
 }
 

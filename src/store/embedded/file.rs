@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::panic::{self, AssertUnwindSafe};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{PoisonError, RwLock};
 
 use redb::{Database, ReadTransaction, ReadableDatabase, StorageBackend, WriteTransaction};
@@ -19,6 +19,7 @@ pub struct StoreFile {
     /// `None` after an I/O error, from which on redb refuses everything until it is opened again.
     database: RwLock<Option<Database>>,
     file: LockedFile,
+    path: PathBuf,
     pub scratch: Scratch,
 }
 
@@ -42,6 +43,7 @@ impl StoreFile {
         let file = Self {
             database: RwLock::new(None),
             file: LockedFile::open(path)?,
+            path: path.to_owned(),
             scratch,
         };
         file.reopen()?;
@@ -96,7 +98,19 @@ impl StoreFile {
     }
 
     pub fn write(&self, work: impl FnOnce(&WriteTransaction) -> Result<()>) -> Result<()> {
-        self.with(|database| commit(database, work))
+        self.check_is_in_place()?;
+        self.with(|database| commit(database, work))?;
+        // The file may have gone during the commit.
+        self.check_is_in_place()
+    }
+
+    /// An open file takes writes even after it has been deleted, or another has been renamed over it.
+    pub fn check_is_in_place(&self) -> Result<()> {
+        match fs::metadata(&self.path) {
+            Ok(found) if self.file.is(&found) => Ok(()),
+            Err(error) if error.kind() != ErrorKind::NotFound => Err(error.into()),
+            _ => Err(StoreError::Displaced),
+        }
     }
 }
 

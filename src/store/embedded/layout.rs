@@ -110,9 +110,12 @@ impl Head {
         orgs: &impl ReadableTable<&'static str, StoredHead>,
         position: &Position,
     ) -> Result<Self> {
-        Some(Self::named(orgs, &position.org)?)
-            .filter(|head| head.epoch == position.epoch)
-            .ok_or(StoreError::NoOrg)
+        let head = Self::named(orgs, &position.org)?;
+        if head.epoch == position.epoch {
+            Ok(head)
+        } else {
+            Err(StoreError::NoOrg)
+        }
     }
 
     /// Also refuses an org that is at another revision.
@@ -161,10 +164,8 @@ impl Head {
             transaction,
             self.receipt_bytes.saturating_sub(RECEIPT_BYTES),
         )?;
-        let (mut results, mut order) = (
-            transaction.open_table(RECEIPTS)?,
-            transaction.open_table(RECEIPT_ORDER)?,
-        );
+        let mut results = transaction.open_table(RECEIPTS)?;
+        let mut order = transaction.open_table(RECEIPT_ORDER)?;
         for Receipt { request_id, result } in receipts {
             results.insert((self.epoch, request_id.as_str()), result.as_slice())?;
             order.insert((self.epoch, self.receipt_bytes), request_id.as_str())?;
@@ -174,10 +175,8 @@ impl Head {
     }
 
     fn forget_receipts(self, transaction: &WriteTransaction, before: u64) -> Result<()> {
-        let (mut results, mut order) = (
-            transaction.open_table(RECEIPTS)?,
-            transaction.open_table(RECEIPT_ORDER)?,
-        );
+        let mut results = transaction.open_table(RECEIPTS)?;
+        let mut order = transaction.open_table(RECEIPT_ORDER)?;
         for oldest in order.extract_if((self.epoch, 0)..(self.epoch, before), |_, _| true)? {
             results.remove((self.epoch, oldest?.1.value()))?;
         }
@@ -186,9 +185,12 @@ impl Head {
 }
 
 pub fn heads(orgs: &impl ReadableTable<&'static str, StoredHead>) -> Result<Vec<(String, Head)>> {
-    orgs.iter()?
-        .map(|org| Ok(org.map(|(name, head)| (name.value().to_owned(), head.value().into()))?))
-        .collect()
+    let mut heads = Vec::new();
+    for org in orgs.iter()? {
+        let (name, head) = org?;
+        heads.push((name.value().to_owned(), head.value().into()));
+    }
+    Ok(heads)
 }
 
 pub fn remove_org(transaction: &WriteTransaction, org: &str) -> Result<()> {
@@ -227,17 +229,16 @@ pub fn abandoned_checkpoints(transaction: &ReadTransaction) -> Result<Vec<u64>> 
         .map(|(_, head)| head.checkpoint)
         .collect();
     adopted.sort_unstable();
-    let (pieces, mut abandoned, mut from) = (transaction.open_table(PIECES)?, Vec::new(), Some(0));
+    let pieces = transaction.open_table(PIECES)?;
+    let mut abandoned = Vec::new();
+    let mut from = Some(0);
     while let Some(lowest) = from
         && let Some(piece) = pieces.range((lowest, 0)..)?.next()
     {
         let (checkpoint, _) = piece?.0.value();
-        abandoned.extend(
-            adopted
-                .binary_search(&checkpoint)
-                .is_err()
-                .then_some(checkpoint),
-        );
+        if adopted.binary_search(&checkpoint).is_err() {
+            abandoned.push(checkpoint);
+        }
         from = checkpoint.checked_add(1);
     }
     Ok(abandoned)

@@ -3,9 +3,10 @@
 //! redb's own lock ends when the database is closed, as it must be after an I/O error. A second process could then
 //! change the store, while this one answered on from what it has in memory.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io;
 use std::ops::Bound::Unbounded;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -19,11 +20,16 @@ use crate::store::StoreError;
 pub struct LockedFile(Arc<Lock>);
 
 #[derive(Debug)]
-struct Lock(FileBackend);
+struct Lock {
+    file: FileBackend,
+    opened: Metadata,
+}
 
 impl LockedFile {
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        let file = FileBackend::new(File::options().read(true).write(true).open(path)?);
+        let file = File::options().read(true).write(true).open(path)?;
+        let opened = file.metadata()?;
+        let file = FileBackend::new(file);
         match file.try_lock_range(Unbounded, Unbounded) {
             Ok(true) => {}
             Ok(false) => return Err(StoreError::Locked),
@@ -34,11 +40,16 @@ impl LockedFile {
             }
             Err(error) => return Err(io::Error::from(error).into()),
         }
-        Ok(Self(Arc::new(Lock(file))))
+        Ok(Self(Arc::new(Lock { file, opened })))
+    }
+
+    /// Whether `other` describes this very file.
+    pub fn is(&self, other: &Metadata) -> bool {
+        self.0.opened.dev() == other.dev() && self.0.opened.ino() == other.ino()
     }
 
     fn file(&self) -> &FileBackend {
-        &self.0.0
+        &self.0.file
     }
 }
 
@@ -67,6 +78,6 @@ impl StorageBackend for LockedFile {
 /// Closing the descriptor alone would leave the lock to any child process that shares it.
 impl Drop for Lock {
     fn drop(&mut self) {
-        drop(self.0.close());
+        drop(self.file.close());
     }
 }

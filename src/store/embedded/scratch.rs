@@ -15,12 +15,8 @@ pub struct Scratch {
 impl Scratch {
     pub fn beside(store: &Path) -> io::Result<Self> {
         let store = path::absolute(store)?;
-        let prefix = [
-            store.file_name().unwrap_or_default(),
-            ".grantd-scratch-".as_ref(),
-        ]
-        .into_iter()
-        .collect();
+        let mut prefix = store.file_name().unwrap_or_default().to_owned();
+        prefix.push(".grantd-scratch-");
         Ok(Self {
             parent: store.parent().unwrap_or(Path::new("/")).to_owned(),
             prefix,
@@ -33,16 +29,17 @@ impl Scratch {
 
     /// Removes what a crash left behind. It takes up room and nothing more, so a failure is no reason to stop.
     pub fn clear(&self) {
-        let (entries, prefix) = (
-            fs::read_dir(&self.parent).into_iter().flatten().flatten(),
-            &self.prefix,
-        );
-        let left = entries.filter(|entry| {
-            entry
+        let Ok(entries) = fs::read_dir(&self.parent) else {
+            return;
+        };
+        for entry in entries.flatten() {
+            if entry
                 .file_name()
                 .as_encoded_bytes()
-                .starts_with(prefix.as_encoded_bytes())
-        });
-        left.for_each(|entry| drop(fs::remove_dir_all(entry.path())));
+                .starts_with(self.prefix.as_encoded_bytes())
+            {
+                drop(fs::remove_dir_all(entry.path()));
+            }
+        }
     }
 }

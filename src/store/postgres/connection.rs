@@ -44,6 +44,8 @@ fn wait<T>(
     work: impl Future<Output = Result<T, tokio_postgres::Error>>,
 ) -> Attempt<T> {
     let runtime = RUNTIME.as_ref().map_err(Fault::refused)?;
+    // Each statement has a timeout of its own, so a task that goes from one to the next is not stuck.
+    crate::supervisor::progress();
     let finished = runtime.block_on(async { tokio::time::timeout(timeout, work).await });
     Ok(finished
         .map_err(|_| Fault::Link(format!("PostgreSQL did not answer within {timeout:?}")))??)

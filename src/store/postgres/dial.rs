@@ -24,12 +24,15 @@ impl Dialer {
     }
 
     pub fn dial(&self, on_notice: Option<&OnNotice>) -> Result<Connection, StoreError> {
-        let (hosts, mut causes, mut is_refused) = (&self.settings.hosts, Vec::new(), true);
+        let hosts = &self.settings.hosts;
+        let mut causes = Vec::new();
+        let mut is_refused = true;
+        let first = self.latest.load(Relaxed);
         for (index, host) in hosts
             .iter()
             .enumerate()
             .cycle()
-            .skip(self.latest.load(Relaxed))
+            .skip(first)
             .take(hosts.len())
         {
             match self
@@ -63,11 +66,12 @@ impl Dialer {
         let mut config = self.settings.config(host).map_err(Fault::refused)?;
         let connector = tls.connector().map_err(Fault::refused)?;
         let mut refusals = Vec::new();
-        for way in if host.is_socket() {
+        let ways = if host.is_socket() {
             &[SslMode::Disable]
         } else {
             tls.ways()
-        } {
+        };
+        for way in ways {
             let config = config.ssl_mode(*way);
             match Connection::open(
                 config,

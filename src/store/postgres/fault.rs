@@ -51,7 +51,8 @@ impl From<Fault> for StoreError {
 impl From<tokio_postgres::Error> for Fault {
     fn from(error: tokio_postgres::Error) -> Self {
         if let Some(answer) = error.as_db_error() {
-            let (code, message) = (answer.code(), answer.message().to_owned());
+            let code = answer.code();
+            let message = answer.message().to_owned();
             return match code.code().get(..2) {
                 _ if *code == SqlState::DISK_FULL => {
                     StoreError::Full(io::Error::other(message)).into()

@@ -59,15 +59,13 @@ impl History {
         check_store(connection, store)?;
         let mut positions = Vec::with_capacity(rows.len());
         for row in rows {
-            let (org, epoch, revision): (String, _, _) = (
-                row.try_get("name")?,
-                number(&row, "epoch")?,
-                number(&row, "revision")?,
-            );
+            let org: String = row.try_get("name")?;
+            let epoch = number(&row, "epoch")?;
+            let revision = number(&row, "revision")?;
             // Where the org has moved on, reading its log makes the check.
-            if let Some(seen) = seen
-                .remove(&org)
-                .filter(|seen| seen.epoch == epoch && seen.revision >= revision)
+            if let Some(seen) = seen.remove(&org)
+                && seen.epoch == epoch
+                && seen.revision >= revision
                 && seen.stamp != number(&row, "stamp")?
             {
                 self.head(connection, &org)?;
@@ -124,16 +122,17 @@ impl History {
         check_store(connection, &row)?;
         optional_number(&row, "id")?.ok_or(StoreError::NoOrg)?;
         let head = Head::read(&row)?;
-        if let Some(seen) = seen.filter(|seen| {
-            seen.epoch == head.epoch && head.revision < seen.revision + STAMPED_REVISIONS
-        }) && (head.revision < seen.revision
-            || optional_number(&row, "seen_stamp")? != Some(seen.stamp))
+        // Older stamps are gone, so an older commit cannot be looked for.
+        if let Some(seen) = seen
+            && seen.epoch == head.epoch
+            && head.revision < seen.revision + STAMPED_REVISIONS
         {
-            return renew(
-                connection,
-                &row,
-                &format!("it has lost revision {} of the org {org}", seen.revision),
-            );
+            let has_commit = head.revision >= seen.revision
+                && optional_number(&row, "seen_stamp")? == Some(seen.stamp);
+            if !has_commit {
+                let sign = format!("it has lost revision {} of the org {org}", seen.revision);
+                return renew(connection, &row, &sign);
+            }
         }
         self.note(
             org,
@@ -149,7 +148,8 @@ impl History {
 
 fn check_store(connection: &mut Connection, store: &Row) -> Attempt<()> {
     schema::check_format(number(store, "format")?)?;
-    let (before, now): (&str, &str) = (store.try_get("lineage")?, store.try_get("lineage_now")?);
+    let before: &str = store.try_get("lineage")?;
+    let now: &str = store.try_get("lineage_now")?;
     if before == now {
         Ok(())
     } else {

@@ -1,7 +1,7 @@
 //! Hears of other hubs' commits as they happen. It only saves waiting for the next poll.
 
+use std::io;
 use std::sync::Arc;
-use std::thread;
 use std::time::{Duration, Instant};
 
 use super::connection::OnNotice;
@@ -9,8 +9,9 @@ use super::dial::Dialer;
 use super::fault::{Attempt, Fault};
 use super::settings::Settings;
 use crate::store::StoreError;
+use crate::supervisor;
 
-const GLANCE: Duration = Duration::from_millis(250);
+const CHECK_INTERVAL: Duration = Duration::from_millis(250);
 const PAUSE: Duration = Duration::from_secs(1);
 
 /// What a hub sends when an org changes. An empty notice says that orgs may have come, gone or got new epochs.
@@ -23,31 +24,34 @@ pub fn listen(
     settings: Settings,
     hub: u64,
     changed: impl Fn(Option<&str>) + Send + Sync + 'static,
-) -> ! {
+) -> io::Result<()> {
     let own = notice(hub, "");
     let on_notice: OnNotice = Arc::new(move |notice: &str| {
         if !notice.starts_with(&own) {
             changed(notice.split_once(' ').map(|(_, org)| org));
         }
     });
-    let (dialer, listening, mut has_warned) = (
-        Dialer::new(settings),
-        metrics::gauge!("grantd_store_listening"),
-        false,
-    );
+    let dialer = Dialer::new(settings);
+    supervisor::spawn("notifications", move || keep_listening(&dialer, &on_notice))
+}
+
+fn keep_listening(dialer: &Dialer, on_notice: &OnNotice) {
+    let listening = metrics::gauge!("grantd_store_listening");
+    let mut has_warned = false;
     loop {
-        let Err(fault) = hear(&dialer, &on_notice, || {
+        let Err(fault) = hear(dialer, on_notice, || {
             listening.set(1);
             has_warned = false;
         });
         listening.set(0);
-        if !std::mem::replace(&mut has_warned, true) {
+        if !has_warned {
+            has_warned = true;
             tracing::warn!(
                 "changes come by polling alone, until notifications work again: {}",
                 StoreError::from(fault)
             );
         }
-        thread::sleep(PAUSE);
+        supervisor::sleep(PAUSE);
     }
 }
 
@@ -61,7 +65,7 @@ fn hear(
     connected();
     let mut tested = Instant::now();
     while connection.is_usable() {
-        thread::sleep(GLANCE);
+        supervisor::sleep(CHECK_INTERVAL);
         // A link that has died in silence looks just like a quiet one.
         if tested.elapsed() >= dialer.settings.timeout {
             connection.script("SELECT grantd.lineage()")?;

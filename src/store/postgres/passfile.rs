@@ -25,19 +25,25 @@ pub fn look_up(
 ) -> Result<Option<String>, String> {
     let text = read(path).map_err(|error| format!("passfile {}: {error}", path.display()))?;
     let port = port.to_string();
-    Ok(text
-        .lines()
-        .filter(|line| !line.starts_with('#'))
-        .find_map(|line| {
-            let rest =
-                [host, &port, database, user]
-                    .into_iter()
-                    .try_fold(line, |rest, wanted| {
-                        rest.strip_prefix("*:")
-                            .or_else(|| Some(field(rest)).filter(|(found, _)| found == wanted)?.1)
-                    })?;
-            Some(field(rest).0)
-        }))
+    let wanted = [host, &port, database, user];
+    let mut lines = text.lines().filter(|line| !line.starts_with('#'));
+    Ok(lines.find_map(|line| password_in(line, wanted)))
+}
+
+/// The line's password, if each field before it is the wanted one or `*`.
+fn password_in(mut line: &str, wanted: [&str; 4]) -> Option<String> {
+    for value in wanted {
+        if let Some(rest) = line.strip_prefix("*:") {
+            line = rest;
+            continue;
+        }
+        let (found, rest) = field(line);
+        if found != value {
+            return None;
+        }
+        line = rest?;
+    }
+    Some(field(line).0)
 }
 
 fn read(path: &Path) -> io::Result<String> {
@@ -52,7 +58,8 @@ fn read(path: &Path) -> io::Result<String> {
 
 /// The first field without its escapes, and what follows its colon.
 fn field(line: &str) -> (String, Option<&str>) {
-    let (mut text, mut letters) = (String::new(), line.chars());
+    let mut text = String::new();
+    let mut letters = line.chars();
     while let Some(letter) = letters.next() {
         match letter {
             ':' => return (text, Some(letters.as_str())),

@@ -197,7 +197,9 @@ pub fn await_standbys(connection: &mut Connection) -> Attempt<()> {
 /// Writes a checkpoint under a new number, which it returns.
 pub fn write_pieces(connection: &mut Connection, tables: &Tables) -> Attempt<u64> {
     let statement = "INSERT INTO grantd.pieces SELECT $1, $2 + place - 1, data FROM unnest($3) WITH ORDINALITY AS pieces (data, place)";
-    let (checkpoint, mut pieces, mut first) = (fastrand::u64(..), Pieces::new(tables), 0);
+    let checkpoint = fastrand::u64(..);
+    let mut pieces = Pieces::new(tables);
+    let mut first = 0;
     loop {
         let batch: Vec<_> = pieces.by_ref().take(PIECES_AT_ONCE).collect();
         if batch.is_empty() {
@@ -224,7 +226,8 @@ pub fn remove_pieces(connection: &mut Connection, checkpoint: u64) -> Attempt<()
 
 pub fn read_pieces(connection: &mut Connection, checkpoint: u64) -> Attempt<Tables> {
     let statement = "SELECT data FROM grantd.pieces WHERE checkpoint = $1 AND number >= $2 ORDER BY number LIMIT $3";
-    let (mut decoder, mut first) = (Decoder::default(), 0);
+    let mut decoder = Decoder::default();
+    let mut first = 0;
     loop {
         let rows = connection.query(statement, &[&checkpoint, &first, &(PIECES_AT_ONCE as u64)])?;
         for row in &rows {

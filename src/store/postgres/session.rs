@@ -44,11 +44,11 @@ impl Session {
     /// Shows the database that the held transaction is not abandoned, for as long as `work` takes.
     pub fn keep_alive<T>(&self, work: impl FnOnce() -> T) -> T {
         let (working, done) = mpsc::channel::<()>();
-        let beat = move || {
+        let ping = move || {
             while done.recv_timeout(self.pool.timeout() / 8) == Err(RecvTimeoutError::Timeout) {
-                self.held()
-                    .iter_mut()
-                    .for_each(|lease| drop(lease.connection.script("SELECT")));
+                if let Some(lease) = &mut *self.held() {
+                    drop(lease.connection.script("SELECT"));
+                }
             }
         };
         let result = thread::scope(move |scope| {
@@ -56,12 +56,14 @@ impl Session {
             drop(
                 thread::Builder::new()
                     .name("turn".into())
-                    .spawn_scoped(scope, beat),
+                    .spawn_scoped(scope, ping),
             );
             let _working = working;
             work()
         });
-        self.held().take().into_iter().for_each(Lease::give_back);
+        if let Some(lease) = self.held().take() {
+            lease.give_back();
+        }
         result
     }
 
@@ -77,9 +79,10 @@ impl Session {
             let result = self.attempt(false, |connection| {
                 connection.begin()?;
                 let value = work(connection)?;
-                connection
-                    .commit()
-                    .inspect_err(|_| in_doubt_since = in_doubt_since.or(Some(Instant::now())))?;
+                if let Err(fault) = connection.commit() {
+                    in_doubt_since.get_or_insert_with(Instant::now);
+                    return Err(fault);
+                }
                 Ok(value)
             });
             match (result, in_doubt_since) {
@@ -108,11 +111,15 @@ impl Session {
         hold: bool,
         mut work: impl FnMut(&mut Connection) -> Attempt<T>,
     ) -> Result<T> {
-        let (mut has_reconnected, mut renewals) = (false, 0);
+        let mut has_reconnected = false;
+        let mut renewals = 0;
         loop {
             let held = self.held().take();
             let hold = hold || held.is_some();
-            let mut lease = held.map_or_else(|| self.pool.lend(), Ok)?;
+            let mut lease = match held {
+                Some(lease) => lease,
+                None => self.pool.lend()?,
+            };
             let result = work(&mut lease.connection);
             if hold && lease.connection.is_in_transaction() {
                 *self.held() = Some(lease);

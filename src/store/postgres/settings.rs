@@ -97,10 +97,8 @@ impl Settings {
             config.hostaddr(address);
         }
         if let (None, Some(path)) = (config.get_password(), &self.passfile) {
-            let (database, user) = (
-                config.get_dbname().unwrap_or_default(),
-                config.get_user().unwrap_or_default(),
-            );
+            let database = config.get_dbname().unwrap_or_default();
+            let user = config.get_user().unwrap_or_default();
             let name = if host.name == SOCKET_FOLDER {
                 "localhost"
             } else {
@@ -180,7 +178,9 @@ fn hosts(given: &Parameters) -> Result<Vec<Host>, String> {
             .get(key)
             .map_or(Vec::new(), |list| list.split(',').collect())
     };
-    let (names, addresses, ports) = (list("host"), list("hostaddr"), list("port"));
+    let names = list("host");
+    let addresses = list("hostaddr");
+    let ports = list("port");
     let count = names.len().max(addresses.len()).max(1);
     if ![0, count].contains(&names.len())
         || ![0, count].contains(&addresses.len())

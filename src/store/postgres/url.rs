@@ -65,7 +65,8 @@ pub fn parse(url: &str, variable: Variables) -> Result<Parameters, String> {
     let (login, hosts) = authority.rsplit_once('@').unwrap_or(("", authority));
     let (user, password) = login.split_once(':').unwrap_or((login, ""));
     let (hosts, ports): (Vec<_>, Vec<_>) = hosts.split(',').map(host_and_port).unzip();
-    let (hosts, ports) = (hosts.join(","), ports.join(","));
+    let hosts = hosts.join(",");
+    let ports = ports.join(",");
     let ports = if ports.bytes().all(|byte| byte == b',') {
         ""
     } else {

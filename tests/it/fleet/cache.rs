@@ -49,11 +49,6 @@ impl Sidecar {
     }
 }
 
-fn terminate(mut server: Server) {
-    server.signal(Signal::TERM);
-    assert_eq!(server.wait_for_exit().code(), Some(0));
-}
-
 #[test]
 fn a_follower_starts_from_its_last_revision_while_the_hub_is_down_and_then_resumes() {
     let (hub, _store) = hub();
@@ -187,6 +182,60 @@ fn a_cache_that_cannot_be_written_stops_no_change() {
     terminate(follower);
     sidecar.link.cut();
     assert_eq!(state(&sidecar.start()), state(&hub));
+}
+
+#[test]
+fn a_cache_that_missed_a_revoke_is_not_served() {
+    let (hub, _store) = hub();
+    let sidecar = Sidecar::of(&hub.address);
+    let follower = sidecar.start();
+    sidecar.wait_for_file_to_hold("Sales");
+    let obstacle = sidecar.cache.path().join("draft");
+    fs::create_dir(&obstacle).unwrap();
+    // These do not fit the file's end, so it has to be written anew.
+    outrun_the_history(&hub);
+    set_sales(&hub, "ana", false);
+    wait_until_equal(&follower, &hub);
+    eventually("the cache to fall behind", || {
+        follower.metric("grantd_cache_behind") == 1.0
+    });
+    drop(follower);
+    fs::remove_dir(&obstacle).unwrap();
+
+    sidecar.link.cut();
+    let follower = sidecar.spawn(&[]);
+    follower.wait_for_log("it may lack a revoke");
+    assert_eq!(follower.get("/readyz").status, 503);
+    sidecar.link.point_at(&hub.address);
+    terminate(follower.ready());
+    sidecar.link.cut();
+    assert!(!allows(&sidecar.start(), "ana"));
+}
+
+#[test]
+fn a_disk_that_hangs_fails_liveness_and_stops_no_change() {
+    let (hub, _store) = hub();
+    let sidecar = Sidecar::of(&hub.address);
+    // Opening a named pipe waits for its other end.
+    let pipe = sidecar.cache.path().join("draft");
+    assert!(
+        std::process::Command::new("mkfifo")
+            .arg(&pipe)
+            .status()
+            .unwrap()
+            .success()
+    );
+    let follower = sidecar.spawn(&["--task-timeout", "3s"]).ready();
+    eventually("liveness to fail", || {
+        let reply = follower.get("/healthz");
+        reply.status == 503 && reply.body.contains("cache")
+    });
+    set_sales(&hub, "ana", false);
+    wait_until_equal(&follower, &hub);
+    fs::read(&pipe).unwrap();
+    eventually("liveness to return", || {
+        follower.get("/healthz").status == 200
+    });
 }
 
 #[test]

@@ -2,15 +2,6 @@
 
 use super::*;
 
-/// Two ways to one hub, of which the follower is made to take the first.
-fn on_first_of_two(first: &str, second: &str) -> (Server, [Link; 2]) {
-    let links = [Link::to(first), Link::to(second)];
-    links[1].cut();
-    let follower = follower(&format!("{},{}", links[0].address, links[1].address), &[]);
-    links[1].point_at(second);
-    (follower, links)
-}
-
 #[test]
 fn a_silent_link_is_noticed_and_the_next_hub_resumes() {
     let (hub, _store) = hub();

@@ -203,6 +203,13 @@ fn a_hub_fed_by_files_is_followed_through_a_reload_and_a_restart() {
         ORG.replace("ben: {}", "ben: {sets: [Sales]}"),
     );
     eventually("the reload", || allows(&follower, "ben"));
+    assert_eq!(
+        follower.metric(SNAPSHOTS),
+        1.0,
+        "a small reload comes as a change"
+    );
+    assert_eq!(orgs(&follower)[0].author, "files");
+    assert_eq!(orgs(&follower)[0].change_time, orgs(&hub)[0].change_time);
     let before = v1::Scope {
         epoch: orgs(&hub)[0].epoch,
         ..Default::default()

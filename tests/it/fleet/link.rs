@@ -54,6 +54,13 @@ impl Link {
         });
     }
 
+    /// Breaks the open connections, and lets new ones through.
+    pub fn reconnect(&self) {
+        let target = self.shared.0.lock().unwrap().target.clone().unwrap();
+        self.cut();
+        self.point_at(&target);
+    }
+
     /// Holds every byte back, and tells neither end.
     pub fn stall(&self) {
         self.change(|state| state.is_stalled = true);

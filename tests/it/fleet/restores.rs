@@ -1,7 +1,5 @@
 //! A store that goes back to a copy of its file keeps its epoch, and uses revisions a second time.
 
-use std::fs;
-
 use super::*;
 
 /// A hub that is restored after a relay and its follower have taken two changes that the copy lacks.
@@ -9,12 +7,7 @@ use super::*;
 fn restore(writes_after: &[&str]) {
     let (hub, store) = hub();
     drop(hub);
-    let copy = TempDir::new().unwrap();
-    fs::copy(
-        store.path().join("orgs.store"),
-        copy.path().join("orgs.store"),
-    )
-    .unwrap();
+    let copy = copy_of(&store);
     let hub = hub_in(&store);
     let upper = Link::to(&hub.address);
     let relay = follower(&upper.address, &[]);

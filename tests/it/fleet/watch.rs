@@ -22,6 +22,7 @@ struct Mirror {
     records: BTreeMap<String, v1::Record>,
     position: Option<v1::WatchPosition>,
     snapshots: usize,
+    all_changes: bool,
 }
 
 fn field(record: &v1::Record, name: &str) -> Option<Kind> {
@@ -51,6 +52,7 @@ impl Mirror {
             channel(&hub.address),
             v1::WatchRequest {
                 copies: copies.collect(),
+                all_changes: self.all_changes,
                 ..Default::default()
             },
         )
@@ -167,6 +169,32 @@ fn plain_records_and_their_changes_add_up_to_the_hubs() {
 }
 
 #[test]
+fn a_reload_or_an_import_is_a_change_only_for_a_watcher_that_asks() {
+    let from_files = Server::from_yaml(ORG);
+    let (stored, _store) = hub();
+    let revoked = ORG.replace("{sets: [Sales]}", "{}");
+    for (hub, is_stored) in [(&from_files, false), (&stored, true)] {
+        let relay = follower(&hub.address, &[]);
+        let mut mirrors = [Mirror::of(hub), Mirror::of(&relay), Mirror::of(hub)];
+        mirrors[2].all_changes = true;
+        crate::support::replace(&hub.path("org.yaml"), &revoked);
+        if is_stored {
+            let mut import = grantd();
+            import
+                .args(["import", "--replace", "--server", &hub.address])
+                .arg(hub.path("org.yaml"));
+            assert!(import.output().unwrap().status.success());
+        }
+        eventually("the revoke", || !allows(&relay, "ana"));
+        for (mirror, server) in mirrors.iter_mut().zip([hub, &relay, hub]) {
+            mirror.catch_up(&mut mirror.resume(server), server);
+        }
+        assert_eq!(mirrors.each_ref().map(|mirror| mirror.snapshots), [2, 2, 1]);
+        assert_eq!(mirrors[2].records, mirrors[0].records);
+    }
+}
+
+#[test]
 fn nothing_piles_up_for_a_reader_that_pauses() {
     let (hub, _store) = hub();
     let narrow = Endpoint::from_shared(format!("http://{}", hub.address))
@@ -256,7 +284,10 @@ fn a_bad_request_is_refused_and_a_stream_without_orgs_stays_alive_until_the_shut
     let mut events = watch(channel(&hub.address), naming(vec!["absent".into()])).unwrap();
     assert_eq!(
         next(&mut events).unwrap(),
-        Some(Event::Orgs(v1::WatchOrgs::default()))
+        Some(Event::Orgs(v1::WatchOrgs {
+            store_id: orgs(&hub)[0].epoch,
+            ..Default::default()
+        }))
     );
     assert_eq!(next(&mut events).unwrap(), None);
     hub.signal(Signal::TERM);

@@ -103,3 +103,44 @@ async fn a_stall_in_the_middle_of_a_commit_holds_up_no_hub_for_good() {
     settle(&database, &[&other, &stalled]).await;
     assert_eq!(insist(&stalled, hire("ben")).await.revision, 3);
 }
+
+#[tokio::test]
+async fn a_damaged_row_costs_its_own_org_alone() {
+    let database = Cluster::new();
+    let seeds = [
+        "--from",
+        "broken=examples/org",
+        "--from",
+        "misnamed=examples/org",
+    ];
+    drop(seeded_hub(&database.url(), &seeds));
+    let of_broken = "checkpoint = (SELECT checkpoint FROM grantd.orgs WHERE name = 'broken')";
+    let flip = format!(
+        "UPDATE grantd.pieces SET data = set_byte(data, 99, get_byte(data, 99) # 1) WHERE {of_broken}"
+    );
+    database.sql(&flip);
+    database.sql("UPDATE grantd.orgs SET name = 'mis/named' WHERE name = 'misnamed'");
+
+    let hub = hub(&database.url(), &QUICK);
+    hub.wait_for_log("the store is damaged");
+    let follower = Server::start(["--follow", &hub.address]);
+    write(&hub, hire("ben")).await.unwrap();
+    let channel = follower.channel().await;
+    let ask_broken = async || store::may_use_api(&channel, "broken", "ana@example.com").await;
+    eventually("the write to arrive", || {
+        follower.metric("grantd_snapshot_revision") == 2.0
+    });
+    assert!(is_hired(&follower, "ben").await);
+    assert_eq!(ask_broken().await.unwrap_err().code(), Code::Unavailable);
+    assert_eq!(hub.metric("grantd_store_poll_failures_total"), 0.0);
+    assert_eq!(
+        hub.metric("grantd_source_contact_age_max_seconds"),
+        f64::INFINITY
+    );
+
+    database.sql(&flip);
+    eventually("the mended org to load", || {
+        follower.metric("grantd_orgs") == 2.0
+    });
+    assert!(ask_broken().await.is_ok());
+}

@@ -250,8 +250,8 @@ fn opened_by(route: &str) -> Option<&'static [&'static str]> {
         None if route.starts_with("/grpc.reflection.") => &ROLES,
         None if method.contains("Check") || method.ends_with("Access") => &["check"],
         None => match method {
-            "Write" | "CreateOrg" | "DeleteOrg" | "Import" => &["write"],
-            "Watch" => &["follow"],
+            "Write" | "CreateOrg" | "DeleteOrg" | "Import" | "ResetFollowers" => &["write"],
+            "Watch" | "Acknowledge" => &["follow"],
             _ => &["read"],
         },
     })

@@ -32,6 +32,43 @@ async fn a_damaged_store_refuses_the_start() {
     }
 }
 
+#[tokio::test]
+async fn a_store_file_that_is_deleted_or_replaced_acknowledges_no_write() {
+    let place = Place::new();
+    let server = place.seeded_with(ORG);
+    let channel = server.channel().await;
+    let (original, copy) = (place.0.path().join("original"), place.0.path().join("copy"));
+    fs::hard_link(place.store(), &original).unwrap();
+    fs::copy(place.store(), &copy).unwrap();
+
+    fs::remove_file(place.store()).unwrap();
+    let refusal = write(&channel, hire("ben")).await.unwrap_err();
+    assert!(
+        refusal.code() == Code::Unavailable && refusal.message().contains("deleted or replaced")
+    );
+    fs::rename(&copy, place.store()).unwrap();
+    assert_eq!(
+        write(&channel, hire("ben")).await.unwrap_err().code(),
+        Code::Unavailable
+    );
+    crate::support::eventually("the org to grow stale", || {
+        server.metric("grantd_store_displaced") == 1.0
+            && server.metric("grantd_source_contact_age_seconds") > 0.5
+    });
+    // A restart would lose what is in memory.
+    assert_eq!(server.get("/healthz").status, 200);
+    assert!(may_use_api(&channel, "", "ana").await.unwrap());
+
+    fs::rename(&original, place.store()).unwrap();
+    write(&channel, hire("ben")).await.unwrap();
+    drop(server);
+    assert!(
+        may_use_api(&place.serve().channel().await, "", "ben")
+            .await
+            .unwrap()
+    );
+}
+
 /// A limit on the size of files stands in for a full disk, which takes root to make.
 #[cfg(target_os = "linux")]
 #[tokio::test]

@@ -6,11 +6,13 @@ use prost::Message;
 use serde_json::Value as Json;
 
 use crate::model::{Kind, Record, Switches, Type, Value};
-use crate::proto::v1::{self, WatchChange, WatchEdit, WatchEncoding, WatchSnapshot, watch_edit};
+use crate::proto::v1::{
+    self, WatchChange, WatchEdit, WatchEncoding, WatchProvenance, WatchSnapshot, watch_edit,
+};
 use crate::query::{JsonRecord, Scalar};
 use crate::server::limits;
 use crate::tables::codec::{Pieces, decode_edits};
-use crate::tables::{Edit, Handle, Tables};
+use crate::tables::{Edit, Handle, Provenance, Tables};
 
 /// Small, since a stream's buffer stays as large as its largest message.
 const PART_SIZE: usize = 32 << 10;
@@ -20,43 +22,58 @@ pub type Parts = Box<dyn Iterator<Item = WatchSnapshot> + Send>;
 /// Each part is made when it is asked for.
 pub fn parts(encoding: WatchEncoding, tables: &Tables) -> Parts {
     if encoding == WatchEncoding::Packed {
-        let cut = |mut piece: bytes::Bytes| {
-            iter::from_fn(move || {
-                (!piece.is_empty()).then(|| piece.split_to(piece.len().min(PART_SIZE)).to_vec())
-            })
-        };
-        return Box::new(
-            Pieces::new(tables)
-                .flat_map(cut)
-                .map(|packed| WatchSnapshot {
-                    packed,
-                    ..Default::default()
-                }),
-        );
+        packed_parts(tables)
+    } else {
+        record_parts(tables)
     }
-    let mut remaining = records(tables.clone());
+}
+
+fn packed_parts(tables: &Tables) -> Parts {
+    let mut pieces = Pieces::new(tables);
+    let mut piece = bytes::Bytes::new();
     Box::new(iter::from_fn(move || {
-        let (mut records, mut size) = (Vec::new(), 0);
-        while size < PART_SIZE
-            && let Some(record) = remaining.next()
-        {
-            size += record.encoded_len();
-            records.push(record);
+        if piece.is_empty() {
+            piece = pieces.next()?;
         }
-        (!records.is_empty()).then(|| WatchSnapshot {
-            records,
+        Some(WatchSnapshot {
+            packed: piece.split_to(piece.len().min(PART_SIZE)).to_vec(),
             ..WatchSnapshot::default()
         })
     }))
 }
 
+fn record_parts(tables: &Tables) -> Parts {
+    let mut remaining = records(tables.clone());
+    Box::new(iter::from_fn(move || {
+        let mut part = WatchSnapshot::default();
+        let mut size = 0;
+        while size < PART_SIZE
+            && let Some(record) = remaining.next()
+        {
+            size += record.encoded_len();
+            part.records.push(record);
+        }
+        (!part.records.is_empty()).then_some(part)
+    }))
+}
+
+/// It goes by slot, since an iterator over rows would borrow the tables that it has to own.
 fn records(tables: Tables) -> impl Iterator<Item = v1::Record> {
     Kind::ALL.iter().copied().flat_map(move |kind| {
-        let (tables, count) = (tables.clone(), tables.len(kind));
+        let tables = tables.clone();
+        let count = tables.len(kind);
         (0..)
             .filter_map(move |slot| Some(plain(&tables.row(Handle { kind, slot })?.record())))
             .take(count)
     })
+}
+
+pub fn provenance(provenance: &Provenance) -> WatchProvenance {
+    WatchProvenance {
+        time: Some(provenance.time.into()),
+        author: provenance.author.to_string(),
+        whole_input: provenance.is_whole_input,
+    }
 }
 
 /// `None` for a change that is too large for one message, in whose place a snapshot must go.
@@ -75,18 +92,13 @@ pub fn change(encoding: WatchEncoding, packed: &[u8], tables: &Tables) -> Option
             watch_edit::Kind::Delete(v1::Record::from_json(kind.name(), fields))
         }
     };
-    let edits = decode_edits(packed)
-        .ok()?
-        .into_iter()
-        .map(|each| WatchEdit {
+    let mut change = WatchChange::default();
+    for each in decode_edits(packed).ok()? {
+        change.edits.push(WatchEdit {
             kind: Some(edit(each)),
-        })
-        .collect();
-    Some(WatchChange {
-        edits,
-        ..WatchChange::default()
-    })
-    .filter(|change| change.encoded_len() <= limits::MAX_PAGE_BYTES)
+        });
+    }
+    (change.encoded_len() <= limits::MAX_PAGE_BYTES).then_some(change)
 }
 
 /// With fields named and written as a query's are.

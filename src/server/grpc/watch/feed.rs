@@ -3,14 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use tokio::sync::OwnedSemaphorePermit;
-use tonic::Status;
-
-use super::Call;
 use super::encoding::{self, Parts};
+use super::turns::Turn;
+use super::{Call, SNAPSHOTS};
 use crate::org::Org;
 use crate::proto::v1::watch_response::Event;
 use crate::proto::v1::{WatchChange, WatchCopy, WatchHeartbeat, WatchPosition, WatchSnapshot};
+use crate::service::{Error, Result};
 use crate::snapshot::{Mark, Snapshot};
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
@@ -20,24 +19,24 @@ const MARGIN: Duration = Duration::from_secs(2);
 const TRANSFER_LIMIT: Duration = Duration::from_secs(600);
 
 /// Whether this server has heard from its source since the call came, and so has all that the caller can have had.
-pub fn outranks_caller(contact: Option<Instant>, call: &Call) -> bool {
+pub fn is_current_since_call(contact: Option<Instant>, call: &Call) -> bool {
     contact.is_some_and(|contact| contact > call.arrived + MARGIN)
 }
 
 /// The caller's copy of an org.
 #[derive(Clone, Copy)]
-pub struct Held {
+pub struct CallerCopy {
     mark: Mark,
     contact: Option<Instant>,
     afresh: bool,
-    /// It is known to lie on this server's way, so it goes wherever this server does.
+    /// It is known to be a revision of this server's, so it goes wherever this server does.
     is_ours: bool,
 }
 
-impl Held {
-    pub fn new(mark: Mark, copy: &WatchCopy, arrived: Instant) -> Result<Self, Status> {
+impl CallerCopy {
+    pub fn new(mark: Mark, copy: &WatchCopy, arrived: Instant) -> Result<Self> {
         let age = copy.age.map(Duration::try_from).transpose();
-        let age = age.map_err(|_| Status::invalid_argument("copies: an age is negative"))?;
+        let age = age.map_err(|_| Error::invalid_argument("copies: an age is negative"))?;
         Ok(Self {
             mark,
             contact: age.and_then(|age| arrived.checked_sub(age)),
@@ -46,9 +45,9 @@ impl Held {
         })
     }
 
-    /// False for the mere memory of an org that the caller has dropped.
-    pub fn exists(&self) -> bool {
-        self.mark.epoch != 0
+    /// `None` where the caller only remembers that it has dropped the org.
+    pub fn mark(&self) -> Option<Mark> {
+        (self.mark.epoch != 0).then_some(self.mark)
     }
 
     fn ours(mark: Mark) -> Self {
@@ -60,25 +59,24 @@ impl Held {
         }
     }
 
-    /// A server that is behind the copy either lags or was restored, and only its source can tell which.
-    fn yields_to(&self, latest: Mark, contact: Option<Instant>, call: &Call) -> bool {
-        let is_ahead = self.mark.epoch == latest.epoch && self.mark.revision > latest.revision;
-        self.is_ours
-            || if is_ahead {
-                outranks_caller(contact, call)
-            } else {
-                contact >= self.contact
-            }
+    /// Whether a snapshot at `latest` may replace it.
+    fn may_be_replaced(&self, latest: Mark, contact: Option<Instant>, call: &Call) -> bool {
+        if self.is_ours {
+            return true;
+        }
+        // A server that is behind the copy either lags or was restored, and only its source can tell which.
+        if self.mark.epoch == latest.epoch && self.mark.revision > latest.revision {
+            return is_current_since_call(contact, call);
+        }
+        contact >= self.contact
     }
 }
-
-/// The stream's turn, and the server's.
-type Turn = [Option<OwnedSemaphorePermit>; 2];
 
 struct Transfer {
     mark: Mark,
     parts: Parts,
-    has_begun: bool,
+    /// The fields of the first part, until that is sent.
+    head: Option<WatchSnapshot>,
     deadline: Instant,
     _turn: Turn,
 }
@@ -86,7 +84,7 @@ struct Transfer {
 pub struct Feed {
     call: Arc<Call>,
     org: Arc<Org>,
-    held: Option<Held>,
+    copy: Option<CallerCopy>,
     transfer: Option<Box<Transfer>>,
     heartbeat_due: Instant,
     /// What the next heartbeat says, once the caller has got that far. Under steady writes it never has the very latest.
@@ -94,60 +92,63 @@ pub struct Feed {
 }
 
 impl Feed {
-    pub fn new(call: Arc<Call>, org: Arc<Org>, held: Option<Held>) -> Self {
+    pub fn new(call: Arc<Call>, org: Arc<Org>, copy: Option<CallerCopy>) -> Self {
         Self {
             heartbeat_due: call.arrived,
             call,
             org,
-            held,
+            copy,
             transfer: None,
             vouched: None,
         }
     }
 
-    pub async fn next(&mut self) -> Result<Event, Status> {
+    pub async fn next(&mut self) -> Result<Event> {
         let mut turn = None;
         loop {
             if let Some(part) = self.next_part()? {
                 return Ok(Event::Snapshot(part));
             }
-            let (contact, is_due) = (self.org.contact(), self.heartbeat_due <= Instant::now());
+            let contact = self.org.contact();
+            let is_due = self.heartbeat_due <= Instant::now();
             let Some(snapshot) = self.org.snapshot() else {
                 if is_due {
                     self.heartbeat_due = Instant::now() + HEARTBEAT;
-                    return Ok(without_data(self.org.name()));
+                    return Ok(without_data(self.org.name(), self.org.is_damaged()));
                 }
                 self.pause(None).await;
                 continue;
             };
-            let latest = self.call.hub.service.mark(&snapshot).await?;
+            let latest = self.call.service.mark(&snapshot).await?;
             if is_due {
                 self.vouched.get_or_insert((latest, contact));
             }
-            let resumable = self.held.filter(|held| !held.afresh).map(|held| held.mark);
-            if let Some((mark, contact)) = self.vouched.filter(|(mark, _)| resumable == Some(*mark))
+            let resumable = self.copy.filter(|copy| !copy.afresh).map(|copy| copy.mark);
+            if let Some((mark, contact)) = self.vouched
+                && resumable == Some(mark)
             {
-                self.held = Some(Held::ours(mark));
+                self.note_caller_is_at(mark);
                 return Ok(self.heartbeat(mark, contact, false));
             }
             if let Some(change) = resumable.and_then(|from| self.change(&snapshot, from)) {
                 return Ok(Event::Change(change));
             }
-            if resumable != Some(latest)
-                && self
-                    .held
-                    .is_none_or(|held| held.yields_to(latest, contact, &self.call))
-            {
+            let is_elsewhere = resumable != Some(latest);
+            let may_replace = self
+                .copy
+                .is_none_or(|copy| copy.may_be_replaced(latest, contact, &self.call));
+            if is_elsewhere && may_replace {
                 match turn.take() {
                     Some(turn) => self.begin_transfer(&snapshot, contact, turn),
-                    // The org may move on meanwhile, so all is weighed again.
+                    // The org may move on during the wait, so all is weighed again after it.
                     None => {
+                        let records = snapshot.tables().total();
                         drop(snapshot);
-                        turn = Some(self.take_turn().await);
+                        turn = Some(self.call.turns.take(records).await);
                     }
                 }
             } else if is_due {
-                return Ok(self.heartbeat(latest, contact, resumable != Some(latest)));
+                return Ok(self.heartbeat(latest, contact, is_elsewhere));
             } else {
                 turn = None;
                 self.pause(Some(snapshot)).await;
@@ -167,86 +168,93 @@ impl Feed {
         Some(WatchPosition::of(self.org.name(), mark))
     }
 
+    fn note_caller_is_at(&mut self, mark: Mark) {
+        self.copy = Some(CallerCopy::ours(mark));
+        self.call.registration.note_sent(self.org.name(), mark);
+    }
+
     fn heartbeat(&mut self, mark: Mark, contact: Option<Instant>, withheld: bool) -> Event {
         let now = Instant::now();
-        (self.heartbeat_due, self.vouched) = (now + HEARTBEAT, None);
+        let elapsed = now - self.call.arrived;
+        // All orgs of a stream are due at the same moments, so their heartbeats share a write to the socket.
+        self.heartbeat_due = now + HEARTBEAT - Duration::from_nanos(elapsed.subsec_nanos().into());
+        self.vouched = None;
         Event::Heartbeat(WatchHeartbeat {
             position: self.position(mark),
             withheld,
             age: contact.and_then(|contact| (now - contact).try_into().ok()),
-            elapsed: (now - self.call.arrived).try_into().ok(),
+            elapsed: elapsed.try_into().ok(),
             cut_off: self.org.is_cut_off(),
-            takes_writes: self.org.source_takes_writes(),
+            takes_writes: self.org.source().takes_writes(),
+            damaged: self.org.is_damaged(),
         })
     }
 
     fn change(&mut self, snapshot: &Snapshot, from: Mark) -> Option<WatchChange> {
-        let (edits, to) = snapshot.step_from(from)?;
-        let change = encoding::change(self.call.encoding, &edits, snapshot.tables())?;
-        self.held = Some(Held::ours(to));
+        let step = snapshot.step_from(from)?;
+        if step.provenance.is_whole_input && !self.call.all_changes {
+            return None;
+        }
+        let change = encoding::change(self.call.encoding, &step.edits, snapshot.tables())?;
+        self.note_caller_is_at(step.to);
         Some(WatchChange {
-            position: self.position(to),
+            position: self.position(step.to),
             latest_revision: snapshot.revision(),
+            provenance: Some(encoding::provenance(&step.provenance)),
             ..change
         })
     }
 
-    fn take_turn(&self) -> impl Future<Output = Turn> + use<> {
-        let (own, shared) = (self.call.transfer.clone(), self.call.hub.transfers.clone());
-        async {
-            [
-                own.acquire_owned().await.ok(),
-                shared.acquire_owned().await.ok(),
-            ]
-        }
-    }
-
     fn begin_transfer(&mut self, snapshot: &Snapshot, contact: Option<Instant>, turn: Turn) {
-        let (mark, parts) = (
-            snapshot.mark(),
-            encoding::parts(self.call.encoding, snapshot.tables()),
-        );
-        let deadline = Instant::now() + TRANSFER_LIMIT;
+        let mark = snapshot.mark();
+        let head = WatchSnapshot {
+            first: true,
+            forked: self
+                .copy
+                .is_some_and(|copy| snapshot.has_forked_from(copy.mark)),
+            provenance: Some(encoding::provenance(snapshot.provenance())),
+            ..WatchSnapshot::default()
+        };
         self.transfer = Some(Box::new(Transfer {
             mark,
-            parts,
-            has_begun: false,
-            deadline,
+            parts: encoding::parts(self.call.encoding, snapshot.tables()),
+            head: Some(head),
+            deadline: Instant::now() + TRANSFER_LIMIT,
             _turn: turn,
         }));
-        (self.held, self.vouched) = (Some(Held::ours(mark)), Some((mark, contact)));
-        self.call.hub.snapshots.increment(1);
+        self.copy = Some(CallerCopy::ours(mark));
+        self.vouched = Some((mark, contact));
+        metrics::counter!(SNAPSHOTS).increment(1);
     }
 
-    fn next_part(&mut self) -> Result<Option<WatchSnapshot>, Status> {
+    fn next_part(&mut self) -> Result<Option<WatchSnapshot>> {
         let Some(transfer) = &mut self.transfer else {
             return Ok(None);
         };
         if transfer.deadline < Instant::now() {
             let limit = TRANSFER_LIMIT.as_secs();
-            return Err(Status::deadline_exceeded(format!(
+            return Err(Error::deadline_exceeded(format!(
                 "a snapshot was not read within {limit} seconds"
             )));
         }
-        let (mark, first) = (
-            transfer.mark,
-            !std::mem::replace(&mut transfer.has_begun, true),
-        );
-        let part = transfer.parts.next().unwrap_or_else(|| WatchSnapshot {
-            last: true,
-            ..WatchSnapshot::default()
-        });
-        self.transfer.take_if(|_| part.last);
-        Ok(Some(WatchSnapshot {
-            position: self.position(mark),
-            first,
-            ..part
-        }))
+        let mut part = transfer.head.take().unwrap_or_default();
+        part.position = Some(WatchPosition::of(self.org.name(), transfer.mark));
+        match transfer.parts.next() {
+            Some(content) => {
+                part.records = content.records;
+                part.packed = content.packed;
+            }
+            None => {
+                part.last = true;
+                self.transfer = None;
+            }
+        }
+        Ok(Some(part))
     }
 }
 
 /// The heartbeat of an org of which this server has no snapshot.
-pub fn without_data(org: &str) -> Event {
+pub fn without_data(org: &str, damaged: bool) -> Event {
     let position = Some(WatchPosition {
         org: org.to_owned(),
         ..WatchPosition::default()
@@ -254,6 +262,7 @@ pub fn without_data(org: &str) -> Event {
     Event::Heartbeat(WatchHeartbeat {
         position,
         withheld: true,
+        damaged,
         ..WatchHeartbeat::default()
     })
 }

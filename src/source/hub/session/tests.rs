@@ -21,13 +21,14 @@ fn stream(epoch: u64, age_seconds: i64) -> Vec<Event> {
     vec![
         Event::Orgs(WatchOrgs {
             names: vec!["default".into()],
+            ..Default::default()
         }),
         Event::Snapshot(WatchSnapshot {
             position: position.clone(),
             first: true,
             last: true,
             packed,
-            records: vec![],
+            ..Default::default()
         }),
         Event::Heartbeat(WatchHeartbeat {
             position,
@@ -44,7 +45,7 @@ fn wherever_a_stream_breaks_the_next_hub_is_told_an_epoch_with_its_own_age() {
         let (orgs, mut memory) = (Arc::new(Orgs::default()), Memory::default());
         orgs.follow("hub");
         for events in [stream(1, 600), stream(2, 0)[..length].to_vec()] {
-            let (mut session, _) = Session::begin(&orgs, &[], &memory);
+            let mut session = Session::new(&orgs, &[]);
             events
                 .into_iter()
                 .for_each(|event| session.apply(event, &mut memory).unwrap());

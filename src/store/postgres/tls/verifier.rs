@@ -40,10 +40,8 @@ impl ServerCertVerifier for Verifier {
         let Some(roots) = &self.roots else {
             return Ok(ServerCertVerified::assertion());
         };
-        let (parsed, details) = (
-            ParsedCertificate::try_from(certificate)?,
-            read(certificate)?,
-        );
+        let parsed = ParsedCertificate::try_from(certificate)?;
+        let details = read(certificate)?;
         // PostgreSQL's manual has users make a certificate that is its own authority, which no chain may end in.
         if !roots.iter().any(|root| **root == **certificate) {
             let mut store = RootCertStore::empty();
