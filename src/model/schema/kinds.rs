@@ -352,6 +352,13 @@ record_types! {
         NAME = text("Name").name();
         MESSAGE = text("Message");
     }
+    /// Marks a definition that a model put into the org. Ours.
+    AppliedDefinition applied_definition "0Zd" {
+        RECORD_ID = text("RecordId").name().read_only();
+        TYPE = text("Type").read_only();
+        /// Of the definition as the model left it, so that a later change shows.
+        CHECKSUM = text("Checksum").read_only();
+    }
     /// What the imports held of one record type. A type without such a record is complete. Ours.
     InputTable input_table "0Zi" {
         NAME = text("Name").name().read_only();

@@ -75,6 +75,7 @@ impl Role {
             | Kind::SharingRule
             | Kind::RestrictionRule
             | Kind::SharingFault
+            | Kind::AppliedDefinition
             | Kind::InputTable => Self::Unused,
         }
     }
