@@ -118,14 +118,17 @@ fn field(definition: &Element, full_name: &str, file: &mut FileRows) -> Result<(
             InputValue::Bool(!follows_object),
         );
     }
-    if is_custom || is_computed {
+    // A master-detail field is set once, unless its file allows reparenting in words that can be read.
+    let is_set_once =
+        is_type("MasterDetail") && !definition.flag("reparentableMasterDetail").unwrap_or(false);
+    if is_custom || is_computed || is_set_once {
         row.set(
             entity_particle::IS_CREATABLE,
             InputValue::Bool(!is_computed),
         );
         row.set(
             entity_particle::IS_UPDATABLE,
-            InputValue::Bool(!is_computed),
+            InputValue::Bool(!is_computed && !is_set_once),
         );
     }
     file.add(&row).map(drop)

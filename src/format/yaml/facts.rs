@@ -32,15 +32,16 @@ const DATA_TYPES: [(&str, &str); 5] = [
     ("checkbox", "Checkbox"),
     ("id", "Lookup"),
 ];
-/// Each kind of field, whether it takes field permissions, and whether it can be written.
-const FIELD_KINDS: [(&str, bool, bool); 7] = [
-    ("ordinary", true, true),
-    ("required", false, true),
-    ("master_detail", false, true),
-    ("formula", true, false),
-    ("roll_up", true, false),
-    ("auto_number", true, false),
-    ("system", false, false),
+/// Each kind of field, and whether it takes field permissions, can be set on a new record, and can be changed.
+const FIELD_KINDS: [(&str, bool, bool, bool); 8] = [
+    ("ordinary", true, true, true),
+    ("required", false, true, true),
+    ("master_detail", false, true, true),
+    ("not_reparentable", false, true, false),
+    ("formula", true, false, false),
+    ("roll_up", true, false, false),
+    ("auto_number", true, false, false),
+    ("system", false, false, false),
 ];
 
 pub fn license(kind: Kind, Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
@@ -159,7 +160,7 @@ pub fn field(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result
     }
     if !kind.is_empty() {
         let words = FIELD_KINDS.map(|(word, ..)| word);
-        let (_, is_permissionable, is_writable) = FIELD_KINDS
+        let (_, is_permissionable, is_creatable, is_updatable) = FIELD_KINDS
             .into_iter()
             .find(|(known, ..)| recognize(kind, &words) == Some(known))
             .ok_or_else(|| unknown("kind of field", kind, line, &words))?;
@@ -167,8 +168,14 @@ pub fn field(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result
             entity_particle::IS_PERMISSIONABLE,
             InputValue::Bool(is_permissionable),
         );
-        row.set(entity_particle::IS_CREATABLE, InputValue::Bool(is_writable));
-        row.set(entity_particle::IS_UPDATABLE, InputValue::Bool(is_writable));
+        row.set(
+            entity_particle::IS_CREATABLE,
+            InputValue::Bool(is_creatable),
+        );
+        row.set(
+            entity_particle::IS_UPDATABLE,
+            InputValue::Bool(is_updatable),
+        );
     }
     file.add(&row).map(drop)
 }
