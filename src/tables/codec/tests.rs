@@ -19,7 +19,13 @@ fn edits(users: usize) -> Vec<Edit> {
                     Type::Bool => random.bool().into(),
                     Type::DateTime => Value::Time(random.i64(-5..1 << 42)),
                     Type::Reference(reference) => {
-                        id(*random.choice(reference.to).unwrap(), number % 3).into()
+                        let target = *random.choice(reference.to).unwrap();
+                        // A record of the same type must exist before this one refers to it.
+                        let count = if target == kind { number.min(3) } else { 3 };
+                        number
+                            .checked_rem(count)
+                            .map(|other| id(target, other))
+                            .into()
                     }
                     _ => format!(
                         "{}ü{number}",
