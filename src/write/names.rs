@@ -9,14 +9,15 @@ use crate::tables::{Row, Tables};
 const MAX_API_NAME: usize = 80;
 const MAX_NAMESPACE: usize = 15;
 
-/// Whether an object, a field or a user permission can be called this. `%` is in build placeholders.
+/// Whether an object, a field or a user permission can be called this. `%` is in build placeholders,
+/// and products that are not Salesforce have names such as `invoices:read` and `read-only`.
 pub fn is_identifier(text: &str) -> bool {
     let starts_well = text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '%');
     starts_well
         && name::is_plain(text)
         && text
             .bytes()
-            .all(|byte| byte.is_ascii_alphanumeric() || b"_%".contains(&byte))
+            .all(|byte| byte.is_ascii_alphanumeric() || b"_%-:/".contains(&byte))
 }
 
 /// Whether two values of a column are equal, by the column's rule for letter case.
@@ -85,8 +86,8 @@ fn check_spelling(tables: &Tables, column: &Column, value: &Value) -> Result<()>
     let text = id_text.as_deref().unwrap_or(value.text());
     let names_a = |kind| column.targets() == [kind] || (column.is_name && column.kind == kind);
     let api_name = |limit| {
-        let rule =
-            "letters, digits and single underscores, with a letter first and no underscore last";
+        let rule = "letters, digits, `-`, `:`, `/` and single underscores, \
+                    with a letter first and no underscore last";
         (
             is_api_name(text, limit),
             format!("an API name: at most {limit} {rule}"),

@@ -269,3 +269,24 @@ fn a_value_in_doubt_is_refused() {
         .unwrap_err();
     assert!(error.code == "STRING_TOO_LONG" && error.message.len() < 100);
 }
+
+#[test]
+fn a_write_takes_the_names_that_products_use_in_yaml() {
+    let mut org = Trial::new();
+    let set = json!({"Name": "read-only", "Permissionsinvoices:read": true});
+    org.create("PermissionSet", set).unwrap();
+    org.create(
+        "CustomPermission",
+        json!({"DeveloperName": "reports/export"}),
+    )
+    .unwrap();
+    org.grant_read("read-only", "line-item").unwrap();
+    org.assign("ana", "read-only").unwrap();
+    assert!(org.reads("ana", "line-item"));
+    let permission = Permission::User("invoices:read");
+    assert!(
+        org.0
+            .check("ana", permission, &[""; 0], &Clock::at(NOW))
+            .allowed()
+    );
+}
