@@ -16,7 +16,7 @@ pub enum EditError {
 }
 
 /// How a picklist's record is spelled. `None` where no such record can have the name.
-pub(super) fn picklist_name(kind: Kind, text: &str) -> Option<String> {
+fn picklist_name(kind: Kind, text: &str) -> Option<String> {
     if kind != Kind::EntityParticle {
         return name::is_plain(text).then(|| text.to_owned());
     }

@@ -191,9 +191,7 @@ impl Tables {
             (Type::Reference(reference), Value::Id(id)) => {
                 reference.to.iter().find_map(|kind| self.by_id(*kind, id))
             }
-            (Type::Picklist([kind]), Value::Text(text)) => self
-                .with_text(kind.name_column()?, &edit::picklist_name(*kind, text)?)
-                .next(),
+            (Type::Picklist([kind]), Value::Text(text)) => self.picked(*kind, text),
             _ => None,
         }
     }
