@@ -7,7 +7,8 @@ use anyhow::{Result, ensure};
 use super::origin::{Origin, Source};
 use super::{NO, output, permission};
 use crate::model::{Permission, name};
-use crate::snapshot::{Clock, GrantPath, Reason};
+use crate::service::View;
+use crate::snapshot::{Check, GrantPath, Reason};
 
 #[derive(clap::Args)]
 pub struct Session {
@@ -45,7 +46,8 @@ pub struct Answer {
 impl Question {
     /// Without `needs_paths`, a caller that a server lets check and not explain still gets the decision.
     pub fn ask(&self, needs_paths: bool) -> Result<Answer> {
-        let (permission, activated) = (self.permission.one()?, &self.session.activated);
+        let permission = self.permission.one()?;
+        let activated = &self.session.activated;
         ensure!(
             (1..=name::MAX_LENGTH).contains(&self.user.len()),
             "a user takes 1 to {} bytes",
@@ -56,12 +58,12 @@ impl Question {
                 remote.explain(&self.user, permission, activated, needs_paths)
             }
             Source::Files(snapshot) => {
-                let found = snapshot.explain(
-                    &self.user,
-                    permission.borrowed(),
+                let check = Check {
+                    user: &self.user,
+                    permission: permission.borrowed(),
                     activated,
-                    &Clock::system(),
-                );
+                };
+                let found = View::local(&snapshot, |view| view.explain(check))?;
                 Ok(Answer {
                     permission,
                     reason: found.decision.reason(),

@@ -1,6 +1,6 @@
 //! Calls a server, one blocking call at a time.
 
-mod asking;
+mod checks;
 mod records;
 mod transfer;
 
@@ -20,7 +20,7 @@ use crate::proto::v1::watch_service_client::WatchServiceClient;
 use crate::proto::v1::{self, Scope};
 
 /// Longer than a query may run.
-const PATIENCE: Duration = Duration::from_secs(60);
+const CALL_TIMEOUT: Duration = Duration::from_secs(60);
 
 #[derive(clap::Args)]
 #[group(id = "server_address")]
@@ -130,11 +130,11 @@ impl Remote {
     pub fn call<T>(&self, call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T> {
         let answer = self
             .runtime
-            .block_on(async { tokio::time::timeout(PATIENCE, call).await });
+            .block_on(async { tokio::time::timeout(CALL_TIMEOUT, call).await });
         let answer = answer.map_err(|_| {
             anyhow!(
                 "the server gave no answer within {} seconds",
-                PATIENCE.as_secs()
+                CALL_TIMEOUT.as_secs()
             )
         })?;
         Ok(answer.map_err(Refused)?.into_inner())
@@ -149,7 +149,8 @@ impl Remote {
     }
 
     pub fn orgs(&self) -> Result<Vec<v1::Org>> {
-        let (mut orgs, mut page_token) = (Vec::new(), String::new());
+        let mut orgs = Vec::new();
+        let mut page_token = String::new();
         loop {
             let page = self.call(self.org_service().list_orgs(v1::ListOrgsRequest {
                 page_size: 0,

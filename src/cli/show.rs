@@ -2,19 +2,20 @@
 
 mod holdings;
 mod links;
+mod user;
 
 use anyhow::{Context, Result};
 use holdings::Holdings;
 use serde_json::{Value as Json, json};
 
-use super::origin::Origin;
+use super::origin::{Origin, Source};
 use super::output::{self, Format, Output, Table};
 use super::question::Session;
 use super::subject::{self, Subject};
 use crate::insight::noun;
 use crate::model::schema::permission_set;
 use crate::model::{Id, Kind};
-use crate::snapshot::{Clock, Snapshot};
+use crate::snapshot::Snapshot;
 
 /// Show all that a user, set, group or profile holds
 #[derive(clap::Args)]
@@ -36,28 +37,46 @@ pub struct Args {
     origin: Origin,
 }
 
+/// All that is shown of one user, set, group or profile.
+struct Report {
+    subject: Subject,
+    links: Vec<links::Link>,
+    holdings: Holdings,
+    notes: Vec<String>,
+}
+
 pub fn run(args: Args) -> Result<()> {
-    let snapshot = args.origin.snapshot()?;
-    args.output.print(|output| match &args.name {
-        Some(name) => show(
-            &snapshot,
-            &find(&snapshot, name)?,
-            &args.session.activated,
-            output,
-        ),
-        None => {
-            let mut all = Subject::all(snapshot.tables());
-            all.sort_by_cached_key(Subject::order);
-            let rows = all
-                .into_iter()
-                .map(|one| [noun(one.kind).into(), one.name.into(), one.label.into()]);
-            output.table(&Table::new(&["type", "name", "label"], rows))
+    let source = args.origin.open()?;
+    let mut subjects = match &source {
+        Source::Files(snapshot) => Subject::all(snapshot.tables()),
+        Source::Server(remote) => remote.subjects()?,
+    };
+    let Some(name) = &args.name else {
+        subjects.sort_by_cached_key(Subject::order);
+        let row = |one: Subject| [noun(one.kind).into(), one.name.into(), one.label.into()];
+        let table = Table::new(&["type", "name", "label"], subjects.into_iter().map(row));
+        return args.output.print(|output| output.table(&table));
+    };
+    let activated = &args.session.activated;
+    let mut report = match &source {
+        Source::Files(snapshot) => report(snapshot, name, activated)?,
+        Source::Server(remote) => match user::from_server(remote, name, &subjects, activated)? {
+            Some(report) => report,
+            // No call says what a set, a group or a profile holds, so that takes the whole org.
+            None => report(&remote.snapshot()?, name, activated)?,
+        },
+    };
+    for name in activated {
+        if let Err(unknown) = subject::find(&subjects, name, "set or group") {
+            report.notes.push(unknown.to_string());
         }
-    })
+    }
+    args.output.print(|output| print(report, output))
 }
 
 fn find(snapshot: &Snapshot, text: &str) -> Result<Subject> {
-    let (tables, (kind, name)) = (snapshot.tables(), subject::split_kind(text));
+    let tables = snapshot.tables();
+    let (kind, name) = subject::split_kind(text);
     let mut known = Subject::all(tables);
     let mut users = Vec::new();
     if kind.is_none_or(|kind| kind == Kind::User) {
@@ -85,39 +104,33 @@ fn find(snapshot: &Snapshot, text: &str) -> Result<Subject> {
     subject::only(&found, text, "user, set, group or profile", known.iter())
 }
 
-fn show(
-    snapshot: &Snapshot,
-    subject: &Subject,
-    activated: &[String],
-    output: &mut Output,
-) -> Result<()> {
-    let row = snapshot
-        .tables()
-        .by_id(subject.kind, &subject.id)
-        .context("the record is gone")?;
-    let clock = Clock::system();
-    let holdings = match subject.kind {
-        Kind::User => {
-            let held = snapshot.held_by_user(&format!("id:{}", subject.id), activated, &clock);
-            held.map(|held| Holdings::of_user(snapshot, &held))
-                .unwrap_or_default()
-        }
-        Kind::Profile => Holdings::of_grantors(
-            snapshot,
-            row.children(permission_set::PROFILE)
-                .map(|set| set.handle()),
-        ),
-        _ => Holdings::of_grantors(snapshot, [row.handle()]),
+fn report(snapshot: &Snapshot, name: &str, activated: &[String]) -> Result<Report> {
+    let subject = find(snapshot, name)?;
+    if subject.kind == Kind::User {
+        return user::from_snapshot(snapshot, &subject, activated);
+    }
+    let row = snapshot.tables().by_id(subject.kind, &subject.id);
+    let row = row.context("the record is gone")?;
+    let grantors = match subject.kind {
+        Kind::Profile => Vec::from_iter(row.children(permission_set::PROFILE)),
+        _ => vec![row],
     };
-    let (links, mut notes) = (links::table(row, &clock), links::notes(row));
-    let unknown =
-        |name: &String| subject::find(&Subject::all(snapshot.tables()), name, "set or group").err();
-    notes.extend(
-        activated
-            .iter()
-            .filter_map(unknown)
-            .map(|error| error.to_string()),
-    );
+    Ok(Report {
+        subject,
+        links: links::members(row),
+        holdings: Holdings::of_grantors(snapshot, grantors.iter().map(|row| row.handle())),
+        notes: links::notes(row),
+    })
+}
+
+fn print(report: Report, output: &mut Output) -> Result<()> {
+    let Report {
+        subject,
+        links,
+        holdings,
+        notes,
+    } = report;
+    let links = links::table(links);
     match output.format {
         Format::Json => {
             return output.json(&json!({
@@ -146,5 +159,8 @@ fn show(
             }
         }
     }
-    notes.iter().try_for_each(|note| output.note(note))
+    for note in &notes {
+        output.note(note)?;
+    }
+    Ok(())
 }

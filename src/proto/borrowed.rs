@@ -195,7 +195,8 @@ mod tests {
         for _ in 0..50_000 {
             let mut message = valid.clone();
             for _ in 0..random.usize(1..3) {
-                let (place, other) = (random.usize(..message.len()), random.usize(..valid.len()));
+                let place = random.usize(..message.len());
+                let other = random.usize(..valid.len());
                 match random.u8(..4) {
                     0 => message[place] = random.u8(..),
                     1 => message[place] = valid[other],

@@ -1,6 +1,6 @@
 //! Between the wire's messages and the model's values. A fault names its field.
 
-use crate::model::{FieldAccess, Millis, ObjectAccess, Permission, name};
+use crate::model::{AccessSet, FieldAccess, Millis, ObjectAccess, Permission, name};
 use crate::proto::v1::{self, permission::Kind};
 use crate::snapshot::{Check, Decision, Explanation, GrantPath, GrantState, Mark, Reason};
 
@@ -91,6 +91,14 @@ fn access<T: Copy>(all: &[T], number: i32) -> Result<T, Fault> {
 
 pub fn object_access_out(access: ObjectAccess) -> i32 {
     access as i32 + 1
+}
+
+/// Passes over an access that this version does not know.
+pub fn access_set(numbers: &[i32]) -> AccessSet {
+    let known = numbers
+        .iter()
+        .flat_map(|number| access(&ObjectAccess::ALL, *number));
+    known.collect()
 }
 
 #[inline]
@@ -239,6 +247,11 @@ pub fn timestamp(millis: Millis) -> prost_types::Timestamp {
         seconds: millis.div_euclid(1000),
         nanos: millis.rem_euclid(1000) as i32 * 1_000_000,
     }
+}
+
+pub fn millis(time: prost_types::Timestamp) -> Millis {
+    let whole = time.seconds.saturating_mul(1000);
+    whole.saturating_add(i64::from(time.nanos) / 1_000_000)
 }
 
 fn path(path: GrantPath) -> v1::GrantPath {

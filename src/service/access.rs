@@ -4,13 +4,15 @@ use super::caller::Role;
 use super::error::{Error, Result};
 use super::view::View;
 use crate::insight::standing;
-use crate::model::schema::{assignment, permission_set};
+use crate::model::schema::{assignment, permission_set, user, user_login};
 use crate::model::{AccessSet, FieldAccess, Kind, Millis, ObjectAccess, Permission};
 use crate::snapshot::{GrantState, Held, ObjectReport, Reason};
 use crate::tables::Row;
 
 /// The most field names in one answer of [`View::user_access`], counting each list.
 const MAX_LISTED_FIELDS: usize = 500_000;
+/// A name in the report, its copy in the response, and that encoded.
+const BYTES_PER_LISTED_FIELD: usize = 96;
 
 pub struct ObjectAccessRequest<'a> {
     pub user: &'a str,
@@ -50,6 +52,7 @@ pub struct UserAccess<'a> {
     pub user_id: String,
     pub holdings: Holdings<'a>,
     pub next_expiry: Option<Millis>,
+    pub revision: u64,
     /// Only for a caller who may read.
     pub details: Option<UserDetails>,
 }
@@ -134,6 +137,7 @@ impl<'a> View<'a> {
             user_id: id_of(row),
             holdings: Holdings::default(),
             next_expiry: self.snapshot.next_expiry(user, &self.clock),
+            revision: self.revision(),
             details: None,
         };
         match self.snapshot.held_by_user(user, activated, &self.clock) {
@@ -145,7 +149,10 @@ impl<'a> View<'a> {
             answer.details = Some(UserDetails {
                 username: row.map(|row| row.full_name()).unwrap_or_default(),
                 assignments: row.map(|row| self.assignments(row)).unwrap_or_default(),
-                notes: Vec::from_iter(self.snapshot.user_hint(user)),
+                notes: match row {
+                    Some(row) => reasons_to_be_inactive(row),
+                    None => Vec::from_iter(self.snapshot.user_hint(user)),
+                },
             });
         }
         Ok(answer)
@@ -173,8 +180,9 @@ impl<'a> View<'a> {
                 continue;
             }
             let report = held.report(object, self.selected_fields(held, object, request.fields));
-            listed_fields +=
-                report.readable.len() + report.createable.len() + report.editable.len();
+            let count = report.readable.len() + report.createable.len() + report.editable.len();
+            self.reserve(count * BYTES_PER_LISTED_FIELD)?;
+            listed_fields += count;
             if request.fields == FieldSelection::All && listed_fields > MAX_LISTED_FIELDS {
                 return Err(Error::too_large(format!(
                     "the answer would list more than {MAX_LISTED_FIELDS} fields: name fewer objects"
@@ -223,6 +231,18 @@ impl<'a> View<'a> {
         }
         assignments
     }
+}
+
+fn reasons_to_be_inactive(row: Row<'_>) -> Vec<String> {
+    let mut notes = Vec::new();
+    if !row.flag(user::IS_ACTIVE) {
+        notes.push("the user is deactivated".to_owned());
+    }
+    let mut logins = row.children(user_login::USER);
+    if logins.any(|login| login.flag(user_login::IS_FROZEN)) {
+        notes.push("the user is frozen".to_owned());
+    }
+    notes
 }
 
 fn id_of(user: Option<Row<'_>>) -> String {

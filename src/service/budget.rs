@@ -201,6 +201,10 @@ impl Reservation {
         Ok(())
     }
 
+    pub fn grow_to(&mut self, bytes: usize) -> Result<()> {
+        self.grow(bytes.saturating_sub(self.bytes))
+    }
+
     /// Keeps the reservation for as long as any copy of `message` lives.
     pub fn attach_to(self, message: Bytes) -> Bytes {
         Bytes::from_owner(Tracked {

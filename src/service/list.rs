@@ -43,6 +43,7 @@ impl<'a> View<'a> {
             request.page_size,
             &self.clock,
         );
+        self.reserve(size_of_val(page.users.as_slice()))?;
         let mut list = UserList::new(page, &tokens);
         if after.is_none() {
             list.hint = self.snapshot.name_hint(request.permission);

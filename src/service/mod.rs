@@ -11,6 +11,7 @@ mod budget;
 mod caller;
 mod decision_log;
 mod decisions;
+mod download;
 mod error;
 mod followers;
 mod list;
@@ -26,7 +27,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-pub use access::{Assignment, FieldSelection, ObjectAccessRequest, UserAccessRequest};
+pub use access::{Assignment, FieldSelection, ObjectAccessRequest, UserAccess, UserAccessRequest};
 pub use budget::{Budget, Reservation, SMALL_MESSAGE, cgroup_limit};
 pub use caller::{Caller, Identity, Role, org_name};
 pub use decision_log::DecisionLog;
@@ -74,6 +75,7 @@ pub struct Service {
     scheduler: Arc<Scheduler>,
     imports: Arc<Semaphore>,
     pager: Pager,
+    downloads: download::Downloads,
     followers: followers::Followers,
 }
 
@@ -91,6 +93,7 @@ impl Service {
             scheduler: Arc::new(Scheduler::new(settings.threads.max(MIN_LONG_JOBS))),
             imports: Arc::new(Semaphore::new(writes::MAX_IMPORTS)),
             followers: Arc::default(),
+            downloads: download::Downloads::default(),
             pager: Pager::new(max_paged_bytes),
         }
     }
@@ -139,8 +142,12 @@ impl Service {
         let org = scope.org.to_owned();
         run_blocking(move || {
             let _permit = permit;
+            let job = view::LongJob {
+                caller_gone: &caller.gone,
+                memory: service.budget.empty().into(),
+            };
             let mut view = View::new(&service, &caller.identity, &org, &snapshot);
-            view.caller_gone = Some(&caller.gone);
+            view.job = Some(&job);
             question(&view)
         })
         .await
@@ -191,7 +198,7 @@ impl Service {
                 tokio::time::sleep(SWEEP_INTERVAL).await;
                 let service = self.clone();
                 let sweeping = run_blocking(move || {
-                    service.close_old_cursors();
+                    service.remeasure_old_revisions();
                     Ok(())
                 });
                 // The next round tries again.
@@ -201,7 +208,8 @@ impl Service {
         tokio::join!(self.budget.follow_resident_memory(), sweep);
     }
 
-    fn close_old_cursors(&self) {
+    fn remeasure_old_revisions(&self) {
+        self.remeasure_downloads();
         self.pager.sweep(|org| self.orgs.get(org)?.snapshot());
     }
 

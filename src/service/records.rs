@@ -70,7 +70,8 @@ impl View<'_> {
     fn query_limits(&self) -> Limits {
         let mut limits = Limits::start();
         // The command line has no caller, and may use the whole machine.
-        if let Some(gone) = self.caller_gone.cloned() {
+        if let Some(job) = self.job {
+            let gone = job.caller_gone.clone();
             limits.memory = Some(self.service.budget.clone());
             limits.is_cancelled = Some(Arc::new(move || gone.is_cancelled()));
         }

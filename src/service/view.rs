@@ -1,28 +1,36 @@
 //! One request's view of one snapshot, and the checks that it answers.
 
+use std::cell::RefCell;
 use std::fmt::Display;
 
 use tokio_util::sync::CancellationToken;
 
-use super::Service;
+use super::budget::Reservation;
 use super::caller::{Identity, Role, org_name};
 use super::decision_log::Entry;
 use super::decisions;
-use super::error::Result;
+use super::error::{Error, Result};
+use super::{Service, Settings};
 use crate::proto::v1::Reason;
 use crate::snapshot::{Check, Clock, Decision, Explanation, Snapshot};
 
-/// Every question about an org is a method of this. Only [`Service`] makes one, after it has checked
+/// Every question about an org is a method of this. [`Service`] makes one after it has checked
 /// the caller's role and the org's freshness.
 pub struct View<'a> {
     pub(super) service: &'a Service,
     pub(super) identity: &'a Identity,
-    /// `None` for work that is too short to be worth stopping.
-    pub(super) caller_gone: Option<&'a CancellationToken>,
+    /// `None` for work that is too short to be worth bounding, and on the command line.
+    pub(super) job: Option<&'a LongJob<'a>>,
     pub org: &'a str,
     pub snapshot: &'a Snapshot,
     /// One moment for all of the request's answers.
     pub clock: Clock,
+}
+
+pub(super) struct LongJob<'a> {
+    pub caller_gone: &'a CancellationToken,
+    /// Held until the answer is encoded.
+    pub memory: RefCell<Reservation>,
 }
 
 impl<'a> View<'a> {
@@ -36,11 +44,18 @@ impl<'a> View<'a> {
         Self {
             service,
             identity,
-            caller_gone: None,
+            job: None,
             org: org_name(org),
             snapshot,
             clock: Clock::system(),
         }
+    }
+
+    /// Asks about a snapshot that the command line has loaded itself, with every role.
+    pub fn local<R>(snapshot: &Snapshot, question: impl FnOnce(&View<'_>) -> R) -> R {
+        let service = Service::new(Settings::default());
+        let identity = Identity::new("local", &Role::ALL, None);
+        question(&View::new(&service, &identity, "", snapshot))
     }
 
     #[inline]
@@ -86,6 +101,17 @@ impl<'a> View<'a> {
     /// adapter opened the view with.
     pub(super) fn require_read(&self) -> Result<()> {
         self.identity.require(Role::Read, self.org)
+    }
+
+    /// Long work calls this as its answer grows. It fails if there is no room, or nobody to answer.
+    pub(super) fn reserve(&self, bytes: usize) -> Result<()> {
+        let Some(job) = self.job else {
+            return Ok(());
+        };
+        if job.caller_gone.is_cancelled() {
+            return Err(Error::cancelled("the caller has gone"));
+        }
+        job.memory.borrow_mut().grow(bytes)
     }
 
     /// Counts a decision and offers it to the decision log. `asked` is the permission, in words.

@@ -72,11 +72,9 @@ impl Remote {
 
     fn select_from<'a>(&'a self, soql: &'a str, page_token: String) -> Result<Selection<'a>> {
         let first = self.page(soql, page_token)?;
-        let (columns, total, revision) = (
-            first.columns.clone(),
-            first.total_size as usize,
-            first.revision,
-        );
+        let columns = first.columns.clone();
+        let total = first.total_size as usize;
+        let revision = first.revision;
         let pages = std::iter::successors(Some(Ok(first)), |last: &Result<v1::QueryResponse>| {
             let token =
                 Some(&last.as_ref().ok()?.next_page_token).filter(|token| !token.is_empty())?;
@@ -105,10 +103,9 @@ impl Remote {
             let Some(Json::Array(children)) = list.get_mut("records") else {
                 continue;
             };
-            children
-                .iter_mut()
-                .filter_map(Json::as_object_mut)
-                .try_for_each(|child| self.complete(soql, child))?;
+            for child in children.iter_mut().filter_map(Json::as_object_mut) {
+                self.complete(soql, child)?;
+            }
             if let Some(Json::String(token)) = token {
                 for child in self.select_from(soql, token)?.records {
                     children.push(child?.into());

@@ -32,10 +32,13 @@ impl Remote {
                 })
                 .await;
             let mut pieces = pieces.map_err(Refused)?.into_inner();
-            let (mut decoder, mut epoch, mut revision) = (Decoder::default(), 0, 0);
+            let mut decoder = Decoder::default();
+            let mut epoch = 0;
+            let mut revision = 0;
             while let Some(piece) = pieces.message().await.map_err(Refused)? {
                 decoder.push(&piece.data).context(DAMAGED)?;
-                (epoch, revision) = (piece.epoch, piece.revision);
+                epoch = piece.epoch;
+                revision = piece.revision;
             }
             Ok(Snapshot::new(
                 decoder.finish().context(DAMAGED)?,
@@ -57,7 +60,8 @@ impl Remote {
             .map(|(input, path)| list(input, path))
             .collect::<Result<Vec<_>, _>>()?
             .concat();
-        let ((sender, parts), report) = (mpsc::channel(2), progress.reporter());
+        let (sender, parts) = mpsc::channel(2);
+        let report = progress.reporter();
         let reading = self.runtime.spawn_blocking(move || {
             send(options, &uploads, &*report, |part| {
                 sender

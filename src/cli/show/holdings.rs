@@ -1,10 +1,13 @@
 //! All that someone holds, as rows.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value as Json;
 
 use crate::cli::output::Table;
 use crate::model::spelling::word;
-use crate::model::{AccessSet, FieldGrant, ObjectAccess};
+use crate::model::{AccessSet, FieldGrant, name};
+use crate::proto::{v1, wire};
 use crate::snapshot::{Held, Snapshot};
 use crate::tables::Handle;
 
@@ -20,30 +23,29 @@ pub struct Holdings {
 
 impl Holdings {
     /// Fields are as checks answer them, so each needs its object.
-    pub fn of_user(snapshot: &Snapshot, held: &Held<'_>) -> Self {
-        let mut holdings = Self::without_fields(snapshot, held);
-        for object in snapshot.object_names() {
-            for (field, _) in held.field_grants(object) {
-                let report = held.report(object, [field]);
-                let lists = [report.readable, report.createable, report.editable];
-                let kinds = [ObjectAccess::Read, ObjectAccess::Create, ObjectAccess::Edit]
-                    .into_iter()
-                    .zip(lists);
-                let access: AccessSet = kinds
-                    .filter(|(_, list)| !list.is_empty())
-                    .map(|(access, _)| access)
-                    .collect();
-                holdings
-                    .fields
-                    .extend((!access.is_empty()).then(|| (format!("{object}.{field}"), access)));
-            }
+    pub fn of_user(access: &v1::GetUserAccessResponse) -> Self {
+        let mut holdings = Self {
+            user_permissions: access.user_permissions.clone(),
+            on_every_object: wire::access_set(&access.other_objects),
+            ..Self::default()
+        };
+        for held in &access.objects {
+            let on_object = wire::access_set(&held.access);
+            holdings.objects.push((held.object.clone(), on_object));
+            holdings.fields.extend(fields_of(held));
+        }
+        for entity in &access.setup_entities {
+            holdings
+                .entities
+                .push((entity.r#type.clone(), entity.name.clone()));
         }
         holdings
     }
 
     /// Fields are as their rows have them, since the object may come from another set.
     pub fn of_grantors(snapshot: &Snapshot, grantors: impl IntoIterator<Item = Handle>) -> Self {
-        let (held, by_everyone) = (snapshot.held_through(grantors), snapshot.held_through([]));
+        let held = snapshot.held_through(grantors);
+        let by_everyone = snapshot.held_through([]);
         let mut holdings = Self::without_fields(snapshot, &held);
         holdings.objects.retain(|(object, access)| {
             access.is_empty() || *access != by_everyone.on_object(object)
@@ -168,6 +170,24 @@ impl Holdings {
             ),
         ]
     }
+}
+
+/// Joins an object's three lists of fields into one, in alphabetical order.
+fn fields_of(held: &v1::HeldObject) -> Vec<(String, AccessSet)> {
+    let mut fields = BTreeMap::<&str, AccessSet>::new();
+    for (names, access) in [
+        (&held.readable_fields, AccessSet::READ),
+        (&held.createable_fields, AccessSet::CREATE),
+        (&held.editable_fields, AccessSet::EDIT),
+    ] {
+        for name in names {
+            *fields.entry(name).or_default() |= access;
+        }
+    }
+    let mut fields = Vec::from_iter(fields);
+    fields.sort_by(|(a, _), (b, _)| name::compare(a, b));
+    let qualified = |(field, access)| (format!("{}.{field}", held.object), access);
+    fields.into_iter().map(qualified).collect()
 }
 
 fn words(access: AccessSet) -> Json {

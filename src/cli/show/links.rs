@@ -4,65 +4,64 @@ use serde_json::Value as Json;
 
 use crate::cli::output::{Table, time};
 use crate::cli::subject::Subject;
-use crate::insight::{is_session_based, noun, standing};
-use crate::model::Kind;
-use crate::model::schema::{assignment, component, group, user, user_login};
-use crate::snapshot::{Clock, GrantState};
+use crate::insight::{is_session_based, noun};
+use crate::model::schema::{component, group};
+use crate::model::{Kind, Millis, name};
 use crate::tables::Row;
 
-/// A user's assignments, or a group's members.
-pub fn table(row: Row<'_>, clock: &Clock) -> Table {
-    let assigned = |link: Row<'_>| {
-        let grantor = link
-            .parent(assignment::SET)
-            .or(link.parent(assignment::GROUP))?;
-        let state = match standing(link, clock) {
-            GrantState::Revoked => "revoked",
-            GrantState::Expired => "expired",
-            GrantState::NotActivated => "session-based",
-            _ => "assigned",
-        };
-        Some((
-            Subject::of(grantor),
-            state,
-            link.time(assignment::EXPIRATION_DATE),
-        ))
-    };
+/// The order in which links are listed.
+const KINDS: [Kind; 4] = [
+    Kind::Profile,
+    Kind::PermissionSet,
+    Kind::PermissionSetGroup,
+    Kind::MutingPermissionSet,
+];
+
+/// One of a user's assignments, or of a group's members.
+pub struct Link {
+    pub kind: Kind,
+    pub name: String,
+    pub state: &'static str,
+    pub expires: Option<Millis>,
+}
+
+/// Only a group has any.
+pub fn members(row: Row<'_>) -> Vec<Link> {
+    if row.kind() != Kind::PermissionSetGroup {
+        return Vec::new();
+    }
     let member = |set: Row<'_>| {
-        (
-            Subject::of(set),
-            if set.kind() == Kind::PermissionSet {
-                "member"
-            } else {
-                "mutes"
-            },
-            None,
-        )
+        let Subject { kind, name, .. } = Subject::of(set);
+        let is_muting = kind == Kind::MutingPermissionSet;
+        Link {
+            kind,
+            name,
+            state: if is_muting { "mutes" } else { "member" },
+            expires: None,
+        }
     };
-    let mut links: Vec<_> = match row.kind() {
-        Kind::User => row
-            .children(assignment::ASSIGNEE)
-            .filter_map(assigned)
-            .collect(),
-        Kind::PermissionSetGroup => row
-            .children(component::GROUP)
-            .filter_map(|link| link.parent(component::SET))
-            .map(member)
-            .collect(),
-        _ => Vec::new(),
-    };
-    links.sort_by_cached_key(|(subject, ..)| subject.order());
-    let cells = |(subject, state, expires): (Subject, &str, Option<i64>)| -> [Json; 4] {
-        let kind = if subject.kind == Kind::MutingPermissionSet {
-            "muting set"
-        } else {
-            noun(subject.kind)
+    let components = row.children(component::GROUP);
+    components
+        .filter_map(|link| link.parent(component::SET))
+        .map(member)
+        .collect()
+}
+
+pub fn table(mut links: Vec<Link>) -> Table {
+    links.sort_by_cached_key(|link| {
+        let rank = KINDS.iter().position(|kind| *kind == link.kind);
+        (rank, name::folded(&link.name))
+    });
+    let cells = |link: Link| -> [Json; 4] {
+        let kind = match link.kind {
+            Kind::MutingPermissionSet => "muting set",
+            kind => noun(kind),
         };
         [
             kind.into(),
-            subject.name.into(),
-            state.into(),
-            expires.map(time).into(),
+            link.name.into(),
+            link.state.into(),
+            link.expires.map(time).into(),
         ]
     };
     Table::new(
@@ -71,31 +70,14 @@ pub fn table(row: Row<'_>, clock: &Clock) -> Table {
     )
 }
 
-/// Why it may give less than its links suggest.
+/// Why a set or a group may give less than it holds.
 pub fn notes(row: Row<'_>) -> Vec<String> {
-    let is = |kind| row.kind() == kind;
-    let is_frozen = || {
-        row.children(user_login::USER)
-            .any(|login| login.flag(user_login::IS_FROZEN))
-    };
-    let notes = [
-        (
-            is(Kind::User) && !row.flag(user::IS_ACTIVE),
-            "the user is deactivated",
-        ),
-        (is(Kind::User) && is_frozen(), "the user is frozen"),
-        (
-            is_session_based(row),
-            "it counts only in a session that activates it",
-        ),
-        (
-            is(Kind::PermissionSetGroup) && row.flag(group::IS_MUTING_LOST),
-            "its muting set may have been lost",
-        ),
-    ];
+    let mut notes = Vec::new();
+    if is_session_based(row) {
+        notes.push("it counts only in a session that activates it".to_owned());
+    }
+    if row.kind() == Kind::PermissionSetGroup && row.flag(group::IS_MUTING_LOST) {
+        notes.push("its muting set may have been lost".to_owned());
+    }
     notes
-        .into_iter()
-        .filter(|(applies, _)| *applies)
-        .map(|(_, note)| note.to_owned())
-        .collect()
 }

@@ -14,9 +14,8 @@ use crate::model::Kind;
 use crate::org::Import;
 use crate::proto::v1;
 use crate::server::limits;
-use crate::service::{Caller, Error, OrgStatus, Result, Role, Service};
+use crate::service::{Caller, Error, OrgStatus, Result, Service};
 use crate::tables::Tables;
-use crate::tables::codec::Pieces;
 
 pub async fn create(
     service: Arc<Service>,
@@ -95,13 +94,12 @@ pub async fn download(
     mut requests: Messages,
 ) -> Result<Messages> {
     let request: v1::DownloadRequest = framing::next(&mut requests).await?.unwrap_or_default();
-    let scope = (&request.scope).into();
-    let snapshot = service.snapshot(&caller, Role::Read, scope).await?;
-    let revision = snapshot.revision();
-    let epoch = snapshot.epoch();
-    let responses = Pieces::new(snapshot.tables()).map(move |piece| {
+    let download = service.download(&caller, (&request.scope).into()).await?;
+    let revision = download.revision;
+    let epoch = download.epoch;
+    let responses = download.map(move |piece| {
         let response = v1::DownloadResponse {
-            data: piece.into(),
+            data: piece?,
             revision,
             epoch,
         };

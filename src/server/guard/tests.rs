@@ -24,7 +24,8 @@ fn refusal(guard: &Guard, peer: &Peer, need: Need) -> Option<ErrorKind> {
 
 #[test]
 fn an_exposed_listener_serves_only_probes_unless_told_otherwise() {
-    let (remote, guard) = (Peer::default(), Guard::load(&Security::default()).unwrap());
+    let remote = Peer::default();
+    let guard = Guard::load(&Security::default()).unwrap();
     assert_eq!(refusal(&guard, &remote, Need::Nothing), None);
     for need in [Need::Identity, CHECK, WRITE] {
         assert_eq!(

@@ -22,6 +22,8 @@ use crate::service::{Caller, Error, Result, SMALL_MESSAGE, Service};
 
 /// What a string or a message takes in a [`DynamicMessage`], and again as JSON.
 const BYTES_PER_FIELD: usize = 256;
+/// A request's org is not known until its body is parsed, so transcoding takes turns under a name that no org has.
+const TRANSCODING_QUEUE: &str = "(json)";
 
 /// Built at the first use, so that a server without JSON callers never holds it.
 static POOL: LazyLock<DescriptorPool> =
@@ -72,7 +74,6 @@ async fn call(
     let request_type = method.input();
     let response_type = method.output();
 
-    // The org is not known until the body is parsed, so large messages queue by their caller alone.
     let request = if body.len() <= SMALL_MESSAGE {
         from_json(request_type, &body)?
     } else {
@@ -81,7 +82,9 @@ async fn call(
             let _parsed = budget.hold(json::parsed_size(&body))?;
             budget.track(from_json(request_type, &body)?)
         };
-        service.run_in_turn(&caller, "", transcode).await?
+        service
+            .run_in_turn(&caller, TRANSCODING_QUEUE, transcode)
+            .await?
     };
     let response = handler(service.clone(), caller.clone(), request).await?;
     // A write has been made by now, so its response must not be refused.
@@ -94,7 +97,9 @@ async fn call(
                 budget.hold(encoding::count_fields(&response).allocated * BYTES_PER_FIELD)?;
             to_json(response_type, &response)
         };
-        service.run_in_turn(&caller, "", transcode).await?
+        service
+            .run_in_turn(&caller, TRANSCODING_QUEUE, transcode)
+            .await?
     };
     Ok(([(CONTENT_TYPE, "application/json")], body).into_response())
 }

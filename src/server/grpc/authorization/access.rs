@@ -6,7 +6,7 @@ use crate::proto::{v1, wire};
 use crate::server::grpc::rpc::has_scope;
 use crate::server::limits::MAX_NAMES;
 use crate::service::{
-    Assignment, FieldSelection, ObjectAccessRequest, Result, UserAccessRequest, View,
+    Assignment, FieldSelection, ObjectAccessRequest, Result, UserAccess, UserAccessRequest, View,
 };
 use crate::snapshot::ObjectReport;
 
@@ -62,38 +62,44 @@ pub fn user(
         objects: wire::texts("objects", &request.objects, MAX_NAMES)?,
         fields,
     })?;
-    let holdings = answer.holdings;
-    let details = answer.details.unwrap_or_default();
-    let mut assignments = details.assignments.iter();
-    let profile = assignments.find(|assignment| assignment.kind == Kind::Profile);
-    let setup_entity = |(entity_type, name): (&str, String)| v1::SetupEntity {
-        r#type: entity_type.to_owned(),
-        name,
-    };
-    Ok(v1::GetUserAccessResponse {
-        reason: v1::Reason::from(answer.reason).into(),
-        user_id: answer.user_id,
-        objects: holdings.objects.into_iter().map(held_object).collect(),
-        other_objects: access_list(holdings.other_objects),
-        user_permissions: owned(holdings.user_permissions),
-        setup_entities: holdings
-            .setup_entities
-            .into_iter()
-            .map(setup_entity)
-            .collect(),
-        next_expire_time: answer.next_expiry.map(wire::timestamp),
-        revision: view.revision(),
-        username: details.username,
-        profile: profile
-            .map(|profile| profile.name.clone())
-            .unwrap_or_default(),
-        assignments: details
-            .assignments
-            .into_iter()
-            .map(held_assignment)
-            .collect(),
-        notes: details.notes,
-    })
+    Ok(answer.into())
+}
+
+impl From<UserAccess<'_>> for v1::GetUserAccessResponse {
+    fn from(answer: UserAccess<'_>) -> Self {
+        let holdings = answer.holdings;
+        let details = answer.details.unwrap_or_default();
+        let mut assignments = details.assignments.iter();
+        let profile = assignments.find(|assignment| assignment.kind == Kind::Profile);
+        let setup_entity = |(entity_type, name): (&str, String)| v1::SetupEntity {
+            r#type: entity_type.to_owned(),
+            name,
+        };
+        Self {
+            reason: v1::Reason::from(answer.reason).into(),
+            user_id: answer.user_id,
+            objects: holdings.objects.into_iter().map(held_object).collect(),
+            other_objects: access_list(holdings.other_objects),
+            user_permissions: owned(holdings.user_permissions),
+            setup_entities: holdings
+                .setup_entities
+                .into_iter()
+                .map(setup_entity)
+                .collect(),
+            next_expire_time: answer.next_expiry.map(wire::timestamp),
+            revision: answer.revision,
+            username: details.username,
+            profile: profile
+                .map(|profile| profile.name.clone())
+                .unwrap_or_default(),
+            assignments: details
+                .assignments
+                .into_iter()
+                .map(held_assignment)
+                .collect(),
+            notes: details.notes,
+        }
+    }
 }
 
 fn held_object((object, report): (&str, ObjectReport<'_>)) -> v1::HeldObject {

@@ -62,10 +62,8 @@ impl<'a> Page<'a> {
     }
 
     fn assignment(&self, row: Row<'_>, shown: Row<'_>) -> Value {
-        let (state, expires) = (
-            state_name(standing(row, self.clock)),
-            row.time(assignment::EXPIRATION_DATE),
-        );
+        let state = state_name(standing(row, self.clock));
+        let expires = row.time(assignment::EXPIRATION_DATE);
         json!({ "to": self.link(shown), "state": state, "expires": expires })
     }
 
@@ -158,8 +156,10 @@ impl<'a> Page<'a> {
 
     /// What a user may do with each field of an object. For a set or group, also the grants that need the object from elsewhere.
     pub(super) fn fields(&self) -> Result<Value, Error> {
-        let (subject, object) = (self.subject()?, &self.params.object);
-        let (held, names) = (self.held(subject), self.snapshot.field_names(object));
+        let subject = self.subject()?;
+        let object = &self.params.object;
+        let held = self.held(subject);
+        let names = self.snapshot.field_names(object);
         let report = self.report(held.as_ref(), object);
         let grants = held
             .filter(|_| subject.kind() != Kind::User)

@@ -167,10 +167,11 @@ impl Fields {
                 .extend(text.iter().copied().take(self.name.remaining_capacity())),
             Part::Value if !self.is_authority => {}
             Part::Value if !self.is_huffman => text.fill(b'x'),
-            Part::Value => text
-                .iter_mut()
-                .zip(offset..)
-                .for_each(|(byte, at)| *byte = huffman_filler(at, length)),
+            Part::Value => {
+                for (byte, at) in text.iter_mut().zip(offset..) {
+                    *byte = huffman_filler(at, length);
+                }
+            }
         }
     }
 }

@@ -64,14 +64,17 @@ async fn accepted(bytes: &[u8]) -> Vec<http::request::Parts> {
 /// The connection after repair, which must be the same however the reads fall.
 fn repaired(frames: &[u8]) -> Vec<u8> {
     let in_reads_of = |size| {
-        let (mut bytes, mut follower) = (connection(frames), Frames::new());
-        bytes
-            .chunks_mut(size)
-            .for_each(|read| follower.repair(read));
+        let mut bytes = connection(frames);
+        let mut follower = Frames::new();
+        for read in bytes.chunks_mut(size) {
+            follower.repair(read);
+        }
         bytes
     };
     let whole = in_reads_of(usize::MAX);
-    (1..40).for_each(|size| assert_eq!(in_reads_of(size), whole, "reads of {size}"));
+    for size in 1..40 {
+        assert_eq!(in_reads_of(size), whole, "reads of {size}");
+    }
     whole
 }
 

@@ -76,6 +76,31 @@ impl Remote {
         })
     }
 
+    /// With the fields that field permissions give. `None` if the caller lacks the role `check`, or the
+    /// server is older than the call.
+    pub fn user_access(
+        &self,
+        user: &str,
+        activated: &[String],
+    ) -> Result<Option<v1::GetUserAccessResponse>> {
+        let request = v1::GetUserAccessRequest {
+            user: user.to_owned(),
+            activated: activated.to_vec(),
+            include_fields: true,
+            granted_fields_only: true,
+            objects: Vec::new(),
+            scope: Some(self.scope()),
+        };
+        // An admin of a large org holds more fields than fit into the usual 4 MiB.
+        let mut client = self.authorization().max_decoding_message_size(usize::MAX);
+        match self.call(client.get_user_access(request)) {
+            Ok(access) => Ok(Some(access)),
+            Err(error) if is_refusal(&error, Code::PermissionDenied) => Ok(None),
+            Err(error) if is_refusal(&error, Code::Unimplemented) => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
     /// Every page, all of one revision, and the server's notes. `None` if the org changes faster than they are read.
     pub fn list(
         &self,
@@ -148,10 +173,6 @@ fn path(path: v1::GrantPath) -> Result<GrantPath> {
         permission_set: path.permission_set,
         implied_by: stated(path.implied_by),
         muted_by: stated(path.muted_by),
-        expires: path.expire_time.map(|time| {
-            time.seconds
-                .saturating_mul(1000)
-                .saturating_add(i64::from(time.nanos) / 1_000_000)
-        }),
+        expires: path.expire_time.map(wire::millis),
     })
 }
