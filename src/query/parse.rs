@@ -113,6 +113,14 @@ impl<'q> Parser<'q> {
         }
     }
 
+    /// `Group` is a record type as well as a keyword.
+    fn record_type(&mut self) -> Result<Span<'q>> {
+        if self.peek().is("GROUP") && !self.ahead(1).is("BY") {
+            return Ok(self.advance());
+        }
+        self.name("a record type")
+    }
+
     fn number<T: std::str::FromStr>(&mut self) -> Result<T> {
         let token = self.peek();
         let number = token

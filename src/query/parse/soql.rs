@@ -26,7 +26,7 @@ impl<'q> Parser<'q> {
             ..Select::default()
         };
         self.expect("FROM")?;
-        select.from = self.name("a record type")?;
+        select.from = self.record_type()?;
         select.alias = self.alias(&CLAUSES)?;
         while self.eat(",") {
             select
@@ -182,7 +182,7 @@ impl<'q> Parser<'q> {
         let columns = |parser: &mut Self| parser.list(|parser| parser.name("a column"));
         self.expect("WHEN")?;
         while choice.cases.is_empty() || self.eat("WHEN") {
-            let kind = self.name("a record type")?;
+            let kind = self.record_type()?;
             self.expect("THEN")?;
             choice.cases.push((kind, columns(self)?));
         }

@@ -55,7 +55,7 @@ impl<'q> Parser<'q> {
 
     fn returning(&mut self) -> Result<Select<'q>> {
         let mut select = Select {
-            from: self.name("a record type")?,
+            from: self.record_type()?,
             ..Select::default()
         };
         if self.peek().is("(") {

@@ -247,7 +247,8 @@ fn has_object_permissions(object: tables::Row<'_>) -> bool {
         return stated;
     }
     // Activity only holds the fields that Task and Event share.
-    let is_special =
-        standard::object_rule(object.name()).is_some() || name::same(object.name(), "Activity");
+    let is_special = standard::object_rule(object.name()).is_some()
+        || standard::history_stem(object.name()).is_some()
+        || name::same(object.name(), "Activity");
     !is_special || object.children(object_permissions::OBJECT).next().is_some()
 }

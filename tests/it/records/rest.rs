@@ -201,11 +201,11 @@ fn a_collection_is_written_whole_or_record_by_record() {
     };
     assert_eq!(
         (delete("&allOrNone=true"), count()),
-        (json!([undone, "NOT_FOUND"]), json!(8))
+        (json!([undone, "NOT_FOUND"]), json!(9))
     );
     assert_eq!(
         (delete(""), count()),
-        (json!([null, "NOT_FOUND"]), json!(7))
+        (json!([null, "NOT_FOUND"]), json!(8))
     );
 }
 
