@@ -2,6 +2,7 @@
 
 mod json;
 mod markdown;
+mod report;
 mod side;
 
 use std::ffi::OsString;
@@ -10,13 +11,13 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::builder::BoolishValueParser;
 
+use super::NO;
 use super::output::{self, Output, complain, count};
 use super::progress::Progress;
-use super::{NO, effect};
-use crate::insight::summarize;
 use crate::model::Kind;
 use crate::snapshot::Clock;
 use crate::snapshot::diff::{Diff, Options};
+use report::Report;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
@@ -67,15 +68,21 @@ pub fn run(args: Args) -> Result<ExitCode> {
     } else {
         Options::default().max_findings
     };
-    let diff = Diff::between(
-        &old,
-        &new,
-        Options {
-            of_sets: args.sets,
-            max_findings,
-        },
-        &Clock::system(),
-    );
+    let options = Options {
+        of_sets: args.sets,
+        max_findings,
+    };
+    let clock = Clock::system();
+    let diff = Diff::between(&old, &new, options, &clock);
+    let has_users = !diff.of_sets;
+    let report = Report {
+        unheld_sets: has_users.then(|| Diff::of_unheld_sets(&old, &new, options, &clock)),
+        inactive_users: has_users.then(|| Diff::of_inactive_users(&old, &new, options, &clock)),
+        not_assessed: Vec::new(),
+        is_partial: false,
+        notes: Vec::new(),
+        diff,
+    };
     drop(progress);
 
     for (side, snapshot, warnings) in [("OLD", &old, old_warnings), ("NEW", &new, new_warnings)] {
@@ -88,7 +95,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
                 ),
             );
         }
-        if !diff.of_sets && snapshot.tables().len(Kind::User) == 0 {
+        if has_users && snapshot.tables().len(Kind::User) == 0 {
             complain(
                 "note",
                 format!("{side} has no users; --sets compares profiles, sets and groups instead"),
@@ -102,16 +109,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
     };
     let limit = Some(args.limit).filter(|_| !args.all);
     Output::with(format, |output| match args.format {
-        Format::Json => json::print(output, &diff),
-        Format::Markdown => markdown::print(output, &summarize(&diff, limit).into()),
-        Format::Table => effect::print(
-            output,
-            &summarize(&diff, limit).into(),
-            "--all shows everything",
-        ),
-        Format::Csv => effect::print_rows(output, &summarize(&diff, None).into()),
+        Format::Json => json::print(output, &report),
+        Format::Markdown => markdown::print(output, &report, limit),
+        Format::Table => report.print_table(output, limit),
+        Format::Csv => report.print_csv(output),
     })?;
-    Ok(if diff.affected.is_empty() {
+    Ok(if report.diff.affected.is_empty() {
         ExitCode::SUCCESS
     } else {
         NO.into()

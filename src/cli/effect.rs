@@ -3,11 +3,17 @@
 use anyhow::Result;
 use serde_json::{Value as Json, json};
 
-use super::output::{Output, Table, count};
+use super::output::{Output, count};
 use crate::proto::v1::{AccessChange, AccessEffect, ChangeDirection, Risk};
 
 /// For people. `advice` says how to see what is left out.
 pub fn print(output: &mut Output, effect: &AccessEffect, advice: &str) -> Result<()> {
+    print_changes(output, effect, advice)?;
+    output.line(verdict(effect))
+}
+
+/// The same without the verdict.
+pub fn print_changes(output: &mut Output, effect: &AccessEffect, advice: &str) -> Result<()> {
     let width = effect
         .changes
         .iter()
@@ -15,59 +21,36 @@ pub fn print(output: &mut Output, effect: &AccessEffect, advice: &str) -> Result
         .max()
         .unwrap_or_default();
     for change in &effect.changes {
-        let risk = if width == 0 {
-            String::new()
-        } else {
-            format!("{:width$}  ", risk(change))
-        };
-        let who = who(change)
-            .map(|who| format!(" ({who})"))
-            .unwrap_or_default();
-        output.line(format!(
-            "{risk}{} {}{who}",
-            sign(change),
-            change.description
-        ))?;
+        let mut line = String::new();
+        if width > 0 {
+            line += &format!("{:width$}  ", risk(change));
+        }
+        line += &format!("{} {}", sign(change), change.description);
+        if let Some(who) = who(change) {
+            line += &format!(" ({who})");
+        }
+        output.line(line)?;
     }
     if !effect.changes.is_empty() {
         output.line("")?;
     }
-    left_out(effect)
-        .iter()
-        .try_for_each(|what| output.line(format!("{what}: {advice}.")))?;
-    output.line(verdict(effect))
-}
-
-pub fn print_rows(output: &mut Output, effect: &AccessEffect) -> Result<()> {
-    let rows = effect.changes.iter().flat_map(|change| {
-        let (direction, risk) = words(change);
-        let row = move |name: &String| {
-            [name.as_str(), direction, risk, &change.description].map(Into::into)
-        };
-        change.examples.iter().map(row)
-    });
-    output.table(&Table::new(&["name", "direction", "risk", "change"], rows))?;
-    left_out(effect)
-        .iter()
-        .try_for_each(|what| output.note(format!("{what}: --all shows everything")))
+    if let Some(what) = left_out(effect) {
+        output.line(format!("{what}: {advice}."))?;
+    }
+    Ok(())
 }
 
 /// The same as [`print`], for programs.
 pub fn json(effect: &AccessEffect) -> Json {
     let change = |change: &AccessChange| {
-        let (
-            (direction, risk),
-            AccessChange {
-                count,
-                examples,
-                description,
-                conditional,
-                ..
-            },
-        ) = (words(change), change);
+        let (direction, risk) = words(change);
         json!({
-            "direction": direction, "risk": risk, "count": count, "examples": examples, "description": description,
-            "conditional": conditional,
+            "direction": direction,
+            "risk": risk,
+            "count": change.count,
+            "examples": change.examples,
+            "description": change.description,
+            "conditional": change.conditional,
         })
     };
     json!({
@@ -80,18 +63,16 @@ pub fn json(effect: &AccessEffect) -> Json {
 }
 
 /// The direction and the risk.
-fn words(change: &AccessChange) -> (&'static str, &'static str) {
+pub fn words(change: &AccessChange) -> (&'static str, &'static str) {
     let direction = match change.direction() {
         ChangeDirection::Gain => "gain",
         ChangeDirection::Loss => "loss",
         ChangeDirection::Unspecified => "",
     };
-    (
-        direction,
-        Some(risk(change))
-            .filter(|risk| !risk.is_empty())
-            .unwrap_or("normal"),
-    )
+    match risk(change) {
+        "" => (direction, "normal"),
+        risk => (direction, risk),
+    }
 }
 
 /// Blank unless it wants attention.
@@ -113,11 +94,8 @@ pub fn sign(change: &AccessChange) -> char {
 
 /// `None` where the description names the only one.
 pub fn who(change: &AccessChange) -> Option<String> {
-    let rest = if change.count > change.examples.len() as u64 {
-        ", ..."
-    } else {
-        ""
-    };
+    let has_more = change.count > change.examples.len() as u64;
+    let rest = if has_more { ", ..." } else { "" };
     (change.count > 1).then(|| format!("{}{rest}", change.examples.join(", ")))
 }
 

@@ -1,11 +1,13 @@
 //! What an auditor looks for in an org.
 
 mod sets;
+mod unusable;
 mod users;
 
 use foldhash::HashMap;
 use roaring::RoaringBitmap;
 
+use super::words::noun;
 use crate::model::schema::permission_set;
 use crate::model::{Kind, Millis, name};
 use crate::snapshot::diff::{Coverage, Named};
@@ -75,7 +77,6 @@ struct Audit<'a> {
     /// Assignments that expire up to this moment are about to.
     horizon: Millis,
     topics: &'a [Topic],
-    coverage: Option<Coverage>,
     /// Every profile, set and group.
     grantors: HashMap<Handle, Named>,
     /// The slots of the active users who are assigned each.
@@ -103,7 +104,7 @@ pub fn audit(
         clock,
         horizon: clock.now().saturating_add(expiring_within),
         topics,
-        coverage: compares.then(|| Coverage::of(snapshot)),
+
         grantors: rows
             .iter()
             .map(|row| (row.handle(), Named::of(*row)))
@@ -111,8 +112,9 @@ pub fn audit(
         assignees: HashMap::default(),
         findings: Vec::new(),
     };
-    audit.users();
-    audit.sets(&rows);
+    let coverage = compares.then(|| Coverage::of(snapshot));
+    audit.users(coverage.as_ref());
+    audit.sets(&rows, coverage.as_ref());
     audit.findings.sort_by_cached_key(|finding| {
         (
             finding.topic,
@@ -156,7 +158,7 @@ impl Audit<'_> {
     fn label(&self, grantor: Handle) -> String {
         self.grantors
             .get(&grantor)
-            .map(|named| format!("{} {}", super::noun(named.kind), named.name))
+            .map(|named| format!("{} {}", noun(named.kind), named.name))
             .unwrap_or_default()
     }
 

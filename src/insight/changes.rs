@@ -1,20 +1,21 @@
 //! Folds the findings of a diff into lines that a person can read, the dangerous ones first.
 
+mod obvious;
 mod phrases;
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use foldhash::HashMap;
 use indicatif::HumanCount;
-use phrases::{Phrase, Phrases, Rank};
+use obvious::Obvious;
+use phrases::{Phrases, Rank};
 use roaring::RoaringBitmap;
 
-pub use super::risk::Risk;
+use super::risk::Risk;
 use super::words::{listed, moment, noun, the};
-use crate::model::{ObjectAccess, Permission, name};
-use crate::snapshot::diff::{ANY, Condition, Diff, Direction, Event, Finding, Named, Turnover};
+use crate::model::name;
+use crate::snapshot::diff::{Condition, Diff, Direction, Event, Named, Turnover};
 
 /// One thing that happens to some subjects.
 pub struct Line {
@@ -30,11 +31,10 @@ pub struct Line {
 impl Line {
     /// "412 users gain Delete on Invoice__c through the group Support".
     pub fn sentence(&self, diff: &Diff<'_>) -> String {
-        let only = self
-            .subjects
-            .min()
-            .filter(|_| self.subjects.len() == 1)
-            .and_then(|number| diff.subject(number));
+        let only = match self.subjects.min() {
+            Some(number) if self.subjects.len() == 1 => diff.subject(number),
+            _ => None,
+        };
         let subject = match (only.map(Named::of), diff.of_sets) {
             (Some(named), true) => the(&named),
             (Some(named), false) => named.name.to_string(),
@@ -70,35 +70,29 @@ pub fn names(diff: &Diff<'_>, subjects: &RoaringBitmap, most: usize) -> Vec<Stri
 
 /// Every affected subject of a complete diff is on some line. A line lists about `most` names of a kind.
 pub fn lines(diff: &Diff<'_>, most: usize) -> Vec<Line> {
-    let (obvious, mut groups) = (Obvious::new(diff), BTreeMap::<_, Phrases<'_>>::new());
+    let obvious = Obvious::new(diff);
+    let mut groups = BTreeMap::<_, Phrases<'_>>::new();
     for finding in &diff.findings {
-        let phrases = groups
-            .entry((finding.direction, &finding.condition, &finding.through))
-            .or_default();
-        obvious.tell_the_rest(finding, phrases);
+        let key = (finding.direction, &finding.condition, &finding.through);
+        obvious.add_the_rest(finding, groups.entry(key).or_default());
     }
-    let mut lines: Vec<_> = diff
-        .turnover
-        .iter()
-        .map(|turnover| turnover_line(turnover, most))
-        .collect();
+    let mut lines = Vec::new();
+    for turnover in &diff.turnover {
+        lines.push(turnover_line(turnover, most));
+    }
     for ((direction, condition, through), phrases) in groups {
         let circumstances = circumstances(through.as_ref(), condition, diff.of_sets);
-        lines.extend(phrases.finish(most).into_iter().map(
-            |Phrase {
-                 risk,
-                 rank,
-                 subjects,
-                 text,
-             }| Line {
-                risk,
+        for phrase in phrases.finish(most) {
+            let verb = verb(direction, &phrase.subjects);
+            lines.push(Line {
+                risk: phrase.risk,
                 direction: Some(direction),
                 is_conditional: *condition != Condition::default(),
-                rank,
-                predicate: format!("{} {text}{circumstances}", verb(direction, &subjects)),
-                subjects,
-            },
-        ));
+                rank: phrase.rank,
+                predicate: format!("{verb} {}{circumstances}", phrase.text),
+                subjects: phrase.subjects,
+            });
+        }
     }
     lines.sort_by_key(|line| {
         (
@@ -133,43 +127,42 @@ fn circumstances(through: Option<&Named>, condition: &Condition, of_sets: bool) 
             listed(&condition.activated, usize::MAX, "")
         );
     }
-    text.extend(
-        condition
-            .from
-            .map(|from| format!(", after an expiry on {}", moment(from))),
-    );
+    if let Some(from) = condition.from {
+        text += &format!(", after an expiry on {}", moment(from));
+    }
     text
 }
 
-fn turnover_line(
-    Turnover {
-        event,
-        users,
-        through,
-    }: &Turnover,
-    most: usize,
-) -> Line {
-    let is = if users.len() == 1 { "is" } else { "are" };
-    let sources = listed(through.iter().map(the), most, "");
-    let predicate = match event.direction() {
+fn turnover_line(turnover: &Turnover, most: usize) -> Line {
+    let is = if turnover.users.len() == 1 {
+        "is"
+    } else {
+        "are"
+    };
+    let event = event_word(turnover.event);
+    let direction = turnover.event.direction();
+    let predicate = match direction {
         None => format!("{is} known by another username, id or federation identifier"),
-        Some(direction) => {
-            let (event, verb) = (event_word(*event), verb(direction, users));
-            match direction {
-                Direction::Loss => format!("{is} {event}, and {verb} all access"),
-                Direction::Gain if through.is_empty() => {
-                    format!("{is} {event}, with nothing assigned")
-                }
-                Direction::Gain => format!("{is} {event}, and {verb} access through {sources}"),
-            }
+        Some(Direction::Loss) => format!(
+            "{is} {event}, and {} all access",
+            verb(Direction::Loss, &turnover.users)
+        ),
+        Some(Direction::Gain) if turnover.through.is_empty() => {
+            format!("{is} {event}, with nothing assigned")
+        }
+        Some(Direction::Gain) => {
+            let sources = listed(turnover.through.iter().map(the), most, "");
+            format!(
+                "{is} {event}, and {} access through {sources}",
+                verb(Direction::Gain, &turnover.users)
+            )
         }
     };
-    let (direction, subjects) = (event.direction(), users.clone());
     Line {
         risk: Risk::Normal,
         direction,
         is_conditional: false,
-        subjects,
+        subjects: turnover.users.clone(),
         rank: Rank::Users,
         predicate,
     }
@@ -184,81 +177,5 @@ pub fn event_word(event: Event) -> &'static str {
         Event::Removed => "removed",
         Event::Deactivated => "deactivated",
         Event::Frozen => "frozen",
-    }
-}
-
-/// Whose changes go without saying, given another line about them.
-#[derive(Default)]
-struct Obvious<'a> {
-    /// Who gains or loses an access on every object at once, which the line for ModifyAllData or ViewAllData tells.
-    on_every_object: HashMap<(Direction, &'a Condition, ObjectAccess), RoaringBitmap>,
-    /// Who has a change that is not merely implied.
-    stated: HashMap<(Direction, &'a Condition), RoaringBitmap>,
-    arrivals: RoaringBitmap,
-}
-
-impl<'a> Obvious<'a> {
-    fn new(diff: &'a Diff<'_>) -> Self {
-        let mut obvious = Self::default();
-        for turnover in diff
-            .turnover
-            .iter()
-            .filter(|turnover| turnover.event.direction().is_some())
-        {
-            obvious.arrivals |= &turnover.users;
-        }
-        for finding @ Finding {
-            direction,
-            condition,
-            subjects,
-            ..
-        } in &diff.findings
-        {
-            if finding.stated().next().is_some() {
-                *obvious.stated.entry((*direction, condition)).or_default() |= subjects;
-            }
-            for permission in finding.stated() {
-                let Permission::Object {
-                    object: ANY,
-                    access,
-                } = permission
-                else {
-                    break;
-                };
-                *obvious
-                    .on_every_object
-                    .entry((*direction, condition, access))
-                    .or_default() |= subjects;
-            }
-        }
-        obvious
-    }
-
-    fn tell_the_rest<'f>(&self, finding: &'f Finding, phrases: &mut Phrases<'f>) {
-        let Finding {
-            direction,
-            condition,
-            subjects,
-            ..
-        } = finding;
-        let without = |others: Option<&RoaringBitmap>| {
-            others.map_or_else(|| subjects.clone(), |others| subjects - others)
-        };
-        if finding.implied().next().is_some() {
-            phrases.add_fields(
-                finding.implied(),
-                &without(self.stated.get(&(*direction, condition))),
-            );
-        }
-        for permission in finding.stated() {
-            let told = match permission {
-                Permission::Field { .. } => return phrases.add_fields(finding.stated(), subjects),
-                Permission::Object { access, .. } => {
-                    self.on_every_object.get(&(*direction, condition, access))
-                }
-                _ => Some(&self.arrivals).filter(|_| Risk::of(permission) == Risk::Normal),
-            };
-            phrases.add(permission, without(told));
-        }
     }
 }

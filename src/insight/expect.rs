@@ -6,6 +6,7 @@ mod run;
 pub use read::read;
 pub use run::run;
 
+use super::words::{listed, moment, noun};
 use crate::model::{Kind, Millis, Permission};
 use crate::snapshot::Explanation;
 
@@ -62,7 +63,7 @@ impl std::fmt::Display for Subject {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self.kind {
             Kind::User => f.write_str(&self.name),
-            kind => write!(f, "the {} {}", super::noun(kind), self.name),
+            kind => write!(f, "the {} {}", noun(kind), self.name),
         }
     }
 }
@@ -72,7 +73,7 @@ impl std::fmt::Display for Expectation {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let all = |permissions: &[Permission<String>]| {
             let both = if permissions.len() == 2 { "both " } else { "" };
-            format!("{both}{}", super::listed(permissions, usize::MAX, ""))
+            format!("{both}{}", listed(permissions, usize::MAX, ""))
         };
         match &self.claim {
             Claim::Can(subject, permission) => write!(f, "{subject} has {permission}"),
@@ -84,7 +85,7 @@ impl std::fmt::Display for Expectation {
                 write!(
                     f,
                     "nobody but {} has {}",
-                    super::listed(allowed, 3, ""),
+                    listed(allowed, 3, ""),
                     all(permissions)
                 )
             }
@@ -93,11 +94,12 @@ impl std::fmt::Display for Expectation {
             write!(
                 f,
                 ", with {} activated",
-                super::listed(&self.activated, usize::MAX, "")
+                listed(&self.activated, usize::MAX, "")
             )?;
         }
-        self.at
-            .iter()
-            .try_for_each(|at| write!(f, ", on {}", super::words::moment(*at)))
+        if let Some(at) = self.at {
+            write!(f, ", on {}", moment(at))?;
+        }
+        Ok(())
     }
 }

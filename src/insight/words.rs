@@ -49,11 +49,10 @@ pub fn listed(
         most
     };
     let mut parts: Vec<_> = names.take(shown).map(|name| name.to_string()).collect();
-    parts.extend((shown < total).then(|| {
-        format!("{} more {things}", HumanCount((total - shown) as u64))
-            .trim_end()
-            .to_owned()
-    }));
+    if shown < total {
+        let rest = format!("{} more {things}", HumanCount((total - shown) as u64));
+        parts.push(rest.trim_end().to_owned());
+    }
     match parts.split_last() {
         Some((last, first)) if !first.is_empty() => format!("{} and {last}", first.join(", ")),
         _ => parts.concat(),

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::diff::Shortlist;
 use super::fields::{Field, known_fields};
 use super::index::{GrantorId, Grantors};
 use super::rules::{Grant, Question};
@@ -15,7 +16,7 @@ use crate::tables::{Handle, Row};
 /// The grantors that count for someone, ready for many questions.
 pub struct Held<'a> {
     snapshot: &'a Snapshot,
-    grantors: Vec<GrantorId>,
+    grantors: Shortlist,
     /// The user's slot. `None` for sets and groups on their own.
     user: Option<u32>,
     now: Millis,
@@ -57,7 +58,7 @@ impl Snapshot {
             .filter(|grantor| self.is_usable(*grantor, activated));
         Ok(Held {
             snapshot: self,
-            grantors: grantors.collect(),
+            grantors: Shortlist::new(self, grantors.collect()),
             user: Some(user.slot),
             now: clock.now(),
         })
@@ -65,13 +66,13 @@ impl Snapshot {
 
     /// What an active user would hold with just these sets and groups, activated.
     pub(crate) fn held_through(&self, grantors: impl IntoIterator<Item = Handle>) -> Held<'_> {
+        let grantors = grantors
+            .into_iter()
+            .filter_map(GrantorId::of)
+            .filter(|id| !id.mutes());
         Held {
             snapshot: self,
-            grantors: grantors
-                .into_iter()
-                .filter_map(GrantorId::of)
-                .filter(|id| !id.mutes())
-                .collect(),
+            grantors: Shortlist::new(self, grantors.collect()),
             user: None,
             now: 0,
         }
@@ -149,7 +150,8 @@ fn sorted<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
 
 impl<'a> Held<'a> {
     fn is_given(&self, grant: Grant<'_>) -> bool {
-        self.grantors
+        let candidates = self.grantors.for_grant(grant);
+        candidates
             .iter()
             .any(|grantor| self.snapshot.gives(*grantor, grant))
     }
@@ -190,6 +192,7 @@ impl<'a> Held<'a> {
     /// What ModifyAllData or ViewAllData gives on objects that no record names.
     pub fn on_every_object(&self) -> AccessSet {
         self.grantors
+            .all()
             .iter()
             .map(|grantor| self.snapshot.index.grantors.on_every_object(*grantor))
             .collect()
@@ -236,9 +239,12 @@ impl<'a> Held<'a> {
     pub fn field_grants(&self, object: &str) -> Vec<(&'a str, FieldGrant)> {
         let objects = &self.snapshot.index.objects;
         let has_row = |object| {
-            objects
-                .get(object)
-                .is_some_and(|index| self.grantors.iter().any(|id| index.row(*id).is_some()))
+            objects.get(object).is_some_and(|index| {
+                self.grantors
+                    .for_objects([index])
+                    .iter()
+                    .any(|id| index.row(*id).is_some())
+            })
         };
         let Some(index) = objects
             .get(object)
@@ -285,6 +291,7 @@ impl<'a> Held<'a> {
     pub fn setup_entities(&self) -> BTreeSet<(&'a str, String)> {
         let handles = self
             .grantors
+            .all()
             .iter()
             .flat_map(|grantor| self.snapshot.index.grantors.entities(*grantor));
         let passes_gates = |entity: &Row<'_>| {

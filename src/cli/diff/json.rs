@@ -3,40 +3,50 @@
 use anyhow::Result;
 use serde_json::{Value as Json, json};
 
+use super::report::Report;
 use crate::cli::output::{Output, printable_json, time};
-use crate::insight::changes::{Risk, event_word, names};
-use crate::insight::noun;
-use crate::snapshot::diff::{Diff, Direction, Finding, Named};
+use crate::insight::changes::{event_word, names};
+use crate::insight::{Risk, noun};
+use crate::snapshot::diff::{Diff, Direction, Finding, Named, Turnover};
 
-pub fn print(output: &mut Output, diff: &Diff<'_>) -> Result<()> {
-    let (compared, affected) = (
-        if diff.of_sets { "sets" } else { "users" },
-        diff.affected.len(),
-    );
+pub fn print(output: &mut Output, report: &Report<'_>) -> Result<()> {
+    let diff = &report.diff;
+    let compared = if diff.of_sets { "sets" } else { "users" };
+    let affected = diff.affected.len();
+    let mut all = report
+        .unheld_sets
+        .iter()
+        .chain(&report.inactive_users)
+        .chain([diff]);
+    let complete = all.all(|diff| diff.complete);
     let head = format!(
-        "{{\n  \"compared\": \"{compared}\",\n  \"affected\": {affected},\n  \"complete\": {}",
-        diff.complete
+        "{{\n  \"compared\": \"{compared}\",\n  \"affected\": {affected},\n  \"complete\": {complete}"
     );
     output.verbatim(head.as_bytes())?;
-    let events = diff.turnover.iter().map(
-        |turnover| json!({"event": event_word(turnover.event), "names": names(diff, &turnover.users, usize::MAX)}),
-    );
-    array(output, "users", events)?;
-    let mut findings: Vec<_> = diff
-        .findings
-        .iter()
-        .map(|finding| (risk(finding), finding))
-        .collect();
-    findings.sort_by_key(|(risk, _)| *risk);
     array(
         output,
-        "changes",
-        findings
-            .into_iter()
-            .map(|(risk, finding)| change(diff, risk, finding)),
+        "users",
+        diff.turnover.iter().map(|turnover| event(diff, turnover)),
     )?;
+    array(output, "changes", changes(diff))?;
+    array(
+        output,
+        "unheld_sets",
+        report.unheld_sets.iter().flat_map(changes),
+    )?;
+    let inactive = report.inactive_users.iter().flat_map(|diff| {
+        let added = diff.turnover.iter().map(|turnover| event(diff, turnover));
+        changes(diff).chain(added)
+    });
+    array(output, "inactive_users", inactive)?;
+    array(
+        output,
+        "not_assessed",
+        report.not_assessed.iter().map(|text| json!(text)),
+    )?;
+    array(output, "notes", report.notes.iter().map(|text| json!(text)))?;
     output.verbatim(b"\n}\n")?;
-    if !diff.complete {
+    if !complete {
         output.note("the search for changes was cut short: --all lists them all")?;
     }
     Ok(())
@@ -51,6 +61,23 @@ fn array(output: &mut Output, key: &str, items: impl Iterator<Item = Json>) -> R
         is_empty = false;
     }
     output.verbatim(if is_empty { b"]" } else { b"\n  ]" })
+}
+
+fn event(diff: &Diff<'_>, turnover: &Turnover) -> Json {
+    json!({"event": event_word(turnover.event), "names": names(diff, &turnover.users, usize::MAX)})
+}
+
+/// The most dangerous first.
+fn changes(diff: &Diff<'_>) -> impl Iterator<Item = Json> {
+    let mut findings: Vec<_> = diff
+        .findings
+        .iter()
+        .map(|finding| (risk(finding), finding))
+        .collect();
+    findings.sort_by_key(|(risk, _)| *risk);
+    findings
+        .into_iter()
+        .map(|(risk, finding)| change(diff, risk, finding))
 }
 
 fn risk(finding: &Finding) -> Risk {

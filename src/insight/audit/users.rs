@@ -7,11 +7,11 @@ use crate::insight::risk::POWERFUL;
 use crate::insight::words::{listed, moment};
 use crate::model::schema::user;
 use crate::model::{Kind, Millis, Permission};
-use crate::snapshot::diff::Assigned;
+use crate::snapshot::diff::{Assigned, Coverage};
 use crate::tables::{Handle, Row};
 
 impl Audit<'_> {
-    pub(super) fn users(&mut self) {
+    pub(super) fn users(&mut self, coverage: Option<&Coverage>) {
         let snapshot = self.snapshot;
         let powerful = POWERFUL.map(|name| {
             let givers = if self.wants(Topic::Powerful) {
@@ -49,9 +49,11 @@ impl Audit<'_> {
                 }
             }
             self.powerful(user, &current, &powerful);
-            if self.wants(Topic::Redundant) {
+            if let Some(coverage) = coverage
+                && self.wants(Topic::Redundant)
+            {
                 self.ended(user, &ended);
-                self.covered(user, current);
+                self.covered(user, &current, coverage);
             }
         }
     }
@@ -75,27 +77,10 @@ impl Audit<'_> {
     }
 
     fn powerful(&mut self, user: Row<'_>, current: &[Assigned], givers: &[HashSet<Handle>]) {
-        for ((rank, name), givers) in (0..)
-            .zip(POWERFUL)
-            .zip(givers)
-            .filter(|(_, givers)| !givers.is_empty())
-        {
-            let path = |one: &Assigned| {
-                let session = if one.session_based {
-                    " when activated"
-                } else {
-                    ""
-                };
-                let until = one
-                    .expiry
-                    .map(|expiry| format!(" until {}", moment(expiry)))
-                    .unwrap_or_default();
-                format!("{}{session}{until}", self.label(one.grantor))
-            };
-            let paths: Vec<_> = current
-                .iter()
-                .filter(|one| givers.contains(&one.grantor))
-                .map(path)
+        for (rank, (name, givers)) in (0..).zip(POWERFUL.into_iter().zip(givers)) {
+            let giving = current.iter().filter(|one| givers.contains(&one.grantor));
+            let paths: Vec<_> = giving
+                .map(|one| path(self.label(one.grantor), one))
                 .collect();
             if !paths.is_empty() {
                 self.report(
@@ -110,42 +95,57 @@ impl Audit<'_> {
 
     fn ended(&mut self, user: Row<'_>, ended: &[Assigned]) {
         for one in ended {
-            let expired = one
-                .expiry
-                .filter(|_| one.counts)
-                .map(|expiry| format!("expired on {}", moment(expiry)));
-            let detail = expired.unwrap_or_else(|| "revoked or inactive".to_owned());
+            let detail = match one.expiry {
+                Some(expiry) if one.counts => format!("expired on {}", moment(expiry)),
+                _ => "revoked or inactive".to_owned(),
+            };
             self.report((Topic::Redundant, 1), user, self.label(one.grantor), detail);
         }
     }
 
-    /// One that is reported no longer covers for another, so all that are reported can go together.
-    fn covered(&mut self, user: Row<'_>, mut kept: Vec<Assigned>) {
+    /// Reports the assignments whose every grant the user also has from others. One that is reported no longer
+    /// covers for another, so all that are reported can be removed together.
+    fn covered(&mut self, user: Row<'_>, current: &[Assigned], coverage: &Coverage) {
+        let overlap = coverage.among(current.iter().map(|one| one.grantor));
         let end = |one: &Assigned| one.expiry.unwrap_or(Millis::MAX);
-        let mut candidates = kept.clone();
-        candidates.retain(|one| !self.is_profile(one.grantor));
-        candidates.sort_by_key(|one| one.grantor.kind == Kind::PermissionSetGroup);
-        for one in candidates {
-            let stands_in = |other: &&Assigned| {
-                other.grantor != one.grantor && !other.session_based && end(other) >= end(&one)
+        let mut is_reported = vec![false; current.len()];
+        // Sets come before groups, since an admin would rather keep the group.
+        let mut candidates: Vec<_> = current.iter().enumerate().collect();
+        candidates.retain(|(_, one)| !self.is_profile(one.grantor));
+        candidates.sort_by_key(|(_, one)| one.grantor.kind == Kind::PermissionSetGroup);
+        for (position, one) in candidates {
+            let can_stand_in = |other: usize| match (is_reported.get(other), current.get(other)) {
+                (Some(false), Some(other)) => {
+                    other.grantor != one.grantor && !other.session_based && end(other) >= end(one)
+                }
+                _ => false,
             };
-            let others = kept.iter().filter(stands_in).map(|other| other.grantor);
-            let Some(cover) = self
-                .coverage
-                .as_ref()
-                .and_then(|coverage| coverage.cover(one.grantor, others))
-            else {
+            let Some(cover) = overlap.cover(position, can_stand_in) else {
                 continue;
             };
-            let detail = match cover.is_empty() {
-                true => "gives nothing".to_owned(),
-                false => format!(
-                    "covered by {}",
-                    listed(cover.iter().map(|other| self.label(*other)), usize::MAX, "")
-                ),
+            let cover = cover.iter().filter_map(|other| current.get(*other));
+            let labels: Vec<_> = cover.map(|other| self.label(other.grantor)).collect();
+            let detail = if labels.is_empty() {
+                "gives nothing".to_owned()
+            } else {
+                format!("covered by {}", listed(labels, usize::MAX, ""))
             };
             self.report((Topic::Redundant, 0), user, self.label(one.grantor), detail);
-            kept.retain(|other| other.grantor != one.grantor);
+            if let Some(is_reported) = is_reported.get_mut(position) {
+                *is_reported = true;
+            }
         }
     }
+}
+
+/// "set Sales when activated until 2027-01-31".
+fn path(label: String, assigned: &Assigned) -> String {
+    let mut path = label;
+    if assigned.session_based {
+        path += " when activated";
+    }
+    if let Some(expiry) = assigned.expiry {
+        path += &format!(" until {}", moment(expiry));
+    }
+    path
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use indicatif::HumanCount;
 use roaring::RoaringBitmap;
 
-use super::Risk;
+use crate::insight::risk::Risk;
 use crate::insight::words::listed;
 use crate::model::{AccessSet, FieldAccess, ObjectAccess, Permission};
 use crate::snapshot::diff::ANY;
@@ -32,7 +32,7 @@ pub struct Phrase {
 struct Fields<'a> {
     names: BTreeMap<FieldAccess, BTreeSet<&'a str>>,
     subjects: RoaringBitmap,
-    /// Of a subject and a permission.
+    /// How many pairs of a subject and a permission were added.
     pairs: u64,
 }
 
@@ -49,11 +49,9 @@ fn gather<K: Ord, T>(
 ) -> impl Iterator<Item = (K, RoaringBitmap, Vec<T>)> {
     let mut groups = BTreeMap::new();
     for (position, (key, subjects, item)) in items.into_iter().enumerate() {
-        groups
-            .entry((key, Vec::from_iter(&subjects)))
-            .or_insert((position, subjects, Vec::new()))
-            .2
-            .push(item);
+        let group = groups.entry((key, Vec::from_iter(&subjects)));
+        let (_, _, items) = group.or_insert((position, subjects, Vec::new()));
+        items.push(item);
     }
     let mut groups = Vec::from_iter(groups);
     groups.sort_unstable_by_key(|(_, (position, ..))| *position);
@@ -76,9 +74,10 @@ impl<'a> Phrases<'a> {
         subjects: &RoaringBitmap,
     ) {
         let mut permissions = permissions.peekable();
-        let Some(Permission::Field { object, .. }) =
-            permissions.peek().filter(|_| !subjects.is_empty())
-        else {
+        if subjects.is_empty() {
+            return;
+        }
+        let Some(Permission::Field { object, .. }) = permissions.peek() else {
             return;
         };
         let fields = self.fields.entry(object).or_default();
@@ -93,7 +92,8 @@ impl<'a> Phrases<'a> {
     }
 
     pub fn finish(self, most: usize) -> Vec<Phrase> {
-        let (mut on_objects, mut named) = (Vec::new(), Vec::new());
+        let mut on_objects = Vec::new();
+        let mut named = Vec::new();
         for (permission, subjects) in self.singles {
             let rank = match permission {
                 Permission::Object { object, access } => {
@@ -105,20 +105,22 @@ impl<'a> Phrases<'a> {
             };
             named.push(((Risk::of(permission), rank), subjects, permission));
         }
-        let mut phrases =
-            Vec::from_iter(gather(named).map(|((risk, rank), subjects, permissions)| {
-                let most = if risk == Risk::Critical {
-                    usize::MAX
-                } else {
-                    most
-                };
-                Phrase {
-                    risk,
-                    rank,
-                    subjects,
-                    text: listed(permissions, most, ""),
-                }
-            }));
+        let mut phrases = Vec::new();
+        for ((risk, rank), subjects, permissions) in gather(named) {
+            // No powerful permission may hide behind "and 3 more".
+            let most = if risk == Risk::Critical {
+                usize::MAX
+            } else {
+                most
+            };
+            let text = listed(permissions, most, "");
+            phrases.push(Phrase {
+                risk,
+                rank,
+                subjects,
+                text,
+            });
+        }
         phrases.extend(object_phrases(on_objects, most));
         let fields = self
             .fields
@@ -188,7 +190,8 @@ fn field_phrase(objects: &[(&str, Fields<'_>)], most: usize) -> String {
         let names = Vec::from_iter(of_each);
         match clauses.iter_mut().find(|(_, others)| *others == names) {
             Some((kinds, _)) => kinds.push(access.name()),
-            None => clauses.extend((!names.is_empty()).then(|| (vec![access.name()], names))),
+            None if names.is_empty() => {}
+            None => clauses.push((vec![access.name()], names)),
         }
     }
     let clause = |(kinds, names): (Vec<&str>, Vec<(&str, &str)>)| {
@@ -208,14 +211,10 @@ fn field_phrase(objects: &[(&str, Fields<'_>)], most: usize) -> String {
         };
         format!("{} on {fields}", listed(kinds, usize::MAX, ""))
     };
+    // Whether each subject has each of the changes.
     let is_even = objects.iter().all(|(_, fields)| {
-        fields.pairs
-            == fields.subjects.len()
-                * fields
-                    .names
-                    .values()
-                    .map(|names| names.len() as u64)
-                    .sum::<u64>()
+        let permissions: usize = fields.names.values().map(BTreeSet::len).sum();
+        fields.pairs == fields.subjects.len() * permissions as u64
     });
     let mut text = if is_even {
         String::new()

@@ -4,7 +4,7 @@ use super::{Claim, Expectation, Subject};
 use crate::format::yaml::keys::Keys;
 use crate::format::yaml::tree::{self, Node};
 use crate::format::{LoadError, parse_date};
-use crate::insight::noun;
+use crate::insight::words::noun;
 use crate::model::spelling::{self, Slip};
 use crate::model::{Kind, Permission, name};
 
@@ -36,9 +36,9 @@ pub fn read(text: &str) -> Result<Vec<Expectation>> {
     for document in tree::parse(text)? {
         let top = Keys::new(&document, "the file", &["version", "tests"])?;
         top.check_version(VERSION)?;
-        top.items("tests")
-            .iter()
-            .try_for_each(|entry| read_entry(entry, &mut expectations))?;
+        for entry in top.items("tests") {
+            read_entry(entry, &mut expectations)?;
+        }
     }
     if expectations.is_empty() {
         return Err(LoadError::new("there are no tests in it").help("list them under `tests:`"));
@@ -54,11 +54,9 @@ fn read_entry(entry: &Node, expectations: &mut Vec<Expectation>) -> Result<()> {
         parse_date(text, None)
             .map_err(|error| node.error(format!("`at`: {error}"), "write it as 2027-04-03"))
     });
-    let (title, at, allows_unknown) = (
-        keys.text("name")?,
-        at.transpose()?,
-        keys.flag("allow_unknown")? == Some(true),
-    );
+    let title = keys.text("name")?;
+    let at = at.transpose()?;
+    let allows_unknown = keys.flag("allow_unknown")? == Some(true);
     let activated: Vec<_> = keys
         .names("activated")?
         .into_iter()
@@ -82,13 +80,14 @@ fn read_entry(entry: &Node, expectations: &mut Vec<Expectation>) -> Result<()> {
         });
         Ok(())
     };
-    let (can, cannot) = (permissions(&keys, "can")?, permissions(&keys, "cannot")?);
+    let can = permissions(&keys, "can")?;
+    let cannot = permissions(&keys, "cannot")?;
     match form {
         "only" => {
             let allowed = subjects(&keys, form)?;
-            can.into_iter().try_for_each(|(line, one)| {
-                expect(line, Claim::Only(allowed.clone(), vec![one]))
-            })?;
+            for (line, one) in can {
+                expect(line, Claim::Only(allowed.clone(), vec![one]))?;
+            }
         }
         "nobody_has_both" => {
             let both: Vec<_> = permissions(&keys, form)?
@@ -113,12 +112,12 @@ fn read_entry(entry: &Node, expectations: &mut Vec<Expectation>) -> Result<()> {
                     kind,
                     name: item.text(&format!("`{form}`"))?.to_owned(),
                 };
-                can.iter().try_for_each(|(line, one)| {
-                    expect(*line, Claim::Can(subject.clone(), one.clone()))
-                })?;
-                cannot.iter().try_for_each(|(line, one)| {
-                    expect(*line, Claim::Cannot(subject.clone(), one.clone()))
-                })?;
+                for (line, one) in &can {
+                    expect(*line, Claim::Can(subject.clone(), one.clone()))?;
+                }
+                for (line, one) in &cannot {
+                    expect(*line, Claim::Cannot(subject.clone(), one.clone()))?;
+                }
             }
         }
     }
@@ -172,11 +171,11 @@ fn subjects(keys: &Keys<'_>, key: &str) -> Result<Vec<Subject>> {
     let read = |item: &Node| {
         let pairs = item.is_map().then(|| item.pairs("")).transpose()?;
         let text = match pairs.as_deref() {
-            // What `profile: Admin` is to YAML, with its space.
+            // With a space after its colon, YAML reads `profile: Admin` as a map.
             Some([pair]) => format!("{}:{}", pair.key, pair.value.text(pair.key)?),
             _ => item.text(&format!("an item of `{key}`"))?.to_owned(),
         };
-        let said = |kind| {
+        let split_at_prefix = |kind| {
             Some((
                 kind,
                 name::strip_prefix(&text, noun(kind))?.strip_prefix(':')?,
@@ -185,7 +184,7 @@ fn subjects(keys: &Keys<'_>, key: &str) -> Result<Vec<Subject>> {
         let (kind, name) = GRANTOR_KINDS
             .into_iter()
             .chain([Kind::User])
-            .find_map(said)
+            .find_map(split_at_prefix)
             .unwrap_or((Kind::User, &text));
         Ok(Subject {
             kind,

@@ -1,4 +1,4 @@
-//! Holds one expectation against an org. A name that means nothing fails it, so that a slip never passes as a denial.
+//! Holds one expectation against an org. A name that means nothing fails it, so that a misspelling never passes as a denial.
 
 use roaring::RoaringBitmap;
 
@@ -15,31 +15,31 @@ use crate::tables::{Handle, Row};
 const MAX_NAMED: usize = 20;
 const MAX_EXPLAINED: usize = 3;
 
-struct Trial<'a> {
+struct Evaluation<'a> {
     snapshot: &'a Snapshot,
     expectation: &'a Expectation,
     clock: Clock,
 }
 
 pub fn run(snapshot: &Snapshot, expectation: &Expectation, clock: &Clock) -> Result<(), Failure> {
-    let trial = Trial {
+    let evaluation = Evaluation {
         snapshot,
         expectation,
         clock: Clock::at(expectation.at.unwrap_or_else(|| clock.now())),
     };
     for name in &expectation.activated {
-        trial
+        evaluation
             .find(Kind::PermissionSetGroup, name)
-            .or_else(|_| trial.find(Kind::PermissionSet, name))?;
+            .or_else(|_| evaluation.find(Kind::PermissionSet, name))?;
     }
     match &expectation.claim {
-        Claim::Can(subject, permission) => trial.one(subject, permission, true),
-        Claim::Cannot(subject, permission) => trial.one(subject, permission, false),
-        Claim::Only(allowed, permissions) => trial.only(allowed, permissions),
+        Claim::Can(subject, permission) => evaluation.one(subject, permission, true),
+        Claim::Cannot(subject, permission) => evaluation.one(subject, permission, false),
+        Claim::Only(allowed, permissions) => evaluation.only(allowed, permissions),
     }
 }
 
-impl<'a> Trial<'a> {
+impl<'a> Evaluation<'a> {
     /// A user, or the set or group that is assigned for the name: for a profile, its set.
     fn find(&self, kind: Kind, wanted: &str) -> Result<Row<'a>, String> {
         let tables = self.snapshot.tables();
@@ -72,7 +72,8 @@ impl<'a> Trial<'a> {
         }
     }
 
-    fn know(&self, permission: &Permission<String>) -> Result<(), String> {
+    /// Fails where nothing in the org names the permission, which is then likely misspelt.
+    fn check_is_known(&self, permission: &Permission<String>) -> Result<(), String> {
         let is_meant =
             self.expectation.allows_unknown || Risk::of(permission.borrowed()) == Risk::Critical;
         let hint = (!is_meant)
@@ -137,7 +138,7 @@ impl<'a> Trial<'a> {
         expected: bool,
     ) -> Result<(), Failure> {
         let row = self.find(subject.kind, &subject.name)?;
-        self.know(permission)?;
+        self.check_is_known(permission)?;
         if subject.kind != Kind::User {
             let gives = self
                 .snapshot
@@ -176,9 +177,9 @@ impl<'a> Trial<'a> {
             .iter()
             .map(|subject| Ok(self.find(subject.kind, &subject.name)?.handle()));
         let allowed: foldhash::HashSet<Handle> = allowed.collect::<Result<_, String>>()?;
-        permissions
-            .iter()
-            .try_for_each(|permission| self.know(permission))?;
+        for permission in permissions {
+            self.check_is_known(permission)?;
+        }
         let tables = self.snapshot.tables();
         if tables.len(Kind::User) == 0 {
             return self.only_grantors(&allowed, permissions);
@@ -212,7 +213,7 @@ impl<'a> Trial<'a> {
                 .iter()
                 .map(move |permission| self.against(user, &spelling, permission))
         });
-        offence(
+        fail_if_any(
             others.iter().map(Row::full_name).collect(),
             evidence.collect(),
         )
@@ -236,20 +237,21 @@ impl<'a> Trial<'a> {
         let mut others = givers
             .next()
             .ok_or_else(|| "every active user has it, without any set".to_owned())?;
-        givers.for_each(|more| {
-            others.retain(|row| more.iter().any(|other| other.handle() == row.handle()))
-        });
+        for more in givers {
+            let more: foldhash::HashSet<_> = more.iter().map(Row::handle).collect();
+            others.retain(|row| more.contains(&row.handle()));
+        }
         let mut others: Vec<_> = others
             .into_iter()
             .filter(|row| !allowed.contains(&row.handle()))
             .map(Named::of)
             .collect();
         others.sort();
-        offence(others.iter().map(the).collect(), Vec::new())
+        fail_if_any(others.iter().map(the).collect(), Vec::new())
     }
 }
 
-fn offence(offenders: Vec<String>, evidence: Vec<Evidence>) -> Result<(), Failure> {
+fn fail_if_any(offenders: Vec<String>, evidence: Vec<Evidence>) -> Result<(), Failure> {
     let verb = match offenders.len() {
         0 => return Ok(()),
         1 => "has",

@@ -4,13 +4,16 @@ use foldhash::HashMap;
 
 use super::bits::Bits;
 use super::page::Page;
+use super::parallel::flat_map_in_parallel;
 use super::topics::Topics;
-use super::{in_parallel, threads};
 use crate::model::schema::assignment;
 use crate::model::{Kind, Millis};
-use crate::snapshot::index::{GrantorId, UserEntry};
+use crate::snapshot::index::UserEntry;
 use crate::snapshot::{Clock, Snapshot};
 use crate::tables::{Handle, Row};
+
+/// Up to this many grantors, trying each on a page is quicker than indexing them by page.
+const FEW: usize = 32;
 
 /// An assignment, as decisions read it.
 #[derive(Clone, Copy)]
@@ -47,46 +50,44 @@ impl Snapshot {
     }
 }
 
-/// For each set and group, the pages of which it gives anything, in order.
+/// The pages of which a grantor gives anything, in order, with what it gives.
+type Pages = [(usize, Bits)];
+
+/// What each set and group gives.
 pub struct Coverage(HashMap<Handle, Vec<(usize, Bits)>>);
 
 impl Coverage {
     pub fn of(snapshot: &Snapshot) -> Self {
-        let rows = snapshot
-            .tables
-            .rows(Kind::PermissionSet)
-            .chain(snapshot.tables.rows(Kind::PermissionSetGroup));
-        let grantors: Vec<_> = rows.filter_map(|row| GrantorId::of(row.handle())).collect();
-        let givers = |topics: &Topics| {
-            let of_page = |topic| {
+        let sets = snapshot.tables.rows(Kind::PermissionSet);
+        let rows = sets.chain(snapshot.tables.rows(Kind::PermissionSetGroup));
+        let shortlist = snapshot.shortlist(rows.map(|row| row.handle()));
+        let givers_by_page = |topics: &Topics| {
+            let mut pages = Vec::new();
+            for topic in topics.pages([snapshot; 2]) {
                 let page = Page::new(snapshot, &topic);
-                let free = page.free(false);
-                let given = grantors
-                    .iter()
-                    .map(|id| (id.handle(), page.given_by(*id) - free));
-                given
-                    .filter(|(_, bits)| !bits.is_empty())
-                    .collect::<Vec<_>>()
-            };
-            topics
-                .pages([snapshot; 2])
-                .into_iter()
-                .map(of_page)
-                .collect()
+                pages.push((page.free(false), page.givers(&shortlist)));
+            }
+            pages
         };
-        let pages = Topics::all([snapshot; 2])
-            .into_iter()
-            .flat_map(|topics| in_parallel(&topics, threads(), givers));
+        let topics = Topics::all([snapshot; 2]);
+        let pages = topics
+            .iter()
+            .flat_map(|topics| flat_map_in_parallel(topics, givers_by_page));
         let mut given = HashMap::<_, Vec<_>>::default();
-        for (page, givers) in pages.enumerate() {
-            givers
-                .into_iter()
-                .for_each(|(grantor, bits)| given.entry(grantor).or_default().push((page, bits)));
+        for (page, (free, givers)) in pages.enumerate() {
+            for (grantor, bits) in givers {
+                if !(bits - free).is_empty() {
+                    given
+                        .entry(grantor.handle())
+                        .or_default()
+                        .push((page, bits - free));
+                }
+            }
         }
         Self(given)
     }
 
-    fn pages(&self, grantor: Handle) -> &[(usize, Bits)] {
+    fn pages(&self, grantor: Handle) -> &Pages {
         self.0.get(&grantor).map_or(&[], Vec::as_slice)
     }
 
@@ -94,28 +95,56 @@ impl Coverage {
         self.pages(grantor).is_empty()
     }
 
-    /// Some of `others` that between them give all that `grantor` gives, if they do.
-    pub fn cover(
-        &self,
-        grantor: Handle,
-        others: impl Iterator<Item = Handle> + Clone,
-    ) -> Option<Vec<Handle>> {
+    /// Prepares to compare these grantors, such as one user's, with one another.
+    pub fn among(&self, grantors: impl IntoIterator<Item = Handle>) -> Overlap<'_> {
+        let pages: Vec<_> = grantors
+            .into_iter()
+            .map(|grantor| self.pages(grantor))
+            .collect();
+        let mut by_page = HashMap::<_, Vec<_>>::default();
+        if pages.len() > FEW {
+            for (position, own) in pages.iter().enumerate() {
+                for (page, _) in *own {
+                    by_page.entry(*page).or_default().push(position);
+                }
+            }
+        }
+        Overlap {
+            all: (0..pages.len()).collect(),
+            pages,
+            by_page,
+        }
+    }
+}
+
+/// What some grantors give. Each is known by its position among them.
+pub struct Overlap<'a> {
+    pages: Vec<&'a Pages>,
+    all: Vec<usize>,
+    /// Where there are many grantors, those that give anything of each page.
+    by_page: HashMap<usize, Vec<usize>>,
+}
+
+impl Overlap<'_> {
+    /// Some of the `usable` grantors that between them give all that `grantor` gives, if they do.
+    pub fn cover(&self, grantor: usize, usable: impl Fn(usize) -> bool) -> Option<Vec<usize>> {
         let mut used = Vec::new();
-        for (page, bits) in self.pages(grantor) {
+        for (page, bits) in *self.pages.get(grantor)? {
             let mut left = *bits;
-            for other in used.clone().into_iter().chain(others.clone()) {
-                let pages = self.pages(other);
-                let given = pages
-                    .binary_search_by_key(page, |(page, _)| *page)
-                    .ok()
-                    .and_then(|place| pages.get(place));
-                let Some((_, given)) = given.filter(|(_, given)| !(left & *given).is_empty())
-                else {
+            for other in &used {
+                left = left - self.given(*other, *page);
+            }
+            for &other in self.by_page.get(page).unwrap_or(&self.all) {
+                if left.is_empty() {
+                    break;
+                }
+                if !usable(other) {
                     continue;
-                };
-                left = left - *given;
-                if !used.contains(&other) {
+                }
+                let rest = left - self.given(other, *page);
+                if rest != left {
                     used.push(other);
+                    left = rest;
                 }
             }
             if !left.is_empty() {
@@ -123,5 +152,15 @@ impl Coverage {
             }
         }
         Some(used)
+    }
+
+    fn given(&self, grantor: usize, page: usize) -> Bits {
+        let pages = self.pages.get(grantor).copied().unwrap_or_default();
+        match pages.binary_search_by_key(&page, |(page, _)| *page) {
+            Ok(position) => pages
+                .get(position)
+                .map_or(Bits::default(), |(_, bits)| *bits),
+            Err(_) => Bits::default(),
+        }
     }
 }

@@ -1,8 +1,7 @@
 //! Puts a page of permissions to one side's rules.
 
-use std::ops::BitOr;
-
 use super::bits::{Bits, WIDTH};
+use super::shortlist::Shortlist;
 use super::topics::Topic;
 use crate::model::standard::FieldFacts;
 use crate::model::{FieldAccess, FieldGrant, Millis};
@@ -105,6 +104,7 @@ fn gates_of<'a>(
     gates
 }
 
+/// Packs up to 64 answers, the first in the lowest bit.
 fn word(answers: impl Iterator<Item = bool>) -> u64 {
     answers
         .enumerate()
@@ -157,11 +157,10 @@ impl<'a> Page<'a> {
             .map(|field| Field::find(objects, object, name, field))
             .collect();
         let mut alike = Vec::<Alike<'_>>::new();
-        for (place, field) in fields
-            .iter()
-            .enumerate()
-            .filter_map(|(place, field)| Some((place, field.as_ref()?)))
-        {
+        for (place, field) in fields.iter().enumerate() {
+            let Some(field) = field else {
+                continue;
+            };
             match alike.iter_mut().find(|known| known.facts == field.facts) {
                 Some(known) => known.places |= 1 << place,
                 None => {
@@ -225,21 +224,31 @@ impl<'a> Page<'a> {
         })
     }
 
-    pub fn given_by(&self, grantor: GrantorId) -> Bits {
-        let grantors = &self.snapshot.index.grantors;
+    /// Those of the shortlist that give anything of the page, with what they give.
+    pub fn givers(&self, shortlist: &Shortlist) -> Vec<(GrantorId, Bits)> {
+        let candidates = match &self.objects {
+            Some(objects) => shortlist.for_objects(objects.iter().copied()),
+            None => shortlist.all().into(),
+        };
+        let given = candidates
+            .iter()
+            .map(|grantor| (*grantor, self.given_by(*grantor)));
+        given.filter(|(_, bits)| !bits.is_empty()).collect()
+    }
+
+    fn given_by(&self, grantor: GrantorId) -> Bits {
         let has_row = self
             .objects
             .as_ref()
             .is_none_or(|all| all.iter().any(|object| object.row(grantor).is_some()));
-        if !has_row
-            && grantors.on_every_object(grantor).is_empty()
-            && !grantors.has_permission(grantor, EDIT_READONLY_FIELDS)
-        {
+        if !has_row && !self.snapshot.reaches_every_object(grantor) {
             return Bits::default();
         }
         let Bits([first, mut read, mut edit]) =
             self.grants(|grant| self.snapshot.gives(grantor, grant));
-        if let (Questions::Fields { fields, .. }, true) = (&self.questions, has_row) {
+        if let Questions::Fields { fields, .. } = &self.questions
+            && has_row
+        {
             for (place, field) in fields.iter().enumerate() {
                 let flags = field
                     .as_ref()
@@ -288,15 +297,15 @@ impl<'a> Page<'a> {
             _ if shared & shared_bit(grant) == 0 => 0,
             _ => u64::MAX,
         };
-        let answers = |fields: &Alike<'_>| {
-            Bits(
-                fields
-                    .questions
-                    .each_ref()
-                    .map(|one| one.decide(holds) & fields.places),
-            )
-        };
-        alike.iter().map(answers).fold(Bits::default(), Bits::bitor)
+        let mut answers = Bits::default();
+        for fields in alike {
+            let words = fields
+                .questions
+                .each_ref()
+                .map(|question| question.decide(holds) & fields.places);
+            answers = answers | Bits(words);
+        }
+        answers
     }
 
     /// Whether the same grants come to the same answers on both.

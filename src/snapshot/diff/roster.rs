@@ -1,29 +1,33 @@
 //! The subjects and grantors of both sides under one numbering, and who is assigned what.
+//!
+//! Wherever there is an array of two, the old side comes first.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 use roaring::RoaringBitmap;
 
-use super::users::{Match, match_users};
-use super::{Direction, Event, Named, Turnover};
+use super::Named;
+use super::shortlist::Shortlist;
+use super::users::Match;
 use crate::model::schema::permission_set;
 use crate::model::{Kind, Millis, name};
-pub use crate::snapshot::index::NEVER;
-use crate::snapshot::index::{EDIT_READONLY_FIELDS, GrantorId};
+use crate::snapshot::index::{EDIT_READONLY_FIELDS, GrantorId, NEVER};
 use crate::snapshot::{Clock, Snapshot};
 use crate::tables::Row;
 
 /// A profile, set or group, as each side has it.
-pub struct Grantor {
+pub struct Grantor<'a> {
     pub named: Named,
+    /// The new record, or the old one where it is gone.
+    pub row: Row<'a>,
     pub ids: [Option<GrantorId>; 2],
     /// The first grantor with this name. To activate a name activates both a set and a group that have it.
     pub activation: u32,
     /// Those who are assigned it on either side.
     pub subjects: RoaringBitmap,
     /// Those whose assignment of it differs.
-    pub moved: RoaringBitmap,
+    pub reassigned: RoaringBitmap,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -33,6 +37,13 @@ pub struct Assignment {
     pub expiry: Millis,
 }
 
+/// Those of a subject's assignments that are of one grantor.
+pub fn of_grantor(assignments: &[Assignment], grantor: u32) -> &[Assignment] {
+    let start = assignments.partition_point(|one| one.grantor < grantor);
+    let end = assignments.partition_point(|one| one.grantor <= grantor);
+    assignments.get(start..end).unwrap_or_default()
+}
+
 /// One side's assignments that have not expired, by subject and then by grantor.
 pub struct Assignments {
     starts: Vec<usize>,
@@ -40,17 +51,19 @@ pub struct Assignments {
 }
 
 impl Assignments {
-    /// `found` is in order of grantor.
+    /// Sorts by counting. `found` pairs subjects with assignments, in order of grantor.
     #[expect(
         clippy::indexing_slicing,
         reason = "both vectors are sized from what is then put in them"
     )]
     fn new(subjects: usize, found: &[(u32, Assignment)]) -> Self {
         let mut starts = vec![0; subjects + 1];
-        found
-            .iter()
-            .for_each(|(subject, _)| starts[*subject as usize] += 1);
-        (1..=subjects).for_each(|subject| starts[subject] += starts[subject - 1]);
+        for (subject, _) in found {
+            starts[*subject as usize] += 1;
+        }
+        for subject in 1..=subjects {
+            starts[subject] += starts[subject - 1];
+        }
         let mut all = vec![Assignment::default(); found.len()];
         for (subject, assignment) in found.iter().rev() {
             starts[*subject as usize] -= 1;
@@ -61,233 +74,231 @@ impl Assignments {
 
     #[inline]
     pub fn of(&self, subject: u32) -> &[Assignment] {
-        let bounds = self
-            .starts
-            .get(subject as usize..)
-            .and_then(<[usize]>::first_chunk);
-        bounds
-            .and_then(|[start, end]| self.all.get(*start..*end))
-            .unwrap_or_default()
+        match self.starts.get(subject as usize..) {
+            Some([start, end, ..]) => self.all.get(*start..*end).unwrap_or_default(),
+            _ => &[],
+        }
     }
 }
 
+/// The old or the new org.
+pub struct Side<'a> {
+    pub snapshot: &'a Snapshot,
+    pub assignments: Assignments,
+    /// The roster's number for each of this side's grantors.
+    pub numbers: HashMap<GrantorId, u32>,
+    /// The grantors that any subject is assigned.
+    pub assigned: Shortlist,
+    /// The grantors of the subjects whose assignments differ.
+    pub of_reassigned: Shortlist,
+}
+
 pub struct Roster<'a> {
-    pub sides: [&'a Snapshot; 2],
+    pub sides: [Side<'a>; 2],
     pub of_sets: bool,
-    pub grantors: Vec<Grantor>,
-    pub assignments: [Assignments; 2],
-    /// The subjects who are active on both sides.
-    pub stayers: RoaringBitmap,
-    /// Those who are active on the new side alone.
-    pub arrivals: RoaringBitmap,
-    /// Whether every grantor kept its number and all that it says about every object at once.
+    pub grantors: Vec<Grantor<'a>>,
+    /// Whether every grantor kept its id and all that it says about every object at once.
     pub is_aligned: bool,
-    /// The grantors of subjects whose assignments differ.
-    pub of_the_moved: Vec<u32>,
-    /// Whether every gate admits the same subjects on both sides.
+    /// Whether every gate, such as a licence, admits the same subjects on both sides.
     pub has_same_gates: bool,
-    /// On each side, the slot of each subject who is a user there.
-    pub slots: [Vec<Option<u32>>; 2],
+    /// Each subject's slot among the users of each side. Empty where the subjects are sets.
+    pub slots: Vec<[Option<u32>; 2]>,
     pub now: Millis,
 }
 
 impl<'a> Roster<'a> {
-    /// Each grantor is a subject, who is assigned just that.
-    pub fn of_sets(sides: [&'a Snapshot; 2]) -> (Self, Vec<Row<'a>>, Vec<Turnover>) {
-        let (grantors, rows) = pair_grantors(sides, false);
-        let assignments = [0, 1].map(|side| {
-            let own = (0..).zip(&grantors).filter_map(|(number, grantor)| {
-                let session_based = sides
-                    .get(side)?
-                    .index
-                    .grantors
-                    .is_session_based((*grantor.ids.get(side)?)?);
-                Some((
-                    number,
-                    Assignment {
-                        grantor: number,
-                        session_based,
-                        expiry: NEVER,
-                    },
-                ))
-            });
-            Assignments::new(rows.len(), &own.collect::<Vec<_>>())
+    /// Each of the `subjects` is the grantor with that number, and is assigned just itself.
+    pub fn of_sets(
+        snapshots: [&'a Snapshot; 2],
+        grantors: Vec<Grantor<'a>>,
+        subjects: &RoaringBitmap,
+    ) -> Self {
+        let assignments = for_each_side(snapshots, |side, snapshot| {
+            let mut found = Vec::new();
+            for (number, id) in ids_on(side, &grantors) {
+                let assignment = Assignment {
+                    grantor: number,
+                    session_based: snapshot.index.grantors.is_session_based(id),
+                    expiry: NEVER,
+                };
+                found.push((number, assignment));
+            }
+            Assignments::new(grantors.len(), &found)
         });
-        let everyone = (0..rows.len() as u32).collect();
-        (
-            Self::new(
-                sides,
-                true,
-                grantors,
-                assignments,
-                [everyone, RoaringBitmap::new()],
-            ),
-            rows,
-            Vec::new(),
-        )
+        Self::new(snapshots, grantors, assignments, subjects)
     }
 
+    /// Each of the `subjects` is a position in `users`.
     pub fn of_users(
-        sides: [&'a Snapshot; 2],
+        snapshots: [&'a Snapshot; 2],
+        grantors: Vec<Grantor<'a>>,
+        users: &[Match<'_>],
+        assignments: [Assignments; 2],
+        subjects: &RoaringBitmap,
         clock: &Clock,
-    ) -> (Self, Vec<Row<'a>>, Vec<Turnover>) {
-        let (users, (grantors, _)) = (match_users(sides), pair_grantors(sides, true));
-        let [old, new] = sides;
-        let assignments = [(0, old), (1, new)]
-            .map(|(side, snapshot)| assign(snapshot, side, &users, &grantors, clock));
-        let active = [[true, true], [false, true]].map(|wanted| {
-            (0..)
-                .zip(&users)
-                .filter(|(_, user)| user.active == wanted)
-                .map(|(number, _)| number)
-                .collect()
-        });
-        let mut roster = Self::new(sides, false, grantors, assignments, active);
-        roster.now = clock.now();
-        roster.slots = [0, 1].map(|side| {
-            let slot = |user: &Match<'_>| Some((*user.rows.get(side)?)?.handle().slot);
-            users.iter().map(slot).collect()
-        });
-
-        let mut events = BTreeMap::<Event, RoaringBitmap>::new();
-        for (number, event) in (0..)
-            .zip(&users)
-            .filter_map(|(number, user)| Some((number, user.event?)))
-        {
-            events.entry(event).or_default().insert(number);
+    ) -> Self {
+        let [old, new] = snapshots.map(|snapshot| &snapshot.index);
+        let slots = |user: &Match<'_>| user.rows.map(|row| Some(row?.handle().slot));
+        Self {
+            of_sets: false,
+            has_same_gates: old.licenses.is_shared_with(&new.licenses)
+                && old.users.has_classes_of(&new.users),
+            slots: users.iter().map(slots).collect(),
+            now: clock.now(),
+            ..Self::new(snapshots, grantors, assignments, subjects)
         }
-        let turnover = events.into_iter().map(|(event, users)| {
-            let gives = |grantor: &&Grantor| {
-                event.direction() == Some(Direction::Gain) && !grantor.subjects.is_disjoint(&users)
-            };
-            let through = roster
-                .grantors
-                .iter()
-                .filter(gives)
-                .map(|grantor| grantor.named.clone())
-                .collect();
-            Turnover {
-                event,
-                users,
-                through,
-            }
-        });
-        let turnover = turnover.collect();
-        (
-            roster,
-            users
-                .iter()
-                .filter_map(
-                    |Match {
-                         rows: [before, after],
-                         ..
-                     }| after.or(*before),
-                )
-                .collect(),
-            turnover,
-        )
     }
 
     fn new(
-        sides: [&'a Snapshot; 2],
-        of_sets: bool,
-        mut grantors: Vec<Grantor>,
+        snapshots: [&'a Snapshot; 2],
+        mut grantors: Vec<Grantor<'a>>,
         assignments: [Assignments; 2],
-        [stayers, arrivals]: [RoaringBitmap; 2],
+        subjects: &RoaringBitmap,
     ) -> Self {
-        let mut of_the_moved = BTreeSet::new();
-        let mut members = vec![(Vec::new(), Vec::new()); grantors.len()];
-        for subject in &stayers | &arrivals {
-            let [old, new] = assignments.each_ref().map(|side| side.of(subject));
-            let is_moved = old != new;
-            for (own, other) in [(old, new), (new, old)]
-                .into_iter()
-                .take(1 + usize::from(is_moved))
-            {
-                for assignment in own {
-                    let Some((subjects, moved)) = members.get_mut(assignment.grantor as usize)
-                    else {
-                        continue;
-                    };
-                    subjects.push(subject);
-                    moved.extend((is_moved && !other.contains(assignment)).then_some(subject));
+        let any_reassigned = note_subjects(&mut grantors, &assignments, subjects);
+        let [old, new] = snapshots;
+        let is_aligned = old.index.licenses.is_shared_with(&new.index.licenses)
+            && grantors
+                .iter()
+                .all(|grantor| is_aligned(snapshots, grantor));
+        let side = |side: usize, snapshot: &'a Snapshot, assignments| {
+            let mut numbers = HashMap::default();
+            let mut assigned = Vec::new();
+            let mut of_reassigned = Vec::new();
+            for (number, id) in ids_on(side, &grantors) {
+                let Some(grantor) = grantors.get(number as usize) else {
+                    continue;
+                };
+                numbers.insert(id, number);
+                if !grantor.subjects.is_empty() {
+                    assigned.push(id);
+                }
+                if !grantor.subjects.is_disjoint(&any_reassigned) {
+                    of_reassigned.push(id);
                 }
             }
-        }
-        let any_moved: RoaringBitmap = members.iter().flat_map(|(_, moved)| moved).collect();
-        for ((number, grantor), lists) in (0..).zip(&mut grantors).zip(members) {
-            [grantor.subjects, grantor.moved] = <[Vec<u32>; 2]>::from(lists).map(|mut sorted| {
-                sorted.dedup();
-                RoaringBitmap::from_sorted_iter(sorted).unwrap_or_default()
-            });
-            of_the_moved.extend((!grantor.subjects.is_disjoint(&any_moved)).then_some(number));
-        }
-        let [old, new] = sides.map(|side| &side.index);
-        let has_same_licenses = old.licenses.is_shared_with(&new.licenses);
-        let has_same_gates = of_sets || (has_same_licenses && old.users.has_classes_of(&new.users));
-        let is_aligned = has_same_licenses
-            && grantors.iter().all(|grantor| {
-                let [Some(before), Some(after)] = grantor.ids else {
-                    return true;
-                };
-                let [old, new] = sides.map(|side| &side.index.grantors);
-                before == after
-                    && old.on_every_object(before) == new.on_every_object(after)
-                    && old.has_permission(before, EDIT_READONLY_FIELDS)
-                        == new.has_permission(after, EDIT_READONLY_FIELDS)
-            });
-        let of_the_moved = of_the_moved.into_iter().collect();
+            Side {
+                snapshot,
+                assignments,
+                numbers,
+                assigned: Shortlist::new(snapshot, assigned),
+                of_reassigned: Shortlist::new(snapshot, of_reassigned),
+            }
+        };
+        let [before, after] = assignments;
+        let sides = [side(0, old, before), side(1, new, after)];
         Self {
             sides,
-            of_sets,
+            of_sets: true,
             grantors,
-            assignments,
-            stayers,
-            arrivals,
             is_aligned,
-            of_the_moved,
-            has_same_gates,
-            slots: Default::default(),
+            has_same_gates: true,
+            slots: Vec::new(),
             now: Millis::MIN,
         }
     }
 
+    pub fn snapshots(&self) -> [&'a Snapshot; 2] {
+        self.sides.each_ref().map(|side| side.snapshot)
+    }
+
     #[inline]
-    pub fn grantor(&self, number: u32) -> Option<&Grantor> {
+    pub fn grantor(&self, number: u32) -> Option<&Grantor<'a>> {
         self.grantors.get(number as usize)
     }
 }
 
-/// Pairs them by name, in alphabetical order. Also gives each one's record, the new one if there is one.
+fn for_each_side<'a, T>(
+    [old, new]: [&'a Snapshot; 2],
+    work: impl Fn(usize, &'a Snapshot) -> T,
+) -> [T; 2] {
+    [work(0, old), work(1, new)]
+}
+
+/// The number and the id of each grantor that one side has.
+fn ids_on(side: usize, grantors: &[Grantor<'_>]) -> impl Iterator<Item = (u32, GrantorId)> {
+    (0..).zip(grantors).filter_map(move |(number, grantor)| {
+        let id = *grantor.ids.get(side)?;
+        Some((number, id?))
+    })
+}
+
+/// Fills in each grantor's subjects. Returns the subjects with any assignment that differs.
+fn note_subjects(
+    grantors: &mut [Grantor<'_>],
+    [old, new]: &[Assignments; 2],
+    subjects: &RoaringBitmap,
+) -> RoaringBitmap {
+    let mut any_reassigned = RoaringBitmap::new();
+    // Subjects come in ascending order, so each can be appended. Appending one twice fails and does no harm.
+    for subject in subjects {
+        let before = old.of(subject);
+        let after = new.of(subject);
+        for assignment in before {
+            if let Some(grantor) = grantors.get_mut(assignment.grantor as usize) {
+                let _ = grantor.subjects.try_push(subject);
+            }
+        }
+        if before == after {
+            continue;
+        }
+        any_reassigned.insert(subject);
+        for assignment in before.iter().chain(after) {
+            let number = assignment.grantor;
+            if let Some(grantor) = grantors.get_mut(number as usize) {
+                let _ = grantor.subjects.try_push(subject);
+                if of_grantor(before, number) != of_grantor(after, number) {
+                    let _ = grantor.reassigned.try_push(subject);
+                }
+            }
+        }
+    }
+    any_reassigned
+}
+
+fn is_aligned([old, new]: [&Snapshot; 2], grantor: &Grantor<'_>) -> bool {
+    let [Some(before), Some(after)] = grantor.ids else {
+        return true;
+    };
+    let old = &old.index.grantors;
+    let new = &new.index.grantors;
+    before == after
+        && old.on_every_object(before) == new.on_every_object(after)
+        && old.has_permission(before, EDIT_READONLY_FIELDS)
+            == new.has_permission(after, EDIT_READONLY_FIELDS)
+}
+
+/// Pairs the profiles, sets and groups of the two sides by name, in alphabetical order.
 /// `with_slices` adds the slices of groups, which users are given and which go by their group's name.
-fn pair_grantors(sides: [&Snapshot; 2], with_slices: bool) -> (Vec<Grantor>, Vec<Row<'_>>) {
+pub fn pair_grantors(snapshots: [&Snapshot; 2], with_slices: bool) -> Vec<Grantor<'_>> {
     let mut pairs = BTreeMap::new();
-    for (side, snapshot) in sides.into_iter().enumerate() {
-        let sets = snapshot
-            .tables
-            .rows(Kind::PermissionSet)
-            .filter(|set| set.link(permission_set::GROUP).is_none());
-        let mut twins = HashMap::default();
+    for (side, snapshot) in snapshots.into_iter().enumerate() {
+        let sets = snapshot.tables.rows(Kind::PermissionSet);
+        let sets = sets.filter(|set| set.link(permission_set::GROUP).is_none());
         let records = sets.chain(snapshot.tables.rows(Kind::PermissionSetGroup));
         let mut all: Vec<_> = records
             .map(|row| (row, GrantorId::of(row.handle())))
             .collect();
-        for slice in snapshot.index.licenses.slices().filter(|_| with_slices) {
-            all.extend(
-                snapshot
-                    .tables
-                    .row(slice.group)
-                    .map(|group| (group, Some(slice.id))),
-            );
+        if with_slices {
+            for slice in snapshot.index.licenses.slices() {
+                all.extend(
+                    snapshot
+                        .tables
+                        .row(slice.group)
+                        .map(|group| (group, Some(slice.id))),
+                );
+            }
         }
+        // Records with one name are paired in the order in which they come.
+        let mut namesakes = HashMap::<_, usize>::default();
         for (row, id) in all {
             let named = Named::of(row);
-            let key = (named.kind, name::folded(&named.name));
-            let twin: usize = *twins
-                .entry(key.clone())
-                .and_modify(|count| *count += 1)
-                .or_default();
-            let (latest, ids) = pairs.entry((key, twin)).or_insert((row, [None; 2]));
+            let folded = name::folded(&named.name);
+            let count = namesakes.entry((named.kind, folded.clone())).or_default();
+            *count += 1;
+            let (latest, ids) = pairs
+                .entry((named.kind, folded, *count))
+                .or_insert((row, [None; 2]));
             *latest = row;
             if let Some(own) = ids.get_mut(side) {
                 *own = id;
@@ -295,82 +306,70 @@ fn pair_grantors(sides: [&Snapshot; 2], with_slices: bool) -> (Vec<Grantor>, Vec
         }
     }
     let mut activations = HashMap::default();
-    let grantors = (0..)
-        .zip(pairs)
-        .map(|(number, (((_, folded), _), (row, ids)))| {
-            let activation = *activations.entry(folded).or_insert(number);
-            let (subjects, moved) = Default::default();
-            (
-                Grantor {
-                    named: Named::of(row),
-                    ids,
-                    activation,
-                    subjects,
-                    moved,
-                },
-                row,
-            )
+    let mut grantors = Vec::new();
+    for (number, ((_, folded, _), (row, ids))) in (0..).zip(pairs) {
+        grantors.push(Grantor {
+            named: Named::of(row),
+            row,
+            ids,
+            activation: *activations.entry(folded).or_insert(number),
+            subjects: RoaringBitmap::new(),
+            reassigned: RoaringBitmap::new(),
         });
-    grantors.unzip()
+    }
+    grantors
 }
 
-fn assign(
-    snapshot: &Snapshot,
-    side: usize,
+/// What each of the users is assigned, on each side on which they count as active.
+pub fn assignments_of(
+    snapshots: [&Snapshot; 2],
     users: &[Match<'_>],
-    grantors: &[Grantor],
+    grantors: &[Grantor<'_>],
     clock: &Clock,
-) -> Assignments {
-    let mut subjects = Vec::new();
-    for (number, user) in (0..)
-        .zip(users)
-        .filter(|(_, user)| user.active.get(side) == Some(&true))
-    {
-        let Some(slot) = user
-            .rows
-            .get(side)
-            .and_then(|row| Some((*row)?.handle().slot as usize))
-        else {
-            continue;
-        };
-        subjects.resize(subjects.len().max(slot + 1), None);
-        subjects
-            .get_mut(slot)
-            .into_iter()
-            .for_each(|subject| *subject = Some(number));
-    }
-    let assignees: HashMap<_, _> = snapshot.index.users.assignees().collect();
-    let mut found = Vec::with_capacity(snapshot.tables.len(Kind::PermissionSetAssignment));
-    for (grantor, id) in (0..)
-        .zip(grantors)
-        .filter_map(|(number, grantor)| Some((number, (*grantor.ids.get(side)?)?)))
-    {
-        let Some(assigned) = assignees.get(&id) else {
-            continue;
-        };
-        let session_based = snapshot.index.grantors.is_session_based(id);
-        let unexpired = assigned
-            .expiring
-            .iter()
-            .copied()
-            .filter(|(_, expiry)| !clock.has_passed(*expiry));
-        found.extend(
-            assigned
-                .permanent
+) -> [Assignments; 2] {
+    for_each_side(snapshots, |side, snapshot| {
+        let subjects = subjects_by_slot(side, users);
+        let assignees: HashMap<_, _> = snapshot.index.users.assignees().collect();
+        let mut found = Vec::new();
+        for (grantor, id) in ids_on(side, grantors) {
+            let Some(assigned) = assignees.get(&id) else {
+                continue;
+            };
+            let session_based = snapshot.index.grantors.is_session_based(id);
+            let permanent = assigned.permanent.iter().map(|slot| (slot, NEVER));
+            let unexpired = assigned
+                .expiring
                 .iter()
-                .map(|slot| (slot, NEVER))
-                .chain(unexpired)
-                .filter_map(|(slot, expiry)| {
-                    Some((
-                        (*subjects.get(slot as usize)?)?,
+                .filter(|(_, expiry)| !clock.has_passed(*expiry));
+            for (slot, expiry) in permanent.chain(unexpired.copied()) {
+                if let Some(Some(subject)) = subjects.get(slot as usize) {
+                    found.push((
+                        *subject,
                         Assignment {
                             grantor,
                             session_based,
                             expiry,
                         },
-                    ))
-                }),
-        );
+                    ));
+                }
+            }
+        }
+        Assignments::new(users.len(), &found)
+    })
+}
+
+/// For each slot of one side's table of users, the user's position in `users` if they are active there.
+fn subjects_by_slot(side: usize, users: &[Match<'_>]) -> Vec<Option<u32>> {
+    let mut subjects = Vec::new();
+    for (number, user) in (0..).zip(users) {
+        let (Some(true), Some(Some(row))) = (user.active.get(side), user.rows.get(side)) else {
+            continue;
+        };
+        let slot = row.handle().slot as usize;
+        subjects.resize(subjects.len().max(slot + 1), None);
+        if let Some(subject) = subjects.get_mut(slot) {
+            *subject = Some(number);
+        }
     }
-    Assignments::new(users.len(), &found)
+    subjects
 }

@@ -1,5 +1,7 @@
 //! Everything that a check can ask about either side, in pages, the most dangerous first.
 
+use std::collections::BTreeMap;
+
 use super::bits::{Bits, WIDTH};
 use crate::model::schema::entity_access;
 use crate::model::{FieldAccess, ObjectAccess, Permission, name, standard};
@@ -55,14 +57,12 @@ impl Topic {
         })
     }
 
+    /// The fields that follow their object or another field, and so go without saying.
     pub fn implied(&self) -> Bits {
-        Bits(
-            [if let Self::Fields { implied, .. } = self {
-                *implied
-            } else {
-                0
-            }; 3],
-        )
+        match self {
+            Self::Fields { implied, .. } => Bits([*implied; 3]),
+            Self::Singles(_) => Bits::default(),
+        }
     }
 }
 
@@ -155,37 +155,29 @@ fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
 
 /// One that shares its name with another, or has none, is asked for by its id.
 fn entities(sides: [&Snapshot; 2]) -> Vec<Permission<String>> {
-    let names = sides.into_iter().flat_map(|side| {
-        entity_access::ENTITY
-            .targets()
-            .iter()
-            .flat_map(|kind| side.tables.rows(*kind))
-            .map(|entity| {
-                let (entity_type, name) = (entity.entity_type(), entity.full_name());
-                let is_named = side
-                    .index
-                    .grantors
-                    .entity_named(entity_type, &name)
-                    .is_some();
-                let key = if is_named {
-                    name::folded(&name)
-                } else {
-                    entity.id().to_string()
-                };
-                let name = if is_named { name } else { key.clone() };
-                (
-                    (name::folded(entity_type), key),
-                    Permission::SetupEntity {
-                        entity_type: entity_type.to_owned(),
-                        name,
-                    },
-                )
-            })
-    });
-    names
-        .collect::<std::collections::BTreeMap<_, _>>()
-        .into_values()
-        .collect()
+    let mut sorted = BTreeMap::new();
+    for side in sides {
+        let kinds = entity_access::ENTITY.targets().iter();
+        for entity in kinds.flat_map(|kind| side.tables.rows(*kind)) {
+            let entity_type = entity.entity_type().to_owned();
+            let mut name = entity.full_name();
+            let mut key = name::folded(&name);
+            if side
+                .index
+                .grantors
+                .entity_named(&entity_type, &name)
+                .is_none()
+            {
+                name = entity.id().to_string();
+                key = name.clone();
+            }
+            sorted.insert(
+                (name::folded(&entity_type), key),
+                Permission::SetupEntity { entity_type, name },
+            );
+        }
+    }
+    sorted.into_values().collect()
 }
 
 /// The other objects whose custom fields this one has too, each with the suffix that they take here.

@@ -87,6 +87,28 @@ impl<'a> Rows<'a> {
             .map(GrantRow)
     }
 
+    pub fn len(&self) -> usize {
+        self.bytes.len().checked_div(self.row_size).unwrap_or(0)
+    }
+
+    /// The grantors that have a row, in order. It searches for the words that are not empty, which may be few.
+    pub fn grantors(self) -> impl Iterator<Item = GrantorId> {
+        let mut word = 0;
+        let mut bits = 0u32;
+        (0..self.len() as u32).map_while(move |row| {
+            if bits == 0 {
+                word = self
+                    .presence
+                    .partition_point(|presence| presence.rows_before <= row)
+                    .checked_sub(1)?;
+                bits = self.presence.get(word)?.bits;
+            }
+            let place = bits.trailing_zeros();
+            bits &= bits.wrapping_sub(1);
+            Some(GrantorId(word as u32 * 32 + place))
+        })
+    }
+
     #[inline(always)]
     pub fn prefetch_presence(&self, grantor: GrantorId) {
         prefetch(self.presence.get(Presence::place_of(grantor).0));

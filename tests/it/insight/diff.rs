@@ -278,3 +278,76 @@ fn a_side_that_cannot_be_read_is_an_error_and_not_a_change() {
             .contains("blank path")
     );
 }
+
+#[test]
+fn a_set_that_nobody_holds_and_a_grant_to_a_frozen_user_are_shown_and_change_no_exit_code() {
+    let org = |frozen_has: &str, more_sets: &str| {
+        format!(
+            "users: {{ana: {{sets: [Desk]}}, finn: {{frozen: true, sets: [{frozen_has}]}}}}\n\
+             sets: {{Desk: {{permissions: [ApiEnabled]}}, Boss: {{permissions: [ManageUsers]}}{more_sets}}}"
+        )
+    };
+    let old = org("Desk", "");
+    let new = org("Desk, Boss", ", Temp: {permissions: [ViewAllData]}");
+    for format in ["table", "markdown", "csv"] {
+        let printed = diff(&old, &new, &["--format", format]).exits(0);
+        assert!(
+            printed.contains("the set Temp gains ViewAllData"),
+            "{printed}"
+        );
+        assert!(
+            printed.contains("finn gains ManageUsers through the set Boss"),
+            "{printed}"
+        );
+    }
+    let json = diff(&old, &new, &["--format", "json"]).json();
+    assert_eq!(json["changes"], json!([]));
+    assert_eq!(json["unheld_sets"][0]["names"], json!(["set:Temp"]));
+    assert_eq!(json["inactive_users"][0]["names"], json!(["finn"]));
+}
+
+/// Past 32 grantors, reports choose which of them to ask.
+#[test]
+fn a_user_with_many_sets_gets_the_same_answers() {
+    let org = |access: &str| {
+        let names: Vec<_> = (0..100).map(|number| format!("S{number}")).collect();
+        let mut sets: String = (0..98)
+            .map(|number| format!("  S{number}: {{objects: {{O{number}__c: [read]}}}}\n"))
+            .collect();
+        sets += &format!(
+            "  S98: {{objects: {{O7__c: [{access}]}}}}\n  S99: {{fields: {{O7__c.F__c: [read, edit]}}}}\n"
+        );
+        format!(
+            "users: {{ana: {{sets: [{}]}}}}\nsets:\n{sets}",
+            names.join(", ")
+        )
+    };
+    let printed = diff(&org("read"), &org("read, edit"), &[]).exits(1);
+    let expected = "+ ana gains Edit on O7__c through the set S98\n+ ana gains Edit on O7__c.F__c through the set S98\n";
+    assert!(printed.starts_with(expected), "{printed}");
+
+    let folder = Folder::with(&[("org.yaml", &org("read"))]);
+    let findings = folder
+        .run(&["audit", "--from", "org.yaml", "--format", "json"])
+        .json();
+    let details: Vec<_> = findings
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|finding| finding["detail"].as_str().unwrap())
+        .collect();
+    assert_eq!(
+        details,
+        [
+            "covered by set S98",
+            "Edit on F__c: no holder can create or edit the object"
+        ]
+    );
+    let shown = folder
+        .run(&["show", "--from", "org.yaml", "ana", "--format", "csv"])
+        .exits(0);
+    assert!(
+        shown.contains("Object,O97__c,read") && shown.contains("Field,O7__c.F__c,read"),
+        "{shown}"
+    );
+}
