@@ -51,7 +51,7 @@ struct Hub {
 impl Postgres {
     /// Connects, and migrates the database.
     pub fn open(settings: Settings) -> Result<Self> {
-        let session = Session::new(Pool::new(Dialer::new(settings)));
+        let session = Session::new(Pool::new(Dialer::new(settings))?);
         session.change(schema::migrate)?;
         Ok(Self {
             session,

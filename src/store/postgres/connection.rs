@@ -15,6 +15,7 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::fault::{Attempt, Fault};
+use crate::supervisor;
 
 /// Of its own, so that a busy server delays no commit and the store needs no runtime around it.
 static RUNTIME: LazyLock<io::Result<Runtime>> = LazyLock::new(|| {
@@ -39,16 +40,25 @@ pub struct Connection {
     _driver: AbortOnDropHandle<()>,
 }
 
+/// `None` if the work takes longer than `timeout`.
+pub fn block_on<T>(timeout: Duration, work: impl Future<Output = T>) -> Attempt<Option<T>> {
+    let runtime = RUNTIME.as_ref().map_err(Fault::refused)?;
+    // Each wait has a timeout of its own, so a task that goes from one to the next is not stuck.
+    supervisor::progress();
+    let finished = runtime.block_on(async { tokio::time::timeout(timeout, work).await });
+    Ok(finished.ok())
+}
+
 fn wait<T>(
     timeout: Duration,
     work: impl Future<Output = Result<T, tokio_postgres::Error>>,
 ) -> Attempt<T> {
-    let runtime = RUNTIME.as_ref().map_err(Fault::refused)?;
-    // Each statement has a timeout of its own, so a task that goes from one to the next is not stuck.
-    crate::supervisor::progress();
-    let finished = runtime.block_on(async { tokio::time::timeout(timeout, work).await });
-    Ok(finished
-        .map_err(|_| Fault::Link(format!("PostgreSQL did not answer within {timeout:?}")))??)
+    match block_on(timeout, work)? {
+        Some(result) => Ok(result?),
+        None => Err(Fault::Link(format!(
+            "PostgreSQL did not answer within {timeout:?}"
+        ))),
+    }
 }
 
 impl Connection {

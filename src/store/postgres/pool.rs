@@ -1,75 +1,78 @@
 //! The few connections that all orgs of a hub share.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::convert::Infallible;
 use std::time::Duration;
 
-use super::connection::Connection;
+use deadpool::managed::{self, Metrics, Object, QueueMode, RecycleResult};
+
+use super::connection::{self, Connection};
 use super::dial::Dialer;
 use crate::store::{Result, StoreError};
 
 const MAX_CONNECTIONS: usize = 8;
 
-pub struct Pool {
-    dialer: Dialer,
-    stock: Mutex<Stock>,
-    returned: Condvar,
+/// The pool holds slots that start empty. Dialling blocks, so the borrower does it on its own thread.
+pub struct Slots(Dialer);
+
+impl managed::Manager for Slots {
+    type Type = Option<Connection>;
+    type Error = Infallible;
+
+    async fn create(&self) -> std::result::Result<Self::Type, Infallible> {
+        Ok(None)
+    }
+
+    async fn recycle(&self, slot: &mut Self::Type, _: &Metrics) -> RecycleResult<Infallible> {
+        slot.take_if(|connection| !connection.is_usable());
+        Ok(())
+    }
 }
 
-#[derive(Default)]
-struct Stock {
-    idle: Vec<Connection>,
-    lent: usize,
-}
+#[derive(Clone)]
+pub struct Pool(managed::Pool<Slots>);
 
 /// Dropping it closes the connection.
 pub struct Lease {
     pub connection: Connection,
-    seat: Seat,
+    slot: Object<Slots>,
 }
 
-struct Seat(Arc<Pool>);
-
 impl Pool {
-    pub fn new(dialer: Dialer) -> Arc<Self> {
-        Arc::new(Self {
-            dialer,
-            stock: Mutex::default(),
-            returned: Condvar::new(),
-        })
+    pub fn new(dialer: Dialer) -> Result<Self> {
+        // Last in, first out: a quiet hub keeps using one connection.
+        let builder = managed::Pool::builder(Slots(dialer))
+            .max_size(MAX_CONNECTIONS)
+            .queue_mode(QueueMode::Lifo);
+        let pool = builder
+            .build()
+            .map_err(|error| StoreError::Io(error.to_string()))?;
+        Ok(Self(pool))
+    }
+
+    fn dialer(&self) -> &Dialer {
+        &self.0.manager().0
     }
 
     pub fn timeout(&self) -> Duration {
-        self.dialer.settings.timeout
+        self.dialer().settings.timeout
     }
 
-    fn stock(&self) -> MutexGuard<'_, Stock> {
-        self.stock.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub fn lend(self: &Arc<Self>) -> Result<Lease> {
-        let is_empty = |stock: &mut Stock| stock.lent >= MAX_CONNECTIONS;
-        let woken = self
-            .returned
-            .wait_timeout_while(self.stock(), self.timeout(), is_empty);
-        let (mut stock, waited) = woken.unwrap_or_else(PoisonError::into_inner);
-        if waited.timed_out() {
+    pub fn lend(&self) -> Result<Lease> {
+        let Some(Ok(mut slot)) = connection::block_on(self.timeout(), self.0.get())? else {
             return Err(StoreError::Io(format!(
                 "all {MAX_CONNECTIONS} connections to PostgreSQL stay busy"
             )));
-        }
-        stock.lent += 1;
-        stock.idle.retain(Connection::is_usable);
-        let (idle, seat) = (stock.idle.pop(), Seat(self.clone()));
-        drop(stock);
-        Ok(Lease {
-            connection: idle.map_or_else(|| self.dialer.dial(None), Ok)?,
-            seat,
-        })
+        };
+        let connection = match slot.take() {
+            Some(connection) => connection,
+            None => self.dialer().dial(None)?,
+        };
+        Ok(Lease { connection, slot })
     }
 
     /// When one connection has stalled or broken, the others most likely have too.
     pub fn close_idle(&self) {
-        self.stock().idle.clear();
+        self.0.retain(|_, _| false);
     }
 }
 
@@ -77,14 +80,7 @@ impl Lease {
     /// Undoes what is not committed.
     pub fn give_back(mut self) {
         if self.connection.roll_back().is_ok() && self.connection.is_usable() {
-            self.seat.0.stock().idle.push(self.connection);
+            *self.slot = Some(self.connection);
         }
-    }
-}
-
-impl Drop for Seat {
-    fn drop(&mut self) {
-        self.0.stock().lent -= 1;
-        self.0.returned.notify_one();
     }
 }

@@ -1,7 +1,7 @@
 //! Runs work on a connection, and again where a new connection may mend a failure.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -15,13 +15,13 @@ const MAX_RENEWALS: usize = 3;
 const PAUSE: Duration = Duration::from_millis(50);
 
 pub struct Session {
-    pool: Arc<Pool>,
+    pool: Pool,
     /// During a turn, the transaction that has the org's lock. All work joins it, until it commits or fails.
     held: Mutex<Option<Lease>>,
 }
 
 impl Session {
-    pub fn new(pool: Arc<Pool>) -> Self {
+    pub fn new(pool: Pool) -> Self {
         Self {
             pool,
             held: Mutex::new(None),
