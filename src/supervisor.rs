@@ -125,6 +125,8 @@ pub fn every<F>(
     F: Future<Output = ()> + Send,
 {
     let task = Task::register(name);
+    // It stays registered for good, so that a runtime that has ended counts as stuck too.
+    std::mem::forget(task.clone());
     tokio::spawn(async move {
         loop {
             // The pause counts too, so that a runtime that has stopped polling is noticed.

@@ -4,6 +4,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 use std::{io, thread};
 
 use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
@@ -11,6 +12,7 @@ use tokio::sync::mpsc;
 
 use super::connection::{self, Accepted};
 use crate::server::grpc::Router;
+use crate::supervisor;
 
 #[derive(Clone)]
 pub struct Workers(Arc<[Worker]>);
@@ -87,6 +89,8 @@ fn serve(
 ) {
     let router = Rc::new(router);
     runtime.block_on(async {
+        // It does nothing, but a thread that has ended or hangs no longer runs it.
+        supervisor::every("serving", Duration::from_secs(1), || std::future::ready(()));
         while let Some((accepted, load)) = inbox.recv().await {
             let serving = connection::grpc(accepted, router.clone());
             tokio::task::spawn_local(async move {
