@@ -140,7 +140,14 @@ pub fn is_plain(name: &str) -> bool {
 /// The candidate that `wanted` most likely misspells.
 pub fn nearest<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
     let wanted = folded(wanted);
-    let tolerance = (wanted.chars().count() / 3).clamp(1, 3);
+    // What most names share, such as `__c` or a username's domain, does not make two of them alike.
+    let own_part = wanted.rsplit('.').next().unwrap_or(&wanted);
+    let own_part = wanted.split_once('@').map_or(own_part, |(user, _)| user);
+    let own_part = own_part
+        .rsplit_once("__")
+        .filter(|(_, suffix)| suffix.len() <= 3)
+        .map_or(own_part, |(stem, _)| stem);
+    let tolerance = (own_part.chars().count() / 3).clamp(1, 3);
     let distance = |candidate: &str| {
         // Leaving off `__c` or a username's domain is one slip, however long.
         match strip_prefix(candidate, &wanted) {
@@ -204,5 +211,12 @@ mod tests {
         assert_eq!(nearest("Acount", names), Some("Account"));
         assert_eq!(nearest("merchandise", names), Some("Merchandise__c"));
         assert_eq!(nearest("Invoice", names), None);
+        assert_eq!(nearest("Guide__c", ["Fund__c", "Grade__c"]), None);
+        assert_eq!(
+            nearest("Gide__c", ["Fund__c", "Guide__c"]),
+            Some("Guide__c")
+        );
+        assert_eq!(nearest("Account.Fax", ["Account.Type"]), None);
+        assert_eq!(nearest("ana@example.com", ["ben@example.com"]), None);
     }
 }
