@@ -4,8 +4,9 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 use encoding_rs::Encoding;
 
+use super::output::complain;
 use crate::format::export::Syntax;
-use crate::format::{DateOrder, Options, parse_encoding};
+use crate::format::{DateOrder, Loaded, Options, parse_encoding};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[group(id = "input")]
@@ -37,6 +38,15 @@ impl Flags {
             ..Options::default()
         }
     }
+}
+
+/// Says which files were not read, since any answer may depend on them. Returns how many other
+/// warnings there are.
+pub fn name_skipped_files(loaded: &Loaded) -> usize {
+    for skipped in &loaded.skipped {
+        complain("warning", skipped);
+    }
+    loaded.warnings.len() - loaded.skipped.len()
 }
 
 impl ValueEnum for DateOrder {

@@ -108,8 +108,9 @@ impl Origin {
         let loaded = self
             .files
             .load(&self.files.of_one_org(self.server.org())?.1)?;
-        if !loaded.warnings.is_empty() {
-            let warnings = count(loaded.warnings.len(), "warning");
+        let other_warnings = super::input::name_skipped_files(&loaded);
+        if other_warnings > 0 {
+            let warnings = count(other_warnings, "warning");
             complain(
                 "note",
                 format!("the files have {warnings}; `grantd validate` lists them"),

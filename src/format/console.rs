@@ -1,4 +1,4 @@
-//! What the Salesforce CLI prints beside its result, which ends up in a file when streams are merged.
+//! What Salesforce's tools print beside their result, or in place of one.
 
 use super::error::{LoadError, Result, quoted};
 
@@ -10,6 +10,13 @@ const CLI_MESSAGES: &[&str] = &[
     "›",
     "»",
 ];
+/// What the Bulk API, the CLI, Inspector and Workbench write for a result without records.
+const NO_RECORDS: &[&str] = &[
+    "Records not found for this query",
+    "Your query returned no results",
+    "No data exported",
+    "Sorry, no records returned",
+];
 const FAILURES: &[&str] = &["Error (", "Error:", "ERROR running", "ERROR at Row"];
 
 /// Whether a line is the CLI's own. One that reports a failure or a cut-off result is an error.
@@ -18,12 +25,20 @@ pub fn is_cli_message(line: &str) -> Result<bool> {
     if FAILURES.iter().any(|start| line.starts_with(start)) {
         return Err(failed_query(line));
     }
-    let is_cli_message =
-        line == "\u{1a}" || CLI_MESSAGES.iter().any(|start| line.starts_with(start));
-    if is_cli_message && line.contains("query result is missing") {
+    let is_message = line == "\u{1a}"
+        || says_no_records(line)
+        || CLI_MESSAGES.iter().any(|start| line.starts_with(start));
+    if is_message && line.contains("query result is missing") {
         return Err(cut_off("the Salesforce CLI says that records are missing"));
     }
-    Ok(is_cli_message)
+    Ok(is_message)
+}
+
+pub fn says_no_records(line: &str) -> bool {
+    let line = line.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\",;.".contains(c));
+    NO_RECORDS
+        .iter()
+        .any(|message| message.eq_ignore_ascii_case(line))
 }
 
 pub fn failed_query(message: &str) -> LoadError {

@@ -93,52 +93,45 @@ pub fn parse_date(text: &str, order: Option<DateOrder>) -> Result<Millis, DateEr
         .map_err(|_| unreadable())
 }
 
+fn abbreviates(word: &str, full: &str) -> bool {
+    word.len() >= 3 && name::strip_prefix(full, word).is_some()
+}
+
+fn month_by_name(word: &str) -> Option<i8> {
+    let position = MONTHS.iter().position(|month| abbreviates(word, month))?;
+    Some(position as i8 + 1)
+}
+
+fn build(year: &str, month: &str, day: &str) -> Option<Date> {
+    let number: i16 = year.parse().ok()?;
+    let year = match year.len() {
+        // As spreadsheets do, so that 12/31/99 stays in the past.
+        2 if number >= 69 => 1900 + number,
+        2 => 2000 + number,
+        4 => number,
+        _ => return None,
+    };
+    let month = month_by_name(month).or_else(|| month.parse().ok())?;
+    let day = ["st", "nd", "rd", "th"]
+        .iter()
+        .find_map(|ending| day.strip_suffix(ending))
+        .unwrap_or(day);
+    Date::new(year, month, day.parse().ok()?).ok()
+}
+
+/// `day` is the part of `text` before the time.
 fn date(day: &str, text: &str, order: Option<DateOrder>) -> Result<Date, DateError> {
-    let abbreviates =
-        |word: &str, full: &str| word.len() >= 3 && name::strip_prefix(full, word).is_some();
+    let is_weekday = |word: &str| WEEKDAYS.iter().any(|weekday| abbreviates(word, weekday));
     let words: Vec<&str> = day
         .split(|c: char| c.is_whitespace() || "-/.,年月日".contains(c))
-        .filter(|word| {
-            !word.is_empty() && !WEEKDAYS.iter().any(|weekday| abbreviates(word, weekday))
-        })
+        .filter(|word| !word.is_empty() && !is_weekday(word))
         .collect();
-    let month_name = |word: &str| {
-        (1..)
-            .zip(MONTHS)
-            .find(|(_, month)| abbreviates(word, month))
-            .map(|(n, _)| n)
-    };
-    let is_named = |word: &str| month_name(word).is_some();
-    let build = |year: &str, month: &str, day: &str| {
-        let century = match year.len() {
-            2 => 2000,
-            4 => 0,
-            _ => return None,
-        };
-        let day = ["st", "nd", "rd", "th"]
-            .iter()
-            .find_map(|ending| day.strip_suffix(ending))
-            .unwrap_or(day);
-        let year: i16 = year.parse().ok()?;
-        // As spreadsheets do, so that 12/31/99 stays in the past.
-        let year = if century > 0 && year >= 69 {
-            1900 + year
-        } else {
-            century + year
-        };
-        Date::new(
-            year,
-            month_name(month).or_else(|| month.parse().ok())?,
-            day.parse().ok()?,
-        )
-        .ok()
-    };
     let date = match (words.as_slice(), order) {
         ([digits], _) if digits.len() == 8 => digits.parse().ok(),
         ([year, month, day], _) if year.len() == 4 && year.parse::<u16>().is_ok() => {
             build(year, month, day)
         }
-        ([day, month, year], _) | ([month, day, year], _) if is_named(month) => {
+        ([day, month, year], _) | ([month, day, year], _) if month_by_name(month).is_some() => {
             build(year, month, day)
         }
         ([day, month, year], Some(DateOrder::Dmy)) | ([month, day, year], Some(DateOrder::Mdy)) => {

@@ -60,8 +60,10 @@ impl fmt::Display for LoadError {
             write!(f, "{}: ", place(file, *line))?;
         }
         f.write_str(&printable(cause))?;
-        help.iter()
-            .try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
+        if let Some(help) = help {
+            write!(f, "\n  help: {}", printable(help))?;
+        }
+        Ok(())
     }
 }
 

@@ -82,24 +82,24 @@ pub fn write(
             .or_else(|_| std::path::absolute(folder))?;
         let parent = folder.parent().unwrap_or(&folder);
         fs::create_dir_all(parent)?;
-        let draft = tempfile::Builder::new()
+        let temporary = tempfile::Builder::new()
             .prefix(".grantd-export-")
             .tempdir_in(parent)?;
         for kind in Kind::ALL {
-            write_file(&draft.path().join(name(*kind)), |file| {
+            write_file(&temporary.path().join(name(*kind)), |file| {
                 table::write(tables, *kind, syntax, file)
             })?;
         }
-        write_file(&draft.path().join(MANIFEST), |file| {
+        write_file(&temporary.path().join(MANIFEST), |file| {
             serde_json::to_writer_pretty(&mut *file, &manifest)?;
             writeln!(file)
         })?;
         if let Ok(existing) = fs::metadata(&folder) {
-            fs::set_permissions(draft.path(), existing.permissions())?;
+            fs::set_permissions(temporary.path(), existing.permissions())?;
         }
-        File::open(draft.path())?.sync_all()?;
-        fs::rename(draft.path(), &folder)?;
-        drop(draft.keep());
+        File::open(temporary.path())?.sync_all()?;
+        fs::rename(temporary.path(), &folder)?;
+        drop(temporary.keep());
         File::open(parent)?.sync_all()
     };
     publish().map_err(|error| ExportError::Io(folder.to_owned(), error))

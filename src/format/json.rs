@@ -30,7 +30,7 @@ const MARKS: [&str; 7] = [
     "\"AssigneeId\"",
 ];
 
-const NOT_OURS: Topic = Topic::warning(
+const NOT_OURS: Topic = Topic::skipped(
     "a JSON file is skipped, since it holds no query result",
     "if it should, export it again with --json",
 );
@@ -50,7 +50,10 @@ struct Counted<'a, 'b> {
 impl Read for Counted<'_, '_> {
     #[inline]
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (Some(byte), Some(slot)) = (self.text.fill_buf()?.first(), buffer.first_mut()) else {
+        let Some(slot) = buffer.first_mut() else {
+            return Ok(0);
+        };
+        let Some(byte) = self.text.fill_buf()?.first() else {
             return Ok(0);
         };
         *slot = *byte;

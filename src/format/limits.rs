@@ -14,8 +14,16 @@ pub const MAX_DOCUMENT_SIZE: u64 = 64 * MIB;
 pub const MAX_COLUMNS: usize = 100_000;
 /// A zip archive, which is held in memory while it is read.
 pub const MAX_ZIP_SIZE: u64 = 512 * MIB;
-/// The files in it that are read, unpacked.
+/// The files in it that are read, or a gzip file, unpacked.
 pub const MAX_UNPACKED_SIZE: u64 = 2048 * MIB;
+/// A gzip file may unpack to this many times its size. Real tables reach about 30.
+pub const MAX_GZIP_RATIO: u64 = 100;
+/// What any gzip file may unpack to, however small it is.
+pub const GZIP_ALLOWANCE: u64 = 64 * MIB;
+/// A workbook, which is held in memory while it is read.
+pub const MAX_WORKBOOK_SIZE: u64 = 128 * MIB;
+/// Its parts, unpacked, and the text of its cells.
+pub const MAX_UNPACKED_WORKBOOK_SIZE: u64 = 512 * MIB;
 /// The lines above a CSV's header.
 pub const MAX_TITLE_LINES: usize = 20;
 

@@ -14,11 +14,14 @@ mod date;
 mod error;
 pub mod export;
 mod files;
+mod gaps;
+mod given;
 mod json;
 mod limits;
 pub mod manifest;
 mod options;
 mod pages;
+mod profiles;
 mod read;
 mod resolve;
 mod rows;
@@ -29,6 +32,7 @@ mod text;
 mod unicode;
 mod warnings;
 mod words;
+mod workbook;
 mod xml;
 pub mod yaml;
 
@@ -53,10 +57,18 @@ use crate::tables::Tables;
 pub struct Loaded {
     pub tables: Tables,
     pub warnings: Vec<Warning>,
+    /// Those of the warnings that name a file which was not read.
+    pub skipped: Vec<Warning>,
     /// Remarks on input that loaded as it should. `--strict` ignores them.
     pub notes: Vec<Warning>,
     /// The files that held permission data, in the order in which they were merged.
     pub files: Vec<String>,
+    /// The profiles that came from metadata, where an entry that is left out is not revoked.
+    #[cfg_attr(
+        not(test),
+        allow(dead_code, reason = "only a comparison of two orgs needs it")
+    )]
+    pub overlay_profiles: Vec<String>,
     /// How many of them hold a User table, even an empty one.
     pub user_files: usize,
     /// How many of them hold a UserLogin table, even an empty one.
@@ -83,8 +95,8 @@ pub fn load(paths: &[PathBuf], options: &Options) -> Result<Loaded, LoadError> {
 /// Reads an org from the YAML form.
 pub fn from_yaml(text: &str) -> Result<Loaded, LoadError> {
     let options = Options::default();
-    let file = read_stream("org.yaml", None, &mut text.as_bytes(), &options)?;
-    assemble(vec![file], &options, Warnings::default())
+    let files = read_stream("org.yaml", None, &mut text.as_bytes(), &options)?;
+    assemble(files, &options, Warnings::default())
 }
 
 /// A file's content that is not on disk.
@@ -101,7 +113,7 @@ pub fn from_streams(streams: Vec<Stream<'_>>) -> Result<Loaded, LoadError> {
     let options = Options::default();
     let mut files = Vec::new();
     for mut stream in streams {
-        files.push(read_stream(
+        files.extend(read_stream(
             &stream.name,
             stream.kind,
             &mut stream.content,
@@ -128,7 +140,7 @@ fn read_stream(
     kind: Option<Kind>,
     content: &mut dyn Read,
     options: &Options,
-) -> Result<FileRows, LoadError> {
+) -> Result<Vec<FileRows>, LoadError> {
     let context = FileContext {
         found: &FoundFile::new(name.into()),
         size: 0,
@@ -141,7 +153,7 @@ fn read_stream(
 }
 
 fn assemble(
-    files: Vec<FileRows>,
+    mut files: Vec<FileRows>,
     options: &Options,
     mut warnings: Warnings,
 ) -> Result<Loaded, LoadError> {
@@ -162,11 +174,21 @@ fn assemble(
         .filter(|file| file.is_data)
         .map(|file| file.name.clone())
         .collect();
-    let tables = resolve::resolve(options.base.as_ref(), files, &mut warnings)?;
+    rows::join_namespaced_names(&mut files)?;
+    let mut overlay_profiles = Vec::new();
+    for file in files.iter().filter(|file| file.is_profile) {
+        overlay_profiles.extend(file.rows(0, Kind::Profile).map(|row| row.name().to_owned()));
+    }
+    overlay_profiles.sort();
+    overlay_profiles.dedup();
+    let tables = resolve::resolve(files, options, &mut warnings)?;
+    gaps::note_gaps(&tables, &mut warnings);
     Ok(Loaded {
         tables,
-        warnings: warnings.list(Level::Warning),
-        notes: warnings.list(Level::Note),
+        warnings: warnings.list(&[Level::Warning, Level::Skipped]),
+        skipped: warnings.list(&[Level::Skipped]),
+        overlay_profiles,
+        notes: warnings.list(&[Level::Note]),
         files: names,
         user_files,
         login_files,

@@ -20,6 +20,10 @@ pub struct Options {
     pub progress: Option<Progress>,
     /// Records that the files are merged into.
     pub base: Option<Tables>,
+    /// Records that the files replace. If a table that limited them is lost, its limits are kept.
+    pub previous: Option<Tables>,
+    /// Takes a table that is missing or blank to hold no records, even where that widens access.
+    pub accept_lost_tables: bool,
 }
 
 pub fn parse_encoding(label: &str) -> Result<&'static Encoding, &'static str> {

@@ -8,37 +8,52 @@ mod base;
 mod build;
 mod by_owner;
 mod complete;
+mod coverage;
 mod define;
 mod grant_merger;
 mod grants;
 mod groups;
 mod keyed;
 mod keys;
+mod labels;
 mod limits;
 mod links;
+mod lost;
 mod mutes;
 mod owners;
+mod profiles;
 mod records;
 mod references;
 mod spelling;
 
 use std::mem::take;
 
+use foldhash::HashMap;
+use labels::LabelIndex;
+use lost::{COPIED_KINDS, COPY_KEPT, LostTables};
 use records::Records;
 
 use super::error::{Result, quoted};
+use super::options::Options;
 use super::rows::{FileRows, Place, RowNumber, RowRef};
 use super::warnings::{Topic, Warnings};
 use crate::model::{Kind, name};
 use crate::tables::{Handle, Tables};
 
-/// Later files update earlier ones, and all of them update `base`.
+/// Later files update earlier ones, and all of them update the base, if there is one.
 pub fn resolve(
-    base: Option<&Tables>,
     mut files: Vec<FileRows>,
+    options: &Options,
     warnings: &mut Warnings,
 ) -> Result<Tables> {
-    if let Some(base) = base {
+    let lost = LostTables::find(&files, options);
+    for kind in COPIED_KINDS {
+        if let Some(previous) = lost.previous_if_lost(kind) {
+            warnings.add(COPY_KEPT, kind.name(), 0, String::new);
+            files.insert(0, base::copy_of(previous, kind)?);
+        }
+    }
+    if let Some(base) = &options.base {
         files.insert(0, base::rows_of(base)?);
     }
     // The bulk rows are taken out of their files, so that each table is freed once it is packed.
@@ -50,15 +65,20 @@ pub fn resolve(
         grants.push(take(&mut file.bulk));
     }
 
-    let mut resolver = Resolver::new(&files, warnings);
+    let mut resolver = Resolver::new(&files, lost, warnings);
     resolver.define_named_records()?;
     resolver.link_untyped_aggregates(&assignments);
     let grants = resolver.gather_grants(grants)?;
     let assignments = resolver.gather_assignments(assignments);
     resolver.define_logins()?;
+    resolver.keep_users_inactive();
+    resolver.keep_users_frozen();
     resolver.define_components()?;
     resolver.define_keyed_records();
     resolver.settle_groups(&grants);
+    resolver.note_partial_profiles(&grants);
+    let coverage = resolver.coverage();
+    resolver.record_coverage(&coverage);
     resolver.complete_records();
     resolver.settle_licenses();
     resolver.keep_objects_of_yaml_ordinary();
@@ -76,11 +96,14 @@ struct Resolver<'a> {
     resolved: Vec<Vec<Option<Handle>>>,
     /// The types of which some file holds a table.
     tables: Vec<Kind>,
+    /// Each is built when a mention first needs it.
+    labels: HashMap<Kind, LabelIndex>,
+    lost: LostTables<'a>,
     warnings: &'a mut Warnings,
 }
 
 impl<'a> Resolver<'a> {
-    fn new(files: &'a [FileRows], warnings: &'a mut Warnings) -> Self {
+    fn new(files: &'a [FileRows], lost: LostTables<'a>, warnings: &'a mut Warnings) -> Self {
         let mut resolved = Vec::new();
         let mut tables = Vec::new();
         for file in files {
@@ -94,6 +117,8 @@ impl<'a> Resolver<'a> {
             records: Records::new(),
             resolved,
             tables,
+            labels: HashMap::default(),
+            lost,
             warnings,
         }
     }

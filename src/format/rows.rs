@@ -13,28 +13,39 @@
 
 mod bulk;
 pub mod members;
+mod namespace;
 mod packed;
 mod row;
 mod row_ref;
 
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::sync::Arc;
+
 pub use bulk::{Assignment, BulkRows, Grant, RowId, Validity};
+pub use namespace::join_namespaced_names;
 use packed::{PackedRow, PackedValue, Span};
 use row::check_name;
 pub use row::{InputRow, InputValue, Role, RowNumber};
 pub use row_ref::{Place, RowRef};
 
 use super::error::{LoadError, Result, quoted};
+use super::files::Project;
 use super::pages::Page;
 use super::warnings::{Topic, Warnings};
-use crate::model::schema::setup_entity;
-use crate::model::{Id, Kind, name, standard};
+use crate::model::schema::{group, muting_set, permission_set, setup_entity};
+use crate::model::{Column, Id, Kind, name, standard};
 
 #[derive(Default)]
 pub struct FileRows {
     /// The file's name in messages.
     pub name: String,
     /// The folder of a decomposed set, which its head file and its parts share.
-    pub folder: Option<String>,
+    pub folder: Option<PathBuf>,
+    /// The project of a metadata file.
+    pub project: Option<Arc<Project>>,
+    /// Whether it is a profile's metadata, or a part of that.
+    pub is_profile: bool,
     /// Whether this holds the records that the files are merged into.
     pub is_base: bool,
     /// Whether `grantd export` wrote it, so that nothing in it is to be derived again.
@@ -43,10 +54,17 @@ pub struct FileRows {
     pub is_yaml: bool,
     /// Whether the file is permission data at all, even if it holds no record.
     pub is_data: bool,
+    /// Whether it has no header, so that only its name makes it an empty table.
+    pub is_blank: bool,
+    /// For a file that could not be opened: the table that its name hints at, and the error that
+    /// applies if no other file has that table.
+    pub may_hold: Option<(Kind, LoadError)>,
     /// The types of which it holds a table, even an empty one.
     pub tables: Vec<Kind>,
     /// Those of them that came as the children of other records.
     pub nested: Vec<Kind>,
+    /// The schema's columns that those tables have.
+    pub columns: BTreeSet<(Kind, String)>,
     pub bulk: BulkRows,
     /// Its query results that are complete only with other pages.
     pub pages: Vec<Page>,
@@ -72,6 +90,20 @@ impl FileRows {
         if !self.tables.contains(&kind) {
             self.tables.push(kind);
         }
+    }
+
+    /// Whether it holds a table of this type, or defines a record of it.
+    pub fn states(&self, kind: Kind) -> bool {
+        self.tables.contains(&kind) || self.rows(0, kind).any(|row| row.role().defines())
+    }
+
+    pub fn has_header(&self, kind: Kind) -> bool {
+        self.columns.iter().any(|(other, _)| *other == kind)
+    }
+
+    pub fn has_column(&self, column: &Column) -> bool {
+        self.columns
+            .contains(&(column.kind, column.name.to_owned()))
     }
 
     /// Adds a warning or a note about a line of this file. Line zero is the whole file.
@@ -197,6 +229,16 @@ impl FileRows {
 
     fn text(&self, span: Span) -> &str {
         self.text.get(span.range()).unwrap_or_default()
+    }
+}
+
+/// The column by which a reference may name a set or group, in place of its name.
+pub fn label_column(kind: Kind) -> Option<&'static Column> {
+    match kind {
+        Kind::PermissionSet => Some(permission_set::LABEL),
+        Kind::MutingPermissionSet => Some(muting_set::LABEL),
+        Kind::PermissionSetGroup => Some(group::LABEL),
+        _ => None,
     }
 }
 

@@ -24,9 +24,15 @@ use unknown::UnknownColumns;
 
 use super::error::{LoadError, Result};
 use super::rows::{Assignment, FileRows, Grant, Role, RowNumber, Validity};
+use super::warnings::Topic;
 use super::words::squeezed;
 use crate::model::schema::{Amount, GrantType, assignment};
-use crate::model::{Column, Kind};
+use crate::model::{Column, Id, Kind};
+
+const GROUP_AMONG_USERS: Topic = Topic::warning(
+    "a row in a table of users has the id of a group or queue, so it is left out",
+    "export users and groups as separate tables",
+);
 
 /// How the cells under one header become rows.
 pub struct Layout {
@@ -63,6 +69,11 @@ impl Layout {
         columns.finish();
         unknown::check_headers(&columns, &unknown).map_err(|error| error.on_line(line))?;
         required::check(&columns, &unknown, from_parent, line, file)?;
+
+        columns.record_names(file);
+        if let Some(column) = from_parent {
+            file.columns.insert((kind, column.name.to_owned()));
+        }
 
         let grant_type = kind.grant_type();
         let mut flags = Vec::new();
@@ -106,6 +117,13 @@ impl Layout {
         if let Some(position) = self.deleted
             && cells.flag(position)? == Some(true)
         {
+            return Ok(None);
+        }
+        if self.columns.kind == Kind::User && !file.is_export && is_group_id(self.columns.id(cells))
+        {
+            file.warn(GROUP_AMONG_USERS, cells.line, || {
+                self.columns.id(cells).to_owned()
+            });
             return Ok(None);
         }
         self.columns.check_repeats(cells)?;
@@ -197,6 +215,10 @@ impl Layout {
         file.bulk.assignments.push(row);
         Ok(())
     }
+}
+
+fn is_group_id(id: &str) -> bool {
+    id.starts_with(Kind::Group.prefix()) && Id::salesforce(id).is_some()
 }
 
 /// The layouts of a file whose records each bring their own headers.

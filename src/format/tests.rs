@@ -6,7 +6,12 @@ mod dates;
 mod files;
 mod groups;
 mod json;
+mod lost;
 mod merging;
+mod projects;
+mod reports;
+mod schema;
+mod workbooks;
 mod xml;
 mod yaml;
 
@@ -102,9 +107,10 @@ fn assert_warns(loaded: &Loaded, expected: &str) {
     );
 }
 
-/// Every record, in an order that does not depend on the input's.
+/// Every record but those that describe the input, in an order that does not depend on the input's.
 fn records(loaded: &Loaded) -> Vec<String> {
-    let rows = Kind::ALL.iter().flat_map(|kind| loaded.tables.rows(*kind));
+    let kinds = Kind::ALL.iter().filter(|kind| **kind != Kind::InputTable);
+    let rows = kinds.flat_map(|kind| loaded.tables.rows(*kind));
     let mut records: Vec<String> = rows.map(|row| format!("{:?}", row.record())).collect();
     records.sort();
     records

@@ -152,14 +152,17 @@ fn unmarked_utf16(raw: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// The code page in an XML declaration.
+/// The code page in an XML declaration, or in the `<meta>` element at the start of a page.
 fn declared_encoding(raw: &[u8]) -> Option<&'static Encoding> {
-    let declaration = raw
-        .strip_prefix(b"<?xml")?
-        .split(|byte| *byte == b'>')
-        .next()?;
-    let rest = declaration.get(memchr::memmem::find(declaration, b"encoding")?..)?;
-    let label = rest.split(|byte| b"\"'".contains(byte)).nth(1)?;
+    let (markup, key): (&[u8], &[u8]) = match raw.strip_prefix(b"<?xml") {
+        Some(rest) => (rest.split(|byte| *byte == b'>').next()?, b"encoding"),
+        None if raw.starts_with(b"<") => (raw.get(..1024).unwrap_or(raw), b"charset"),
+        None => return None,
+    };
+    let rest = markup.get(memchr::memmem::find(markup, key)? + key.len()..)?;
+    let label = rest
+        .split(|byte| b"\"'= ;>".contains(byte))
+        .find(|word| !word.is_empty())?;
     Encoding::for_label_no_replacement(label)
         .filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
 }

@@ -10,20 +10,15 @@ use super::limits::in_mib;
 /// The text of UTF-8, or of UTF-16 with a byte-order mark, as PowerShell writes it.
 pub fn read_unicode(source: impl Read, limit: u64) -> Result<String> {
     let mut bytes = Vec::new();
-    if DecodeReaderBytes::new(source)
+    DecodeReaderBytes::new(source)
         .take(limit + 1)
-        .read_to_end(&mut bytes)? as u64
-        > limit
-    {
+        .read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit {
         return Err(LoadError::new(format!("is larger than {}", in_mib(limit))));
     }
     let text = std::str::from_utf8(&bytes).map_err(|error| {
-        let line = bytes
-            .iter()
-            .take(error.valid_up_to())
-            .filter(|byte| **byte == b'\n')
-            .count()
-            + 1;
+        let valid = bytes.get(..error.valid_up_to()).unwrap_or_default();
+        let line = memchr::memchr_iter(b'\n', valid).count() + 1;
         LoadError::new(format!("line {line} is not valid UTF-8")).help("save it as UTF-8")
     })?;
     Ok(text.trim_start_matches('\u{feff}').to_owned())

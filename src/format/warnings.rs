@@ -6,11 +6,15 @@ use super::error::{place, printable};
 use crate::model::Kind;
 
 const MAX_EXAMPLES: usize = 3;
+/// Skipped files are named one by one, up to this many for each reason.
+const MAX_SKIPPED_FILES: usize = 50;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
     /// The input may not mean what its author intended. `--strict` fails on it.
     Warning,
+    /// A warning about a file that may hold permission data and was not read.
+    Skipped,
     /// The input loaded as it should, and there is something to know about it.
     Note,
 }
@@ -29,6 +33,14 @@ impl Topic {
             message,
             help,
             level: Level::Warning,
+        }
+    }
+
+    pub const fn skipped(message: &'static str, help: &'static str) -> Self {
+        Self {
+            message,
+            help,
+            level: Level::Skipped,
         }
     }
 
@@ -99,7 +111,11 @@ impl Warnings {
         match self.0.iter_mut().find(|(other, _)| *other == topic) {
             Some((_, warning)) => {
                 warning.count += count;
-                let room = MAX_EXAMPLES - warning.examples.len();
+                let limit = match topic.level {
+                    Level::Skipped => MAX_SKIPPED_FILES,
+                    Level::Warning | Level::Note => MAX_EXAMPLES,
+                };
+                let room = limit - warning.examples.len();
                 warning.examples.extend(examples.take(room));
             }
             None => {
@@ -114,10 +130,10 @@ impl Warnings {
         }
     }
 
-    pub fn list(&self, level: Level) -> Vec<Warning> {
+    pub fn list(&self, levels: &[Level]) -> Vec<Warning> {
         self.0
             .iter()
-            .filter(|(topic, _)| topic.level == level)
+            .filter(|(topic, _)| levels.contains(&topic.level))
             .map(|(_, warning)| warning.clone())
             .collect()
     }

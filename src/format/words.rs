@@ -29,9 +29,9 @@ pub fn parse_flag(text: &str) -> Option<bool> {
     match text {
         "true" => Some(true),
         "false" => Some(false),
-        _ => among(TRUE_WORDS)
-            .then_some(true)
-            .or_else(|| among(FALSE_WORDS).then_some(false)),
+        _ if among(TRUE_WORDS) => Some(true),
+        _ if among(FALSE_WORDS) => Some(false),
+        _ => None,
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod hierarchy;
 mod objects;
+mod parts;
 mod rules;
 mod sets;
 mod tree;
@@ -21,10 +22,16 @@ use crate::model::audience::Audience;
 use crate::model::schema::custom_permission;
 use crate::model::{Kind, name};
 
-/// The profiles whose files are not called what they are.
-const PROFILE_FILES: [(&str, &str); 2] = [
-    ("Admin", "System Administrator"),
-    ("Standard", "Standard User"),
+/// What CumulusCI replaces with a project's namespace, or with nothing, when it deploys.
+const PLACEHOLDERS: [(&str, &str); 8] = [
+    ("%%%NAMESPACE%%%", ""),
+    ("%%%NAMESPACE_DOT%%%", ""),
+    ("%%%NAMESPACED_ORG%%%", ""),
+    ("%%%NAMESPACED_RT%%%", ""),
+    ("%%%NAMESPACE_OR_C%%%", "c"),
+    ("%%%NAMESPACED_ORG_OR_C%%%", "c"),
+    ("___NAMESPACE___", ""),
+    ("___NAMESPACED_ORG___", ""),
 ];
 const ROOTS: [&str; 4] = [
     "PermissionSet",
@@ -35,10 +42,11 @@ const ROOTS: [&str; 4] = [
 /// The roots of tables, as the Bulk API, the REST API and Excel write them.
 const TABLE_ROOTS: [&str; 3] = ["queryResult", "QueryResult", "Workbook"];
 
-const TABLE: Topic = Topic::warning("a table in XML is skipped", "export it as CSV or JSON");
+const TABLE: Topic = Topic::skipped("a table in XML is skipped", "export it as CSV or JSON");
 
 pub fn read(text: &str, file: &mut FileRows, context: &FileContext<'_>) -> Result<()> {
-    let (path, file_type) = (&context.found.path, context.found.file_type);
+    let path = &context.found.path;
+    let file_type = context.found.file_type;
     // So that a broken set under a plain .xml name is an error, and not somebody else's file.
     let is_plain = file_type == FileType::Unknown
         && name::strip_suffix(file_name(path), "-meta.xml").is_none();
@@ -46,24 +54,27 @@ pub fn read(text: &str, file: &mut FileRows, context: &FileContext<'_>) -> Resul
         && ROOTS
             .iter()
             .any(|root| text.contains(&format!("<{root} xmlns")));
-    let root = tree::parse(text)?;
+    let root = tree::parse(&without_placeholders(text))?;
     let name = record_name(path);
     if let FileType::Sharing(_) = file_type {
         file.is_data = true;
         return read_sharing(&root, &name, path, file);
     }
+    if let Some(folder) = &context.found.profile_folder {
+        file.is_data = true;
+        let entries = parts::entries(&root, file);
+        return sets::profile(&root, entries, &decoded(file_name(folder)), file);
+    }
     let is_whole = is_plain || file_type == FileType::Permissions;
     match (root.name.as_str(), &context.found.set_folder) {
-        (_, Some(folder)) if !is_head(path) => sets::part(&root, &decoded(file_name(folder)), file),
+        (_, Some(folder)) if !is_head(path) => {
+            let entries = parts::entries(&root, file);
+            sets::part(&root, entries, &decoded(file_name(folder)), file)
+        }
         ("PermissionSet", _) if is_whole => sets::set(&root, &name, file),
         ("MutingPermissionSet", _) if is_whole => sets::muting_set(&root, &name, file),
         ("PermissionSetGroup", _) if is_whole => sets::group(&root, &name, file),
-        ("Profile", _) if is_whole => {
-            let known = PROFILE_FILES
-                .iter()
-                .find(|(file, _)| name::same(file, &name));
-            sets::profile(&root, known.map_or(&name, |(_, profile)| profile), file)
-        }
+        ("Profile", _) if is_whole => sets::profile(&root, &root.children, &name, file),
         ("CustomObject", _) => objects::object(&root, &name, file),
         ("CustomField", _) => objects::field_file(&root, &name, path, file),
         ("CustomPermission", _) => {
@@ -137,11 +148,25 @@ fn record_name(path: &Path) -> Cow<'_, str> {
     decoded(file.rsplit_once('.').map_or(file, |(stem, _)| stem))
 }
 
-/// A build placeholder such as `%%%DEFAULT%%%` only looks percent-encoded.
 fn decoded(name: &str) -> Cow<'_, str> {
-    percent_decode_str(name)
-        .decode_utf8()
-        .ok()
-        .filter(|_| !name.contains("%%%"))
-        .unwrap_or(name.into())
+    let name = without_placeholders(name);
+    // Any other build placeholder, such as `%%%DEFAULT%%%`, only looks percent-encoded.
+    if !name.contains('%') || name.contains("%%%") {
+        return name;
+    }
+    match percent_decode_str(&name).decode_utf8() {
+        Ok(decoded) => decoded.into_owned().into(),
+        Err(_) => name,
+    }
+}
+
+/// A namespace placeholder marks a name as the project's own, and such names are kept bare.
+fn without_placeholders(text: &str) -> Cow<'_, str> {
+    let mut text = Cow::Borrowed(text);
+    if text.contains("NAMESPACE") {
+        for (placeholder, replacement) in PLACEHOLDERS {
+            text = text.replace(placeholder, replacement).into();
+        }
+    }
+    text
 }

@@ -46,7 +46,7 @@ const FOREIGN_KEYS: &[&str] = &[
     "stages",
 ];
 
-const NOT_OURS: Topic = Topic::warning(
+const NOT_OURS: Topic = Topic::skipped(
     "a YAML file is skipped, since it does not look like an org",
     "an org has top-level keys such as users, profiles, sets and groups, and no keys of other tools",
 );

@@ -57,7 +57,8 @@ impl Args {
             Some(address) => Ok((server.connect_at(&address, org)?.snapshot()?, 0)),
             None => {
                 let loaded = format::load(&paths(side)?, &self.flags.options())?;
-                anyhow::Ok((Snapshot::new(loaded.tables, 0, 0), loaded.warnings.len()))
+                let warnings = crate::cli::input::name_skipped_files(&loaded);
+                anyhow::Ok((Snapshot::new(loaded.tables, 0, 0), warnings))
             }
         };
         std::thread::scope(|scope| {

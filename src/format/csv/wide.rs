@@ -62,7 +62,7 @@ impl Children {
 
     pub fn add(&mut self, parent: RowNumber, cells: &Cells<'_>, file: &mut FileRows) -> Result<()> {
         for (kind, list) in &self.lists {
-            let Some(under) = ParentRow::new(self.parent, parent, *kind, cells.line, file)? else {
+            let Some(parent) = ParentRow::new(self.parent, parent, *kind, cells.line, file)? else {
                 continue;
             };
             let mut count = 0;
@@ -81,7 +81,7 @@ impl Children {
                             values: &self.values,
                             ..*cells
                         },
-                        Some(under),
+                        Some(parent),
                         file,
                     )?;
                     count += 1;

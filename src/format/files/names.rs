@@ -1,10 +1,12 @@
 //! What a file's name says about its content.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::format::table::name_hint;
 use crate::model::{Kind, name};
 
+pub const FORCEIGNORE: &str = ".forceignore";
 /// Folders whose files are code or test data, whatever they look like.
 const SKIPPED_FOLDERS: &[&str] = &[
     "node_modules",
@@ -53,10 +55,18 @@ pub enum FileType {
     Sharing(Kind),
     Zip,
     Workbook,
-    /// A table, packed in a way that cannot be read.
+    /// A table that is packed with something other than gzip or zip.
     Compressed,
     /// The name does not say, so the content must.
     Unknown,
+}
+
+/// A Salesforce project. A folder or archive without a project file counts as one too.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Project {
+    pub root: PathBuf,
+    /// Empty if it has none.
+    pub namespace: String,
 }
 
 /// A file to read, on disk or in an archive.
@@ -67,6 +77,10 @@ pub struct FoundFile {
     pub file_type: FileType,
     /// The folder of the decomposed set that it belongs to.
     pub set_folder: Option<PathBuf>,
+    /// The folder of the profile that it is a part of.
+    pub profile_folder: Option<PathBuf>,
+    /// `None` for a file that was named by itself.
+    pub project: Option<Arc<Project>>,
 }
 
 impl FoundFile {
@@ -75,7 +89,16 @@ impl FoundFile {
             file_type: file_type(&path).unwrap_or(FileType::Unknown),
             path,
             set_folder: None,
+            profile_folder: None,
+            project: None,
         }
+    }
+
+    pub fn is_metadata(&self) -> bool {
+        matches!(
+            self.file_type,
+            FileType::Permissions | FileType::Metadata | FileType::Sharing(_)
+        )
     }
 
     /// Whether its name is that of one of our tables, inside whatever packs it. A compressed file is some table
@@ -85,7 +108,7 @@ impl FoundFile {
         match self.file_type {
             FileType::Compressed => name_hint(file_name(&unpacked)).is_some(),
             FileType::Zip => names_a_type(file_name(&unpacked)),
-            _ => names_a_type(file_name(&self.path)),
+            _ => names_a_type(file_name(&without_gz(&self.path))),
         }
     }
 }
@@ -94,6 +117,14 @@ pub fn file_name(path: &Path) -> &str {
     path.file_name()
         .and_then(|name| name.to_str())
         .unwrap_or_default()
+}
+
+/// The path that a gzip file would have once unpacked. Any other path stays as it is.
+pub fn without_gz(path: &Path) -> PathBuf {
+    match name::strip_suffix(file_name(path), ".gz") {
+        Some(unpacked) => path.with_file_name(unpacked),
+        None => path.to_owned(),
+    }
 }
 
 /// `None` for a file that is not worth opening.
@@ -118,12 +149,22 @@ pub fn file_type(path: &Path) -> Option<FileType> {
         _ if among(GRANTING_SUFFIXES) => Some(FileType::Permissions),
         _ if among(NAMING_SUFFIXES) => Some(FileType::Metadata),
         _ if source_suffix.is_some() => None,
+        // This is the metadata of a tab, and not tab-separated values.
+        "tab" if path.parent().map(file_name) == Some("tabs") => None,
         _ if among(CSV_SUFFIXES) => Some(FileType::Csv),
         _ if among(JSON_SUFFIXES) => Some(FileType::Json),
         "yaml" | "yml" => Some(FileType::Yaml),
         "zip" => Some(FileType::Zip),
         "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" | "numbers" => Some(FileType::Workbook),
-        "gz" | "bz2" | "xz" | "zst" | "lz4" | "7z" | "rar" | "tar" | "tgz" => {
+        "gz" => match file_type(Path::new(stem)) {
+            Some(FileType::Unknown) if !is_table(stem) => None,
+            Some(FileType::Zip | FileType::Compressed) => {
+                is_table(stem).then_some(FileType::Compressed)
+            }
+            Some(FileType::Permissions | FileType::Metadata | FileType::Sharing(_)) => None,
+            unpacked => unpacked,
+        },
+        "bz2" | "xz" | "zst" | "lz4" | "7z" | "rar" | "tar" | "tgz" => {
             is_table(stem).then_some(FileType::Compressed)
         }
         "txt" | "xml" => Some(FileType::Unknown),
@@ -147,7 +188,9 @@ fn names_a_type(file: &str) -> bool {
     name_hint(file).is_some_and(|hint| hint.is_exact)
 }
 
-/// Hidden files, editors' lock files, and folders of code.
+/// Hidden files other than `.forceignore`, editors' lock files, and folders of code.
 pub fn is_skipped(name: &str) -> bool {
-    name.starts_with('.') || name.starts_with("~$") || SKIPPED_FOLDERS.contains(&name)
+    (name.starts_with('.') && name != FORCEIGNORE)
+        || name.starts_with("~$")
+        || SKIPPED_FOLDERS.contains(&name)
 }

@@ -17,7 +17,7 @@ type Fields = Map<String, Value>;
 
 pub struct Records<'a> {
     pub file: &'a mut FileRows,
-    /// How many top-level records were staged.
+    /// How many top-level records were added.
     pub count: usize,
     pub failure: Option<LoadError>,
     context: &'a FileContext<'a>,
@@ -35,16 +35,15 @@ impl<'a> Records<'a> {
         context: &'a FileContext<'a>,
         position: &'a Position,
     ) -> Self {
-        let (layouts, headers, values) = Default::default();
         Self {
             file,
             count: 0,
             failure: None,
             context,
             position,
-            layouts,
-            headers,
-            values,
+            layouts: Layouts::default(),
+            headers: StringRecord::new(),
+            values: StringRecord::new(),
             untyped: context.kind,
         }
     }
@@ -55,24 +54,24 @@ impl<'a> Records<'a> {
 
     /// With no record to show its type, an empty table is told by its file's name.
     pub fn saw_empty_list(&mut self) {
-        self.context
-            .hint()
-            .into_iter()
-            .for_each(|hint| self.file.holds_table(hint.kind));
+        if let Some(hint) = self.context.hint() {
+            self.file.holds_table(hint.kind);
+        }
     }
 
-    /// An object that had `records` or `result`, whose content has been staged.
+    /// An object that had `records` or `result`, whose content has been added.
     pub fn page(&mut self, fields: &Fields, tally: Tally, line: u32) -> Result<()> {
         refuse_failure(fields)?;
         self.file.is_data |= tally.count == 0 && fields.contains_key("totalSize");
-        let is_ours = tally.is_ours || tally.count == 0;
-        self.file
-            .pages
-            .extend(Page::incomplete(fields, tally, line).filter(|_| is_ours));
+        if tally.is_ours || tally.count == 0 {
+            self.file
+                .pages
+                .extend(Page::incomplete(fields, tally, line));
+        }
         Ok(())
     }
 
-    /// Any other object: a record, a describe, an error, or none of our business.
+    /// Any other object: a record, a describe, an error, or something that is not permission data.
     pub fn object(&mut self, fields: &Fields, line: u32) -> Result<Tally> {
         self.position.pending.set(0);
         refuse_failure(fields)?;
@@ -94,10 +93,9 @@ impl<'a> Records<'a> {
     }
 
     fn detect(&mut self, line: u32) -> Option<Kind> {
-        let (headers, values) = (&self.headers, &self.values);
         let cells = Cells {
-            headers,
-            values,
+            headers: &self.headers,
+            values: &self.values,
             line,
             dialect: Dialect::Json,
             date_order: None,
@@ -106,34 +104,33 @@ impl<'a> Records<'a> {
         self.untyped
     }
 
-    /// Stages the record that was last flattened, and then its children.
+    /// Adds the record that was last flattened, and then its children.
     fn record(
         &mut self,
         kind: Kind,
         fields: &Fields,
-        under: Option<ParentRow>,
+        parent: Option<ParentRow>,
         line: u32,
     ) -> Result<()> {
-        let (headers, values, date_order) =
-            (&self.headers, &self.values, self.context.options.date_order);
         let dialect = if self.file.is_export {
             Dialect::Exact
         } else {
             Dialect::Json
         };
         let cells = Cells {
-            headers,
-            values,
+            headers: &self.headers,
+            values: &self.values,
             line,
             dialect,
-            date_order,
+            date_order: self.context.options.date_order,
         };
-        let Some(parent) = self.layouts.add(kind, &cells, under, self.file)? else {
+        let Some(parent) = self.layouts.add(kind, &cells, parent, self.file)? else {
             return Ok(());
         };
-        fields
-            .iter()
-            .try_for_each(|(key, value)| self.children(kind, parent, key, value, line))
+        for (key, value) in fields {
+            self.children(kind, parent, key, value, line)?;
+        }
+        Ok(())
     }
 
     fn children(
@@ -158,15 +155,18 @@ impl<'a> Records<'a> {
             let Some(child) = stated_type(fields).map_or(listed, Kind::parse) else {
                 continue;
             };
-            if let Some(under) = ParentRow::new(kind, parent, child, line, self.file)? {
+            if let Some(parent) = ParentRow::new(kind, parent, child, line, self.file)? {
                 tally.is_ours = true;
-                self.record(child, fields, Some(under), line)?;
+                self.record(child, fields, Some(parent), line)?;
             }
         }
-        let page = value.as_object().filter(|_| tally.is_ours);
-        self.file
-            .pages
-            .extend(page.and_then(|fields| Page::incomplete(fields, tally, line)));
+        if tally.is_ours
+            && let Some(fields) = value.as_object()
+        {
+            self.file
+                .pages
+                .extend(Page::incomplete(fields, tally, line));
+        }
         Ok(())
     }
 

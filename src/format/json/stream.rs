@@ -56,7 +56,8 @@ impl<'de> Visitor<'de> for Any<'_, '_> {
     );
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Tally, A::Error> {
-        let (mut tally, mut is_empty) = (Tally::default(), true);
+        let mut tally = Tally::default();
+        let mut is_empty = true;
         while let Some(item) = items.next_element_seed(Any(self.0))? {
             tally.add(item);
             is_empty = false;
@@ -68,7 +69,9 @@ impl<'de> Visitor<'de> for Any<'_, '_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Tally, A::Error> {
-        let (line, mut fields, mut inner) = (self.0.line(), Map::new(), None);
+        let line = self.0.line();
+        let mut fields = Map::new();
+        let mut inner = None;
         while let Some(key) = entries.next_key::<String>()? {
             if key == "records" || key == "result" {
                 inner = Some(entries.next_value_seed(Any(self.0))?);

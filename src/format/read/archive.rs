@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::input::{Archive, Input, Location, damaged};
 use crate::format::error::{LoadError, Result};
-use crate::format::files::{DiskFile, arrange, is_skipped, read_project};
+use crate::format::files::{DiskFile, Project, arrange, is_skipped, read_project};
 use crate::format::limits::{MAX_UNPACKED_SIZE, MAX_ZIP_SIZE, in_mib};
 use crate::format::warnings::Warnings;
 
@@ -52,8 +52,12 @@ fn list(source: &DiskFile, warnings: &mut Warnings) -> Result<Vec<Input>> {
         let (index, _) = places.get(path).ok_or(io::ErrorKind::NotFound)?;
         read_project(archive.clone().by_index(*index)?)
     };
+    let top = Project {
+        root: source.found.path.clone(),
+        namespace: String::new(),
+    };
     let mut inputs = Vec::new();
-    for found in arrange(paths, &mut read, warnings)? {
+    for found in arrange(top, paths, &mut read, warnings)? {
         if let Some((index, size)) = places.get(&found.path).copied() {
             let location = Location::Archive(archive.clone(), index);
             inputs.push(Input {
@@ -65,11 +69,8 @@ fn list(source: &DiskFile, warnings: &mut Warnings) -> Result<Vec<Input>> {
             });
         }
     }
-    if inputs
-        .iter()
-        .fold(0, |total: u64, input| total.saturating_add(input.size))
-        > MAX_UNPACKED_SIZE
-    {
+    let sizes = inputs.iter().map(|input| input.size);
+    if sizes.fold(0, u64::saturating_add) > MAX_UNPACKED_SIZE {
         return Err(too_large("unpacks to", MAX_UNPACKED_SIZE));
     }
     Ok(inputs)

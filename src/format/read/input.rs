@@ -10,7 +10,7 @@ use zip::ZipArchive;
 
 use crate::format::context::FileContext;
 use crate::format::error::{LoadError, Result};
-use crate::format::files::{DiskFile, FoundFile, unreadable};
+use crate::format::files::{DiskFile, FoundFile, unreadable, without_gz};
 use crate::format::limits::{MAX_FILE_SIZE, in_mib};
 use crate::format::options::Options;
 use crate::model::Kind;
@@ -39,20 +39,13 @@ pub enum Location {
 }
 
 impl From<DiskFile> for Input {
-    fn from(
-        DiskFile {
-            found,
-            real_path,
-            metadata,
-            is_named,
-        }: DiskFile,
-    ) -> Self {
+    fn from(file: DiskFile) -> Self {
         Self {
-            found,
-            size: metadata.len(),
-            is_named,
+            found: file.found,
+            size: file.metadata.len(),
+            is_named: file.is_named,
             exported_rows: None,
-            location: Location::Disk(real_path),
+            location: Location::Disk(file.real_path),
         }
     }
 }
@@ -61,7 +54,7 @@ impl Input {
     pub fn context<'a>(&'a self, options: &'a Options) -> FileContext<'a> {
         let kind = self
             .exported_rows
-            .and_then(|_| Kind::parse(self.found.path.file_stem()?.to_str()?));
+            .and_then(|_| Kind::parse(without_gz(&self.found.path).file_stem()?.to_str()?));
         FileContext {
             found: &self.found,
             size: self.size,

@@ -1,92 +1,77 @@
-//! Files of a kind that cannot be opened. One that is named as a table must not be skipped: without the users or
-//! their logins, those who are deactivated or frozen would be allowed.
+//! Files that cannot be opened. One that is named as a table must not be skipped, because without
+//! the users or their logins, those who are deactivated or frozen would be allowed.
 
-use super::input::Input;
+use crate::format::context::FileContext;
 use crate::format::error::{LoadError, Result};
-use crate::format::files::{FileType, FoundFile, file_name};
+use crate::format::files::{FileType, file_name};
 use crate::format::rows::FileRows;
 use crate::format::table::name_hint;
 use crate::format::warnings::Topic;
 use crate::model::Kind;
 
-const WORKBOOK: Topic = Topic::warning("a workbook is skipped", "save each sheet as CSV");
-const COMPRESSED: Topic = Topic::warning(
-    "a compressed file is skipped",
-    "unpack it, or use a zip archive",
+const WORKBOOK: Topic = Topic::skipped(
+    "a workbook is skipped, since it cannot be opened",
+    "save it as .xlsx without a password, or save each sheet as CSV",
 );
-const NESTED: Topic = Topic::warning(
+const COMPRESSED: Topic = Topic::skipped(
+    "a compressed file is skipped",
+    "unpack it, or use gzip or a zip archive",
+);
+const NESTED: Topic = Topic::skipped(
     "an archive inside an archive is skipped",
     "unpack the outer one",
 );
 
-/// The warning for a file that cannot be opened, and what it is. Archives on disk are opened before they get here.
-pub fn kind(file_type: FileType) -> Option<(Topic, &'static str)> {
-    match file_type {
-        FileType::Workbook => Some((WORKBOOK, "a workbook")),
-        FileType::Compressed => Some((COMPRESSED, "a compressed file")),
-        FileType::Zip => Some((NESTED, "an archive inside an archive")),
-        _ => None,
-    }
-}
-
-pub fn check(inputs: &[Input]) -> Result<()> {
-    let is_saved_as_csv = |workbook: &FoundFile| {
-        let tables = inputs
-            .iter()
-            .map(|input| &input.found)
-            .filter(|other| other.file_type == FileType::Csv);
-        tables
-            .map(|table| table.path.with_extension(""))
-            .any(|stem| stem == workbook.path.with_extension(""))
+/// Skips a file with a warning, or refuses it if it must be permission data.
+pub fn skip(file: &mut FileRows, why: &str, context: &FileContext<'_>) -> Result<()> {
+    // Archives on disk are opened before they get here.
+    let (topic, what) = match context.found.file_type {
+        FileType::Compressed => (COMPRESSED, "a compressed file"),
+        FileType::Zip => (NESTED, "an archive inside an archive"),
+        _ => (WORKBOOK, "a workbook"),
     };
-    for Input {
-        found, is_named, ..
-    } in inputs
-    {
-        let Some((topic, what)) = kind(found.file_type) else {
-            continue;
-        };
-        let refusal = if *is_named {
-            LoadError::new(format!("is {what}, which cannot be read")).help(topic.help)
-        } else if found.is_named_as_table()
-            && !(found.file_type == FileType::Workbook && is_saved_as_csv(found))
-        {
-            unread("is named as permission data", topic, what)
-        } else {
-            continue;
-        };
-        return Err(refusal.in_file(&found.path.to_string_lossy()));
+    let mut cause = format!("is {what}, which cannot be read");
+    if !why.is_empty() {
+        cause += &format!(" ({why})");
     }
+    if context.is_named {
+        return Err(LoadError::new(cause).help(topic.help));
+    }
+    let refusal = |reason: &str| {
+        let help = format!(
+            "{}; if it is not needed, move it out of the folder",
+            topic.help
+        );
+        LoadError::new(format!("{reason}, but {cause}"))
+            .help(help)
+            .in_file(&file.name)
+    };
+    if context.found.is_named_as_table() {
+        return Err(refusal("is named as permission data"));
+    }
+    if let Some(hint) = name_hint(file_name(&context.found.path))
+        && matches!(hint.kind, Kind::User | Kind::UserLogin)
+    {
+        let error = refusal(&format!("may hold the only table of {}", hint.kind));
+        file.may_hold = Some((hint.kind, error));
+    }
+    file.warn(topic, 0, || why.to_owned());
     Ok(())
 }
 
-/// A name that only hints at users or logins, as "prod users.xlsx" does, is enough where there are users and no
-/// other file has such a table.
-pub fn check_hints(inputs: &[Input], files: &[FileRows]) -> Result<()> {
-    let states = |file: &FileRows, kind| {
-        file.tables.contains(&kind) || file.rows(0, kind).any(|row| row.role().defines())
-    };
-    let has_holders = files
+/// A name that only hints at users or logins, as "prod users.ods" does, stops the load if the org
+/// has users and no other file has such a table.
+pub fn check_hints(files: &[FileRows]) -> Result<()> {
+    let has_users = files
         .iter()
-        .any(|file| !file.bulk.assignments.is_empty() || states(file, Kind::User));
-    let is_absent = |kind| has_holders && !files.iter().any(|file| states(file, kind));
-    for Input { found, .. } in inputs {
-        let Some(((topic, what), hint)) =
-            kind(found.file_type).zip(name_hint(file_name(&found.path)))
-        else {
-            continue;
-        };
-        if matches!(hint.kind, Kind::User | Kind::UserLogin) && is_absent(hint.kind) {
-            let why = format!("may hold the only table of {}", hint.kind);
-            return Err(unread(&why, topic, what).in_file(&found.path.to_string_lossy()));
+        .any(|file| !file.bulk.assignments.is_empty() || file.states(Kind::User));
+    for file in files {
+        if let Some((kind, error)) = &file.may_hold
+            && has_users
+            && !files.iter().any(|other| other.states(*kind))
+        {
+            return Err(error.clone());
         }
     }
     Ok(())
-}
-
-fn unread(why: &str, topic: Topic, what: &str) -> LoadError {
-    LoadError::new(format!("{why}, but is {what}, which cannot be read")).help(format!(
-        "{}; if it is not needed, move it out of the folder",
-        topic.help
-    ))
 }

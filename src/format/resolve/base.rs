@@ -41,6 +41,30 @@ pub fn rows_of(tables: &Tables) -> Result<FileRows> {
     Ok(base.file)
 }
 
+/// The records of one type, as rows that refer to other records by their ids and names.
+pub fn copy_of(tables: &Tables, kind: Kind) -> Result<FileRows> {
+    let mut base = Base {
+        tables,
+        file: FileRows::new(&format!("the previous {kind}")),
+        numbers: HashMap::default(),
+    };
+    for permission in tables.rows(Kind::UserPermission) {
+        base.mention(permission)?;
+    }
+    for row in tables.rows(kind) {
+        let links = kind
+            .columns()
+            .iter()
+            .filter(|column| !column.targets().is_empty());
+        for target in links.filter_map(|column| row.parent(column)) {
+            base.mention(target)?;
+        }
+        base.add_record(row)?;
+    }
+    base.file.holds_table(kind);
+    Ok(base.file)
+}
+
 impl Base<'_> {
     fn add(&mut self, row: Row<'_>) -> Result<()> {
         if let Some(grant_type) = row.kind().grant_type() {
@@ -50,6 +74,17 @@ impl Base<'_> {
         } else {
             self.add_record(row)
         }
+    }
+
+    fn mention(&mut self, stored: Row<'_>) -> Result<()> {
+        if !self.numbers.contains_key(&stored.handle()) {
+            let id = stored.id().to_string();
+            let mut row = InputRow::new(stored.kind(), Role::Mention, 0).named(stored.name());
+            row.id = &id;
+            self.numbers
+                .insert(stored.handle(), self.file.add_stored(&row)?);
+        }
+        Ok(())
     }
 
     fn number(&self, row: Row<'_>, column: &Column) -> Option<RowNumber> {

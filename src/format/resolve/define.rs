@@ -200,6 +200,9 @@ impl<'a> Resolver<'a> {
             self.records.owner_of(*handle).is_none()
                 && self.record_key(*handle) == self.row_key(row)
         });
+        if handles.is_empty() && row.kind() == Kind::Profile {
+            return self.stored_under_file_name(row);
+        }
         handles
     }
 
@@ -259,12 +262,15 @@ impl<'a> Resolver<'a> {
     /// holds. A table that lists the record and none of its contents only gives it an id.
     fn replace_contents(&mut self, row: RowRef<'a>, handle: Handle) {
         let is_whole = row.role() == Role::Whole;
+        if is_whole && self.continues_profile(row, handle) {
+            return;
+        }
         let tables = content_tables(handle.kind);
         if tables.is_empty() {
             if is_whole {
                 self.records[handle].forget_values();
             }
-            if is_whole && handle.kind == Kind::Group {
+            if is_whole && matches!(handle.kind, Kind::Group | Kind::Profile) {
                 self.records[handle].contents_mut().whole = Some((row.file_index, row.number));
             }
             return;

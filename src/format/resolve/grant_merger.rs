@@ -47,7 +47,8 @@ impl GrantMerger {
             let Some(grant) = self.grant_for(target, place) else {
                 continue;
             };
-            let is_base = resolver.file(file_index).is_base;
+            let file = resolver.file(file_index);
+            let is_base = file.is_base;
             if row.id.is_implied() && !is_base && parent.kind == Kind::PermissionSet {
                 grant.implied |= row.flags;
                 continue;
@@ -55,6 +56,10 @@ impl GrantMerger {
             if is_base {
                 grant.inherited = row.flags;
             } else {
+                // A later file of a profile overrides the flags that it states.
+                if file.is_profile && grant.place.file_index != file_index {
+                    grant.flags &= !row.stated;
+                }
                 grant.inherited &= !row.stated;
                 grant.flags |= row.flags;
                 grant.place = place;

@@ -42,9 +42,32 @@ impl Grants {
     }
 
     pub fn has_rows_of(&self, kind: Kind, parent: Handle) -> bool {
-        self.0
-            .iter()
-            .any(|(other, rows)| *other == kind && rows.of(parent).any(|(_, row)| row.flags != 0))
+        self.rows_of(kind, parent).any(|(_, row)| row.flags != 0)
+    }
+
+    fn rows_of(&self, kind: Kind, parent: Handle) -> impl Iterator<Item = (u32, &Grant)> {
+        let of_kind = self.0.iter().filter(move |(other, _)| *other == kind);
+        of_kind.flat_map(move |(_, rows)| rows.of(parent))
+    }
+
+    /// Whether a parent has a row of this type, even one with every flag off.
+    pub fn lists(&self, kind: Kind, parent: Handle) -> bool {
+        self.rows_of(kind, parent).next().is_some()
+    }
+
+    pub fn views_all_fields(&self, parent: Handle) -> bool {
+        self.rows_of(Kind::ObjectPermissions, parent)
+            .any(|(_, row)| row.flags & AccessSet::VIEW_ALL_FIELDS.bits() != 0)
+    }
+
+    /// How many records a parent's rows of this type will become, at most.
+    pub fn count_targets(&self, resolver: &Resolver<'_>, kind: Kind, parent: Handle) -> usize {
+        let targets: HashSet<Handle> = self
+            .rows_of(kind, parent)
+            .filter(|(_, row)| row.flags != 0)
+            .filter_map(|(file_index, row)| resolver.resolved(file_index, row.target))
+            .collect();
+        targets.len()
     }
 
     /// The objects, fields and entities for which a parent has a flag on, and where it says so.

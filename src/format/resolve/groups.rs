@@ -66,6 +66,7 @@ impl Resolver<'_> {
             if is_touched {
                 self.check_muting(group, members, grants);
             }
+            self.keep_group_closed(group, members, grants);
             self.settle_aggregate(group, !members.is_empty(), is_touched, grants);
             if !members.is_empty() {
                 self.settle_activation(group);
@@ -77,7 +78,7 @@ impl Resolver<'_> {
     /// A group that only its aggregate and its components name may be session-based.
     fn settle_activation(&mut self, group: Handle) {
         let record = &self.records[group];
-        let is_known = self.tables.contains(&Kind::PermissionSetGroup)
+        let is_known = self.has_filled_table(Kind::PermissionSetGroup)
             || self.file(record.place.file_index).is_base
             || record.contents().whole.is_some()
             || record.get(group::HAS_ACTIVATION_REQUIRED).is_some();

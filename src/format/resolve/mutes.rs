@@ -4,18 +4,32 @@ use super::Resolver;
 use super::grants::Grants;
 use crate::format::rows::{InputValue, Place, RowRef};
 use crate::format::warnings::Topic;
-use crate::model::Kind;
 use crate::model::schema::{component, group};
+use crate::model::{Kind, standard};
 use crate::tables::Handle;
 
 pub const MUTING_LOST: Topic = Topic::warning(
     "a group's muting may have been lost, so its members give nothing through it",
     "add its one muting set with what that mutes, and export components with PermissionSetId",
 );
+pub const MUTES_LOST: Topic = Topic::warning(
+    "a table that may hold a group's mutes is missing or blank, so its members give nothing through it",
+    LOST_TABLE_HELP,
+);
+pub const LOST_TABLE_HELP: &str = "put the table back, or leave only its header if it has no records; or pass --accept-lost-tables";
 const UNSTATED: Topic = Topic::warning(
     "a table of muting sets lacks a permission that a group's members give, so they give nothing through it",
     "export the same Permissions columns for MutingPermissionSet as for PermissionSet",
 );
+
+/// The user permissions that give access without a row of each type.
+const ROWLESS_ACCESS: [(Kind, &[&str]); 2] = [
+    (
+        Kind::ObjectPermissions,
+        &[standard::MODIFY_ALL_DATA, standard::VIEW_ALL_DATA],
+    ),
+    (Kind::FieldPermissions, &["EditReadonlyFields"]),
+];
 
 /// One of a group's sets, or its muting set.
 #[derive(Clone, Copy)]
@@ -75,6 +89,8 @@ impl Resolver<'_> {
         let gap = if self.lacks_rows_of_mutes(members, grants) {
             let why = "whose rows need tables of ObjectPermissions and FieldPermissions";
             (MUTING_LOST, why.into())
+        } else if let Some(kind) = self.missing_table_of_mutes(members, grants) {
+            (MUTES_LOST, format!("whose rows may be in {kind}"))
         } else {
             let permission = self.records.label(self.unstated_mute(group, set, members)?);
             (UNSTATED, format!("which says nothing of {permission}"))
@@ -98,6 +114,43 @@ impl Resolver<'_> {
         let mut muting_sets = self.records.handles(Kind::MutingPermissionSet);
         (is_missing(Kind::ObjectPermissions) || is_missing(Kind::FieldPermissions))
             && !muting_sets.any(|set| grants.has_rows(set))
+    }
+
+    /// A table of permission rows that is blank, or that is missing although a member gives access
+    /// that needs no row, and that a row of the muting set could take away.
+    fn missing_table_of_mutes(&self, members: &[Member], grants: &Grants) -> Option<Kind> {
+        if self.lost.is_accepted {
+            return None;
+        }
+        let any_member_has = |name: &str| {
+            let permissions = self.records.named(Kind::UserPermission, None, name);
+            members.iter().any(|member| {
+                let is_on = |permission: &Handle| {
+                    self.records[member.set].switch(*permission) == Some(true)
+                };
+                member.set.kind == Kind::PermissionSet && permissions.iter().any(is_on)
+            })
+        };
+        for (kind, permissions) in ROWLESS_ACCESS {
+            let is_blank = self.tables.contains(&kind);
+            let views_all_fields = kind == Kind::FieldPermissions
+                && members
+                    .iter()
+                    .any(|member| grants.views_all_fields(member.set));
+            let may_matter =
+                is_blank || views_all_fields || permissions.iter().any(|name| any_member_has(name));
+            if may_matter && !self.has_filled_table(kind) {
+                return Some(kind);
+            }
+        }
+        None
+    }
+
+    /// Whether some file holds a table of this type, and has at least its header.
+    pub(super) fn has_filled_table(&self, kind: Kind) -> bool {
+        self.files
+            .iter()
+            .any(|file| file.tables.contains(&kind) && !file.is_blank)
     }
 
     /// A member's flag that the muting set has no column for. If the group's aggregate holds the

@@ -135,6 +135,9 @@ impl<'a> Resolver<'a> {
             return self.by_name(row, kinds, namespace, bare);
         } else {
             handles = self.by_name(row, kinds, row.namespace(), row.name());
+            if handles.is_empty() {
+                handles = self.by_other_name(row, kinds);
+            }
         }
         // A record that has another id is another record, whatever its name.
         handles.retain(|handle| id.is_none() || !self.records[*handle].is_claimed);
@@ -166,6 +169,30 @@ impl<'a> Resolver<'a> {
         if handles.is_empty() && may_omit_namespace && row.kind() != Kind::SetupEntity {
             handles = lookup(true);
         }
+        self.drop_unmeant_aggregates(row, &mut handles);
+        handles
+    }
+
+    /// The records that a mention means by a label, or by the name of a standard profile's file.
+    fn by_other_name(&mut self, row: RowRef<'a>, kinds: &[Kind]) -> Vec<Handle> {
+        if row.kind() == Kind::Profile {
+            return self.profile_by_file_name(row.name());
+        }
+        // No API name has a space, so such a name in a table is a label.
+        let label = match row.name() {
+            "" => row.stated_label(),
+            name if name.contains(' ') && !row.file.tables.is_empty() && !row.file.is_yaml => name,
+            _ => return Vec::new(),
+        };
+        if label.is_empty() {
+            return Vec::new();
+        }
+        let mut handles = self.by_label(kinds, label);
+        self.drop_unmeant_aggregates(row, &mut handles);
+        handles
+    }
+
+    fn drop_unmeant_aggregates(&self, row: RowRef<'a>, handles: &mut Vec<Handle>) {
         // A group's aggregate has the group's name, which an ordinary set may have too. Only the
         // parent of a permission row can mean either.
         let is_ordinary = |handle: &Handle| self.records.owner_of(*handle).is_none();
@@ -177,7 +204,6 @@ impl<'a> Resolver<'a> {
         } else if says_which && handles.iter().any(is_ordinary) {
             handles.retain(is_ordinary);
         }
-        handles
     }
 
     /// Whether a record agrees with the parts of its key that a mention states, such as its type.
@@ -212,7 +238,8 @@ impl<'a> Resolver<'a> {
             }
             Kind::User => {
                 let may_be_other_type = row.role().open_targets().is_some();
-                let is_user = !may_be_other_type || by_prefix == Some(kind);
+                let is_user = by_prefix == Some(kind)
+                    || (!may_be_other_type && by_prefix != Some(Kind::Group));
                 (is_user && !self.tables.contains(&kind)).then_some(kind)
             }
             _ => {
@@ -320,7 +347,10 @@ impl<'a> Resolver<'a> {
         let contents = self.records[handle].contents();
         match row.role() {
             _ if row.file.is_base => !contents.voids_base_rows,
-            Role::Whole => contents.whole == Some((row.file_index, row.number)),
+            Role::Whole => {
+                contents.whole == Some((row.file_index, row.number))
+                    || self.continues_profile(row, handle)
+            }
             Role::Part => contents
                 .whole
                 .is_some_and(|(file_index, _)| self.file(file_index).folder == row.file.folder),

@@ -1,8 +1,8 @@
 //! Reads a row back from its file.
 
-use super::FileRows;
 use super::packed::PackedRow;
 use super::row::{InputValue, Role, RowNumber};
+use super::{FileRows, label_column};
 use crate::format::error::{LoadError, quoted};
 use crate::model::{Column, Id, Kind, name};
 
@@ -120,6 +120,11 @@ impl<'a> RowRef<'a> {
         }
     }
 
+    /// The label that it states, if its type can be referred to by one.
+    pub fn stated_label(self) -> &'a str {
+        label_column(self.kind()).map_or("", |column| self.text(column))
+    }
+
     /// What the file calls the record, in quotes.
     pub fn label(self) -> String {
         if !self.name().is_empty() {
@@ -127,6 +132,7 @@ impl<'a> RowRef<'a> {
         }
         match self.values().find_map(|(column, _)| self.link(column)) {
             Some(parent) if self.id().is_empty() => parent.label(),
+            _ if self.id().is_empty() => quoted(self.stated_label()),
             _ => quoted(self.id()),
         }
     }

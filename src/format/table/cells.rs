@@ -10,6 +10,9 @@ use crate::model::Millis;
 /// What makes a spreadsheet take a cell for a formula, unless an apostrophe comes first.
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
+/// How the Bulk API, Excel in several languages, and databases write an empty cell.
+const NULL_WORDS: [&str; 7] = ["#N/A", "#NV", "#N/D", "#N/B", "#Н/Д", "null", "\\N"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
     /// As tools and spreadsheets write CSV: padded, with `null` for nothing.
@@ -42,6 +45,7 @@ impl<'a> Cells<'a> {
         match self.dialect {
             Dialect::Loose => loose(raw),
             Dialect::Guarded => raw.strip_prefix('\'').unwrap_or(raw),
+            Dialect::Json if raw == "#N/A" => "",
             Dialect::Json | Dialect::Exact => raw,
         }
     }
@@ -50,7 +54,7 @@ impl<'a> Cells<'a> {
     #[inline]
     pub fn name(&self, position: usize) -> &'a str {
         if self.dialect == Dialect::Json {
-            self.raw(position).trim()
+            self.text(position).trim()
         } else {
             self.text(position)
         }
@@ -72,32 +76,47 @@ impl<'a> Cells<'a> {
 
     fn spelled_flag(&self, position: usize) -> Result<Option<bool>> {
         let text = self.text(position).trim();
-        let error = || {
-            let cause = format!(
-                "{} {} is neither true nor false",
-                self.header(position),
-                quoted(text)
-            );
-            LoadError::new(cause).help("write true or false")
-        };
         if text.is_empty() {
-            Ok(None)
-        } else {
-            parse_flag(text).map(Some).ok_or_else(error)
+            return Ok(None);
         }
+        if let Some(flag) = parse_flag(text) {
+            return Ok(Some(flag));
+        }
+        let header = self.header(position);
+        let cause = format!("{header} {} is neither true nor false", quoted(text));
+        Err(LoadError::new(cause).help("write true or false"))
     }
 
     #[inline]
     pub fn time(&self, position: usize) -> Result<Option<Millis>> {
-        match self.text(position) {
-            "" => Ok(None),
-            text => parse_date(text, self.date_order)
-                .map(Some)
-                .map_err(|error| {
-                    LoadError::new(format!("{} {error}", self.header(position))).help(error.help())
-                }),
+        let text = self.text(position);
+        if text.is_empty() {
+            return Ok(None);
+        }
+        if let Some(moment) = epoch_millis(text) {
+            return Ok(Some(moment));
+        }
+        match parse_date(text, self.date_order) {
+            Ok(moment) => Ok(Some(moment)),
+            Err(error) => {
+                let cause = format!("{} {error}", self.header(position));
+                Err(LoadError::new(cause).help(error.help()))
+            }
         }
     }
+}
+
+/// The Bulk API's JSON has milliseconds since 1970, which pandas writes with a `.0`. A shorter number
+/// may be seconds or days, and is not guessed at.
+#[inline]
+fn epoch_millis(text: &str) -> Option<Millis> {
+    let digits = text.strip_suffix(".0").unwrap_or(text);
+    let moment: Millis = digits.parse().ok()?;
+    // 202704031700 is a time in 2027, and not one in 1976.
+    let is_compact_date = (1970..=2999).contains(&(moment / 100_000_000))
+        || (1970..=2999).contains(&(moment / 10_000_000_000));
+    let latest = jiff::Timestamp::MAX.as_millisecond();
+    ((100_000_000_000..=latest).contains(&moment) && !is_compact_date).then_some(moment)
 }
 
 #[inline]
@@ -121,7 +140,10 @@ fn unwrapped(raw: &str) -> &str {
     let guarded = text
         .strip_prefix('\'')
         .filter(|rest| rest.starts_with(FORMULA_STARTS));
-    if text.eq_ignore_ascii_case("null") {
+    if NULL_WORDS
+        .iter()
+        .any(|word| word.eq_ignore_ascii_case(text))
+    {
         ""
     } else {
         guarded.unwrap_or(text)

@@ -8,7 +8,9 @@ use super::cells::Cells;
 use super::children::ParentRow;
 use super::header::{Meaning, Part};
 use crate::format::error::{LoadError, Result, quoted};
-use crate::format::rows::{FileRows, InputRow, InputValue, Role, RowNumber, field_name};
+use crate::format::rows::{
+    FileRows, InputRow, InputValue, Role, RowNumber, field_name, label_column,
+};
 use crate::model::schema::{entity_particle, group, permission_set, user, user_login};
 use crate::model::{Column, Id, Kind, Type, name};
 
@@ -53,6 +55,11 @@ impl RecordColumns {
             Meaning::Switch(name) => {
                 let permission = file.mention(Kind::UserPermission, name, line)?;
                 self.switches.push((position, permission));
+                if self.role.defines() {
+                    let column = switch_column(self.kind).unwrap_or(permission_set::PERMISSIONS);
+                    file.columns
+                        .insert((column.kind, format!("{}{name}", column.name)));
+                }
             }
             Meaning::Parent(column, inner) => {
                 if !self.has_reference(column) {
@@ -76,10 +83,35 @@ impl RecordColumns {
             .retain(|reference| reference.columns.can_identify());
     }
 
+    /// Tells `file` which of the schema's columns these are.
+    pub fn record_names(&self, file: &mut FileRows) {
+        let mut columns: Vec<&Column> = self.references.iter().map(|to| to.column).collect();
+        for (_, part) in &self.parts {
+            columns.extend(match part {
+                Part::Id => Some(self.kind.id_column()),
+                Part::Name => self.kind.name_column(),
+                Part::Namespace => self.kind.namespace_column(),
+                Part::Column(column) => Some(*column),
+                Part::Frozen => Some(user_login::IS_FROZEN),
+                _ => None,
+            });
+        }
+        for column in columns {
+            file.columns.insert((column.kind, column.name.to_owned()));
+        }
+    }
+
     pub fn can_identify(&self) -> bool {
         let parts = [Part::Id, Part::Name, Part::IdOrName];
         parts.iter().any(|part| self.part(*part).is_some())
             || OWNERS.iter().any(|column| self.has_reference(column))
+            || self.label_position().is_some()
+    }
+
+    /// A reference may name a set or group by its label. A definition needs the name.
+    fn label_position(&self) -> Option<usize> {
+        let column = label_column(self.kind).filter(|_| !self.role.defines())?;
+        self.position(column)
     }
 
     /// The position of a part.
@@ -176,7 +208,10 @@ impl RecordColumns {
         let is_identified =
             !row.id.is_empty() || !row.name.is_empty() || has_owner || needs_no_name;
         if !self.role.defines() {
-            if !is_identified {
+            let has_label = self
+                .label_position()
+                .is_some_and(|at| !cells.text(at).is_empty());
+            if !is_identified && !has_label {
                 return Ok(None);
             }
             self.check_repeats(cells)?;
@@ -191,9 +226,8 @@ impl RecordColumns {
             row.name = &full_name;
         }
         let switches = self.read_switches(cells)?;
-        let mut columns = self.kind.columns().iter();
         if !self.switches.is_empty()
-            && let Some(column) = columns.find(|column| column.ty == Type::Switches)
+            && let Some(column) = switch_column(self.kind)
         {
             row.set(column, InputValue::Switches(&switches));
         }
@@ -294,4 +328,10 @@ impl RecordColumns {
         }
         Ok(switches)
     }
+}
+
+fn switch_column(kind: Kind) -> Option<&'static Column> {
+    kind.columns()
+        .iter()
+        .find(|column| column.ty == Type::Switches)
 }

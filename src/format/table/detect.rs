@@ -51,6 +51,11 @@ pub fn detect(first: &Cells<'_>, file_name: &str) -> Option<Kind> {
     if let Some(id) = cell("id").and_then(Id::salesforce)
         && !id.has_prefix("000")
     {
+        // A list of owners or members mixes groups with users, and may start with either.
+        let lists_users = fitting.contains(&Kind::User) || exact_hint == Some(Kind::User);
+        if id.kind() == Some(Kind::Group) && lists_users {
+            return Some(Kind::User);
+        }
         if id.kind().is_some() {
             return id.kind();
         }

@@ -6,8 +6,9 @@ use foldhash::HashMap;
 
 use crate::format::words::squeezed;
 use crate::model::schema::{
-    assignment, entity_access, entity_particle, field_permissions, object_permissions,
-    package_seat, set_license_assign, setup_entity, user, user_login,
+    assignment, entity_access, entity_particle, field_permissions, group, muting_set,
+    object_permissions, package_seat, permission_set, set_license_assign, setup_entity, user,
+    user_login,
 };
 use crate::model::{Column, Kind, Switches, Type, name};
 
@@ -52,8 +53,29 @@ const SYNONYMS: &[(&Column, &[&str])] = &[
     ),
     (user::IS_ACTIVE, &["enabled", "isenabled"]),
     (
+        user::FEDERATION_IDENTIFIER,
+        &["federationid", "samlfederationid"],
+    ),
+    (assignment::ID, &["assignmentid"]),
+    (
+        permission_set::HAS_ACTIVATION_REQUIRED,
+        &["sessionactivationrequired"],
+    ),
+    (
+        group::HAS_ACTIVATION_REQUIRED,
+        &["sessionactivationrequired"],
+    ),
+    (group::LABEL, &["label"]),
+    (muting_set::LABEL, &["label"]),
+    (
         object_permissions::OBJECT,
-        &["object", "objectname", "objecttype", "sobject"],
+        &[
+            "object",
+            "objectname",
+            "objecttype",
+            "sobject",
+            "sobjecttypename",
+        ],
     ),
     (object_permissions::READ, &["allowread"]),
     (object_permissions::CREATE, &["allowcreate"]),
@@ -122,7 +144,10 @@ fn path(kind: Kind, word: &str) -> Option<Meaning> {
 /// to the first, and of the others only the name is understood.
 fn parent_path(column: &Column, word: &str) -> Option<Meaning> {
     let name = Some(Meaning::Own(Part::Name));
-    match path(parent_kind(column)?, word) {
+    let kind = parent_kind(column)?;
+    // A report repeats the type, as in `Permission Set: Permission Set Name`.
+    let after_type = || path(kind, word.strip_prefix(&squeezed(kind.name()))?);
+    match path(kind, word).or_else(after_type) {
         None if column
             .targets()
             .iter()

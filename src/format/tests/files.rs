@@ -163,7 +163,7 @@ fn progress_ends_at_the_total() {
 
 #[test]
 fn frozen_users_are_never_passed_over_in_silence() {
-    for name in ["UserLogin.csv.gz", "prod_User.csv.gz"] {
+    for name in ["UserLogin.csv.bz2", "prod_User.csv.xz"] {
         assert_refused(
             &[SETS, (name, "\u{1f}")],
             "is a compressed file, which cannot be read",

@@ -2,7 +2,8 @@
 
 use super::tree::Element;
 use crate::format::error::{Result, quoted};
-use crate::format::rows::{FileRows, Grant, InputRow, InputValue, Role};
+use crate::format::profiles::profile_in_file;
+use crate::format::rows::{FileRows, Grant, InputRow, InputValue, Role, RowNumber};
 use crate::format::warnings::Topic;
 use crate::model::schema::{component, group, muting_set, permission_set, profile};
 use crate::model::{AccessSet, Column, FieldGrant, Kind, name};
@@ -28,6 +29,10 @@ const OBJECT_FLAGS: [(&str, AccessSet); 7] = [
     ("viewAllRecords", AccessSet::VIEW_ALL_RECORDS),
     ("modifyAllRecords", AccessSet::MODIFY_ALL_RECORDS),
     ("viewAllFields", AccessSet::VIEW_ALL_FIELDS),
+];
+const FIELD_FLAGS: [(&str, FieldGrant); 2] = [
+    ("readable", FieldGrant::READ),
+    ("editable", FieldGrant::EDIT),
 ];
 /// The stem of each entry that grants a setup entity, its children for name and flag, and the `SetupEntityType`.
 const ENTITY_ENTRIES: [(&str, &str, &str, &str); 12] = [
@@ -99,7 +104,7 @@ pub fn set(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
 }
 
 /// One file of a decomposed set. Its root is a set with some of the entries, or a single entry.
-pub fn part(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
+pub fn part(root: &Element, entries: &[Element], name: &str, file: &mut FileRows) -> Result<()> {
     let mut row = InputRow::new(Kind::PermissionSet, Role::Part, root.line).named(name);
     if root.flag(ACTIVATION)? {
         row.set(
@@ -107,19 +112,7 @@ pub fn part(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
             InputValue::Bool(true),
         );
     }
-    let is_wrapper = ["PermissionSet", "ObjectSettings"]
-        .iter()
-        .any(|wrapper| name::same(wrapper, &root.name));
-    holder(
-        row,
-        permission_set::PERMISSIONS,
-        if is_wrapper {
-            &root.children
-        } else {
-            std::slice::from_ref(root)
-        },
-        file,
-    )
+    holder(row, permission_set::PERMISSIONS, entries, file)
 }
 
 pub fn muting_set(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
@@ -141,18 +134,27 @@ pub fn muting_set(root: &Element, name: &str, file: &mut FileRows) -> Result<()>
     )
 }
 
-pub fn profile(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
-    let row = InputRow::new(Kind::Profile, Role::Whole, root.line)
-        .named(name)
-        .with(
-            profile::DESCRIPTION,
-            InputValue::Text(root.text_of("description")),
-        )
-        .with(profile::USER_LICENSE, license(root, Role::Mention, file)?);
+/// A profile, or one of its files. `file_name` is the name of that file or of its folder.
+pub fn profile(
+    root: &Element,
+    entries: &[Element],
+    file_name: &str,
+    file: &mut FileRows,
+) -> Result<()> {
+    file.is_profile = true;
+    let name = profile_in_file(file_name, root.flag("custom").unwrap_or_default());
+    let mut row = InputRow::new(Kind::Profile, Role::Whole, root.line).named(name);
+    // What this file leaves out, another file of the profile may state.
+    if let Some(description) = root.all("description").next() {
+        row.set(profile::DESCRIPTION, InputValue::Text(description.text()));
+    }
+    if let license @ InputValue::Row(_) = license(root, Role::Mention, file)? {
+        row.set(profile::USER_LICENSE, license);
+    }
     let owner = InputValue::Row(file.add(&row)?);
     let set = InputRow::new(Kind::PermissionSet, Role::Whole, root.line)
         .with(permission_set::PROFILE, owner);
-    holder(set, permission_set::PERMISSIONS, &root.children, file)
+    holder(set, permission_set::PERMISSIONS, entries, file)
 }
 
 pub fn group(root: &Element, name: &str, file: &mut FileRows) -> Result<()> {
@@ -244,46 +246,52 @@ fn holder(
     for entry in entries {
         if is_entry(entry, "fieldPermission") {
             let field = file.mention_field(entry.required("field")?, entry.line)?;
-            let grant = FieldGrant::new(
-                flag(entry, "readable", kind, file)?,
-                flag(entry, "editable", kind, file)?,
-            );
-            file.bulk.grants(Kind::FieldPermissions).push(Grant::new(
-                parent,
-                field,
-                grant.bits(),
-                entry.line,
-            ));
+            let bits = FIELD_FLAGS.map(|(name, grant)| (name, grant.bits()));
+            let grant = grant(entry, parent, field, &bits, kind, file)?;
+            file.bulk.grants(Kind::FieldPermissions).push(grant);
         } else if is_entry(entry, "objectPermission") {
-            let object = file.mention(
-                Kind::EntityDefinition,
-                entry.required("object")?,
-                entry.line,
-            )?;
-            let mut access = AccessSet::empty();
-            for (switch, one) in OBJECT_FLAGS {
-                access.set(one, flag(entry, switch, kind, file)?);
-            }
-            file.bulk.grants(Kind::ObjectPermissions).push(Grant::new(
-                parent,
-                object,
-                access.bits(),
-                entry.line,
-            ));
+            let name = entry.required("object")?;
+            let object = file.mention(Kind::EntityDefinition, name, entry.line)?;
+            let bits = OBJECT_FLAGS.map(|(name, access)| (name, access.bits()));
+            let grant = grant(entry, parent, object, &bits, kind, file)?;
+            file.bulk.grants(Kind::ObjectPermissions).push(grant);
         } else if let Some((_, name, switch, entity_type)) = ENTITY_ENTRIES
             .iter()
             .find(|(stem, ..)| is_entry(entry, stem))
         {
             let entity = file.mention_entity(entity_type, entry.required(name)?, entry.line)?;
-            let flags = if flag(entry, switch, kind, file)? {
-                Grant::ENTITY
-            } else {
-                0
-            };
-            file.bulk
-                .grants(Kind::SetupEntityAccess)
-                .push(Grant::new(parent, entity, flags, entry.line));
+            let grant = grant(
+                entry,
+                parent,
+                entity,
+                &[(switch, Grant::ENTITY)],
+                kind,
+                file,
+            )?;
+            file.bulk.grants(Kind::SetupEntityAccess).push(grant);
         }
     }
     Ok(())
+}
+
+/// The row for an entry. `bits` holds each child that is a flag, with the bit that it stands for.
+fn grant(
+    entry: &Element,
+    parent: RowNumber,
+    target: RowNumber,
+    bits: &[(&str, u8)],
+    holder: Kind,
+    file: &mut FileRows,
+) -> Result<Grant> {
+    let mut grant = Grant::new(parent, target, 0, entry.line);
+    grant.stated = 0;
+    for &(name, bit) in bits {
+        if entry.all(name).next().is_some() {
+            grant.stated |= bit;
+        }
+        if flag(entry, name, holder, file)? {
+            grant.flags |= bit;
+        }
+    }
+    Ok(grant)
 }

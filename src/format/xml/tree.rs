@@ -91,8 +91,10 @@ impl Element {
 pub fn parse(text: &str) -> Result<Element> {
     let mut reader = Reader::from_str(text);
     reader.config_mut().expand_empty_elements = true;
-    let (mut open, mut root) = (Vec::<Element>::new(), None);
-    let (mut line, mut counted) = (1, 0);
+    let mut open = Vec::<Element>::new();
+    let mut root = None;
+    let mut line = 1;
+    let mut counted = 0;
     loop {
         let position = reader.buffer_position() as usize;
         line += count_lines(text.get(counted..position).unwrap_or_default());
@@ -103,9 +105,9 @@ pub fn parse(text: &str) -> Result<Element> {
                 .on_line(line)
         };
         let mut push = |text: &str| {
-            open.last_mut()
-                .into_iter()
-                .for_each(|element| element.text.push_str(text))
+            if let Some(element) = open.last_mut() {
+                element.text.push_str(text);
+            }
         };
         match reader.read_event().map_err(|error| invalid(&error))? {
             Event::Text(text) => push(&text.xml10_content()),
@@ -119,6 +121,9 @@ pub fn parse(text: &str) -> Result<Element> {
                         })?)
                     }
                 }
+            }
+            Event::Start(tag) if tag.local_name().as_ref().trim().is_empty() => {
+                return Err(invalid(&"an element has no name"));
             }
             Event::Start(_) if root.is_some() => return Err(invalid(&"a second root element")),
             Event::Start(_) if open.len() == MAX_DEPTH => {

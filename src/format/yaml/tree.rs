@@ -34,13 +34,43 @@ struct Open {
     items: Vec<Node>,
 }
 
+impl Open {
+    fn into_node(self, is_map: bool) -> Node {
+        let size: usize = self.items.iter().map(|item| item.size).sum();
+        let depth = self.items.iter().map(|item| item.depth).max();
+        Node {
+            line: self.line,
+            value: if is_map {
+                Value::Map(self.items.into())
+            } else {
+                Value::List(self.items.into())
+            },
+            size: size + 1,
+            depth: depth.unwrap_or_default() + 1,
+        }
+    }
+}
+
+fn scalar(text: &str, style: ScalarStyle, line: u32) -> Node {
+    let is_null = matches!(text, "" | "~" | "null" | "Null" | "NULL");
+    Node {
+        line,
+        value: if is_null && style == ScalarStyle::Plain {
+            Value::Blank
+        } else {
+            Value::Text(text.trim().into())
+        },
+        // A long text counts as several values, so that aliases cannot multiply it without limit.
+        size: 1 + text.len() / name::MAX_LENGTH,
+        depth: 0,
+    }
+}
+
 /// The documents in `text`.
 pub fn parse(text: &str) -> Result<Vec<Node>> {
-    let (mut documents, mut open, mut anchors) = (
-        Vec::new(),
-        Vec::<Open>::new(),
-        HashMap::<usize, Node>::default(),
-    );
+    let mut documents = Vec::new();
+    let mut open = Vec::<Open>::new();
+    let mut anchors = HashMap::<usize, Node>::default();
     let mut expanded = 0;
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
@@ -67,53 +97,13 @@ pub fn parse(text: &str) -> Result<Vec<Node>> {
                 continue;
             }
             Event::SequenceEnd | Event::MappingEnd => {
-                let Some(Open {
-                    line,
-                    anchor,
-                    items,
-                }) = open.pop()
-                else {
+                let Some(ended) = open.pop() else {
                     continue;
                 };
-                let size = 1 + items.iter().map(|item| item.size).sum::<usize>();
-                let depth = 1 + items
-                    .iter()
-                    .map(|item| item.depth)
-                    .max()
-                    .unwrap_or_default();
-                let wrap = if matches!(event, Event::MappingEnd) {
-                    Value::Map
-                } else {
-                    Value::List
-                };
-                (
-                    Node {
-                        line,
-                        value: wrap(items.into()),
-                        size,
-                        depth,
-                    },
-                    anchor,
-                )
+                let anchor = ended.anchor;
+                (ended.into_node(matches!(event, Event::MappingEnd)), anchor)
             }
-            Event::Scalar(text, style, anchor, _) => {
-                let is_blank = style == ScalarStyle::Plain
-                    && matches!(&*text, "" | "~" | "null" | "Null" | "NULL");
-                let value = if is_blank {
-                    Value::Blank
-                } else {
-                    Value::Text(text.trim().into())
-                };
-                (
-                    Node {
-                        line,
-                        value,
-                        size: 1 + text.len() / name::MAX_LENGTH,
-                        depth: 0,
-                    },
-                    anchor,
-                )
-            }
+            Event::Scalar(text, style, anchor, _) => (scalar(&text, style, line), anchor),
             Event::Alias(anchor) => {
                 let Some(node) = anchors.get(&anchor) else {
                     return refuse(
@@ -135,9 +125,10 @@ pub fn parse(text: &str) -> Result<Vec<Node>> {
         if anchor != 0 {
             anchors.insert(anchor, node.clone());
         }
-        open.last_mut()
-            .map_or(&mut documents, |parent| &mut parent.items)
-            .push(node);
+        match open.last_mut() {
+            Some(parent) => parent.items.push(node),
+            None => documents.push(node),
+        }
     }
     Ok(documents)
 }
@@ -203,7 +194,9 @@ impl Node {
                 ));
             }
         };
-        let (mut pairs, mut merged, mut lines) = (Vec::new(), Vec::new(), HashMap::default());
+        let mut pairs = Vec::new();
+        let mut merged = Vec::new();
+        let mut lines = HashMap::default();
         for [key, value] in items.as_chunks().0 {
             let pair = Pair {
                 key: key.text("a key")?,
@@ -213,19 +206,20 @@ impl Node {
             if let Some(first) = lines.insert(name::folded(pair.key), pair.line) {
                 return Err(given_twice(pair.key, what, first, pair.line));
             }
-            match pair.key {
-                "<<" => value
-                    .items()
-                    .iter()
-                    .try_for_each(|other| other.pairs(what).map(|more| merged.extend(more)))?,
-                _ => pairs.push(pair),
+            if pair.key == "<<" {
+                for other in value.items() {
+                    merged.extend(other.pairs(what)?);
+                }
+            } else {
+                pairs.push(pair);
             }
         }
-        pairs.extend(
-            merged
-                .into_iter()
-                .filter(|pair| lines.insert(name::folded(pair.key), pair.line).is_none()),
-        );
+        // The map's own keys win over those that are merged in.
+        for pair in merged {
+            if lines.insert(name::folded(pair.key), pair.line).is_none() {
+                pairs.push(pair);
+            }
+        }
         Ok(pairs)
     }
 }

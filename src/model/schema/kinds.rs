@@ -362,8 +362,12 @@ record_types! {
     /// What the imports held of one record type. A type without such a record is complete. Ours.
     InputTable input_table "0Zi" {
         NAME = text("Name").name().read_only();
+        /// False where an export had no table of the type.
         IS_GIVEN = flag("IsGiven", true).read_only();
+        /// True where YAML or metadata gave the type too, so that no column is missing.
         HAS_ALL_COLUMNS = flag("HasAllColumns", false).read_only();
         COLUMNS_GIVEN = column("Columns", Type::List).read_only();
+        /// How many files held a table that limits access. Fewer of them mean that one is lost.
+        FILE_COUNT = text("FileCount").read_only();
     }
 }
