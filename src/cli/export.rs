@@ -10,7 +10,7 @@ use super::progress::Progress;
 use crate::format::export::{self, Syntax};
 use crate::org::DEFAULT_ORG;
 use crate::salesforce::{self, Mirror, Pace};
-use crate::snapshot::Snapshot;
+use crate::tables::Tables;
 
 /// Write every record of an org to a folder, which --from and `import` load back
 #[derive(clap::Args)]
@@ -47,7 +47,9 @@ pub fn run(
 ) -> Result<()> {
     export::check_vacant(&folder)?;
     let (org, snapshot) = if salesforce.are_given() {
-        pull(&salesforce)?
+        let (_, tables) = pull(&salesforce)?;
+        let org = salesforce.org().unwrap_or(DEFAULT_ORG);
+        (org.to_owned(), index(tables))
     } else {
         (origin.org()?, origin.snapshot()?)
     };
@@ -69,21 +71,17 @@ pub fn run(
     })
 }
 
-fn pull(flags: &salesforce::Flags) -> Result<(String, Snapshot)> {
+/// Reads a Salesforce org once, and prints its warnings.
+pub(super) fn pull(flags: &salesforce::Flags) -> Result<(Mirror, Tables)> {
     let mut mirror = Mirror::new(flags, Pace::ONCE)?;
     let progress = Progress::new("pulling");
     let loaded = mirror.pull(None)?.context("the org gave no records")?;
     drop(progress);
-    mirror
-        .caveats()
-        .iter()
-        .for_each(|caveat| complain("warning", caveat));
-    loaded
-        .warnings
-        .iter()
-        .for_each(|warning| complain("warning", warning));
-    Ok((
-        flags.org().unwrap_or(DEFAULT_ORG).to_owned(),
-        index(loaded.tables),
-    ))
+    for caveat in mirror.caveats().all() {
+        complain("warning", caveat);
+    }
+    for warning in &loaded.warnings {
+        complain("warning", warning);
+    }
+    Ok((mirror, loaded.tables))
 }

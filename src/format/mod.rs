@@ -123,18 +123,6 @@ pub fn from_streams(streams: Vec<Stream<'_>>) -> Result<Loaded, LoadError> {
     assemble(files, &options, Warnings::default())
 }
 
-/// Reads an org from streams of query JSON, each the records of one type.
-pub fn from_json<R: Read>(
-    tables: impl IntoIterator<Item = (Kind, R)>,
-) -> Result<Loaded, LoadError> {
-    let stream = |(kind, json): (Kind, R)| Stream {
-        name: format!("{kind}.json"),
-        kind: Some(kind),
-        content: Box::new(json),
-    };
-    from_streams(tables.into_iter().map(stream).collect())
-}
-
 fn read_stream(
     name: &str,
     kind: Option<Kind>,

@@ -2,7 +2,9 @@
 
 mod address;
 mod composite;
+mod describe;
 mod login;
+mod metadata;
 mod query;
 #[cfg(test)]
 mod tests;
@@ -13,8 +15,10 @@ use std::time::Duration;
 pub use address::Address;
 use backon::{BlockingRetryable, ExponentialBuilder};
 pub use composite::QUERIES_PER_CALL;
+pub use describe::{Describe, Field};
 pub use login::{Login, Secret};
-pub use query::{Record, encoded};
+pub use metadata::{COMPONENTS_PER_CALL, NAMESPACE as METADATA_NAMESPACE};
+pub use query::{Record, encoded, flag, text};
 use serde::Deserialize;
 use transport::{Answer, Request, Transport, Usage};
 
@@ -37,6 +41,8 @@ pub struct Client {
     /// Only a call shows that there is room again, so each poll may make one.
     may_ask_again: bool,
     calls: u64,
+    /// Whether a call that fails is tried again at once.
+    retries: bool,
 }
 
 impl Client {
@@ -57,6 +63,7 @@ impl Client {
             usage: None,
             may_ask_again: false,
             calls: 0,
+            retries: true,
         })
     }
 
@@ -73,6 +80,20 @@ impl Client {
         self.may_ask_again = true;
     }
 
+    /// Makes some calls, each only once if `has_failed_before`. Retrying what is known to be
+    /// broken would delay every revoke by several time-outs.
+    pub fn cautiously<T>(
+        &mut self,
+        has_failed_before: bool,
+        calls: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let retries = self.retries;
+        self.retries = retries && !has_failed_before;
+        let outcome = calls(self);
+        self.retries = retries;
+        outcome
+    }
+
     /// Moves to the org's newest API version, since an older one hides newer permissions. This call is free.
     pub fn find_version(&mut self) -> Result<()> {
         #[derive(Deserialize)]
@@ -80,7 +101,7 @@ impl Client {
             version: String,
         }
 
-        self.version = with_retries(|| {
+        self.version = with_retries(self.retries, || {
             let answer = self.transport.send("/services/data/", Request::Get, None)?;
             let offered: Vec<Offered> = serde_json::from_slice(&accepted(answer, "")?)?;
             let numbers = offered
@@ -104,7 +125,7 @@ impl Client {
         request: Request<'_>,
         read: impl Fn(&[u8], &str) -> Result<T>,
     ) -> Result<T> {
-        with_retries(|| {
+        with_retries(self.retries, || {
             let had_token = self.token.is_some();
             match self.call_once(path, request, &read) {
                 // Salesforce does not say when a token will expire. This is how it shows.
@@ -121,14 +142,17 @@ impl Client {
         read: impl Fn(&[u8], &str) -> Result<T>,
     ) -> Result<T> {
         self.check_allowance()?;
-        let token = self
-            .token
-            .take()
-            .map_or_else(|| self.login.access_token(&self.transport), Ok)?;
-        let token = self.token.insert(token).clone();
+        let token = match self.token.take() {
+            Some(token) => token,
+            None => self.login.access_token(&self.transport)?,
+        };
+        self.token = Some(token.clone());
         self.calls += 1;
         let answer = self.transport.send(path, request, Some(&token))?;
-        self.usage = answer.usage;
+        // Only REST's answers have the header.
+        if !matches!(request, Request::Soap(_)) {
+            self.usage = answer.usage;
+        }
         match accepted(answer, &token).and_then(|body| read(&body, &token)) {
             Err(Error::Refused(refusal)) if refusal.status == 401 => {
                 self.token = None;
@@ -156,19 +180,20 @@ impl Client {
 
 fn accepted(answer: Answer, token: &str) -> Result<Vec<u8>> {
     if answer.status == 200 {
-        Ok(answer.body)
-    } else {
-        Err(Refusal::new(answer.status, &answer.body, token).into())
+        return Ok(answer.body);
     }
+    let refusal = metadata::fault(&answer.body, token)
+        .unwrap_or_else(|| Refusal::new(answer.status, &answer.body, token));
+    Err(refusal.into())
 }
 
-fn with_retries<T>(attempt: impl FnMut() -> Result<T>) -> Result<T> {
+fn with_retries<T>(retries: bool, attempt: impl FnMut() -> Result<T>) -> Result<T> {
     let warn =
         |error: &Error, delay: Duration| tracing::warn!("trying again in {delay:.1?}: {error}");
     attempt
         .retry(RETRIES)
         .sleep(std::thread::sleep)
-        .when(Error::is_fleeting)
+        .when(|error| retries && error.is_fleeting())
         .notify(warn)
         .call()
 }

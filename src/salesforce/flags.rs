@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::client::{Address, Client, Login, Secret};
 use super::error::{Error, Result};
 use crate::duration;
+use crate::model::name;
 
 #[derive(clap::Args)]
 #[group(id = "salesforce_flags")]
@@ -55,6 +56,34 @@ pub struct Flags {
     )]
     #[arg(value_parser = duration::positive)]
     salesforce_timeout: Duration,
+    /// Further columns of User to read, such as EmployeeNumber,Region__c. They reach every follower's cache
+    #[arg(
+        long,
+        env = "GRANTD_SALESFORCE_USER_COLUMNS",
+        value_name = "NAME",
+        value_delimiter = ','
+    )]
+    #[arg(value_parser = api_name)]
+    pub(super) salesforce_user_columns: Vec<String>,
+    /// A YAML file of facts about objects and fields that the org's API does not give. It is read at each poll
+    #[arg(long, env = "GRANTD_SALESFORCE_OVERLAY", value_name = "FILE")]
+    pub(super) salesforce_overlay: Option<PathBuf>,
+    /// State that the org has no restriction rules, so that record calls work where they cannot be read
+    #[arg(long, env = "GRANTD_SALESFORCE_NO_RESTRICTION_RULES")]
+    pub(super) salesforce_no_restriction_rules: bool,
+    /// Read no roles, groups, defaults or rules, which saves API calls. Record calls then fail
+    #[arg(long, env = "GRANTD_SALESFORCE_NO_SHARING")]
+    pub(super) salesforce_no_sharing: bool,
+}
+
+/// Lets nothing but a name into a query.
+pub fn api_name(text: &str) -> Result<String, &'static str> {
+    let text = text.trim();
+    if name::is_plain(text) {
+        Ok(text.to_owned())
+    } else {
+        Err("expected an API name, such as Region__c")
+    }
 }
 
 impl Flags {
@@ -77,7 +106,10 @@ impl Flags {
         let named = text
             .split_once('=')
             .filter(|(name, _)| !name.contains(['/', ':']));
-        named.map_or((None, text), |(name, url)| (Some(name), url))
+        match named {
+            Some((name, url)) => (Some(name), url),
+            None => (None, text),
+        }
     }
 
     /// Checks the flags, and calls nobody yet.
@@ -103,16 +135,19 @@ impl Flags {
                 .ok_or_else(|| Error::Setup(format!("this way of signing in needs {flag} too")))
         };
         let client_id = || needed(&self.salesforce_client_id, "--salesforce-client-id");
-        match (
-            Secret::find(&self.salesforce_secret_file, "GRANTD_SALESFORCE_SECRET"),
-            Secret::find(&self.salesforce_key_file, "GRANTD_SALESFORCE_KEY"),
-            Secret::find(&self.salesforce_token_file, "GRANTD_SALESFORCE_TOKEN"),
-        ) {
-            (Some(secret), None, None) => Ok(Login::ClientCredentials { client_id: client_id()?, secret }),
+        let secret = Secret::find(&self.salesforce_secret_file, "GRANTD_SALESFORCE_SECRET");
+        let key = Secret::find(&self.salesforce_key_file, "GRANTD_SALESFORCE_KEY");
+        let token = Secret::find(&self.salesforce_token_file, "GRANTD_SALESFORCE_TOKEN");
+        let audience = self.salesforce_audience.as_deref();
+        match (secret, key, token) {
+            (Some(secret), None, None) => Ok(Login::ClientCredentials {
+                client_id: client_id()?,
+                secret,
+            }),
             (None, Some(key), None) => Ok(Login::Jwt {
                 client_id: client_id()?,
                 username: needed(&self.salesforce_username, "--salesforce-username")?,
-                audience: self.salesforce_audience.clone().unwrap_or_else(|| address.audience().to_owned()),
+                audience: audience.unwrap_or(address.audience()).to_owned(),
                 key,
             }),
             (None, None, Some(token)) => Ok(Login::Token(token)),

@@ -1,110 +1,164 @@
 //! A copy of an org's permission records, kept current with few API calls.
 //!
-//! Salesforce reports no deletions for these types and offers no transaction across queries. So a pull probes
-//! every table, reads the slices that differ, and probes again. When a round of probes finds no difference,
-//! everything held was true at the moment when that round began. All that was read survives a failed pull.
+//! A pull reads what has changed ([`settle`]) and loads all that is held ([`assemble`]). A fault in
+//! one table costs that table alone ([`kinds`]). All that was read survives a failed pull, and the
+//! revokes in it are applied at once ([`revokes`]).
 
+mod assemble;
+mod caveats;
 mod facts;
 mod fetch;
+mod kinds;
+mod licenses;
 mod mark;
+mod overlay;
+mod pace;
 mod plan;
+mod revokes;
 mod rows;
+mod served;
+mod settle;
+mod sharing;
+mod slices;
 mod table;
+mod vet;
 
-use std::collections::BTreeSet;
-use std::time::{Duration, Instant};
-
+use assemble::Input;
+use caveats::Caveats;
 use facts::Facts;
-use plan::{Watch, names};
-use rows::{Packer, Rows};
-use serde_json::json;
-use table::{Reading, Table};
+use kinds::IfUnread;
+use overlay::Overlay;
+pub use pace::Pace;
+use plan::Plan;
+use sharing::Sharing;
+use slices::{Reading, Slices};
+use table::Table;
 
 use super::Flags;
-use super::client::Client;
+use super::client::{Client, Describe};
 use super::error::{Error, Result};
-use crate::format::{self, Loaded};
+use crate::format::Loaded;
 use crate::model::Kind;
-use crate::model::schema::user_login;
+use crate::model::schema::assignment;
 use crate::tables::Tables;
 
-const MAX_ROUNDS: usize = 6;
 const POLLS_PER_DISCOVERY: u32 = 60;
-const POLLS_TO_SECOND_LOOK: u32 = 10;
-/// Each row of these concerns one user, and in a large org they are never at rest.
-const ABOUT_USERS: [Kind; 4] = [
-    Kind::User,
-    Kind::UserLogin,
-    Kind::PermissionSetAssignment,
-    Kind::PermissionSetLicenseAssign,
-];
-
-#[derive(Clone, Copy)]
-pub struct Pace {
-    /// Between pulls.
-    pub interval: Duration,
-    /// Every row is read again within this time, whatever the probes say.
-    pub refresh: Duration,
-}
-
-impl Pace {
-    /// For a single pull, during which nothing falls due.
-    pub const ONCE: Self = Self {
-        interval: Duration::from_secs(86_400),
-        refresh: Duration::from_secs(86_400),
-    };
-
-    /// Spread at random, so that the slices drift apart and no poll has to read them all.
-    fn next_refresh(self) -> Instant {
-        Instant::now() + self.refresh.mul_f64(0.75 + fastrand::f64() / 4.0)
-    }
-
-    fn second_look(self) -> Instant {
-        Instant::now() + self.interval * POLLS_TO_SECOND_LOOK
-    }
-}
+/// While a table waits for its describe.
+const POLLS_PER_EARLY_DISCOVERY: u32 = 5;
 
 pub struct Mirror {
     client: Client,
     pace: Pace,
     tables: Vec<Table>,
     facts: Facts,
+    /// `None` where the operator has turned it off.
+    sharing: Option<Sharing>,
+    overlay: Option<Overlay>,
+    /// The further columns of User that the operator asked for.
+    user_columns: Vec<String>,
+    /// Those of them that the org does not show.
+    absent_user_columns: Vec<String>,
+    /// False on an API from before permission set groups.
+    has_groups: bool,
     polls_to_discovery: u32,
-    /// Of the records that the last pull returned.
-    digest: Option<u128>,
+    /// Of the input that the last pull loaded. `None` once revokes have been applied on top of it.
+    loaded_digest: Option<u128>,
+    /// Of the tables about users, when they were last searched for revokes.
+    revokes_digest: Option<u128>,
 }
 
 impl Mirror {
     /// Checks the flags, and calls nobody yet.
     pub fn new(flags: &Flags, pace: Pace) -> Result<Self> {
-        let (client, facts) = (flags.client()?, Facts::default());
+        let mut sources = kinds::PERMISSIONS.to_vec();
+        let mut sharing = None;
+        if !flags.salesforce_no_sharing {
+            sources.extend(kinds::SHARING);
+            sharing = Some(Sharing::new(flags.salesforce_no_restriction_rules));
+        }
+        let overlay = flags.salesforce_overlay.as_deref().map(Overlay::open);
         Ok(Self {
-            client,
+            client: flags.client()?,
             pace,
-            tables: Vec::new(),
-            facts,
+            tables: sources.into_iter().map(Table::new).collect(),
+            facts: Facts::default(),
+            sharing,
+            overlay: overlay.transpose()?,
+            user_columns: flags.salesforce_user_columns.clone(),
+            absent_user_columns: Vec::new(),
+            has_groups: true,
             polls_to_discovery: 0,
-            digest: None,
+            loaded_digest: None,
+            revokes_digest: None,
         })
     }
 
-    /// The whole org, or `None` if it is as the last pull returned it. Where the org hides who is frozen,
-    /// those who are frozen in `served` stay so.
+    /// The whole org, or `None` if it is as the last pull returned it. `served` is the last good
+    /// copy of what limits access, for where that cannot be read now.
     pub fn pull(&mut self, served: Option<&Tables>) -> Result<Option<Loaded>> {
         self.client.start_poll();
+        for table in &mut self.tables {
+            table.start_poll();
+        }
         match self.polls_to_discovery.checked_sub(1) {
             Some(polls) => self.polls_to_discovery = polls,
             None => self.discover()?,
         }
-        match self.update() {
-            // A column or a type has gone, or the user's access to it.
-            Err(Error::Refused(refusal)) if refusal.hides_type() || refusal.rejects_query() => {
-                self.discover()?;
-                self.update()?;
-            }
-            result => result?,
+        if served.is_none() {
+            // With nothing to revoke, reading the other tables would only spend calls.
+            self.check_needed_tables()?;
         }
-        self.assemble(served)
+        self.update()?;
+        let user_columns = self.further_user_columns();
+        if let Some(sharing) = &mut self.sharing {
+            sharing.poll(&mut self.client, &self.facts.objects(), self.pace)?;
+        }
+        if let Some(overlay) = &mut self.overlay {
+            overlay.reload();
+        }
+        let has_other_columns = self.further_user_columns() != user_columns
+            || self.tables.iter().any(Table::may_have_other_columns);
+        if has_other_columns {
+            self.discover()?;
+            self.update()?;
+        }
+        self.check_needed_tables()?;
+        match self.load(served) {
+            Err(Error::Records(_)) => {
+                self.set_odd_rows_aside();
+                self.check_needed_tables()?;
+                self.load(served)
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// After a failed pull: `served` less what has been taken from users since, if anything has.
+    pub fn revokes(&mut self, served: &Tables) -> Result<Option<Tables>> {
+        let is_usable = |table: &&Table| kinds::is_about_users(table.kind()) && table.is_read();
+        let usable: Vec<&Table> = self.tables.iter().filter(is_usable).collect();
+        let digests = usable
+            .iter()
+            .filter_map(|table| table.slices())
+            .map(Slices::digest);
+        let digest = digests.fold(usable.len() as u128, u128::wrapping_add);
+        if self.revokes_digest == Some(digest) {
+            return Ok(None);
+        }
+        let mut revoked = served.clone();
+        let mut touched = Vec::new();
+        for table in usable {
+            for edit in revokes::edits(table, &revoked)? {
+                let applied = revoked.apply(&edit, &mut touched);
+                applied.map_err(|error| Error::BadAnswer(error.to_string()))?;
+            }
+        }
+        self.revokes_digest = Some(digest);
+        if touched.is_empty() {
+            return Ok(None);
+        }
+        self.loaded_digest = None;
+        Ok(Some(revoked))
     }
 
     pub fn calls(&self) -> u64 {
@@ -116,49 +170,81 @@ impl Mirror {
     }
 
     pub fn sees_frozen_users(&self) -> bool {
-        self.has(Kind::UserLogin)
-    }
-
-    fn has(&self, kind: Kind) -> bool {
-        self.tables.iter().any(|table| table.plan.kind == kind)
+        table::find(&self.tables, Kind::UserLogin).is_some_and(Table::is_read)
     }
 
     /// What the last pull had to do without.
-    pub fn caveats(&self) -> Vec<String> {
-        let hidden =
-            names(plan::kinds().filter(|kind| *kind != Kind::UserLogin && !self.has(*kind)));
-        let unprobed = self
-            .tables
-            .iter()
-            .filter(|table| table.plan.watch == Watch::EveryPoll);
-        let unprobed = names(unprobed.map(|table| table.plan.kind));
-        let frozen = "the integration user cannot see who is frozen, which takes Manage Users: a user who is frozen \
-                      keeps their access, and one who is known to be frozen already stays so";
-        let facts = "the org does not give all of its field facts (EntityParticle): a required field may be denied, \
-                     and Edit Read Only Fields may seem to unlock a formula";
-        let caveats = [
-            (!self.sees_frozen_users()).then(|| frozen.to_owned()),
-            (!self.facts.are_complete()).then(|| facts.to_owned()),
-            (!hidden.is_empty())
-                .then(|| format!("the integration user cannot read {hidden}: going on without")),
-            (!unprobed.is_empty())
-                .then(|| format!("the org cannot count {unprobed}, so each poll reads all rows")),
-        ];
-        caveats.into_iter().flatten().collect()
+    pub fn caveats(&self) -> Caveats {
+        let mut caveats = Caveats::of_tables(&self.tables);
+        caveats.faults.extend(self.facts.faults());
+        caveats.limits.extend(self.facts.caveats());
+        if let Some(sharing) = &self.sharing {
+            sharing.add_caveats(&mut caveats);
+        }
+        if let Some(error) = self
+            .overlay
+            .as_ref()
+            .and_then(|overlay| overlay.fault.as_ref())
+        {
+            caveats
+                .faults
+                .push(format!("the last good overlay stays in force: {error}"));
+        }
+        if !self.absent_user_columns.is_empty() {
+            caveats.limits.push(format!(
+                "--salesforce-user-columns: the org shows the integration user no {} on User",
+                self.absent_user_columns.join(", ")
+            ));
+        }
+        caveats
     }
 
-    /// A table whose columns are as they were keeps its rows.
+    /// The columns of User to read beside the schema's.
+    fn further_user_columns(&self) -> Vec<String> {
+        let mut columns = kinds::USER_COLUMNS.map(str::to_owned).to_vec();
+        columns.extend_from_slice(&self.user_columns);
+        if let Some(sharing) = &self.sharing {
+            columns.extend(sharing.user_columns());
+        }
+        columns
+    }
+
+    /// Asks the org which types and columns it has.
     fn discover(&mut self) -> Result<()> {
         self.polls_to_discovery = 0;
-        let catalog = plan::discover(&mut self.client)?;
-        let mut old = std::mem::take(&mut self.tables);
-        let table = |plan| match old.iter().position(|table| table.plan == plan) {
-            Some(index) => old.swap_remove(index),
-            None => Table::new(plan),
+        self.client.find_version()?;
+        let sources: Vec<Kind> = self.tables.iter().map(Table::kind).collect();
+        let mut names: Vec<&str> = sources.iter().map(|kind| kind.name()).collect();
+        names.push(Kind::EntityParticle.name());
+        let mut describes = self.client.describe::<Describe>(&names)?.into_iter();
+        let user_columns = self.further_user_columns();
+        for (table, describe) in self.tables.iter_mut().zip(&mut describes) {
+            let mut further: &[String] = &[];
+            match (table.kind(), &describe) {
+                (Kind::PermissionSetAssignment, Ok(describe)) => {
+                    self.has_groups = describe.field(assignment::GROUP.name).is_some();
+                }
+                (Kind::User, Ok(describe)) => {
+                    further = &user_columns;
+                    self.absent_user_columns = self.user_columns.clone();
+                    self.absent_user_columns
+                        .retain(|column| describe.field(column).is_none());
+                }
+                _ => {}
+            }
+            table.replan(
+                describe.and_then(|describe| Plan::new(table.source, &describe, further, &sources)),
+            );
+        }
+        let mut is_incomplete = self.tables.iter().any(Table::lacks_plan);
+        if let Some(describe) = describes.next() {
+            is_incomplete |= describe.as_ref().is_err_and(|error| !error.hides_type());
+            self.facts.replan(describe);
+        }
+        self.polls_to_discovery = match is_incomplete {
+            true => POLLS_PER_EARLY_DISCOVERY - 1,
+            false => POLLS_PER_DISCOVERY - 1,
         };
-        self.tables = catalog.plans.into_iter().map(table).collect();
-        self.facts.are_offered = catalog.offers_field_facts;
-        self.polls_to_discovery = POLLS_PER_DISCOVERY - 1;
         Ok(())
     }
 
@@ -168,125 +254,68 @@ impl Mirror {
             facts: &mut self.facts,
             pace: self.pace,
         };
-        for table in &mut self.tables {
-            let is_unread = table.plan.watch == Watch::Refresh && table.next_due().is_none();
-            if is_unread || table.plan.watch == Watch::EveryPoll {
-                table.refresh(reading, 0)?;
-            }
-        }
-        refresh_what_is_due(&mut self.tables, reading)?;
-        settle(
-            self.tables
-                .iter_mut()
-                .filter(|table| table.plan.watch == Watch::Probe)
-                .collect(),
-            reading,
-        )
+        settle::refresh_what_is_due(&mut self.tables, reading)?;
+        settle::settle(&mut self.tables, reading)
     }
 
-    fn assemble(&mut self, served: Option<&Tables>) -> Result<Option<Loaded>> {
-        let still_frozen = served
-            .filter(|_| !self.sees_frozen_users())
-            .map(frozen_logins)
-            .transpose()?;
-        let mut tables: Vec<_> = self
-            .tables
-            .iter()
-            .map(|table| (table.plan.kind, table.rows()))
-            .collect();
-        tables.push((Kind::EntityParticle, self.facts.rows()));
-        tables.extend(
-            still_frozen
-                .iter()
-                .map(|rows| (Kind::UserLogin, vec![rows])),
-        );
-        let digest = tables
-            .iter()
-            .flat_map(|(_, rows)| rows)
-            .fold(0, |sum, rows| rows.digest.wrapping_add(sum));
-        if self.digest == Some(digest) {
+    /// Fails where a table is missing without which every answer could be wrong.
+    fn check_needed_tables(&self) -> Result<()> {
+        let mut hidden = Vec::new();
+        for table in &self.tables {
+            let Some(fault) = table.fault() else {
+                continue;
+            };
+            let is_needed = match table.kind() {
+                Kind::PermissionSetGroup => self.has_groups,
+                Kind::PermissionSetGroupComponent => self.has_groups && table.is_hidden(),
+                _ => table.source.if_unread == IfUnread::Fail,
+            };
+            if is_needed && fault.hides_type() {
+                hidden.push(table.kind());
+            } else if is_needed {
+                return Err(Error::InTable(table.kind(), Box::new(fault.clone())));
+            }
+        }
+        if hidden.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::Hidden(kinds::names(hidden)))
+        }
+    }
+
+    fn set_odd_rows_aside(&mut self) {
+        for table in &mut self.tables {
+            let kind = table.kind();
+            let Some(slices) = table.slices_mut() else {
+                continue;
+            };
+            let mut slices = slices.all_mut().iter_mut();
+            if let Err(error) = slices.try_for_each(|slice| vet::vet(kind, slice)) {
+                table.fail(error);
+            }
+        }
+    }
+
+    fn load(&mut self, served: Option<&Tables>) -> Result<Option<Loaded>> {
+        let mut input = Input::new(&self.tables, &self.facts, served)?;
+        match &self.sharing {
+            Some(sharing) => sharing.add_to(&mut input)?,
+            None => sharing::add_fault(
+                &mut input,
+                "--salesforce-no-sharing",
+                "the org's sharing configuration is not read",
+            )?,
+        }
+        if let Some(overlay) = &self.overlay {
+            input.add_file(&overlay.file);
+        }
+        let digest = input.digest();
+        if self.loaded_digest == Some(digest) {
             return Ok(None);
         }
-        let loaded = format::from_json(
-            tables
-                .into_iter()
-                .map(|(kind, rows)| (kind, rows::json_array(rows))),
-        )?;
-        self.digest = Some(digest);
+        let loaded = input.load()?;
+        self.loaded_digest = Some(digest);
+        self.revokes_digest = None;
         Ok(Some(loaded))
     }
-}
-
-/// Reads again what has been trusted for long enough. It takes half an interval at most, to hold up no revoke.
-fn refresh_what_is_due(tables: &mut [Table], reading: &mut Reading<'_>) -> Result<()> {
-    let start = Instant::now();
-    loop {
-        let slices = tables
-            .iter_mut()
-            .filter_map(|table| Some((table.next_due()?, table)));
-        let slice = slices
-            .min_by_key(|(due, _)| *due)
-            .filter(|((due, _), _)| *due <= start);
-        let facts_due = reading.facts.next_due().filter(|due| *due <= start);
-        match slice.filter(|((due, _), _)| facts_due.is_none_or(|facts_due| *due <= facts_due)) {
-            Some(((_, index), table)) => table.refresh(reading, index)?,
-            None if facts_due.is_some() => {
-                reading.facts.read_oldest(reading.client, reading.pace)?
-            }
-            None => return Ok(()),
-        }
-        if start.elapsed() > reading.pace.interval / 2 {
-            return Ok(());
-        }
-    }
-}
-
-/// Probes and reads until what is held is an org that really was, or as near to one as a busy org allows.
-fn settle(mut tables: Vec<&mut Table>, reading: &mut Reading<'_>) -> Result<()> {
-    let mut changed = BTreeSet::new();
-    for round in 1..=MAX_ROUNDS {
-        let probes: Vec<_> = tables.iter().map(|table| table.plan.probe(None)).collect();
-        let marks = mark::probe_all(reading.client, &probes)?;
-        let differing = tables
-            .iter()
-            .zip(&marks)
-            .filter(|(table, mark)| !table.matches(**mark));
-        let before = std::mem::replace(
-            &mut changed,
-            differing.map(|(table, _)| table.plan.kind).collect(),
-        );
-        // If one table about users is all that moved around the last reads, each user is as they were at some
-        // moment. In the end several may move, since otherwise a busy org would never get its revokes.
-        let moving: Vec<_> = changed.union(&before).collect();
-        let is_calm = moving.iter().all(|kind| ABOUT_USERS.contains(kind))
-            && (moving.len() < 2 || round == MAX_ROUNDS);
-        if round > 1 && (changed.is_empty() || is_calm) {
-            return Ok(());
-        }
-        for (table, mark) in tables.iter_mut().zip(marks) {
-            if table.catch_up(reading, mark)? {
-                changed.insert(table.plan.kind);
-            }
-        }
-        reading.facts.read_missing(reading.client, reading.pace)?;
-        if changed.is_empty() {
-            return Ok(());
-        }
-    }
-    Err(Error::Unsettled(names(changed)))
-}
-
-fn frozen_logins(tables: &Tables) -> Result<Rows> {
-    let mut packer = Packer::default();
-    for login in tables
-        .rows(Kind::UserLogin)
-        .filter(|login| login.flag(user_login::IS_FROZEN))
-    {
-        let user = login
-            .parent(user_login::USER)
-            .map(|user| user.id().to_string());
-        let record = json!({ "Id": login.id().to_string(), "UserId": user, "IsFrozen": true });
-        packer.push_json(record.to_string().as_bytes())?;
-    }
-    packer.finish()
 }

@@ -13,6 +13,7 @@ use crate::duration;
 use crate::org::{self, DEFAULT_ORG, Org, Orgs, Source};
 use crate::salesforce::{self, Error, Mirror, Pace};
 use crate::supervisor;
+use crate::tables::Tables;
 
 /// Asking at once would only use up more of the org's calls, or of the user's sign-ins.
 const INTERVALS_AFTER_A_REFUSAL: u32 = 5;
@@ -24,7 +25,7 @@ const LONGEST_WAIT_WHILE_EMPTY: Duration = Duration::from_secs(10);
 pub struct Flags {
     #[command(flatten)]
     connection: salesforce::Flags,
-    /// How often to look for changes. A look that finds none costs three API calls
+    /// How often to look for changes. A look that finds none costs about six API calls
     #[arg(
         long,
         env = "GRANTD_SALESFORCE_INTERVAL",
@@ -116,16 +117,17 @@ impl Poller {
     fn poll(&mut self) -> Result<(), Error> {
         supervisor::sleep(self.next.saturating_duration_since(Instant::now()));
         let start = Instant::now();
-        let outcome = self.pull().inspect(|()| self.org.confirm(start));
-        self.next = match &outcome {
-            Ok(()) => start + self.interval,
+        // Set first, so that not even a poll that panics is repeated at once.
+        self.next = start + self.interval;
+        let outcome = self.pull();
+        match &outcome {
+            Ok(()) => self.org.confirm(start),
             Err(error) => {
-                Instant::now()
-                    + self
-                        .pause_after(error)
-                        .mul_f64(0.75 + fastrand::f64() / 4.0)
+                self.apply_revokes();
+                let jitter = 0.75 + fastrand::f64() / 4.0;
+                self.next = Instant::now() + self.pause_after(error).mul_f64(jitter);
             }
-        };
+        }
         outcome
     }
 
@@ -141,22 +143,36 @@ impl Poller {
 
     fn pull(&mut self) -> Result<(), Error> {
         let served = self.org.snapshot();
-        if let Some(loaded) = self
-            .mirror
-            .pull(served.as_ref().map(|served| served.tables()))?
-        {
-            let (org, records) = (self.org.name(), loaded.tables.total());
+        let served = served.as_ref().map(|snapshot| snapshot.tables());
+        if let Some(loaded) = self.mirror.pull(served)? {
             self.report.warnings(&loaded.warnings);
-            if let Some(snapshot) = self.org.replace(loaded.tables, "salesforce") {
-                tracing::info!(
-                    org,
-                    revision = snapshot.revision(),
-                    records,
-                    calls = self.mirror.calls(),
-                    "loaded"
-                );
-            }
+            self.commit(loaded.tables, "loaded");
         }
         Ok(())
+    }
+
+    /// What a failed pull has taken from users does not wait for the rest of it.
+    fn apply_revokes(&mut self) {
+        let Some(served) = self.org.snapshot() else {
+            return;
+        };
+        match self.mirror.revokes(served.tables()) {
+            Ok(Some(tables)) => self.commit(tables, "applied the revokes of a failed poll"),
+            Ok(None) => {}
+            Err(error) => tracing::error!(org = self.org.name(), "cannot apply revokes: {error}"),
+        }
+    }
+
+    fn commit(&self, tables: Tables, message: &str) {
+        let records = tables.total();
+        if let Some(snapshot) = self.org.replace(tables, "salesforce") {
+            tracing::info!(
+                org = self.org.name(),
+                revision = snapshot.revision(),
+                records,
+                calls = self.mirror.calls(),
+                "{message}"
+            );
+        }
     }
 }

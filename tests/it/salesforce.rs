@@ -3,8 +3,12 @@
 mod cache;
 mod changes;
 mod failures;
+mod faults;
+mod licenses;
 mod mock;
+mod overlay;
 mod reading;
+mod sharing;
 mod signing_in;
 
 use std::process::{Command, Output};
@@ -83,6 +87,36 @@ fn allows(server: &Server, user: &str, permission: &str) -> bool {
 fn becomes(allowed: bool, server: &Server, user: &str, permission: &str) {
     eventually(&format!("{user} {permission} to be {allowed}"), || {
         allows(server, user, permission) == allowed
+    });
+}
+
+/// The rows of a query as CSV, without the header.
+#[track_caller]
+fn query(server: &Server, soql: &str) -> Vec<String> {
+    let arguments = [
+        "query",
+        "--server",
+        &server.address,
+        "--format",
+        "csv",
+        soql,
+    ];
+    let output = grantd().args(arguments).output().unwrap();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    let text = String::from_utf8(output.stdout).unwrap();
+    let mut rows: Vec<String> = text.lines().skip(1).map(str::to_owned).collect();
+    rows.sort();
+    rows
+}
+
+#[track_caller]
+fn query_becomes(rows: &[&str], server: &Server, soql: &str) {
+    eventually(&format!("{soql} to give {rows:?}"), || {
+        query(server, soql) == rows
     });
 }
 

@@ -178,9 +178,14 @@ fn a_padded_or_blank_type_does_not_hide_a_record() {
 
 #[test]
 fn streams_take_the_type_that_they_are_given() {
-    let org = from_json([
-        (Kind::ApexClass, &br#"[{"Name": "Billing"}]"#[..]),
-        (Kind::UserLogin, b"[]"),
+    let stream = |kind: Kind, json: &'static str| crate::format::Stream {
+        name: format!("{kind}.json"),
+        kind: Some(kind),
+        content: Box::new(json.as_bytes()),
+    };
+    let org = crate::format::from_streams(vec![
+        stream(Kind::ApexClass, r#"[{"Name": "Billing"}]"#),
+        stream(Kind::UserLogin, "[]"),
     ])
     .unwrap();
     assert_eq!((org.tables.len(Kind::ApexClass), org.login_files), (1, 1));

@@ -25,7 +25,8 @@ impl Address {
         let Ok(address) = parsed.map(Self) else {
             return wrong("is not an address");
         };
-        let (url, host) = (&address.0, address.host());
+        let url = &address.0;
+        let host = address.host();
         if !(address.is_encrypted() || url.scheme() == "http" && address.is_loopback()) {
             return wrong("must use https, unless it is on this machine");
         }

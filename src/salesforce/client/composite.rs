@@ -6,11 +6,13 @@ use serde_json::json;
 use serde_json::value::RawValue;
 
 use super::query::{Page, encoded};
-use super::{Client, Request};
+use super::{Client, Request, with_retries};
 use crate::salesforce::error::{Error, Refusal, Result};
 
 const REQUESTS_PER_CALL: usize = 25;
 pub const QUERIES_PER_CALL: usize = 5;
+/// When this many requests fail alone and none has succeeded, it is the org that is down.
+const MAX_LONE_FAILURES: usize = 3;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -30,10 +32,7 @@ struct Answer<'a> {
 
 impl Client {
     /// Describes each type. The org may refuse one and answer the others.
-    pub fn describe<T: DeserializeOwned>(
-        &mut self,
-        types: &[&str],
-    ) -> Result<Vec<Result<T, Refusal>>> {
+    pub fn describe<T: DeserializeOwned>(&mut self, types: &[&str]) -> Result<Vec<Result<T>>> {
         let resources: Vec<_> = types
             .iter()
             .map(|name| format!("sobjects/{name}/describe"))
@@ -45,7 +44,7 @@ impl Client {
     pub fn short_queries<T: DeserializeOwned>(
         &mut self,
         queries: &[String],
-    ) -> Result<Vec<Result<Page<T>, Refusal>>> {
+    ) -> Result<Vec<Result<Page<T>>>> {
         let resources: Vec<_> = queries
             .iter()
             .map(|soql| format!("query?q={}", encoded(soql)))
@@ -53,25 +52,94 @@ impl Client {
         self.get_all(&resources, QUERIES_PER_CALL)
     }
 
+    /// The outer error is about the org, and each inner one about its own request.
     fn get_all<T: DeserializeOwned>(
         &mut self,
         resources: &[String],
-        most: usize,
-    ) -> Result<Vec<Result<T, Refusal>>> {
+        per_call: usize,
+    ) -> Result<Vec<Result<T>>> {
         let mut results = Vec::new();
-        for resources in resources.chunks(most) {
-            let request = |(number, resource): (usize, &String)| json!({ "method": "GET", "url": self.path(resource), "referenceId": reference(number) });
-            let requests: Vec<_> = resources.iter().enumerate().map(request).collect();
-            let body = json!({ "allOrNone": false, "compositeRequest": requests }).to_string();
-            let read = |body: &[u8], token: &str| {
-                let answers: Answers<'_> = serde_json::from_slice(body)?;
-                (0..resources.len())
-                    .map(|number| answers.result(number, token))
-                    .collect::<Result<Vec<_>>>()
-            };
-            results.extend(self.call(&self.path("composite"), Request::Json(&body), read)?);
+        for batch in resources.chunks(per_call) {
+            match self.get_together(batch) {
+                Ok(answers) => {
+                    for (resource, answer) in batch.iter().zip(answers) {
+                        results.push(self.retry_if_fleeting(resource, answer)?);
+                    }
+                }
+                // One request may have brought the whole call down.
+                Err(error @ Error::Refused(_)) if !error.stops_every_call() => {
+                    results.extend(self.get_apart(batch)?);
+                }
+                Err(error) => return Err(error),
+            }
         }
         Ok(results)
+    }
+
+    fn retry_if_fleeting<T: DeserializeOwned>(
+        &mut self,
+        resource: &str,
+        answer: Result<T>,
+    ) -> Result<Result<T>> {
+        let mut first = Some(answer);
+        let answer = with_retries(self.retries, || match first.take() {
+            Some(answer) => answer,
+            None => self.get_alone(resource),
+        });
+        match answer {
+            Err(error) if error.stops_every_call() => Err(error),
+            answer => Ok(answer),
+        }
+    }
+
+    fn get_apart<T: DeserializeOwned>(&mut self, resources: &[String]) -> Result<Vec<Result<T>>> {
+        let mut results: Vec<Result<T>> = Vec::new();
+        for resource in resources {
+            let result = self.get_alone(resource);
+            if let Err(error) = &result {
+                let is_outage =
+                    results.len() + 1 >= MAX_LONE_FAILURES && results.iter().all(Result::is_err);
+                if is_outage || error.stops_every_call() {
+                    return Err(error.clone());
+                }
+            }
+            results.push(result);
+        }
+        Ok(results)
+    }
+
+    /// Makes one call, with no retry.
+    fn get_alone<T: DeserializeOwned>(&mut self, resource: &str) -> Result<T> {
+        let batch = [resource.to_owned()];
+        let mut answers = self.cautiously(true, |client| client.get_together(&batch))?;
+        answers.pop().ok_or_else(missing_part)?
+    }
+
+    fn get_together<T: DeserializeOwned>(
+        &mut self,
+        resources: &[String],
+    ) -> Result<Vec<Result<T>>> {
+        let mut requests = Vec::new();
+        for (number, resource) in resources.iter().enumerate() {
+            requests.push(json!({
+                "method": "GET",
+                "url": self.path(resource),
+                "referenceId": reference(number),
+            }));
+        }
+        let body = json!({ "allOrNone": false, "compositeRequest": requests }).to_string();
+        let read = |body: &[u8], token: &str| {
+            let answers: Answers<'_> = serde_json::from_slice(body)?;
+            let mut results = Vec::new();
+            for number in 0..resources.len() {
+                match answers.find(number)?.result(token) {
+                    Err(error) if error.stops_every_call() => return Err(error),
+                    result => results.push(result),
+                }
+            }
+            Ok(results)
+        };
+        self.call(&self.path("composite"), Request::Json(&body), read)
     }
 }
 
@@ -79,29 +147,26 @@ fn reference(number: usize) -> String {
     format!("r{number}")
 }
 
+fn missing_part() -> Error {
+    Error::BadAnswer("a part of a composite answer is missing".to_owned())
+}
+
 impl Answers<'_> {
-    /// A refusal that is not about the request itself fails the whole call.
-    fn result<T: DeserializeOwned>(
-        &self,
-        number: usize,
-        token: &str,
-    ) -> Result<Result<T, Refusal>> {
+    fn find(&self, number: usize) -> Result<&Answer<'_>> {
         let wanted = reference(number);
-        let answer = self
-            .composite_response
-            .iter()
-            .find(|answer| answer.reference_id == wanted);
-        let answer = answer.ok_or_else(|| {
-            Error::BadAnswer("a part of a composite answer is missing".to_owned())
-        })?;
-        if answer.http_status_code == 200 {
-            return Ok(Ok(serde_json::from_str(answer.body.get())?));
-        }
-        let refusal = Refusal::new(answer.http_status_code, answer.body.get().as_bytes(), token);
-        if refusal.hides_type() || refusal.rejects_query() {
-            Ok(Err(refusal))
+        let mut answers = self.composite_response.iter();
+        let answer = answers.find(|answer| answer.reference_id == wanted);
+        answer.ok_or_else(missing_part)
+    }
+}
+
+impl Answer<'_> {
+    fn result<T: DeserializeOwned>(&self, token: &str) -> Result<T> {
+        let body = self.body.get();
+        if self.http_status_code == 200 {
+            Ok(serde_json::from_str(body)?)
         } else {
-            Err(refusal.into())
+            Err(Refusal::new(self.http_status_code, body.as_bytes(), token).into())
         }
     }
 }

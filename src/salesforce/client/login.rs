@@ -77,13 +77,18 @@ impl Secret {
 
     fn access_token(&self) -> Result<String> {
         let text = self.read()?;
-        let printed = serde_json::from_str::<Value>(&text).ok();
-        let token = printed.as_ref().map_or(Some(&*text), |json| {
-            json.pointer("/result/accessToken")?.as_str()
-        });
-        token.filter(|token| is_token(token)).map(str::to_owned).ok_or_else(|| {
-            self.fault("holds no access token\n  help: save the output of `sf org auth show-access-token --json`")
-        })
+        let printed = serde_json::from_str::<Value>(&text);
+        let token = match &printed {
+            Ok(json) => json.pointer("/result/accessToken").and_then(Value::as_str),
+            Err(_) => Some(text.as_str()),
+        };
+        match token {
+            Some(token) if is_token(token) => Ok(token.to_owned()),
+            _ => Err(self.fault(
+                "holds no access token\n  \
+                 help: save the output of `sf org auth show-access-token --json`",
+            )),
+        }
     }
 }
 
@@ -140,8 +145,8 @@ impl Login {
 }
 
 fn signed(claims: &Value, key: &RsaKeyPair) -> Option<String> {
-    let [header, claims] =
-        [r#"{"alg":"RS256"}"#, &claims.to_string()].map(|part| URL_SAFE_NO_PAD.encode(part));
+    let header = URL_SAFE_NO_PAD.encode(r#"{"alg":"RS256"}"#);
+    let claims = URL_SAFE_NO_PAD.encode(claims.to_string());
     let message = format!("{header}.{claims}");
     let mut signature = vec![0; key.public().modulus_len()];
     key.sign(
@@ -164,8 +169,8 @@ fn exchange(transport: &Transport, form: &[(&str, &str)], secret: &str) -> Resul
     let answer = transport.send("/services/oauth2/token", Request::Form(form), None)?;
     if answer.status != 200 {
         let refusal = Refusal::new(answer.status, &answer.body, secret);
-        return Err(if refusal.is_fleeting() {
-            refusal.into()
+        return Err(if refusal.is_passing_sign_in_error() {
+            Error::SignInUnavailable(refusal)
         } else {
             Error::SignIn(refusal.to_string())
         });

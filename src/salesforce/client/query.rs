@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 use serde::Deserialize;
+use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::{Client, Request};
@@ -10,7 +11,7 @@ use crate::salesforce::error::{Error, Result};
 const MAX_ROWS: u64 = 50_000_000;
 const MAX_PAGES: usize = 250_000;
 
-pub type Record = serde_json::Map<String, serde_json::Value>;
+pub type Record = serde_json::Map<String, Value>;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -25,11 +26,40 @@ pub fn encoded(soql: &str) -> String {
     url::form_urlencoded::byte_serialize(soql.as_bytes()).collect()
 }
 
+/// A column's text, or "" where it has none.
+pub fn text<'a>(record: &'a Record, column: &str) -> &'a str {
+    let value = record.get(column);
+    value.and_then(Value::as_str).unwrap_or_default()
+}
+
+/// A column's flag, or `None` where it has none.
+pub fn flag(record: &Record, column: &str) -> Option<bool> {
+    record.get(column).and_then(Value::as_bool)
+}
+
 impl Client {
     /// Hands over each record, and returns how many of those that the org announced never came.
-    pub fn query(&mut self, soql: &str, mut take: impl FnMut(Record) -> Result<()>) -> Result<u64> {
-        let mut path = self.path(&format!("query?q={}", encoded(soql)));
-        let (mut followed, mut received) = (HashSet::default(), 0);
+    pub fn query(&mut self, soql: &str, take: impl FnMut(Record) -> Result<()>) -> Result<u64> {
+        self.follow_pages(&format!("query?q={}", encoded(soql)), take)
+    }
+
+    /// The same, of the Tooling API.
+    pub fn tooling_query(
+        &mut self,
+        soql: &str,
+        take: impl FnMut(Record) -> Result<()>,
+    ) -> Result<u64> {
+        self.follow_pages(&format!("tooling/query?q={}", encoded(soql)), take)
+    }
+
+    fn follow_pages(
+        &mut self,
+        resource: &str,
+        mut take: impl FnMut(Record) -> Result<()>,
+    ) -> Result<u64> {
+        let mut path = self.path(resource);
+        let mut followed = HashSet::default();
+        let mut received = 0;
         loop {
             let read =
                 |body: &[u8], _: &str| Ok(serde_json::from_slice::<Page<Box<RawValue>>>(body)?);
@@ -40,9 +70,9 @@ impl Client {
                     "over {MAX_ROWS} rows or {MAX_PAGES} pages"
                 )));
             }
-            page.records
-                .iter()
-                .try_for_each(|record| take(serde_json::from_str(record.get())?))?;
+            for record in &page.records {
+                take(serde_json::from_str(record.get())?)?;
+            }
             if page.done {
                 return Ok(page.total_size.saturating_sub(received));
             }

@@ -5,9 +5,10 @@ use std::time::Duration;
 use ureq::Agent;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
-use super::Address;
+use super::{Address, metadata};
 use crate::client::pem;
 use crate::salesforce::error::{Error, Result};
+use crate::supervisor;
 
 /// After decompression. A page of 2,000 sets with all the columns that fit one query is about 40 MB.
 const MAX_ANSWER_BYTES: u64 = 128 << 20;
@@ -18,6 +19,8 @@ pub enum Request<'a> {
     Get,
     Form(&'a [(&'a str, &'a str)]),
     Json(&'a str),
+    /// The content of a SOAP message's body.
+    Soap(&'a str),
 }
 
 pub struct Answer {
@@ -79,6 +82,11 @@ impl Transport {
     }
 
     pub fn send(&self, path: &str, request: Request<'_>, token: Option<&str>) -> Result<Answer> {
+        // The exchange has a time-out of its own, and a slow org is no reason to restart grantd.
+        supervisor::idle(|| self.exchange(path, request, token))
+    }
+
+    fn exchange(&self, path: &str, request: Request<'_>, token: Option<&str>) -> Result<Answer> {
         let url = self.address.url(path);
         let mut response = match request {
             Request::Get => authorized(self.agent.get(url), token).call(),
@@ -86,6 +94,13 @@ impl Transport {
             Request::Json(json) => authorized(self.agent.post(url), token)
                 .content_type("application/json")
                 .send(json),
+            Request::Soap(request) => self
+                .agent
+                .post(url)
+                .content_type("text/xml; charset=UTF-8")
+                .header("accept", "text/xml")
+                .header("soapaction", "\"\"")
+                .send(metadata::envelope(request, token.unwrap_or_default())),
         }
         .map_err(|error| self.failure(error))?;
         let status = response.status();
@@ -143,9 +158,10 @@ impl Transport {
 }
 
 fn authorized<B>(request: ureq::RequestBuilder<B>, token: Option<&str>) -> ureq::RequestBuilder<B> {
-    token.into_iter().fold(request, |request, token| {
-        request.header("authorization", format!("Bearer {token}"))
-    })
+    match token {
+        Some(token) => request.header("authorization", format!("Bearer {token}")),
+        None => request,
+    }
 }
 
 fn tls() -> Result<TlsConfig> {

@@ -2,14 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use serde_json::Value;
-
 use super::facts::Facts;
 use super::mark::moment;
 use super::plan::Plan;
 use super::rows::{Packer, Rows};
 use crate::model::{Kind, Millis};
-use crate::salesforce::client::{Client, Record};
+use crate::salesforce::client::{Client, Record, text};
 use crate::salesforce::error::{Error, Result};
 
 /// How often rows are read when they change between their pages or their parts.
@@ -20,42 +18,57 @@ const PARTLY_HIDDEN: [Kind; 3] = [
     Kind::FieldPermissions,
     Kind::SetupEntityAccess,
 ];
+/// The ids of the rows that the org makes up as it answers, for a set with Modify All Data.
+const MADE_UP_PREFIX: &str = "000";
 
+#[derive(Default)]
 pub struct Fetched {
     pub rows: Rows,
+    pub count: u64,
+    /// The latest stamp of the rows that the org stores.
     pub latest: Option<Millis>,
+    /// The latest stamp of the rows that it made up, which proves nothing.
+    pub latest_made_up: Option<Millis>,
+    /// The org announced more rows than it sent, and did the same again when it was asked again.
+    pub is_short: bool,
 }
 
 pub fn fetch(
     client: &mut Client,
     plan: &Plan,
-    condition: Option<&str>,
+    range: Option<&str>,
     facts: &mut Facts,
 ) -> Result<Fetched> {
     let mut reader = Reader {
         client,
         plan,
-        condition,
+        range,
     };
+    let mut last_digest = None;
     for _ in 0..TRIES {
         let fetched = match plan.parts.as_slice() {
-            [columns] => reader.whole(columns, facts)?,
+            [columns] => Some(reader.whole(columns, facts)?),
             parts => reader.joined(parts)?,
         };
-        if let Some(fetched) = fetched {
+        let Some(fetched) = fetched else {
+            continue;
+        };
+        // A row that is deleted between two pages makes an answer short only once.
+        if !fetched.is_short || last_digest == Some(fetched.rows.digest) {
             return Ok(fetched);
         }
+        last_digest = Some(fetched.rows.digest);
     }
     Err(Error::Unsettled(format!(
-        "rows of {} went missing or differed between queries",
-        plan.kind
+        "rows of {} differed between queries",
+        plan.source.kind
     )))
 }
 
 struct Reader<'a> {
     client: &'a mut Client,
     plan: &'a Plan,
-    condition: Option<&'a str>,
+    range: Option<&'a str>,
 }
 
 /// A record of which only some columns have been read.
@@ -66,98 +79,84 @@ struct Partial {
 }
 
 impl Reader<'_> {
-    /// Hands over each record without its stamp, and the stamp. Says whether all of them came.
+    /// Hands over each record without its stamp, and the stamp. Says whether rows are missing.
     fn query(
         &mut self,
         columns: &str,
         mut take: impl FnMut(Record, Option<Millis>) -> Result<()>,
     ) -> Result<bool> {
         let plan = self.plan;
-        let columns: Vec<&str> = ["Id", columns].into_iter().chain(plan.stamp).collect();
-        let columns = columns.join(",");
-        let expected = columns.split(',').count();
-        let missing = self.client.query(
-            &format!("SELECT {columns} {}", plan.source(self.condition)),
-            |mut record| {
-                record.shift_remove("attributes");
-                if record.len() < expected {
-                    return Err(Error::BadAnswer(format!(
-                        "a row of {} lacks a column that was asked for",
-                        plan.kind
-                    )));
-                }
-                let stamp = plan.stamp.and_then(|stamp| record.shift_remove(stamp));
-                let stamp = stamp
-                    .as_ref()
-                    .and_then(Value::as_str)
-                    .map(moment)
-                    .transpose()?;
-                take(record, stamp)
-            },
-        )?;
-        Ok(missing == 0 || PARTLY_HIDDEN.contains(&plan.kind))
+        let kind = plan.source.kind;
+        let mut selected = vec!["Id"];
+        selected.extend(columns.split_terminator(','));
+        selected.extend(plan.stamp);
+        let soql = format!("SELECT {} {}", selected.join(","), plan.rows(self.range));
+        let missing = self.client.query(&soql, |mut record| {
+            record.shift_remove("attributes");
+            if record.len() < selected.len() {
+                return Err(Error::BadAnswer(format!(
+                    "a row of {kind} lacks a column that was asked for"
+                )));
+            }
+            let stamp = plan.stamp.and_then(|stamp| record.shift_remove(stamp));
+            let stamp = stamp.as_ref().and_then(|stamp| stamp.as_str());
+            take(record, stamp.map(moment).transpose()?)
+        })?;
+        Ok(missing > 0 && !PARTLY_HIDDEN.contains(&kind))
     }
 
-    fn whole(&mut self, columns: &str, facts: &mut Facts) -> Result<Option<Fetched>> {
-        let (kind, mut packer, mut latest) = (self.plan.kind, Packer::default(), None);
-        let is_complete = self.query(columns, |record, stamp| {
-            // The org makes these rows up as it answers, so their stamps prove nothing.
-            if !text(&record, "Id").starts_with("000") {
-                latest = latest.max(stamp);
+    fn whole(&mut self, columns: &str, facts: &mut Facts) -> Result<Fetched> {
+        let kind = self.plan.source.kind;
+        let mut packer = Packer::default();
+        let mut fetched = Fetched::default();
+        let is_short = self.query(columns, |record, stamp| {
+            fetched.count += 1;
+            if text(&record, "Id").starts_with(MADE_UP_PREFIX) {
+                fetched.latest_made_up = fetched.latest_made_up.max(stamp);
+            } else {
+                fetched.latest = fetched.latest.max(stamp);
             }
             if matches!(kind, Kind::ObjectPermissions | Kind::FieldPermissions) {
-                facts.note(text(&record, "SobjectType"), text(&record, "Field"));
+                facts.note(&record);
             }
             packer.push(&record)
         })?;
-        is_complete
-            .then(|| {
-                Ok(Fetched {
-                    rows: packer.finish()?,
-                    latest,
-                })
-            })
-            .transpose()
+        fetched.is_short = is_short;
+        fetched.rows = packer.finish()?;
+        Ok(fetched)
     }
 
     /// Each part must hold the same ids with the same stamps, or a record would be half old and half new.
     fn joined(&mut self, parts: &[String]) -> Result<Option<Fetched>> {
         let mut records = BTreeMap::<String, Partial>::new();
+        let mut fetched = Fetched::default();
         for (number, columns) in parts.iter().enumerate() {
             let mut agrees = true;
-            let is_complete = self.query(columns, |mut record, stamp| {
-                let partial = Partial {
+            fetched.is_short |= self.query(columns, |mut record, stamp| {
+                let id = text(&record, "Id").to_owned();
+                let partial = records.entry(id).or_insert(Partial {
                     stamp,
                     json: Vec::new(),
                     parts: 0,
-                };
-                let partial = records
-                    .entry(text(&record, "Id").to_owned())
-                    .or_insert(partial);
+                });
                 agrees &= partial.stamp == stamp && partial.parts == number;
                 if number > 0 {
                     record.shift_remove("Id");
                 }
                 partial.append(&record)
             })?;
-            if !is_complete
-                || !agrees
-                || records.values().any(|partial| partial.parts != number + 1)
-            {
+            if !agrees || records.values().any(|partial| partial.parts != number + 1) {
                 return Ok(None);
             }
         }
-        let (mut packer, latest) = (
-            Packer::default(),
-            records.values().filter_map(|partial| partial.stamp).max(),
-        );
-        records
-            .into_values()
-            .try_for_each(|partial| packer.push_json(&partial.json))?;
-        Ok(Some(Fetched {
-            rows: packer.finish()?,
-            latest,
-        }))
+        let mut packer = Packer::default();
+        for partial in records.into_values() {
+            fetched.count += 1;
+            fetched.latest = fetched.latest.max(partial.stamp);
+            packer.push_json(&partial.json)?;
+        }
+        fetched.rows = packer.finish()?;
+        Ok(Some(fetched))
     }
 }
 
@@ -167,17 +166,10 @@ impl Partial {
         let is_continued = self.json.pop().is_some();
         let seam = self.json.len();
         serde_json::to_writer(&mut self.json, record)?;
-        if let Some(brace) = self.json.get_mut(seam).filter(|_| is_continued) {
+        if is_continued && let Some(brace) = self.json.get_mut(seam) {
             *brace = b',';
         }
         self.parts += 1;
         Ok(())
     }
-}
-
-pub fn text<'a>(record: &'a Record, column: &str) -> &'a str {
-    record
-        .get(column)
-        .and_then(Value::as_str)
-        .unwrap_or_default()
 }

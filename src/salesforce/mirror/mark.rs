@@ -7,7 +7,7 @@ use serde::Deserialize;
 use crate::format;
 use crate::model::Millis;
 use crate::salesforce::client::Client;
-use crate::salesforce::error::{Error, Refusal, Result};
+use crate::salesforce::error::{Error, Result};
 
 /// A row is stamped before its transaction commits, and a transaction can run for ten minutes.
 const LONGEST_TRANSACTION: Millis = 10 * 60 * 1000;
@@ -40,32 +40,28 @@ struct Aggregates {
     expr1: Option<String>,
 }
 
-/// Runs the probes of some plans.
-pub fn probe(client: &mut Client, queries: &[String]) -> Result<Vec<Result<Mark, Refusal>>> {
-    let mark = |rows: Vec<Aggregates>| match rows.as_slice() {
-        [row] => Ok(Mark {
-            count: row.expr0,
-            latest: row.expr1.as_deref().map(moment).transpose()?,
-        }),
-        _ => Err(Error::BadAnswer("a count is not one row".to_owned())),
-    };
-    let results = client.short_queries(queries)?.into_iter();
-    results
-        .map(|page| {
-            page.map_or_else(
-                |refusal| Ok(Err(refusal)),
-                |page| mark(page.records).map(Ok),
-            )
-        })
-        .collect()
+/// Runs some probes. The org may refuse one and answer the others.
+pub fn probe(client: &mut Client, queries: &[String]) -> Result<Vec<Result<Mark>>> {
+    let mut marks = Vec::new();
+    for page in client.short_queries::<Aggregates>(queries)? {
+        marks.push(page.and_then(|page| mark_of(&page.records)));
+    }
+    Ok(marks)
 }
 
 /// The same, where any refusal is an error.
 pub fn probe_all(client: &mut Client, queries: &[String]) -> Result<Vec<Mark>> {
-    probe(client, queries)?
-        .into_iter()
-        .map(|mark| Ok(mark?))
-        .collect()
+    probe(client, queries)?.into_iter().collect()
+}
+
+fn mark_of(rows: &[Aggregates]) -> Result<Mark> {
+    let [row] = rows else {
+        return Err(Error::BadAnswer("a count is not one row".to_owned()));
+    };
+    Ok(Mark {
+        count: row.expr0,
+        latest: row.expr1.as_deref().map(moment).transpose()?,
+    })
 }
 
 pub fn moment(stamp: &str) -> Result<Millis> {

@@ -7,7 +7,8 @@ use flate2::bufread::DeflateDecoder;
 use flate2::write::DeflateEncoder;
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::format::LoadError;
+use crate::format::{LoadError, Stream};
+use crate::model::Kind;
 use crate::salesforce::client::Record;
 use crate::salesforce::error::Result;
 
@@ -16,10 +17,34 @@ const BLOCK_BYTES: usize = 256 << 10;
 
 #[derive(Default)]
 pub struct Rows {
-    /// Each inflates to JSON objects, with a comma before each.
+    /// Each inflates to JSON objects, each on a line of its own that starts with a comma.
     blocks: Vec<Box<[u8]>>,
     /// The same for the same records, in any order and however they are shared among `Rows`.
     pub digest: u128,
+}
+
+impl Rows {
+    pub fn pack<'a>(records: impl IntoIterator<Item = &'a Record>) -> Result<Self> {
+        let mut packer = Packer::default();
+        for record in records {
+            packer.push(record)?;
+        }
+        packer.finish()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.blocks.is_empty()
+    }
+
+    pub fn for_each(&self, mut take: impl FnMut(Record)) -> Result<()> {
+        for block in &self.blocks {
+            let text = io::read_to_string(DeflateDecoder::new(&block[..]));
+            for line in text.map_err(LoadError::from)?.lines() {
+                take(serde_json::from_str(line.trim_start_matches(','))?);
+            }
+        }
+        Ok(())
+    }
 }
 
 #[derive(Default)]
@@ -37,6 +62,7 @@ impl Packer {
         self.rows.digest = self.rows.digest.wrapping_add(xxh3_128(json));
         self.text.push(b',');
         self.text.extend_from_slice(json);
+        self.text.push(b'\n');
         if self.text.len() >= BLOCK_BYTES {
             self.deflate()
         } else {
@@ -63,14 +89,17 @@ impl Packer {
 }
 
 /// All the records as one JSON array, inflated as it is read.
-pub fn json_array(rows: Vec<&Rows>) -> impl Read {
-    let blocks = rows.into_iter().flat_map(|rows| &rows.blocks);
-    b"[".chain(Inflater {
-        blocks,
+pub fn stream(kind: Kind, rows: Vec<&Rows>) -> Stream<'_> {
+    let records = Inflater {
+        blocks: rows.into_iter().flat_map(|rows| &rows.blocks),
         text: Cursor::default(),
         is_first: true,
-    })
-    .chain(&b"]"[..])
+    };
+    Stream {
+        name: format!("{kind}.json"),
+        kind: Some(kind),
+        content: Box::new(b"[".chain(records).chain(&b"]"[..])),
+    }
 }
 
 struct Inflater<I> {

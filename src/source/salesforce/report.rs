@@ -10,6 +10,7 @@ use crate::salesforce::{Error, Mirror};
 const CALLS: &str = "grantd_salesforce_calls_total";
 const FAILURES: &str = "grantd_salesforce_failures_total";
 const FAILING: &str = "grantd_salesforce_failing";
+const FAULTS: &str = "grantd_salesforce_faults";
 const ALLOWANCE: &str = "grantd_salesforce_allowance_used_ratio";
 const SEES_FROZEN: &str = "grantd_salesforce_sees_frozen_users";
 
@@ -32,6 +33,10 @@ impl Report {
             "1 while the last poll of the Salesforce org has failed."
         );
         describe_gauge!(
+            FAULTS,
+            "Parts of the org that polls go on without, or with an older copy of."
+        );
+        describe_gauge!(
             ALLOWANCE,
             "The share of the org's daily API calls that all of its clients have used."
         );
@@ -52,14 +57,17 @@ impl Report {
     }
 
     pub fn outcome(&mut self, mirror: &Mirror, outcome: &Result<(), Error>) {
-        let (org, labels) = (self.org.as_str(), [("org", self.org.clone())]);
+        let org = self.org.as_str();
+        let labels = [("org", self.org.clone())];
         counter!(CALLS, &labels).absolute(mirror.calls());
         if let Some(share) = mirror.share_of_allowance_used() {
             gauge!(ALLOWANCE, &labels).set(share);
         }
         match outcome {
             Ok(()) => {
-                warn_of_new(org, &mut self.caveats, &mirror.caveats());
+                let caveats = mirror.caveats();
+                warn_of_new(org, &mut self.caveats, &caveats.all());
+                gauge!(FAULTS, &labels).set(caveats.faults.len() as f64);
                 gauge!(SEES_FROZEN, &labels).set(u8::from(mirror.sees_frozen_users()));
                 if self.is_failing {
                     tracing::info!(org, "polling works again");
@@ -68,7 +76,7 @@ impl Report {
             Err(error) => {
                 tracing::error!(
                     org,
-                    "the poll failed, and nothing of it is applied: {error}"
+                    "the poll failed, and only what it takes from users is applied: {error}"
                 );
                 counter!(FAILURES, "org" => self.org.clone(), "cause" => error.cause())
                     .increment(1);
@@ -82,9 +90,8 @@ impl Report {
 /// What stays true is said once, and not at every poll.
 fn warn_of_new(org: &str, said: &mut Vec<String>, current: &[impl Display]) {
     let current: Vec<String> = current.iter().map(ToString::to_string).collect();
-    current
-        .iter()
-        .filter(|text| !said.contains(text))
-        .for_each(|text| tracing::warn!(org, "{text}"));
+    for text in current.iter().filter(|text| !said.contains(text)) {
+        tracing::warn!(org, "{text}");
+    }
     *said = current;
 }

@@ -8,7 +8,7 @@ use super::*;
 fn reads_of(requests: &[Request]) -> Vec<&Request> {
     requests
         .iter()
-        .filter(|request| request.target.contains("/query"))
+        .filter(|request| request.target.contains(".0/query"))
         .collect()
 }
 
@@ -54,7 +54,7 @@ fn every_kind_of_revoke_is_noticed() {
 }
 
 #[test]
-fn a_poll_that_finds_nothing_costs_three_calls_and_makes_no_revision() {
+fn a_poll_that_finds_nothing_costs_six_calls_and_makes_no_revision() {
     let mock = Mock::start();
     let server = serve(&mock, &[]);
     mock.take_requests();
@@ -69,7 +69,7 @@ fn a_poll_that_finds_nothing_costs_three_calls_and_makes_no_revision() {
         .map(|rest| rest.len() + 1)
         .collect();
     calls.sort_unstable();
-    assert_eq!((calls[calls.len() / 2], reads_of(&requests).len()), (3, 0));
+    assert_eq!((calls[calls.len() / 2], reads_of(&requests).len()), (6, 0));
 
     mock.change(|org| org.update("User", &id("005", 1), "MobilePhone", "555-0100"));
     mock.wait_for_rounds(4);
@@ -77,7 +77,7 @@ fn a_poll_that_finds_nothing_costs_three_calls_and_makes_no_revision() {
     assert!(matches!(reads_of(&requests)[..], [only] if only.reads("User")));
     assert_eq!(revision(&server), 1.0);
     assert!(server.metric("grantd_salesforce_calls_total") <= mock.api().calls_used as f64);
-    assert!(server.metric("grantd_salesforce_calls_total") > 27.0);
+    assert!(server.metric("grantd_salesforce_calls_total") > 45.0);
 }
 
 #[test]

@@ -68,7 +68,7 @@ fn a_pull_that_fails_halfway_changes_nothing_and_is_finished_later() {
     });
     wait_for_failure(&server, "unavailable");
     assert!(allows(&server, ANA, "read Account") && !allows(&server, ANA, "read Lead"));
-    assert!(server.log().contains("the poll failed"));
+    server.wait_for_log("the poll failed");
 
     mock.intercept(|_, _| None);
     becomes(false, &server, ANA, "read Account");
@@ -123,10 +123,8 @@ fn an_org_over_its_daily_limit_is_not_asked_again_at_once() {
     let server = serve(&mock, &["--salesforce-reserve", "0"]);
     mock.api().calls_allowed = 1;
     wait_for_failure(&server, "api_limit");
-    assert!(
-        server.log().contains("403: REQUEST_LIMIT_EXCEEDED")
-            && !server.log().contains("trying again")
-    );
+    server.wait_for_log("403: REQUEST_LIMIT_EXCEEDED");
+    assert!(!server.log().contains("trying again"));
     assert!(allows(&server, ANA, "read Account"));
 }
 

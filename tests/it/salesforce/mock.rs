@@ -2,6 +2,7 @@
 
 mod api;
 mod http;
+mod metadata;
 mod org;
 mod soql;
 

@@ -1,4 +1,4 @@
-//! The token endpoint, and the resources Versions, sObject Describe, Query and Composite.
+//! The token endpoint, and the resources Versions, sObject Describe, Query (also of the Tooling API) and Composite.
 
 use std::collections::HashMap;
 
@@ -7,7 +7,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use ring::signature::{RSA_PKCS1_2048_8192_SHA256, UnparsedPublicKey};
 use serde_json::{Value, json};
 
-use super::{Org, Request, Response, soql};
+use super::{Org, Request, Response, metadata, soql};
 
 pub const CLIENT_ID: &str = "3MVG9-consumer-key";
 pub const SECRET: &str = "consumer&secret=9F2C";
@@ -28,7 +28,7 @@ pub struct Api {
     pub sign_ins: usize,
     pub calls_used: u64,
     pub calls_allowed: u64,
-    cursors: Vec<Vec<Value>>,
+    cursors: Vec<soql::Cursor>,
 }
 
 fn fields(form: &str) -> HashMap<String, String> {
@@ -65,6 +65,10 @@ impl Api {
             "/services/data/" => {
                 let offered = |n| json!({ "label": "", "url": format!("/services/data/v{n}.0"), "version": format!("{n}.0") });
                 Response::json(200, &(31..=self.version).map(offered).collect())
+            }
+            target if target == format!("/services/Soap/m/{}.0", self.version) => {
+                self.calls_used += 1;
+                metadata::answer(self, &request.body)
             }
             _ if request.token.is_none() || request.token != self.token => {
                 Response::error(401, "INVALID_SESSION_ID", "Session expired or invalid")
@@ -160,14 +164,19 @@ impl Api {
         let described = resource
             .strip_prefix("sobjects/")
             .and_then(|rest| rest.strip_suffix("/describe"));
+        let query = resource
+            .trim_start_matches("tooling/")
+            .strip_prefix("query?");
         if let Some(describe) = described.and_then(|name| self.org.describe(name)) {
             Response::json(200, &describe)
-        } else if let Some(parameters) = resource.strip_prefix("query?") {
-            match soql::run(&self.org, &fields(parameters)["q"]) {
-                Ok(records) => {
-                    self.cursors.push(records);
+        } else if let Some(parameters) = query {
+            let is_tooling = resource.starts_with("tooling/");
+            match soql::run(&self.org, &fields(parameters)["q"], is_tooling) {
+                Ok(cursor) => {
+                    self.cursors.push(cursor);
                     self.page(self.cursors.len() - 1, 0)
                 }
+                Err((code @ "UNKNOWN_EXCEPTION", message)) => Response::error(500, code, &message),
                 Err((code, message)) => Response::error(400, code, &message),
             }
         } else if let Some((cursor, start)) = resource
@@ -183,7 +192,7 @@ impl Api {
     }
 
     fn page(&self, cursor: usize, start: usize) -> Response {
-        let records = &self.cursors[cursor];
+        let soql::Cursor { records, total } = &self.cursors[cursor];
         // Field facts have no second page.
         let is_unpaged = records
             .first()
@@ -191,7 +200,7 @@ impl Api {
         let end = records
             .len()
             .min(start + if is_unpaged { 2000 } else { self.page_size });
-        let mut page = json!({ "totalSize": records.len(), "done": end == records.len() });
+        let mut page = json!({ "totalSize": total, "done": end == records.len() });
         if end < records.len() {
             page["nextRecordsUrl"] =
                 format!("/services/data/v{}.0/query/01g{cursor}-{end}", self.version).into();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-const COLUMNS: [(&str, &str); 18] = [
+const COLUMNS: &[(&str, &str)] = &[
     (
         "CustomPermission",
         "DeveloperName NamespacePrefix MasterLabel Description IsLicensed",
@@ -17,15 +17,21 @@ const COLUMNS: [(&str, &str); 18] = [
     ),
     (
         "PermissionSetLicense",
-        "DeveloperName MasterLabel PermissionSetLicenseKey Status MaximumPermissionsApiEnabled",
+        "DeveloperName MasterLabel PermissionSetLicenseKey Status ExpirationDate MaximumPermissionsApiEnabled",
     ),
+    (
+        "PackageLicense",
+        "NamespacePrefix Status AllowedLicenses UsedLicenses ExpirationDate",
+    ),
+    ("UserPackageLicense", "UserId PackageLicenseId IsRevoked"),
     (
         "Profile",
         "Name Description UserLicenseId UserType PermissionsApiEnabled",
     ),
     (
         "User",
-        "Username IsActive ProfileId FederationIdentifier Name Email UserType MobilePhone LastModifiedDate",
+        "Username IsActive ProfileId FederationIdentifier Name Email UserType MobilePhone LastModifiedDate \
+         UserRoleId ManagerId CommunityNickname Department LastLoginDate EmployeeNumber Region__c",
     ),
     (
         "UserLogin",
@@ -71,7 +77,43 @@ const COLUMNS: [(&str, &str); 18] = [
     ),
     (
         "EntityParticle",
-        "EntityDefinition.QualifiedApiName QualifiedApiName IsPermissionable IsCreatable IsUpdatable",
+        "EntityDefinition.QualifiedApiName QualifiedApiName IsPermissionable IsCreatable IsUpdatable \
+         IsCalculated IsAutoNumber DataType ReferenceTo RelationshipOrder IsWriteRequiresMasterRead",
+    ),
+    (
+        "EntityDefinition",
+        "QualifiedApiName InternalSharingModel ExternalSharingModel",
+    ),
+    (
+        "RecordType",
+        "SobjectType NamespacePrefix DeveloperName Name",
+    ),
+    (
+        "UserRole",
+        "DeveloperName Name ParentRoleId PortalType ContactAccessForAccountOwner CaseAccessForAccountOwner \
+         OpportunityAccessForAccountOwner",
+    ),
+    (
+        "Organization",
+        "Name DefaultAccountAccess DefaultContactAccess DefaultCaseAccess",
+    ),
+    (
+        "Territory2",
+        "DeveloperName Name ParentTerritory2Id Territory2ModelId Territory2Model.State",
+    ),
+    (
+        "UserTerritory2Association",
+        "UserId Territory2Id IsActive Territory2.Territory2Model.State",
+    ),
+    (
+        "Group",
+        "DeveloperName Name Type RelatedId DoesIncludeBosses",
+    ),
+    ("GroupMember", "GroupId UserOrGroupId"),
+    ("QueueSobject", "QueueId SobjectType"),
+    (
+        "RestrictionRule",
+        "DeveloperName MasterLabel TargetEntity IsActive EnforcementType UserCriteria RecordFilter",
     ),
 ];
 const STAMPS: [&str; 2] = ["SystemModstamp", "LastModifiedDate"];
@@ -95,11 +137,17 @@ pub struct Table {
     pub is_only_described: bool,
     pub refuses_counts: bool,
     pub refuses_ranges: bool,
+    /// A query that holds this text gets a 500. The empty text is in every query.
+    pub fails_on: Option<&'static str>,
+    /// Answers announce one row more than they have.
+    pub overstates: bool,
+    /// A row that is counted and announced, and never sent.
+    pub withheld: Option<String>,
 }
 
 impl Table {
     pub fn is_flag(column: &str) -> bool {
-        ["Is", "Has", "Permissions", "MaximumPermissions"]
+        ["Is", "Has", "Does", "Permissions", "MaximumPermissions"]
             .iter()
             .any(|start| column.starts_with(start))
     }
@@ -107,6 +155,8 @@ impl Table {
 
 pub struct Org {
     pub tables: BTreeMap<&'static str, Table>,
+    /// The elements of each object's SharingRules. `None` where the user may not use the Metadata API.
+    pub sharing_rules: Option<BTreeMap<&'static str, String>>,
     /// The stamp of the next change, in seconds. It starts long ago.
     pub clock: i64,
     /// How far each change moves the clock.
@@ -116,27 +166,15 @@ pub struct Org {
 impl Org {
     /// Ana has the set Sales. Ben has the group Support, which is Sales with Edit and Run Reports muted.
     pub fn sample() -> Self {
-        let table = |(name, columns): (&'static str, &str)| {
-            let stamp = (name != "UserLogin").then_some("SystemModstamp");
-            let columns = ["Id"]
-                .into_iter()
-                .chain(columns.split(' '))
-                .chain(stamp)
-                .map(str::to_owned)
-                .collect();
-            (
-                name,
-                Table {
-                    columns,
-                    ..Table::default()
-                },
-            )
-        };
         let mut org = Self {
-            tables: COLUMNS.map(table).into(),
+            tables: BTreeMap::new(),
+            sharing_rules: Some([("Account", String::new())].into()),
             clock: 1_600_000_000,
             tick: 1,
         };
+        for (name, columns) in COLUMNS {
+            org.add_table(name, columns);
+        }
         let (license, profile, group, muting) =
             (id("100", 1), id("00e", 1), id("0PG", 1), id("0QM", 1));
         let [own, sales, aggregate] = [1, 2, 3].map(|number| id("0PS", number));
@@ -184,6 +222,10 @@ impl Org {
         let (entity, entity_type) = (id("0CP", 1), "CustomPermission");
         let access = json!({ "Id": id("0J0", 1), "ParentId": sales, "SetupEntityId": entity, "SetupEntityType": entity_type });
         org.insert("SetupEntityAccess", access);
+        org.insert(
+            "Organization",
+            json!({ "Id": id("00D", 1), "Name": "Acme", "DefaultAccountAccess": "None" }),
+        );
         org.add_user(1, "ana");
         org.add_user(2, "ben");
         org.assign(1, 1, &sales);
@@ -195,6 +237,16 @@ impl Org {
             group,
         );
         org
+    }
+
+    pub fn add_table(&mut self, name: &'static str, columns: &str) {
+        let mut table = Table::default();
+        table.columns.push("Id".to_owned());
+        table.columns.extend(columns.split(' ').map(str::to_owned));
+        if name != "UserLogin" {
+            table.columns.push("SystemModstamp".to_owned());
+        }
+        self.tables.insert(name, table);
     }
 
     pub fn table(&mut self, name: &str) -> &mut Table {

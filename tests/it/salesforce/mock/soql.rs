@@ -5,9 +5,18 @@ use serde_json::{Value, json};
 use super::Org;
 use super::org::Table;
 
+const TOOLING: [&str; 2] = ["RestrictionRule", "UserEntityAccess"];
+
 type Refusal = (&'static str, String);
 
-pub fn run(org: &Org, soql: &str) -> Result<Vec<Value>, Refusal> {
+/// The rows of a query, and how many the org announces.
+pub struct Cursor {
+    pub records: Vec<Value>,
+    pub total: usize,
+}
+
+pub fn run(org: &Org, soql: &str, is_tooling: bool) -> Result<Cursor, Refusal> {
+    let soql = soql.trim_end_matches(" LIMIT 2000");
     let (soql, is_ordered) = soql
         .strip_suffix(" ORDER BY Id")
         .map_or((soql, false), |rest| (rest, true));
@@ -20,11 +29,18 @@ pub fn run(org: &Org, soql: &str) -> Result<Vec<Value>, Refusal> {
     let table = org
         .tables
         .get(name)
-        .filter(|table| !table.is_only_described);
+        .filter(|table| !table.is_only_described && is_tooling == TOOLING.contains(&name));
     let table = table.ok_or((
         "INVALID_TYPE",
         format!("sObject type '{name}' is not supported."),
     ))?;
+
+    if table.fails_on.is_some_and(|text| soql.contains(text)) {
+        return Err((
+            "UNKNOWN_EXCEPTION",
+            "An unexpected error occurred.".to_owned(),
+        ));
+    }
 
     let mut rows: Vec<&Value> = table.rows.iter().collect();
     for condition in filter.split_terminator(" AND ") {
@@ -41,6 +57,8 @@ pub fn run(org: &Org, soql: &str) -> Result<Vec<Value>, Refusal> {
         rows.retain(|row| match (sign, row[column].as_str()) {
             ("=", None) => row[column] == (value == "true"),
             ("=", Some(cell)) => cell == value,
+            ("IN", Some(cell)) => value.contains(&format!("'{cell}'")),
+            ("IN", None) => false,
             (">=", Some(cell)) => cell >= value,
             ("<", Some(cell)) => cell < value,
             _ => panic!("{condition}"),
@@ -67,7 +85,10 @@ pub fn run(org: &Org, soql: &str) -> Result<Vec<Value>, Refusal> {
                 .max()
                 .into();
         }
-        return Ok(vec![result]);
+        return Ok(Cursor {
+            records: vec![result],
+            total: 1,
+        });
     }
     let columns = selected
         .split(',')
@@ -76,14 +97,21 @@ pub fn run(org: &Org, soql: &str) -> Result<Vec<Value>, Refusal> {
     let record = |row: &Value| {
         let mut record = json!({ "attributes": { "type": name } });
         for column in &columns {
-            record[column] = row
+            let cell = match column.split_once('.') {
+                Some((parent, column)) => &mut record[parent][column],
+                None => &mut record[column],
+            };
+            *cell = row
                 .get(column)
                 .cloned()
                 .unwrap_or(Table::is_flag(column).then_some(false).into());
         }
         record
     };
-    Ok(rows.into_iter().map(record).collect())
+    let total = rows.len() + usize::from(table.overstates);
+    rows.retain(|row| table.withheld.as_ref().is_none_or(|id| row["Id"] != **id));
+    let records = rows.into_iter().map(record).collect();
+    Ok(Cursor { records, total })
 }
 
 fn known<'a>(table: &Table, column: &'a str) -> Result<&'a str, Refusal> {
