@@ -15,6 +15,8 @@ tests:
       - { series: 'grantd_store_errors_total{instance="full-disk"}', values: 0x15 1x4 }
       - { series: 'grantd_cache_failures_total{instance="no-cache"}', values: 0+1x20 }
       - { series: 'grantd_salesforce_failing{instance="signed-out"}', values: 1x20 }
+      - { series: 'grantd_salesforce_faults{instance="old-logins"}', values: 1x20 }
+      - { series: 'grantd_log_lines_dropped_total{instance="full-disk"}', values: 0+1x20 }
       - { series: 'grantd_salesforce_allowance_used_ratio{instance="spent"}', values: 0.85x20 }
       - { series: 'up{job="grantd", instance="dead"}', values: 0x20 }
       - { series: 'grantd_ready{instance="loading"}', values: 0x20 }
@@ -51,6 +53,7 @@ tests:
           - { value: 1, labels: '{alertname="GrantdStoreErrors", instance="full-disk"}' }
           - { value: 1, labels: '{alertname="GrantdCacheFailing", instance="no-cache"}' }
           - { value: 1, labels: '{alertname="GrantdSalesforceFailing", instance="signed-out"}' }
+          - { value: 1, labels: '{alertname="GrantdSalesforceIncomplete", instance="old-logins"}' }
           - { value: 1, labels: '{alertname="GrantdSalesforceAllowanceLow", instance="spent"}' }
           - { value: 1, labels: '{alertname="GrantdDown", instance="dead"}' }
           - { value: 1, labels: '{alertname="GrantdNotReady", instance="loading"}' }
@@ -65,6 +68,7 @@ tests:
           - { value: 1, labels: '{alertname="GrantdCallersRefused", instance="old-token"}' }
           - { value: 1, labels: '{alertname="GrantdCallersRefused", instance="wrong-role"}' }
           - { value: 1, labels: '{alertname="GrantdCallersRefused", instance="wrong-ca"}' }
+          - { value: 1, labels: '{alertname="GrantdLogIncomplete", instance="full-disk"}' }
           - { value: 1, labels: '{alertname="GrantdDecisionLogIncomplete", instance="slow-reader"}' }
 
   - name: a rollout, a passing fault and a quiet server raise nothing
@@ -81,6 +85,7 @@ tests:
       - { series: 'grantd_credential_reload_failing{instance="key-after-certificate", kind="tls"}', values: 0 1 0x18 }
       - { series: 'grantd_source_contact_age_seconds{instance="polling"}', values: 0+60x9 0+60x10 }
       - { series: 'grantd_salesforce_failing{instance="polling"}', values: 0 1 1 0x17 }
+      - { series: 'grantd_salesforce_faults{instance="polling"}', values: 0 1 1 0x17 }
       - { series: 'grantd_salesforce_allowance_used_ratio{instance="polling"}', values: 0.75x20 }
       - { series: 'grantd_stale{instance="polling"}', values: 0x20 }
       - { series: 'grantd_grpc_calls_total{instance="burst", code="RESOURCE_EXHAUSTED"}', values: 1 1 90x18 }

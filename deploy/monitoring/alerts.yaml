@@ -55,7 +55,13 @@ groups:
         for: 5m
         labels: { severity: warning }
         annotations:
-          summary: "{{ $labels.instance }} cannot poll Salesforce for org {{ $labels.org }}, and gets no changes."
+          summary: "{{ $labels.instance }} cannot poll Salesforce for org {{ $labels.org }}, and changes wait."
+      - alert: GrantdSalesforceIncomplete
+        expr: grantd_salesforce_faults > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot keep a part of org {{ $labels.org }} current with Salesforce."
       - alert: GrantdSalesforceAllowanceLow
         expr: grantd_salesforce_allowance_used_ratio > 0.8
         for: 5m
@@ -141,6 +147,11 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} keeps refusing a caller's credentials."
+      - alert: GrantdLogIncomplete
+        expr: increase(grantd_log_lines_dropped_total[10m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} dropped lines of its log, which holds the audit log."
       - alert: GrantdDecisionLogIncomplete
         expr: increase(grantd_decision_log_dropped_total[10m]) > 0
         labels: { severity: warning }

@@ -106,7 +106,7 @@ class Pod(Container):
 
         def files(volume):
             name = volume.get("secret", {}).get("secretName") or volume.get("configMap", {}).get("name")
-            return {} if "emptyDir" in volume else stored[namespace, name]
+            return stored[namespace, name] if name else {}
 
         def value(variable):
             secret = variable.get("valueFrom", {}).get("secretKeyRef")

@@ -27,12 +27,15 @@ EVERY_SETTING = {
     "affinity": {"nodeAffinity": {}},
     "priorityClassName": "high",
 }
+POLLING = {"url": "https://acme.my.salesforce.com"}
 RENDERINGS = {
     "files": lambda: kustomize("examples/files"),
     "follower": lambda: kustomize("examples/follower"),
     "hub": lambda: kustomize("hub"),
     "chart": helm,
     "chart with every setting": lambda: helm(**EVERY_SETTING),
+    "chart that polls": lambda: helm(salesforce=POLLING | {"overlay": {"fields": {}}, "storageClass": "fast"}),
+    "chart that polls with no volume": lambda: helm(salesforce=POLLING | {"cacheSize": "", "username": "a@b.c"}),
     "chart in a mesh": lambda: helm(tls={"enabled": False}, networkPolicy={"enabled": False}),
 }
 
@@ -91,6 +94,19 @@ def test_the_charts_settings_reach_the_objects():
     assert "ingress" not in objects["NetworkPolicy"]["spec"], "an empty list of callers lets nobody in"
 
 
+def test_a_hub_that_polls_is_alone_on_its_volume_and_reaches_salesforce_but_no_database():
+    objects = helm(salesforce=POLLING)
+    hub = objects["Deployment"]
+    assert (hub["spec"]["replicas"], hub["spec"]["strategy"]) == (1, {"type": "Recreate"})
+    assert helm(salesforce=POLLING, replicas=0)["Deployment"]["spec"]["replicas"] == 0
+    volumes = {volume["name"]: volume for volume in pod_of(hub)["volumes"]}
+    claim = objects["PersistentVolumeClaim"]["metadata"]["name"]
+    assert volumes["cache"]["persistentVolumeClaim"]["claimName"] == claim
+    assert "database" not in volumes and "GRANTD_STORE" not in variables(hub)
+    rules = objects["NetworkPolicy"]["spec"]["egress"]
+    assert {port["port"] for rule in rules for port in rule["ports"]} == {53, 443}
+
+
 @pytest.mark.parametrize(
     ("values", "complaint"),
     [
@@ -98,6 +114,9 @@ def test_the_charts_settings_reach_the_objects():
         ({"replica": 3}, "replica"),
         ({"tls": {"enabled": False, "clientCaSecret": "a"}}, "needs tls.enabled"),
         ({"env": {"GRANTD_STORE": "postgres://db"}}, "secrets.database"),
+        ({"env": {"GRANTD_SALESFORCE": POLLING["url"]}}, "set salesforce.url"),
+        ({"salesforce": POLLING, "env": {"GRANTD_SALESFORCE_SECRET": "a"}}, "salesforce.secret names"),
+        ({"salesforce": POLLING | {"secret": None}}, "needs salesforce.secret"),
     ],
 )
 def test_the_chart_refuses_values_that_cannot_work(values, complaint):
@@ -125,7 +144,10 @@ def test_a_setting_that_is_null_counts_as_empty_or_is_refused_by_name(path, defa
         return helm(**value)
 
     may_be_empty = isinstance(default, list) or not default or path == ("shutdownDelaySeconds",)
-    if path == ("resources",):
+    if path[0] == "salesforce":
+        # The values of a release from before the chart had these lack them all.
+        assert rendered(None) == helm()
+    elif path == ("resources",):
         assert grantd_in(rendered(None)["Deployment"])["resources"] == {}
     elif path == ("replicas",):
         # Left to an autoscaler.

@@ -1,6 +1,6 @@
 apiVersion: v2
 name: grantd-hub
-description: grantd hubs on PostgreSQL, which take writes and feed the sidecars
+description: grantd hubs that feed the sidecars, from PostgreSQL or from a Salesforce org
 type: application
 version: 0.1.0
 appVersion: 0.1.0

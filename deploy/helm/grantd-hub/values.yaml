@@ -8,7 +8,28 @@ image:
   # The names of Secrets to pull it with.
   pullSecrets: []
 
+# With salesforce.url there is one at most, since each would spend the org's API calls.
 replicas: 2
+
+# Poll a Salesforce org, in place of keeping orgs in PostgreSQL. Its other flags go under `env`.
+salesforce:
+  # The org's My Domain address, or NAME=URL. Setting it turns all of this on.
+  url: ""
+  # A Secret with the keys `client-id` and `secret`, or with `client-id` and `key` for the JWT bearer flow.
+  secret: grantd-salesforce
+  # The integration user. Setting it chooses the JWT bearer flow.
+  username: ""
+  # What --salesforce-overlay would hold: {objects: {Loan__c: {hierarchies: true}}}.
+  overlay: {}
+  # The size of the volume that keeps the last pull, so that a new pod starts while Salesforce is down.
+  # If empty, the cache lasts only as long as the pod.
+  cacheSize: 2Gi
+  # That volume's class. The cluster's default if empty.
+  storageClass: ""
+  # Where the hub may connect, besides DNS, in place of networkPolicy.egress. Add the port of a proxy here.
+  egress:
+    - ports:
+        - port: 443
 
 # The chart names Secrets and makes none, so that no credential is kept in a release's values.
 secrets:

@@ -29,7 +29,9 @@ spec:
     - ports:
         - { port: 53, protocol: UDP }
         - { port: 53, protocol: TCP }
-    {{- with .Values.networkPolicy.egress }}
+    {{- $egress := .Values.networkPolicy.egress }}
+    {{- with include "hub.salesforce" . | fromYaml }}{{ $egress = .egress }}{{ end }}
+    {{- with $egress }}
     {{- toYaml . | nindent 4 }}
     {{- end }}
 {{- end }}
