@@ -6,6 +6,12 @@ tests:
     interval: 1m
     input_series:
       - { series: 'grantd_source_contact_age_seconds{instance="cut-off"}', values: 0+60x20 }
+      - { series: 'grantd_source_contact_age_max_seconds{instance="cut-off"}', values: 1000+60x20 }
+      - { series: 'grantd_source_contact_age_max_seconds{instance="org-101"}', values: 1000+60x20 }
+      - { series: 'grantd_follow_refused_orgs{instance="empty-hub"}', values: 2x20 }
+      - { series: 'grantd_store_displaced{instance="deleted-store"}', values: 1x20 }
+      - { series: 'grantd_task_restarts_total{instance="panicking"}', values: 0x15 1x4 }
+      - { series: 'grantd_cache_behind{instance="old-cache"}', values: 1x20 }
       - { series: 'grantd_stale{instance="refusing"}', values: 1x20 }
       - { series: 'grantd_reload_failing{instance="broken-file"}', values: 1x20 }
       - { series: 'grantd_follow_connected{instance="no-hub"}', values: 0x20 }
@@ -44,6 +50,11 @@ tests:
         eval_time: 20m
         exp_samples:
           - { value: 1, labels: '{alertname="GrantdDataStale", instance="cut-off"}' }
+          - { value: 1, labels: '{alertname="GrantdSomeOrgStale", instance="org-101"}' }
+          - { value: 1, labels: '{alertname="GrantdWrongHub", instance="empty-hub"}' }
+          - { value: 1, labels: '{alertname="GrantdStoreDisplaced", instance="deleted-store"}' }
+          - { value: 1, labels: '{alertname="GrantdTaskFailing", instance="panicking"}' }
+          - { value: 1, labels: '{alertname="GrantdCacheFailing", instance="old-cache"}' }
           - { value: 1, labels: '{alertname="GrantdRefusingStaleData", instance="refusing"}' }
           - { value: 1, labels: '{alertname="GrantdReloadFailing", instance="broken-file"}' }
           - { value: 1, labels: '{alertname="GrantdHubUnreachable", instance="no-hub"}' }
@@ -77,6 +88,8 @@ tests:
       - { series: 'up{job="another", instance="not-ours"}', values: 0x20 }
       - { series: 'up{job="grantd", instance="rollout"}', values: 1 0 0 1x17 }
       - { series: 'grantd_ready{instance="rollout"}', values: 1 _ _ 0 1x16 }
+      - { series: 'grantd_source_contact_age_max_seconds{instance="rollout"}', values: 1 _ _ Inf 1x16 }
+      - { series: 'grantd_follow_refused_orgs{instance="restored-hubs"}', values: 0 1 0x18 }
       - { series: 'grantd_follow_connected{instance="rollout"}', values: 1 0 1x18 }
       - { series: 'grantd_grpc_calls_total{instance="rollout", method="Watch", code="UNAVAILABLE"}', values: 0+50x20 }
       - { series: 'grantd_store_poll_failures_total{instance="database-restart"}', values: 0 0 8x18 }

@@ -8,6 +8,31 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.instance }} has not confirmed org {{ $labels.org }} with its source for 15 minutes."
+      - alert: GrantdSomeOrgStale
+        # For an org without series of its own: one beyond the first 100, or one that has no data.
+        expr: |
+          grantd_source_contact_age_max_seconds > 900
+          unless on (instance) grantd_source_contact_age_seconds > 900
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has an org that is stale or cannot be loaded. grantd status names it."
+      - alert: GrantdWrongHub
+        expr: grantd_follow_refused_orgs > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} refuses a hub that is empty or has an old copy, and gets no changes."
+      - alert: GrantdStoreDisplaced
+        expr: grantd_store_displaced == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "The store's file of {{ $labels.instance }} was deleted or replaced. Do not restart it."
+      - alert: GrantdTaskFailing
+        expr: increase(grantd_task_restarts_total[10m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "A background task of {{ $labels.instance }} failed, and was started again."
       - alert: GrantdRefusingStaleData
         expr: grantd_stale == 1
         for: 1m
@@ -46,7 +71,7 @@ groups:
         annotations:
           summary: "The store of {{ $labels.instance }} failed a write or a compaction."
       - alert: GrantdCacheFailing
-        expr: increase(grantd_cache_failures_total[10m]) > 0
+        expr: increase(grantd_cache_failures_total[10m]) > 0 or grantd_cache_behind == 1
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} cannot use its cache, and may not start while its source is down."
