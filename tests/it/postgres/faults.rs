@@ -41,7 +41,7 @@ async fn a_commit_whose_outcome_is_lost_takes_effect_once() {
     let proxy = Proxy::before(database.port);
     let hub = seeded_hub(&proxy.url(), &[]);
     let mut orgs = OrgServiceClient::new(hub.channel().await);
-    for (revision, mishap) in [(2, Mishap::LoseAnswer), (4, Mishap::LoseCommit)] {
+    for (revision, mishap) in [(2, Mishap::LoseAnswer), (5, Mishap::LoseCommit)] {
         let arm = || {
             assert_eq!(proxy.mishap(), Mishap::None);
             proxy.set(mishap);
@@ -52,10 +52,18 @@ async fn a_commit_whose_outcome_is_lost_takes_effect_once() {
             ..hire(&format!("{mishap:?}"))
         };
         assert_eq!(write(&hub, unnamed).await.unwrap().revision, revision);
-        arm();
-        run(crate::support::grantd()
-            .args(["import", "--server", &hub.address])
-            .arg(hub.path("org.yaml")));
+        // A small import is stored as edits, and a large one as a checkpoint.
+        for count in [1, 10_002] {
+            let users: Vec<_> = (0..count)
+                .map(|number| format!("{mishap:?}{number}: {{}}"))
+                .collect();
+            let file = hub.path("more.yaml");
+            std::fs::write(&file, format!("users: {{{}}}", users.join(", "))).unwrap();
+            arm();
+            run(crate::support::grantd()
+                .args(["import", "--server", &hub.address])
+                .arg(file));
+        }
         arm();
         orgs.create_org(v1::CreateOrgRequest {
             name: "acme".into(),
@@ -68,7 +76,7 @@ async fn a_commit_whose_outcome_is_lost_takes_effect_once() {
         })
         .await
         .unwrap();
-        assert_eq!(settle(&database, &[&hub]).await[0].2, revision + 1);
+        assert_eq!(settle(&database, &[&hub]).await[0].2, revision + 2);
         assert_eq!(
             database.sql("SELECT count(DISTINCT checkpoint) FROM grantd.pieces"),
             "1"
