@@ -34,6 +34,7 @@ mod status;
 mod subject;
 mod test;
 mod validate;
+mod verify;
 mod who;
 
 use std::process::ExitCode;
@@ -72,6 +73,7 @@ enum Command {
     Diff(diff::Args),
     Test(test::Args),
     Audit(audit::Args),
+    Verify(Box<verify::Args>),
     Assign(assign::Assign),
     Unassign(assign::Unassign),
     Grant(grant::Grant),
@@ -104,6 +106,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Status(args) => return status::run(args),
         Command::Diff(args) => return diff::run(args),
         Command::Test(args) => return test::run(args),
+        Command::Verify(args) => return verify::run(*args),
         Command::Bench(args) => return bench::run(*args),
         Command::Audit(args) => audit::run(args),
         Command::Serve(args) => serve::run(*args),

@@ -161,6 +161,11 @@ impl Mirror {
         Ok(Some(revoked))
     }
 
+    /// For further calls in the same session.
+    pub(super) fn into_client(self) -> Client {
+        self.client
+    }
+
     pub fn calls(&self) -> u64 {
         self.client.calls()
     }

@@ -4,7 +4,8 @@ mod client;
 mod error;
 mod flags;
 mod mirror;
+pub mod verify;
 
 pub use error::Error;
-pub use flags::Flags;
+pub use flags::{Flags, api_name};
 pub use mirror::{Mirror, Pace};

@@ -10,6 +10,7 @@ mod overlay;
 mod reading;
 mod sharing;
 mod signing_in;
+mod verify;
 
 use std::process::{Command, Output};
 

@@ -32,10 +32,6 @@ impl Rows {
         packer.finish()
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.blocks.is_empty()
-    }
-
     pub fn for_each(&self, mut take: impl FnMut(Record)) -> Result<()> {
         for block in &self.blocks {
             let text = io::read_to_string(DeflateDecoder::new(&block[..]));
