@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use super::evaluate::{Evaluator, Place};
+use super::evaluate::{Candidate, Evaluator, Place};
 use super::limits;
 use super::plan::{Label, Link, Node, PathKind, Plan, RuleSelection};
+use super::rule::Rule;
 use super::subject::{OneUser, Subject};
 use super::{Record, SharingError};
 
@@ -156,7 +157,7 @@ impl<'a> Explainer<'_, 'a> {
         best: PathState,
         paths: &mut Vec<RecordPath>,
     ) {
-        let candidates = self.evaluator.candidates(link, place);
+        let mut candidates = self.evaluator.candidates(link, place);
         if candidates.is_empty()
             && let Some(label) = required_label(&link.condition)
         {
@@ -165,16 +166,23 @@ impl<'a> Explainer<'_, 'a> {
             path.record_id.clear();
             self.push(paths, path);
         }
-        for candidate in candidates {
+        let place_of = |candidate: &Candidate<'a>| Place {
+            object: &link.object,
+            row: candidate.row,
+        };
+        let evaluator = self.evaluator;
+        let grants = |candidate: &Candidate<'a>| {
+            candidate.is_certain() && evaluator.run(&link.condition, place_of(candidate), true)
+        };
+        if candidates.iter().any(grants) {
+            candidates.retain(grants);
+        }
+        for candidate in &candidates {
             let best = match candidate.is_certain() {
                 true => best,
                 false => best.min(PathState::Unknown),
             };
-            let inner = Place {
-                object: &link.object,
-                row: candidate.row,
-            };
-            self.walk(&link.condition, inner, best, paths);
+            self.walk(&link.condition, place_of(candidate), best, paths);
         }
     }
 
@@ -187,11 +195,17 @@ impl<'a> Explainer<'_, 'a> {
     ) {
         let user = &self.evaluator.subject;
         let numbers = user.rules(&selection.set);
+        let matches = |rule: &Rule| self.evaluator.run(&rule.condition, place, true);
+        let least = match selection.among(&numbers).any(matches) {
+            true => PathState::Grants,
+            false => PathState::Unknown,
+        };
         for rule in selection.among(&numbers) {
-            let state = self.state(&rule.condition, place).min(best);
-            if state == PathState::Blocks {
+            let state = self.state(&rule.condition, place);
+            if state < least {
                 continue;
             }
+            let state = state.min(best);
             let text = format!("the sharing rule {}", rule.name);
             let mut path = new_path(&Label::new(PathKind::Rule, &rule.name, text), state, place);
             let grantees = &rule.to.grantees;

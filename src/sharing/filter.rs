@@ -9,9 +9,11 @@ mod sql;
 use std::collections::BTreeSet;
 
 pub use condition::Condition;
+use database::Column;
 pub use database::{Database, IdType, Naming, ShareTable, Table, TableName};
 pub use sql::{Dialect, Parameter, Placeholders, Sql, SqlOptions};
 
+use super::name::{ID, Name};
 use super::record::validate_object;
 use super::subject::OneUser;
 use super::{Asker, RecordAction, Sharing, SharingError, limits};
@@ -23,6 +25,10 @@ pub struct Filter {
     pub missing: BTreeSet<String>,
     /// The table that is filtered.
     pub table: TableName,
+    /// Its Id, if that is unique and never blank.
+    key: Option<Column>,
+    /// The part of all users that its longest list of owners or grantees stands for.
+    share_of_users: f64,
 }
 
 /// What a filter is asked for.
@@ -57,18 +63,21 @@ impl Sharing<'_> {
             }
         };
         let plan = self.plan(object, question.action, question.use_derived_shares);
-        let (condition, missing) = match asker {
-            Some(asker) => {
-                let user = OneUser::new(self.directory, asker);
-                bind::bind(self.directory, &user, database, &plan, table)?
-            }
-            None => (Condition::Constant(false), BTreeSet::new()),
-        };
-        Ok(Filter {
-            condition,
-            missing,
+        let mut filter = Filter {
+            condition: Condition::Constant(false),
+            missing: BTreeSet::new(),
             table: database.table_name(table, &plan.object),
-        })
+            key: None,
+            share_of_users: 0.0,
+        };
+        if table.id_is_key {
+            filter.key = database.column(table, &Name::new(ID));
+        }
+        if let Some(asker) = asker {
+            let user = OneUser::new(self.directory, asker);
+            bind::bind(self.directory, &user, database, &plan, table, &mut filter)?;
+        }
+        Ok(filter)
     }
 }
 

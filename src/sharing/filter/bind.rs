@@ -1,7 +1,6 @@
 //! Binds a plan's user. What is left is a condition on the caller's tables.
 
-use std::collections::BTreeSet;
-
+use super::Filter;
 use super::condition::{Condition, Exists};
 use super::database::{Column, Database, Table};
 use super::ids::{IdLister, IdSet, among};
@@ -15,14 +14,15 @@ use crate::sharing::plan::{FieldTest, Link, Node, Plan, Wanted};
 use crate::sharing::rule::UserField;
 use crate::sharing::subject::{OneUser, Subject};
 
-/// The condition, and the fields and tables that the database lacks and that might let more pass.
+/// Fills in the condition of `filter`, and what is known about it.
 pub fn bind(
     directory: Directory<'_>,
     user: &OneUser<'_>,
     database: &Database<'_>,
     plan: &Plan,
     table: &Table<'_>,
-) -> Result<(Condition, BTreeSet<String>), SharingError> {
+    filter: &mut Filter,
+) -> Result<(), SharingError> {
     let mut binder = Binder {
         directory,
         user,
@@ -35,8 +35,10 @@ pub fn bind(
         table: Some(table),
     };
     let partial = binder.node(&plan.root, place)?;
-    let condition = binder.finish(partial)?;
-    Ok((condition, binder.missing.into_iter().collect()))
+    filter.condition = binder.finish(partial)?;
+    filter.missing.extend(binder.missing);
+    filter.share_of_users = binder.lister.share_of_users();
+    Ok(())
 }
 
 /// The table that a node is about.

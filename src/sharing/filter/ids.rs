@@ -37,6 +37,8 @@ struct Listed {
     ids: Arc<[String]>,
     /// On the User table, for the users who are not among `ids`.
     on_users: Condition,
+    /// About how many users it has.
+    size: usize,
 }
 
 pub struct IdLister<'a> {
@@ -45,6 +47,7 @@ pub struct IdLister<'a> {
     /// A filter often tests several columns for one set, which is then one parameter.
     listed: Vec<Arc<Listed>>,
     listed_ids: u64,
+    most_users: usize,
 }
 
 impl<'a> IdLister<'a> {
@@ -54,6 +57,7 @@ impl<'a> IdLister<'a> {
             database,
             listed: Vec::new(),
             listed_ids: 0,
+            most_users: 0,
         }
     }
 
@@ -65,6 +69,9 @@ impl<'a> IdLister<'a> {
         negated: bool,
     ) -> Result<Condition, SharingError> {
         let listed = self.list(set)?;
+        if !negated {
+            self.most_users = self.most_users.max(listed.size);
+        }
         let in_table = match (self.database.table("User"), self.user_column(ID)) {
             (Some(users), Some(id)) => Condition::exists(Exists {
                 column: column.clone(),
@@ -82,6 +89,11 @@ impl<'a> IdLister<'a> {
         })
     }
 
+    /// The part of all users that the largest set so far has, leaving out those that were negated.
+    pub fn share_of_users(&self) -> f64 {
+        self.most_users as f64 / self.directory.tables.len(Kind::User).max(1) as f64
+    }
+
     fn list(&mut self, set: IdSet) -> Result<Arc<Listed>, SharingError> {
         let users = SpanSet::new(set.users);
         let groups: RoaringBitmap = set.groups.into_iter().collect();
@@ -92,9 +104,9 @@ impl<'a> IdLister<'a> {
 
         let mut population = Population::new(self.directory, &users);
         let mut on_users = Condition::Constant(false);
-        if self.user_column(ID).is_some()
-            && population.size_of_roles_and_types(self.directory) > SHORT_LIST
-        {
+        let in_roles_and_types = population.size_of_roles_and_types(self.directory);
+        let size = in_roles_and_types + population.users.len() as usize;
+        if in_roles_and_types > SHORT_LIST && self.user_column(ID).is_some() {
             let by_role = self.take_roles(&mut population);
             let by_type = self.take_types(&mut population);
             on_users = Condition::any([by_role, by_type]);
@@ -119,6 +131,7 @@ impl<'a> IdLister<'a> {
             groups,
             ids: ids.into(),
             on_users,
+            size,
         });
         self.listed.push(listed.clone());
         Ok(listed)

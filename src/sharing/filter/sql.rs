@@ -3,6 +3,7 @@
 //! This file writes the structure. Each dialect's file writes its tests of one column, which must be
 //! exact under any collation.
 
+mod branches;
 mod mysql;
 mod postgres;
 mod sqlite;
@@ -37,6 +38,8 @@ pub struct SqlOptions<'a> {
     pub placeholders: Option<Placeholders>,
     /// How many parameters come before the filter's.
     pub parameter_offset: u32,
+    /// The query counts or reads every row that passes, and not just the first few.
+    pub reads_all_rows: bool,
 }
 
 /// What differs between databases. A `column` is already quoted, and no method writes a NULL result.
@@ -55,8 +58,9 @@ trait Syntax {
     /// Tests a column that is not NULL, leaving `negated` aside. It may need parentheses.
     fn matches(&self, out: &mut Writer, column: Operand<'_>, comparison: &Comparison);
 
-    /// Two ids are equal and not blank. It may be NULL, which a WHERE takes for false.
-    fn join(&self, inner: Operand<'_>, outer: Operand<'_>) -> String;
+    /// Starts the test that a row of `from` has the outer id, which is not blank. It ends inside the
+    /// WHERE of a subquery, which the caller adds to and closes.
+    fn start_exists(&self, from: &str, inner: Operand<'_>, outer: Operand<'_>) -> String;
 }
 
 /// A column, with its text in SQL.
@@ -86,7 +90,15 @@ impl Filter {
             alias_prefix: if is_taken { "sharing_" } else { "grantd_" },
             aliases: 0,
         };
-        printer.condition(&self.condition, &printer.quote(outer));
+        let outer = printer.quote(outer);
+        if options.dialect == Dialect::PostgreSql
+            && let Some(key) = &self.key
+            && let Some(branches) = branches::choose(self, options.reads_all_rows)
+        {
+            printer.union(&self.table, key, &branches, &outer);
+        } else {
+            printer.condition(&self.condition, &outer);
+        }
         printer.out.finish()
     }
 }
@@ -195,13 +207,43 @@ impl Printer<'_> {
             column: &exists.column,
         };
         let not = if exists.negated { "NOT " } else { "" };
-        let table = self.table(&exists.table);
-        let join = self.syntax.join(inner, outer);
-        self.out.push(&format!(
-            "({not}EXISTS (SELECT 1 FROM {table} AS {alias} WHERE {join} AND "
-        ));
+        let from = format!("{} AS {alias}", self.table(&exists.table));
+        let start = self.syntax.start_exists(&from, inner, outer);
+        self.out.push(&format!("({not}({start} AND "));
         self.condition(&exists.condition, &alias);
-        self.out.push("))");
+        self.out.push(")))");
+    }
+
+    /// The row's key is among those that some branch finds. For PostgreSQL alone.
+    fn union(&mut self, table: &TableName, key: &Column, branches: &[Condition], outer: &str) {
+        self.out.push("(EXISTS (SELECT 1 FROM (");
+        for (position, branch) in branches.iter().enumerate() {
+            // A share row or a child holds the key itself, so the table need not be read for it.
+            let (table, column, condition) = match branch {
+                Condition::Exists(exists)
+                    if exists.column == *key
+                        && exists.related_column.id_type == key.id_type
+                        && !exists.negated =>
+                {
+                    (&exists.table, &exists.related_column, &exists.condition)
+                }
+                _ => (table, key, branch),
+            };
+            let alias = self.new_alias();
+            let sql = &self.column(&alias, column);
+            let id = postgres::comparable_id(Operand { sql, column });
+            let table = self.table(table);
+            let union = if position > 0 { " UNION ALL " } else { "" };
+            self.out.push(&format!(
+                "{union}SELECT {id} FROM {table} AS {alias} WHERE "
+            ));
+            self.condition(condition, &alias);
+        }
+        let found = self.new_alias();
+        let sql = &self.column(outer, key);
+        let id = postgres::comparable_id(Operand { sql, column: key });
+        self.out
+            .push(&format!(") AS {found} (id) WHERE {found}.id = {id}))"));
     }
 }
 

@@ -38,6 +38,7 @@ fn options(dialect: Dialect) -> SqlOptions<'static> {
         alias: "",
         placeholders: None,
         parameter_offset: 0,
+        reads_all_rows: false,
     }
 }
 

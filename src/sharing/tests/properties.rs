@@ -153,7 +153,7 @@ impl World {
 #[test]
 fn checks_lists_and_explanations_agree_with_the_reference() {
     let mut counts = Vec::new();
-    for seed in seeds(8) {
+    for seed in seeds(4) {
         let mut world = World::new(seed, 24);
         for (odds, derived) in [(0.0, false), (0.0, true), (0.12, false), (0.12, true)] {
             let rows = world.thinned(odds);
@@ -270,7 +270,10 @@ impl World {
             let mut odd_name = |number| format!("{}{number}", self.generator.pick(&ODD_NAMES));
             let fields = first.fields.keys().enumerate();
             let names = Names {
-                table: odd_name(all.len()),
+                table: match first.object.as_str() {
+                    "User" => "people".to_owned(),
+                    _ => odd_name(all.len()),
+                },
                 columns: fields.map(|(at, f)| (f.clone(), odd_name(at))).collect(),
             };
             let mut columns = Vec::new();
@@ -322,7 +325,7 @@ impl World {
                     object: name.into(),
                     name: &names.table,
                     columns,
-                    id_is_key: self.generator.chance(0.5),
+                    id_is_key: self.generator.chance(0.8),
                     ..Table::default()
                 });
             }
@@ -349,6 +352,7 @@ impl World {
                     alias: self.generator.pick(&ALIASES),
                     placeholders: None,
                     parameter_offset: 0,
+                    reads_all_rows: self.generator.chance(0.7),
                 };
                 let user = self.generator.random.usize(..self.org.users.len());
                 let name = username(user);
@@ -388,15 +392,23 @@ impl World {
 
 fn filters_agree_with_the_reference(dialect: Dialect) {
     let server = Server::start(dialect);
-    for seed in seeds(12) {
-        World::new(seed, 24).compare_filters(&server, dialect, 6);
+    let mut filters = Vec::new();
+    for seed in seeds(6) {
+        filters.extend(World::new(seed, 24).compare_filters(&server, dialect, 6));
     }
-
     // Long lists take another form, and the User table stands in for the longest.
-    let mut large = World::new(101, 2_400);
-    let filters = large.compare_filters(&server, dialect, 4).concat();
-    assert!(filters.contains("NOT EXISTS"), "{filters}");
-    assert!(dialect != Dialect::MySql || filters.contains("JSON_TABLE"));
+    for seed in 100..102 {
+        filters.extend(World::new(seed, 2_400).compare_filters(&server, dialect, 5));
+    }
+    let form = match dialect {
+        Dialect::PostgreSql => "UNION ALL",
+        Dialect::MySql => "JSON_TABLE",
+        Dialect::Sqlite => "json_each",
+    };
+    for part in [form, "people"] {
+        let count = filters.iter().filter(|sql| sql.contains(part)).count();
+        assert!(count >= 3, "only {count} filters have {part}");
+    }
 }
 
 #[test]

@@ -76,12 +76,15 @@ impl Syntax for MySql {
         }
     }
 
-    /// The plain equation is there for the index.
-    fn join(&self, inner: Operand<'_>, outer: Operand<'_>) -> String {
+    /// MariaDB caches an EXISTS by the outer column, under that column's collation, so a row would
+    /// get the answer of one whose id differs in letter case. An IN is cached by its left side, and
+    /// that has the bytes. The plain column beside them is there for the index.
+    fn start_exists(&self, from: &str, inner: Operand<'_>, outer: Operand<'_>) -> String {
         let inner = inner.sql;
         let outer = outer.sql;
-        let exactly = format!("{} = {}", bytes(inner), bytes(outer));
-        format!("{inner} = {outer} AND {exactly} AND LENGTH({inner}) > 0")
+        let left = format!("({outer}, {})", bytes(outer));
+        let select = format!("SELECT {inner}, {} FROM {from}", bytes(inner));
+        format!("{outer} IS NOT NULL AND {left} IN ({select} WHERE LENGTH({inner}) > 0")
     }
 }
 

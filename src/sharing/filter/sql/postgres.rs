@@ -77,12 +77,22 @@ impl Syntax for PostgreSql {
         }
     }
 
-    fn join(&self, inner: Operand<'_>, outer: Operand<'_>) -> String {
+    fn start_exists(&self, from: &str, inner: Operand<'_>, outer: Operand<'_>) -> String {
         let id_type = inner.column.id_type;
-        if id_type != IdType::Text && id_type == outer.column.id_type {
-            return format!("{} = {}", inner.sql, outer.sql);
-        }
-        let inner = exact_text(inner.sql);
-        format!("{inner} = {} AND {inner} <> ''", exact_text(outer.sql))
+        let join = if id_type != IdType::Text && id_type == outer.column.id_type {
+            format!("{} = {}", inner.sql, outer.sql)
+        } else {
+            let inner = exact_text(inner.sql);
+            format!("{inner} = {} AND {inner} <> ''", exact_text(outer.sql))
+        };
+        format!("EXISTS (SELECT 1 FROM {from} WHERE {join}")
+    }
+}
+
+/// An id in the form in which it compares exactly with another of its type.
+pub(super) fn comparable_id(operand: Operand<'_>) -> String {
+    match operand.column.id_type {
+        IdType::Text => exact_text(operand.sql),
+        IdType::Integer | IdType::Uuid => operand.sql.to_owned(),
     }
 }

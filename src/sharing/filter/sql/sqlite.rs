@@ -60,9 +60,10 @@ impl Syntax for Sqlite {
         }
     }
 
-    fn join(&self, inner: Operand<'_>, outer: Operand<'_>) -> String {
+    fn start_exists(&self, from: &str, inner: Operand<'_>, outer: Operand<'_>) -> String {
         let inner = inner.sql;
         let outer = outer.sql;
-        format!("{inner} COLLATE BINARY = {outer} AND length({inner}) > 0")
+        let join = format!("{inner} COLLATE BINARY = {outer} AND length({inner}) > 0");
+        format!("EXISTS (SELECT 1 FROM {from} WHERE {join}")
     }
 }
