@@ -13,6 +13,7 @@ use crate::proto::borrowed::oracle;
 use crate::query::{self, Links};
 use crate::server::http::authzen::paging::Wanted;
 use crate::service::PageTokens;
+pub use crate::sharing::fuzzing::{criteria, restrictions};
 use crate::snapshot::{Clock, ListOptions, Snapshot};
 use crate::source::cache::file as cache;
 use crate::tables::codec::{Decoder, Pieces, decode_edits, encode_edits};

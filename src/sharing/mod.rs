@@ -12,6 +12,8 @@ mod error;
 mod evaluate;
 mod explain;
 pub mod filter;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod index;
 pub mod limits;
 mod name;
