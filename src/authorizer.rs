@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::format::{self, LoadError, Loaded, Options};
 use crate::model::Permission;
-use crate::snapshot::{Clock, Decision, ListOptions, Snapshot};
+use crate::proto::{self, v1};
+use crate::sharing::{Context, Record, RecordAction, SharingError};
+use crate::snapshot::{Clock, Decision, ListOptions, RecordDecision, Requester, Snapshot};
 
 /// One org's permissions, in memory. It never changes, is cheap to clone, and can be shared between threads.
 ///
@@ -101,5 +103,91 @@ impl Authorizer {
                 username: user.username.to_owned(),
             })
             .collect()
+    }
+
+    /// May this user do this with this record? `related` holds its share rows, its parents, an
+    /// account's children, and their share rows.
+    ///
+    /// ```
+    /// use grantd::{Authorizer, Record, RecordAction};
+    ///
+    /// let org = Authorizer::from_yaml(
+    ///     r#"
+    ///     roles: { Sales: [East] }
+    ///     users:
+    ///       omar@example.com: { id: "1", role: Sales, sets: [Rep] }
+    ///       pia@example.com: { id: "2", role: East, sets: [Rep] }
+    ///     sets:
+    ///       Rep: { objects: { Account: [read, edit] } }
+    ///     "#,
+    /// )?;
+    /// let pias = Record::new("Account").with("OwnerId", "2");
+    /// let omars = Record::new("Account").with("OwnerId", "1").shared_with("2", "read");
+    /// assert!(org.check_record("omar@example.com", RecordAction::Edit, &pias, &[])?.allowed());
+    /// assert!(org.check_record("pia@example.com", RecordAction::Read, &omars, &[])?.allowed());
+    /// assert!(!org.check_record("pia@example.com", RecordAction::Edit, &omars, &[])?.allowed());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn check_record(
+        &self,
+        user: &str,
+        action: RecordAction,
+        record: &Record<'_>,
+        related: &[Record<'_>],
+    ) -> Result<RecordDecision, SharingError> {
+        let requester = Requester::<&str> {
+            user,
+            activated: &[],
+            clock: &Clock::system(),
+        };
+        let context = Context {
+            related,
+            use_derived_shares: false,
+        };
+        self.snapshot
+            .check_record(&requester, action, record, context)
+    }
+
+    /// The condition that holds for exactly the records on which the same check is allowed.
+    /// It answers as the RPC `GetRecordFilter` does, and does not read the request's `scope`.
+    ///
+    /// ```
+    /// use grantd::Authorizer;
+    /// use grantd::proto::v1::{Database, GetRecordFilterRequest, Naming, RecordAction, SqlDialect};
+    ///
+    /// let org = Authorizer::from_yaml(
+    ///     r#"
+    ///     users: { pia@example.com: { id: "2", sets: [Rep] } }
+    ///     sets: { Rep: { objects: { Account: [read] } } }
+    ///     "#,
+    /// )?;
+    /// let filter = org.record_filter(&GetRecordFilterRequest {
+    ///     user: "pia@example.com".into(),
+    ///     object: "Account".into(),
+    ///     action: RecordAction::Read.into(),
+    ///     database: Some(Database {
+    ///         dialect: SqlDialect::Postgresql.into(),
+    ///         naming: Naming::SnakeCase.into(),
+    ///         ..Default::default()
+    ///     }),
+    ///     ..Default::default()
+    /// })?;
+    /// let query = format!("SELECT * FROM account WHERE {}", filter.sql);
+    /// assert!(query.contains(r#""account"."owner_id""#));
+    /// assert_eq!(filter.parameters.len(), 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn record_filter(
+        &self,
+        request: &v1::GetRecordFilterRequest,
+    ) -> Result<v1::GetRecordFilterResponse, SharingError> {
+        let read = proto::sharing::FilterRequest::read(request)?;
+        let requester = Requester {
+            user: read.user,
+            activated: read.activated,
+            clock: &Clock::system(),
+        };
+        let (filter, reason) = self.snapshot.record_filter(&requester, read.question())?;
+        read.response(filter, reason, self.snapshot.revision())
     }
 }

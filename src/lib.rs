@@ -38,4 +38,5 @@ mod write;
 pub use authorizer::{Authorizer, User};
 pub use format::LoadError;
 pub use model::{FieldAccess, ObjectAccess, Permission};
-pub use snapshot::{Decision, Reason};
+pub use sharing::{FieldValue, Record, RecordAction, SharingError};
+pub use snapshot::{Decision, Reason, RecordDecision};

@@ -21,6 +21,7 @@
 pub(crate) mod borrowed;
 mod effect;
 pub(crate) mod encoding;
+pub(crate) mod sharing;
 pub(crate) mod wire;
 
 /// Package `grantd.v1`.

@@ -3,7 +3,10 @@
 //! It takes only what protobuf's libraries write for valid checks of objects, fields and user permissions: each
 //! field once, in order. Any other message is left to prost, which reads it or says what is wrong.
 
+mod records;
+
 use prost::Message;
+pub use records::{record_access, record_check};
 
 use super::encoding::split_length;
 use super::v1::Scope;

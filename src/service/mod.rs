@@ -20,6 +20,7 @@ mod page_tokens;
 mod records;
 mod scheduler;
 mod scope;
+mod sharing;
 mod view;
 mod writes;
 
@@ -40,6 +41,7 @@ pub use page_tokens::PageTokens;
 pub use records::QueryRequest;
 use scheduler::Scheduler;
 pub use scope::Scope;
+pub use sharing::{RecordCheck, RecordListRequest};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 pub use view::View;

@@ -16,7 +16,6 @@ mod index;
 mod list;
 #[allow(
     dead_code,
-    unused_imports,
     reason = "the service and the commands do not use all of it yet"
 )]
 mod records;
@@ -37,11 +36,6 @@ use history::History;
 pub use history::Mark;
 use index::Index;
 pub use list::{ListOptions, ListedUser, UserPage};
-#[allow(
-    dead_code,
-    unused_imports,
-    reason = "the service and the commands do not use all of it yet"
-)]
 pub use records::{PageRange, RecordAccess, RecordDecision, RecordExplanation, Requester};
 
 use crate::sharing::SharingCache;

@@ -15,6 +15,7 @@ mod observing;
 mod overload;
 mod raw;
 mod rotation;
+mod sharing;
 mod shutdown;
 
 use grantd::proto::v1::authorization_service_client::AuthorizationServiceClient;

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use super::authorization::{access, checks, list, stream};
 use super::rpc::Rpc;
-use super::{envoy, health, orgs, records, stats, watch};
+use super::{envoy, health, orgs, records, sharing, stats, watch};
 use crate::server::guard::Need;
 use crate::service::Role::{Check, Follow, Read, Write};
 
@@ -24,6 +24,15 @@ pub static RPCS: LazyLock<Vec<Rpc>> = LazyLock::new(|| vec![
     Rpc::read("/grantd.v1.AuthorizationService/GetUserAccess", Check, access::user),
     Rpc::read("/grantd.v1.AuthorizationService/ListUsersWithPermission", Read, list::users),
     Rpc::read("/grantd.v1.AuthorizationService/Explain", Read, checks::explain),
+
+    Rpc::check("/grantd.v1.SharingService/CheckRecord", Check, sharing::check)
+        .with_shortcut(sharing::borrowed_check),
+    Rpc::check("/grantd.v1.SharingService/GetRecordAccess", Check, sharing::access)
+        .with_shortcut(sharing::borrowed_access),
+    Rpc::read("/grantd.v1.SharingService/GetRecordFilter", Check, sharing::filter),
+    Rpc::read("/grantd.v1.SharingService/ListUsersWithRecordAccess", Read, sharing::users),
+    Rpc::read("/grantd.v1.SharingService/ExplainRecord", Read, sharing::explain),
+    Rpc::check("/grantd.v1.SharingService/GetRecordRequirements", Check, sharing::requirements),
 
     Rpc::unary("/grantd.v1.RecordService/Write", Write, records::write),
     Rpc::read("/grantd.v1.RecordService/Retrieve", Read, records::retrieve),

@@ -248,6 +248,8 @@ fn opened_by(route: &str) -> Option<&'static [&'static str]> {
         Some((_, rpc)) => return opened_by(rpc),
         None if route.starts_with("/grpc.health.") => return None,
         None if route.starts_with("/grpc.reflection.") => &ROLES,
+        None if method == "ListUsersWithRecordAccess" => &["read"],
+        None if method.starts_with("GetRecord") => &["check"],
         None if method.contains("Check") || method.ends_with("Access") => &["check"],
         None => match method {
             "Write" | "CreateOrg" | "DeleteOrg" | "Import" | "ResetFollowers" => &["write"],
