@@ -174,6 +174,9 @@ pub struct Authzen {
         value_delimiter = ','
     )]
     pub authzen_object_type: Vec<String>,
+    /// Take a resource's id and properties for a record, and decide by its sharing too
+    #[arg(long, env = "GRANTD_AUTHZEN_RECORDS")]
+    pub authzen_records: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

@@ -2,6 +2,7 @@
 
 mod certification;
 mod evaluations;
+mod records;
 mod searches;
 
 use serde_json::{Value, json};

@@ -5,6 +5,7 @@ mod json;
 mod meaning;
 mod metadata;
 pub(crate) mod paging;
+mod record;
 mod request;
 mod search;
 
@@ -102,6 +103,7 @@ impl Question {
     fn answer(&self, view: &View<'_>, api: &Api) -> Result<Response> {
         let vocabulary = Vocabulary {
             object_types: &api.authzen.authzen_object_type,
+            checks_records: api.authzen.authzen_records,
         };
         let response = match self {
             Self::Evaluations(evaluations) => evaluations.answer(view, vocabulary),

@@ -60,7 +60,7 @@ fn respond(status: StatusCode, body: impl IntoResponse) -> Response {
     (status, challenge, body).into_response()
 }
 
-fn status_code(kind: ErrorKind) -> StatusCode {
+pub fn status_code(kind: ErrorKind) -> StatusCode {
     match kind {
         ErrorKind::InvalidArgument | ErrorKind::FailedPrecondition | ErrorKind::Cancelled => {
             StatusCode::BAD_REQUEST

@@ -1,18 +1,25 @@
 //! One decision, or a batch of them from one snapshot.
 
+use std::cell::Cell;
+
 use axum::Json;
 use axum::response::{IntoResponse, Response};
-use http::StatusCode;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::json::{self, Member};
 use super::meaning::{self, Vocabulary};
+use super::record::Properties;
 use super::request::{self, Entities, Entity};
+use crate::model::Permission;
 use crate::proto::wire::{self, Fault};
+use crate::server::http::errors::status_code;
 use crate::server::limits;
-use crate::service::{View, reason_name};
-use crate::snapshot::Check;
+use crate::service::{Error, RecordCheck, View, reason_name};
+use crate::snapshot::{Check, Reason};
+
+/// The properties that one request may have read. A default resource is read for each item.
+const MAX_PROPERTY_BYTES: usize = 16 << 20;
 
 pub struct Evaluations {
     defaults: Entities,
@@ -49,10 +56,36 @@ struct Decision {
 }
 
 #[derive(Serialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(untagged)]
 enum Cause {
-    Reason(String),
-    Error { status: u16, message: String },
+    Denied {
+        reason: String,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        missing: Vec<String>,
+    },
+    Undecided {
+        error: Problem,
+    },
+}
+
+#[derive(Serialize)]
+struct Problem {
+    status: u16,
+    message: String,
+}
+
+impl Decision {
+    fn new(reason: Reason, missing: Vec<String>) -> Self {
+        let decision = reason == Reason::Granted;
+        let cause = || Cause::Denied {
+            reason: reason_name(reason.into()),
+            missing,
+        };
+        Self {
+            decision,
+            context: (!decision).then(cause),
+        }
+    }
 }
 
 impl Evaluations {
@@ -95,16 +128,20 @@ impl Evaluations {
     }
 
     pub fn answer(&self, view: &View<'_>, vocabulary: Vocabulary<'_>) -> Response {
+        let property_bytes = Cell::new(0);
         let decide = |item| {
-            self.decide(item, view, vocabulary)
-                .unwrap_or_else(|fault| undecided(&fault))
+            self.decide(item, view, vocabulary, &property_bytes)
+                .unwrap_or_else(undecided)
         };
         if self.items.is_empty() {
             return Json(decide(&self.defaults)).into_response();
         }
         let mut evaluations = Vec::new();
         for item in &self.items {
-            let decision = item.as_ref().map_or_else(undecided, decide);
+            let decision = match item {
+                Ok(item) => decide(item),
+                Err(fault) => undecided(fault.clone().into()),
+            };
             let is_last = self.stop_at == Some(decision.decision);
             evaluations.push(decision);
             if is_last {
@@ -119,21 +156,47 @@ impl Evaluations {
         item: &Entities,
         view: &View<'_>,
         vocabulary: Vocabulary<'_>,
-    ) -> Result<Decision, Fault> {
+        property_bytes: &Cell<usize>,
+    ) -> Result<Decision, Error> {
         let (subject, action, resource) = complete(item, &self.defaults)?;
         let activated =
             request::activated(item.context.as_ref().or(self.defaults.context.as_ref()));
-        let decision = view.check(Check {
-            user: meaning::user(subject)?,
-            permission: vocabulary.permission(action, resource)?,
+        let user = meaning::user(subject)?;
+        let asked = vocabulary.asked(action, resource)?;
+        let check = Check {
+            user,
+            permission: asked.permission,
             activated,
-        });
-        let context =
-            (!decision.allowed()).then(|| Cause::Reason(reason_name(decision.reason().into())));
-        Ok(Decision {
-            decision: decision.allowed(),
-            context,
-        })
+        };
+        let Some((object, action)) = asked.on_record else {
+            return Ok(Decision::new(view.check(check).reason(), Vec::new()));
+        };
+
+        let json = resource.properties.as_ref().map_or("", |json| json.get());
+        property_bytes.set(property_bytes.get() + json.len());
+        if property_bytes.get() > MAX_PROPERTY_BYTES {
+            let limit = MAX_PROPERTY_BYTES >> 20;
+            let message = format!("the items have over {limit} MiB of properties in all");
+            return Err(Error::too_large(message));
+        }
+        let properties = Properties::of(resource)?;
+        // A record check covers the object's permission, but not a field's.
+        if matches!(asked.permission, Permission::Field { .. }) {
+            let on_field = view.check(check);
+            if !on_field.allowed() {
+                return Ok(Decision::new(on_field.reason(), Vec::new()));
+            }
+        }
+        let rows = properties.rows(object, &resource.id);
+        let decision = view.check_record(RecordCheck {
+            user,
+            activated,
+            action,
+            record: &rows.record,
+            context: rows.context(),
+        })?;
+        let missing = Vec::from_iter(decision.gaps.missing);
+        Ok(Decision::new(decision.reason, missing))
     }
 }
 
@@ -169,13 +232,13 @@ fn stop_at(options: OptionsJson<'_>) -> Result<Option<bool>, Fault> {
     }
 }
 
-fn undecided(fault: &Fault) -> Decision {
-    let error = Cause::Error {
-        status: StatusCode::BAD_REQUEST.as_u16(),
-        message: fault.to_string(),
+fn undecided(error: Error) -> Decision {
+    let error = Problem {
+        status: status_code(error.kind).as_u16(),
+        message: error.message,
     };
     Decision {
         decision: false,
-        context: Some(error),
+        context: Some(Cause::Undecided { error }),
     }
 }

@@ -3,6 +3,7 @@
 use super::request::Entity;
 use crate::model::{FieldAccess, ObjectAccess, Permission, name, spelling, standard};
 use crate::proto::wire::Fault;
+use crate::sharing::RecordAction;
 
 pub const USER: &str = "user";
 /// The one action on a user permission or a setup entity.
@@ -31,7 +32,23 @@ pub enum Ids {
 #[derive(Clone, Copy)]
 pub struct Vocabulary<'a> {
     pub object_types: &'a [String],
+    /// Whether an instance of an object is a record, whose sharing counts.
+    pub checks_records: bool,
 }
+
+/// What an action on a resource asks.
+#[derive(Clone, Copy)]
+pub struct Asked<'a> {
+    pub permission: Permission<&'a str>,
+    /// The object, and what must also be allowed on the record.
+    pub on_record: Option<(&'a str, RecordAction)>,
+}
+
+/// The actions that only a record has.
+const RECORD_ACTIONS: [(&str, RecordAction); 2] = [
+    ("transfer", RecordAction::Transfer),
+    ("share", RecordAction::Share),
+];
 
 impl Vocabulary<'_> {
     pub fn ids(self, resource_type: &str) -> Ids {
@@ -45,7 +62,51 @@ impl Vocabulary<'_> {
         }
     }
 
-    pub fn permission<'r>(
+    /// Those that a search for actions can give.
+    pub fn action_names(self) -> impl Iterator<Item = &'static str> {
+        let on_records = RECORD_ACTIONS.map(|(word, _)| word).into_iter();
+        Action::names().chain(on_records.filter(move |_| self.checks_records))
+    }
+
+    pub fn asked<'r>(self, action: &str, resource: &'r Entity) -> Result<Asked<'r>, Fault> {
+        let kind = resource.kind.as_str();
+        let is_record = self.checks_records && matches!(self.ids(kind), Ids::Instances);
+        let word = name::strip_prefix(action, "can_").unwrap_or(action);
+        let own_action = RECORD_ACTIONS
+            .into_iter()
+            .find(|(known, _)| name::same(known, word));
+        if let Some((_, action)) = own_action
+            && is_record
+            && !kind.contains('.')
+        {
+            return Ok(Asked {
+                permission: Permission::Object {
+                    object: kind,
+                    access: action.on_object(),
+                },
+                on_record: Some((kind, action)),
+            });
+        }
+
+        let permission = self.permission(action, resource)?;
+        let on_object = match permission {
+            Permission::Object { object, access } => Some((object, access)),
+            Permission::Field { object, access, .. } => Some((object, access.on_object())),
+            _ => None,
+        };
+        let on_record = match on_object.filter(|_| is_record) {
+            Some((object, ObjectAccess::Read)) => Some((object, RecordAction::Read)),
+            Some((object, ObjectAccess::Edit)) => Some((object, RecordAction::Edit)),
+            Some((object, ObjectAccess::Delete)) => Some((object, RecordAction::Delete)),
+            _ => None,
+        };
+        Ok(Asked {
+            permission,
+            on_record,
+        })
+    }
+
+    fn permission<'r>(
         self,
         action: &str,
         resource: &'r Entity,
@@ -96,8 +157,7 @@ fn on_field<'r>(
 }
 
 impl Action {
-    /// Those that a search for actions can give.
-    pub fn names() -> impl Iterator<Item = &'static str> {
+    fn names() -> impl Iterator<Item = &'static str> {
         ObjectAccess::ALL
             .into_iter()
             .map(spelling::word)

@@ -29,6 +29,9 @@ pub struct Entity {
     pub id: String,
     /// `properties.object`, which narrows a search for fields.
     pub object: Option<String>,
+    /// They are read only where the entity stands for a record.
+    #[serde(skip)]
+    pub properties: Option<Box<RawValue>>,
 }
 
 pub struct Context {
@@ -126,6 +129,7 @@ fn entity(entity: EntityJson<'_>, is_sought: bool) -> Result<Entity, Fault> {
             json::text("id", entity.id)?
         },
         object: object.flatten(),
+        properties: entity.properties.map(ToOwned::to_owned),
     })
 }
 

@@ -5,14 +5,15 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use super::meaning::{self, Action, Ids, USER, Vocabulary};
+use super::meaning::{self, Action, Asked, Ids, USER, Vocabulary};
 use super::paging::{Page, Wanted, Window};
+use super::record::Properties;
 use super::request::{self, Entities, Entity, Sought};
 use crate::insight::user_spelling;
 use crate::model::{FieldAccess, Id, ObjectAccess, Permission, name};
 use crate::proto::wire::Fault;
 use crate::service::{Error, PageTokens, View};
-use crate::snapshot::{Held, ListOptions, ListedUser, Snapshot, UserPage};
+use crate::snapshot::{Held, ListOptions, ListedUser, PageRange, Requester, Snapshot, UserPage};
 
 /// What it serializes to is the question that its page tokens belong to.
 #[derive(Serialize)]
@@ -76,17 +77,17 @@ impl Search {
         let question = serde_json::to_vec(&(view.org, self))
             .map_err(|error| Error::internal(error.to_string()))?;
         let window = self.page.window(PageTokens::new(&question))?;
-        let found = meaning::user(&self.subject).and_then(|user| match self.sought {
-            Sought::Subject => Ok(self.users(
-                view,
-                vocabulary.permission(&self.action, &self.resource)?,
-                &window,
-            )),
-            Sought::Resource => self
+        let found = match (meaning::user(&self.subject), self.sought) {
+            (Err(fault), _) => Err(fault),
+            (Ok(_), Sought::Subject) => match vocabulary.asked(&self.action, &self.resource) {
+                Ok(asked) => Ok(self.users(view, asked, &window)?),
+                Err(fault) => Err(fault),
+            },
+            (Ok(user), Sought::Resource) => self
                 .resources(view, user, vocabulary)
                 .map(|ids| window.cut(ids)),
-            Sought::Action => Ok(window.cut(self.actions(view, user, vocabulary))),
-        });
+            (Ok(user), Sought::Action) => Ok(window.cut(self.actions(view, user, vocabulary)?)),
+        };
         // A type or an action that means nothing here matches nothing, and is no error.
         let ((page, names), context) = match found {
             Ok(found) => (found, None),
@@ -119,29 +120,25 @@ impl Search {
     fn users(
         &self,
         view: &View<'_>,
-        permission: Permission<&str>,
+        asked: Asked<'_>,
         window: &Window,
-    ) -> (Page, Vec<String>) {
+    ) -> Result<(Page, Vec<String>), Error> {
         let snapshot = view.snapshot;
+        let permission = asked.permission;
         let after = (!window.after.is_empty()).then(|| Id::new(&window.after));
         let subject_id = |user: &ListedUser<'_>| user_spelling(snapshot, &user.id, user.username);
-        let UserPage { users, more, total } = if self.activated.is_empty() {
+        let is_plain = self.activated.is_empty() && asked.on_record.is_none();
+        let UserPage { users, more, total } = if is_plain {
+            let options = ListOptions::default();
             snapshot.list(
                 permission,
-                ListOptions::default(),
+                options,
                 after.as_ref(),
                 window.limit,
                 &view.clock,
             )
         } else {
-            // A list can count all session-based sets or none, so checks pick from the wider one.
-            let options = ListOptions {
-                include_session_based: true,
-                ..ListOptions::default()
-            };
-            let mut users = snapshot
-                .list(permission, options, None, usize::MAX, &view.clock)
-                .users;
+            let mut users = self.candidates(view, asked)?;
             users.retain(|user| {
                 snapshot
                     .check(&subject_id(user), permission, &self.activated, &view.clock)
@@ -159,7 +156,38 @@ impl Search {
         };
         let last = users.last().map(|user| user.id.to_string());
         let page = window.page(users.len(), last.as_deref(), more, total);
-        (page, users.iter().map(subject_id).collect())
+        Ok((page, users.iter().map(subject_id).collect()))
+    }
+
+    /// The users from whom checks of the permission pick.
+    fn candidates<'a>(
+        &self,
+        view: &View<'a>,
+        asked: Asked<'_>,
+    ) -> Result<Vec<ListedUser<'a>>, Error> {
+        let snapshot = view.snapshot;
+        let Some((object, action)) = asked.on_record else {
+            // A list can count all session-based sets or none.
+            let options = ListOptions {
+                include_session_based: true,
+                ..ListOptions::default()
+            };
+            let page = snapshot.list(asked.permission, options, None, usize::MAX, &view.clock);
+            return Ok(page.users);
+        };
+        if !self.activated.is_empty() {
+            let problem = "a search for the users of a record takes none";
+            return Err(Fault::new("context.activated", problem).into());
+        }
+        let properties = Properties::of(&self.resource)?;
+        let rows = properties.rows(object, &self.resource.id);
+        let all = PageRange {
+            after: None,
+            limit: usize::MAX,
+        };
+        let (page, _) =
+            snapshot.list_for_record(action, &rows.record, rows.context(), all, &view.clock)?;
+        Ok(page.users)
     }
 
     fn resources(
@@ -219,18 +247,37 @@ impl Search {
         }
     }
 
-    fn actions(&self, view: &View<'_>, user: &str, vocabulary: Vocabulary<'_>) -> Vec<String> {
-        let allows = |permission| {
-            view.snapshot
-                .check(user, permission, &self.activated, &view.clock)
-                .allowed()
+    fn actions(
+        &self,
+        view: &View<'_>,
+        user: &str,
+        vocabulary: Vocabulary<'_>,
+    ) -> Result<Vec<String>, Error> {
+        let snapshot = view.snapshot;
+        let requester = Requester {
+            user,
+            activated: &self.activated,
+            clock: &view.clock,
         };
-        let allowed = Action::names().filter(|action| {
-            vocabulary
-                .permission(action, &self.resource)
-                .is_ok_and(allows)
-        });
-        allowed.map(str::to_owned).collect()
+        let mut allowed = Vec::new();
+        for action in vocabulary.action_names() {
+            let Ok(asked) = vocabulary.asked(action, &self.resource) else {
+                continue;
+            };
+            let decision = snapshot.check(user, asked.permission, &self.activated, &view.clock);
+            let mut is_allowed = decision.allowed();
+            if is_allowed && let Some((object, action)) = asked.on_record {
+                let properties = Properties::of(&self.resource)?;
+                let rows = properties.rows(object, &self.resource.id);
+                is_allowed = snapshot
+                    .check_record(&requester, action, &rows.record, rows.context())?
+                    .allowed();
+            }
+            if is_allowed {
+                allowed.push(action.to_owned());
+            }
+        }
+        Ok(allowed)
     }
 }
 
