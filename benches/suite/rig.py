@@ -73,7 +73,7 @@ class Rig:
     def binary(self) -> Path:
         return self.given_binary or self.program("grantd")
 
-    def _cached(self, name: str, make: Callable[[Path], object]) -> Path:
+    def cached(self, name: str, make: Callable[[Path], object]) -> Path:
         path = WORK / f"seed-{self.seed}" / name
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
@@ -84,12 +84,12 @@ class Rig:
 
     def org(self, size: str) -> Path:
         command: Command = [self.binary, "bench", "--seed", self.seed, "--generate", size, "--write-org"]
-        return self._cached(size, lambda path: output([*command, path], self.all_cores))
+        return self.cached(size, lambda path: output([*command, path], self.all_cores))
 
     def questions(self, size: str, ask: str = "objects,fields", sample: int = 100_000) -> Path:
         command: Command = [self.binary, "bench", "--seed", self.seed, "--from", self.org(size), "--ask", ask]
         name = f"{size}-{ask.replace(',', '-')}-{sample}.json"
-        return self._cached(
+        return self.cached(
             name, lambda path: output([*command, "--sample", sample, "--save-questions", path], self.all_cores)
         )
 
