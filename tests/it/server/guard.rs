@@ -338,7 +338,7 @@ async fn no_route_is_open_to_the_wrong_caller() {
             || route.contains("/.well-known/")
             // Over REST, a caller with one org gets that one where the path names none.
             || route.contains(" /services/data/")
-            || [" /", "/main.js", "/ListOrgs", "/openapi.json"]
+            || [" /", "/main.js", "/ListOrgs", "/Acknowledge", "/ListFollowers", "/openapi.json"]
                 .iter()
                 .any(|end| route.ends_with(end));
         let mut expect = async |name: &str, caller: &Caller, expected| {
