@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from ..results import Findings
 from ..rig import Rig
-from . import calls, changes, diffs, fleet, in_process, loading, options, services, soak
+from . import calls, changes, diffs, fleet, in_process, loading, options, services, sharing, soak
 
 SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "unary": calls.unary,
@@ -29,6 +29,10 @@ SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "memory": loading.memory,
     "huge": loading.huge,
     "diff": diffs.diff,
+    "sharing": sharing.records,
+    "filters": sharing.record_filters,
+    "filtered-queries": sharing.filtered_queries,
+    "sharing-changes": sharing.sharing_changes,
     "revoke": fleet.revoke,
     "streams": fleet.streams,
     "follower-start": fleet.start,
