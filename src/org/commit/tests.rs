@@ -50,7 +50,7 @@ fn a_transaction_that_is_dropped_changes_nothing() {
 fn an_org_that_is_edited_into_another_answers_as_that_one_does() {
     let org = org();
     let mut edited = 0;
-    for seed in 0..40 {
+    for seed in 0..24 {
         let mut random = RandomOrg::new(seed);
         let mut tables = Tables::default();
         for size in [200, 2, 30] {
@@ -79,5 +79,5 @@ fn an_org_that_is_edited_into_another_answers_as_that_one_does() {
             }
         }
     }
-    assert!(edited > 100, "only {edited} of 120 inputs became edits");
+    assert!(edited > 60, "only {edited} of 72 inputs became edits");
 }

@@ -199,8 +199,10 @@ impl Fleet {
         result.is_ok()
     }
 
-    /// The rule.
+    /// The rule. A replica that has lost all its records would keep it too, so that is ruled out first.
     fn check(&self, replica: &Server) {
+        let kept = ask(replica, "keeper", v1::Scope::default());
+        assert_ne!(kept.ok(), Some(false), "the replica has lost its records");
         for (user, acknowledged) in &self.revoked {
             if acknowledged.elapsed() > SOON
                 && ask(replica, user, v1::Scope::default()).is_ok_and(|allowed| allowed)
