@@ -9,7 +9,7 @@ use super::origin::Origin;
 use super::output::{self, Format, Output, Table, count};
 use crate::insight::audit::{Finding, Topic, audit};
 use crate::insight::{listed, noun};
-use crate::model::{Kind, Millis};
+use crate::model::{Gaps, Kind, Millis, not_assessed};
 use crate::snapshot::Clock;
 
 const DAY: Millis = 24 * 60 * 60 * 1000;
@@ -52,33 +52,48 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let snapshot = args.origin.snapshot()?;
-    let wanted = Topic::value_variants()
-        .iter()
-        .filter(|topic| args.only.is_empty() || args.only.contains(topic));
     let has_users = snapshot.tables().len(Kind::User) > 0;
-    let (topics, skipped): (Vec<Topic>, Vec<Topic>) =
-        wanted.partition(|topic| has_users || !topic.needs_users());
-    let findings = audit(
-        &snapshot,
-        &topics,
-        Millis::from(args.expiring_days) * DAY,
-        &Clock::system(),
-    );
+    let mut topics = Vec::new();
+    let mut skipped = Vec::new();
+    for &topic in Topic::value_variants() {
+        if !args.only.is_empty() && !args.only.contains(&topic) {
+            continue;
+        }
+        if has_users || !topic.needs_users() {
+            topics.push(topic);
+        } else {
+            skipped.push(topic.word());
+        }
+    }
+    let expiring_within = Millis::from(args.expiring_days) * DAY;
+    let findings = audit(&snapshot, &topics, expiring_within, &Clock::system());
+    let section = |&topic: &Topic| Section {
+        topic,
+        findings: findings
+            .iter()
+            .filter(|finding| finding.topic == topic)
+            .collect(),
+        gaps: topic.gaps(&snapshot),
+    };
+    let sections: Vec<_> = topics.iter().map(section).collect();
+    let limit = if args.all { usize::MAX } else { args.limit };
     args.output.print(|output| {
-        match output.format {
-            Format::Table => sections(
-                output,
-                &topics,
-                &findings,
-                if args.all { usize::MAX } else { args.limit },
-            )?,
-            _ => output.table(&Table::new(
-                &["finding", "type", "name", "item", "detail"],
-                findings.iter().map(row),
-            ))?,
+        if output.format == Format::Table {
+            for (position, section) in sections.iter().enumerate() {
+                if position > 0 {
+                    output.line("")?;
+                }
+                section.print(output, limit)?;
+            }
+        } else {
+            let columns = ["finding", "type", "name", "item", "detail"];
+            output.table(&Table::new(
+                &columns,
+                sections.iter().flat_map(Section::rows),
+            ))?;
         }
         if !skipped.is_empty() {
-            let skipped = listed(skipped.iter().map(|topic| topic.word()), usize::MAX, "");
+            let skipped = listed(&skipped, usize::MAX, "");
             output.note(format!(
                 "this org has no users, so these were not looked for: {skipped}"
             ))?;
@@ -87,73 +102,67 @@ pub fn run(args: Args) -> Result<()> {
     })
 }
 
-fn row(
-    Finding {
-        topic,
-        subject,
-        item,
-        detail,
-        ..
-    }: &Finding,
-) -> [Json; 5] {
+/// What was found of one kind.
+struct Section<'a> {
+    topic: Topic,
+    findings: Vec<&'a Finding>,
+    gaps: Gaps,
+}
+
+fn row(finding: &Finding) -> [Json; 5] {
+    let subject = &finding.subject;
     [
-        topic.word(),
+        finding.topic.word(),
         noun(subject.kind),
         &subject.name,
-        item,
-        detail,
+        &finding.item,
+        &finding.detail,
     ]
     .map(Into::into)
 }
 
-fn sections(
-    output: &mut Output,
-    topics: &[Topic],
-    findings: &[Finding],
-    limit: usize,
-) -> Result<()> {
-    for (position, topic) in topics.iter().enumerate() {
-        let found: Vec<_> = findings
-            .iter()
-            .filter(|finding| finding.topic == *topic)
-            .collect();
-        let total = if found.is_empty() {
-            "none".to_owned()
-        } else {
-            count(found.len(), "finding")
-        };
-        if position > 0 {
-            output.line("")?;
+impl Section<'_> {
+    fn rows(&self) -> Vec<[Json; 5]> {
+        let mut rows: Vec<_> = self.findings.iter().map(|finding| row(finding)).collect();
+        if let Some(sentence) = not_assessed(self.topic.heading(), &self.gaps) {
+            rows.push(["not assessed", "", "", self.topic.word(), &sentence].map(Into::into));
         }
-        output.line(format!("{}: {total}", topic.heading()))?;
-        let of_users = found
+        rows
+    }
+
+    fn print(&self, output: &mut Output, limit: usize) -> Result<()> {
+        let heading = self.topic.heading();
+        let total = self.findings.len();
+        match not_assessed(heading, &self.gaps) {
+            Some(sentence) if total == 0 => return output.line(sentence),
+            None if total == 0 => return output.line(format!("{heading}: none")),
+            _ => output.line(format!("{heading}: {}", count(total, "finding")))?,
+        }
+        let of_users = self
+            .findings
             .iter()
             .all(|finding| finding.subject.kind == Kind::User);
-        let item = match topic {
+        let subject = if of_users { "user" } else { "name" };
+        let item = match self.topic {
             Topic::Powerful => "permission",
             Topic::Unusable => "object",
             _ => "assignment",
         };
-        let rows = found.iter().take(limit).map(|finding| {
+        let rows = self.findings.iter().take(limit).map(|finding| {
             let [_, kind, name, item, detail] = row(finding);
             [if of_users { Json::Null } else { kind }, name, item, detail]
         });
-        output.table(&Table::new(
-            &[
-                "type",
-                if of_users { "user" } else { "name" },
-                item,
-                "detail",
-            ],
-            rows,
-        ))?;
-        if found.len() > limit {
-            let more = count(found.len() - limit, "more finding");
+        output.table(&Table::new(&["type", subject, item, "detail"], rows))?;
+        if total > limit {
+            let more = count(total - limit, "more finding");
             output.line(format!(
                 "{more} not shown: --only {} --all shows them.",
-                topic.word()
+                self.topic.word()
             ))?;
         }
+        match not_assessed("The rest", &self.gaps) {
+            Some(sentence) => output.line(sentence),
+            None => Ok(()),
+        }
     }
-    Ok(())
 }

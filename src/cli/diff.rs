@@ -15,8 +15,7 @@ use super::NO;
 use super::output::{self, Output, complain, count};
 use super::progress::Progress;
 use crate::model::Kind;
-use crate::snapshot::Clock;
-use crate::snapshot::diff::{Diff, Options};
+use crate::snapshot::diff::Options;
 use report::Report;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -62,7 +61,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let progress = Progress::new("comparing");
-    let [(old, old_warnings), (new, new_warnings)] = args.reading.open(&args.old, &args.new)?;
+    let [old, new] = args.reading.open(&args.old, &args.new)?;
     let max_findings = if args.all {
         usize::MAX
     } else {
@@ -72,33 +71,21 @@ pub fn run(args: Args) -> Result<ExitCode> {
         of_sets: args.sets,
         max_findings,
     };
-    let clock = Clock::system();
-    let diff = Diff::between(&old, &new, options, &clock);
-    let has_users = !diff.of_sets;
-    let report = Report {
-        unheld_sets: has_users.then(|| Diff::of_unheld_sets(&old, &new, options, &clock)),
-        inactive_users: has_users.then(|| Diff::of_inactive_users(&old, &new, options, &clock)),
-        not_assessed: Vec::new(),
-        is_partial: false,
-        notes: Vec::new(),
-        diff,
-    };
+    let report = Report::new(&old, &new, options);
     drop(progress);
 
-    for (side, snapshot, warnings) in [("OLD", &old, old_warnings), ("NEW", &new, new_warnings)] {
-        if warnings > 0 {
+    for (name, side) in [("OLD", &old), ("NEW", &new)] {
+        if side.warnings > 0 {
+            let warnings = count(side.warnings, "warning");
             complain(
                 "note",
-                format!(
-                    "{side} has {}; `grantd validate` lists them",
-                    count(warnings, "warning")
-                ),
+                format!("{name} has {warnings}; `grantd validate` lists them"),
             );
         }
-        if has_users && snapshot.tables().len(Kind::User) == 0 {
+        if !report.diff.of_sets && side.snapshot.tables().len(Kind::User) == 0 {
             complain(
                 "note",
-                format!("{side} has no users; --sets compares profiles, sets and groups instead"),
+                format!("{name} has no users; --sets compares profiles, sets and groups instead"),
             );
         }
     }

@@ -75,6 +75,7 @@ pub fn run(
             .map(|encoding| encoding.name().to_owned())
             .unwrap_or_default(),
         accept_50000_rows: files.flags.accept_50000_rows,
+        drop_extra_columns: files.flags.drop_extra_columns,
         scope: Some(server.scope()),
     };
     let done = server.import(options, &paths)?;

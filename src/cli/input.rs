@@ -24,6 +24,10 @@ pub struct Flags {
     #[arg(long, env = "GRANTD_ACCEPT_50000_ROWS", value_parser = clap::builder::BoolishValueParser::new())]
     pub accept_50000_rows: bool,
 
+    /// Keep no columns beyond those that decisions need. Others, such as a user's Department, may be personal data
+    #[arg(long, env = "GRANTD_DROP_EXTRA_COLUMNS", value_parser = clap::builder::BoolishValueParser::new())]
+    pub drop_extra_columns: bool,
+
     /// The encoding of files that are not Unicode, such as shift_jis [default: windows-1252, with a warning]
     #[arg(long, env = "GRANTD_ENCODING", value_name = "NAME", value_parser = parse_encoding)]
     pub encoding: Option<&'static Encoding>,
@@ -35,6 +39,7 @@ impl Flags {
             date_order: self.date_order,
             accept_50000_rows: self.accept_50000_rows,
             encoding: self.encoding,
+            drop_extra_columns: self.drop_extra_columns,
             ..Options::default()
         }
     }

@@ -47,8 +47,13 @@ struct Suite {
 struct Case {
     line: u32,
     name: String,
-    /// A message, and the lines that explain it.
-    failure: Option<(String, Vec<String>)>,
+    failure: Option<Explained>,
+}
+
+struct Explained {
+    message: String,
+    explanation: Vec<String>,
+    is_assessed: bool,
 }
 
 impl Suite {
@@ -66,7 +71,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
         .iter()
         .map(|path| read(path))
         .collect::<Result<Vec<_>>>()?;
-    let (snapshot, clock) = (args.origin.snapshot()?, Clock::system());
+    let snapshot = args.origin.snapshot()?;
+    let clock = Clock::system();
     let case = |expectation: &Expectation| Case {
         line: expectation.line,
         name: if expectation.title.is_empty() {
@@ -111,80 +117,94 @@ fn read(path: &Path) -> Result<Vec<Expectation>> {
         .map_err(|error| error.in_file(&name))?)
 }
 
-fn explained(Failure { message, evidence }: Failure) -> (String, Vec<String>) {
-    let mut lines = evidence.into_iter().flat_map(
-        |Evidence {
-             user,
-             permission,
-             explanation,
-         }| {
-            let answer = Answer {
-                permission,
-                reason: explanation.decision.reason(),
-                paths: explanation.paths,
-                notes: explanation.notes,
-            };
-            let tree = tree::lines(&answer)
-                .into_iter()
-                .filter(|line| !line.is_empty());
-            let details = tree
-                .chain(answer.notes.iter().map(|note| format!("note: {note}")))
-                .map(|line| format!("  {line}"));
-            [answer.verdict(&user)]
-                .into_iter()
-                .chain(details)
-                .collect::<Vec<_>>()
-        },
-    );
-    (
-        message.or_else(|| lines.next()).unwrap_or_default(),
-        lines.collect(),
-    )
+fn explained(failure: Failure) -> Explained {
+    let mut lines = failure.evidence.into_iter().flat_map(evidence_lines);
+    Explained {
+        message: failure.message.or_else(|| lines.next()).unwrap_or_default(),
+        explanation: lines.collect(),
+        is_assessed: failure.is_assessed,
+    }
+}
+
+/// The verdict, and under it what `grantd explain` would print.
+fn evidence_lines(evidence: Evidence) -> Vec<String> {
+    let answer = Answer {
+        permission: evidence.permission,
+        reason: evidence.explanation.decision.reason(),
+        paths: evidence.explanation.paths,
+        notes: evidence.explanation.notes,
+    };
+    let mut lines = vec![answer.verdict(&evidence.user)];
+    for line in tree::lines(&answer) {
+        if !line.is_empty() {
+            lines.push(format!("  {line}"));
+        }
+    }
+    for note in &answer.notes {
+        lines.push(format!("  note: {note}"));
+    }
+    lines
 }
 
 fn report(output: &mut Output, suites: &[Suite]) -> Result<()> {
-    for (suite, case) in suites
-        .iter()
-        .flat_map(|suite| suite.cases.iter().map(move |case| (suite, case)))
-    {
-        let Some((message, explanation)) = &case.failure else {
-            continue;
-        };
-        output.line(format!(
-            "FAILED {}:{}: {}",
-            suite.file, case.line, case.name
-        ))?;
-        [message]
-            .into_iter()
-            .chain(explanation)
-            .try_for_each(|line| output.line(format!("  {line}")))?;
-        output.line("")?;
+    let mut passed = 0;
+    let mut failed = 0;
+    let mut unassessed = 0;
+    for suite in suites {
+        for case in &suite.cases {
+            let Some(failure) = &case.failure else {
+                passed += 1;
+                continue;
+            };
+            let label = if failure.is_assessed {
+                failed += 1;
+                "FAILED"
+            } else {
+                unassessed += 1;
+                "NOT ASSESSED"
+            };
+            output.line(format!(
+                "{label} {}:{}: {}",
+                suite.file, case.line, case.name
+            ))?;
+            output.line(format!("  {}", failure.message))?;
+            for line in &failure.explanation {
+                output.line(format!("  {line}"))?;
+            }
+            output.line("")?;
+        }
     }
-    let total: usize = suites.iter().map(|suite| suite.cases.len()).sum();
-    let failed: usize = suites.iter().map(Suite::failures).sum();
-    output.line(format!("{} passed, {failed} failed", total - failed))
+    let mut summary = format!("{passed} passed, {failed} failed");
+    if unassessed > 0 {
+        summary += &format!(", {unassessed} not assessed");
+    }
+    output.line(summary)
 }
 
 fn rows(suites: &[Suite]) -> Table {
-    let rows = suites.iter().flat_map(|suite| {
-        suite.cases.iter().map(|case| {
-            let (message, explanation) = case
-                .failure
-                .clone()
-                .map(|(message, lines)| (message, lines.join("\n")))
-                .unzip();
-            [
+    let mut rows = Vec::new();
+    for suite in suites {
+        for case in &suite.cases {
+            let failure = case.failure.as_ref();
+            rows.push([
                 suite.file.as_str().into(),
                 case.line.into(),
                 case.name.as_str().into(),
-                case.failure.is_none().into(),
-                message.into(),
-                explanation.into(),
-            ]
-        })
-    });
-    Table::new(
-        &["file", "line", "test", "passed", "message", "explanation"],
-        rows,
-    )
+                failure.is_none().into(),
+                failure.map(|failure| failure.message.as_str()).into(),
+                failure.map(|failure| failure.explanation.join("\n")).into(),
+                failure.is_none_or(|failure| failure.is_assessed).into(),
+            ]);
+        }
+    }
+    let columns = [
+        "file",
+        "line",
+        "test",
+        "passed",
+        "message",
+        "explanation",
+        "assessed",
+    ];
+    Table::new(&columns, rows)
 }

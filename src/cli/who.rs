@@ -1,15 +1,16 @@
 //! `grantd who`.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::builder::BoolishValueParser;
+use serde_json::json;
 
 use super::origin::{Origin, Source};
-use super::output::{self, Format, Table, count};
+use super::output::{self, Format, Output, Table, count};
 use super::permission;
 use super::subject::Subject;
 use crate::insight::noun;
-use crate::model::{Kind, Permission, name};
-use crate::proto::v1::User;
+use crate::model::{Kind, Permission, name, not_assessed};
+use crate::proto::v1::{ListUsersWithPermissionResponse as UserList, User};
 use crate::snapshot::{Clock, ListOptions, Snapshot};
 
 /// List every user who has a permission, or the profiles, sets and groups that give it
@@ -41,6 +42,8 @@ struct Listing {
     table: Table,
     summary: String,
     notes: Vec<String>,
+    /// Why the table may lack any number of holders, if it may.
+    not_assessed: Option<String>,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -57,7 +60,7 @@ pub fn run(args: Args) -> Result<()> {
         Source::Files(snapshot) => users(list(&snapshot, permission, options), permission),
         Source::Server(remote) if args.sets => givers(&remote.snapshot()?, permission),
         Source::Server(remote) => match remote.list(permission, options)? {
-            Some((found, _)) if found.is_empty() && remote.lacks_users() => {
+            Some(found) if found.users.is_empty() && remote.lacks_users() => {
                 givers(&remote.snapshot()?, permission)
             }
             Some(found) => users(found, permission),
@@ -66,81 +69,101 @@ pub fn run(args: Args) -> Result<()> {
         },
     };
     args.output.print(|output| {
-        output.table(&listing.table)?;
-        if output.format == Format::Table {
-            output.line(&listing.summary)?;
+        print(&listing, output)?;
+        for note in &listing.notes {
+            output.note(note)?;
         }
-        listing.notes.iter().try_for_each(|note| output.note(note))
-    })
+        Ok(())
+    })?;
+    ensure!(
+        listing.not_assessed.is_none(),
+        "who has {permission} cannot be told from this input\n  help: export what it lacks"
+    );
+    Ok(())
+}
+
+fn print(listing: &Listing, output: &mut Output) -> Result<()> {
+    match (output.format, &listing.not_assessed) {
+        // An object in place of the array stops a script that would have taken the array for the answer.
+        (Format::Json, Some(sentence)) => {
+            output.json(&json!({"not_assessed": sentence, "found": listing.table.json()}))
+        }
+        (Format::Csv, Some(sentence)) => output.table(&listing.table.with_last_row(sentence)),
+        (Format::Json | Format::Csv, None) => output.table(&listing.table),
+        (Format::Table, sentence) => {
+            output.table(&listing.table)?;
+            output.line(sentence.as_ref().unwrap_or(&listing.summary))
+        }
+    }
 }
 
 /// The users and the notes, as a server gives them.
-fn list(
-    snapshot: &Snapshot,
-    permission: Permission<&str>,
-    options: ListOptions,
-) -> (Vec<User>, Vec<String>) {
-    let listed = snapshot
-        .list(permission, options, None, usize::MAX, &Clock::system())
-        .users
-        .into_iter();
-    let users = listed.map(|user| User {
+fn list(snapshot: &Snapshot, permission: Permission<&str>, options: ListOptions) -> UserList {
+    let page = snapshot.list(permission, options, None, usize::MAX, &Clock::system());
+    let users = page.users.into_iter().map(|user| User {
         id: user.id.to_string(),
         username: user.username.into(),
         active: user.active,
     });
-    (
-        users.collect(),
-        Vec::from_iter(snapshot.name_hint(permission)),
-    )
+    let gaps = snapshot.gaps_for_users(permission);
+    let mut notes = Vec::from_iter(snapshot.name_hint(permission));
+    notes.extend(not_assessed(permission, &gaps));
+    UserList {
+        users: users.collect(),
+        notes,
+        not_assessed: gaps.has_essential(),
+        ..UserList::default()
+    }
 }
 
-fn users((mut users, notes): (Vec<User>, Vec<String>), permission: Permission<&str>) -> Listing {
-    users.sort_by_cached_key(|user| name::folded(&user.username));
-    let summary = format!("{} with {permission}", count(users.len(), "user"));
-    let rows = users
+fn users(mut list: UserList, permission: Permission<&str>) -> Listing {
+    list.users
+        .sort_by_cached_key(|user| name::folded(&user.username));
+    let summary = format!("{} with {permission}", count(list.users.len(), "user"));
+    let rows = list
+        .users
         .into_iter()
         .map(|user| [user.username.into(), user.id.into(), user.active.into()]);
     Listing {
         table: Table::new(&["username", "id", "active"], rows),
         summary,
-        notes,
+        not_assessed: if list.not_assessed {
+            list.notes.pop()
+        } else {
+            None
+        },
+        notes: list.notes,
     }
 }
 
 fn givers(snapshot: &Snapshot, permission: Permission<&str>) -> Listing {
-    let mut givers: Vec<_> = snapshot
-        .givers(permission)
-        .into_iter()
+    let givers = snapshot.givers(permission).into_iter();
+    let mut givers: Vec<_> = givers
         .map(|giver| (Subject::of(giver.row), giver))
         .collect();
     givers.sort_by_cached_key(|(subject, _)| subject.order());
+    let mut rows = Vec::new();
+    for (subject, giver) in &givers {
+        let mut needs = Vec::new();
+        if giver.session_based {
+            needs.push("activation");
+        }
+        if giver.lacks_object {
+            needs.push("object access");
+        }
+        rows.push([
+            noun(subject.kind).into(),
+            subject.name.as_str().into(),
+            needs.into(),
+        ]);
+    }
     let tally = |kind| {
-        count(
-            givers
-                .iter()
-                .filter(|(subject, _)| subject.kind == kind)
-                .count(),
-            noun(kind),
-        )
+        let of_kind = givers.iter().filter(|(subject, _)| subject.kind == kind);
+        count(of_kind.count(), noun(kind))
     };
     let [profiles, sets, groups] =
         [Kind::Profile, Kind::PermissionSet, Kind::PermissionSetGroup].map(tally);
-    let rows = givers.iter().map(|(subject, giver)| {
-        let needs = [
-            (giver.session_based, "activation"),
-            (giver.lacks_object, "object access"),
-        ];
-        let needs = needs
-            .into_iter()
-            .filter(|(applies, _)| *applies)
-            .map(|(_, need)| need);
-        [
-            noun(subject.kind).into(),
-            subject.name.as_str().into(),
-            needs.collect(),
-        ]
-    });
+
     let mut notes = Vec::from_iter(snapshot.name_hint(permission));
     if snapshot.held_through([]).check(permission).allowed() {
         notes.push(format!(
@@ -150,10 +173,16 @@ fn givers(snapshot: &Snapshot, permission: Permission<&str>) -> Listing {
     if snapshot.tables().len(Kind::User) == 0 {
         notes.push("this org has no users, so the answer is in profiles, sets and groups".into());
     }
-    let summary = format!("{profiles}, {sets} and {groups} with {permission}");
+    let gaps = snapshot.gaps_for_sets(permission);
+    notes.extend(not_assessed(permission, &gaps));
     Listing {
         table: Table::new(&["type", "name", "needs"], rows),
-        summary,
+        summary: format!("{profiles}, {sets} and {groups} with {permission}"),
+        not_assessed: if gaps.has_essential() {
+            notes.pop()
+        } else {
+            None
+        },
         notes,
     }
 }

@@ -1,8 +1,8 @@
 //! Notes on what an export leaves out.
 
 use super::warnings::{Topic, Warnings};
-use crate::model::schema::{OBJECT_ACCESS_COLUMNS, field_permissions, permission_set};
-use crate::model::{Kind, name};
+use crate::model::Kind;
+use crate::model::schema::{OBJECT_ACCESS_COLUMNS, field_permissions};
 use crate::tables::Tables;
 
 /// The tables without which some question about access has no answer.
@@ -14,8 +14,6 @@ const NEEDED_TABLES: [Kind; 6] = [
     Kind::FieldPermissions,
     Kind::SetupEntityAccess,
 ];
-/// Every real org has several hundred user permissions.
-const FEW_USER_PERMISSIONS: usize = 100;
 
 const MISSING_TABLE: Topic = Topic::note(
     "the export lacks a table, so what that table would say is not assessed",
@@ -42,13 +40,7 @@ pub fn note_gaps(tables: &Tables, warnings: &mut Warnings) {
             });
         }
     }
-    // No table has a column of this name, so it is given only where all columns are.
-    let prefix = permission_set::PERMISSIONS.name;
-    let given = tables
-        .given_columns(Kind::PermissionSet)
-        .filter(|column| name::strip_prefix(column, prefix).is_some())
-        .count();
-    if given < FEW_USER_PERMISSIONS && !tables.was_given_column(Kind::PermissionSet, prefix) {
+    if let Some(given) = tables.few_user_permissions_given() {
         let detail = || format!("only {given} of the user permissions");
         warnings.add(MISSING_COLUMNS, Kind::PermissionSet.name(), 0, detail);
     }

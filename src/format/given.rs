@@ -3,9 +3,12 @@
 //! An import keeps this in InputTable records. A type without one counts as complete, as every
 //! type does in an org that was read from YAML or metadata, or stored before those records existed.
 
-use crate::model::schema::input_table;
+use crate::model::schema::{input_table, permission_set};
 use crate::model::{Kind, name};
 use crate::tables::{Row, Tables};
+
+/// Every real org has several hundred user permissions.
+const FEW_USER_PERMISSIONS: usize = 100;
 
 impl Tables {
     fn input_table(&self, kind: Kind) -> Option<Row<'_>> {
@@ -28,6 +31,18 @@ impl Tables {
                     .given_columns(kind)
                     .any(|given| name::same(given, column))
         })
+    }
+
+    /// How many user permissions the export of the sets had a column for, if that is too few to be all of them.
+    pub fn few_user_permissions_given(&self) -> Option<usize> {
+        let prefix = permission_set::PERMISSIONS.name;
+        let columns = self.given_columns(Kind::PermissionSet);
+        let given = columns
+            .filter(|column| name::strip_prefix(column, prefix).is_some())
+            .count();
+        // No table has a column with just the prefix for its name, so it is given only where all columns are.
+        let has_all = self.was_given_column(Kind::PermissionSet, prefix);
+        (given < FEW_USER_PERMISSIONS && !has_all).then_some(given)
     }
 
     /// How many files held the table when the org was last read whole, if that is known.

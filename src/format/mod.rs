@@ -64,10 +64,6 @@ pub struct Loaded {
     /// The files that held permission data, in the order in which they were merged.
     pub files: Vec<String>,
     /// The profiles that came from metadata, where an entry that is left out is not revoked.
-    #[cfg_attr(
-        not(test),
-        allow(dead_code, reason = "only a comparison of two orgs needs it")
-    )]
     pub overlay_profiles: Vec<String>,
     /// How many of them hold a User table, even an empty one.
     pub user_files: usize,

@@ -17,6 +17,8 @@ pub struct Options {
     pub accept_50000_rows: bool,
     /// For files that are not Unicode.
     pub encoding: Option<&'static Encoding>,
+    /// Keeps no column beyond the schema's, since those may be personal data.
+    pub drop_extra_columns: bool,
     pub progress: Option<Progress>,
     /// Records that the files are merged into.
     pub base: Option<Tables>,

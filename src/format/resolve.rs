@@ -13,6 +13,7 @@ mod define;
 mod grant_merger;
 mod grants;
 mod groups;
+mod kept;
 mod keyed;
 mod keys;
 mod labels;
@@ -86,7 +87,13 @@ pub fn resolve(
     let mut builders = vec![resolver.build_assignments(assignments)];
     builders.extend(resolver.build_grants(grants));
     builders.extend(resolver.build_records());
-    Ok(Tables::assemble(builders))
+    let mut tables = Tables::assemble(builders);
+    if options.drop_extra_columns {
+        kept::drop_kept_columns(&mut tables)?;
+    } else {
+        resolver.pack_kept_columns(&mut tables, options.base.as_ref())?;
+    }
+    Ok(tables)
 }
 
 struct Resolver<'a> {

@@ -12,6 +12,7 @@
 //! ```
 
 mod bulk;
+mod kept;
 pub mod members;
 mod namespace;
 mod packed;
@@ -23,6 +24,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use bulk::{Assignment, BulkRows, Grant, RowId, Validity};
+pub use kept::{KeptOwner, KeptTable};
 pub use namespace::join_namespaced_names;
 use packed::{PackedRow, PackedValue, Span};
 use row::check_name;
@@ -66,6 +68,8 @@ pub struct FileRows {
     /// The schema's columns that those tables have.
     pub columns: BTreeSet<(Kind, String)>,
     pub bulk: BulkRows,
+    /// The cells of its columns that the schema does not have.
+    pub kept: Vec<KeptTable>,
     /// Its query results that are complete only with other pages.
     pub pages: Vec<Page>,
     pub warnings: Warnings,

@@ -6,6 +6,7 @@ mod children;
 mod columns;
 mod detect;
 mod header;
+mod kept;
 mod name_hint;
 mod required;
 mod unknown;
@@ -19,11 +20,12 @@ pub use detect::detect;
 use foldhash::HashMap;
 pub use header::is_known;
 use header::meaning;
+use kept::KeptLayout;
 pub use name_hint::{NameHint, name_hint};
 use unknown::UnknownColumns;
 
 use super::error::{LoadError, Result};
-use super::rows::{Assignment, FileRows, Grant, Role, RowNumber, Validity};
+use super::rows::{Assignment, FileRows, Grant, KeptOwner, Role, RowNumber, Validity};
 use super::warnings::Topic;
 use super::words::squeezed;
 use crate::model::schema::{Amount, GrantType, assignment};
@@ -38,6 +40,7 @@ const GROUP_AMONG_USERS: Topic = Topic::warning(
 pub struct Layout {
     columns: RecordColumns,
     unknown: UnknownColumns,
+    kept: KeptLayout,
     /// The position of IsDeleted.
     deleted: Option<usize>,
     grant_type: Option<&'static GrantType>,
@@ -67,7 +70,10 @@ impl Layout {
             }
         }
         columns.finish();
-        unknown::check_headers(&columns, &unknown).map_err(|error| error.on_line(line))?;
+        // The extra columns of our own export passed this check when they were imported.
+        if !file.is_export {
+            unknown::check_headers(&columns, &unknown).map_err(|error| error.on_line(line))?;
+        }
         required::check(&columns, &unknown, from_parent, line, file)?;
 
         columns.record_names(file);
@@ -86,6 +92,7 @@ impl Layout {
         }
         Ok(Self {
             unknown: UnknownColumns::new(&columns, &unknown),
+            kept: KeptLayout::new(kind, &unknown, file),
             columns,
             deleted: headers
                 .iter()
@@ -128,15 +135,20 @@ impl Layout {
         }
         self.columns.check_repeats(cells)?;
         self.unknown.check(cells)?;
-        if let Some(grant_type) = self.grant_type {
-            self.add_grant(grant_type, cells, parent, file)?;
-            Ok(None)
+        let mut number = None;
+        let owner = if let Some(grant_type) = self.grant_type {
+            self.add_grant(grant_type, cells, parent, file)?
         } else if self.columns.kind == Kind::PermissionSetAssignment {
-            self.add_assignment(cells, parent, file)?;
-            Ok(None)
+            self.add_assignment(cells, parent, file)?
         } else {
-            self.columns.add_row(cells, parent, file)
+            number = self.columns.add_row(cells, parent, file)?;
+            number.map(KeptOwner::Row)
+        };
+        if !self.kept.is_empty() {
+            self.kept
+                .add(owner, &mut self.columns, cells, parent, file)?;
         }
+        Ok(number)
     }
 
     #[inline]
@@ -146,7 +158,7 @@ impl Layout {
         cells: &Cells<'_>,
         parent: Option<ParentRow>,
         file: &mut FileRows,
-    ) -> Result<()> {
+    ) -> Result<Option<KeptOwner>> {
         let mut flags = 0;
         let mut stated = 0;
         match grant_type.amount {
@@ -182,7 +194,7 @@ impl Layout {
             flags,
             stated,
         });
-        Ok(())
+        Ok(set.map(|set| KeptOwner::Pair(set, target)))
     }
 
     fn add_assignment(
@@ -190,7 +202,7 @@ impl Layout {
         cells: &Cells<'_>,
         parent: Option<ParentRow>,
         file: &mut FileRows,
-    ) -> Result<()> {
+    ) -> Result<Option<KeptOwner>> {
         let columns = &mut self.columns;
         let expires = match columns.position(assignment::EXPIRATION_DATE) {
             Some(position) => Some(cells.time(position)?.unwrap_or(Validity::NEVER)),
@@ -213,7 +225,8 @@ impl Layout {
             group: columns.reference(assignment::GROUP, cells, parent, file)?,
         };
         file.bulk.assignments.push(row);
-        Ok(())
+        let pair = row.user.zip(row.group.or(row.set));
+        Ok(pair.map(|(user, target)| KeptOwner::Pair(user, target)))
     }
 }
 

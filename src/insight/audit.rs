@@ -1,5 +1,6 @@
 //! What an auditor looks for in an org.
 
+mod gaps;
 mod sets;
 mod unusable;
 mod users;
@@ -76,7 +77,8 @@ struct Audit<'a> {
     clock: &'a Clock,
     /// Assignments that expire up to this moment are about to.
     horizon: Millis,
-    topics: &'a [Topic],
+    /// The wanted topics that can be assessed.
+    topics: Vec<Topic>,
     /// Every profile, set and group.
     grantors: HashMap<Handle, Named>,
     /// The slots of the active users who are assigned each.
@@ -84,7 +86,7 @@ struct Audit<'a> {
     findings: Vec<Finding>,
 }
 
-/// The findings of these topics, in the order of [`Topic`].
+/// The findings of these topics, in the order of [`Topic`]. [`Topic::gaps`] says how far each was assessed.
 pub fn audit(
     snapshot: &Snapshot,
     topics: &[Topic],
@@ -96,6 +98,8 @@ pub fn audit(
         .rows(Kind::PermissionSet)
         .filter(|set| set.link(permission_set::GROUP).is_none());
     let rows: Vec<Row<'_>> = sets.chain(tables.rows(Kind::PermissionSetGroup)).collect();
+    let mut topics = topics.to_vec();
+    topics.retain(|topic| !topic.rests_on_absence() || !topic.gaps(snapshot).has_essential());
     let compares = topics
         .iter()
         .any(|topic| matches!(topic, Topic::Redundant | Topic::Empty));

@@ -41,6 +41,8 @@ pub struct Failure {
     /// `None` where the evidence says it all.
     pub message: Option<String>,
     pub evidence: Vec<Evidence>,
+    /// False where the org's input lacks what it would take to tell.
+    pub is_assessed: bool,
 }
 
 /// Why one user has one permission, or has not.
@@ -55,6 +57,7 @@ impl From<String> for Failure {
         Self {
             message: Some(message),
             evidence: Vec::new(),
+            is_assessed: true,
         }
     }
 }

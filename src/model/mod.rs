@@ -3,7 +3,9 @@
 mod access;
 pub mod audience;
 pub mod criteria;
+mod gaps;
 mod id;
+pub mod kept;
 pub mod name;
 mod permission;
 mod record;
@@ -13,6 +15,7 @@ pub mod standard;
 mod switches;
 
 pub use access::{AccessSet, FieldAccess, FieldGrant, ObjectAccess};
+pub use gaps::{Gaps, not_assessed};
 pub use id::Id;
 pub use permission::Permission;
 pub use record::{Millis, Record, Value};

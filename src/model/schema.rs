@@ -26,7 +26,7 @@ impl Kind {
         };
         self.columns()
             .iter()
-            .filter(|column| column.ty != Type::Switches)
+            .filter(|column| column.ty != Type::Switches && !column.is_kept())
             .find(named)
     }
 

@@ -65,6 +65,12 @@ impl Transaction<'_> {
 
     /// Adds a revision that holds just these records, as edits if they are few. `None` if nothing differs.
     pub fn replace(&mut self, tables: Tables, provenance: Provenance) -> Option<Arc<Snapshot>> {
+        // Users log in all day. Their new dates come with the next change that matters.
+        if let Some(last) = &self.latest
+            && last.tables().differ_only_in_logins(&tables)
+        {
+            return None;
+        }
         let provenance = Provenance {
             is_whole_input: true,
             ..provenance

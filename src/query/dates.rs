@@ -186,10 +186,12 @@ pub const DATE_PARTS: [DatePart; 10] = [
 impl DatePart {
     pub fn of(self, value: &Scalar<'_>) -> Scalar<'static> {
         match (value, self.number) {
-            (Scalar::Time(time), Some(number)) => civil(*time)
+            (Scalar::Time(time) | Scalar::Day(time), Some(number)) => civil(*time)
                 .map(number)
                 .map_or(Scalar::Null, Scalar::Number),
-            (Scalar::Time(time), None) => Scalar::Day(time - time.rem_euclid(DAY)),
+            (Scalar::Time(time) | Scalar::Day(time), None) => {
+                Scalar::Day(time - time.rem_euclid(DAY))
+            }
             _ => Scalar::Null,
         }
     }

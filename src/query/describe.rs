@@ -2,7 +2,8 @@
 
 use super::field::{Field, FieldType};
 use super::scope::child_relationships;
-use super::term::Term;
+use super::term::{Term, user_reference};
+use crate::model::kept::{KeptColumn, KeptType};
 use crate::model::{Column, Kind, Type};
 use crate::tables::Tables;
 
@@ -23,6 +24,8 @@ pub struct FieldDescription {
     pub default: Option<bool>,
     pub reference_to: &'static [Kind],
     pub relationship_name: Option<&'static str>,
+    pub createable: bool,
+    pub updateable: bool,
     /// The column that stores it.
     pub column: &'static Column,
 }
@@ -30,7 +33,7 @@ pub struct FieldDescription {
 pub fn describe(tables: &Tables, kind: Kind) -> Description {
     let fields = Term::all(tables, kind)
         .into_iter()
-        .filter_map(field)
+        .filter_map(|term| field(kind, term))
         .collect();
     Description {
         kind,
@@ -39,7 +42,34 @@ pub fn describe(tables: &Tables, kind: Kind) -> Description {
     }
 }
 
-fn field(term: Term) -> Option<FieldDescription> {
+fn kept_field(kind: Kind, column: &KeptColumn) -> FieldDescription {
+    let relationship_name = user_reference(column);
+    let is_bool = column.ty == KeptType::Bool;
+    FieldDescription {
+        name: column.name.clone(),
+        ty: if relationship_name.is_some() {
+            "reference"
+        } else {
+            column.ty.name()
+        },
+        nillable: !is_bool,
+        default: is_bool.then_some(false),
+        reference_to: if relationship_name.is_some() {
+            &[Kind::User]
+        } else {
+            &[]
+        },
+        relationship_name,
+        createable: true,
+        updateable: true,
+        column: kind.kept_column(),
+    }
+}
+
+fn field(kind: Kind, term: Term) -> Option<FieldDescription> {
+    if let Field::Kept(column) | Field::KeptId(column) = &term.field {
+        return Some(kept_field(kind, column));
+    }
     let (Field::Column(column) | Field::Switch(column, _)) = term.field else {
         return None;
     };
@@ -59,6 +89,8 @@ fn field(term: Term) -> Option<FieldDescription> {
         default,
         reference_to: column.reference().map_or(&[], |reference| reference.to),
         relationship_name: column.reference().map(|reference| reference.parent),
+        createable: column.createable,
+        updateable: column.updateable,
         column,
     })
 }

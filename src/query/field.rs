@@ -3,8 +3,9 @@
 use super::dates::DatePart;
 use super::scalar::Scalar;
 use super::view::Row;
+use crate::model::kept::{KeptColumn, KeptValue};
 use crate::model::schema::permission_set;
-use crate::model::{Column, Kind, Type};
+use crate::model::{Column, Id, Kind, Type};
 
 #[derive(Clone, Debug)]
 pub enum Field {
@@ -15,6 +16,11 @@ pub enum Field {
     TypeName,
     /// A field of the parent, for each type of parent that has it.
     Parent(&'static Column, Vec<(Kind, Field)>),
+    Kept(KeptColumn),
+    /// A kept column that holds an id.
+    KeptId(KeptColumn),
+    /// A field of the user whose id is in a kept column, such as `CreatedById`.
+    KeptUser(KeptColumn, Box<Field>),
     DatePart(DatePart, Box<Field>),
 }
 
@@ -28,7 +34,19 @@ impl Field {
                 state.map_or(Scalar::Null, Scalar::Bool)
             }
             Self::TypeName => Scalar::text(row.kind().name()),
-            Self::Parent(..) => match self.follow(row) {
+            Self::Kept(column) => match row.kept(column) {
+                KeptValue::Null => Scalar::Null,
+                KeptValue::Text(text) => Scalar::text(text),
+                KeptValue::Bool(flag) => Scalar::Bool(flag),
+                KeptValue::Integer(number) => Scalar::Number(number),
+                KeptValue::Date(day) => Scalar::Day(day),
+                KeptValue::DateTime(time) => Scalar::Time(time),
+            },
+            Self::KeptId(column) => match row.kept(column) {
+                KeptValue::Text(id) => Scalar::Id(Id::new(id)),
+                _ => Scalar::Null,
+            },
+            Self::Parent(..) | Self::KeptUser(..) => match self.follow(row) {
                 Some((field, parent)) => field.read(parent),
                 None => Scalar::Null,
             },
@@ -41,6 +59,7 @@ impl Field {
         match self {
             _ if self.is_own_id() => Some(row),
             Self::Column(column) => row.parent(column),
+            Self::KeptId(column) => row.kept_user(column),
             _ => {
                 let (field, parent) = self.follow(row)?;
                 field.target(parent)
@@ -50,11 +69,14 @@ impl Field {
 
     /// For a path: the parent that its first step leads to, and the rest of the path.
     fn follow<'a>(&self, row: Row<'a>) -> Option<(&Self, Row<'a>)> {
-        let Self::Parent(link, _) = self else {
-            return None;
-        };
-        let parent = row.parent(link)?;
-        Some((self.on_parent(parent.kind())?, parent))
+        match self {
+            Self::Parent(link, _) => {
+                let parent = row.parent(link)?;
+                Some((self.on_parent(parent.kind())?, parent))
+            }
+            Self::KeptUser(column, field) => Some((field, row.kept_user(column)?)),
+            _ => None,
+        }
     }
 
     /// For a path: the rest of it, on a parent of this type.
@@ -125,6 +147,10 @@ pub enum FieldType {
     Time,
     Day,
     Number,
+    /// A kept column that may hold numbers, which a file does not tell apart from text.
+    TextOrNumber,
+    /// A kept column without any value, which may be compared with anything.
+    Blank,
 }
 
 impl FieldType {
@@ -149,7 +175,7 @@ impl FieldType {
     pub fn noun(&self) -> &'static str {
         match self {
             Self::Id(_) => "an id",
-            Self::Text => "text",
+            Self::Text | Self::TextOrNumber | Self::Blank => "text",
             Self::List => "a list",
             Self::Bool | Self::OptionalBool => "true or false",
             Self::Time | Self::Day => "a date",

@@ -26,6 +26,8 @@ pub enum Predicate {
         ranges: Vec<Bounds>,
         or_null: bool,
     },
+    /// Text that reads as a number in any of these ranges.
+    Numeric(Vec<(Bound<f64>, Bound<f64>)>),
     Like(Pattern),
     /// The list has every item of one of these lists.
     Includes(Vec<String>),
@@ -39,6 +41,10 @@ impl Predicate {
                 .is_ok(),
             Self::Within { or_null, .. } if value.is_null() => *or_null,
             Self::Within { ranges, .. } => ranges.iter().any(|range| within(range, value)),
+            Self::Numeric(ranges) => match value.as_text().parse::<f64>() {
+                Ok(number) => ranges.iter().any(|range| range.contains(&number)),
+                Err(_) => false,
+            },
             Self::Like(pattern) => !value.is_null() && pattern.matches(value.as_text()),
             Self::Includes(lists) => lists.iter().any(|list| {
                 list_items(list)
@@ -48,6 +54,14 @@ impl Predicate {
     }
 
     pub fn new(cx: &Context<'_>, ty: &FieldType, comparison: &Comparison<'_>) -> Result<Self> {
+        let ty = match ty {
+            FieldType::TextOrNumber | FieldType::Blank => match numeric_ranges(&comparison.right) {
+                Some(ranges) => return Ok(Self::Numeric(ranges)),
+                None if *ty == FieldType::Blank => &type_of_literals(&comparison.right),
+                None => &FieldType::Text,
+            },
+            _ => ty,
+        };
         let reader = Reader {
             cx,
             ty,
@@ -101,6 +115,49 @@ impl Predicate {
                 Err(comparison.operator.error(ErrorCode::InvalidFilter, message))
             }
         }
+    }
+}
+
+/// `None` unless every literal is a number.
+fn numeric_ranges(operand: &Operand<'_>) -> Option<Vec<(Bound<f64>, Bound<f64>)>> {
+    let bound = |literal: &Literal<'_>, or_equal: bool| {
+        let Literal::Digits(digits) = literal else {
+            return None;
+        };
+        let number = digits.text.parse().ok()?;
+        Some(if or_equal {
+            Bound::Included(number)
+        } else {
+            Bound::Excluded(number)
+        })
+    };
+    match operand {
+        Operand::OneOf(literals) => literals
+            .iter()
+            .map(|one| Some((bound(one, true)?, bound(one, true)?)))
+            .collect(),
+        Operand::Below { value, or_equal } => {
+            Some(vec![(Bound::Unbounded, bound(value, *or_equal)?)])
+        }
+        Operand::Above { value, or_equal } => {
+            Some(vec![(bound(value, *or_equal)?, Bound::Unbounded)])
+        }
+        _ => None,
+    }
+}
+
+/// The type that a comparison takes its column to have.
+fn type_of_literals(operand: &Operand<'_>) -> FieldType {
+    let literal = match operand {
+        Operand::OneOf(literals) => literals.iter().find(|literal| !literal.place().is("null")),
+        Operand::Below { value, .. } | Operand::Above { value, .. } => Some(value),
+        Operand::Includes(_) => return FieldType::List,
+        _ => None,
+    };
+    match literal {
+        None | Some(Literal::Quoted(_)) => FieldType::Text,
+        Some(Literal::Word(word, _)) if word.is("true") || word.is("false") => FieldType::Bool,
+        Some(_) => FieldType::Time,
     }
 }
 
@@ -234,9 +291,11 @@ impl Reader<'_> {
         place
             .error(ErrorCode::InvalidField, message)
             .help(match self.ty {
-                FieldType::Id(_) | FieldType::Text | FieldType::List => {
-                    "put the value in single quotes"
-                }
+                FieldType::Id(_)
+                | FieldType::Text
+                | FieldType::TextOrNumber
+                | FieldType::Blank
+                | FieldType::List => "put the value in single quotes",
                 FieldType::Bool | FieldType::OptionalBool => "write true or false, without quotes",
                 FieldType::Time | FieldType::Day => {
                     "write 2027-03-04, 2027-03-04T09:00:00Z or TODAY, without quotes"

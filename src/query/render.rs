@@ -192,6 +192,9 @@ impl<'r> Renderer<'r> {
         for (name, part) in &shape.parts {
             let value = match part {
                 Part::Value(field) => field.read(root).json(),
+                Part::Parent(shape) if row.kind().parent(name).is_none() => {
+                    self.kept_parent(shape, root)
+                }
                 Part::Parent(shape) => match row.related(name) {
                     Some(parent) => self.level(shape, root, parent)?.into(),
                     None => Json::Null,
@@ -209,6 +212,25 @@ impl<'r> Renderer<'r> {
             record.insert(name.clone(), value);
         }
         Ok(record)
+    }
+
+    /// A parent that is known only through kept columns. It is null where all of them are.
+    fn kept_parent(&mut self, shape: &Shape, root: Row<'_>) -> Json {
+        let mut record = Map::new();
+        for (name, part) in &shape.parts {
+            let value = match part {
+                Part::Value(field) => field.read(root).json(),
+                Part::Parent(shape) => self.kept_parent(shape, root),
+                Part::Typed(_) | Part::Children(_) => Json::Null,
+            };
+            self.bytes += entry_bytes(name, &value);
+            record.insert(name.clone(), value);
+        }
+        if record.values().all(Json::is_null) {
+            Json::Null
+        } else {
+            record.into()
+        }
     }
 
     /// A parent in the shape that TYPEOF gives its type. Null for a type that it leaves out.

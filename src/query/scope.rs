@@ -4,7 +4,8 @@ use super::dates::DATE_PARTS;
 use super::error::{ErrorCode, QueryError, Result, Span};
 use super::field::{Field, FieldType};
 use super::parse::{Expr, Select};
-use super::term::{Term, no_column};
+use super::term::{Term, no_column, not_loaded, user_reference};
+use crate::model::kept::standard_column;
 use crate::model::{Column, Kind};
 use crate::tables::Tables;
 
@@ -131,7 +132,7 @@ impl<'a, 'q> Scope<'a, 'q> {
             return Err(misplaced(function));
         };
         let term = self.path(expr.path)?;
-        if term.ty != FieldType::Time {
+        if !matches!(term.ty, FieldType::Time | FieldType::Day | FieldType::Blank) {
             return Err(expr.path.error(
                 ErrorCode::InvalidField,
                 format!("{} needs a date", part.name),
@@ -200,8 +201,40 @@ impl<'a, 'q> Scope<'a, 'q> {
         }
         match kind.parent(first.text) {
             Some(link) => self.resolve_on_parent(link, rest, level + 1),
-            None => Err(no_parent(kind, first)),
+            None => self.resolve_kept_path(kind, first, rest, level + 1),
         }
+    }
+
+    /// A path that was kept whole, such as `Contact.Name`, or one through a kept id, such as `CreatedBy.Name`.
+    fn resolve_kept_path(
+        &self,
+        kind: Kind,
+        first: Span<'q>,
+        rest: &[Span<'q>],
+        level: usize,
+    ) -> Result<Term> {
+        let columns = self.tables.kept_columns(kind);
+        let names: Vec<_> = [first]
+            .iter()
+            .chain(rest)
+            .map(|segment| segment.text)
+            .collect();
+        if let Some(column) = columns.find(&names.join(".")) {
+            return Ok(Term::kept(kind, column.clone()));
+        }
+        let id_column = format!("{}Id", first.text);
+        if let Some(column) = columns.find(&id_column)
+            && let Some(relationship) = user_reference(column)
+        {
+            let mut term = self.resolve(Kind::User, rest, level, false)?;
+            term.names.insert(0, relationship.to_owned());
+            term.field = Field::KeptUser(column.clone(), Box::new(term.field));
+            return Ok(term);
+        }
+        if standard_column(kind, &id_column).is_some() {
+            return Err(not_loaded(kind, &names.join("."), first));
+        }
+        Err(no_parent(kind, first))
     }
 
     /// A path through a polymorphic link needs to make sense for only one of the link's types.

@@ -17,11 +17,13 @@ use crate::tables::Tables;
 
 /// As in Salesforce. A search has no pages.
 const MAX_RECORDS: usize = 2_000;
-/// These types only list names that other records use. Searched by default, they would crowd out the rest.
-const CATALOGS: [Kind; 3] = [
+/// These types only list the names of what other records hold. Searched by default, they would crowd out the rest.
+const CATALOGS: [Kind; 5] = [
     Kind::UserPermission,
     Kind::EntityDefinition,
     Kind::EntityParticle,
+    Kind::InputTable,
+    Kind::KeptColumns,
 ];
 
 pub fn search(

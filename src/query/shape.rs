@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::error::{ErrorCode, Result, Span};
 use super::field::{Field, FieldType};
-use super::parse::{Item, Select, TypeOf};
+use super::parse::{FieldGroup, Item, Select, TypeOf};
 use super::plan;
 use super::rows::Rows;
 use super::scope::{Scope, kind_at};
@@ -78,9 +78,12 @@ impl Shape {
                     let Term { field, names, .. } = scope.term(*expr)?;
                     shape.add(&names, Part::Value(field), &[])
                 }
-                Item::Fields(_, any) => {
-                    if *any {
-                        for term in Term::all(cx.tables(), scope.kind) {
+                Item::Fields(_, group) => {
+                    for term in Term::all(cx.tables(), scope.kind) {
+                        let is_custom =
+                            matches!(&term.field, Field::Kept(column) if column.is_custom());
+                        if *group == FieldGroup::All || is_custom == (*group == FieldGroup::Custom)
+                        {
                             shape.add_term(term);
                         }
                     }

@@ -3,18 +3,13 @@
 use super::error::{ErrorCode, QueryError, Span};
 use super::field::{Field, FieldType, switches};
 use super::permissions;
+use crate::model::kept::{KeptColumn, KeptType, MAX_COLUMNS, USER_REFERENCES, standard_column};
 use crate::model::schema::permission_set;
 use crate::model::{Column, Kind, Type, name};
 use crate::tables::Tables;
 
-const AUDIT_COLUMNS: [&str; 6] = [
-    "CreatedDate",
-    "CreatedById",
-    "LastModifiedDate",
-    "LastModifiedById",
-    "SystemModstamp",
-    "IsDeleted",
-];
+/// Standard columns that hold fractions, which are kept as text.
+const NUMERIC: [&str; 3] = ["ApiVersion", "Latitude", "Longitude"];
 
 /// A resolved path.
 #[derive(Clone, Debug)]
@@ -42,17 +37,47 @@ impl Term {
         }
     }
 
+    pub fn kept(kind: Kind, column: KeptColumn) -> Self {
+        let is_standard = standard_column(kind, &column.name).is_some();
+        let ty = match column.ty {
+            KeptType::Text if user_reference(&column).is_some() => FieldType::Id(vec![Kind::User]),
+            KeptType::Text if is_standard && column.name.ends_with("Id") => {
+                FieldType::Id(Vec::new())
+            }
+            KeptType::Text if is_standard && !NUMERIC.contains(&column.name.as_str()) => {
+                FieldType::Text
+            }
+            KeptType::Text => FieldType::TextOrNumber,
+            KeptType::Unknown => FieldType::Blank,
+            KeptType::Bool => FieldType::Bool,
+            KeptType::Integer => FieldType::Number,
+            KeptType::Date => FieldType::Day,
+            KeptType::DateTime => FieldType::Time,
+        };
+        let names = column.name.split('.').map(str::to_owned).collect();
+        let field = match ty {
+            FieldType::Id(_) => Field::KeptId(column),
+            _ => Field::Kept(column),
+        };
+        Self { field, ty, names }
+    }
+
     /// Every column of a type, in the order that describe shows.
     pub fn all(tables: &Tables, kind: Kind) -> Vec<Self> {
         let mut terms = Vec::new();
         for column in kind.columns() {
-            if column.ty != Type::Switches {
+            if column.ty != Type::Switches && !column.is_kept() {
                 terms.push(Self::column(column, column.name));
+            }
+        }
+        for column in tables.kept_columns(kind).all() {
+            if !column.is_path() {
+                terms.push(Self::kept(kind, column.clone()));
             }
         }
         if let Some(column) = switches(kind) {
             for permission in permissions::listed(tables) {
-                terms.push(Self::switch(column, permission));
+                terms.extend(Self::flag(tables, column, permission));
             }
         }
         terms
@@ -63,12 +88,32 @@ impl Term {
             let alias = column.alias.filter(|alias| wanted.is(alias));
             return Some(Self::column(column, alias.unwrap_or(column.name)));
         }
+        if let Some(column) = tables.kept_columns(kind).find(wanted.text) {
+            return Some(Self::kept(kind, column.clone()));
+        }
+        if wanted.is("IsDeleted") {
+            // Deleted records are not kept, so this is false even where it was not loaded.
+            let name = "IsDeleted".to_owned();
+            let column = KeptColumn {
+                name,
+                ty: KeptType::Bool,
+                position: MAX_COLUMNS,
+            };
+            return Some(Self::kept(kind, column));
+        }
         let column = switches(kind)?;
         let permission = name::strip_prefix(wanted.text, column.name)?;
-        Some(Self::switch(
-            column,
-            permissions::spelling(tables, permission)?,
-        ))
+        Self::flag(tables, column, permissions::spelling(tables, permission)?)
+    }
+
+    /// `None` where the org's export had no column for the permission.
+    fn flag(tables: &Tables, column: &'static Column, permission: &str) -> Option<Self> {
+        let term = Self::switch(column, permission);
+        // A flag that an export left out is unknown, and to show it as false would mislead.
+        let is_unknown = column == permission_set::PERMISSIONS
+            && !tables.was_given_column(column.kind, &term.path())
+            && tables.named(Kind::UserPermission, permission).is_empty();
+        (!is_unknown).then_some(term)
     }
 
     /// What every type behind a polymorphic reference answers to, whatever it calls the column itself.
@@ -93,6 +138,22 @@ impl Term {
     }
 }
 
+/// The relationship, such as `CreatedBy`, of a kept column that holds the id of a user.
+pub fn user_reference(column: &KeptColumn) -> Option<&'static str> {
+    let relationship = column.name.strip_suffix("Id")?;
+    USER_REFERENCES
+        .into_iter()
+        .find(|known| *known == relationship)
+}
+
+/// The error for a column that Salesforce has, and that the org's input did not.
+pub fn not_loaded(kind: Kind, column: &str, place: Span<'_>) -> QueryError {
+    let message = format!("{kind}.{column} was not loaded into this org");
+    place.error(ErrorCode::InvalidField, message).help(format!(
+        "add the column to the export of {kind}, or to the columns that are pulled from Salesforce"
+    ))
+}
+
 /// The error for a column that a type lacks, with the likeliest remedy.
 pub fn no_column(tables: &Tables, kind: Kind, wanted: Span<'_>) -> QueryError {
     let mut error = wanted.error(
@@ -107,10 +168,16 @@ pub fn no_column(tables: &Tables, kind: Kind, wanted: Span<'_>) -> QueryError {
             link.name, reference.parent
         ));
     }
-    if AUDIT_COLUMNS.iter().any(|column| wanted.is(column)) {
-        return error.help("records here have no audit columns");
+    if let Some((name, _)) = standard_column(kind, wanted.text) {
+        return not_loaded(kind, name, wanted);
     }
 
+    if let Some(column) = switches(kind)
+        && let Some(permission) = name::strip_prefix(wanted.text, column.name)
+        && let Some(permission) = permissions::spelling(tables, permission)
+    {
+        return not_loaded(kind, &format!("{}{permission}", column.name), wanted);
+    }
     let mut names: Vec<_> = Term::all(tables, kind).iter().map(Term::path).collect();
     if let Some(column) = switches(kind) {
         names.extend(

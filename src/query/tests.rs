@@ -5,6 +5,7 @@ mod derived;
 mod errors;
 mod filters;
 mod indexes;
+mod kept;
 mod memory;
 mod paging;
 mod questions;

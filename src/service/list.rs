@@ -3,7 +3,7 @@
 use super::error::Result;
 use super::page_tokens::PageTokens;
 use super::view::View;
-use crate::model::{Id, Permission, name};
+use crate::model::{Gaps, Id, Permission, name};
 use crate::snapshot::{ListOptions, ListedUser, UserPage};
 
 /// Leaves a page well inside the 4 MiB that gRPC clients accept by default.
@@ -29,6 +29,8 @@ pub struct UserList<'a> {
     pub total: u64,
     /// On the first page, where no record names the permission.
     pub hint: Option<String>,
+    /// On the first page, what the answer needs that the org was not given.
+    pub gaps: Gaps,
 }
 
 impl<'a> View<'a> {
@@ -47,6 +49,7 @@ impl<'a> View<'a> {
         let mut list = UserList::new(page, &tokens);
         if after.is_none() {
             list.hint = self.snapshot.name_hint(request.permission);
+            list.gaps = self.snapshot.gaps_for_users(request.permission);
         }
         Ok(list)
     }
@@ -67,6 +70,7 @@ impl<'a> UserList<'a> {
             next_page_token,
             total: page.total,
             hint: None,
+            gaps: Gaps::default(),
         }
     }
 }

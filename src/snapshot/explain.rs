@@ -109,8 +109,12 @@ impl Snapshot {
             self.note_unlicensed_sets(&session, &paths, &mut notes);
             self.apply_gates(&session, permission, &mut paths, &mut notes);
         }
+        let decision = self.check(user, permission, activated, clock);
+        if !decision.allowed() {
+            notes.extend(self.gap_hint(permission));
+        }
         Explanation {
-            decision: self.check(user, permission, activated, clock),
+            decision,
             paths,
             notes,
         }

@@ -1,5 +1,7 @@
 //! The sentences that go with an explanation.
 
+mod gaps;
+
 use super::index::{Ambiguous, LicenseNumber};
 use super::rules::Question;
 use super::rules::gates::{Admits, Gate};

@@ -205,6 +205,23 @@ impl Chunk {
         }
     }
 
+    pub(super) fn rewrite_text(
+        &mut self,
+        column: &Column,
+        mut text_of: impl FnMut(usize) -> String,
+    ) {
+        let mut text = String::new();
+        let mut ends = Vec::with_capacity(self.live.len());
+        for row in 0..self.live.len() {
+            text += &text_of(row);
+            ends.push(text.len() as u64);
+        }
+        if let Some(packed) = self.columns.get_mut(column.index) {
+            packed.numbers = Numbers::new(&ends);
+            packed.text = text.as_str().into();
+        }
+    }
+
     /// Forgets the text too: a deleted user's name must not live on in checkpoints.
     pub(super) fn delete(&mut self, kind: Kind, row: usize) {
         self.live.set(row, 0);

@@ -61,6 +61,10 @@ impl<'a> Row<'a> {
         }
     }
 
+    pub(super) fn tables(&self) -> &'a Tables {
+        self.tables
+    }
+
     #[inline]
     pub fn handle(&self) -> Handle {
         self.handle

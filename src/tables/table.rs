@@ -178,6 +178,16 @@ impl Table {
         self.free.push_front_mut(slot);
     }
 
+    /// Gives every slot a new text in a column that has no index.
+    pub fn rewrite_text(&mut self, column: &Column, mut text_at: impl FnMut(u32) -> String) {
+        for number in 0..self.chunks().count() {
+            if let Some(chunk) = self.chunks.edit(number) {
+                Arc::make_mut(chunk)
+                    .rewrite_text(column, |row| text_at((number * ROWS + row) as u32));
+            }
+        }
+    }
+
     fn claim_slot(&mut self) -> u32 {
         let slot = self.free.first().copied().unwrap_or(self.slots);
         if !self.free.drop_first_mut() {

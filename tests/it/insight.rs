@@ -4,6 +4,7 @@ mod audit;
 mod diff;
 mod dry_runs;
 mod expectations;
+mod gaps;
 
 use tempfile::TempDir;
 

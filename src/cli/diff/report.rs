@@ -1,13 +1,20 @@
 //! All that `grantd diff` says, and its form as a table and as CSV.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 
+use super::side::Side;
 use crate::cli::effect;
 use crate::cli::output::{Output, Table};
-use crate::insight::summarize;
+use crate::insight::{gaps_in_sets, listed, summarize};
+use crate::model::{Kind, name, not_assessed};
 use crate::proto::v1::AccessEffect;
-use crate::snapshot::diff::Diff;
+use crate::snapshot::Clock;
+use crate::snapshot::diff::{Diff, Direction, Options};
 
+/// How many profiles a note names.
+const MAX_PROFILES: usize = 10;
 const ADVICE: &str = "--all shows everything";
 
 pub struct Report<'a> {
@@ -30,7 +37,86 @@ pub struct Section {
     pub effect: AccessEffect,
 }
 
-impl Report<'_> {
+impl<'a> Report<'a> {
+    pub fn new(old: &'a Side, new: &'a Side, options: Options) -> Self {
+        let clock = Clock::system();
+        let mut report = Self {
+            diff: Diff::between(&old.snapshot, &new.snapshot, options, &clock),
+            unheld_sets: None,
+            inactive_users: None,
+            not_assessed: Vec::new(),
+            is_partial: false,
+            notes: Vec::new(),
+        };
+        if !report.diff.of_sets {
+            report.unheld_sets = Some(Diff::of_unheld_sets(
+                &old.snapshot,
+                &new.snapshot,
+                options,
+                &clock,
+            ));
+            report.inactive_users = Some(Diff::of_inactive_users(
+                &old.snapshot,
+                &new.snapshot,
+                options,
+                &clock,
+            ));
+        }
+        report.note_gaps(old, new);
+        report.note_overlays(new);
+        report
+    }
+
+    fn note_gaps(&mut self, old: &Side, new: &Side) {
+        let [in_old, in_new] = [old, new].map(|side| {
+            let gaps = gaps_in_sets(&side.snapshot);
+            if self.diff.of_sets {
+                return gaps;
+            }
+            gaps.and(side.snapshot.table_gap(Kind::PermissionSetAssignment))
+        });
+        self.is_partial = in_old.has_essential() || in_new.has_essential();
+        if in_old == in_new {
+            self.not_assessed
+                .extend(not_assessed("Other access", &in_old));
+            return;
+        }
+        self.not_assessed
+            .extend(not_assessed("Other access in OLD", &in_old));
+        self.not_assessed
+            .extend(not_assessed("Other access in NEW", &in_new));
+        self.notes.push(
+            "Whatever the input of only one side has is shown as a gain or a loss".to_owned(),
+        );
+    }
+
+    fn note_overlays(&mut self, new: &Side) {
+        let findings = self
+            .unheld_sets
+            .iter()
+            .chain([&self.diff])
+            .flat_map(|diff| &diff.findings);
+        let mut profiles = BTreeSet::new();
+        for finding in findings.filter(|finding| finding.direction == Direction::Loss) {
+            if let Some(through) = &finding.through
+                && through.kind == Kind::Profile
+            {
+                profiles.extend(
+                    new.overlay_profiles
+                        .iter()
+                        .find(|profile| name::same(profile, &through.name)),
+                );
+            }
+        }
+        if !profiles.is_empty() {
+            self.notes.push(format!(
+                "A profile in a project is an overlay, so an entry that its file leaves out is not revoked by a \
+                 deployment, although it is shown as a loss here. Set the entry to false to revoke it. This concerns {}",
+                listed(profiles, MAX_PROFILES, "profiles")
+            ));
+        }
+    }
+
     pub fn effect(&self, limit: Option<usize>) -> AccessEffect {
         summarize(&self.diff, limit).into()
     }

@@ -36,9 +36,17 @@ pub struct Args {
     credentials: Credentials,
 }
 
+pub struct Side {
+    pub snapshot: Snapshot,
+    /// How many warnings its files have.
+    pub warnings: usize,
+    /// The profiles that came from a project's metadata.
+    pub overlay_profiles: Vec<String>,
+}
+
 impl Args {
-    /// Both at once, each with the number of its files' warnings.
-    pub fn open(self, old: &OsStr, new: &OsStr) -> Result<[(Snapshot, usize); 2]> {
+    /// Both at once.
+    pub fn open(self, old: &OsStr, new: &OsStr) -> Result<[Side; 2]> {
         let old_org = self
             .org
             .as_deref()
@@ -54,21 +62,27 @@ impl Args {
             credentials: self.credentials,
         };
         let open = |side: &OsStr, org| match address(side)? {
-            Some(address) => Ok((server.connect_at(&address, org)?.snapshot()?, 0)),
+            Some(address) => Ok(Side {
+                snapshot: server.connect_at(&address, org)?.snapshot()?,
+                warnings: 0,
+                overlay_profiles: Vec::new(),
+            }),
             None => {
                 let loaded = format::load(&paths(side)?, &self.flags.options())?;
                 let warnings = crate::cli::input::name_skipped_files(&loaded);
-                anyhow::Ok((Snapshot::new(loaded.tables, 0, 0), warnings))
+                anyhow::Ok(Side {
+                    snapshot: Snapshot::new(loaded.tables, 0, 0),
+                    warnings,
+                    overlay_profiles: loaded.overlay_profiles,
+                })
             }
         };
         std::thread::scope(|scope| {
             let helper = std::thread::Builder::new().spawn_scoped(scope, || open(new, new_org))?;
-            let (old, new) = (
-                open(old, old_org),
-                helper
-                    .join()
-                    .unwrap_or_else(|_| Err(anyhow!("it could not be read"))),
-            );
+            let old = open(old, old_org);
+            let new = helper
+                .join()
+                .unwrap_or_else(|_| Err(anyhow!("it could not be read")));
             Ok([old.context("OLD")?, new.context("NEW")?])
         })
     }

@@ -39,6 +39,13 @@ impl Table {
         }
     }
 
+    /// A copy that ends in a row with just this text, in its first column.
+    pub fn with_last_row(&self, text: &str) -> Self {
+        let mut last = vec![Json::from(text)];
+        last.resize(self.columns.len(), Json::Null);
+        Self::new(&self.columns, self.rows.iter().cloned().chain([last]))
+    }
+
     fn heading<'a>(&self, name: &'a str) -> Cow<'a, str> {
         if self.is_verbatim {
             name.into()

@@ -7,8 +7,8 @@ use super::{Remote, is_refusal};
 use crate::cli::question::Answer;
 use crate::client::Connection;
 use crate::model::Permission;
+use crate::proto::v1;
 use crate::proto::v1::authorization_service_client::AuthorizationServiceClient;
-use crate::proto::v1::{self, User};
 use crate::proto::wire;
 use crate::snapshot::{GrantPath, GrantState, ListOptions, Reason};
 
@@ -106,7 +106,7 @@ impl Remote {
         &self,
         permission: Permission<&str>,
         options: ListOptions,
-    ) -> Result<Option<(Vec<User>, Vec<String>)>> {
+    ) -> Result<Option<v1::ListUsersWithPermissionResponse>> {
         let page = |page_token| {
             self.call(self.authorization().list_users_with_permission(
                 v1::ListUsersWithPermissionRequest {
@@ -130,7 +130,7 @@ impl Remote {
                 all.next_page_token = next.next_page_token;
             }
             if all.next_page_token.is_empty() {
-                return Ok(Some((all.users, all.notes)));
+                return Ok(Some(all));
             }
         }
         Ok(None)

@@ -20,36 +20,28 @@ pub fn xml(suites: &[Suite]) -> String {
 }
 
 fn suite(suite: &Suite) -> String {
-    let (file, tests, failures) = (escaped(&suite.file), suite.cases.len(), suite.failures());
+    let file = escaped(&suite.file);
+    let tests = suite.cases.len();
+    let failures = suite.failures();
     let cases: String = suite.cases.iter().map(|one| case(&file, one)).collect();
     format!(
         "  <testsuite name=\"{file}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"0\">\n{cases}  </testsuite>\n"
     )
 }
 
-fn case(
-    file: &str,
-    Case {
-        line,
-        name,
-        failure,
-    }: &Case,
-) -> String {
+fn case(file: &str, case: &Case) -> String {
+    let name = escaped(&case.name);
+    let line = case.line;
     let start = format!(
-        "    <testcase name=\"{}\" classname=\"{file}\" file=\"{file}\" line=\"{line}\"",
-        escaped(name)
+        "    <testcase name=\"{name}\" classname=\"{file}\" file=\"{file}\" line=\"{line}\""
     );
-    let Some((message, explanation)) = failure else {
+    let Some(failure) = &case.failure else {
         return format!("{start}/>\n");
     };
-    let text = [message]
-        .into_iter()
-        .chain(explanation)
-        .map(|line| escaped(line))
-        .collect::<Vec<_>>()
-        .join("\n");
-    format!(
-        "{start}>\n      <failure message=\"{}\">{text}</failure>\n    </testcase>\n",
-        escaped(message)
-    )
+    let message = escaped(&failure.message);
+    let mut text = message.clone();
+    for line in &failure.explanation {
+        text += &format!("\n{}", escaped(line));
+    }
+    format!("{start}>\n      <failure message=\"{message}\">{text}</failure>\n    </testcase>\n")
 }

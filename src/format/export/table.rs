@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::{Syntax, guard};
+use crate::model::kept::{self, KeptColumn, KeptValue};
 use crate::model::{Column, Kind, Switches, Type, Value, name};
 use crate::tables::{Row, Tables};
 
-/// A column of the file: one of the schema's, or one switch of a [`Type::Switches`] column.
+/// A column of the file: one of the schema's, one switch of a [`Type::Switches`] column, or a kept column.
 struct Heading<'a> {
     title: String,
     column: &'static Column,
     switch: Option<&'a str>,
+    kept: Option<KeptColumn>,
 }
 
 #[derive(serde::Serialize)]
@@ -70,11 +72,26 @@ pub fn write(tables: &Tables, kind: Kind, syntax: Syntax, file: &mut impl Write)
 
 fn headings(tables: &Tables, kind: Kind) -> Vec<Heading<'_>> {
     let of_column = |column: &'static Column| {
+        if column.is_kept() {
+            let heading = |kept: &KeptColumn| Heading {
+                title: kept.name.clone(),
+                column,
+                switch: None,
+                kept: Some(kept.clone()),
+            };
+            return tables
+                .kept_columns(kind)
+                .all()
+                .iter()
+                .map(heading)
+                .collect();
+        }
         if column.ty != Type::Switches {
             return vec![Heading {
                 title: column.name.to_owned(),
                 column,
                 switch: None,
+                kept: None,
             }];
         }
         let in_use = tables
@@ -87,6 +104,7 @@ fn headings(tables: &Tables, kind: Kind) -> Vec<Heading<'_>> {
             title: format!("{}{switch}", column.name),
             column,
             switch: Some(switch),
+            kept: None,
         };
         names.into_values().map(heading).collect()
     };
@@ -104,7 +122,19 @@ fn cells(row: Row<'_>, headings: &[Heading<'_>]) -> impl Iterator<Item = io::Res
         .map(|(switch, on)| (name::folded(switch), on))
         .collect();
     let unstated = row.kind().unstated_switch();
+    // The kept columns come in the order of their cells.
+    let mut kept_cells = kept::cells(row.packed_kept());
     headings.iter().map(move |heading| {
+        if let Some(column) = &heading.kept {
+            return Ok(
+                match column.ty.decode(kept_cells.next().unwrap_or_default()) {
+                    KeptValue::Bool(flag) => Cell::Flag(flag),
+                    value => value
+                        .text()
+                        .map_or(Cell::Null, |text| Cell::Text(text.into_owned())),
+                },
+            );
+        }
         let value = match heading.switch {
             Some(switch) => states
                 .get(&name::folded(switch))

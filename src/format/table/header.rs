@@ -183,7 +183,7 @@ fn vocabulary(kind: Kind) -> Vocabulary {
     let mut words = HashMap::default();
     let mut relationships = Vec::new();
     for column in kind.columns() {
-        if column.ty == Type::Switches {
+        if column.ty == Type::Switches || column.is_kept() {
             continue;
         }
         for word in spellings(column) {

@@ -1,4 +1,4 @@
-//! Unknown columns are ignored, unless their header or their cells show that they may limit access.
+//! Unknown columns are only kept for queries, unless their header or their cells show that they may limit access.
 
 use super::cells::Cells;
 use super::columns::RecordColumns;

@@ -6,7 +6,7 @@ use super::{Claim, Evidence, Expectation, Failure, Subject};
 use crate::insight::risk::Risk;
 use crate::insight::words::{listed, noun, the, user_spelling};
 use crate::model::schema::permission_set;
-use crate::model::{Id, Kind, Permission, name};
+use crate::model::{Gaps, Id, Kind, Permission, name, not_assessed};
 use crate::snapshot::diff::Named;
 use crate::snapshot::{Clock, ListOptions, Snapshot};
 use crate::tables::{Handle, Row};
@@ -32,10 +32,26 @@ pub fn run(snapshot: &Snapshot, expectation: &Expectation, clock: &Clock) -> Res
             .find(Kind::PermissionSetGroup, name)
             .or_else(|_| evaluation.find(Kind::PermissionSet, name))?;
     }
+    // A grant that the input shows is there whatever else it lacks. Only an absence is in doubt.
     match &expectation.claim {
-        Claim::Can(subject, permission) => evaluation.one(subject, permission, true),
-        Claim::Cannot(subject, permission) => evaluation.one(subject, permission, false),
-        Claim::Only(allowed, permissions) => evaluation.only(allowed, permissions),
+        Claim::Can(subject, permission) => {
+            let outcome = evaluation.one(subject, permission, true);
+            if outcome.is_err() {
+                evaluation.check_is_assessed(subject.kind, permission)?;
+            }
+            outcome
+        }
+        Claim::Cannot(subject, permission) => {
+            evaluation.one(subject, permission, false)?;
+            evaluation.check_is_assessed(subject.kind, permission)
+        }
+        Claim::Only(allowed, permissions) => {
+            evaluation.only(allowed, permissions)?;
+            for permission in permissions {
+                evaluation.check_is_assessed(Kind::User, permission)?;
+            }
+            Ok(())
+        }
     }
 }
 
@@ -72,10 +88,37 @@ impl<'a> Evaluation<'a> {
         }
     }
 
+    fn gaps(&self, subject: Kind, permission: &Permission<String>) -> Gaps {
+        if subject == Kind::User && self.snapshot.tables().len(Kind::User) > 0 {
+            self.snapshot
+                .gaps_for_users(permission.borrowed())
+                .essential()
+        } else {
+            self.snapshot
+                .gaps_for_sets(permission.borrowed())
+                .essential()
+        }
+    }
+
+    fn check_is_assessed(
+        &self,
+        subject: Kind,
+        permission: &Permission<String>,
+    ) -> Result<(), Failure> {
+        match not_assessed(permission, &self.gaps(subject, permission)) {
+            Some(message) => Err(Failure {
+                is_assessed: false,
+                ..message.into()
+            }),
+            None => Ok(()),
+        }
+    }
+
     /// Fails where nothing in the org names the permission, which is then likely misspelt.
     fn check_is_known(&self, permission: &Permission<String>) -> Result<(), String> {
-        let is_meant =
-            self.expectation.allows_unknown || Risk::of(permission.borrowed()) == Risk::Critical;
+        let is_meant = self.expectation.allows_unknown
+            || Risk::of(permission.borrowed()) == Risk::Critical
+            || !self.gaps(Kind::PermissionSet, permission).is_empty();
         let hint = (!is_meant)
             .then(|| self.snapshot.name_hint(permission.borrowed()))
             .flatten();
@@ -168,6 +211,7 @@ impl<'a> Evaluation<'a> {
         Err(Failure {
             message: None,
             evidence: vec![self.evidence(&subject.name, permission)],
+            is_assessed: true,
         })
     }
 
@@ -260,5 +304,6 @@ fn fail_if_any(offenders: Vec<String>, evidence: Vec<Evidence>) -> Result<(), Fa
     Err(Failure {
         message: Some(format!("but {} {verb}", listed(offenders, MAX_NAMED, ""))),
         evidence,
+        is_assessed: true,
     })
 }

@@ -80,6 +80,11 @@ impl Column {
         }
     }
 
+    /// Whether it is the one that holds a record's kept columns. Users never see it under its own name.
+    pub fn is_kept(&self) -> bool {
+        self == self.kind.kept_column()
+    }
+
     /// Whether two texts are one value of this column. A federation identifier is another system's id, so case counts.
     pub fn same_text(&self, a: &str, b: &str) -> bool {
         if self == super::user::FEDERATION_IDENTIFIER {
@@ -194,6 +199,10 @@ pub(super) const fn link(
             children,
         }),
     )
+}
+
+pub(super) const fn kept() -> Column {
+    text("KeptValues").read_only()
 }
 
 pub(super) const fn namespace() -> Column {

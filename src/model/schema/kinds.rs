@@ -1,6 +1,6 @@
 //! Every record type and its columns, under Salesforce's names.
 
-use super::column::{Column, Type, column, flag, link, namespace, text};
+use super::column::{Column, Type, column, flag, kept, link, namespace, text};
 
 /// Declares [`Kind`], and for each type a module with a constant for each column.
 macro_rules! record_types {
@@ -25,6 +25,11 @@ macro_rules! record_types {
                 match self { $(Self::$kind => $module::COLUMNS),* }
             }
 
+            /// The column that holds a record's [kept columns](crate::model::kept).
+            pub fn kept_column(self) -> &'static Column {
+                match self { $(Self::$kind => &$module::KEPT_COLUMN),* }
+            }
+
             pub fn id_column(self) -> &'static Column {
                 match self { $(Self::$kind => $module::ID),* }
             }
@@ -35,12 +40,13 @@ macro_rules! record_types {
             use super::*;
 
             #[allow(non_camel_case_types, clippy::upper_case_acronyms, reason = "named after the constants")]
-            enum Position { ID, $($constant),* }
+            enum Position { ID, $($constant,)* KEPT }
 
             const ID_COLUMN: Column = column("Id", Type::Id).fixed().placed(Kind::$kind, Position::ID as usize);
             pub const ID: &Column = &ID_COLUMN;
+            pub(super) const KEPT_COLUMN: Column = kept().placed(Kind::$kind, Position::KEPT as usize);
             $($(#[$note])* pub const $constant: &Column = &$column.placed(Kind::$kind, Position::$constant as usize);)*
-            pub(super) const COLUMNS: &[Column] = &[ID_COLUMN, $($column.placed(Kind::$kind, Position::$constant as usize)),*];
+            pub(super) const COLUMNS: &[Column] = &[ID_COLUMN, $($column.placed(Kind::$kind, Position::$constant as usize),)* KEPT_COLUMN];
         })*
     };
 }
@@ -369,5 +375,11 @@ record_types! {
         COLUMNS_GIVEN = column("Columns", Type::List).read_only();
         /// How many files held a table that limits access. Fewer of them mean that one is lost.
         FILE_COUNT = text("FileCount").read_only();
+    }
+    /// The columns beyond this schema that the records of one type were given. Ours.
+    KeptColumns kept_columns "0Zk" {
+        NAME = text("Name").name().read_only();
+        /// In the text form of [`KeptColumns`](crate::model::kept::KeptColumns).
+        COLUMNS_LIST = text("ColumnTypes").read_only();
     }
 }

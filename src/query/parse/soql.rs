@@ -1,6 +1,6 @@
 //! SELECT and its clauses.
 
-use super::{Direction, Expr, Item, Parser, Select, Subtotals, TypeOf};
+use super::{Direction, Expr, FieldGroup, Item, Parser, Select, Subtotals, TypeOf};
 use crate::model::name;
 use crate::query::error::{ErrorCode, Result, Span};
 
@@ -140,13 +140,16 @@ impl<'q> Parser<'q> {
         if !expr.function.is_some_and(|function| function.is("FIELDS")) {
             return Ok(Item::Value(expr, self.alias(&["FROM"])?));
         }
-        match ["ALL", "STANDARD", "CUSTOM"]
-            .into_iter()
-            .find(|group| expr.path.is(group))
-        {
-            Some(group) => Ok(Item::Fields(first.span, group != "CUSTOM")),
-            None => Err(expr.path.malformed("FIELDS takes ALL, STANDARD or CUSTOM")),
-        }
+        let group = if expr.path.is("ALL") {
+            FieldGroup::All
+        } else if expr.path.is("STANDARD") {
+            FieldGroup::Standard
+        } else if expr.path.is("CUSTOM") {
+            FieldGroup::Custom
+        } else {
+            return Err(expr.path.malformed("FIELDS takes ALL, STANDARD or CUSTOM"));
+        };
+        Ok(Item::Fields(first.span, group))
     }
 
     pub(super) fn expr(&mut self) -> Result<Expr<'q>> {

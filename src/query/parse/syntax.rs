@@ -25,8 +25,7 @@ pub enum Item<'q> {
     Value(Expr<'q>, Option<Span<'q>>),
     /// `COUNT()`.
     Count(Span<'q>),
-    /// `FIELDS(ALL)` or `FIELDS(STANDARD)` if true; `FIELDS(CUSTOM)`, which there are none of, if false.
-    Fields(Span<'q>, bool),
+    Fields(Span<'q>, FieldGroup),
     Children(Box<Select<'q>>),
     TypeOf(TypeOf<'q>),
 }
@@ -40,6 +39,14 @@ impl<'q> Item<'q> {
             Self::TypeOf(choice) => choice.path,
         }
     }
+}
+
+/// What stands in the parentheses of `FIELDS()`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FieldGroup {
+    All,
+    Standard,
+    Custom,
 }
 
 pub struct TypeOf<'q> {

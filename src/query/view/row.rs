@@ -2,6 +2,7 @@
 
 use super::grants;
 use super::{DERIVED, Place, RowIter, Slot, View, ids};
+use crate::model::kept::{KeptColumn, KeptValue};
 use crate::model::schema::{
     assignment, group, muting_set, object_permissions, permission_set, user_login,
 };
@@ -129,6 +130,23 @@ impl<'a> Row<'a> {
                 }
             }
             Origin::Implied { .. } | Origin::Login => "",
+        }
+    }
+
+    /// A derived row has no kept values.
+    pub fn kept(&self, column: &KeptColumn) -> KeptValue<'a> {
+        column.read(if self.is_stored() {
+            self.source.packed_kept()
+        } else {
+            ""
+        })
+    }
+
+    /// The user whose id is in a kept column.
+    pub fn kept_user(&self, column: &KeptColumn) -> Option<Self> {
+        match self.kept(column) {
+            KeptValue::Text(id) => self.view.by_id(Kind::User, &Id::new(id)),
+            _ => None,
         }
     }
 

@@ -76,6 +76,7 @@ impl Role {
             | Kind::RestrictionRule
             | Kind::SharingFault
             | Kind::AppliedDefinition
+            | Kind::KeptColumns
             | Kind::InputTable => Self::Unused,
         }
     }

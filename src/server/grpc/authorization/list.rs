@@ -1,5 +1,6 @@
 //! ListUsersWithPermission.
 
+use crate::model::not_assessed;
 use crate::proto::encoding::{Encoded, flag_length, text_length};
 use crate::proto::v1;
 use crate::proto::wire::{self, Fault};
@@ -32,7 +33,12 @@ pub fn users(view: &View<'_>, request: &v1::ListUsersWithPermissionRequest) -> R
     let mut response = encode_users(&list.users);
     response.merge(v1::ListUsersWithPermissionResponse {
         users: Vec::new(),
-        notes: Vec::from_iter(list.hint),
+        notes: list
+            .hint
+            .into_iter()
+            .chain(not_assessed(permission, &list.gaps))
+            .collect(),
+        not_assessed: list.gaps.has_essential(),
         next_page_token: list.next_page_token,
         total_size: list.total,
         revision: view.revision(),

@@ -74,6 +74,7 @@ fn reading_options(options: &ImportOptions) -> Result<Options, Error> {
         })?,
         encoding: parse("encoding", &options.encoding, format::parse_encoding)?,
         accept_50000_rows: options.accept_50000_rows,
+        drop_extra_columns: options.drop_extra_columns,
         ..Options::default()
     })
 }

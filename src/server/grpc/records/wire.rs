@@ -147,8 +147,8 @@ fn field(field: FieldDescription) -> v1::FieldDescription {
         name: field.name,
         r#type: field.ty.to_owned(),
         nillable: field.nillable,
-        createable: field.column.createable,
-        updateable: field.column.updateable,
+        createable: field.createable,
+        updateable: field.updateable,
         reference_to: field
             .reference_to
             .iter()

@@ -101,12 +101,13 @@ pub fn change(encoding: WatchEncoding, packed: &[u8], tables: &Tables) -> Option
     (change.encoded_len() <= limits::MAX_PAGE_BYTES).then_some(change)
 }
 
-/// With fields named and written as a query's are.
+/// With fields named and written as a query's are. Kept columns are left out.
 fn plain(record: &Record) -> v1::Record {
     let mut fields = JsonRecord::new();
     for (column, value) in record.values() {
         let json: Json = match value {
             Value::Null => continue,
+            _ if column.is_kept() => continue,
             Value::Text(text) if column.ty == Type::Switches => {
                 fields.extend(
                     Switches::read(text)
