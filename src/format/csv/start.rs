@@ -33,7 +33,8 @@ pub struct Start {
 }
 
 impl Start {
-    /// The header is the line with the most known column names. `None` where no line has one.
+    /// The header is the first line that is mostly known column names, or else the line with the most.
+    /// `None` where no line has one.
     pub fn find(head: &str) -> Result<Option<Self>> {
         let mut best: Option<Self> = None;
         for (lines_above, offset, line) in first_lines(head) {
@@ -61,8 +62,21 @@ impl Start {
                     });
                 }
             }
+            // A later row may hold a list of column names in one of its cells.
+            if best
+                .as_ref()
+                .is_some_and(|best| best.offset == offset && best.is_mostly_known(line))
+            {
+                break;
+            }
         }
         Ok(best)
+    }
+
+    fn is_mostly_known(&self, line: &str) -> bool {
+        let cells = line.split(char::from(self.separator)).take(SAMPLED_CELLS);
+        let filled = cells.filter(|cell| !cell.trim().is_empty()).count();
+        self.known_columns >= 2 && self.known_columns * 2 > filled
     }
 
     /// The line on which a row ends, given where the parser stands after it.

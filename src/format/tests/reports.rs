@@ -140,3 +140,13 @@ fn a_result_without_records_is_an_empty_table() {
         assert!(!may(&loaded, "ana", "read Account"), "{name}");
     }
 }
+
+#[test]
+fn a_cell_that_lists_column_names_is_no_header() {
+    let sets = "Name,Description,PermissionsViewSetup\nSales,Id;Name;Label;Type;Username,true\n";
+    assert!(may(
+        &org(&[ASSIGNED, ("sets.csv", sets)]),
+        "ana",
+        "ViewSetup"
+    ));
+}
