@@ -185,34 +185,35 @@ async fn records_that_never_rest_are_not_served_in_silence() {
 }
 
 #[tokio::test]
-async fn the_loss_of_frozen_logins_is_refused_unless_an_empty_file_stands_in() {
-    let files = folder(&[
-        ("sets.yaml", SETS),
-        ("a.csv", ASSIGNMENTS),
-        ("User.csv", USERS),
-        ("UserLogin.csv", LOGINS),
-    ]);
-    let server = serve(files.path());
-    fs::remove_file(files.path().join("UserLogin.csv")).unwrap();
-    wait_for_failures(&server, 1.0);
-    assert_eq!(ask(&server, 1).await, (1, [false, false]));
-    replace(&files.path().join("UserLogin.csv"), "\n");
-    assert_eq!(held_at(&server, 2).await, [true, false]);
-}
-
-#[tokio::test]
-async fn the_loss_of_users_is_refused_unless_an_empty_file_stands_in() {
-    let files = folder(&[
-        ("sets.yaml", SETS),
-        ("a.csv", ASSIGNMENTS),
-        ("User.csv", &USERS.replace("true", "false")),
-    ]);
-    let server = serve(files.path());
-    fs::remove_file(files.path().join("User.csv")).unwrap();
-    wait_for_failures(&server, 1.0);
-    assert_eq!(ask(&server, 1).await, (1, [false, false]));
-    replace(&files.path().join("User.csv"), "\n");
-    assert_eq!(held_at(&server, 2).await, [false, false]);
+async fn a_lost_table_holds_back_no_change_and_lets_nobody_in() {
+    let inactive = USERS.replace("true", "false");
+    for (lost, content, users) in [
+        ("UserLogin.csv", LOGINS, USERS),
+        ("User.csv", &inactive, &inactive),
+    ] {
+        let files = folder(&[
+            ("sets.yaml", SETS),
+            ("a.csv", ASSIGNMENTS),
+            ("User.csv", users),
+            (lost, content),
+        ]);
+        let server = serve(files.path());
+        fs::remove_file(files.path().join(lost)).unwrap();
+        server.wait_for_log("--accept-lost-tables");
+        replace(
+            &files.path().join("a.csv"),
+            ASSIGNMENTS.replace(",A\n", ",B\n"),
+        );
+        assert_eq!(held_at(&server, 3).await, [false, false]);
+        let lifted = if lost == "User.csv" {
+            USERS
+        } else {
+            "UserId,IsFrozen\n"
+        };
+        replace(&files.path().join(lost), lifted);
+        assert_eq!(held_at(&server, 4).await, [false, true]);
+        assert_eq!(server.metric("grantd_reload_failures_total"), 0.0);
+    }
 }
 
 #[test]
@@ -235,7 +236,7 @@ fn a_table_that_cannot_be_opened_stops_the_load_and_other_such_files_are_skipped
         )
     };
     for name in [
-        "User.csv.gz",
+        "UserLogin.csv.gz",
         "UserLogin.ndjson.zst",
         "frozen-2027-01.txt.gz",
         "users.gz",
@@ -250,6 +251,7 @@ fn a_table_that_cannot_be_opened_stops_the_load_and_other_such_files_are_skipped
     for name in ["Account.csv.gz", "login.js.gz", "Budget.xlsx", "User.xlsx"] {
         let (code, said) = check_beside(name);
         assert_eq!(code, Some(0), "{name}: {said}");
+        assert_eq!(said.contains(name), name != "login.js.gz", "{name}: {said}");
     }
 }
 

@@ -38,11 +38,29 @@ pub fn read_content(source: &mut dyn Read, context: &FileContext<'_>) -> Result<
         path: without_gz(&found.path),
         ..found.clone()
     };
+    let start = read_start(source)?;
+    // A browser may have unpacked it already. Anything else under that name is damaged.
+    let is_text = !start.is_empty() && !start.iter().any(|byte| *byte < b'\t' || *byte == 0x1f);
+    if unpacked.path != found.path && !start.starts_with(gzip::MAGIC) && !is_text {
+        let found = FoundFile {
+            file_type: FileType::Compressed,
+            ..found.clone()
+        };
+        unopened::skip(
+            &mut file,
+            "it is not gzip",
+            &FileContext {
+                found: &found,
+                ..*context
+            },
+        )?;
+        return Ok(vec![file]);
+    }
     let context = FileContext {
         found: &unpacked,
         ..*context
     };
-    match read_bytes(source, &mut file, &context) {
+    match read_bytes(&start, source, &mut file, &context) {
         Ok(Some(sheets)) => return Ok(sheets),
         Ok(None) => {}
         Err(_) if !file.is_data && context.may_be_anything() => file.warnings = Warnings::default(),
@@ -51,16 +69,16 @@ pub fn read_content(source: &mut dyn Read, context: &FileContext<'_>) -> Result<
     Ok(vec![file])
 }
 
-/// Fills `file`, or returns the rows of its sheets.
+/// Fills `file`, or returns the rows of its sheets. `start` has been read from `source` already.
 fn read_bytes(
+    start: &[u8],
     source: &mut dyn Read,
     file: &mut FileRows,
     context: &FileContext<'_>,
 ) -> Result<Option<Vec<FileRows>>> {
-    let start = read_start(source)?;
-    let mut source = start.as_slice().chain(source);
+    let mut source = start.chain(source);
     if !start.starts_with(gzip::MAGIC) {
-        return read_unpacked(&start, &mut source, file, context);
+        return read_unpacked(start, &mut source, file, context);
     }
     let mut source = Unpacked::new(source, context.size);
     let start = read_start(&mut source)?;
@@ -94,22 +112,26 @@ fn read_unpacked(
     if may_be_report && !context.found.is_metadata() && workbook::is_html(text.head()) {
         let tables = workbook::open_html(&text.whole()?)?;
         sheets = Some(sheets::read(tables, &file.name, context)?);
-    } else if file_type == FileType::Workbook && text.head().contains('\0') {
-        unopened::skip(file, "it is in no known format", context)?;
     } else if file_type == FileType::Workbook {
         // Some tools write CSV or JSON under a workbook's name.
         let found = FoundFile {
             file_type: FileType::Csv,
             ..context.found.clone()
         };
-        read_text(
+        let result = read_text(
             &mut text,
             file,
             &FileContext {
                 found: &found,
                 ..*context
             },
-        )?;
+        );
+        if file.is_data {
+            result?;
+        } else {
+            file.warnings = Warnings::default();
+            unopened::skip(file, "it is in no known format", context)?;
+        }
     } else {
         read_text(&mut text, file, context)?;
     }

@@ -166,7 +166,7 @@ fn a_blank_file_is_an_empty_table_of_the_type_that_its_name_tells() {
         ("a.csv", CLEAN),
         SETS,
     ]);
-    assert_eq!((org.user_files, org.login_files), (1, 1));
+    assert!(org.notes[0].to_string().contains("prod-UserLogin-2.csv"));
     assert!(!may(&org, "zoé@x.fr", "read Account"));
 }
 

@@ -188,5 +188,6 @@ fn streams_take_the_type_that_they_are_given() {
         stream(Kind::UserLogin, "[]"),
     ])
     .unwrap();
-    assert_eq!((org.tables.len(Kind::ApexClass), org.login_files), (1, 1));
+    assert_eq!(org.tables.len(Kind::ApexClass), 1);
+    assert_eq!(org.files.len(), 2);
 }

@@ -1,21 +1,14 @@
-//! Decides whether freshly read files may replace what is being served, and reports it.
+//! Serves freshly read files, and reports how each reload went.
 
 use std::sync::Arc;
 
-use anyhow::bail;
 use metrics::{Counter, Gauge, counter, describe_counter, describe_gauge, gauge};
 
 use crate::format::Loaded;
-use crate::model::Kind;
-use crate::model::schema::user_login;
 use crate::org::Org;
-use crate::tables::Tables;
 
 pub struct Reloader {
     org: Arc<Org>,
-    /// How many files held users, and logins, in the last load that was accepted.
-    user_files: usize,
-    login_files: usize,
     /// What the log has said of the last load, so that files that are read again and again do not flood it.
     logged_warnings: Vec<String>,
     logged_error: Option<String>,
@@ -35,8 +28,6 @@ impl Reloader {
         );
         let labels = [("org", org.name().to_owned())];
         Self {
-            user_files: 0,
-            login_files: 0,
             logged_warnings: Vec::new(),
             logged_error: None,
             failures: counter!("grantd_reload_failures_total", &labels),
@@ -61,23 +52,7 @@ impl Reloader {
     }
 
     /// While files keep changing they are read all the time, so then only a difference is logged.
-    pub fn accept(&mut self, loaded: Loaded, are_changing: bool) -> anyhow::Result<()> {
-        // Without these files everyone who is assigned something would count as active.
-        if self.user_files > 0 && loaded.user_files == 0 {
-            bail!("the file of users is gone: put it back, or leave an empty one in its place");
-        }
-        let serving = self
-            .org
-            .snapshot()
-            .filter(|_| loaded.login_files < self.login_files);
-        if let Some(user) =
-            serving.and_then(|serving| thawed_by_omission(serving.tables(), &loaded.tables))
-        {
-            bail!(
-                "the file of logins in which {user:?} is frozen is gone: put it back, or leave an empty one in its place"
-            );
-        }
-
+    pub fn accept(&mut self, loaded: Loaded, are_changing: bool) {
         let org = self.org.name();
         let warnings: Vec<_> = loaded.warnings.iter().map(ToString::to_string).collect();
         if warnings != self.logged_warnings {
@@ -94,26 +69,6 @@ impl Reloader {
             None if are_changing && !has_failed => {}
             None => tracing::info!(org, files, records, "loaded, and no record differs"),
         }
-        self.user_files = loaded.user_files;
-        self.login_files = loaded.login_files;
         self.failing.set(0);
-        Ok(())
     }
-}
-
-/// A user who is frozen in `old`, and of whose login `new` says nothing.
-fn thawed_by_omission(old: &Tables, new: &Tables) -> Option<String> {
-    let frozen = old
-        .rows(Kind::UserLogin)
-        .filter(|login| login.flag(user_login::IS_FROZEN));
-    let thawed = frozen
-        .filter_map(|login| login.parent(user_login::USER))
-        .find(|user| {
-            let mut successors = new
-                .by_id(Kind::User, &user.id())
-                .into_iter()
-                .chain(new.named(Kind::User, user.name()));
-            successors.any(|successor| successor.children(user_login::USER).next().is_none())
-        });
-    thawed.map(|user| user.full_name())
 }

@@ -153,7 +153,12 @@ impl Watcher {
     fn read(&mut self, were_changing: bool) -> anyhow::Result<()> {
         let earlier = self.pending.take();
         let start = Instant::now();
-        let result = format::load(&self.paths, &self.options);
+        let options = Options {
+            previous: self.org.snapshot().map(|served| served.tables().clone()),
+            ..self.options.clone()
+        };
+        let result = format::load(&self.paths, &options);
+        drop(options);
         let mut current_at = Instant::now();
         if self.look() || were_changing {
             current_at = start;
@@ -176,7 +181,7 @@ impl Watcher {
             // A file that never rests must not keep a core busy with reading.
             pending.deadline = Instant::now() + 2 * start.elapsed();
         }
-        self.reloader.accept(result?, self.pending.is_some())?;
+        self.reloader.accept(result?, self.pending.is_some());
         self.retry_at = None;
         self.org.confirm(current_at + GRACE);
         Ok(())
