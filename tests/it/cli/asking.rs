@@ -246,3 +246,15 @@ fn no_answer_is_an_error_and_not_a_denial() {
         (2, true)
     );
 }
+
+#[test]
+fn showing_a_user_downloads_nothing() {
+    let shell = Shell::on_server(Server::start(["--from", SAMPLE]));
+    let server = shell._server.as_ref().unwrap();
+    let downloads = || server.metric("grantd_grpc_calls_total{method=\"Download\"");
+    shell.ok("show");
+    shell.ok("show ben@example.com");
+    assert_eq!(downloads(), 0.0);
+    shell.ok("show Store_Team");
+    crate::support::eventually("the download", || downloads() == 1.0);
+}

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::net::TcpStream;
 use std::process::Command;
 
+use futures_util::future::join_all;
 use prost::Message;
 use serde_json::json;
 use tonic::Code;
@@ -11,7 +12,7 @@ use tonic::Code;
 use super::lists::crowd;
 use super::raw::{Raw, framed, outcome};
 use super::*;
-use crate::support::{Server, eventually, replace, send};
+use crate::support::{Server, eventually, grantd, replace, send};
 
 const JSON: (&str, &str) = ("content-type", "application/json");
 const RESERVED: &str = "grantd_memory_reserved_bytes";
@@ -173,4 +174,101 @@ fn health_and_a_revoke_survive_more_connections_than_descriptors() {
         server.get("/services/data").status == 200
     });
     assert!(!may_edit(&server, "ana"));
+}
+
+#[tokio::test]
+async fn queries_whose_callers_gave_up_make_room_for_the_next() {
+    let server = Server::from_yaml_with(&crowd(2_000, 400), ["--threads=1"]);
+    let query = async |timeout: &str, soql: &str| {
+        let mut client = Raw::connect(&server.address).await;
+        client.headers.push(("grpc-timeout", timeout.into()));
+        let request = v1::QueryRequest {
+            soql: soql.into(),
+            ..Default::default()
+        };
+        let response = client.send(
+            "/grantd.v1.RecordService/Query",
+            framed(&request.encode_to_vec()),
+        );
+        outcome(response.await.unwrap()).await.unwrap().0.code()
+    };
+    let conditions = Vec::from_iter((0..3_000).map(|n| format!("Username LIKE '%0_{n}x%'")));
+    let slow = format!("SELECT COUNT() FROM User WHERE {}", conditions.join(" OR "));
+    let abandoned = join_all((0..4).map(|_| query("500m", &slow))).await;
+    assert_eq!(abandoned, [Code::DeadlineExceeded; 4]);
+    // Left alone, the four would hold every turn until their own limit of 30 seconds.
+    assert_eq!(query("25S", "SELECT COUNT() FROM User").await, Code::Ok);
+}
+
+#[tokio::test]
+async fn a_slow_download_cannot_keep_an_old_revision_past_the_budget() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = format!("--store={}", folder.path().join("store").display());
+    let flags = [&*store, "--memory-limit=32Mi", "--client-timeout=10m"];
+    let server = Server::from_yaml_with(&crowd(10_000, 500), flags);
+    let client = Raw::connect(&server.address).await;
+    let download = client.send("/grantd.v1.OrgService/Download", framed(b""));
+    let mut body = download.await.unwrap().await.unwrap().into_body();
+
+    let smaller = folder.path().join("org.yaml");
+    std::fs::write(&smaller, ORG).unwrap();
+    let mut import = grantd();
+    import.args(["import", "--replace", "--server", &server.address]);
+    assert!(import.arg(smaller).output().unwrap().status.success());
+    eventually("the refusal", || {
+        server.metric("grantd_memory_refusals_total") > 0.0
+    });
+
+    while let Some(data) = body.data().await {
+        body.flow_control()
+            .release_capacity(data.unwrap().len())
+            .unwrap();
+    }
+    let status = Status::from_header_map(&body.trailers().await.unwrap().unwrap()).unwrap();
+    assert!(status.message().contains("download again"), "{status}");
+}
+
+#[test]
+fn a_caller_who_cannot_read_is_suggested_no_username() {
+    let folder = tempfile::tempdir().unwrap();
+    let callers = folder.path().join("callers.yaml");
+    std::fs::write(&callers, super::guard::CALLERS).unwrap();
+    let store = folder.path().join("store");
+    let flags = ["--store".as_ref(), &*store, "--callers".as_ref(), &*callers];
+    let server = Server::from_yaml_with(&ORG.replace("ana:", "annabel:"), flags);
+
+    let refusal = |token: &str, user: &str, set: &str| {
+        let body = json!({"Assignee": {"Username": user}, "PermissionSet": {"Name": set}});
+        let headers = [
+            JSON,
+            ("authorization", &format!("Bearer token-of-the-{token}")),
+        ];
+        let path = "/services/data/v66.0/sobjects/PermissionSetAssignment";
+        let reply = server.request("POST", path, &headers, &body.to_string());
+        assert_eq!(reply.status, 400);
+        reply.body
+    };
+    assert!(refusal("admin", "anabel", "Urgent").contains("annabel"));
+    assert!(!refusal("write", "anabel", "Urgent").contains("annabel"));
+    assert!(refusal("write", "cy", "Urgnet").contains("Urgent"));
+
+    let file = folder.path().join("PermissionSetAssignment.csv");
+    std::fs::write(
+        &file,
+        "Assignee.Username,PermissionSet.Name\nanabel,Urgent\n",
+    )
+    .unwrap();
+    let mut import = grantd();
+    import
+        .args(["import", "--dry-run", "--server", &server.address])
+        .arg(file);
+    let output = import
+        .env("GRANTD_TOKEN", "token-of-the-write")
+        .output()
+        .unwrap();
+    let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert!(
+        said.contains("anabel") && !said.contains("annabel"),
+        "{said}"
+    );
 }
