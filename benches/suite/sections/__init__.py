@@ -9,7 +9,19 @@ from collections.abc import Callable
 
 from ..results import Findings
 from ..rig import Rig
-from . import calls, changes, diffs, fleet, in_process, loading, options, services, sharing, soak
+from . import (
+    budget,
+    calls,
+    changes,
+    diffs,
+    fleet,
+    in_process,
+    loading,
+    options,
+    services,
+    sharing,
+    soak,
+)
 
 SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "unary": calls.unary,
@@ -27,6 +39,7 @@ SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "reload": changes.reload,
     "start": loading.start,
     "memory": loading.memory,
+    "budget": budget.budget,
     "huge": loading.huge,
     "diff": diffs.diff,
     "sharing": sharing.records,

@@ -112,7 +112,9 @@ fn the_openapi_document_describes_routes_that_are_served() {
                 .contains("needs the role")
         );
         let answer = server.request("POST", path, &[JSON], "{}");
-        assert!([200, 400].contains(&answer.status), "{path}: {answer:?}");
+        // Only a route that is served gives an error in the shape of an RPC's.
+        let is_served = answer.status == 200 || answer.json()["code"].is_string();
+        assert!(is_served && answer.status < 500, "{path}: {answer:?}");
     }
     let schemas = &document["components"]["schemas"];
     for reference in reply.body.split("#/components/schemas/").skip(1) {

@@ -242,7 +242,7 @@ fn a_web_page_cannot_reach_past_the_probes() {
     ];
     assert_eq!(
         server
-            .request("GET", "/nothing", &with_a_made_up_token, "")
+            .request("GET", "/services/data", &with_a_made_up_token, "")
             .status,
         403
     );
