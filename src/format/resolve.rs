@@ -183,11 +183,16 @@ impl<'a> Resolver<'a> {
 
     /// Warns of a reference to nothing, with the nearest name that there is.
     fn warn_absent(&mut self, topic: Topic, place: Place, reference: Option<RowRef<'_>>) {
+        let has_base = self.files.iter().any(|file| file.is_base);
         self.warn(topic, place, |records| {
             let Some(row) = reference else {
                 return "the reference is blank".into();
             };
             let mut detail = format!("{} {}", row.kind(), row.label());
+            // Whoever merges files into an org may lack the right to read its users.
+            if has_base && row.kind() == Kind::User {
+                return detail;
+            }
             let others = records
                 .live(row.kind())
                 .map(|(_, record)| record.name())
