@@ -1,6 +1,7 @@
 //! The library's front door: load an org, and ask about it in process.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::format::{self, LoadError, Loaded, Options};
 use crate::model::Permission;
@@ -29,8 +30,8 @@ use crate::snapshot::{Clock, Decision, ListOptions, RecordDecision, Requester, S
 /// ```
 #[derive(Clone)]
 pub struct Authorizer {
-    snapshot: Snapshot,
-    warnings: std::sync::Arc<[String]>,
+    snapshot: Arc<Snapshot>,
+    warnings: Arc<[String]>,
 }
 
 /// A user in a list.
@@ -61,9 +62,21 @@ impl Authorizer {
     fn new(loaded: Loaded) -> Self {
         let warnings = loaded.warnings.iter().map(ToString::to_string).collect();
         Self {
-            snapshot: Snapshot::new(loaded.tables, 0, 1),
+            snapshot: Arc::new(Snapshot::new(loaded.tables, 0, 1)),
             warnings,
         }
+    }
+
+    pub(crate) fn at(snapshot: Arc<Snapshot>) -> Self {
+        Self {
+            snapshot,
+            warnings: Arc::default(),
+        }
+    }
+
+    /// The hub's revision that this answers from, if a [`Follower`](crate::Follower) gave it. Otherwise 1.
+    pub fn revision(&self) -> u64 {
+        self.snapshot.revision()
     }
 
     /// What was in doubt in the input, and so gives no access.

@@ -1,7 +1,8 @@
 //! An authorization sidecar that answers Salesforce-style permission checks from memory.
 //!
 //! Most services call the `grantd` program over gRPC, with the client in [`proto`]. A Rust service that can read an
-//! org's files itself may ask an [`Authorizer`] instead, with no network at all.
+//! org's files itself may ask an [`Authorizer`] instead, with no network at all. A [`Follower`] gives
+//! authorizers that a hub keeps current.
 
 mod authorizer;
 mod bench;
@@ -9,6 +10,7 @@ mod bench;
 pub mod cli;
 mod client;
 mod duration;
+mod follower;
 mod format;
 #[cfg(fuzzing)]
 #[doc(hidden)]
@@ -36,6 +38,7 @@ mod tables;
 mod write;
 
 pub use authorizer::{Authorizer, User};
+pub use follower::{Follower, FollowerBuilder, StartError, Unavailable};
 pub use format::LoadError;
 pub use model::{FieldAccess, ObjectAccess, Permission};
 pub use sharing::{FieldValue, Record, RecordAction, SharingError};

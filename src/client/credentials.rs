@@ -18,10 +18,10 @@ use super::{Address, Error, pem};
 pub struct Credentials {
     /// A file that holds the bearer token to send. GRANTD_TOKEN may hold the token itself
     #[arg(long, env = "GRANTD_TOKEN_FILE", value_name = "FILE")]
-    token_file: Option<PathBuf>,
+    pub token_file: Option<PathBuf>,
     /// Use TLS, and trust these authorities (PEM). An https:// address alone trusts the system's
     #[arg(long, env = "GRANTD_SERVER_CA", value_name = "FILE")]
-    server_ca: Option<PathBuf>,
+    pub server_ca: Option<PathBuf>,
     /// The certificate chain to present (PEM)
     #[arg(
         long,
@@ -29,7 +29,7 @@ pub struct Credentials {
         value_name = "FILE",
         requires = "client_key"
     )]
-    client_cert: Option<PathBuf>,
+    pub client_cert: Option<PathBuf>,
     /// The private key of --client-cert (PEM)
     #[arg(
         long,
@@ -37,7 +37,7 @@ pub struct Credentials {
         value_name = "FILE",
         requires = "client_cert"
     )]
-    client_key: Option<PathBuf>,
+    pub client_key: Option<PathBuf>,
 }
 
 impl Credentials {

@@ -4,6 +4,7 @@ mod cache;
 mod chaos;
 mod failover;
 mod following;
+mod in_process;
 mod link;
 mod restores;
 mod revokes;
