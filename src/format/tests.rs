@@ -11,6 +11,7 @@ mod merging;
 mod projects;
 mod reports;
 mod schema;
+mod sharing;
 mod workbooks;
 mod xml;
 mod yaml;
