@@ -40,6 +40,7 @@ struct Report {
     error: Option<String>,
     warnings: Vec<Warning>,
     notes: Vec<Warning>,
+    sharing_notes: Vec<String>,
     differences: Vec<AggregateDifference>,
     counts: Vec<(&'static str, usize)>,
 }
@@ -113,7 +114,7 @@ impl Report {
                     .count(),
             )
         };
-        let counts = vec![
+        let mut counts = vec![
             ("user", tables.len(Kind::User)),
             of_kind(Kind::Profile),
             of_kind(Kind::PermissionSet),
@@ -122,9 +123,20 @@ impl Report {
             ("object permission", tables.len(Kind::ObjectPermissions)),
             ("field permission", tables.len(Kind::FieldPermissions)),
         ];
+        for (noun, kind) in [
+            ("role", Kind::UserRole),
+            ("public group", Kind::Group),
+            ("sharing rule", Kind::SharingRule),
+            ("restriction rule", Kind::RestrictionRule),
+        ] {
+            if tables.len(kind) > 0 {
+                counts.push((noun, tables.len(kind)));
+            }
+        }
         Self {
             org,
             differences: snapshot.aggregate_differences(),
+            sharing_notes: snapshot.sharing_notes(),
             counts,
             ..Self::default()
         }
@@ -144,9 +156,15 @@ impl Report {
     }
 
     fn notes(&self) -> impl Iterator<Item = (&'static str, String, usize)> {
-        self.notes
+        let of_files = self
+            .notes
             .iter()
-            .map(|note| ("note", note.to_string(), note.count))
+            .map(|note| ("note", note.to_string(), note.count));
+        let of_sharing = self
+            .sharing_notes
+            .iter()
+            .map(|note| ("note", note.clone(), 1));
+        of_files.chain(of_sharing)
     }
 
     fn print(&self, output: &mut Output) -> Result<()> {
@@ -189,6 +207,7 @@ impl Report {
             "error": self.error,
             "warnings": self.warnings.iter().map(warning).collect::<Json>(),
             "notes": self.notes.iter().map(warning).collect::<Json>(),
+            "sharing_notes": self.sharing_notes,
             "aggregate_differences": self.differences.iter().map(difference).collect::<Json>(),
             "counts": self.counts.iter().map(|(noun, number)| (noun.replace(' ', "_") + "s", *number)).collect::<Json>(),
         })
