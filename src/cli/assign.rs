@@ -13,7 +13,7 @@ use super::{change, output};
 use crate::format;
 use crate::model::schema::assignment;
 use crate::model::{Id, Kind, Millis};
-use crate::proto::v1::operation::Kind::{Delete, Upsert};
+use crate::proto::v1::operation::Kind::{Delete, Update, Upsert};
 
 /// The most users that are fetched to suggest a name.
 const SUGGESTED_AMONG: usize = 20_000;
@@ -23,7 +23,7 @@ struct Assignments {
     /// A username or an id. username:, id: or federation: before it says which
     user: String,
     /// Permission sets and groups, by name or id. set: or group: before one says which
-    #[arg(required = true, value_name = "SET_OR_GROUP")]
+    #[arg(value_name = "SET_OR_GROUP")]
     names: Vec<String>,
 }
 
@@ -32,7 +32,9 @@ struct Assignments {
 #[command(after_help = "\
 Examples:
   grantd assign ana@example.com Merchandise_Manager
-  grantd assign ana@example.com Auditor Store_Team --expires 30d")]
+  grantd assign ana@example.com Auditor Store_Team --expires 30d
+  grantd assign ana@example.com Sales Auditor --exactly")]
+#[command(mut_arg("names", |names| names.required_unless_present("exactly")))]
 pub struct Assign {
     #[command(flatten)]
     assignments: Assignments,
@@ -40,6 +42,9 @@ pub struct Assign {
     /// Without it the assignment does not end
     #[arg(long, env = "GRANTD_EXPIRES", value_name = "WHEN")]
     expires: Option<String>,
+    /// Also take away every other set and group. The user's profile stays
+    #[arg(long)]
+    exactly: bool,
     #[command(flatten)]
     change: change::Args,
 }
@@ -49,6 +54,7 @@ pub struct Assign {
 #[command(after_help = "\
 Examples:
   grantd unassign ana@example.com Sales")]
+#[command(mut_arg("names", |names| names.required(true)))]
 pub struct Unassign {
     #[command(flatten)]
     assignments: Assignments,
@@ -60,6 +66,7 @@ pub fn assign(
     Assign {
         assignments,
         expires,
+        exactly,
         change,
     }: Assign,
 ) -> Result<()> {
@@ -74,23 +81,35 @@ pub fn assign(
         (assignment::IS_ACTIVE, true.into()),
         (assignment::IS_REVOKED, false.into()),
     ];
-    let upsert = |grantor| {
-        let fields = key(&user, grantor).into_iter().chain(
+    let mut records = Vec::new();
+    for grantor in &grantors {
+        let mut fields = Vec::from(key(&user, grantor));
+        fields.extend(
             terms
                 .iter()
                 .map(|(column, value)| (column.name, value.clone())),
         );
-        operation(Upsert, Kind::PermissionSetAssignment, fields.collect())
+        records.push(Json::from_iter(fields));
+    }
+    let operations = if exactly {
+        let fields = json!({ "Id": user.id.to_string(), "PermissionSetAssignments": records });
+        vec![operation(Update, Kind::User, fields)]
+    } else {
+        let upsert = |fields| operation(Upsert, Kind::PermissionSetAssignment, fields);
+        records.into_iter().map(upsert).collect()
     };
-    let written = remote.write(grantors.iter().map(upsert).collect(), None, change.dry_run)?;
+    let written = remote.write(operations, None, change.dry_run)?;
     let term = expires.map_or_else(
         || "with no end".to_owned(),
         |expiry| format!("until {expiry}"),
     );
-    let changes: Vec<_> = grantors
+    let mut changes: Vec<_> = grantors
         .iter()
         .map(|grantor| format!("{} is assigned {grantor} {term}", user.name))
         .collect();
+    if exactly {
+        changes.push(format!("{} is assigned no other set or group", user.name));
+    }
     change.report(&changes, &[], &written)
 }
 

@@ -98,8 +98,7 @@ impl<'a> Batch<'a> {
     fn perform(&mut self, write: &Write, author: &str) -> Result<Written, WriteError> {
         let before = self.transaction.latest();
         check_revision(write.if_revision, &before)?;
-        let (edits, outcomes) =
-            write::plan(before.tables(), &write.operations, Clock::system().now())?;
+        let (edits, outcomes) = write::plan(before.tables(), write, Clock::system().now())?;
         let mut written = Written {
             outcomes,
             revision: before.revision(),

@@ -103,6 +103,11 @@ impl Orgs {
     }
 
     pub fn create(&self, name: &str) -> Result<Arc<Org>, WriteError> {
+        self.create_with(name, Tables::default())
+    }
+
+    /// The org never exists without these records.
+    pub fn create_with(&self, name: &str, tables: Tables) -> Result<Arc<Org>, WriteError> {
         check_name(name)?;
         let store = self.store()?;
         let _names = self.lock_names();
@@ -111,10 +116,12 @@ impl Orgs {
                 "a store holds at most {MAX_ORGS} orgs"
             )));
         }
-        let position = beginning(name);
+        let mut position = beginning(name);
+        // Revision 0 stands for an org that was never written.
+        position.revision = u64::from(tables.total() > 0);
         let asked = Instant::now();
         store
-            .create(&position, &Tables::default())
+            .create(&position, &tables)
             .map_err(|error| failure(name, error))?;
         // Another hub may have deleted an org of this name since the last poll.
         self.remove(name);
@@ -124,7 +131,7 @@ impl Orgs {
             let mut writer = queue.writer();
             // A notification from another hub may have had it loaded already.
             if org.snapshot().is_none() {
-                writer.start_at(&org, &position, Tables::default(), Backlog::default());
+                writer.start_at(&org, &position, tables, Backlog::default());
             }
         }
         Ok(org)

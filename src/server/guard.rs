@@ -29,7 +29,7 @@ pub enum Need {
 
 impl Need {
     pub fn is_write(self) -> bool {
-        self == Self::Role(Role::Write)
+        matches!(self, Self::Role(role) if role.is_for_changes())
     }
 }
 

@@ -1,6 +1,5 @@
 //! Who is calling, and what they may do.
 
-use std::fmt;
 use std::num::NonZeroU32;
 use std::sync::{Arc, OnceLock};
 
@@ -10,13 +9,14 @@ use tokio_util::sync::CancellationToken;
 use super::error::{Error, Result};
 use crate::model::name;
 use crate::org::DEFAULT_ORG;
+use crate::write::Assigner;
 
 /// An empty name means the default org.
 pub fn org_name(name: &str) -> &str {
     if name.is_empty() { DEFAULT_ORG } else { name }
 }
 
-/// No role implies another.
+/// No role implies another, except that `write` can do all that `assign` can.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// Ask what one user may do.
@@ -25,18 +25,32 @@ pub enum Role {
     Read,
     /// Change records and orgs.
     Write,
+    /// Change users and their assignments, and never what a set gives.
+    Assign,
     /// Copy an org and its changes.
     Follow,
 }
 
 impl Role {
-    pub const ALL: [Self; 4] = [Self::Check, Self::Read, Self::Write, Self::Follow];
+    pub const ALL: [Self; 5] = [
+        Self::Check,
+        Self::Read,
+        Self::Write,
+        Self::Assign,
+        Self::Follow,
+    ];
+
+    /// Whether a call that needs it changes an org.
+    pub fn is_for_changes(self) -> bool {
+        matches!(self, Self::Write | Self::Assign)
+    }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Check => "check",
             Self::Read => "read",
             Self::Write => "write",
+            Self::Assign => "assign",
             Self::Follow => "follow",
         }
     }
@@ -49,6 +63,8 @@ pub struct Identity {
     roles: Vec<Role>,
     /// `None` for every org.
     orgs: Option<Vec<String>>,
+    /// The only sets that the role `assign` may assign. `None` for all.
+    assignable_sets: Option<Vec<String>>,
     rate_limit: Option<DefaultDirectRateLimiter>,
     /// Set when the caller's entry is changed or removed, to end their open streams.
     pub withdrawn: CancellationToken,
@@ -60,6 +76,7 @@ impl Identity {
             name: name.to_owned(),
             roles: roles.to_vec(),
             orgs,
+            assignable_sets: None,
             rate_limit: None,
             withdrawn: CancellationToken::new(),
         }
@@ -69,6 +86,25 @@ impl Identity {
     pub fn with_rate_limit(mut self, per_second: Option<NonZeroU32>) -> Self {
         self.rate_limit = per_second.map(|calls| RateLimiter::direct(Quota::per_second(calls)));
         self
+    }
+
+    pub fn with_assignable_sets(mut self, sets: Option<Vec<String>>) -> Self {
+        self.assignable_sets = sets;
+        self
+    }
+
+    /// What limits the caller's writes. `None` with the role `write`.
+    pub fn assigner(&self) -> Option<Assigner> {
+        if self.has(Role::Write) {
+            return None;
+        }
+        let sets = self.assignable_sets.clone();
+        Some(Assigner { sets })
+    }
+
+    #[inline]
+    fn has(&self, role: Role) -> bool {
+        self.roles.contains(&role) || (role == Role::Assign && self.roles.contains(&Role::Write))
     }
 
     /// Counts one call against the rate limit.
@@ -107,7 +143,7 @@ impl Identity {
             Some(orgs) => orgs.iter().any(|own| own == org_name(org)),
             None => true,
         };
-        has_org && self.roles.contains(&role)
+        has_org && self.has(role)
     }
 
     /// The refusal is the same whether or not the org exists.
@@ -116,20 +152,27 @@ impl Identity {
         if self.may(role, org) {
             return Ok(());
         }
-        Err(self.lacks(format_args!("the {} role on this org", role.name())))
+        Err(self.lacks(role, " on this org"))
     }
 
     /// The test that can be made before a request is read, and so before its org is known.
     pub fn require_on_some_org(&self, role: Role) -> Result<()> {
-        if self.roles.contains(&role) {
+        if self.has(role) {
             return Ok(());
         }
-        Err(self.lacks(format_args!("the {} role", role.name())))
+        Err(self.lacks(role, ""))
     }
 
     #[cold]
-    fn lacks(&self, what: fmt::Arguments<'_>) -> Error {
-        Error::permission_denied(format!("the caller {:?} lacks {what}", self.name))
+    fn lacks(&self, role: Role, place: &str) -> Error {
+        let role = match role {
+            Role::Assign => "assign or the write",
+            role => role.name(),
+        };
+        Error::permission_denied(format!(
+            "the caller {:?} lacks the {role} role{place}",
+            self.name
+        ))
     }
 }
 
@@ -170,7 +213,7 @@ impl Caller {
     }
 
     pub fn require(&self, role: Role, org: &str) -> Result<()> {
-        if role == Role::Write {
+        if role.is_for_changes() {
             let shortened = || org_name(org).chars().take(name::MAX_LENGTH).collect();
             self.audit.org.get_or_init(shortened);
         }

@@ -81,6 +81,7 @@ impl From<Class> for ErrorKind {
             Class::AlreadyExists => Self::AlreadyExists,
             Class::NotFound => Self::NotFound,
             Class::FailedPrecondition => Self::FailedPrecondition,
+            Class::PermissionDenied => Self::PermissionDenied,
             Class::Aborted => Self::Aborted,
             Class::ResourceExhausted => Self::ResourceExhausted,
             Class::Unavailable => Self::Unavailable,

@@ -65,7 +65,7 @@ impl Service {
     /// A follower refuses a write before all else, so that its caller always learns where to go.
     pub(super) fn authorize(&self, caller: &Caller, role: Role, org: &str) -> Result<()> {
         caller.require(role, org)?;
-        if role == Role::Write {
+        if role.is_for_changes() {
             self.orgs.check_takes_writes()?;
         }
         Ok(())

@@ -22,7 +22,7 @@ pub(super) const MAX_IMPORTS: usize = 4;
 /// How many records a line of the audit log names. It counts the rest.
 const MAX_AUDITED_RECORDS: usize = 20;
 
-/// A caller's right to change one org.
+/// A caller's right to change one org, as far as the role `write` or `assign` goes.
 pub struct Writer<'a> {
     service: &'a Arc<Service>,
     caller: &'a Caller,
@@ -35,8 +35,8 @@ impl Service {
         caller: &'a Caller,
         scope: Scope<'_>,
     ) -> Result<Writer<'a>> {
-        self.snapshot(caller, Role::Write, scope).await?;
-        let org = self.org(caller, Role::Write, scope.org)?;
+        self.snapshot(caller, Role::Assign, scope).await?;
+        let org = self.org(caller, Role::Assign, scope.org)?;
         org.check_is_writable()?;
         Ok(Writer {
             service: self,
@@ -73,7 +73,8 @@ impl Writer<'_> {
         results
     }
 
-    async fn submit(&self, write: Write) -> Result<Written, WriteError> {
+    async fn submit(&self, mut write: Write) -> Result<Written, WriteError> {
+        write.assigner = self.caller.identity.assigner();
         self.org.write(write, self.requester()).await
     }
 
@@ -86,6 +87,7 @@ impl Writer<'_> {
 
     /// A place among the imports that may run at once.
     pub fn reserve_import(&self) -> Result<OwnedSemaphorePermit> {
+        self.caller.require(Role::Write, self.org.name())?;
         self.service.check_is_in_service()?;
         let permit = self.service.imports.clone().try_acquire_owned();
         permit.map_err(|_| {
@@ -108,17 +110,32 @@ impl Writer<'_> {
         replace: bool,
         load: impl Fn(Option<&Tables>) -> Result<(Tables, T), WriteError> + Send + 'static,
     ) -> Result<Imported<T>> {
-        let dry_run = import.dry_run;
         let make = move |current: &Tables| {
             // The closure owns the permit, so that it lasts as long as the work, even if the caller goes.
             let _permit = &permit;
             load((!replace).then_some(current))
         };
+        let action = if replace {
+            "import (replace)"
+        } else {
+            "import (merge)"
+        };
+        self.replace_records(import, action, make).await
+    }
+
+    /// Replaces the records, as one revision, with those that `make` derives from them.
+    pub(super) async fn replace_records<T: Send + 'static>(
+        &self,
+        import: Import,
+        action: &str,
+        make: impl Fn(&Tables) -> Result<(Tables, T), WriteError> + Send + 'static,
+    ) -> Result<Imported<T>> {
+        self.caller.require(Role::Write, self.org.name())?;
+        let dry_run = import.dry_run;
         let imported = self.org.import(import, self.requester(), make).await?;
         if !dry_run {
             let summary = format!(
-                "import ({}): {} records, from {}",
-                if replace { "replace" } else { "merge" },
+                "{action}: {} records, from {}",
                 imported.after.tables().total(),
                 imported.before.tables().total()
             );

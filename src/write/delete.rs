@@ -1,10 +1,12 @@
 //! What goes with a deleted record, and what stands in its way.
 
-use super::WriteError;
 use super::draft::Draft;
 use super::error::{Result, title};
 use super::relations::stored;
-use crate::model::schema::{assignment, component, permission_set};
+use super::{WriteError, sharing};
+use crate::model::schema::{
+    assignment, component, group_member, permission_set, public_group, queue_object, territory_user,
+};
 use crate::model::{Column, Kind, Record, Switches, Type};
 use crate::tables::{Row, Tables};
 
@@ -21,6 +23,11 @@ fn cascades(kind: Kind, column: &Column) -> bool {
         permission_set::PROFILE,
         permission_set::GROUP,
         component::GROUP,
+        public_group::RELATED,
+        group_member::GROUP,
+        group_member::MEMBER,
+        queue_object::QUEUE,
+        territory_user::TERRITORY,
     ]
     .contains(&column)
 }
@@ -29,6 +36,18 @@ pub fn delete(draft: &mut Draft, record: &Record) -> Result<()> {
     let Some(row) = stored(&draft.tables, record) else {
         return Ok(());
     };
+    // A user's removal is a revoke, which no rule may hold up.
+    if row.kind() != Kind::User
+        && let Some(rule) = sharing::rules_naming(&draft.tables, record).first()
+        && let Some(rule) = stored(&draft.tables, rule)
+    {
+        let message = format!(
+            "{} cannot be deleted while {} names it",
+            title(row),
+            title(rule)
+        );
+        return Err(WriteError::in_use(message));
+    }
     let mut obstacles = row
         .kind()
         .referrers()

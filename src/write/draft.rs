@@ -3,9 +3,11 @@
 use std::hash::{BuildHasher, RandomState};
 
 use super::error::Result;
+use super::relations::depends_through;
+use super::sharing_checks::check_sharing;
 use super::{Effect, names, rules};
 use crate::model::schema::{entity_definition, object_permissions};
-use crate::model::{Id, Kind, Millis, Record, standard};
+use crate::model::{Id, Kind, Millis, Record, Value, standard};
 use crate::tables::{Edit, Handle, Tables};
 
 pub struct Draft {
@@ -15,12 +17,21 @@ pub struct Draft {
 }
 
 impl Draft {
+    pub fn new(tables: Tables, now: Millis) -> Self {
+        Self {
+            tables,
+            edits: Vec::new(),
+            now,
+        }
+    }
+
     /// Holds a new or changed record to the rules of its type, gives it an id, and stores it.
     pub fn store(&mut self, old: Option<&Record>, record: &mut Record) -> Result<Effect> {
         if old == Some(record) {
             return Ok(Effect::Unchanged);
         }
         names::check(&self.tables, old, record)?;
+        check_sharing(&self.tables, old, record)?;
         rules::check_and_complete(&self.tables, old, record)?;
         if record.id().is_none() {
             record.set(record.kind().id_column(), new_id(record.kind()));
@@ -43,17 +54,19 @@ impl Draft {
         })
     }
 
-    /// Removes a record, after all that refer to it.
+    /// Removes a record, after the records that depend on it. Those that only refer to it, as a user
+    /// does to a manager, lose the reference.
     pub fn remove_with_children(&mut self, handle: Handle) -> Result<()> {
         for column in handle.kind.referrers() {
-            let children: Vec<_> = self
-                .tables
-                .referrers(column, handle)
-                .map(|row| row.handle())
-                .collect();
-            children
-                .into_iter()
-                .try_for_each(|child| self.remove_with_children(child))?;
+            let children = self.tables.referrers(column, handle);
+            let children: Vec<_> = children.map(|row| row.handle()).collect();
+            for child in children {
+                if depends_through(column) {
+                    self.remove_with_children(child)?;
+                } else if let Some(record) = self.tables.row(child).map(|row| row.record()) {
+                    self.put(record.with(column, Value::Null))?;
+                }
+            }
         }
         let id = self.tables.row(handle).map(|row| row.id());
         id.map_or(Ok(()), |id| self.edit(Edit::Delete(handle.kind, id)))

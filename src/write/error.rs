@@ -12,6 +12,7 @@ pub enum Class {
     AlreadyExists,
     NotFound,
     FailedPrecondition,
+    PermissionDenied,
     Aborted,
     ResourceExhausted,
     Unavailable,
@@ -60,6 +61,7 @@ refusals! {
     in_use = FailedPrecondition "DELETE_FAILED";
     not_allowed = FailedPrecondition "INVALID_OPERATION";
     conflicting = FailedPrecondition "FIELD_INTEGRITY_EXCEPTION";
+    denied = PermissionDenied "INSUFFICIENT_ACCESS_OR_READONLY";
     stale = Aborted "UNABLE_TO_LOCK_ROW";
     busy = ResourceExhausted "REQUEST_LIMIT_EXCEEDED";
     full = ResourceExhausted "STORAGE_LIMIT_EXCEEDED";

@@ -6,7 +6,7 @@ use super::error::{Result, excerpt};
 use super::given::{Given, switch_holder};
 use super::locate::{self, describe, either, matching, only, suggest};
 use super::{Fields, WriteError, values};
-use crate::model::schema::{GRANT_TYPES, entity_access};
+use crate::model::schema::{GRANT_TYPES, assignment, entity_access};
 use crate::model::{Column, Kind, Type, Value, name};
 use crate::tables::Tables;
 
@@ -120,13 +120,14 @@ fn has_fields(kind: Kind, fields: &Fields) -> bool {
 }
 
 fn nested_lists(kind: Kind) -> impl Iterator<Item = (&'static str, &'static Column)> {
-    let grants = if kind == Kind::Profile {
-        GRANT_TYPES
-    } else {
-        &[]
+    let parents = match kind {
+        Kind::Profile => GRANT_TYPES.iter().map(|grant| grant.parent).collect(),
+        Kind::User => vec![assignment::ASSIGNEE],
+        _ => Vec::new(),
     };
-    let parents = grants.iter().map(|grant| grant.parent);
-    parents.filter_map(|column| Some((column.reference()?.children, column)))
+    parents
+        .into_iter()
+        .filter_map(|column| Some((column.reference()?.children, column)))
 }
 
 /// A row's SetupEntityType tells where to look for its entity's name.

@@ -1,5 +1,7 @@
 //! Writes: operations in users' terms, and the rules that turn them into edits.
 
+mod assigner;
+mod assignments;
 mod delete;
 mod derived;
 mod draft;
@@ -14,7 +16,10 @@ mod profiles;
 mod relations;
 mod rows;
 mod rules;
+mod sharing;
+mod sharing_checks;
 mod switches;
+mod template;
 #[cfg(test)]
 pub mod tests;
 mod values;
@@ -22,8 +27,10 @@ mod values;
 use std::fmt;
 use std::sync::Arc;
 
+pub use assigner::Assigner;
 pub use error::{Class, WriteError};
 pub use plan::plan;
+pub use template::{Applied, Verdict, apply_model};
 
 use crate::model::Kind;
 use crate::snapshot::Snapshot;
@@ -62,6 +69,8 @@ pub struct Write {
     /// Unless empty, a retry with the same id gets the first result and changes nothing.
     pub request_id: String,
     pub validate_only: bool,
+    /// Set where the caller has only the role `assign`.
+    pub assigner: Option<Assigner>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,35 +5,41 @@ use super::error::{Result, excerpt};
 use super::given::Given;
 use super::relations::{grantor_of, groups_around};
 use super::{
-    Action, Effect, Operation, Outcome, WriteError, delete, derived, fields, licenses, locate,
-    profiles, rows, rules,
+    Action, Assigner, Effect, Operation, Outcome, Write, WriteError, assignments, delete, derived,
+    fields, licenses, locate, profiles, rows, rules, sharing,
 };
 use crate::model::schema::{group, permission_set};
 use crate::model::{Id, Kind, Millis, Record};
 use crate::tables::{Edit, Tables};
 
 /// The edits that the operations come to at the time `now`, and what each operation did.
-pub fn plan(
-    tables: &Tables,
-    operations: &[Operation],
-    now: Millis,
-) -> Result<(Vec<Edit>, Vec<Outcome>)> {
-    let mut draft = Draft {
-        tables: tables.clone(),
-        edits: Vec::new(),
-        now,
-    };
-    let outcomes = operations.iter().enumerate().map(|(index, operation)| {
-        draft.perform(operation).map_err(|error| WriteError {
+pub fn plan(tables: &Tables, write: &Write, now: Millis) -> Result<(Vec<Edit>, Vec<Outcome>)> {
+    let mut draft = Draft::new(tables.clone(), now);
+    let mut outcomes = Vec::new();
+    for (index, operation) in write.operations.iter().enumerate() {
+        let outcome = match &write.assigner {
+            Some(assigner) => draft.perform_as(assigner, operation),
+            None => draft.perform(operation),
+        };
+        outcomes.push(outcome.map_err(|error| WriteError {
             operation: Some(index),
             ..error
-        })
-    });
-    let outcomes = outcomes.collect::<Result<_>>()?;
+        })?);
+    }
     Ok((draft.edits, outcomes))
 }
 
 impl Draft {
+    fn perform_as(&mut self, assigner: &Assigner, operation: &Operation) -> Result<Outcome> {
+        assigner.check_kind(parse_kind(&operation.type_name)?)?;
+        let before = self.tables.clone();
+        let edits_before = self.edits.len();
+        let outcome = self.perform(operation)?;
+        let edits = self.edits.get(edits_before..).unwrap_or_default();
+        assigner.check_edits(&before, &self.tables, edits)?;
+        Ok(outcome)
+    }
+
     fn perform(&mut self, operation: &Operation) -> Result<Outcome> {
         let kind = parse_kind(&operation.type_name)?;
         let fields = derived::stored_terms(&self.tables, kind, operation)?;
@@ -106,11 +112,17 @@ impl Draft {
             _ => self.store(existing, &mut record)?,
         };
         profiles::follow(self, existing, &record, given)?;
+        sharing::follow(self, existing, &record)?;
+        if record.kind() == Kind::User {
+            for (_, list) in &given.lists {
+                assignments::replace(self, &record, list)?;
+            }
+        }
         Ok((record, effect))
     }
 
     /// Salesforce's aggregate of a group is out of date once the group or a member changes.
-    fn recalculate_groups(&mut self, changed: &Record) -> Result<()> {
+    pub fn recalculate_groups(&mut self, changed: &Record) -> Result<()> {
         let groups = grantor_of(&self.tables, changed)
             .into_iter()
             .flat_map(groups_around);

@@ -4,14 +4,14 @@ use std::collections::HashSet;
 
 use serde_json::Value as Json;
 
+use super::assignments::is_of_profile;
 use super::draft::{Draft, new_id};
 use super::error::Result;
 use super::given::Given;
 use super::relations::{owned_set, stored};
-use super::{WriteError, fields, rows, values};
+use super::{Fields, WriteError, fields, rows, values};
 use crate::model::schema::{assignment, permission_set, profile, user};
 use crate::model::{Column, Id, Kind, Record, Value};
-use crate::tables::Row;
 
 /// Makes the edits that go with a record that was just saved.
 pub fn follow(
@@ -65,28 +65,17 @@ fn new_set(profile: &Record) -> Record {
         .with(permission_set::TYPE, "Profile")
 }
 
-/// Takes a plain list, or a child query's result. A row that stays keeps its id.
+/// A row that stays keeps its id.
 fn replace_rows(
     draft: &mut Draft,
     set: &Record,
     parent: &'static Column,
     list: &Json,
 ) -> Result<()> {
-    let name = parent
-        .reference()
-        .map_or("", |reference| reference.children);
-    let items = match list.get("records").unwrap_or(list) {
-        Json::Array(items) if list.get("done") != Some(&Json::Bool(false)) => items.as_slice(),
-        Json::Null => &[],
-        _ => return Err(values::wrong_type(name, "the whole list of records", list)),
-    };
     let mut kept = HashSet::new();
-    for (position, item) in items.iter().enumerate() {
-        save_row(draft, set, parent, item, &mut kept).map_err(|error| WriteError {
-            message: format!("{name}[{position}]: {}", error.message),
-            ..error
-        })?;
-    }
+    values::each_record(parent, list, |fields| {
+        save_row(draft, set, parent, fields, &mut kept)
+    })?;
     let present = stored(&draft.tables, set)
         .into_iter()
         .flat_map(|set| set.children(parent));
@@ -103,13 +92,10 @@ fn save_row(
     draft: &mut Draft,
     set: &Record,
     parent: &'static Column,
-    item: &Json,
+    fields: &Fields,
     kept: &mut HashSet<Id>,
 ) -> Result<()> {
     let kind = parent.kind;
-    let fields = item
-        .as_object()
-        .ok_or_else(|| values::wrong_type(kind.name(), "a record", item))?;
     let mut given = fields::parse(&draft.tables, kind, fields)?;
     given.forget(kind.id_column());
     given.add(parent, set.id().cloned().into())?;
@@ -139,13 +125,9 @@ fn reassign(draft: &mut Draft, record: &Record) -> Result<()> {
     let Some(user) = stored(&draft.tables, record) else {
         return Ok(());
     };
-    let is_of_profile = |link: &Row<'_>| {
-        link.parent(assignment::SET)
-            .is_some_and(|set| set.flag(permission_set::IS_OWNED_BY_PROFILE))
-    };
     let former: Vec<_> = user
         .children(assignment::ASSIGNEE)
-        .filter(is_of_profile)
+        .filter(|link| is_of_profile(*link))
         .map(|link| link.handle())
         .collect();
     let set = user

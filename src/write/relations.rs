@@ -1,8 +1,18 @@
 //! How stored records relate: the set that a row is part of, and the groups around that set.
 
-use crate::model::schema::{component, permission_set};
-use crate::model::{Kind, Record};
+use crate::model::schema::{component, permission_set, public_group};
+use crate::model::{Column, Kind, Record};
 use crate::tables::{Row, Tables};
+
+/// Whether a record means nothing without the one that this column points at.
+pub fn depends_through(column: &Column) -> bool {
+    let owners = [
+        permission_set::PROFILE,
+        permission_set::GROUP,
+        public_group::RELATED,
+    ];
+    column.in_key || column.kind.name_column().is_none() || owners.contains(&column)
+}
 
 /// The stored form of a record.
 pub fn stored<'a>(tables: &'a Tables, record: &Record) -> Option<Row<'a>> {

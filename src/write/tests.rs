@@ -4,7 +4,9 @@ mod groups;
 mod licenses;
 mod profiles;
 mod rows;
+mod sharing;
 mod switches;
+mod tenants;
 mod users;
 
 use serde_json::{Value as Json, json};
@@ -42,7 +44,11 @@ impl Trial {
     }
 
     fn write(&mut self, operations: &[Operation]) -> Result<Vec<Outcome>, WriteError> {
-        let (edits, outcomes) = plan(self.0.tables(), operations, NOW)?;
+        let write = Write {
+            operations: operations.to_vec(),
+            ..Write::default()
+        };
+        let (edits, outcomes) = plan(self.0.tables(), &write, NOW)?;
         self.0 = self.0.apply(&Change::Edits(edits)).unwrap();
         Ok(outcomes)
     }

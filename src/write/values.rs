@@ -4,8 +4,9 @@ use jiff::Timestamp;
 use serde_json::Value as Json;
 
 use super::error::{Result, excerpt};
-use super::{WriteError, names};
-use crate::model::schema::entity_particle;
+use super::{Fields, WriteError, names};
+use crate::model::criteria::{self, Item};
+use crate::model::schema::{entity_particle, sharing_rule};
 use crate::model::{Column, Id, Kind, Millis, Type, Value, name, standard};
 
 /// The longest label or description, in bytes. Salesforce stops at 255 characters.
@@ -26,6 +27,12 @@ pub fn parse(column: &'static Column, json: &Json) -> Result<Value> {
             .and_then(time)
             .map(Value::Time)
             .ok_or_else(|| wrong("a time such as 2027-04-03T17:00:00Z")),
+        (Type::Text, Json::Array(_)) if column == sharing_rule::CRITERIA => {
+            let items: Vec<Item> = serde_json::from_value(json.clone()).map_err(|_| {
+                wrong("a list of objects with field, operation and value, all text")
+            })?;
+            string(column, &criteria::to_cell(&items))
+        }
         (Type::List, Json::Array(items)) => {
             let items = items.iter().map(Json::as_str).collect::<Option<Vec<_>>>();
             list(
@@ -52,6 +59,34 @@ pub fn boolean(field: &str, json: &Json) -> Result<Option<bool>> {
         Json::String(text) if text.eq_ignore_ascii_case("false") => Ok(Some(false)),
         _ => Err(wrong_type(field, "true or false", json)),
     }
+}
+
+/// Visits each record of a nested list: a plain one, or a child query's result. `parent` leads from
+/// those records to the one that holds the list.
+pub fn each_record(
+    parent: &Column,
+    list: &Json,
+    mut visit: impl FnMut(&Fields) -> Result<()>,
+) -> Result<()> {
+    let name = parent
+        .reference()
+        .map_or("", |reference| reference.children);
+    let items = match list.get("records").unwrap_or(list) {
+        Json::Array(items) if list.get("done") != Some(&Json::Bool(false)) => items.as_slice(),
+        Json::Null => &[],
+        _ => return Err(wrong_type(name, "the whole list of records", list)),
+    };
+    for (position, item) in items.iter().enumerate() {
+        let visited = match item.as_object() {
+            Some(fields) => visit(fields),
+            None => Err(wrong_type(parent.kind.name(), "a record", item)),
+        };
+        visited.map_err(|error| WriteError {
+            message: format!("{name}[{position}]: {}", error.message),
+            ..error
+        })?;
+    }
+    Ok(())
 }
 
 pub fn wrong_type(field: &str, wanted: &str, json: &Json) -> WriteError {
@@ -86,7 +121,9 @@ fn check_length(column: &Column, text: &str, limit: usize) -> Result<()> {
 fn list(column: &Column, text: &str) -> Result<Value> {
     check_length(column, text, MAX_LIST)?;
     let items: Vec<_> = standard::list_items(text).collect();
-    if let Some(item) = items.iter().find(|item| !names::is_identifier(item)) {
+    // A rule's lists hold items such as `role:East`, which are checked with the whole rule.
+    let holds_api_names = column.kind != Kind::SharingRule;
+    if holds_api_names && let Some(item) = items.iter().find(|item| !names::is_identifier(item)) {
         let message = format!(
             "{:?} in {} is not an API name; separate names with \";\"",
             excerpt(item),
@@ -109,6 +146,8 @@ fn string(column: &Column, text: &str) -> Result<Value> {
         text,
         if identifies {
             name::MAX_LENGTH
+        } else if column == sharing_rule::CRITERIA {
+            MAX_LIST
         } else {
             MAX_TEXT
         },

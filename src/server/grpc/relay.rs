@@ -168,7 +168,7 @@ impl Relay {
             let data = match self.rpc.need {
                 _ if data.len() <= PIECE => data,
                 // Nothing on the way of a revoke waits for room.
-                Need::Role(Role::Follow | Role::Write) => budget.track_anyway(data),
+                Need::Role(Role::Follow | Role::Write | Role::Assign) => budget.track_anyway(data),
                 _ => match budget.track(data) {
                     Ok(data) => data,
                     Err(error) => return Some(error.into()),

@@ -137,7 +137,11 @@ fn know(entry: Entry) -> Arc<Known> {
         None
     };
     let identity = Identity::new(&entry.name, &entry.roles, entry.orgs.clone());
-    let identity = Arc::new(identity.with_rate_limit(entry.rate_limit));
+    let identity = Arc::new(
+        identity
+            .with_rate_limit(entry.rate_limit)
+            .with_assignable_sets(entry.sets.clone()),
+    );
     Arc::new(Known {
         entry,
         token,

@@ -49,7 +49,7 @@ pub fn find(method: &Method, path: &str) -> Option<Route> {
             plain(REST, Role::Read.into())
         }
         (_, ["", "services", "data", ..]) if is_safe => plain(REST, Role::Read.into()),
-        (_, ["", "services", "data", ..]) => plain(REST, Role::Write.into()),
+        (_, ["", "services", "data", ..]) => plain(REST, Role::Assign.into()),
         (_, ["", "access", "v1", "evaluation" | "evaluations"]) => {
             authzen("/access/v1/evaluation", Role::Check)
         }

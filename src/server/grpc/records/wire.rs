@@ -34,6 +34,8 @@ pub fn write(request: v1::WriteRequest) -> Result<Write, WriteError> {
             })
         });
     Ok(Write {
+        // The service sets it from the caller.
+        assigner: None,
         operations: operations.collect::<Result<_, _>>()?,
         if_revision: request.if_revision,
         request_id: request.request_id,

@@ -8,13 +8,14 @@ use crate::format::yaml::tree::{self, Node};
 use crate::service::Role;
 
 const MIN_TOKEN_LENGTH: usize = 16;
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 8] = [
     "name",
     "token",
     "certificate",
     "local",
     "roles",
     "orgs",
+    "sets",
     "rate_limit",
 ];
 
@@ -25,6 +26,8 @@ pub struct Entry {
     pub roles: Vec<Role>,
     /// `None` for every org.
     pub orgs: Option<Vec<String>>,
+    /// The only sets that the role `assign` may assign. `None` for all.
+    pub sets: Option<Vec<String>>,
     /// Calls in a second.
     pub rate_limit: Option<NonZeroU32>,
 }
@@ -61,7 +64,7 @@ pub fn parse(text: &str) -> Result<Vec<Entry>, String> {
 }
 
 fn entry(node: &Node) -> Result<Entry, &'static str> {
-    let misshapen = |_: LoadError| "a caller has only a name, roles, orgs, a rate_limit, and a token, a certificate or `local: true`";
+    let misshapen = |_: LoadError| "a caller has only a name, roles, orgs, sets, a rate_limit, and a token, a certificate or `local: true`";
     let keys = Keys::new(node, "", &KEYS).map_err(misshapen)?;
     let text = |key| keys.text(key).map_err(misshapen);
     let list = |key| {
@@ -104,15 +107,23 @@ fn entry(node: &Node) -> Result<Entry, &'static str> {
                 .map_err(|_| "rate_limit is a number of calls in a second, from 1 up")?,
         ),
     };
+    let roles: Option<Vec<_>> = roles.iter().map(role).collect();
+    let roles = roles.ok_or("the roles are check, read, write, assign and follow")?;
+    let mut sets = None;
+    if keys.get("sets").is_some() {
+        if !roles.contains(&Role::Assign) || roles.contains(&Role::Write) {
+            return Err(
+                "`sets` limits the role assign, so the caller needs that role, and not write",
+            );
+        }
+        sets = Some(list("sets")?.into_iter().map(str::to_owned).collect());
+    }
     Ok(Entry {
         rate_limit,
+        sets,
         name: name.to_owned(),
         proof,
-        roles: roles
-            .iter()
-            .map(role)
-            .collect::<Option<_>>()
-            .ok_or("the roles are check, read, write and follow")?,
+        roles,
         orgs: (!orgs.contains(&"*")).then(|| orgs.into_iter().map(str::to_owned).collect()),
     })
 }
