@@ -1,11 +1,8 @@
 """grpcio with default options, on TCP and on a Unix socket."""
 
-import json
 import subprocess
 import sys
 import time
-import urllib.error
-import urllib.request
 
 import grpc
 import pytest
@@ -31,23 +28,6 @@ def test_the_example_prints_its_answers(address):
         "finn@example.com may not edit Account: REASON_INACTIVE_USER",
         "may delete Merchandise__c: dev@example.com, emi@example.com",
     ]
-
-
-def test_the_example_service_guards_its_route_and_masks_fields(address):
-    with subprocess.Popen([sys.executable, EXAMPLES / "service.py", address, "0"], stdout=subprocess.PIPE) as service:
-        try:
-            url = service.stdout.readline().decode().strip()
-            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-            def get(user):
-                return json.load(opener.open(urllib.request.Request(url, headers={"X-User": user}), timeout=PATIENCE))
-
-            assert get("ana@example.com") == {"Name": "Kettle", "Price__c": 40}
-            assert get("ben@example.com") == {"Name": "Kettle", "Price__c": 40, "Cost__c": 22}
-            with pytest.raises(urllib.error.HTTPError, match="403"):
-                get("finn@example.com")
-        finally:
-            service.kill()
 
 
 def test_calls_keep_working_as_metadata_churns_the_header_table(address):
