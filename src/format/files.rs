@@ -112,7 +112,18 @@ pub fn discover(path: &Path, warnings: &mut Warnings) -> Result<Listing> {
     }
     for found in files {
         let real_path = real(&found.path);
-        listing.files.push(disk_file(found, &real_path, false)?);
+        let is_in_root = real_path.parent() == Some(&root);
+        let file = match fs::symlink_metadata(&real_path) {
+            // Its path has no link to resolve, which is most of the cost of polling a folder.
+            Ok(metadata) if is_in_root && metadata.is_file() => DiskFile {
+                found,
+                real_path,
+                metadata,
+                is_named: false,
+            },
+            _ => disk_file(found, &real_path, false)?,
+        };
+        listing.files.push(file);
     }
     Ok(listing)
 }
