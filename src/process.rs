@@ -12,7 +12,7 @@ use libmimalloc_sys::{mi_collect, mi_option_set, mi_option_t};
 /// Against a serving thread that never rests, this leaves a tenth of a core: slower, but never held back.
 #[cfg(target_os = "linux")]
 const NICENESS: i32 = 10;
-const RELEASE_INTERVAL: Duration = Duration::from_secs(1);
+pub const RELEASE_INTERVAL: Duration = Duration::from_secs(1);
 /// `mi_option_purge_delay`, which the bindings do not name, and its default in milliseconds.
 const PURGE_DELAY: (mi_option_t, i16) = (15, 1_000);
 
@@ -65,19 +65,22 @@ pub fn thriftily<T>(load: impl FnOnce() -> T) -> T {
     load()
 }
 
-/// The allocator hands freed memory back only in the course of later large allocations, and checks make none.
-/// Without this, a server would stay as large as it ever was.
-pub async fn release_freed_memory() {
-    // Where the kernel gives huge pages unasked, they would double what a small org keeps resident.
+/// Where the kernel gives huge pages unasked, they would double what a small org keeps resident.
+pub fn refuse_huge_pages() {
     #[cfg(target_os = "linux")]
     let _ = rustix::thread::disable_transparent_huge_pages(true);
-    loop {
-        tokio::time::sleep(RELEASE_INTERVAL).await;
-        #[expect(unsafe_code, reason = "mimalloc has no safe wrapper for it")]
+}
+
+/// The allocator hands freed memory back only in the course of later large allocations, and checks make none.
+/// Unless this runs now and then, a server stays as large as it ever was.
+#[expect(unsafe_code, reason = "mimalloc has no safe wrapper for it")]
+pub async fn release_freed_memory() {
+    let release = tokio::task::spawn_blocking(|| {
+        give_way();
         // SAFETY: it takes no pointer, touches only free memory, and may be called from any thread.
-        let release = || unsafe { mi_collect(true) };
-        drop(tokio::task::spawn_blocking(move || (give_way(), release())).await);
-    }
+        unsafe { mi_collect(true) };
+    });
+    drop(release.await);
 }
 
 #[cfg(test)]

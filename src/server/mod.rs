@@ -63,7 +63,7 @@ pub async fn run(
         let orgs = api.service.orgs.clone();
         spawn_blocking(move || load(&orgs)).await??;
         api.service.set_loaded();
-        tokio::spawn(api.service.clone().watch_memory());
+        api.service.watch_memory();
         tracing::info!(
             threads,
             milliseconds = started.elapsed().as_millis() as u64,
@@ -174,7 +174,12 @@ async fn listen(
         api.lifecycle.work.spawn(serving);
     }
     metrics.keep_up();
-    tokio::spawn(process::release_freed_memory());
+    process::refuse_huge_pages();
+    supervisor::every(
+        "allocator",
+        process::RELEASE_INTERVAL,
+        process::release_freed_memory,
+    );
     Ok(())
 }
 

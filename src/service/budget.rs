@@ -16,6 +16,7 @@ pub use system::cgroup_limit;
 
 use super::error::{Error, Result};
 use crate::query::MemoryBudget;
+use crate::supervisor;
 
 /// The budget of a process that has no memory limit.
 const WITHOUT_LIMIT: usize = 1 << 30;
@@ -108,19 +109,22 @@ impl Budget {
         reservation.attach_to(message)
     }
 
-    /// Keeps the capacity in step with the memory that the rest of the process holds. Never returns.
-    pub async fn follow_resident_memory(&self) {
+    /// From now on, keeps the capacity in step with the memory that the rest of the process holds.
+    pub fn follow_resident_memory(self: Arc<Self>) {
+        let Some(limit) = self.limit else {
+            return;
+        };
         let mut baseline = Baseline::default();
-        loop {
-            if let Some(limit) = self.limit
-                && let Some(resident) = system::resident_bytes()
-            {
+        let mut sample = move || {
+            if let Some(resident) = system::resident_bytes() {
                 baseline.sample(resident, self.reserved());
-                let capacity = capacity(limit, baseline.bytes);
-                self.capacity.store(capacity, Relaxed);
+                self.capacity
+                    .store(capacity(limit, baseline.bytes), Relaxed);
             }
-            tokio::time::sleep(SAMPLE_INTERVAL).await;
-        }
+            std::future::ready(())
+        };
+        drop(sample());
+        supervisor::every("budget", SAMPLE_INTERVAL, sample);
     }
 
     /// Adds to what is reserved, unless the total would pass `room`.

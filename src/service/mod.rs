@@ -51,6 +51,7 @@ use crate::org::{Org, Orgs};
 use crate::process;
 use crate::query::Pager;
 use crate::snapshot::{Mark, Snapshot};
+use crate::supervisor;
 
 /// Enough that one slow query does not hold up every list.
 const MIN_LONG_JOBS: usize = 4;
@@ -193,21 +194,19 @@ impl Service {
         .await
     }
 
-    /// Keeps the memory budget true as orgs grow and change. Never returns.
-    pub async fn watch_memory(self: Arc<Self>) {
-        let sweep = async {
-            loop {
-                tokio::time::sleep(SWEEP_INTERVAL).await;
-                let service = self.clone();
-                let sweeping = run_blocking(move || {
-                    service.remeasure_old_revisions();
-                    Ok(())
-                });
-                // The next round tries again.
-                drop(sweeping.await);
-            }
-        };
-        tokio::join!(self.budget.follow_resident_memory(), sweep);
+    /// From now on, keeps the memory budget true as orgs grow and change.
+    pub fn watch_memory(self: &Arc<Self>) {
+        self.budget.clone().follow_resident_memory();
+        let service = self.clone();
+        supervisor::every("sweep", SWEEP_INTERVAL, move || {
+            let service = service.clone();
+            let sweeping = run_blocking(move || {
+                service.remeasure_old_revisions();
+                Ok(())
+            });
+            // After a failure, the next round tries again.
+            async { drop(sweeping.await) }
+        });
     }
 
     fn remeasure_old_revisions(&self) {
