@@ -240,7 +240,9 @@ impl<'a> Resolver<'a> {
                 let may_be_other_type = row.role().open_targets().is_some();
                 let is_user = by_prefix == Some(kind)
                     || (!may_be_other_type && by_prefix != Some(Kind::Group));
-                (is_user && !self.tables.contains(&kind)).then_some(kind)
+                // Tables list real users. A queue's metadata may name those of another org.
+                let is_from_a_table = !row.file.is_yaml && !row.file.tables.is_empty();
+                (is_user && is_from_a_table && !self.tables.contains(&kind)).then_some(kind)
             }
             _ => {
                 let is_only_a_name = |column: &Column| {

@@ -22,10 +22,7 @@ pub fn add_member(
             let error = LoadError::new("a guest cannot be a member of a group");
             return Err(error.help("share with guests through a rule").on_line(line));
         }
-        // An open mention creates no user, so one who is not in the input stays unknown.
-        (Audience::User, _) => {
-            InputRow::new(Kind::User, Role::mention_in(group_member::MEMBER), line).named(name)
-        }
+        (Audience::User, _) => InputRow::new(Kind::User, Role::Mention, line).named(name),
         (_, Some(Kind::Group)) => InputRow {
             role: Role::Mention,
             ..as_group

@@ -360,3 +360,11 @@ fn an_export_that_does_not_say_who_is_external_gets_a_note() {
             .all(|note| !note.to_string().contains("UserType"))
     );
 }
+
+#[test]
+fn a_member_is_a_user_even_where_a_group_has_the_same_name() {
+    let group = "public_groups: { Pia: { users: [pia, nobody] } }";
+    let loaded = org(&[("org.yaml", &format!("users: {{ pia: {{}} }}\n{group}"))]);
+    assert_eq!(loaded.tables.len(Kind::GroupMember), 1);
+    assert_eq!(org(&[("org.yaml", group)]).tables.len(Kind::User), 0);
+}
