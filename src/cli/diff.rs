@@ -101,9 +101,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
         Format::Table => report.print_table(output, limit),
         Format::Csv => report.print_csv(output),
     })?;
-    Ok(if report.diff.affected.is_empty() {
-        ExitCode::SUCCESS
-    } else {
+    Ok(if report.changes_access() {
         NO.into()
+    } else {
+        ExitCode::SUCCESS
     })
 }

@@ -1,13 +1,18 @@
 //! Expectations about who can do what, as `grantd test` reads and runs them.
 
 mod read;
+mod record;
 mod run;
 
+use std::sync::Arc;
+
 pub use read::read;
+use record::TestRecord;
 pub use run::run;
 
 use super::words::{listed, moment, noun};
 use crate::model::{Kind, Millis, Permission};
+use crate::sharing::RecordAction;
 use crate::snapshot::Explanation;
 
 /// A user, a profile, a set or a group, as the file names it.
@@ -23,6 +28,15 @@ enum Claim {
     Cannot(Subject, Permission<String>),
     /// Nobody but these holds all of the permissions.
     Only(Vec<Subject>, Vec<Permission<String>>),
+    OnRecord(RecordClaim, RecordAction, Arc<TestRecord>),
+}
+
+/// Who may do something with one record. Each is a user's name.
+#[derive(Clone, Debug)]
+enum RecordClaim {
+    Can(String),
+    Cannot(String),
+    Only(Vec<String>),
 }
 
 #[derive(Clone, Debug)]
@@ -81,6 +95,15 @@ impl std::fmt::Display for Expectation {
         match &self.claim {
             Claim::Can(subject, permission) => write!(f, "{subject} has {permission}"),
             Claim::Cannot(subject, permission) => write!(f, "{subject} lacks {permission}"),
+            Claim::OnRecord(claim, action, record) => {
+                let subject = match claim {
+                    RecordClaim::Can(user) => format!("{user} has"),
+                    RecordClaim::Cannot(user) => format!("{user} lacks"),
+                    RecordClaim::Only(users) if users.is_empty() => "nobody has".to_owned(),
+                    RecordClaim::Only(users) => format!("nobody but {} has", listed(users, 3, "")),
+                };
+                write!(f, "{subject} {action} on this {}", record.object)
+            }
             Claim::Only(allowed, permissions) if allowed.is_empty() => {
                 write!(f, "nobody has {}", all(permissions))
             }

@@ -29,6 +29,12 @@ pub fn print(output: &mut Output, report: &Report<'_>) -> Result<()> {
         diff.turnover.iter().map(|turnover| event(diff, turnover)),
     )?;
     array(output, "changes", changes(diff))?;
+    if !report.sharing.is_empty() {
+        let changes = report.sharing.iter().map(|change| {
+            json!({"topic": change.topic, "description": change.description, "names": change.usernames})
+        });
+        array(output, "sharing", changes)?;
+    }
     array(
         output,
         "unheld_sets",

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::report::Report;
+use super::report::{Report, SHARING_HEADING};
 use crate::cli::effect::{left_out, risk, sign, who};
 use crate::cli::output::{Output, printable};
 use crate::proto::v1::AccessEffect;
@@ -14,6 +14,11 @@ pub fn print(output: &mut Output, report: &Report<'_>, limit: Option<usize>) -> 
         report.verdict(&effect).trim_end_matches('.')
     ))?;
     table(output, &effect)?;
+    if let Some(sharing) = report.sharing_effect(limit) {
+        output.line("")?;
+        output.line(format!("#### {SHARING_HEADING}"))?;
+        table(output, &sharing)?;
+    }
     for section in report.sections(limit) {
         output.line("")?;
         output.line(format!("#### {}", section.heading))?;

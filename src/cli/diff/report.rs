@@ -7,14 +7,17 @@ use anyhow::Result;
 use super::side::Side;
 use crate::cli::effect;
 use crate::cli::output::{Output, Table};
-use crate::insight::{gaps_in_sets, listed, summarize};
+use crate::insight::{SharingChange, gaps_in_sets, listed, sharing_changes, summarize};
 use crate::model::{Kind, name, not_assessed};
-use crate::proto::v1::AccessEffect;
+use crate::proto::v1::{AccessChange, AccessEffect};
 use crate::snapshot::Clock;
 use crate::snapshot::diff::{Diff, Direction, Options};
 
 /// How many profiles a note names.
 const MAX_PROFILES: usize = 10;
+/// How many users a change of sharing names, unless all is shown.
+const MAX_NAMES: usize = 3;
+pub const SHARING_HEADING: &str = "Access to records";
 const ADVICE: &str = "--all shows everything";
 
 pub struct Report<'a> {
@@ -22,6 +25,7 @@ pub struct Report<'a> {
     /// Changes that reach no check yet. They are left out where sets are compared.
     pub unheld_sets: Option<Diff<'a>>,
     pub inactive_users: Option<Diff<'a>>,
+    pub sharing: Vec<SharingChange>,
     /// Sentences on what a side's input lacks.
     pub not_assessed: Vec<String>,
     /// Whether so much is lacking that "nobody's access changes" would be a guess.
@@ -44,6 +48,7 @@ impl<'a> Report<'a> {
             diff: Diff::between(&old.snapshot, &new.snapshot, options, &clock),
             unheld_sets: None,
             inactive_users: None,
+            sharing: sharing_changes(&old.snapshot, &new.snapshot, &clock),
             not_assessed: Vec::new(),
             is_partial: false,
             notes: Vec::new(),
@@ -152,12 +157,39 @@ impl<'a> Report<'a> {
         sections
     }
 
+    /// The changes to sharing, in the form of the others. `None` where there is none.
+    pub fn sharing_effect(&self, limit: Option<usize>) -> Option<AccessEffect> {
+        let max_names = limit.map_or(usize::MAX, |_| MAX_NAMES);
+        let mut effect = AccessEffect::default();
+        for change in self.sharing.iter().take(limit.unwrap_or(usize::MAX)) {
+            effect.changes.push(AccessChange {
+                count: change.usernames.len() as u64,
+                examples: change.usernames.iter().take(max_names).cloned().collect(),
+                description: change.description.clone(),
+                ..AccessChange::default()
+            });
+        }
+        effect.omitted = (self.sharing.len() - effect.changes.len()) as u64;
+        (!self.sharing.is_empty()).then_some(effect)
+    }
+
+    /// Whether some check, of a permission or of a record, may be answered otherwise.
+    pub fn changes_access(&self) -> bool {
+        let concerns_someone =
+            |change: &SharingChange| self.diff.of_sets || !change.usernames.is_empty();
+        !self.diff.affected.is_empty() || self.sharing.iter().any(concerns_someone)
+    }
+
     /// The sentences that qualify the answer.
     pub fn remarks(&self) -> impl Iterator<Item = &String> {
         self.not_assessed.iter().chain(&self.notes)
     }
 
     pub fn verdict(&self, effect: &AccessEffect) -> String {
+        if effect.affected == 0 && self.changes_access() {
+            return "Access to records changes, and no permission on an object or a field does."
+                .to_owned();
+        }
         if self.is_partial && effect.affected == 0 {
             return "No change was found, but some access was not assessed.".to_owned();
         }
@@ -167,6 +199,10 @@ impl<'a> Report<'a> {
     pub fn print_table(&self, output: &mut Output, limit: Option<usize>) -> Result<()> {
         let effect = self.effect(limit);
         effect::print_changes(output, &effect, ADVICE)?;
+        if let Some(sharing) = self.sharing_effect(limit) {
+            output.line(format!("{SHARING_HEADING}:"))?;
+            effect::print_changes(output, &sharing, ADVICE)?;
+        }
         for section in self.sections(limit) {
             output.line(format!("{}:", section.heading))?;
             effect::print_changes(output, &section.effect, ADVICE)?;
@@ -185,6 +221,12 @@ impl<'a> Report<'a> {
             let (direction, risk) = effect::words(change);
             for name in &change.examples {
                 rows.push([name, direction, risk, &change.description].map(Into::into));
+            }
+        }
+        for change in &self.sharing {
+            let nobody = change.usernames.is_empty().then_some("");
+            for name in change.usernames.iter().map(String::as_str).chain(nobody) {
+                rows.push([name, "sharing", "", &change.description].map(Into::into));
             }
         }
         for section in self.sections(None) {

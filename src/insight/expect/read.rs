@@ -1,5 +1,8 @@
 //! Reads expectations from YAML. Whatever would leave one unchecked is an error.
 
+use std::sync::Arc;
+
+use super::record::{self, TestRecord};
 use super::{Claim, Expectation, Subject};
 use crate::format::yaml::keys::Keys;
 use crate::format::yaml::tree::{self, Node};
@@ -14,7 +17,7 @@ const MAX_EXPECTATIONS: usize = 100_000;
 #[rustfmt::skip]
 const KEYS: &[&str] = &[
     "name", "user", "users", "profile", "set", "group", "only", "nobody_has_both", "can", "cannot", "except",
-    "activated", "at", "allow_unknown",
+    "activated", "at", "allow_unknown", "object", "record", "related", "use_derived_shares",
 ];
 /// The keys that say whom an entry is about, and the other keys that each goes with.
 const FORMS: [(&str, &[&str]); 7] = [
@@ -80,8 +83,17 @@ fn read_entry(entry: &Node, expectations: &mut Vec<Expectation>) -> Result<()> {
         });
         Ok(())
     };
-    let can = permissions(&keys, "can")?;
-    let cannot = permissions(&keys, "cannot")?;
+    let record = TestRecord::read(entry, &keys)?.map(Arc::new);
+    let mut can = Vec::new();
+    let mut cannot = Vec::new();
+    if let Some(record) = record {
+        for (line, claim, action) in record::claims(&keys, form)? {
+            expect(line, Claim::OnRecord(claim, action, record.clone()))?;
+        }
+    } else {
+        can = permissions(&keys, "can")?;
+        cannot = permissions(&keys, "cannot")?;
+    }
     match form {
         "only" => {
             let allowed = subjects(&keys, form)?;
@@ -138,7 +150,9 @@ fn form(entry: &Node, keys: &Keys<'_>) -> Result<&'static str> {
         return Err(entry.error("this test is about nobody".into(), &help));
     };
     for (key, node) in KEYS.iter().filter_map(|key| Some((*key, keys.get(key)?))) {
-        if key != form && !companions.contains(&key) && !COMMON_KEYS.contains(&key) {
+        let fits_record = record::KEYS.contains(&key) && ["user", "users", "only"].contains(&form);
+        if key != form && !companions.contains(&key) && !COMMON_KEYS.contains(&key) && !fits_record
+        {
             return Err(node.error(
                 format!("`{key}` does not go with `{form}`"),
                 "start another test with a dash",

@@ -34,6 +34,9 @@ pub fn run(snapshot: &Snapshot, expectation: &Expectation, clock: &Clock) -> Res
     }
     // A grant that the input shows is there whatever else it lacks. Only an absence is in doubt.
     match &expectation.claim {
+        Claim::OnRecord(claim, action, record) => {
+            Ok(record.hold(snapshot, expectation, claim, *action, &evaluation.clock)?)
+        }
         Claim::Can(subject, permission) => {
             let outcome = evaluation.one(subject, permission, true);
             if outcome.is_err() {
