@@ -10,6 +10,9 @@ pub async fn acknowledge(
     caller: Caller,
     request: v1::AcknowledgeRequest,
 ) -> Result<v1::AcknowledgeResponse> {
+    if request.watcher_id == 0 {
+        return Err(Error::invalid_argument("watcher_id: is missing"));
+    }
     let mut copies = Vec::new();
     for copy in &request.copies {
         let Some(position) = &copy.position else {
