@@ -22,6 +22,7 @@ from . import (
     services,
     sharing,
     soak,
+    sources,
 )
 
 SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
@@ -51,6 +52,8 @@ SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "revoke": fleet.revoke,
     "streams": fleet.streams,
     "follower-start": fleet.start,
+    "one-row": sources.one_row,
+    "idle-orgs": sources.idle_orgs,
     "soak": soak.soak,
 }
 #: What runs when no section is named.
