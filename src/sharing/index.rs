@@ -86,7 +86,11 @@ fn affects_sharing(
     let is_replaced = || matches!((before, after), (Some(a), Some(b)) if a.id() != b.id());
     match kind {
         // A restriction rule can name any field of a user, a profile or a custom permission.
-        Kind::User | Kind::Profile | Kind::CustomPermission if has_restrictions => true,
+        Kind::User | Kind::KeptColumns | Kind::Profile | Kind::CustomPermission
+            if has_restrictions =>
+        {
+            true
+        }
         Kind::User => differs(USER_COLUMNS),
         Kind::EntityDefinition => differs(OBJECT_COLUMNS) || is_replaced(),
         Kind::EntityParticle => differs(FIELD_COLUMNS) || is_replaced(),

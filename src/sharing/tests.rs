@@ -15,6 +15,7 @@ mod model;
 mod properties;
 mod random_org;
 mod reference;
+mod restrictions;
 
 use serde_json::{Value as Json, json};
 

@@ -1,7 +1,5 @@
 //! Reads and rewrites the kept columns of records.
 
-use std::borrow::Cow;
-
 use super::{Edit, Handle, Row, Tables};
 use crate::model::kept::{self, KeptColumns, VOLATILE};
 use crate::model::schema::kept_columns;
@@ -80,11 +78,8 @@ impl<'a> Row<'a> {
     }
 
     /// A kept column as text, by its name in any letter case. `None` where it is blank or was not loaded.
-    #[cfg_attr(
-        not(test),
-        allow(dead_code, reason = "restriction rules read users by it")
-    )]
-    pub fn kept(&self, name: &str) -> Option<Cow<'a, str>> {
+    #[cfg(test)]
+    pub fn kept(&self, name: &str) -> Option<std::borrow::Cow<'a, str>> {
         let columns = self.tables().kept_columns(self.kind());
         columns.find(name)?.read(self.packed_kept()).text()
     }
