@@ -38,6 +38,8 @@ pub struct FilterQuestion<'a> {
     pub action: RecordAction,
     pub database: &'a Database<'a>,
     pub use_derived_shares: bool,
+    /// Refuse, as too large, a filter that would take long to make.
+    pub must_be_quick: bool,
 }
 
 impl Sharing<'_> {
@@ -75,7 +77,7 @@ impl Sharing<'_> {
         }
         if let Some(asker) = asker {
             let user = OneUser::new(self.directory, asker);
-            bind::bind(self.directory, &user, database, &plan, table, &mut filter)?;
+            bind::bind(self.directory, &user, question, &plan, table, &mut filter)?;
         }
         Ok(filter)
     }

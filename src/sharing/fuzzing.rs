@@ -97,6 +97,7 @@ fn ask(kind: Kind, columns: [(&Column, &str); 2], object: &str) -> (bool, bool) 
             ..Database::default()
         },
         use_derived_shares: false,
+        must_be_quick: false,
     };
     let (filter, _) = org.record_filter(&requester, question).unwrap();
     for dialect in [Dialect::PostgreSql, Dialect::MySql, Dialect::Sqlite] {

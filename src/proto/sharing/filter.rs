@@ -48,6 +48,7 @@ impl<'a> FilterRequest<'a> {
             action: self.action,
             database: &self.database,
             use_derived_shares: self.given.use_derived_shares,
+            must_be_quick: false,
         }
     }
 

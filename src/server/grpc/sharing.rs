@@ -1,6 +1,7 @@
 //! SharingService.
 
 use bytes::Bytes;
+use prost::Message;
 
 use super::authorization::list::{encode_users, page_size};
 use super::framing::frame;
@@ -8,6 +9,7 @@ use super::rpc::has_scope;
 use crate::proto::encoding::Encoded;
 use crate::proto::{borrowed, sharing, v1, wire};
 use crate::service::{Identity, RecordCheck, RecordListRequest, Result, Role, Service, View};
+use crate::sharing::filter::FilterQuestion;
 use crate::sharing::{Context, Record, RecordAction};
 
 has_scope!(
@@ -49,7 +51,7 @@ pub fn borrowed_check(
     answered(service.try_ask(identity, role, (&request.scope).into(), ask))
 }
 
-/// A refused question is left to the usual reader, so that both refuse alike.
+/// A refused question is left to the usual handler, which has the last word.
 fn answered(outcome: Result<Option<Result<Bytes>>>) -> Option<Result<Bytes>> {
     match outcome {
         Ok(answer) => answer.filter(Result::is_ok),
@@ -119,9 +121,32 @@ pub fn filter(
     view: &View<'_>,
     request: &v1::GetRecordFilterRequest,
 ) -> Result<v1::GetRecordFilterResponse> {
+    make_filter(view, request, false)
+}
+
+/// Answers on the serving thread where the filter lists few ids. A long one would hold up checks.
+pub fn quick_filter(
+    service: &Service,
+    identity: &Identity,
+    message: &[u8],
+) -> Option<Result<Bytes>> {
+    let request = v1::GetRecordFilterRequest::decode(message).ok()?;
+    let ask = |view: &View<'_>| make_filter(view, &request, true).map(frame);
+    answered(service.try_ask(identity, Role::Check, (&request.scope).into(), ask))
+}
+
+fn make_filter(
+    view: &View<'_>,
+    request: &v1::GetRecordFilterRequest,
+    must_be_quick: bool,
+) -> Result<v1::GetRecordFilterResponse> {
     let request = sharing::FilterRequest::read(request)?;
+    let question = FilterQuestion {
+        must_be_quick,
+        ..request.question()
+    };
     let respond = |filter, reason| request.response(filter, reason, view.revision());
-    view.record_filter(request.user, request.activated, request.question(), respond)
+    view.record_filter(request.user, request.activated, question, respond)
 }
 
 /// An encoded `ListUsersWithRecordAccessResponse`.

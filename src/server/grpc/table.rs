@@ -29,7 +29,8 @@ pub static RPCS: LazyLock<Vec<Rpc>> = LazyLock::new(|| vec![
         .with_shortcut(sharing::borrowed_check),
     Rpc::check("/grantd.v1.SharingService/GetRecordAccess", Check, sharing::access)
         .with_shortcut(sharing::borrowed_access),
-    Rpc::read("/grantd.v1.SharingService/GetRecordFilter", Check, sharing::filter),
+    Rpc::read("/grantd.v1.SharingService/GetRecordFilter", Check, sharing::filter)
+        .with_express(sharing::quick_filter),
     Rpc::read("/grantd.v1.SharingService/ListUsersWithRecordAccess", Read, sharing::users),
     Rpc::read("/grantd.v1.SharingService/ExplainRecord", Read, sharing::explain),
     Rpc::check("/grantd.v1.SharingService/GetRecordRequirements", Check, sharing::requirements),

@@ -1,9 +1,9 @@
 //! Binds a plan's user. What is left is a condition on the caller's tables.
 
-use super::Filter;
 use super::condition::{Condition, Exists};
 use super::database::{Column, Database, Table};
 use super::ids::{IdLister, IdSet, among};
+use super::{Filter, FilterQuestion};
 use crate::model::Kind;
 use crate::sharing::SharingError;
 use crate::sharing::action::Level;
@@ -18,7 +18,7 @@ use crate::sharing::subject::{OneUser, Subject};
 pub fn bind(
     directory: Directory<'_>,
     user: &OneUser<'_>,
-    database: &Database<'_>,
+    question: FilterQuestion<'_>,
     plan: &Plan,
     table: &Table<'_>,
     filter: &mut Filter,
@@ -26,8 +26,8 @@ pub fn bind(
     let mut binder = Binder {
         directory,
         user,
-        database,
-        lister: IdLister::new(directory, database),
+        database: question.database,
+        lister: IdLister::new(directory, question),
         missing: Vec::new(),
     };
     let place = Place {
@@ -206,7 +206,11 @@ impl Binder<'_, '_> {
                 let skipped = IdSet { users, groups };
                 return Ok(self.lister.condition(column, skipped, true)?.into());
             }
-            FieldTest::NamesUserWith(field, wanted) => self.users_with(field, wanted),
+            FieldTest::NamesUserWith(field, wanted) => {
+                self.lister
+                    .afford(self.directory.tables.len(Kind::User), 0)?;
+                self.users_with(field, wanted)
+            }
         };
         let mut partial = Partial::constant(false);
         if !(set.users.is_empty() && set.groups.is_empty())

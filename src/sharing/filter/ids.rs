@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use roaring::RoaringBitmap;
 
+use super::FilterQuestion;
 use super::condition::{Condition, Exists};
 use super::database::{Column, Database, IdType};
 use crate::model::Kind;
@@ -15,6 +16,9 @@ use crate::sharing::{SharingError, limits};
 /// Up to this many users, their ids are listed even where the User table could stand in for them.
 /// The list is fresher than that table, and the database plans better with it.
 const SHORT_LIST: usize = 1_000;
+
+/// How many ids a quick filter may list or look through. They take a few hundred microseconds.
+const QUICK_IDS: usize = 2_000;
 
 #[derive(Clone, Debug, Default)]
 pub struct IdSet {
@@ -46,17 +50,21 @@ pub struct IdLister<'a> {
     database: &'a Database<'a>,
     /// A filter often tests several columns for one set, which is then one parameter.
     listed: Vec<Arc<Listed>>,
-    listed_ids: u64,
+    must_be_quick: bool,
+    ids_read: usize,
+    ids_listed: usize,
     most_users: usize,
 }
 
 impl<'a> IdLister<'a> {
-    pub fn new(directory: Directory<'a>, database: &'a Database<'a>) -> Self {
+    pub fn new(directory: Directory<'a>, question: FilterQuestion<'a>) -> Self {
         Self {
             directory,
-            database,
+            database: question.database,
             listed: Vec::new(),
-            listed_ids: 0,
+            must_be_quick: question.must_be_quick,
+            ids_read: 0,
+            ids_listed: 0,
             most_users: 0,
         }
     }
@@ -94,6 +102,19 @@ impl<'a> IdLister<'a> {
         self.most_users as f64 / self.directory.tables.len(Kind::User).max(1) as f64
     }
 
+    /// Refuses before the work is done, if it is too much for a quick filter or cannot fit in any.
+    pub fn afford(&mut self, to_read: usize, to_list: usize) -> Result<(), SharingError> {
+        /// No id takes fewer bytes in a filter.
+        const SHORTEST_ID: usize = 4;
+        self.ids_read += to_read;
+        self.ids_listed += to_list;
+        let is_slow = self.ids_read.max(self.ids_listed) > QUICK_IDS;
+        if (self.must_be_quick && is_slow) || self.ids_listed * SHORTEST_ID > limits::FILTER_BYTES {
+            return Err(super::too_large());
+        }
+        Ok(())
+    }
+
     fn list(&mut self, set: IdSet) -> Result<Arc<Listed>, SharingError> {
         let users = SpanSet::new(set.users);
         let groups: RoaringBitmap = set.groups.into_iter().collect();
@@ -107,16 +128,14 @@ impl<'a> IdLister<'a> {
         let in_roles_and_types = population.size_of_roles_and_types(self.directory);
         let size = in_roles_and_types + population.users.len() as usize;
         if in_roles_and_types > SHORT_LIST && self.user_column(ID).is_some() {
+            self.afford(population.roles.len() as usize, 0)?;
             let by_role = self.take_roles(&mut population);
             let by_type = self.take_types(&mut population);
             on_users = Condition::any([by_role, by_type]);
         }
+        self.afford(population.size_of_roles_and_types(self.directory), 0)?;
         let slots = population.into_users(self.directory);
-        // No id takes fewer than four bytes, so this spares the work on a list that cannot fit.
-        self.listed_ids += slots.len();
-        if self.listed_ids > limits::FILTER_BYTES as u64 / 4 {
-            return Err(super::too_large());
-        }
+        self.afford(0, (slots.len() + groups.len()) as usize)?;
         let mut ids = Vec::with_capacity((slots.len() + groups.len()) as usize);
         for (kind, slots) in [(Kind::User, &slots), (Kind::Group, &groups)] {
             for row in slots

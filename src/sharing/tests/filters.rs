@@ -27,6 +27,7 @@ fn filter(org: &Snapshot, user: &str, database: &Database<'_>) -> Result<Filter,
         action: RecordAction::Read,
         database,
         use_derived_shares: false,
+        must_be_quick: false,
     };
     let answer = org.record_filter(&requester(user, &Clock::system()), question);
     answer.map(|(filter, _)| filter)

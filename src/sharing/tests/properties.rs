@@ -346,6 +346,7 @@ impl World {
                     action: self.action(),
                     database: &database,
                     use_derived_shares: self.generator.chance(0.25),
+                    must_be_quick: false,
                 };
                 let options = SqlOptions {
                     dialect,

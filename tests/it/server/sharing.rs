@@ -174,6 +174,38 @@ fn a_filter_comes_as_sql_and_as_a_tree() {
     );
 }
 
+#[tokio::test]
+async fn a_long_filter_is_answered_as_a_short_one_is_and_counted_once() {
+    let reps = (0..2_500).map(|number| format!("  rep{number}: {{ role: East }}\n"));
+    let server = Server::from_yaml(
+        &ORG.replace("users:\n", &format!("users:\n{}", String::from_iter(reps))),
+    );
+    let mut client = SharingServiceClient::new(server.channel().await);
+    for (user, owners) in [("pia", 1), ("omar", 2_503)] {
+        let request = v1::GetRecordFilterRequest {
+            user: user.into(),
+            object: "Loan__c".into(),
+            action: v1::RecordAction::Edit.into(),
+            database: Some(v1::Database {
+                naming: v1::Naming::Api.into(),
+                ..Default::default()
+            }),
+            include_condition: true,
+            ..Default::default()
+        };
+        let answer = client
+            .get_record_filter(request)
+            .await
+            .unwrap()
+            .into_inner();
+        let Some(v1::condition::Kind::Comparison(list)) = answer.condition.unwrap().kind else {
+            panic!("{user} has no list of owners");
+        };
+        assert_eq!(list.values.len(), owners);
+    }
+    assert_eq!(server.metric("grantd_decisions_total"), 2.0);
+}
+
 #[test]
 fn requirements_and_explanations_name_the_fields_that_matter() {
     let server = Server::from_yaml(ORG);
