@@ -2,6 +2,7 @@
 
 import functools
 import random
+import re
 import sys
 import tempfile
 import time
@@ -108,12 +109,18 @@ def record_filters(rig: Rig, found: Findings) -> None:
     """GetRecordFilter for users at the foot of the tree, against Cerbos's PlanResources (sharing org)."""
     from ..peers import cerbos
 
-    users = ordinary_users(random.Random(rig.seed), 500)
+    org, users = model.Org(rig.seed), ordinary_users(random.Random(rig.seed), 500)
     with (
         tempfile.TemporaryDirectory(dir=WORK) as folder,
         rig.grantd("--from", org_files(rig)) as grantd,
-        cerbos.serve_plans(rig, model.Org(rig.seed), users) as (peer, plans),
+        channel(grantd) as opened,
+        cerbos.serve_plans(rig, org, users) as (peer, plans),
     ):
+        stub = protos("sharing")[1].SharingServiceStub(opened)
+        for user in users:
+            regions = {rule.region for rule in org.rules_reaching(user) if rule.source is None}
+            if set(re.findall(r"Region \d+", str(stub.GetRecordFilter(filter_request(user))))) != regions:
+                raise Failure(f"grantd has other criteria for user {user}")
         requests = (filter_request(user).SerializeToString() for user in users)
         file = write_requests(Path(folder) / "filters", SERVICE + "GetRecordFilter", requests)
         rounds = rig.interleave({"grantd": partial(rig.load, grantd, file), "Cerbos": partial(rig.load, peer, plans)})
@@ -185,9 +192,11 @@ def sharing_changes(rig: Rig, found: Findings) -> None:
                 raise Failure("a check did not see the move")
             return (time.perf_counter() - start) * 1e3
 
+        first = move(0)
         times = [move(under) for under in [boss, 0] * (rig.rounds * 3)]
     users = f"{len(model.users_in(model.below(moved))):,} users below it"
     found.figure("a durable write that moves a role, and the next check", "ms", times, users)
+    found.figure("the first write and check after a start", "ms", [first], "it builds the indexes that writes need")
     found.at_most("moving a role until checks see it, the slowest", max(times), 50, "ms")
 
     def megabytes(with_sharing: bool) -> float:
