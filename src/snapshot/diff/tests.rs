@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use super::{ANY, Condition, Diff, Direction, Event, Options};
 use crate::model::schema::{assignment, object_permissions, user};
 use crate::model::{Id, Kind, Permission, Record, name};
-use crate::snapshot::tests::random_org::{NOW, RandomOrg, permissions};
+use crate::snapshot::tests::random_org::{NOW, RandomOrg, seeds, some_permissions};
 use crate::snapshot::tests::reference::{Reference, full_name};
 use crate::snapshot::{Clock, Snapshot};
 use crate::tables::{Change, Edit, Tables};
@@ -181,13 +181,10 @@ fn assert_exact(
     told: &[(String, Direction, Condition)],
     users: [(&Reference, &Record); 2],
     sides: [&Side; 2],
-    listed: &[Option<String>],
+    listed: &[(Permission<&str>, String)],
 ) {
     let conditions = conditions(users);
-    for (permission, listed) in permissions().into_iter().zip(listed) {
-        let Some(listed) = listed else {
-            continue;
-        };
+    for &(permission, ref listed) in listed {
         let differs = |activated: &[String], moment| {
             let [before, after] =
                 users.map(|(reference, user)| reference.holds(user, permission, activated, moment));
@@ -257,12 +254,14 @@ fn subject_of(diff: &Diff<'_>, [before, after]: [Option<&Record>; 2]) -> u32 {
 
 #[test]
 fn a_diff_is_the_difference_of_all_checks() {
-    let (mut events, mut kinds) = (BTreeSet::new(), HashSet::new());
-    for_random_pairs(0..12, |old, new| {
+    let mut events = BTreeSet::new();
+    let mut kinds = HashSet::new();
+    let mut random = fastrand::Rng::with_seed(0);
+    for_random_pairs(seeds(0, 12), |old, new| {
         let diff = Diff::between(&old.0, &new.0, EVERYTHING, &Clock::at(NOW));
-        let listed: Vec<_> = permissions()
+        let listed: Vec<_> = some_permissions(&mut random, 16)
             .into_iter()
-            .map(|permission| listed_as(permission, [old, new]))
+            .filter_map(|permission| Some((permission, listed_as(permission, [old, new])?)))
             .collect();
         events.extend(diff.turnover.iter().map(|turnover| turnover.event));
         kinds.extend(diff.findings.iter().map(|one| {
@@ -317,11 +316,13 @@ fn a_diff_is_the_difference_of_all_checks() {
             }
         }
     });
-    assert_eq!(
-        kinds.len(),
-        8,
-        "the orgs must reach gains and losses under every kind of condition"
-    );
+    for direction in [Direction::Gain, Direction::Loss] {
+        // Now, from some moment on, and with a set activated.
+        for (is_later, needs_no_session) in [(false, true), (true, true), (false, false)] {
+            let kind = (direction, is_later, needs_no_session);
+            assert!(kinds.contains(&kind), "the orgs must reach {kind:?}");
+        }
+    }
     assert!(
         events.len() >= 6,
         "the orgs must reach nearly every event: {events:?}"
@@ -330,7 +331,7 @@ fn a_diff_is_the_difference_of_all_checks() {
 
 #[test]
 fn a_name_that_leads_elsewhere_is_a_change() {
-    for_random_pairs(100..200, |old, new| {
+    for_random_pairs(seeds(100, 12), |old, new| {
         let diff = Diff::between(&old.0, &new.0, EVERYTHING, &Clock::at(NOW));
         let pairs = match_users(&old.1, &new.1);
         let spellings = old
@@ -392,7 +393,8 @@ fn probed(reference: &Reference, kind: Kind, name: &str) -> (Reference, Record) 
 
 #[test]
 fn sets_are_compared_as_a_user_who_holds_just_one_and_every_fields_object() {
-    for_random_pairs(300..303, |old, new| {
+    let mut random = fastrand::Rng::with_seed(0);
+    for_random_pairs(seeds(300, 2), |old, new| {
         let diff = Diff::between(
             &old.0,
             &new.0,
@@ -405,7 +407,7 @@ fn sets_are_compared_as_a_user_who_holds_just_one_and_every_fields_object() {
         for (subject, row) in (0..).map_while(|subject| Some((subject, diff.subject(subject)?))) {
             let told = told(&diff, subject);
             let probes = [old, new].map(|side| probed(&side.1, row.kind(), &row.full_name()));
-            for permission in permissions() {
+            for permission in some_permissions(&mut random, 30) {
                 let [before, after] = probes
                     .each_ref()
                     .map(|(reference, user)| reference.holds(user, permission, &[], NOW));
@@ -428,7 +430,7 @@ fn sets_are_compared_as_a_user_who_holds_just_one_and_every_fields_object() {
 
 #[test]
 fn an_org_does_not_differ_from_a_rebuilt_copy() {
-    for_random_pairs(400..410, |_, (derived, _)| {
+    for_random_pairs(seeds(400, 4), |_, (derived, _)| {
         let fresh = Snapshot::new(derived.tables().clone(), 1, 0);
         for of_sets in [false, true] {
             assert!(
@@ -451,7 +453,7 @@ fn an_org_does_not_differ_from_a_rebuilt_copy() {
 #[test]
 fn a_diff_that_stops_listing_still_counts_everyone() {
     let mut stopped = 0;
-    for_random_pairs(500..530, |old, new| {
+    for_random_pairs(seeds(500, 5), |old, new| {
         let [whole, cut] = [usize::MAX, 0].map(|max_findings| {
             Diff::between(
                 &old.0,

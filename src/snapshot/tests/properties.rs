@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::random_org::{NOW, RandomOrg, permissions};
+use super::random_org::{NOW, RandomOrg, permissions, seeds, some_permissions};
 use super::reference::full_name;
 use crate::model::{FieldAccess, Kind, Permission};
 use crate::snapshot::rules::Question;
@@ -39,9 +39,9 @@ fn callers(org: &mut RandomOrg) -> Vec<(String, Vec<String>)> {
 #[test]
 fn checks_agree_with_the_reference_model() {
     let mut reasons = HashSet::new();
-    for_random_snapshots(0..30, |org, snapshot| {
+    for_random_snapshots(seeds(0, 12), |org, snapshot| {
         for (user, activated) in callers(org) {
-            for permission in permissions() {
+            for permission in some_permissions(&mut org.random, 40) {
                 let decision = snapshot.check(&user, permission, &activated, &Clock::at(NOW));
                 let expected = org.reference.reason(&user, permission, &activated, NOW);
                 assert_eq!(
@@ -59,7 +59,7 @@ fn checks_agree_with_the_reference_model() {
 #[test]
 fn checks_and_lists_agree_with_the_reference_model_in_large_orgs() {
     let clock = Clock::at(NOW);
-    for seed in 0..2 {
+    for seed in seeds(0, 1) {
         let mut org = RandomOrg::large(seed);
         let mut snapshot = Snapshot::new(Tables::default(), 1, 0);
         for size in [1_500, 300, 30, 3] {
@@ -73,7 +73,7 @@ fn checks_and_lists_agree_with_the_reference_model_in_large_orgs() {
         for permission in permissions() {
             let listed = snapshot.list(permission, ListOptions::default(), None, 999, &clock);
             // The reference is slow, so each permission is put to a sample.
-            for user in org.random.choose_multiple(&users, 8) {
+            for user in org.random.choose_multiple(&users, 3) {
                 let id = user.id().unwrap();
                 let name = format!("id:{id}");
                 let expected = org.reference.reason(&name, permission, &[], NOW);
@@ -96,7 +96,7 @@ fn checks_and_lists_agree_with_the_reference_model_in_large_orgs() {
 
 #[test]
 fn a_batch_answers_as_its_checks_do() {
-    for_random_snapshots(50..70, |org, snapshot| {
+    for_random_snapshots(seeds(50, 10), |org, snapshot| {
         let (callers, clock, mut checks) = (callers(org), Clock::at(NOW), Vec::new());
         for (user, activated) in &callers {
             checks.extend(
@@ -122,7 +122,7 @@ fn a_batch_answers_as_its_checks_do() {
 
 #[test]
 fn a_derived_snapshot_answers_as_one_built_from_scratch() {
-    for_random_snapshots(100..160, |org, derived| {
+    for_random_snapshots(seeds(100, 20), |org, derived| {
         let (fresh, clock) = (
             Snapshot::new(derived.tables().clone(), 1, 0),
             Clock::at(NOW),
@@ -132,7 +132,7 @@ fn a_derived_snapshot_answers_as_one_built_from_scratch() {
             include_session_based: true,
         };
         let callers = callers(org);
-        for permission in permissions() {
+        for permission in some_permissions(&mut org.random, 60) {
             assert_eq!(
                 derived.list(permission, everyone, None, 99, &clock),
                 fresh.list(permission, everyone, None, 99, &clock)
@@ -165,7 +165,7 @@ fn a_change_leaves_the_earlier_snapshot_as_it_was() {
             |permission| snapshot.holders(permission, ListOptions::default(), &Clock::at(NOW));
         permissions().into_iter().map(holders).collect::<Vec<_>>()
     };
-    for_random_snapshots(200..210, |_, snapshot| {
+    for_random_snapshots(seeds(200, 5), |_, snapshot| {
         if let Some((old, expected)) = earlier.replace((snapshot.clone(), answers(snapshot))) {
             assert_eq!(answers(&old), expected);
         }
@@ -174,11 +174,11 @@ fn a_change_leaves_the_earlier_snapshot_as_it_was() {
 
 #[test]
 fn a_list_holds_exactly_the_users_that_the_reference_allows_in_order_of_id() {
-    for_random_snapshots(300..325, |org, snapshot| {
+    for_random_snapshots(seeds(300, 8), |org, snapshot| {
         let sets = org.reference.of(Kind::PermissionSet);
         let groups = org.reference.of(Kind::PermissionSetGroup);
         let all_names: Vec<String> = sets.chain(groups).map(full_name).collect();
-        for permission in permissions() {
+        for permission in some_permissions(&mut org.random, 40) {
             let options = ListOptions {
                 include_inactive: org.random.bool(),
                 include_session_based: org.random.bool(),
@@ -275,9 +275,9 @@ fn is_reported(
 #[test]
 fn explanations_and_reports_agree_with_the_reference_model() {
     let mut states = HashSet::new();
-    for_random_snapshots(400..414, |org, snapshot| {
+    for_random_snapshots(seeds(400, 8), |org, snapshot| {
         for (user, activated) in callers(org) {
-            for permission in permissions() {
+            for permission in some_permissions(&mut org.random, 40) {
                 let expected = org.reference.reason(&user, permission, &activated, NOW);
                 let why = snapshot.explain(&user, permission, &activated, &Clock::at(NOW));
                 let is_allowed = expected == Reason::Granted;

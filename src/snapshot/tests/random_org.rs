@@ -86,6 +86,25 @@ pub fn permissions() -> Vec<Permission<&'static str>> {
         .collect()
 }
 
+/// Whether `GRANTD_THOROUGH` is set. The property tests then take minutes, and sample nothing.
+fn is_thorough() -> bool {
+    std::env::var_os("GRANTD_THOROUGH").is_some()
+}
+
+/// `count` seeds from `first` on, or many more in a thorough run.
+pub fn seeds(first: u64, count: u64) -> std::ops::Range<u64> {
+    first..first + if is_thorough() { 4 * count } else { count }
+}
+
+/// A random `count` of [`permissions`], since the reference is slow.
+pub fn some_permissions(random: &mut Rng, count: usize) -> Vec<Permission<&'static str>> {
+    if is_thorough() {
+        permissions()
+    } else {
+        random.choose_multiple(permissions(), count)
+    }
+}
+
 pub struct RandomOrg {
     pub random: Rng,
     pub reference: Reference,

@@ -108,7 +108,8 @@ impl Reference {
 
     fn target(&self, record: &Record, column: &Column) -> Option<&Record> {
         let id = record.get(column).id()?;
-        self.records.iter().find(|target| target.id() == Some(id))
+        let mut candidates = column.targets().iter().flat_map(|kind| self.of(*kind));
+        candidates.find(|target| target.id() == Some(id))
     }
 
     pub fn is_active(&self, user: &Record) -> bool {
@@ -397,6 +398,9 @@ impl Reference {
     }
 
     fn has_built_in_rule(&self, object: &str) -> bool {
+        if !RULED.contains(&object) {
+            return false;
+        }
         let is_ordinary = self.of(Kind::EntityDefinition).any(|definition| {
             says(definition, entity_definition::NAME, object)
                 && on(definition, entity_definition::HAS_OBJECT_PERMISSIONS)
@@ -405,15 +409,16 @@ impl Reference {
             .of(Kind::ObjectPermissions)
             .any(|row| says(row, object_permissions::OBJECT, object));
         let outlasts_rows = ["task", "user", "opportunitylineitem"].contains(&object);
-        RULED.contains(&object) && !is_ordinary && (outlasts_rows || !has_rows)
+        !is_ordinary && (outlasts_rows || !has_rows)
     }
 
     fn object_access(&self, grantor: &Grantor<'_>, object: &str) -> BTreeSet<ObjectAccess> {
         let row_of = |set: &Record| -> BTreeSet<ObjectAccess> {
             let mut access = BTreeSet::new();
-            for row in self.children(object_permissions::PARENT, set) {
+            let mut rows = self.children(object_permissions::PARENT, set);
+            if let Some(row) = rows.find(|row| says(row, object_permissions::OBJECT, object)) {
                 for (one, column) in OBJECT_ACCESS_COLUMNS {
-                    if says(row, object_permissions::OBJECT, object) && on(row, column) {
+                    if on(row, column) {
                         access.insert(one);
                     }
                 }
@@ -426,18 +431,20 @@ impl Reference {
             ""
         };
         let can_be_edited = !object.ends_with("__b") && rule != "permissionsetlicenseassign";
-        let mut access = BTreeSet::new();
+        let granted_by = |set: &Record| supported(row_of(set), can_be_edited);
+        let mut access: BTreeSet<_> = grantor
+            .members
+            .iter()
+            .flat_map(|set| granted_by(set))
+            .collect();
+        if let Some(bound) = grantor.within {
+            access = &access & &granted_by(bound);
+        }
         let mut give = |condition: bool, what: &[ObjectAccess]| {
             if condition {
                 access.extend(what);
             }
         };
-        for one in ObjectAccess::ALL {
-            give(
-                grantor.grants(|set| supported(row_of(set), can_be_edited).contains(&one)),
-                &[one],
-            );
-        }
         let is_governed = ["user", "permissionsetlicenseassign"].contains(&rule);
         give(
             grantor.has_flag("ModifyAllData") && !is_governed,
@@ -465,7 +472,9 @@ impl Reference {
             }
             _ => {}
         }
-        access.retain(|one| !grantor.mutes(|set| row_of(set).contains(one)));
+        for set in &grantor.muting {
+            access = &access - &row_of(set);
+        }
         supported(access, can_be_edited)
     }
 

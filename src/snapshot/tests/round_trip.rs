@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::random_org::{NOW, RandomOrg, permissions};
+use super::random_org::{NOW, RandomOrg, permissions, seeds};
 use crate::format::export::{self, Syntax};
 use crate::format::{self, Options};
 use crate::model::schema::{component, object_permissions, permission_set};
@@ -50,7 +50,7 @@ fn importable_org(seed: u64) -> Snapshot {
 #[test]
 fn an_export_loads_back_with_the_same_answers() {
     let clock = Clock::at(NOW);
-    for seed in 0..16 {
+    for seed in seeds(0, 6) {
         let syntax = [Syntax::Csv, Syntax::Json][seed as usize % 2];
         let org = importable_org(seed);
         let loaded = Snapshot::new(through_an_export(org.tables(), syntax), 1, 0);
