@@ -24,7 +24,7 @@ use kept::KeptLayout;
 pub use name_hint::{NameHint, name_hint};
 use unknown::UnknownColumns;
 
-use super::error::{LoadError, Result};
+use super::error::{LoadError, Result, quoted};
 use super::rows::{Assignment, FileRows, Grant, KeptOwner, Role, RowNumber, Validity};
 use super::warnings::Topic;
 use super::words::squeezed;
@@ -164,6 +164,17 @@ impl Layout {
         match grant_type.amount {
             Amount::Presence => {
                 flags = Grant::ENTITY;
+                stated = u8::MAX;
+            }
+            Amount::Level(column, levels) => {
+                let word = self
+                    .columns
+                    .position(column)
+                    .map_or("", |position| cells.text(position));
+                flags = levels.bits(word).ok_or_else(|| {
+                    LoadError::new(format!("{} is {}", column.name, quoted(word)))
+                        .help(format!("write one of {}", levels.choices()))
+                })?;
                 stated = u8::MAX;
             }
             Amount::Flags(_) => {

@@ -5,7 +5,7 @@ mod grants;
 mod kinds;
 
 pub use column::{Column, Type};
-pub use grants::{Amount, GRANT_TYPES, GrantType, Granted};
+pub use grants::{Amount, GRANT_TYPES, GrantType, Granted, TAB, TAB_LEVELS};
 pub use kinds::*;
 
 use super::{ObjectAccess, name};

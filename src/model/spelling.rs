@@ -3,6 +3,7 @@
 #[cfg(test)]
 mod tests;
 
+use super::schema::TAB;
 use super::{FieldAccess, ObjectAccess, Permission, name, standard};
 
 /// Those that may be typed in any case and with dashes. Other types are taken as Salesforce spells them.
@@ -13,6 +14,9 @@ pub const ENTITY_TYPES: [&str; 5] = [
     "FlowDefinition",
     "TabSet",
 ];
+
+/// These may be typed in any case too. They are not offered for a slip, since `Tag` may be a product's own type.
+const MORE_ENTITY_TYPES: &[&str] = &[TAB];
 
 /// Why a text is no permission.
 #[derive(Debug, thiserror::Error)]
@@ -49,7 +53,9 @@ pub fn parse(text: &str) -> Parsed {
         return on_target(access, target.strip_prefix("on ").unwrap_or(target));
     }
     let known = ENTITY_TYPES
-        .into_iter()
+        .iter()
+        .chain(MORE_ENTITY_TYPES)
+        .copied()
         .find(|known| name::same(known, &first.replace(['-', '_'], "")));
     let nearest = name::nearest(
         first,

@@ -1,8 +1,8 @@
 //! Applies edits to tables, keeping every reference whole.
 
 use super::{Cell, Edit, Handle, Row, Tables};
-use crate::model::schema::{entity_particle, field_permissions};
-use crate::model::{Id, Kind, Record, Switches, Type, Value, name, standard};
+use crate::model::schema::{entity_particle, field_permissions, setup_entity};
+use crate::model::{Column, Id, Kind, Record, Switches, Type, Value, name, standard};
 
 /// An edit that does not fit the records. The rules for writes refuse these first, in users' terms.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,6 +17,9 @@ pub enum EditError {
 
 /// How a picklist's record is spelled. `None` where no such record can have the name.
 fn picklist_name(kind: Kind, text: &str) -> Option<String> {
+    if kind == Kind::SetupEntity {
+        return Some(text.to_owned());
+    }
     if kind != Kind::EntityParticle {
         return name::is_plain(text).then(|| text.to_owned());
     }
@@ -47,12 +50,17 @@ impl Tables {
     }
 
     /// The record of this type that a picklist's value names.
-    pub(super) fn picked(&self, kind: Kind, text: &str) -> Option<Row<'_>> {
+    pub(super) fn picked(&self, column: &Column, kind: Kind, text: &str) -> Option<Row<'_>> {
         if kind == Kind::EntityParticle {
             let (object, field) = standard::split_field(text)?;
             return self.field(object, field);
         }
-        self.with_text(kind.name_column()?, text).next()
+        let has_its_type = |row: &Row<'_>| {
+            column
+                .entity_type()
+                .is_none_or(|wanted| name::same(row.entity_type(), wanted))
+        };
+        self.with_text(kind.name_column()?, text).find(has_its_type)
     }
 
     /// Adds each record that changes to `touched`. After an error the tables may be half edited: edit a clone.
@@ -85,11 +93,11 @@ impl Tables {
         for (column, value) in record.values() {
             match (column.ty, value) {
                 (Type::Picklist([target]), Value::Text(text)) => {
-                    self.learn_name(*target, text, touched)?
+                    self.learn_name(column, *target, text, touched)?
                 }
                 (Type::Switches, Value::Text(text)) => {
                     Switches::read(text).try_for_each(|(name, _)| {
-                        self.learn_name(Kind::UserPermission, name, touched)
+                        self.learn_name(column, Kind::UserPermission, name, touched)
                     })?;
                 }
                 _ => {}
@@ -113,28 +121,31 @@ impl Tables {
         Ok(())
     }
 
-    /// Creates the record of an object, field or user permission that is named for the first time.
+    /// Creates the record of an object, field, tab or user permission that `named_in` names for the first time.
     fn learn_name(
         &mut self,
+        named_in: &Column,
         kind: Kind,
         text: &str,
         touched: &mut Vec<Handle>,
     ) -> Result<(), EditError> {
+        if self.picked(named_in, kind, text).is_some() {
+            return Ok(());
+        }
         let (Some(column), Some(name)) = (kind.name_column(), picklist_name(kind, text)) else {
             return Err(EditError::BadValue {
                 kind,
                 column: "Name",
             });
         };
-        if self.picked(kind, &name).is_some() {
-            return Ok(());
+        let mut record = Record::new(kind).with(column, name.as_str());
+        let mut key = vec![name.as_str()];
+        if let Some(entity_type) = named_in.entity_type() {
+            record.set(setup_entity::TYPE, entity_type);
+            key.insert(0, entity_type);
         }
-        self.put(
-            &Record::new(kind)
-                .with(kind.id_column(), Id::stable(kind, &[&name]))
-                .with(column, name),
-            touched,
-        )
+        record.set(kind.id_column(), Id::stable(kind, &key));
+        self.put(&record, touched)
     }
 
     fn delete(&mut self, kind: Kind, id: &Id, touched: &mut Vec<Handle>) -> Result<(), EditError> {

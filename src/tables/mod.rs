@@ -192,7 +192,7 @@ impl Tables {
             (Type::Reference(reference), Value::Id(id)) => {
                 reference.to.iter().find_map(|kind| self.by_id(*kind, id))
             }
-            (Type::Picklist([kind]), Value::Text(text)) => self.picked(*kind, text),
+            (Type::Picklist([kind]), Value::Text(text)) => self.picked(column, *kind, text),
             _ => None,
         }
     }

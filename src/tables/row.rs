@@ -166,6 +166,7 @@ impl<'a> Row<'a> {
     pub fn grant_bits(&self, grant: &GrantType) -> u8 {
         match grant.amount {
             Amount::Presence => 1,
+            Amount::Level(column, levels) => levels.bits(self.text(column)).unwrap_or(0),
             Amount::Flags(columns) => {
                 let mut bits = 0;
                 for (place, column) in columns.iter().enumerate() {

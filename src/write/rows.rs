@@ -19,6 +19,7 @@ fn is_on(record: &Record, column: &Column) -> bool {
 pub fn is_blank(record: &Record) -> bool {
     match record.kind().grant_type().map(|grant| grant.amount) {
         Some(Amount::Flags(flags)) => !flags.iter().any(|flag| is_on(record, flag)),
+        Some(Amount::Level(column, levels)) => levels.bits(record.get(column).text()) == Some(0),
         Some(Amount::Presence) | None => false,
     }
 }
@@ -114,6 +115,32 @@ pub fn check_entity(tables: &Tables, record: &mut Record) -> Result<()> {
         entity.entity_type(),
         excerpt(&entity.full_name()),
     )
+}
+
+/// Puts a row's level into its stored spelling.
+pub fn check_level(record: &mut Record) -> Result<()> {
+    let Some(Amount::Level(column, levels)) = record.kind().grant_type().map(|grant| grant.amount)
+    else {
+        return Ok(());
+    };
+    let word = record.get(column).text();
+    let message = match levels.bits(word) {
+        None => format!(
+            "{} must be one of {}, not {:?}",
+            column.name,
+            levels.choices(),
+            excerpt(word)
+        ),
+        Some(0) => format!(
+            "a new {} cannot be {word}: no access is no record",
+            record.kind()
+        ),
+        Some(bits) => {
+            record.set(column, levels.word(bits));
+            return Ok(());
+        }
+    };
+    Err(WriteError::integrity(message).on(column))
 }
 
 /// Sets a column whose value follows from `subject`. The caller may have stated it, but not otherwise.

@@ -54,6 +54,7 @@ pub fn check_and_complete(
         Kind::ObjectPermissions => rows::check_object(tables, record)?,
         Kind::FieldPermissions => rows::check_field(tables, record)?,
         Kind::SetupEntityAccess => rows::check_entity(tables, record)?,
+        Kind::PermissionSetTabSetting => rows::check_level(record)?,
         Kind::PermissionSetAssignment => check_assignment(record)?,
         Kind::PermissionSetGroupComponent => check_component(tables, record)?,
         Kind::PermissionSetLicense => heed_status(old, record),

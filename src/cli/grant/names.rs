@@ -6,14 +6,14 @@ use serde_json::Value as Json;
 use super::{Intent, rows};
 use crate::cli::remote::{Remote, literal, operation};
 use crate::cli::subject::{self, Subject};
-use crate::model::schema::setup_entity;
+use crate::model::schema::{TAB, setup_entity};
 use crate::model::{FieldAccess, Id, Kind, Permission, name, standard};
 use crate::proto::v1::Operation;
 use crate::proto::v1::operation::Kind::Create;
 
 #[derive(Default)]
 pub struct Names {
-    /// Setup entities go by their ids alone.
+    /// Setup entities go by their ids alone, and tabs by their names.
     pub permissions: Vec<Permission<String>>,
     /// For setup entities that are new.
     pub creations: Vec<Operation>,
@@ -152,7 +152,14 @@ impl Names {
                 let entity = self.entity(remote, entity_type, name, intent)?;
                 let by_id = rows::entity(&entity.id.to_string());
                 self.entities.push((by_id.clone(), permission.to_string()));
-                by_id
+                if entity_type != TAB {
+                    return Ok(by_id);
+                }
+                // A set may hold the tab as a plain setup entity too, and then that must go as well.
+                if intent == Intent::Revoke {
+                    self.permissions.push(by_id);
+                }
+                rows::tab(&entity.name)
             }
         })
     }

@@ -9,19 +9,19 @@ use super::plan::Grants;
 use crate::cli::remote::{Record, Remote, literal, operation, text};
 use crate::cli::subject::Subject;
 use crate::model::schema::{
-    OBJECT_ACCESS_COLUMNS, entity_access, field_permissions, object_permissions, permission_set,
+    GRANT_TYPES, GrantType, OBJECT_ACCESS_COLUMNS, TAB, object_permissions, permission_set,
 };
 use crate::model::standard::{MODIFY_ALL_DATA, VIEW_ALL_DATA};
 use crate::model::{Column, FieldAccess, Kind, ObjectAccess, Permission, Type, name};
 use crate::proto::v1::Operation;
 use crate::proto::v1::operation::Kind::{Delete, Update, Upsert};
 
-/// The column that says what a row is about, and the name of such rows under their set.
-const LISTS: [(&Column, &str); 3] = [
-    (object_permissions::OBJECT, "ObjectPerms"),
-    (field_permissions::FIELD, "FieldPerms"),
-    (entity_access::ENTITY, "SetupEntityAccessItems"),
-];
+/// For each type of row, the column that says what it is about, and the name of such rows under their set.
+fn lists() -> impl Iterator<Item = (&'static Column, &'static str)> {
+    let list = |grant: &GrantType| Some((grant.target, grant.parent.reference()?.children));
+    GRANT_TYPES.iter().filter_map(list)
+}
+
 const FLAG_PREFIX: &str = permission_set::PERMISSIONS.name;
 
 pub fn entity(id: &str) -> Permission<String> {
@@ -29,6 +29,15 @@ pub fn entity(id: &str) -> Permission<String> {
         entity_type: String::new(),
         name: id.to_owned(),
     }
+}
+
+/// A tab setting goes by its tab's name, where other rows go by their entity's id.
+pub fn tab(name: &str) -> Permission<String> {
+    Permission::SetupEntity {
+        entity_type: TAB,
+        name,
+    }
+    .owned()
 }
 
 /// The type of the row that holds a permission, what the row is about, and the flag in it.
@@ -52,6 +61,9 @@ fn place(permission: &Permission<String>) -> Option<(Kind, String, Option<&'stat
             format!("{object}.{field}"),
             flag(access.on_object()),
         )),
+        Permission::SetupEntity { entity_type, name } if entity_type == TAB => {
+            Some((Kind::PermissionSetTabSetting, name.clone(), None))
+        }
         Permission::SetupEntity { name, .. } => Some((Kind::SetupEntityAccess, name.clone(), None)),
         Permission::User(_) => None,
     }
@@ -96,7 +108,7 @@ pub fn read(
                 .filter_map(place)
                 .any(|(asked, ..)| asked == kind)
     };
-    let subquery = |(about, list): &(&Column, &str)| {
+    let subquery = |(about, list): (&Column, &str)| {
         format!(
             ", (SELECT {} FROM {list})",
             [about.name]
@@ -106,8 +118,7 @@ pub fn read(
                 .join(", ")
         )
     };
-    let lists: String = LISTS
-        .iter()
+    let subqueries: String = lists()
         .filter(|(about, _)| bears(about.kind))
         .map(subquery)
         .collect();
@@ -117,7 +128,7 @@ pub fn read(
         permission_set::ID
     };
     let soql = format!(
-        "SELECT FIELDS(ALL){lists} FROM PermissionSet WHERE {} = {} LIMIT 1",
+        "SELECT FIELDS(ALL){subqueries} FROM PermissionSet WHERE {} = {} LIMIT 1",
         column.name,
         literal(&holder.id.to_string())
     );
@@ -130,7 +141,7 @@ pub fn read(
     let mut grants: Grants = flags_on(&set)
         .map(|flag| Permission::User(respelled(flag, asked)))
         .collect();
-    for (about, list) in LISTS {
+    for (about, list) in lists() {
         let rows = set
             .get(list)
             .and_then(|list| list.get("records")?.as_array());
@@ -138,6 +149,7 @@ pub fn read(
             let name = respelled(text(row, about.name), asked);
             match (about.kind, name.split_once('.')) {
                 (Kind::SetupEntityAccess, _) => grants.extend([entity(text(row, about.name))]),
+                (Kind::PermissionSetTabSetting, _) => grants.extend([tab(&name)]),
                 (_, Some((object, field))) => {
                     grants.extend(flags_on(row).filter_map(FieldAccess::parse).map(|access| {
                         Permission::Field {
@@ -175,7 +187,7 @@ pub fn operations(holder: &Subject, before: &Grants, after: &Grants) -> Vec<Oper
             );
         }
     }
-    for (about, list) in LISTS {
+    for (about, list) in lists() {
         let of_list = |permission| place(permission).filter(|(kind, ..)| *kind == about.kind);
         let changed: BTreeSet<_> = before
             .symmetric_difference(after)

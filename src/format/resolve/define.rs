@@ -24,6 +24,7 @@ fn content_tables(kind: Kind) -> &'static [Kind] {
             Kind::ObjectPermissions,
             Kind::FieldPermissions,
             Kind::SetupEntityAccess,
+            Kind::PermissionSetTabSetting,
         ],
         Kind::PermissionSetGroup => &[Kind::PermissionSetGroupComponent],
         _ => &[],

@@ -12,7 +12,7 @@ use crate::format::error::{LoadError, Result};
 use crate::format::rows::{BulkRows, Grant, Place, RowNumber, RowRef};
 use crate::format::warnings::Topic;
 use crate::model::schema::{
-    GRANT_TYPES, GrantType, OBJECT_ACCESS_COLUMNS, entity_particle, object_permissions,
+    Amount, GRANT_TYPES, GrantType, OBJECT_ACCESS_COLUMNS, entity_particle, object_permissions,
     setup_entity,
 };
 use crate::model::{AccessSet, FieldGrant, Kind, ObjectAccess, standard};
@@ -92,7 +92,7 @@ impl Grants {
     }
 }
 
-/// What the three tables share while they are built.
+/// What the tables share while they are built.
 struct GrantTables {
     slots: Slots,
     /// By the slot of the field.
@@ -235,8 +235,11 @@ impl<'a> Resolver<'a> {
                         builder.push(&[id, parent_cell, object, target, read, edit]);
                     }
                     _ => {
-                        let entity_type = Cell::Text(self.entity_type(grant.target));
-                        builder.push(&[id, parent_cell, target, entity_type]);
+                        let last = match kind.grant_type().map(|grant| grant.amount) {
+                            Some(Amount::Level(_, levels)) => levels.word(flags),
+                            _ => self.entity_type(grant.target),
+                        };
+                        builder.push(&[id, parent_cell, target, Cell::Text(last)]);
                     }
                 }
             }

@@ -11,7 +11,9 @@ use crate::format::error::{LoadError, Result, quoted};
 use crate::format::rows::{
     FileRows, InputRow, InputValue, Role, RowNumber, field_name, label_column,
 };
-use crate::model::schema::{entity_particle, group, permission_set, user, user_login};
+use crate::model::schema::{
+    entity_particle, group, permission_set, setup_entity, user, user_login,
+};
 use crate::model::{Column, Id, Kind, Type, name};
 
 /// A set that belongs to a profile or a group is identified by that owner too.
@@ -20,6 +22,8 @@ const OWNERS: [&Column; 2] = [permission_set::PROFILE, permission_set::GROUP];
 pub struct RecordColumns {
     pub kind: Kind,
     role: Role,
+    /// The type of a setup entity, where the referring column implies it.
+    entity_type: Option<&'static str>,
     parts: Vec<(usize, Part)>,
     /// Each position that repeats an earlier one's meaning, with that earlier position.
     repeats: Vec<(usize, usize)>,
@@ -33,6 +37,7 @@ impl RecordColumns {
         Self {
             kind,
             role,
+            entity_type: None,
             parts: Vec::new(),
             repeats: Vec::new(),
             switches: Vec::new(),
@@ -198,6 +203,9 @@ impl RecordColumns {
         }
         if let Some(parent) = parent {
             row.set(parent.column, InputValue::Row(parent.number));
+        }
+        if let Some(entity_type) = self.entity_type {
+            row.set(setup_entity::TYPE, InputValue::Text(entity_type));
         }
         self.read_identity(&mut row, cells);
         let has_owner = OWNERS

@@ -6,8 +6,8 @@ use super::name_hint::{NameHint, name_hint};
 use crate::format::words::squeezed;
 use crate::model::schema::{
     assignment, component, entity_access, entity_particle, field_permissions, group,
-    object_permissions, permission_set, profile, set_license, set_license_assign, user,
-    user_license, user_login,
+    object_permissions, permission_set, profile, set_license, set_license_assign, tab_setting,
+    user, user_license, user_login,
 };
 use crate::model::{Column, Id, Kind, Type, name};
 
@@ -120,6 +120,7 @@ const BY_HEADERS: &[Kind] = &[
     Kind::FieldPermissions,
     Kind::ObjectPermissions,
     Kind::SetupEntityAccess,
+    Kind::PermissionSetTabSetting,
     Kind::PermissionSetLicenseAssign,
     Kind::PermissionSetAssignment,
     Kind::PermissionSetGroupComponent,
@@ -204,6 +205,7 @@ impl<'a> Headers<'a> {
             Kind::SetupEntityAccess => {
                 self.has(entity_access::ENTITY) && self.has(entity_access::PARENT)
             }
+            Kind::PermissionSetTabSetting => self.hold_key() && self.has(tab_setting::VISIBILITY),
             Kind::PermissionSetLicenseAssign => {
                 self.has(set_license_assign::ASSIGNEE) && self.has(set_license_assign::LICENSE)
             }

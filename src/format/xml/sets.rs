@@ -5,12 +5,19 @@ use crate::format::error::{Result, quoted};
 use crate::format::profiles::profile_in_file;
 use crate::format::rows::{FileRows, Grant, InputRow, InputValue, Role, RowNumber};
 use crate::format::warnings::Topic;
-use crate::model::schema::{component, group, muting_set, permission_set, profile};
+use crate::model::schema::{
+    TAB, TAB_LEVELS, component, group, muting_set, permission_set, profile,
+};
 use crate::model::{AccessSet, Column, FieldGrant, Kind, name};
 
 const UNREADABLE_FLAG: Topic = Topic::warning(
     "a flag is neither true nor false, so it counts as false",
     "write true or false, once",
+);
+
+const UNREADABLE_VISIBILITY: Topic = Topic::warning(
+    "a tab's visibility cannot be read, so the tab is hidden",
+    "write Visible, Available or None in a set, and DefaultOn, DefaultOff or Hidden in a profile",
 );
 
 const ACTIVATION: &str = "hasActivationRequired";
@@ -19,6 +26,7 @@ const MUTING_SETS: &str = "mutingPermissionSets";
 const MUTED_ENTRIES: &[&str] = &[
     "objectPermissions", "fieldPermissions", "userPermissions", "customPermissions",
     "classAccesses", "pageAccesses", "flowAccesses", "agentAccesses", "applicationVisibilities",
+    "tabSettings",
 ];
 
 const OBJECT_FLAGS: [(&str, AccessSet); 7] = [
@@ -223,6 +231,20 @@ fn flag(entry: &Element, name: &str, holder: Kind, file: &mut FileRows) -> Resul
     }
 }
 
+/// Like a flag, a visibility that cannot be read gives nothing, and is an error in a muting set.
+fn tab_level(entry: &Element, holder: Kind, file: &mut FileRows) -> Result<u8> {
+    let word = entry.text_of("visibility");
+    if let Some(bits) = TAB_LEVELS.bits(word).filter(|_| !word.is_empty()) {
+        return Ok(bits);
+    }
+    let cause = format!("<visibility> is {}", quoted(word));
+    if holder == Kind::MutingPermissionSet {
+        return Err(entry.error(cause, "write Visible, Available or None"));
+    }
+    file.warn(UNREADABLE_VISIBILITY, entry.line, || cause);
+    Ok(0)
+}
+
 fn holder(
     row: InputRow<'_>,
     permissions: &'static Column,
@@ -255,6 +277,10 @@ fn holder(
             let bits = OBJECT_FLAGS.map(|(name, access)| (name, access.bits()));
             let grant = grant(entry, parent, object, &bits, kind, file)?;
             file.bulk.grants(Kind::ObjectPermissions).push(grant);
+        } else if is_entry(entry, "tabSetting") || is_entry(entry, "tabVisibilit") {
+            let tab = file.mention_entity(TAB, entry.required("tab")?, entry.line)?;
+            let grant = Grant::new(parent, tab, tab_level(entry, kind, file)?, entry.line);
+            file.bulk.grants(Kind::PermissionSetTabSetting).push(grant);
         } else if let Some((_, name, switch, entity_type)) = ENTITY_ENTRIES
             .iter()
             .find(|(stem, ..)| is_entry(entry, stem))

@@ -4,7 +4,9 @@ use super::keys::{Keys, names, unknown};
 use super::tree::Pair;
 use crate::format::error::Result;
 use crate::format::rows::{FileRows, Grant, InputRow, InputValue, Role, RowNumber};
-use crate::model::schema::{component, group, muting_set, permission_set, profile};
+use crate::model::schema::{
+    TAB, TAB_LEVELS, component, group, muting_set, permission_set, profile,
+};
 use crate::model::{AccessSet, Column, FieldAccess, FieldGrant, Kind, ObjectAccess, standard};
 
 const HOLDINGS: &[&str] = &[
@@ -15,6 +17,7 @@ const HOLDINGS: &[&str] = &[
     "custom_permissions",
     "apex_classes",
     "apex_pages",
+    "tabs",
     "entities",
 ];
 const ENTITY_KEYS: [(&str, Kind); 3] = [
@@ -186,6 +189,11 @@ fn holder(
             grant.bits(),
             line,
         ));
+    }
+    for (name, line) in keys.names("tabs")? {
+        let tab = file.mention_entity(TAB, name, line)?;
+        let grant = Grant::new(parent, tab, TAB_LEVELS.bits("Visible").unwrap_or(0), line);
+        file.bulk.grants(Kind::PermissionSetTabSetting).push(grant);
     }
     let own_keys = ENTITY_KEYS
         .into_iter()

@@ -1,6 +1,7 @@
 //! The record types whose rows grant something to a permission set, or mute it in a muting set.
 
-use super::{Column, Kind, entity_access, field_permissions, object_permissions};
+use super::{Column, Kind, entity_access, field_permissions, object_permissions, tab_setting};
+use crate::model::name;
 
 /// What a type of row is about. It decides how the row's bits are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +21,46 @@ pub enum Amount {
     Presence,
     /// A boolean column for each bit, the lowest first.
     Flags(&'static [&'static Column]),
+    /// A text column that names one of a few levels.
+    Level(&'static Column, Levels),
 }
+
+/// Each level's bits, with the words for it. The first word is the one that is stored.
+/// The last level is meant where none is named.
+#[derive(Clone, Copy, Debug)]
+pub struct Levels(&'static [(u8, [&'static str; 2])]);
+
+impl Levels {
+    /// `None` for a word that names no level.
+    pub fn bits(self, word: &str) -> Option<u8> {
+        let is_named = |words: &[&str]| words.iter().any(|known| name::same(known, word));
+        let level = match word {
+            "" => self.0.last(),
+            _ => self.0.iter().find(|(_, words)| is_named(words)),
+        };
+        level.map(|(bits, _)| *bits)
+    }
+
+    pub fn word(self, bits: u8) -> &'static str {
+        let level = self.0.iter().find(|(known, _)| *known == bits);
+        level.map_or("", |(_, [word, _])| word)
+    }
+
+    /// The stored words, as a message lists them.
+    pub fn choices(self) -> String {
+        let words: Vec<_> = self.0.iter().map(|(_, [word, _])| *word).collect();
+        words.join(", ")
+    }
+}
+
+/// The `SetupEntityType` of tabs. Ours: Salesforce keeps them apart from setup entities.
+pub const TAB: &str = "Tab";
+/// A profile uses the first word of each, and a permission set the second.
+pub const TAB_LEVELS: Levels = Levels(&[
+    (0b00, ["Hidden", "None"]),
+    (0b01, ["DefaultOff", "Available"]),
+    (0b11, ["DefaultOn", "Visible"]),
+]);
 
 /// One type of grant row. Its natural key is `parent` and `target`.
 #[derive(Debug)]
@@ -61,11 +101,24 @@ pub const GRANT_TYPES: &[GrantType] = &[
         granted: Granted::Entity,
         amount: Amount::Presence,
     },
+    GrantType {
+        parent: tab_setting::PARENT,
+        target: tab_setting::TAB,
+        granted: Granted::Entity,
+        amount: Amount::Level(tab_setting::VISIBILITY, TAB_LEVELS),
+    },
 ];
 
 impl GrantType {
     pub fn kind(&self) -> Kind {
         self.parent.kind
+    }
+}
+
+impl Column {
+    /// The type of the setup entities that a picklist of them names.
+    pub fn entity_type(&self) -> Option<&'static str> {
+        (self == tab_setting::TAB).then_some(TAB)
     }
 }
 

@@ -265,6 +265,13 @@ record_types! {
         /// Always the type of the entity.
         ENTITY_TYPE = text("SetupEntityType").fixed();
     }
+    /// A tab that a set shows, or that a muting set hides.
+    PermissionSetTabSetting tab_setting "01P" {
+        PARENT = link("ParentId", ROW_PARENTS, "Parent", "PermissionSetTabSettings").key().fixed();
+        /// The name of a setup entity of the type `Tab`.
+        TAB = column("Name", Type::Picklist(&[Kind::SetupEntity])).key().fixed();
+        VISIBILITY = text("Visibility");
+    }
     /// Names a set or a group, never both, and never a group's aggregate.
     PermissionSetAssignment assignment "0Pa" {
         ASSIGNEE = link("AssigneeId", &[Kind::User], "Assignee", "PermissionSetAssignments").key().fixed();

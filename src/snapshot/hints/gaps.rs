@@ -1,9 +1,9 @@
 //! What an answer needs that the org was never given. A check still denies, but a report must not call that "no".
 
-use crate::model::schema::{OBJECT_ACCESS_COLUMNS, field_permissions, permission_set};
+use crate::model::schema::{OBJECT_ACCESS_COLUMNS, TAB, field_permissions, permission_set};
 use crate::model::standard::{self, MODIFY_ALL_DATA, VIEW_ALL_DATA};
 use crate::model::{
-    AccessSet, Column, FieldAccess, Gaps, Kind, ObjectAccess, Permission, not_assessed,
+    AccessSet, Column, FieldAccess, Gaps, Kind, ObjectAccess, Permission, name, not_assessed,
 };
 use crate::snapshot::Snapshot;
 use crate::snapshot::index::ObjectIndex;
@@ -131,7 +131,11 @@ impl Snapshot {
     }
 
     fn entity_gaps(&self, entity_type: &str, is_known: bool) -> Gaps {
-        let mut gaps = self.table_gap(Kind::SetupEntityAccess);
+        let mut gaps = self.table_gap(if name::same(entity_type, TAB) {
+            Kind::PermissionSetTabSetting
+        } else {
+            Kind::SetupEntityAccess
+        });
         // The rows of an export name an entity by its id alone.
         let names = Kind::of_setup_entity(entity_type);
         if !is_known

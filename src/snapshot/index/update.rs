@@ -8,10 +8,10 @@ use super::licenses::{PACKAGE_SEAT, SET_LICENSE_SEAT, SeatType};
 use super::users::class_of_profile;
 use super::{GrantorId, Grantors, Index, Licenses, Objects, Users};
 use crate::model::schema::{
-    GrantType, Granted, assignment, component, group, permission_set, user_login,
+    GRANT_TYPES, GrantType, Granted, assignment, component, group, permission_set, user_login,
 };
 use crate::model::{Column, Kind};
-use crate::tables::{Handle, Row, Tables};
+use crate::tables::{Cell, Handle, Row, Tables};
 
 /// Past this many changed records, and a twentieth of all, building afresh is quicker.
 const MANY_CHANGES: usize = 10_000;
@@ -53,9 +53,10 @@ impl Role {
             Kind::PermissionSet | Kind::MutingPermissionSet => Self::Set,
             Kind::PermissionSetGroup => Self::Group,
             Kind::PermissionSetGroupComponent => Self::Component,
-            Kind::ObjectPermissions | Kind::FieldPermissions | Kind::SetupEntityAccess => {
-                kind.grant_type().map_or(Self::Unused, Self::Grant)
-            }
+            Kind::ObjectPermissions
+            | Kind::FieldPermissions
+            | Kind::SetupEntityAccess
+            | Kind::PermissionSetTabSetting => kind.grant_type().map_or(Self::Unused, Self::Grant),
             Kind::User => Self::User,
             Kind::UserLogin => Self::OfUser(user_login::USER),
             Kind::PermissionSetAssignment => Self::OfUser(assignment::ASSIGNEE),
@@ -170,6 +171,7 @@ impl Index {
                 stale.mark(role, row, object, new);
             }
         }
+        index.restore_entities(old, new, &touched);
         for (group, how) in &stale.groups {
             if let Some(group) = new.row(*group) {
                 index.refresh(group, how);
@@ -179,6 +181,28 @@ impl Index {
         let before = (old, &self.licenses);
         index.users.update(before, (new, &index.licenses), &users);
         index
+    }
+
+    /// A set can hold a tab through a tab setting and through SetupEntityAccess at once.
+    /// When one of the two rows goes, the other still counts.
+    fn restore_entities(&mut self, old: &Tables, new: &Tables, touched: &[Handle]) {
+        let of_entities = || {
+            GRANT_TYPES
+                .iter()
+                .filter(|grant| grant.granted == Granted::Entity)
+        };
+        for row in touched.iter().filter_map(|handle| old.row(*handle)) {
+            let Some(own) = of_entities().find(|grant| grant.kind() == row.kind()) else {
+                continue;
+            };
+            let key = [own.parent, own.target]
+                .map(|column| row.link(column).map_or(Cell::Null, Cell::Link));
+            for other in of_entities().filter(|grant| grant.kind() != own.kind()) {
+                if let Some(twin) = new.by_key(other.kind(), &key) {
+                    self.record_grant(other, twin, true);
+                }
+            }
+        }
     }
 
     fn must_rebuild(&self, old: &Tables, new: &Tables, touched: &[Handle]) -> bool {
@@ -359,7 +383,7 @@ fn aggregated_group(set: Row<'_>) -> Option<Handle> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::schema::{GRANT_TYPES, entity_access};
+    use crate::model::schema::entity_access;
 
     #[test]
     fn the_index_reads_every_grant_row_and_setup_entity_of_the_schema() {

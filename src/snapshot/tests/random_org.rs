@@ -69,7 +69,7 @@ pub fn permissions() -> Vec<Permission<&'static str>> {
             })
         });
     let entities = ENTITIES.iter().flat_map(|name| {
-        ["CustomPermission", "apexclass"].map(|entity_type| Permission::SetupEntity {
+        ["CustomPermission", "apexclass", "Tab"].map(|entity_type| Permission::SetupEntity {
             entity_type,
             name: *name,
         })
@@ -246,7 +246,10 @@ impl RandomOrg {
     }
 
     fn delete(&mut self, record: &Record, edits: &mut Vec<Edit>) {
-        if matches!(record.kind(), Kind::EntityDefinition | Kind::EntityParticle) {
+        if matches!(
+            record.kind(),
+            Kind::EntityDefinition | Kind::EntityParticle | Kind::SetupEntity
+        ) {
             return;
         }
         let refers = |other: &&Record| {
@@ -338,7 +341,7 @@ impl RandomOrg {
     }
 
     fn record(&mut self) -> Option<Record> {
-        match self.random.u8(..112) {
+        match self.random.u8(..117) {
             0..11 => self.user_record(),
             11..36 => self.grantor_record(),
             36..50 => self.assignment(),
@@ -346,6 +349,7 @@ impl RandomOrg {
             70..91 => self.field_row(),
             91..99 => self.entity_record(),
             99..109 => self.license_record(),
+            109..114 => self.tab_record(),
             _ => Some(self.fact_record()),
         }
     }
@@ -464,6 +468,36 @@ impl RandomOrg {
             .with(field_permissions::READ, self.chance(75))
             .with(field_permissions::EDIT, self.chance(50));
         Some(row)
+    }
+
+    /// A tab, or one of the two kinds of row that give one.
+    fn tab_record(&mut self) -> Option<Record> {
+        let name = self.pick(ENTITIES);
+        let tab = self
+            .reference
+            .of(Kind::SetupEntity)
+            .find(|tab| full_name(tab) == name);
+        let Some(tab) = tab.and_then(Record::id).cloned() else {
+            return Some(
+                Record::new(Kind::SetupEntity)
+                    .with(setup_entity::TYPE, TAB)
+                    .with(setup_entity::NAME, name),
+            );
+        };
+        Some(if self.chance(60) {
+            Record::new(Kind::PermissionSetTabSetting)
+                .with(tab_setting::PARENT, self.row_parent()?)
+                .with(tab_setting::TAB, name)
+                .with(
+                    tab_setting::VISIBILITY,
+                    self.pick(&["DefaultOn", "DefaultOff"]),
+                )
+        } else {
+            Record::new(Kind::SetupEntityAccess)
+                .with(entity_access::PARENT, self.row_parent()?)
+                .with(entity_access::ENTITY, tab)
+                .with(entity_access::ENTITY_TYPE, TAB)
+        })
     }
 
     fn entity_record(&mut self) -> Option<Record> {

@@ -244,7 +244,10 @@ impl Reference {
                 let entity = self.entity(entity_type, name);
                 let names_it = |set: &Record| {
                     let mut rows = self.children(entity_access::PARENT, set);
+                    let mut tabs = self.children(tab_setting::PARENT, set);
                     rows.any(|row| self.target(row, entity_access::ENTITY) == entity)
+                        || (entity_type == "Tab"
+                            && tabs.any(|row| says(row, tab_setting::TAB, name)))
                 };
                 let is_class = entity_type.eq_ignore_ascii_case("ApexClass");
                 held.iter().any(|grantor| {

@@ -263,3 +263,48 @@ fn deleting_the_last_row_of_a_products_own_note_leaves_it_closed() {
         .unwrap();
     assert!(!reads_notes(&org));
 }
+
+#[test]
+fn a_tab_counts_while_either_of_its_rows_is_there() {
+    let mut org = Trial::new();
+    let sees_tab = |org: &Trial| {
+        let permission = Permission::SetupEntity {
+            entity_type: "Tab",
+            name: "Invoice__c",
+        };
+        org.0
+            .check("ana", permission, &[""; 0], &Clock::at(NOW))
+            .allowed()
+    };
+    let setting = |visibility: &str| json!({"Parent": {"Name": "Sales"}, "Name": "Invoice__c", "Visibility": visibility});
+    org.assign("ana", "Sales").unwrap();
+    org.create(
+        "SetupEntity",
+        json!({"Type": "TabSet", "Name": "Invoice__c"}),
+    )
+    .unwrap();
+    for (visibility, why) in [
+        ("Maybe", "must be one of"),
+        ("Hidden", "no access is no record"),
+    ] {
+        refused(
+            org.create("PermissionSetTabSetting", setting(visibility)),
+            BAD_PERMISSION,
+            why,
+        );
+    }
+    org.create("PermissionSetTabSetting", setting("available"))
+        .unwrap();
+    assert!(sees_tab(&org));
+
+    let access =
+        json!({"Parent": {"Name": "Sales"}, "SetupEntity": {"Type": "Tab", "Name": "Invoice__c"}});
+    org.create("SetupEntityAccess", access.clone()).unwrap();
+    let hidden = org
+        .update("PermissionSetTabSetting", setting("Hidden"))
+        .unwrap();
+    assert_eq!(hidden.effect, Effect::Deleted);
+    assert!(sees_tab(&org));
+    org.delete("SetupEntityAccess", access).unwrap();
+    assert!(!sees_tab(&org));
+}

@@ -27,9 +27,11 @@ pub struct Reference {
 
 impl Reference {
     pub fn new(column: &'static Column) -> Option<Self> {
+        let mut columns = RecordColumns::new(parent_kind(column)?, Role::mention_in(column));
+        columns.entity_type = column.entity_type();
         Some(Self {
             column,
-            columns: RecordColumns::new(parent_kind(column)?, Role::mention_in(column)),
+            columns,
             positions: Vec::new(),
             known: Known::default(),
             key: Vec::new(),
