@@ -16,7 +16,7 @@ pub const ENTITY_TYPES: [&str; 5] = [
 ];
 
 /// These may be typed in any case too. They are not offered for a slip, since `Tag` may be a product's own type.
-const MORE_ENTITY_TYPES: &[&str] = &[TAB];
+const MORE_ENTITY_TYPES: &[&str] = &[TAB, "RecordType"];
 
 /// Why a text is no permission.
 #[derive(Debug, thiserror::Error)]

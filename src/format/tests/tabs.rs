@@ -72,3 +72,30 @@ fn a_visibility_that_cannot_be_read_hides_the_tab_and_refuses_a_muting_set() {
     let muting = format!("<MutingPermissionSet>{entry}</MutingPermissionSet>");
     assert_refused(&[("Mute.mutingpermissionset-meta.xml", &muting)], "<visibility> is \"Visble\"");
 }
+
+#[test]
+fn a_record_type_is_given_where_it_is_visible_and_not_muted() {
+    let entry = |name: &str, visible: bool| {
+        format!(
+            "<recordTypeVisibilities><recordType>{name}</recordType><visible>{visible}</visible></recordTypeVisibilities>"
+        )
+    };
+    let entries = [entry("Case.Refund", true), entry("Case.Fraud", false), entry("Case.Muted", true), entry("pkg__Deal__c.pkg__Big", true)];
+    let loaded = org(&[
+        ("Desk.permissionset-meta.xml", &format!("<PermissionSet>{}</PermissionSet>", entries.concat())),
+        ("Mute.mutingpermissionset-meta.xml", &format!("<MutingPermissionSet>{}</MutingPermissionSet>", entry("Case.Muted", true))),
+        (
+            "Team.permissionsetgroup-meta.xml",
+            "<PermissionSetGroup><permissionSets>Desk</permissionSets><mutingPermissionSets>Mute</mutingPermissionSets></PermissionSetGroup>",
+        ),
+        (
+            "org.yaml",
+            "users: {ana: {groups: [Team], sets: [More]}}\nsets: {More: {record_types: [Lead.Web], entities: {RecordType: [Lead.Fair]}}}",
+        ),
+    ]);
+    let may_use = |name: &str| may(&loaded, "ana", &format!("RecordType {name}"));
+    for name in ["Case.Refund", "pkg__Deal__c.pkg__Big", "Lead.Web", "lead.fair"] {
+        assert!(may_use(name), "{name}");
+    }
+    assert!(!may_use("Case.Fraud") && !may_use("Case.Muted"));
+}

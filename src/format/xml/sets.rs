@@ -26,7 +26,7 @@ const MUTING_SETS: &str = "mutingPermissionSets";
 const MUTED_ENTRIES: &[&str] = &[
     "objectPermissions", "fieldPermissions", "userPermissions", "customPermissions",
     "classAccesses", "pageAccesses", "flowAccesses", "agentAccesses", "applicationVisibilities",
-    "tabSettings",
+    "tabSettings", "recordTypeVisibilities",
 ];
 
 const OBJECT_FLAGS: [(&str, AccessSet); 7] = [
@@ -43,13 +43,14 @@ const FIELD_FLAGS: [(&str, FieldGrant); 2] = [
     ("editable", FieldGrant::EDIT),
 ];
 /// The stem of each entry that grants a setup entity, its children for name and flag, and the `SetupEntityType`.
-const ENTITY_ENTRIES: [(&str, &str, &str, &str); 12] = [
+const ENTITY_ENTRIES: [(&str, &str, &str, &str); 13] = [
     ("customPermission", "name", "enabled", "CustomPermission"),
     ("classAccess", "apexClass", "enabled", "ApexClass"),
     ("pageAccess", "apexPage", "enabled", "ApexPage"),
     ("flowAccess", "flow", "enabled", "FlowDefinition"),
     ("agentAccess", "agentName", "enabled", "BotDefinition"),
     ("applicationVisibilit", "application", "visible", "TabSet"),
+    ("recordTypeVisibilit", "recordType", "visible", "RecordType"),
     (
         "customMetadataTypeAccess",
         "name",

@@ -18,12 +18,14 @@ const HOLDINGS: &[&str] = &[
     "apex_classes",
     "apex_pages",
     "tabs",
+    "record_types",
     "entities",
 ];
-const ENTITY_KEYS: [(&str, Kind); 3] = [
+const ENTITY_KEYS: [(&str, Kind); 4] = [
     ("custom_permissions", Kind::CustomPermission),
     ("apex_classes", Kind::ApexClass),
     ("apex_pages", Kind::ApexPage),
+    ("record_types", Kind::RecordType),
 ];
 const GROUP_KEYS: &[&str] = &["id", "label", "description", "session", "sets", "mute"];
 const OBJECT_WORDS: &[&str] = &[
