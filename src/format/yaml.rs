@@ -24,6 +24,7 @@ use crate::model::{Kind, name};
 const VERSION: &str = "1";
 const SECTIONS: &[&str] = &[
     "version",
+    "builtins",
     "users",
     "profiles",
     "sets",
@@ -123,6 +124,7 @@ fn read_documents(documents: &[Node], file: &mut FileRows, options: &Options) ->
             };
             match section {
                 "version" => {}
+                "builtins" => facts::built_ins(node, file)?,
                 "sharing" => sharing::settings(node, file)?,
                 "roles" => hierarchy::tree(Kind::UserRole, node, file)?,
                 "territories" => hierarchy::tree(Kind::Territory2, node, file)?,

@@ -10,6 +10,11 @@ use crate::tables::Tables;
 /// A field, what it follows, and what that follows: `Task.X__Latitude__s`, `Task.X__c`, `Activity.X__c`.
 const LONGEST_CHAIN: usize = 3;
 
+/// Without the built-in tables, no field follows another.
+fn longest_chain(has_built_ins: bool) -> usize {
+    if has_built_ins { LONGEST_CHAIN } else { 1 }
+}
+
 /// Calls `visit` with the field in its canonical spelling, and then with each field that it follows.
 fn walk(object: &str, field: &str, steps_left: usize, visit: &mut impl FnMut(&str, &str)) {
     let field = standard::canonical_field(object, field);
@@ -36,10 +41,16 @@ fn walk(object: &str, field: &str, steps_left: usize, visit: &mut impl FnMut(&st
 /// since the object's first ObjectPermissions row may still be to come.
 pub fn field_facts(tables: &Tables, object: &str, field: &str) -> FieldFacts {
     let mut facts = StatedFacts::default();
-    walk(object, field, LONGEST_CHAIN, &mut |object, field| {
-        let particle = tables.field(object, field);
-        facts = facts.following(StatedFacts::of(object, field, particle));
-    });
+    let has_built_ins = tables.has_built_ins();
+    walk(
+        object,
+        field,
+        longest_chain(has_built_ins),
+        &mut |object, field| {
+            let particle = tables.field(object, field);
+            facts = facts.following(StatedFacts::of(object, field, particle, has_built_ins));
+        },
+    );
     facts.settled()
 }
 
@@ -93,7 +104,8 @@ impl<'a> Field<'a> {
         let mut places = ArrayVec::new();
         let mut facts = StatedFacts::default();
         let mut named = false;
-        walk(object, field, LONGEST_CHAIN, &mut |object_name, field| {
+        let steps = longest_chain(objects.has_built_ins);
+        walk(object, field, steps, &mut |object_name, field| {
             let Some(object) = objects.get(object_name) else {
                 return;
             };
@@ -101,7 +113,7 @@ impl<'a> Field<'a> {
             named |= entry.is_some();
             let stated = match entry {
                 Some(entry) => entry.facts,
-                None => StatedFacts::of(object_name, field, None),
+                None => StatedFacts::of(object_name, field, None, objects.has_built_ins),
             };
             let listed = object
                 .derived
@@ -130,13 +142,13 @@ pub fn known_fields<'a>(objects: &'a Objects, object: &str) -> Vec<&'a str> {
         standard::leader(object, field).is_some_and(|leader| leader.object == Some("Activity"))
     };
     let mut fields: Vec<&str> = named(object).collect();
-    for field in standard::listed_fields(object) {
-        fields.push(field);
+    if objects.has_built_ins {
+        fields.append(&mut standard::listed_fields(object).collect());
+        fields.extend(named("Activity").filter(inherited));
     }
     if let Some(rule) = objects.get(object).and_then(|index| index.derived.as_ref()) {
         fields.append(&mut rule.fields.names().collect());
     }
-    fields.extend(named("Activity").filter(inherited));
     fields.sort_by(|a, b| name::compare(a, b));
     fields.dedup_by(|a, b| name::same(a, b));
     fields

@@ -36,8 +36,9 @@ impl Snapshot {
                 notes.push(format!(
                     "{object}.{field} has no field permissions, and follows its object"
                 ));
-            } else if let Some(leader) =
-                standard::leader(object, field).filter(|leader| leader.object != Some("Activity"))
+            } else if found.places.len() > 1
+                && let Some(leader) = standard::leader(object, field)
+                    .filter(|leader| leader.object != Some("Activity"))
             {
                 notes.push(format!(
                     "{object}.{field} follows {}.{}{}",

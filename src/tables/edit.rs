@@ -1,7 +1,7 @@
 //! Applies edits to tables, keeping every reference whole.
 
 use super::{Cell, Edit, Handle, Row, Tables};
-use crate::model::schema::{entity_particle, field_permissions, setup_entity};
+use crate::model::schema::{entity_particle, field_permissions, organization, setup_entity};
 use crate::model::{Column, Id, Kind, Record, Switches, Type, Value, name, standard};
 
 /// An edit that does not fit the records. The rules for writes refuse these first, in users' terms.
@@ -35,6 +35,12 @@ fn picklist_name(kind: Kind, text: &str) -> Option<String> {
 }
 
 impl Tables {
+    /// Whether what is built in about Salesforce's objects and fields holds for this org.
+    pub fn has_built_ins(&self) -> bool {
+        let mut settings = self.rows(Kind::Organization);
+        settings.all(|org| org.fact(organization::HAS_BUILT_INS) != Some(false))
+    }
+
     /// The EntityParticle of a field, in any of the field's spellings.
     pub fn field(&self, object: &str, field: &str) -> Option<Row<'_>> {
         let find = |field: &str| {

@@ -46,12 +46,8 @@ impl<'a> Given<'a> {
     }
 
     pub fn add_switch(&mut self, key: &str, permission: &'a str, json: &Json) -> Result<()> {
-        if !names::is_identifier(permission) {
-            let message = format!(
-                "{:?} cannot be the name of a user permission",
-                excerpt(permission)
-            );
-            return Err(WriteError::invalid_field(message).on_field(key));
+        if !Switches::can_hold(permission) {
+            return Err(bad_permission_name(key, permission));
         }
         let state = values::boolean(key, json)?;
         if self
@@ -131,6 +127,10 @@ impl<'a> Given<'a> {
         let unstated = record.kind().unstated_switch();
         let mut switches = Switches::parse(record.get(column).text());
         for (permission, state) in &self.switches {
+            if tables.has_built_ins() && !names::is_identifier(permission) {
+                let key = format!("{}{permission}", column.name);
+                return Err(bad_permission_name(&key, permission));
+            }
             let known = tables.named(Kind::UserPermission, permission);
             let spelling = known.first().map_or(*permission, |known| known.name());
             switches.set(spelling, state.filter(|_| *state != unstated));
@@ -168,6 +168,14 @@ pub fn switch_holder(kind: Kind) -> Kind {
     } else {
         kind
     }
+}
+
+fn bad_permission_name(key: &str, permission: &str) -> WriteError {
+    let message = format!(
+        "{:?} cannot be the name of a user permission",
+        excerpt(permission)
+    );
+    WriteError::invalid_field(message).on_field(key)
 }
 
 fn too_many_switches() -> WriteError {

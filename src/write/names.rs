@@ -3,7 +3,7 @@
 use super::WriteError;
 use super::error::{Result, excerpt, title};
 use crate::model::schema::{entity_access, user};
-use crate::model::{Column, Id, Kind, Record, Type, Value, name};
+use crate::model::{Column, Id, Kind, Record, Switches, Type, Value, name};
 use crate::tables::{Row, Tables};
 
 const MAX_API_NAME: usize = 80;
@@ -93,30 +93,31 @@ fn check_spelling(tables: &Tables, column: &Column, value: &Value) -> Result<()>
             format!("an API name: at most {limit} {rule}"),
         )
     };
+    let is_plain_name = names_a(EntityDefinition) || names_a(UserPermission);
     let (fits, wanted) = match column.kind {
         _ if !column.targets().is_empty() && tables.target(column, value).is_some() => {
             return Ok(());
         }
+        // An org that is not Salesforce's takes every name that its YAML could hold.
+        _ if !tables.has_built_ins() && is_plain_name => (
+            Switches::can_hold(text),
+            "a name: it has a dot or a space, or starts with a dash".into(),
+        ),
+        _ if !tables.has_built_ins() && names_a(EntityParticle) => clean_name(text),
+        // A double underscore would read as a namespace.
+        _ if !tables.has_built_ins() && column.in_key && !text.contains("__") => clean_name(text),
         _ if names_a(EntityParticle) => (
             text.split('.').all(is_identifier),
             "a field's API name".into(),
         ),
-        _ if names_a(EntityDefinition) || names_a(UserPermission) => {
-            (is_identifier(text), "an API name".into())
-        }
+        _ if is_plain_name => (is_identifier(text), "an API name".into()),
         kind if kind.namespace_column() == Some(column) => api_name(MAX_NAMESPACE),
         kind if column.is_name
             && (kind.namespace_column().is_some() || kind == PermissionSetLicense) =>
         {
             api_name(MAX_API_NAME)
         }
-        _ if column.in_key || column.indexed || column.ty == Type::Id => {
-            let is_clean = text.trim() == text && !text.contains(char::is_control);
-            (
-                is_clean,
-                "a name: it has a control character, or a space at one end".into(),
-            )
-        }
+        _ if column.in_key || column.indexed || column.ty == Type::Id => clean_name(text),
         _ => return Ok(()),
     };
     if fits {
@@ -128,6 +129,14 @@ fn check_spelling(tables: &Tables, column: &Column, value: &Value) -> Result<()>
         excerpt(text)
     ))
     .on(column))
+}
+
+fn clean_name(text: &str) -> (bool, String) {
+    let is_clean = text.trim() == text && !text.contains(char::is_control);
+    (
+        is_clean,
+        "a name: it has a control character, or a space at one end".into(),
+    )
 }
 
 /// A reference holds an id alone, so an id that a caller chooses must tell its record's type.

@@ -42,7 +42,8 @@ pub fn check_object(tables: &Tables, record: &Record) -> Result<()> {
     let stated = tables
         .target(object_permissions::OBJECT, value)
         .and_then(|row| row.fact(entity_definition::HAS_OBJECT_PERMISSIONS));
-    let takes_rows = standard::object_rule(object).is_none_or(|rule| rule.yields_to_rows);
+    let takes_rows = !tables.has_built_ins()
+        || standard::object_rule(object).is_none_or(|rule| rule.yields_to_rows);
     if !stated.unwrap_or(takes_rows) {
         let message = format!(
             "{shown} takes no object permissions, unless its EntityDefinition has HasObjectPermissions"

@@ -3,10 +3,12 @@
 use super::keys::{Keys, recognize, unknown};
 use super::sets::switches;
 use super::sharing;
-use super::tree::Pair;
+use super::tree::{Node, Pair};
 use crate::format::error::Result;
 use crate::format::rows::{FileRows, InputRow, InputValue, Role, field_name};
-use crate::model::schema::{entity_definition, entity_particle, set_license, user_license};
+use crate::model::schema::{
+    entity_definition, entity_particle, organization, set_license, user_license,
+};
 use crate::model::{Column, Kind};
 
 const LICENSE_KEYS: &[&str] = &["id", "label", "allows", "excludes", "objects"];
@@ -43,6 +45,15 @@ const FIELD_KINDS: [(&str, bool, bool, bool); 8] = [
     ("auto_number", true, false, false),
     ("system", false, false, false),
 ];
+
+/// Reads `builtins`, which says whether Salesforce's standard objects and fields exist in the org.
+pub fn built_ins(node: &Node, file: &mut FileRows) -> Result<()> {
+    let choices = [("salesforce", "true"), ("none", "false")];
+    let has_built_ins = sharing::choice(node, "value of `builtins`", &choices)? == "true";
+    let row = InputRow::new(Kind::Organization, Role::Row, node.line)
+        .with(organization::HAS_BUILT_INS, InputValue::Bool(has_built_ins));
+    file.add(&row).map(drop)
+}
 
 pub fn license(kind: Kind, Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result<()> {
     let [label, maximum, allowed_objects] = match kind {

@@ -291,6 +291,8 @@ record_types! {
         LEAD_ACCESS = text("DefaultLeadAccess");
         CAMPAIGN_ACCESS = text("DefaultCampaignAccess");
         PRICEBOOK_ACCESS = text("DefaultPricebookAccess");
+        /// False for an org that is not Salesforce's: no object or field is special by its name. Ours.
+        HAS_BUILT_INS = column("HasBuiltIns", Type::Bool);
         /// For every custom object that does not state it. Ours.
         HIERARCHIES = column("GrantAccessUsingHierarchies", Type::Bool);
     }

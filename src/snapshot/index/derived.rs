@@ -26,11 +26,12 @@ pub struct DerivedAccess {
 
 impl DerivedAccess {
     /// The rule that an EntityDefinition states, or else the built-in one. `None` for an ordinary object.
-    pub fn of(definition: Row<'_>) -> Option<Self> {
+    pub fn of(definition: Row<'_>, has_built_ins: bool) -> Option<Self> {
         let name = definition.name();
         match definition.fact(entity_definition::HAS_OBJECT_PERMISSIONS) {
             Some(true) => None,
             Some(false) => Some(Self::stated(definition)),
+            None if !has_built_ins => None,
             None => match standard::history_stem(name) {
                 Some(stem) => Some((&ObjectRule::history(name, &format!("{stem}__c"))).into()),
                 None => standard::object_rule(name).map(Self::from),

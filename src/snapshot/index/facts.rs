@@ -13,15 +13,15 @@ pub struct StatedFacts {
 }
 
 impl StatedFacts {
-    /// A field's own record overrides the built-in table.
-    pub fn of(object: &str, field: &str, particle: Option<Row<'_>>) -> Self {
+    /// A field's own record overrides the built-in table, where the org has that.
+    pub fn of(object: &str, field: &str, particle: Option<Row<'_>>, has_built_ins: bool) -> Self {
         let stated = |column| particle.and_then(|particle| particle.fact(column));
         let own = Self {
             permissionable: stated(entity_particle::IS_PERMISSIONABLE),
             createable: stated(entity_particle::IS_CREATABLE),
             updateable: stated(entity_particle::IS_UPDATABLE),
         };
-        own.or(standard::field_facts(object, field))
+        own.or(standard::field_facts(object, field).filter(|_| has_built_ins))
     }
 
     /// Fills in what is not stated.

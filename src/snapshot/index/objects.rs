@@ -160,16 +160,19 @@ pub struct Objects {
     /// The object's slot and the field's cell, by the slot of the EntityParticle.
     cells: Chunked<Option<(u32, u32)>>,
     built_in: &'static BuiltIn,
+    /// False where no object or field is special by its name.
+    pub has_built_ins: bool,
 }
 
 impl Objects {
-    pub fn new() -> Self {
+    pub fn new(has_built_ins: bool) -> Self {
         Self {
             slots: ByteMap::default(),
             objects: Chunked::default(),
             yielding: Chunked::default(),
             cells: Chunked::default(),
             built_in: &BUILT_IN,
+            has_built_ins,
         }
     }
 
@@ -193,7 +196,9 @@ impl Objects {
             return self.objects.get(slot as usize);
         }
         let built_in = self.built_in;
-        if let Some(slot) = built_in.slots.get(wanted).and_then(leading_number) {
+        if !self.has_built_ins {
+            name::is_plain(wanted).then_some(&built_in.unknown)
+        } else if let Some(slot) = built_in.slots.get(wanted).and_then(leading_number) {
             built_in.ruled.get(slot as usize)
         } else if !name::is_plain(wanted) {
             None
@@ -210,7 +215,8 @@ impl Objects {
     /// built-in objects answer checks, but would crowd every report of an org that never uses them.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let always = standard::object_rules()
-            .filter(|rule| !rule.yields_to_rows && self.slots.get(rule.name).is_none())
+            .filter(|rule| self.has_built_ins && !rule.yields_to_rows)
+            .filter(|rule| self.slots.get(rule.name).is_none())
             .map(|rule| rule.name);
         self.slots.iter().map(|(name, _)| name).chain(always)
     }
@@ -222,7 +228,7 @@ impl Objects {
         if self.slots.get(name).is_none() {
             self.slots.insert(name, &slot.to_le_bytes());
         }
-        let mut rule = DerivedAccess::of(definition).map(Arc::new);
+        let mut rule = DerivedAccess::of(definition, self.has_built_ins).map(Arc::new);
         let yielding = self.yielding.edit(slot as usize);
         yielding.rule = rule.clone().filter(|rule| rule.yields_to_rows);
         if yielding.rule.is_some() && yielding.rows > 0 {
@@ -252,8 +258,9 @@ impl Objects {
             cell: object
                 .field(field)
                 .map_or(object.fields.len() as u32, |known| known.cell),
-            facts: StatedFacts::of(object_name, field, Some(particle)),
-            stands_alone: !is_listed && standard::leader(object_name, field).is_none(),
+            facts: StatedFacts::of(object_name, field, Some(particle), self.has_built_ins),
+            stands_alone: !self.has_built_ins
+                || (!is_listed && standard::leader(object_name, field).is_none()),
         };
         object.fields.remove(field, &[]);
         object.fields.insert(field, &entry.encode());

@@ -129,7 +129,7 @@ impl Index {
 
     fn without_users(tables: &Tables, licenses: Licenses) -> Self {
         let mut index = Self {
-            objects: Objects::new(),
+            objects: Objects::new(tables.has_built_ins()),
             grantors: Grantors::new(),
             licenses,
             users: Users::default(),
@@ -208,6 +208,7 @@ impl Index {
     fn must_rebuild(&self, old: &Tables, new: &Tables, touched: &[Handle]) -> bool {
         let may_reshape = |handle: &Handle| Role::of(handle.kind).may_reshape_licenses();
         touched.len() > MANY_CHANGES.max(new.total() / 20)
+            || self.objects.has_built_ins != new.has_built_ins()
             || touched.iter().any(|handle| reaches_far(old, new, *handle))
             || (touched.iter().any(may_reshape) && !self.licenses.has_layout_of(new))
     }

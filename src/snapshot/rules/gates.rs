@@ -82,7 +82,10 @@ impl Snapshot {
             (Permission::Field { object, field, .. }, Question::Field(index, _, access)) => {
                 self.add_object_gates(object, index, access.on_object(), &mut gates);
                 self.add_package_gate(standard::package_of(field), &mut gates);
-                if index.derived.is_some() && name::same(object, "User") {
+                if index.derived.is_some()
+                    && self.index.objects.has_built_ins
+                    && name::same(object, "User")
+                {
                     add_user_field_gates(standard::canonical_field(object, field), &mut gates);
                 }
             }

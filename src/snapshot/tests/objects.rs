@@ -216,3 +216,33 @@ fn setups_label_names_a_user_permission() {
         assert!(decision.allowed(), "{name}");
     }
 }
+
+#[test]
+fn without_built_ins_no_object_or_field_is_special_by_its_name() {
+    let yaml = "
+        users: { ana: { sets: [Staff] } }
+        sets:
+          Staff:
+            permissions: [EditTask]
+            objects: { Project: [read, edit], Case: [read] }
+            fields: { Project.billingAddress: [read] }";
+    let special = [
+        "edit Project.name",
+        "edit Project.ownerId",
+        "read Project.id",
+        "read Project.billingCity",
+        "read User",
+        "read Task",
+        "read Note",
+        "read CaseComment",
+    ];
+    org(yaml).assert_allows("ana", &special, &[]);
+    let own = org(&format!("{yaml}\n        builtins: none"));
+    own.assert_allows(
+        "ana",
+        &["edit Project", "read Project.billingAddress"],
+        &special,
+    );
+    assert_eq!(own.object_names(), ["Case", "Project"]);
+    assert_eq!(own.field_names("Project"), ["billingAddress"]);
+}

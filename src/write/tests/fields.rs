@@ -290,3 +290,23 @@ fn a_write_takes_the_names_that_products_use_in_yaml() {
             .allowed()
     );
 }
+
+#[test]
+fn an_org_without_built_ins_takes_every_name_that_yaml_takes() {
+    let mut org = Trial::new();
+    assert!(org.reads("ana", "User"));
+    org.create("Organization", json!({"HasBuiltIns": false}))
+        .unwrap();
+    assert!(!org.reads("ana", "User"));
+    let set = json!({"Name": "2nd line", "Permissionsréservations:*": true});
+    org.create("PermissionSet", set).unwrap();
+    org.grant_read("2nd line", "User").unwrap();
+    org.grant_read("2nd line", "_drafts").unwrap();
+    org.assign("ana", "2nd line").unwrap();
+    assert!(org.reads("ana", "User") && org.reads("ana", "_drafts"));
+    refused(
+        org.grant_read("Sales", "a b"),
+        BAD_PERMISSION,
+        "a dot or a space",
+    );
+}
