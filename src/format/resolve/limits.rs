@@ -13,9 +13,9 @@ impl Resolver<'_> {
         for license in self.records.handles(Kind::PermissionSetLicense) {
             let record = &self.records[license];
             let file = record.contents().whole.map(|(index, _)| self.file(index));
-            // Only grantd's own exports have AllowedObjects. An older one always has a table of
-            // assignments, even where the org was never given any, so it proves nothing.
-            if file.is_none() && record.is_imported(set_license::ALLOWED_OBJECTS) {
+            // An export of grantd's own says what the org had. An older one has a table of
+            // assignments even where the org was never given any, so that proves nothing.
+            if self.file(record.place.file_index).is_export {
                 continue;
             }
             // YAML lists each user's licences with the user.

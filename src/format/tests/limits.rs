@@ -98,14 +98,16 @@ fn an_explanation_names_the_licence_that_is_lacking() {
 
 #[test]
 fn an_export_from_before_licences_were_enforced_keeps_its_answers() {
-    let license = "Id,DeveloperName,Status,AllowedObjects\n0PL000000000001,Pro,Disabled,\n";
+    let license = set_license("Disabled", "");
+    let manifest = r#"{"grantdExport": 1, "files": {"PermissionSetLicense.csv": 1, "PermissionSetLicenseAssign.csv": 1}}"#;
     let org = org(&[
         USERS,
         MODEL,
         IN_TEAM,
         TIED,
         ANA_IS_LICENSED,
-        ("PermissionSetLicense.csv", license),
+        ("PermissionSetLicense.csv", &license),
+        ("grantd-export.json", manifest),
     ]);
     assert_eq!(who_may(&org, "read pkg__Deal__c"), ["ana", "ben"]);
 }
