@@ -5,7 +5,8 @@ use super::error::{Result, title};
 use super::relations::stored;
 use super::{WriteError, sharing};
 use crate::model::schema::{
-    assignment, component, group_member, permission_set, public_group, queue_object, territory_user,
+    Granted, assignment, component, group_member, permission_set, public_group, queue_object,
+    territory_user,
 };
 use crate::model::{Column, Kind, Record, Switches, Type};
 use crate::tables::{Row, Tables};
@@ -15,9 +16,9 @@ fn cascades(kind: Kind, column: &Column) -> bool {
     if kind == Kind::User {
         return true;
     }
-    if column.kind.grant_type().is_some() {
+    if let Some(grant) = column.kind.grant_type() {
         // A row goes with its set or its setup entity, but keeps its object or field from being deleted.
-        return column.reference().is_some();
+        return column == grant.parent || grant.granted == Granted::Entity;
     }
     [
         permission_set::PROFILE,

@@ -110,7 +110,10 @@ fn save_row(
                 "an earlier record of the list has the same key",
             ));
         }
-        let flags = record.values().filter(|(column, _)| column.updateable);
+        // A flag that is left out is off. A level that is left out stays.
+        let flags = record
+            .values()
+            .filter(|(column, value)| column.updateable && **value != Value::Null);
         record = flags.fold(
             given.over(&draft.tables, Some(old))?,
             |row, (column, flag)| row.with(column, flag.clone()),

@@ -209,11 +209,24 @@ fn personal_fields_are_hidden_from_guests_and_external_users() {
 #[test]
 fn a_master_detail_field_is_set_once_unless_it_is_reparentable() {
     let field = |more: &str| format!("<CustomField><type>MasterDetail</type>{more}</CustomField>");
-    let flag = |state| field(&format!("<reparentableMasterDetail>{state}</reparentableMasterDetail>"));
+    let flag = |state| {
+        field(&format!(
+            "<reparentableMasterDetail>{state}</reparentableMasterDetail>"
+        ))
+    };
     let org = org(&[
-        ("objects/Line__c/fields/Silent__c.field-meta.xml", &field("")),
-        ("objects/Line__c/fields/Fixed__c.field-meta.xml", &flag(false)),
-        ("objects/Line__c/fields/Loose__c.field-meta.xml", &flag(true)),
+        (
+            "objects/Line__c/fields/Silent__c.field-meta.xml",
+            &field(""),
+        ),
+        (
+            "objects/Line__c/fields/Fixed__c.field-meta.xml",
+            &flag(false),
+        ),
+        (
+            "objects/Line__c/fields/Loose__c.field-meta.xml",
+            &flag(true),
+        ),
         (
             "org.yaml",
             "users: { ana: { sets: [Admin] } }\nsets: { Admin: { permissions: [ModifyAllData] } }\n\
@@ -221,7 +234,13 @@ fn a_master_detail_field_is_set_once_unless_it_is_reparentable() {
         ),
     ]);
     for field in ["Silent__c", "Fixed__c", "Loose__c", "Typed__c"] {
-        assert!(may(&org, "ana", &format!("create Line__c.{field}")), "{field}");
-        assert_eq!(may(&org, "ana", &format!("edit Line__c.{field}")), field == "Loose__c");
+        assert!(
+            may(&org, "ana", &format!("create Line__c.{field}")),
+            "{field}"
+        );
+        assert_eq!(
+            may(&org, "ana", &format!("edit Line__c.{field}")),
+            field == "Loose__c"
+        );
     }
 }
