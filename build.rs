@@ -1,12 +1,15 @@
 //! Compiles the wire contract with protox, so that the build needs no protoc.
 
-use std::error::Error;
-use std::path::PathBuf;
-use std::{env, fs, io};
+#[cfg(not(feature = "proto"))]
+fn main() {}
 
-use prost::Message;
+#[cfg(feature = "proto")]
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    use std::path::PathBuf;
+    use std::{env, fs, io};
 
-fn main() -> Result<(), Box<dyn Error>> {
+    use prost::Message;
+
     println!("cargo:rerun-if-changed=proto");
     let mut files = fs::read_dir("proto/grantd/v1")?
         .map(|entry| Ok(entry?.path()))

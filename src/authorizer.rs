@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::format::{self, LoadError, Loaded, Options};
 use crate::model::Permission;
+#[cfg(feature = "proto")]
 use crate::proto::{self, v1};
 use crate::sharing::{Context, Record, RecordAction, SharingError};
 use crate::snapshot::{Clock, Decision, ListOptions, RecordDecision, Requester, Snapshot};
@@ -190,6 +191,7 @@ impl Authorizer {
     /// assert_eq!(filter.parameters.len(), 1);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
+    #[cfg(feature = "proto")]
     pub fn record_filter(
         &self,
         request: &v1::GetRecordFilterRequest,

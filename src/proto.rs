@@ -18,7 +18,9 @@
 //! # }
 //! ```
 
+#[cfg(feature = "server")]
 pub(crate) mod borrowed;
+#[cfg(feature = "server")]
 mod effect;
 pub(crate) mod encoding;
 pub(crate) mod sharing;

@@ -1,6 +1,5 @@
 //! Numbers and texts as bytes, in messages that carry their type, version and checksum.
 
-use prost::encoding::{decode_varint, encode_varint};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{CodecError, Result, ensure};
@@ -16,8 +15,13 @@ impl Writer {
         Self(vec![tag, VERSION])
     }
 
-    pub fn number(&mut self, number: u64) {
-        encode_varint(number, &mut self.0);
+    /// Seven bits to a byte, the lowest first. The top bit says that another byte follows.
+    pub fn number(&mut self, mut number: u64) {
+        while number >= 0x80 {
+            self.0.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        self.0.push(number as u8);
     }
 
     pub fn bytes(&mut self, bytes: &[u8]) {
@@ -71,7 +75,19 @@ impl<'a> Reader<'a> {
     }
 
     pub fn number(&mut self) -> Result<u64> {
-        decode_varint(&mut self.0).map_err(|_| CodecError::Truncated)
+        let mut number = 0;
+        for shift in (0..u64::BITS).step_by(7) {
+            let byte = *self.0.split_off_first().ok_or(CodecError::Truncated)?;
+            // The tenth byte has room for one bit.
+            if shift == 63 && byte > 1 {
+                break;
+            }
+            number |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Ok(number);
+            }
+        }
+        Err(CodecError::Malformed("a number of more than 64 bits"))
     }
 
     pub fn bytes(&mut self) -> Result<&'a [u8]> {
