@@ -38,30 +38,38 @@ pub fn spawn_giving_way(
     })
 }
 
-/// Meanwhile freed memory is handed back at once. That takes a fifth off the peak of a reload, but slows it by a
-/// tenth, and long lists by more.
-pub fn thriftily<T>(load: impl FnOnce() -> T) -> T {
+/// While one of these exists, freed memory is handed back to the system at once. That takes a fifth off the
+/// peak of a reload, but slows it by a tenth, and long lists by more.
+#[derive(Debug)]
+pub struct EagerRelease(());
+
+impl EagerRelease {
+    pub fn begin() -> Self {
+        Self::count(1);
+        Self(())
+    }
+
     #[expect(unsafe_code, reason = "mimalloc has no safe wrapper for it")]
     fn count(change: isize) {
-        static LOADS: Mutex<isize> = Mutex::new(0);
-        let mut loads = LOADS.lock().unwrap_or_else(PoisonError::into_inner);
-        *loads += change;
+        static HOLDERS: Mutex<isize> = Mutex::new(0);
+        let mut holders = HOLDERS.lock().unwrap_or_else(PoisonError::into_inner);
+        *holders += change;
+        let (option, usual_delay) = PURGE_DELAY;
+        let delay = if *holders > 0 { 0 } else { usual_delay };
         // SAFETY: the lock makes this the only writer of one aligned word, and any delay is safe at any moment.
-        unsafe {
-            mi_option_set(
-                PURGE_DELAY.0,
-                if *loads > 0 { 0 } else { PURGE_DELAY.1.into() },
-            )
-        };
+        unsafe { mi_option_set(option, delay.into()) };
     }
-    struct Loading;
-    impl Drop for Loading {
-        fn drop(&mut self) {
-            count(-1);
-        }
+}
+
+impl Drop for EagerRelease {
+    fn drop(&mut self) {
+        Self::count(-1);
     }
-    count(1);
-    let _loading = Loading;
+}
+
+/// Runs a load with [`EagerRelease`].
+pub fn thriftily<T>(load: impl FnOnce() -> T) -> T {
+    let _eager = EagerRelease::begin();
     load()
 }
 

@@ -7,14 +7,15 @@
 mod system;
 
 use std::collections::VecDeque;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use bytes::Bytes;
 pub use system::cgroup_limit;
 
 use super::error::{Error, Result};
+use crate::process::EagerRelease;
 use crate::query::MemoryBudget;
 use crate::supervisor;
 
@@ -34,6 +35,11 @@ pub struct Budget {
     capacity: AtomicUsize,
     reserved: AtomicUsize,
     refusals: AtomicUsize,
+    /// Set once resident memory is being held to a limit.
+    is_measured: AtomicBool,
+    /// The allocator keeps freed memory for a second, so large calls in quick succession would add up
+    /// past the limit. While the budget is under pressure, this makes it keep none.
+    eager_release: Mutex<Option<EagerRelease>>,
 }
 
 /// Bytes of the budget, given back when dropped.
@@ -52,6 +58,8 @@ impl Budget {
             capacity: capacity.into(),
             reserved: 0.into(),
             refusals: 0.into(),
+            is_measured: false.into(),
+            eager_release: Mutex::default(),
         }
     }
 
@@ -115,7 +123,9 @@ impl Budget {
             return;
         };
         let mut baseline = Baseline::default();
+        self.is_measured.store(true, Relaxed);
         let mut sample = move || {
+            self.eager_release().take_if(|_| !self.is_under_pressure());
             if let Some(resident) = system::resident_bytes() {
                 baseline.sample(resident, self.reserved());
                 self.capacity
@@ -127,12 +137,25 @@ impl Budget {
         supervisor::every("budget", SAMPLE_INTERVAL, sample);
     }
 
+    fn is_under_pressure(&self) -> bool {
+        self.is_measured.load(Relaxed) && self.reserved() > self.capacity() / 4
+    }
+
+    fn eager_release(&self) -> MutexGuard<'_, Option<EagerRelease>> {
+        self.eager_release
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Adds to what is reserved, unless the total would pass `room`.
     fn take(&self, bytes: usize, room: usize) -> bool {
         let add = |reserved: usize| reserved.checked_add(bytes).filter(|total| *total <= room);
         let is_taken = self.reserved.try_update(Relaxed, Relaxed, add).is_ok();
         if !is_taken {
             self.refusals.fetch_add(1, Relaxed);
+        }
+        if self.is_under_pressure() {
+            self.eager_release().get_or_insert_with(EagerRelease::begin);
         }
         is_taken
     }
