@@ -75,7 +75,8 @@ impl Writer<'_> {
 
     async fn submit(&self, mut write: Write) -> Result<Written, WriteError> {
         write.assigner = self.caller.identity.assigner();
-        self.org.write(write, self.requester()).await
+        let written = self.org.write(write, self.requester()).await;
+        written.map_err(|error| error.shown_to(self.may_read()))
     }
 
     fn requester(&self) -> Requester {

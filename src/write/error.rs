@@ -30,6 +30,8 @@ pub struct WriteError {
     pub fields: Vec<String>,
     /// The index of the operation at fault, where one is.
     pub operation: Option<usize>,
+    /// The username that the caller may have meant. It is not in the message, since only a reader may learn it.
+    pub nearest_user: Option<String>,
 }
 
 /// Declares a constructor for each pair of class and code.
@@ -37,7 +39,7 @@ macro_rules! refusals {
     ($($name:ident = $class:ident $code:literal;)*) => {
         impl WriteError {
             $(pub(crate) fn $name(message: impl Into<String>) -> Self {
-                Self { class: Class::$class, code: $code, message: message.into(), fields: Vec::new(), operation: None }
+                Self { class: Class::$class, code: $code, message: message.into(), fields: Vec::new(), operation: None, nearest_user: None }
             })*
         }
     };
@@ -87,6 +89,16 @@ impl WriteError {
     ) -> Self {
         if let Some(nearest) = name::nearest(excerpt(wanted), candidates) {
             self.message = format!("{}; did you mean {:?}?", self.message, nearest.as_ref());
+        }
+        self
+    }
+
+    /// The error as a caller sees it who may, or may not, read the org's users.
+    pub fn shown_to(mut self, may_read: bool) -> Self {
+        if let Some(username) = self.nearest_user.take()
+            && may_read
+        {
+            self.message = format!("{}; did you mean {username:?}?", self.message);
         }
         self
     }

@@ -248,6 +248,13 @@ pub fn suggest(error: WriteError, tables: &Tables, given: &Given<'_>) -> WriteEr
     {
         return error;
     }
+    if kind == Kind::User {
+        let usernames = tables.rows(kind).map(|row| row.full_name());
+        return WriteError {
+            nearest_user: name::nearest(excerpt(wanted), usernames),
+            ..error
+        };
+    }
     match tables.named(kind, wanted).first() {
         Some(row) => WriteError {
             message: format!("{}; did you mean {:?}?", error.message, row.full_name()),

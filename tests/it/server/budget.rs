@@ -227,3 +227,48 @@ async fn a_slow_download_cannot_keep_an_old_revision_past_the_budget() {
     let status = Status::from_header_map(&body.trailers().await.unwrap().unwrap()).unwrap();
     assert!(status.message().contains("download again"), "{status}");
 }
+
+#[test]
+fn a_caller_who_cannot_read_is_suggested_no_username() {
+    let folder = tempfile::tempdir().unwrap();
+    let callers = folder.path().join("callers.yaml");
+    std::fs::write(&callers, super::guard::CALLERS).unwrap();
+    let store = folder.path().join("store");
+    let flags = ["--store".as_ref(), &*store, "--callers".as_ref(), &*callers];
+    let server = Server::from_yaml_with(&ORG.replace("ana:", "annabel:"), flags);
+
+    let refusal = |token: &str, user: &str, set: &str| {
+        let body = json!({"Assignee": {"Username": user}, "PermissionSet": {"Name": set}});
+        let headers = [
+            JSON,
+            ("authorization", &format!("Bearer token-of-the-{token}")),
+        ];
+        let path = "/services/data/v66.0/sobjects/PermissionSetAssignment";
+        let reply = server.request("POST", path, &headers, &body.to_string());
+        assert_eq!(reply.status, 400);
+        reply.body
+    };
+    assert!(refusal("admin", "anabel", "Urgent").contains("annabel"));
+    assert!(!refusal("write", "anabel", "Urgent").contains("annabel"));
+    assert!(refusal("write", "cy", "Urgnet").contains("Urgent"));
+
+    let file = folder.path().join("PermissionSetAssignment.csv");
+    std::fs::write(
+        &file,
+        "Assignee.Username,PermissionSet.Name\nanabel,Urgent\n",
+    )
+    .unwrap();
+    let mut import = grantd();
+    import
+        .args(["import", "--dry-run", "--server", &server.address])
+        .arg(file);
+    let output = import
+        .env("GRANTD_TOKEN", "token-of-the-write")
+        .output()
+        .unwrap();
+    let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert!(
+        said.contains("anabel") && !said.contains("annabel"),
+        "{said}"
+    );
+}
