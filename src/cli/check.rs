@@ -15,13 +15,17 @@ Examples:
   grantd check --from examples/org ana@example.com read Account.Phone
   grantd check --from examples/org dev@example.com ModifyAllData
   grantd check --from examples/org ben@example.com ApexClass InventoryService
-  grantd check --from examples/org chloe@example.com delete Account --activated Emergency_Access")]
+  grantd check --from examples/org chloe@example.com delete Account --activated Emergency_Access
+  grantd check --from examples/accounts/org.yaml ana edit Account --record '{\"OwnerId\": \"u-ana\"}'")]
 pub struct Args {
     #[command(flatten)]
     question: Question,
 }
 
 pub fn run(Args { question }: Args) -> Result<ExitCode> {
+    if let Some(code) = question.answer_for_record(false)? {
+        return Ok(code);
+    }
     let (answer, user) = (question.ask(false)?, question.user.as_str());
     question.output.print(|output| {
         match output.format {

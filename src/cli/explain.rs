@@ -34,6 +34,9 @@ pub struct Args {
 }
 
 pub fn run(Args { question }: Args) -> Result<ExitCode> {
+    if let Some(code) = question.answer_for_record(true)? {
+        return Ok(code);
+    }
     let (answer, user) = (question.ask(true)?, question.user.as_str());
     let paths = Table::new(&COLUMNS, answer.paths.iter().map(row));
     question.output.print(|output| {

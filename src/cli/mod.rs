@@ -14,6 +14,7 @@ mod diff;
 mod effect;
 mod explain;
 mod export;
+mod filter;
 mod grant;
 mod import;
 mod input;
@@ -24,6 +25,7 @@ mod permission;
 mod progress;
 mod query;
 mod question;
+mod record;
 #[cfg(test)]
 mod reference;
 mod remote;
@@ -67,6 +69,7 @@ enum Command {
     Check(check::Args),
     Explain(explain::Args),
     Who(who::Args),
+    Filter(filter::Args),
     Show(show::Args),
     Validate(validate::Args),
     Query(query::Args),
@@ -111,6 +114,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Audit(args) => audit::run(args),
         Command::Serve(args) => serve::run(*args),
         Command::Who(args) => who::run(args),
+        Command::Filter(args) => filter::run(args),
         Command::Show(args) => show::run(args),
         Command::Query(args) => query::run(args),
         Command::Assign(args) => assign::assign(args),

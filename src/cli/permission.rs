@@ -1,8 +1,9 @@
 //! The words of a command that name a permission.
 
-use anyhow::Result;
+use anyhow::{Context, Result, bail};
 
 use crate::model::{Permission, spelling, standard};
+use crate::sharing::RecordAction;
 
 #[derive(clap::Args)]
 pub struct Words {
@@ -30,6 +31,18 @@ impl Words {
         is_as_in_setup.then(|| Permission::User(permission.to_owned()))
     }
 
+    /// The words as an action on records, and their object.
+    pub fn on_records(&self) -> Result<(RecordAction, String)> {
+        let text = self.permission.join(" ");
+        let words: Vec<_> = text.split_whitespace().collect();
+        match words.as_slice() {
+            [action, object] if !object.contains('.') => {
+                Ok((record_action(action)?, (*object).to_owned()))
+            }
+            _ => bail!("with --record, write an action and an object, as in `edit Case`"),
+        }
+    }
+
     /// Also takes a list, as in `read,edit Account`.
     pub fn several(&self) -> Result<Vec<Permission<String>>> {
         if let Some(permission) = self.labelled() {
@@ -48,4 +61,12 @@ impl Words {
 
 fn parse(text: &str) -> Result<Permission<String>> {
     Ok(spelling::parse(text)?)
+}
+
+pub fn record_action(word: &str) -> Result<RecordAction> {
+    RecordAction::parse(word).with_context(|| {
+        format!(
+            "{word:?} is no action on a record\n  help: use read, edit, delete, transfer or share"
+        )
+    })
 }

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 
 use super::origin::{Origin, Source};
-use super::{NO, output, permission};
+use super::{NO, output, permission, record};
 use crate::model::{Permission, name};
 use crate::service::View;
 use crate::snapshot::{Check, GrantPath, Reason};
@@ -33,6 +33,8 @@ pub struct Question {
     #[command(flatten)]
     pub output: output::Args,
     #[command(flatten)]
+    record: record::Args,
+    #[command(flatten)]
     origin: Origin,
 }
 
@@ -44,6 +46,22 @@ pub struct Answer {
 }
 
 impl Question {
+    /// Prints the answer and gives the exit code, if the question is about one record.
+    pub fn answer_for_record(&self, shows_paths: bool) -> Result<Option<ExitCode>> {
+        let Some(question) = self.record.question(&self.permission)? else {
+            return Ok(None);
+        };
+        let activated = &self.session.activated;
+        let code = question.decide(
+            &self.user,
+            activated,
+            shows_paths,
+            &self.origin,
+            &self.output,
+        )?;
+        Ok(Some(code))
+    }
+
     /// Without `needs_paths`, a caller that a server lets check and not explain still gets the decision.
     pub fn ask(&self, needs_paths: bool) -> Result<Answer> {
         let permission = self.permission.one()?;

@@ -2,6 +2,7 @@
 
 mod checks;
 mod records;
+mod sharing;
 mod transfer;
 
 use std::error::Error as _;

@@ -6,8 +6,8 @@ use serde_json::json;
 
 use super::origin::{Origin, Source};
 use super::output::{self, Format, Output, Table, count};
-use super::permission;
 use super::subject::Subject;
+use super::{permission, record};
 use crate::insight::noun;
 use crate::model::{Kind, Permission, name, not_assessed};
 use crate::proto::v1::{ListUsersWithPermissionResponse as UserList, User};
@@ -35,6 +35,8 @@ pub struct Args {
     #[command(flatten)]
     output: output::Args,
     #[command(flatten)]
+    record: record::Args,
+    #[command(flatten)]
     origin: Origin,
 }
 
@@ -47,6 +49,13 @@ struct Listing {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if let Some(question) = args.record.question(&args.permission)? {
+        ensure!(
+            !(args.sets || args.include_inactive || args.include_session_based),
+            "--record lists the users who may now, so it takes neither --sets nor an --include flag"
+        );
+        return question.list(&args.origin, &args.output);
+    }
     let permission = args.permission.one()?;
     let permission = permission.borrowed();
     let options = ListOptions {

@@ -16,7 +16,7 @@ mod relay;
 mod reply;
 mod rpc;
 mod session;
-mod sharing;
+pub mod sharing;
 mod stats;
 mod status;
 mod table;

@@ -24,7 +24,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, anyhow, ensure};
 use api::Api;
 pub use config::Config;
+// The command line asks about files with the same messages that it would send to a server.
 use config::Decisions;
+pub use grpc::sharing;
 use guard::Guard;
 use intake::Intake;
 use lifecycle::{Lifecycle, Signals};

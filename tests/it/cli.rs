@@ -5,6 +5,7 @@ mod changing;
 mod mistakes;
 mod moving;
 mod output;
+mod records;
 
 use std::ffi::OsString;
 use std::path::Path;

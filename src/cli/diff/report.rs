@@ -162,10 +162,15 @@ impl<'a> Report<'a> {
         let max_names = limit.map_or(usize::MAX, |_| MAX_NAMES);
         let mut effect = AccessEffect::default();
         for change in self.sharing.iter().take(limit.unwrap_or(usize::MAX)) {
+            // A line lists its users only where there are several.
+            let description = match change.usernames.as_slice() {
+                [only] => format!("{} ({only})", change.description),
+                _ => change.description.clone(),
+            };
             effect.changes.push(AccessChange {
                 count: change.usernames.len() as u64,
                 examples: change.usernames.iter().take(max_names).cloned().collect(),
-                description: change.description.clone(),
+                description,
                 ..AccessChange::default()
             });
         }

@@ -9,7 +9,7 @@ use super::authorization::{access, checks, list, stream};
 use super::rpc::Rpc;
 use super::{envoy, health, orgs, records, sharing, stats, watch};
 use crate::server::guard::Need;
-use crate::service::Role::{Check, Follow, Read, Write};
+use crate::service::Role::{Assign, Check, Follow, Read, Write};
 
 #[rustfmt::skip]
 pub static RPCS: LazyLock<Vec<Rpc>> = LazyLock::new(|| vec![
@@ -35,7 +35,7 @@ pub static RPCS: LazyLock<Vec<Rpc>> = LazyLock::new(|| vec![
     Rpc::read("/grantd.v1.SharingService/ExplainRecord", Read, sharing::explain),
     Rpc::check("/grantd.v1.SharingService/GetRecordRequirements", Check, sharing::requirements),
 
-    Rpc::unary("/grantd.v1.RecordService/Write", Write, records::write),
+    Rpc::unary("/grantd.v1.RecordService/Write", Assign, records::write),
     Rpc::read("/grantd.v1.RecordService/Retrieve", Read, records::retrieve),
     Rpc::read("/grantd.v1.RecordService/Query", Read, records::query),
     Rpc::read("/grantd.v1.RecordService/Search", Read, records::search),
