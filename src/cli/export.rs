@@ -54,7 +54,7 @@ pub fn run(args: Args) -> Result<()> {
     } = args;
     export::check_vacant(&folder)?;
     if salesforce.are_given() {
-        let (_, tables) = pull(&salesforce)?;
+        let (_, tables) = pull(&salesforce, origin.files.flags.drop_extra_columns)?;
         let org = salesforce.org().unwrap_or(DEFAULT_ORG);
         return write(&index(tables), org, format, &folder);
     }
@@ -107,8 +107,8 @@ fn write(snapshot: &Snapshot, org: &str, syntax: Syntax, folder: &Path) -> Resul
 }
 
 /// Reads a Salesforce org once, and prints its warnings.
-pub(super) fn pull(flags: &salesforce::Flags) -> Result<(Mirror, Tables)> {
-    let mut mirror = Mirror::new(flags, Pace::ONCE)?;
+pub(super) fn pull(flags: &salesforce::Flags, drops_extra_columns: bool) -> Result<(Mirror, Tables)> {
+    let mut mirror = Mirror::new(flags, Pace::ONCE, drops_extra_columns)?;
     let progress = Progress::new("pulling");
     let loaded = mirror.pull(None)?.context("the org gave no records")?;
     drop(progress);

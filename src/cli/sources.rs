@@ -141,7 +141,7 @@ impl Args {
                 "--from and --salesforce feed the same org: write NAME= before one of them"
             );
             files::watch(orgs, paths, &options)?;
-            return salesforce::feed(orgs, &self.salesforce, cache);
+            return salesforce::feed(orgs, &self.salesforce, &options, cache);
         };
         store::feed(orgs, path, &self.database, &paths, &options)
     }

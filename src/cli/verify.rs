@@ -67,7 +67,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
         use_derived_shares: args.use_derived_shares,
         seed: args.seed.unwrap_or_else(|| fastrand::u64(..1_000_000)),
     };
-    let (mirror, tables) = pull(&args.salesforce)?;
+    let drops_extra_columns = false;
+    let (mirror, tables) = pull(&args.salesforce, drops_extra_columns)?;
     let snapshot = index(verify::without_restriction_rules(&tables)?);
     let progress = Progress::new("comparing");
     let comparison = verify::compare(mirror, &snapshot, &wanted)?;

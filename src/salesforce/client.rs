@@ -18,7 +18,7 @@ pub use composite::QUERIES_PER_CALL;
 pub use describe::{Describe, Field};
 pub use login::{Login, Secret};
 pub use metadata::{COMPONENTS_PER_CALL, NAMESPACE as METADATA_NAMESPACE};
-pub use query::{Record, encoded, flag, text};
+pub use query::{Record, encoded, flag, is_api_name, text};
 use serde::Deserialize;
 use transport::{Answer, Request, Transport, Usage};
 

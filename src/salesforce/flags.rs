@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::client::{Address, Client, Login, Secret};
+use super::client::{Address, Client, Login, Secret, is_api_name};
 use super::error::{Error, Result};
 use crate::duration;
-use crate::model::name;
 
 #[derive(clap::Args)]
 #[group(id = "salesforce_flags")]
@@ -70,16 +69,18 @@ pub struct Flags {
     pub(super) salesforce_overlay: Option<PathBuf>,
     /// State that the org has no restriction rules, so that record calls work where they cannot be read
     #[arg(long, env = "GRANTD_SALESFORCE_NO_RESTRICTION_RULES")]
+    #[arg(value_parser = clap::builder::BoolishValueParser::new())]
     pub(super) salesforce_no_restriction_rules: bool,
     /// Read no roles, groups, defaults or rules, which saves API calls. Record calls then fail
     #[arg(long, env = "GRANTD_SALESFORCE_NO_SHARING")]
+    #[arg(value_parser = clap::builder::BoolishValueParser::new())]
     pub(super) salesforce_no_sharing: bool,
 }
 
 /// Lets nothing but a name into a query.
 pub fn api_name(text: &str) -> Result<String, &'static str> {
     let text = text.trim();
-    if name::is_plain(text) {
+    if is_api_name(text) {
         Ok(text.to_owned())
     } else {
         Err("expected an API name, such as Region__c")

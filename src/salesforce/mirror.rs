@@ -56,7 +56,9 @@ pub struct Mirror {
     overlay: Option<Overlay>,
     /// The further columns of User that the operator asked for.
     user_columns: Vec<String>,
-    /// Those of them that the org does not show.
+    /// Whether no further column is read at all.
+    drops_extra_columns: bool,
+    /// The columns that were asked for, and that the org does not show.
     absent_user_columns: Vec<String>,
     /// False on an API from before permission set groups.
     has_groups: bool,
@@ -69,7 +71,11 @@ pub struct Mirror {
 
 impl Mirror {
     /// Checks the flags, and calls nobody yet.
-    pub fn new(flags: &Flags, pace: Pace) -> Result<Self> {
+    pub fn new(flags: &Flags, pace: Pace, drops_extra_columns: bool) -> Result<Self> {
+        if drops_extra_columns && !flags.salesforce_user_columns.is_empty() {
+            let clash = "--drop-extra-columns would drop --salesforce-user-columns: pass only one";
+            return Err(Error::Setup(clash.to_owned()));
+        }
         let mut sources = kinds::PERMISSIONS.to_vec();
         let mut sharing = None;
         if !flags.salesforce_no_sharing {
@@ -85,6 +91,7 @@ impl Mirror {
             sharing,
             overlay: overlay.transpose()?,
             user_columns: flags.salesforce_user_columns.clone(),
+            drops_extra_columns,
             absent_user_columns: Vec::new(),
             has_groups: true,
             polls_to_discovery: 0,
@@ -206,6 +213,9 @@ impl Mirror {
 
     /// The columns of User to read beside the schema's.
     fn further_user_columns(&self) -> Vec<String> {
+        if self.drops_extra_columns {
+            return Vec::new();
+        }
         let mut columns = kinds::USER_COLUMNS.map(str::to_owned).to_vec();
         columns.extend_from_slice(&self.user_columns);
         if let Some(sharing) = &self.sharing {

@@ -10,6 +10,7 @@ use report::Report;
 
 use super::cache::Cache;
 use crate::duration;
+use crate::format::Options;
 use crate::org::{self, DEFAULT_ORG, Org, Orgs, Source};
 use crate::salesforce::{self, Error, Mirror, Pace};
 use crate::supervisor;
@@ -63,19 +64,22 @@ impl Flags {
 
 /// Keeps the org current from a thread of its own. It blocks until the org has a snapshot, which it may have
 /// from a cache already. Until then, a failure that needs a person is an error.
-pub fn feed(orgs: &Arc<Orgs>, flags: &Flags, cache: Option<&Arc<Cache>>) -> anyhow::Result<()> {
+pub fn feed(
+    orgs: &Arc<Orgs>,
+    flags: &Flags,
+    options: &Options,
+    cache: Option<&Arc<Cache>>,
+) -> anyhow::Result<()> {
     let Some(name) = flags.org() else {
         return Ok(());
     };
     org::check_name(name).context("--salesforce NAME=...")?;
     let interval = flags.salesforce_interval;
-    let mirror = Mirror::new(
-        &flags.connection,
-        Pace {
-            interval,
-            refresh: flags.salesforce_refresh,
-        },
-    )?;
+    let pace = Pace {
+        interval,
+        refresh: flags.salesforce_refresh,
+    };
+    let mirror = Mirror::new(&flags.connection, pace, options.drop_extra_columns)?;
     let mut poller = Poller {
         org: orgs.register(name, Source::Salesforce),
         mirror,

@@ -6,6 +6,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::{Client, Request};
+use crate::model::name;
 use crate::salesforce::error::{Error, Result};
 
 const MAX_ROWS: u64 = 50_000_000;
@@ -24,6 +25,14 @@ pub struct Page<T> {
 
 pub fn encoded(soql: &str) -> String {
     url::form_urlencoded::byte_serialize(soql.as_bytes()).collect()
+}
+
+/// Whether an object or a field could be called this, so that it is safe in a query.
+pub fn is_api_name(text: &str) -> bool {
+    name::is_plain(text)
+        && text
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
 
 /// A column's text, or "" where it has none.

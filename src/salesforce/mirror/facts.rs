@@ -12,8 +12,7 @@ use object::Object;
 
 use super::pace::Pace;
 use super::rows::Rows;
-use crate::model::name;
-use crate::salesforce::client::{Client, Describe, QUERIES_PER_CALL, Record, text};
+use crate::salesforce::client::{Client, Describe, QUERIES_PER_CALL, Record, is_api_name, text};
 use crate::salesforce::error::{Error, Result};
 use crate::tables::Tables;
 
@@ -51,7 +50,7 @@ impl Facts {
     /// Is told each row of ObjectPermissions and FieldPermissions.
     pub fn note(&mut self, row: &Record) {
         let name = text(row, "SobjectType");
-        if !self.objects.contains_key(name) && name::is_plain(name) {
+        if !self.objects.contains_key(name) && is_api_name(name) {
             self.objects.insert(name.to_owned(), Object::default());
         }
         if let Some(object) = self.objects.get_mut(name) {

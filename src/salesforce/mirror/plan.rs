@@ -2,7 +2,7 @@
 
 use super::kinds::{LIMITING_COLUMNS, Source};
 use crate::model::{Kind, name};
-use crate::salesforce::client::{Describe, Field, encoded};
+use crate::salesforce::client::{Describe, Field, encoded, is_api_name};
 use crate::salesforce::error::{Error, Result};
 
 /// Of the 16,384 bytes that the address and the headers share. A token alone can take two thousand.
@@ -86,9 +86,7 @@ fn is_in_schema(kind: Kind, field: &Field, sources: &[Kind]) -> bool {
             None => column != kind.id_column(),
         },
         None => {
-            field.ty == "boolean"
-                && name::is_plain(&field.name)
-                && kind.switch(&field.name).is_some()
+            field.ty == "boolean" && is_api_name(&field.name) && kind.switch(&field.name).is_some()
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::tables::Row;
 pub fn as_sent(row: Row<'_>) -> Record {
     let mut record = Record::new();
     for column in row.kind().columns() {
-        if column.ty == Type::Switches {
+        if column.ty == Type::Switches || column.is_kept() {
             continue;
         }
         let value = match row.get(column) {

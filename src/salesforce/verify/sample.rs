@@ -6,6 +6,7 @@ use foldhash::HashSet;
 use super::Wanted;
 use crate::model::schema::{object_permissions, user};
 use crate::model::{Id, Kind};
+use crate::salesforce::client::is_api_name;
 use crate::salesforce::error::{Error, Result};
 use crate::tables::{Row, Tables};
 
@@ -56,6 +57,7 @@ pub fn objects(tables: &Tables, wanted: &Wanted, rng: &mut Rng) -> Vec<String> {
         |object: &Row<'_>| object.children(object_permissions::OBJECT).next().is_some();
     let granted = tables.rows(Kind::EntityDefinition).filter(is_granted);
     let mut names: Vec<&str> = granted.map(|object| object.name()).collect();
+    names.retain(|name| is_api_name(name));
     names.sort_unstable();
     rng.shuffle(&mut names);
     let standard = STANDARD_OBJECTS

@@ -72,11 +72,45 @@ fn a_few_columns_of_user_are_read_and_a_flag_adds_more() {
         ],
     );
     server.wait_for_log("no Shoe__c on User");
-    let requests = mock.take_requests();
-    let read = requests
-        .iter()
-        .find(|request| request.reads("User"))
-        .unwrap();
-    assert!(read.mentions("Department") && read.mentions("Region__c"));
-    assert!(!read.mentions("EmployeeNumber"));
+    let columns = "SELECT Department, Region__c FROM User WHERE Department != null";
+    assert_eq!(query(&server, columns), ["Sales,Nordic"]);
+    drop(server);
+    let asks_for = |column| {
+        mock.api()
+            .requests
+            .iter()
+            .any(|request| request.mentions(column))
+    };
+    assert!(!asks_for("EmployeeNumber"));
+
+    let dropping = Mock::start();
+    let _server = serve(&dropping, &["--drop-extra-columns"]);
+    assert!(
+        !dropping
+            .take_requests()
+            .iter()
+            .any(|request| request.mentions("Department"))
+    );
+}
+
+#[test]
+fn a_new_last_login_alone_makes_no_revision() {
+    let mock = Mock::start();
+    let server = serve(&mock, &[]);
+    mock.take_requests();
+    mock.change(|org| {
+        org.update(
+            "User",
+            &id("005", 1),
+            "LastLoginDate",
+            "2026-01-02T03:04:05.000+0000",
+        )
+    });
+    mock.wait_for_rounds(4);
+    assert!(
+        mock.take_requests()
+            .iter()
+            .any(|request| request.reads("User"))
+    );
+    assert_eq!(revision(&server), 1.0);
 }

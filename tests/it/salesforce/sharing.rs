@@ -239,3 +239,45 @@ fn masters_come_with_field_facts_and_an_overlay_adds_hierarchies_to_the_orgs_def
     assert_eq!(query(&server, masters), ["Account,true"]);
     assert!(allows(&server, ANA, "edit Loan__c") && !allows(&server, ANA, "edit Loan__c.Bank__c"));
 }
+
+#[test]
+fn record_checks_follow_the_orgs_roles_rules_and_restrictions() {
+    let mock = Mock::start();
+    mock.change(add_sharing);
+    mock.change(|org| {
+        org.grant_object(4, &id("0PS", 1), "Loan__c", false);
+        org.sharing_rules
+            .as_mut()
+            .unwrap()
+            .insert("Loan__c", NORDIC.to_owned());
+        org.update("User", &id("005", 2), "Region__c", "Sweden");
+    });
+    let server = serve(&mock, &[]);
+    let reads_loan = |user: &str| {
+        let fields = json!({ "Id": id("a00", 1), "OwnerId": id("005", 9), "Region__c": "Norway" });
+        let request = json!({ "user": user, "action": "RECORD_ACTION_READ",
+            "record": { "object": "Loan__c", "fields": fields } });
+        let headers = [("content-type", "application/json")];
+        server.request(
+            "POST",
+            "/grantd.v1.SharingService/CheckRecord",
+            &headers,
+            &request.to_string(),
+        )
+    };
+    let may_read = |user| reads_loan(user).json()["allowed"] == true;
+    assert!(may_read(BEN) && !may_read(ANA));
+
+    mock.change(add_restriction);
+    eventually("the restriction", || !may_read(BEN));
+    mock.change(|org| org.update("User", &id("005", 2), "Region__c", "Norway"));
+    eventually("the new region", || may_read(BEN));
+
+    mock.change(|org| _ = org.tables.remove("RestrictionRule"));
+    eventually("record calls to fail", || reads_loan(BEN).status != 200);
+    assert!(
+        reads_loan(BEN)
+            .body
+            .contains("View Restriction and Scoping Rules")
+    );
+}

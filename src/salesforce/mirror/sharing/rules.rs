@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use crate::format::LoadError;
-use crate::model::name;
-use crate::salesforce::client::{COMPONENTS_PER_CALL, Client, METADATA_NAMESPACE};
+use crate::salesforce::client::{COMPONENTS_PER_CALL, Client, METADATA_NAMESPACE, is_api_name};
 use crate::salesforce::error::Result;
 use crate::salesforce::mirror::assemble::{File, Input};
 use crate::salesforce::mirror::pace::Pace;
@@ -32,7 +31,7 @@ impl Rules {
         let mut objects = BTreeMap::new();
         let mut wanted = Vec::new();
         let listed = client.list_metadata(TYPE)?;
-        for object in listed.iter().filter(|object| name::is_plain(&object.name)) {
+        for object in listed.iter().filter(|object| is_api_name(&object.name)) {
             let known = known.and_then(|known| known.objects.get(&object.name));
             let unchanged = known.filter(|known| {
                 known.file.is_none()
