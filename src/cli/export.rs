@@ -107,7 +107,10 @@ fn write(snapshot: &Snapshot, org: &str, syntax: Syntax, folder: &Path) -> Resul
 }
 
 /// Reads a Salesforce org once, and prints its warnings.
-pub(super) fn pull(flags: &salesforce::Flags, drops_extra_columns: bool) -> Result<(Mirror, Tables)> {
+pub(super) fn pull(
+    flags: &salesforce::Flags,
+    drops_extra_columns: bool,
+) -> Result<(Mirror, Tables)> {
     let mut mirror = Mirror::new(flags, Pace::ONCE, drops_extra_columns)?;
     let progress = Progress::new("pulling");
     let loaded = mirror.pull(None)?.context("the org gave no records")?;

@@ -174,6 +174,7 @@ fn groups(groups: &Table, tables: &[Table]) -> Result<Rows> {
     for table in tables {
         match table.kind() {
             Kind::MutingPermissionSet => doubts_every_set |= !table.is_read() || table.is_short(),
+            Kind::PermissionSetTabSetting => doubts_every_set |= table.is_short(),
             Kind::PermissionSetGroupComponent => doubts_every_group |= table.is_short(),
             _ => {}
         }

@@ -67,6 +67,8 @@ pub const PERMISSIONS: &[Source] = &[
     source(Kind::ObjectPermissions, IfUnread::Fail).sliced_by("ParentId", Kind::PermissionSet),
     source(Kind::FieldPermissions, IfUnread::Fail).sliced_by("ParentId", Kind::PermissionSet),
     source(Kind::SetupEntityAccess, IfUnread::Fail).sliced_by("ParentId", Kind::PermissionSet),
+    source(Kind::PermissionSetTabSetting, IfUnread::Drop)
+        .sliced_by("ParentId", Kind::PermissionSet),
     source(Kind::PermissionSetAssignment, IfUnread::Fail).sliced_by("AssigneeId", Kind::User),
 ];
 

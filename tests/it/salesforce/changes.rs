@@ -27,6 +27,9 @@ fn every_kind_of_revoke_is_noticed() {
     revoke(ANA, "CustomPermission Approve", |org| {
         org.delete("SetupEntityAccess", &id("0J0", 1))
     });
+    revoke(ANA, "Tab Invoice__c", |org| {
+        org.delete("PermissionSetTabSetting", &id("01P", 1))
+    });
     revoke(ANA, "RunReports", |org| {
         org.update(
             "PermissionSet",

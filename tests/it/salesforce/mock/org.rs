@@ -23,6 +23,7 @@ const COLUMNS: &[(&str, &str)] = &[
         "PackageLicense",
         "NamespacePrefix Status AllowedLicenses UsedLicenses ExpirationDate",
     ),
+    ("PermissionSetTabSetting", "ParentId Name Visibility"),
     ("UserPackageLicense", "UserId PackageLicenseId IsRevoked"),
     (
         "Profile",
@@ -226,6 +227,8 @@ impl Org {
             "Organization",
             json!({ "Id": id("00D", 1), "Name": "Acme", "DefaultAccountAccess": "None" }),
         );
+        let tab = json!({ "Id": id("01P", 1), "ParentId": sales, "Name": "Invoice__c", "Visibility": "DefaultOn" });
+        org.insert("PermissionSetTabSetting", tab);
         org.add_user(1, "ana");
         org.add_user(2, "ben");
         org.assign(1, 1, &sales);
