@@ -76,6 +76,7 @@ pub fn run(
             .unwrap_or_default(),
         accept_50000_rows: files.flags.accept_50000_rows,
         drop_extra_columns: files.flags.drop_extra_columns,
+        accept_lost_tables: files.flags.accept_lost_tables,
         scope: Some(server.scope()),
     };
     let done = server.import(options, &paths)?;

@@ -28,6 +28,10 @@ pub struct Flags {
     #[arg(long, env = "GRANTD_DROP_EXTRA_COLUMNS", value_parser = clap::builder::BoolishValueParser::new())]
     pub drop_extra_columns: bool,
 
+    /// Take a missing or blank table to have no records, even if that thaws users or unmutes permissions
+    #[arg(long, env = "GRANTD_ACCEPT_LOST_TABLES", value_parser = clap::builder::BoolishValueParser::new())]
+    pub accept_lost_tables: bool,
+
     /// The encoding of files that are not Unicode, such as shift_jis [default: windows-1252, with a warning]
     #[arg(long, env = "GRANTD_ENCODING", value_name = "NAME", value_parser = parse_encoding)]
     pub encoding: Option<&'static Encoding>,
@@ -38,6 +42,7 @@ impl Flags {
         Options {
             date_order: self.date_order,
             accept_50000_rows: self.accept_50000_rows,
+            accept_lost_tables: self.accept_lost_tables,
             encoding: self.encoding,
             drop_extra_columns: self.drop_extra_columns,
             ..Options::default()

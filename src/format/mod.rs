@@ -15,7 +15,6 @@ mod error;
 pub mod export;
 mod files;
 mod gaps;
-mod given;
 mod json;
 mod limits;
 pub mod manifest;
@@ -65,10 +64,6 @@ pub struct Loaded {
     pub files: Vec<String>,
     /// The profiles that came from metadata, where an entry that is left out is not revoked.
     pub overlay_profiles: Vec<String>,
-    /// How many of them hold a User table, even an empty one.
-    pub user_files: usize,
-    /// How many of them hold a UserLogin table, even an empty one.
-    pub login_files: usize,
 }
 
 impl std::fmt::Debug for Loaded {
@@ -145,14 +140,6 @@ fn assemble(
         .iter()
         .map(|file| (file.name.as_str(), file.pages.as_slice()));
     pages::check_pages(pages)?;
-    let count_with = |kind| {
-        files
-            .iter()
-            .filter(|file| file.tables.contains(&kind))
-            .count()
-    };
-    let user_files = count_with(Kind::User);
-    let login_files = count_with(Kind::UserLogin);
     let names = files
         .iter()
         .filter(|file| file.is_data)
@@ -174,7 +161,5 @@ fn assemble(
         overlay_profiles,
         notes: warnings.list(&[Level::Note]),
         files: names,
-        user_files,
-        login_files,
     })
 }

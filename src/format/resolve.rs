@@ -74,6 +74,7 @@ pub fn resolve(
     resolver.define_logins()?;
     resolver.keep_users_inactive();
     resolver.keep_users_frozen();
+    resolver.keep_sets_session_based();
     resolver.define_components()?;
     resolver.define_keyed_records();
     resolver.settle_groups(&grants);

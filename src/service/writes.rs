@@ -103,18 +103,18 @@ impl Writer<'_> {
         Ok(self.service.orgs.store()?.scratch())
     }
 
-    /// `load` reads the files. It is given the records to merge them into, unless they `replace` those.
+    /// `load` reads the files. It is given the org's current records.
     pub async fn import<T: Send + 'static>(
         &self,
         permit: OwnedSemaphorePermit,
         import: Import,
         replace: bool,
-        load: impl Fn(Option<&Tables>) -> Result<(Tables, T), WriteError> + Send + 'static,
+        load: impl Fn(&Tables) -> Result<(Tables, T), WriteError> + Send + 'static,
     ) -> Result<Imported<T>> {
         let make = move |current: &Tables| {
             // The closure owns the permit, so that it lasts as long as the work, even if the caller goes.
             let _permit = &permit;
-            load((!replace).then_some(current))
+            load(current)
         };
         let action = if replace {
             "import (replace)"

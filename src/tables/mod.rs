@@ -10,6 +10,7 @@ pub mod codec;
 mod compare;
 mod digest;
 mod edit;
+mod given;
 mod kept;
 mod numbers;
 mod row;

@@ -10,6 +10,11 @@ use crate::tables::Handle;
 /// The records of one type by their label, in lower case.
 pub type LabelIndex = HashMap<String, Vec<Handle>>;
 
+/// A label that was copied from a page may have other spaces than the original.
+fn normalized(label: &str) -> String {
+    name::folded(&Vec::from_iter(label.split_whitespace()).join(" "))
+}
+
 impl Resolver<'_> {
     /// The records of `kinds` with this label. All of those types must have been defined.
     pub(super) fn by_label(&mut self, kinds: &[Kind], label: &str) -> Vec<Handle> {
@@ -25,11 +30,11 @@ impl Resolver<'_> {
                         "" => record.name(),
                         label => label,
                     };
-                    index.entry(name::folded(label)).or_default().push(handle);
+                    index.entry(normalized(label)).or_default().push(handle);
                 }
                 index
             });
-            handles.extend(index.get(&name::folded(label)).into_iter().flatten());
+            handles.extend(index.get(&normalized(label)).into_iter().flatten());
         }
         handles
     }

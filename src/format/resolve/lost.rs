@@ -10,7 +10,7 @@ use super::mutes::{LOST_TABLE_HELP, MUTES_LOST, Member};
 use crate::format::options::Options;
 use crate::format::rows::{FileRows, InputValue, Place};
 use crate::format::warnings::Topic;
-use crate::model::schema::{GRANT_TYPES, component, group, user, user_login};
+use crate::model::schema::{GRANT_TYPES, component, group, permission_set, user, user_login};
 use crate::model::{Kind, name};
 use crate::tables::{Handle, Row, Tables};
 
@@ -30,6 +30,10 @@ const USERS_LOST: Topic = Topic::warning(
 const LOGINS_LOST: Topic = Topic::warning(
     "a table of logins is missing or blank, so frozen users stay frozen",
     LOST_TABLE_HELP,
+);
+const ACTIVATION_LOST: Topic = Topic::warning(
+    "no table of sets has HasActivationRequired any more, so session-based sets stay so",
+    "export that column again, or pass --accept-lost-tables",
 );
 pub const COPY_KEPT: Topic = Topic::warning(
     "a table that limits access is missing or blank, so its last records are kept",
@@ -192,6 +196,29 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// A set may be spread over several tables, of which only one says that it needs activation.
+    pub(super) fn keep_sets_session_based(&mut self) {
+        let Some(previous) = self.lost.previous else {
+            return;
+        };
+        let column = permission_set::HAS_ACTIVATION_REQUIRED;
+        for handle in self.records.handles(Kind::PermissionSet) {
+            let set = &self.records[handle];
+            let is_stated = set.contents().whole.is_some()
+                || set.get(column).is_some()
+                || set.get(permission_set::TYPE).is_some();
+            if !is_stated
+                && self
+                    .predecessors(previous, handle)
+                    .iter()
+                    .any(|old| old.flag(column))
+            {
+                self.records[handle].set(column, InputValue::Bool(true));
+                self.warn_kept(ACTIVATION_LOST, Kind::PermissionSet, handle);
+            }
+        }
+    }
+
     /// Closes a group whose muting set has lost rows along with a table, or that is closed for it.
     pub(super) fn keep_group_closed(
         &mut self,
@@ -234,12 +261,12 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn warn_kept(&mut self, topic: Topic, kind: Kind, user: Handle) {
+    fn warn_kept(&mut self, topic: Topic, kind: Kind, record: Handle) {
         if !self.lost.kept.contains(&kind) {
             self.lost.kept.push(kind);
         }
-        self.warn(topic, self.records[user].place, |records| {
-            records.label(user)
+        self.warn(topic, self.records[record].place, |records| {
+            records.label(record)
         });
     }
 }

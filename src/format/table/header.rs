@@ -10,7 +10,7 @@ use crate::model::schema::{
     object_permissions, package_seat, permission_set, set_license_assign, setup_entity, user,
     user_login,
 };
-use crate::model::{Column, Kind, Switches, Type, name};
+use crate::model::{Column, Kind, Switches, Type, name, standard};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Meaning {
@@ -166,6 +166,13 @@ fn switch(kind: Kind, header: &str) -> Option<Meaning> {
     } else {
         kind
     };
+    // A report has Setup's label, such as `Modify All Data`.
+    if matches!(kind, Kind::PermissionSet | Kind::MutingPermissionSet)
+        && header.trim().contains(' ')
+        && let Some(permission) = standard::permission_labelled(header.trim())
+    {
+        return Some(Meaning::Switch(permission.to_owned()));
+    }
     let (_, rest) = kind.switch(header.trim())?;
     let is_spaced = rest.starts_with([' ', '_', '-']) || rest.contains(' ');
     let permission = if is_spaced {

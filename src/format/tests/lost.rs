@@ -245,3 +245,29 @@ fn a_dead_link_stops_a_first_load_but_no_reload() {
     };
     assert_warns(&load(&paths, &options).unwrap(), "old.csv");
 }
+
+#[test]
+fn a_session_based_set_stays_so_without_the_table_that_said_it() {
+    let files = [
+        ("a.csv", "Username,Set\nana,Admin\n"),
+        (
+            "PermissionSet-1.csv",
+            "Name,PermissionsViewSetup\nAdmin,true\n",
+        ),
+        (
+            "PermissionSet.csv",
+            "Name,HasActivationRequired\nAdmin,true\n",
+        ),
+    ];
+    let kept = replacing(&org(&files), &files[..2], false);
+    assert!(!may(
+        &replacing(&kept, &files[..2], false),
+        "ana",
+        "ViewSetup"
+    ));
+    assert!(may(
+        &replacing(&kept, &files[..2], true),
+        "ana",
+        "ViewSetup"
+    ));
+}

@@ -49,7 +49,7 @@ fn a_label_refers_to_the_one_set_or_group_that_has_it() {
         "PermissionSet.Label,PermissionSetGroup.MasterLabel",
         "Permission Set: Label,Permission Set Group",
     ] {
-        let rows = format!("Username,{header}\nana,sales desk,\nben,Twin,\ncy,,Store Team\n");
+        let rows = format!("Username,{header}\nana,sales\u{a0}desk,\nben,Twin,\ncy,,Store Team\n");
         let loaded = org(&[sets, ("a.csv", &rows)]);
         assert!(may(&loaded, "ana", "ViewSetup") && may(&loaded, "cy", "ViewSetup"));
         assert!(!may(&loaded, "ben", "ViewSetup"));
@@ -149,4 +149,11 @@ fn a_cell_that_lists_column_names_is_no_header() {
         "ana",
         "ViewSetup"
     ));
+}
+
+#[test]
+fn a_user_permissions_label_is_its_column() {
+    let sets = "Permission Set Name,API Enabled,Modify All Data\nSales,1,0\n";
+    let loaded = org(&[ASSIGNED, ("report.csv", sets)]);
+    assert!(may(&loaded, "ana", "ApiEnabled") && !may(&loaded, "ana", "ModifyAllData"));
 }

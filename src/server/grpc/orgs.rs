@@ -69,8 +69,10 @@ pub async fn import(
         if_revision: options.if_revision,
         dry_run: options.dry_run,
     };
-    let load = move |base: Option<&Tables>| upload.load(base);
-    let imported = writer.import(permit, import, options.replace, load).await?;
+    // A replacement needs the current records too, to tell whether it has lost a table.
+    let replace = options.replace;
+    let load = move |current: &Tables| upload.load(current, replace);
+    let imported = writer.import(permit, import, replace, load).await?;
 
     let mut response = v1::ImportResponse {
         revision: imported.after.revision(),

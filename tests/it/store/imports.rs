@@ -93,6 +93,28 @@ async fn an_import_is_tried_merged_or_put_in_place_of_everything() {
 }
 
 #[tokio::test]
+async fn a_replacement_without_users_or_logins_revives_nobody_until_that_is_accepted() {
+    let sets = "sets: {Ops: {permissions: [ApiEnabled]}}\n";
+    let place = Place::new();
+    let server = place.seeded_with(&format!(
+        "{sets}users: {{ana: {{active: false}}, ben: {{frozen: true}}}}"
+    ));
+    let channel = server.channel().await;
+    for accept_lost_tables in [false, false, true] {
+        let options = ImportOptions {
+            replace: true,
+            accept_lost_tables,
+            ..Default::default()
+        };
+        let assignments = file("org/a.csv", "Username,Set\nana,Ops\nben,Ops\n");
+        let parts = vec![file("org/sets.yaml", sets), assignments, COMMIT];
+        let done = import(&channel, options, parts).await.unwrap();
+        assert_eq!(done.warnings.len(), if accept_lost_tables { 0 } else { 2 });
+        assert_eq!(allowed(&channel).await, [accept_lost_tables; 2]);
+    }
+}
+
+#[tokio::test]
 async fn an_import_that_is_wrong_or_unfinished_changes_nothing() {
     let place = Place::new();
     let server = place.seeded_with(ORG);

@@ -74,6 +74,7 @@ fn reading_options(options: &ImportOptions) -> Result<Options, Error> {
         })?,
         encoding: parse("encoding", &options.encoding, format::parse_encoding)?,
         accept_50000_rows: options.accept_50000_rows,
+        accept_lost_tables: options.accept_lost_tables,
         drop_extra_columns: options.drop_extra_columns,
         ..Options::default()
     })
@@ -160,12 +161,17 @@ impl Upload {
         Ok(folder.join(&piece.path))
     }
 
-    /// The records, merged into `base` if there is one, and the warnings.
-    pub fn load(&self, base: Option<&Tables>) -> Result<(Tables, Vec<String>), WriteError> {
+    /// The records that `replace` the `current` ones or are merged into them, and the warnings.
+    pub fn load(
+        &self,
+        current: &Tables,
+        replace: bool,
+    ) -> Result<(Tables, Vec<String>), WriteError> {
         let loaded = format::load(
             &self.inputs,
             &Options {
-                base: base.cloned(),
+                base: (!replace).then(|| current.clone()),
+                previous: replace.then(|| current.clone()),
                 ..self.options.clone()
             },
         );

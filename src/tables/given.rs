@@ -3,9 +3,9 @@
 //! An import keeps this in InputTable records. A type without one counts as complete, as every
 //! type does in an org that was read from YAML or metadata, or stored before those records existed.
 
+use super::{Row, Tables};
 use crate::model::schema::{input_table, permission_set};
 use crate::model::{Kind, name};
-use crate::tables::{Row, Tables};
 
 /// Every real org has several hundred user permissions.
 const FEW_USER_PERMISSIONS: usize = 100;
