@@ -58,7 +58,7 @@ fn a_server_says_the_same() {
     let path = |name: &str| folder.0.path().join(name).display().to_string();
     let server = Server::start(["--from", &path(FROM[1]), "--from", &path(FROM[3])]);
     let printed = folder
-        .run(&["who", "AuthorApex", "--server", &server.grpc])
+        .run(&["who", "AuthorApex", "--server", &server.address])
         .exits(2);
     assert!(printed.contains("not assessed"), "{printed}");
 }
