@@ -9,12 +9,17 @@
 
 mod grants;
 mod ids;
+mod lookup;
+mod place;
 mod row;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-pub use ids::{Derived, derived, implicit_login_id};
+pub use ids::implicit_login_id;
+pub use lookup::{Derived, derived};
+use place::DERIVED;
+pub use place::{Place, Slot};
 use row::Origin;
 pub use row::Row;
 
@@ -23,51 +28,6 @@ use crate::model::schema::{
 };
 use crate::model::{AccessSet, Column, Id, Kind};
 use crate::tables::{self, Handle, Tables};
-
-/// A row's number within its type. The low half is the slot of a stored record: the row itself, or the one
-/// that it is derived from. The high half is zero for a stored row.
-pub type Slot = u64;
-
-/// The high half of the slot of an aggregate or an implicit login.
-const DERIVED: u32 = 1;
-
-/// Where a row is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Place {
-    pub kind: Kind,
-    pub slot: Slot,
-}
-
-impl Place {
-    fn new(kind: Kind, high: u32, low: u32) -> Self {
-        let slot = u64::from(high) << 32 | u64::from(low);
-        Self { kind, slot }
-    }
-
-    fn high(self) -> u32 {
-        (self.slot >> 32) as u32
-    }
-
-    fn low(self) -> u32 {
-        self.slot as u32
-    }
-
-    /// `None` for a derived row.
-    fn stored(self) -> Option<Handle> {
-        let handle = Handle {
-            kind: self.kind,
-            slot: self.low(),
-        };
-        (self.high() == 0).then_some(handle)
-    }
-}
-
-impl From<Handle> for Place {
-    #[inline]
-    fn from(handle: Handle) -> Self {
-        Self::new(handle.kind, 0, handle.slot)
-    }
-}
 
 pub type RowIter<'a> = Box<dyn Iterator<Item = Row<'a>> + 'a>;
 

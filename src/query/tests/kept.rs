@@ -184,3 +184,20 @@ fn column_metadata_nests_parents_and_marks_functions_and_children() {
     assert_eq!(columns[0]["columnName"], "expr0");
     assert_eq!(columns[0]["displayName"], "count(Id)");
 }
+
+/// Stores and caches hold these texts, so they must always read the same.
+#[test]
+fn the_stored_form_of_kept_columns_does_not_change() {
+    let tables = org_with(USERS);
+    assert_eq!(
+        tables.kept_columns(Kind::User).to_string(),
+        "Title:string;Department:string;LastLoginDate:datetime;EmployeeNumber:string;Level__c:string;\
+         Remote__c:boolean;Start__c:date;Empty__c:anyType;Contact.Name:string;CreatedById:string"
+    );
+    assert_eq!(
+        tables.named(Kind::User, "ida")[0]
+            .packed_kept()
+            .replace('\u{1f}', "|"),
+        "Clerk|Finance|1706774400000|007|10|1|1588291200000||Ida C|0055g0000000002"
+    );
+}

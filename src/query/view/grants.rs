@@ -5,39 +5,15 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
+use super::place::{IMPLIED, Place, Slot, set_of_implied};
 use super::row::{Origin, Row};
-use super::{Place, RowIter, Slot, View};
+use super::{RowIter, View};
 use crate::model::schema::{
-    Amount, GrantType, Granted, component, entity_definition, object_permissions, permission_set,
+    GrantType, Granted, component, entity_definition, object_permissions, permission_set,
 };
 use crate::model::standard::{self, MODIFY_ALL_DATA, VIEW_ALL_DATA};
 use crate::model::{AccessSet, Column, FieldGrant, Kind, name};
 use crate::tables::{self, Cell, Handle};
-
-/// Set in the high half of an implied row's slot. The rest of that half names the row's set.
-const IMPLIED: u32 = 1 << 31;
-
-pub fn merged_high(group: u32) -> u32 {
-    group + 1
-}
-
-/// A set's slot has 28 bits in its low half and one in its high half, so both fit.
-pub fn implied_high(set: Slot) -> u32 {
-    IMPLIED | ((set >> 32) as u32) << 30 | set as u32
-}
-
-fn set_of_implied(high: u32) -> Place {
-    Place::new(Kind::PermissionSet, high >> 30 & 1, high & ((1 << 30) - 1))
-}
-
-/// A boolean column of a grant row with these bits.
-pub fn flag(bits: u8, column: &Column) -> Option<bool> {
-    let Amount::Flags(flags) = column.kind.grant_type()?.amount else {
-        return None;
-    };
-    let place = flags.iter().position(|flag| *flag == column)?;
-    Some(bits >> place & 1 == 1)
-}
 
 /// The rows that the parts of a group have about one thing.
 #[derive(Default)]

@@ -3,8 +3,6 @@
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::View;
-use super::row::Row;
 use crate::model::{Id, Kind};
 use crate::tables::{self, Tables};
 
@@ -16,30 +14,6 @@ const TEN_DIGITS: u64 = 62u64.pow(10);
 const LOGIN_OFFSET: u64 = 414_213_562_373_095_048;
 /// The fourth and fifth characters, `zz`, of a login whose user has no Salesforce id to derive one from.
 const HASHED_LOGIN: u32 = TWO_DIGITS - 1;
-
-/// A row that queries show and that is not stored.
-pub enum Derived {
-    /// The login of this user. A write to it stores it.
-    Login { user: Id },
-    /// The aggregate set of this group.
-    Aggregate { group: Id },
-    /// A row of an aggregate, or one that ModifyAllData or ViewAllData implies.
-    Grant,
-}
-
-/// What an id stands for, if it is a derived row's.
-pub fn derived(tables: &Tables, kind: Kind, id: &Id) -> Option<Derived> {
-    if tables.by_id(kind, id).is_some() {
-        return None;
-    }
-    let view = View::new(tables);
-    let source = view.derived_by_id(kind, id)?.source.id();
-    Some(match kind {
-        Kind::UserLogin => Derived::Login { user: source },
-        Kind::PermissionSet => Derived::Aggregate { group: source },
-        _ => Derived::Grant,
-    })
-}
 
 pub fn aggregate(group: tables::Row<'_>) -> Id {
     Id::from_entropy(Kind::PermissionSet, hash(&group.id()))
@@ -58,16 +32,12 @@ pub fn implicit_login_id(user: tables::Row<'_>) -> Id {
 
 /// The start of the id names the row's set, and the rest what the row is about.
 /// As in Salesforce, an implied row's id has the prefix `000`.
-pub fn grant(row: Row<'_>) -> Id {
-    let kind = row.kind();
-    let grant = kind.grant_type();
-    let set = grant.and_then(|grant| row.parent(grant.parent));
-    let tag = set.map_or(0, |set| set_tag(&set.id()));
-    let target = grant.and_then(|grant| row.parent(grant.target));
-    let target = target.map_or(0, |target| hash(&target.id()) as u64);
+pub fn grant(kind: Kind, set: &Id, target: &Id, is_implied: bool) -> Id {
+    let tag = set_tag(set);
+    let target = hash(target) as u64;
     let middle = (tag / TAG_IN_LOW) as u32;
     let low = tag % TAG_IN_LOW * TARGET_RANGE + target % TARGET_RANGE;
-    if row.is_implied() {
+    if is_implied {
         return Id::Salesforce {
             high: middle,
             low,
@@ -81,7 +51,7 @@ pub fn grant(row: Row<'_>) -> Id {
 const TARGET_RANGE: u64 = 62u64.pow(7);
 const TAG_IN_LOW: u64 = TEN_DIGITS / TARGET_RANGE;
 
-fn set_tag(set: &Id) -> u64 {
+pub fn set_tag(set: &Id) -> u64 {
     hash(set) as u64 % FIVE_DIGITS
 }
 
@@ -93,34 +63,35 @@ fn id_of(kind: Kind, middle: u32, low: u64) -> Id {
     Id::from_entropy(kind, u128::from(middle) << 64 | u128::from(low))
 }
 
-impl View<'_> {
-    pub(super) fn derived_by_id(&self, kind: Kind, id: &Id) -> Option<Row<'_>> {
-        let Id::Salesforce { high, low, .. } = *id else {
-            return None;
-        };
-        let middle = high % TWO_DIGITS;
-        if kind == Kind::PermissionSet {
-            return self.aggregates().find(|set| set.id() == *id);
+/// The tag of the set whose derived row has this id, if it could be the id of such a row.
+pub fn set_tag_in(kind: Kind, id: &Id) -> Option<u64> {
+    match *id {
+        Id::Salesforce { high, low, .. }
+            if id.has_prefix(kind.prefix()) || id.has_prefix("000") =>
+        {
+            Some(u64::from(high % TWO_DIGITS) * TAG_IN_LOW + low / TARGET_RANGE)
         }
-        if kind == Kind::UserLogin && id.has_prefix(kind.prefix()) {
-            let user_id = id_of(Kind::User, middle, low + TEN_DIGITS - LOGIN_OFFSET);
-            let mut user = self.tables.by_id(Kind::User, &user_id);
-            if user.is_none() && middle == HASHED_LOGIN {
-                user = self
-                    .tables
-                    .rows(Kind::User)
-                    .find(|user| implicit_login_id(*user) == *id);
-            }
-            return self.implicit_login(user?);
-        }
-        let grant = kind.grant_type()?;
-        if !id.has_prefix(kind.prefix()) && !id.has_prefix("000") {
-            return None;
-        }
-        let tag = u64::from(middle) * TAG_IN_LOW + low / TARGET_RANGE;
-        self.rows(Kind::PermissionSet)
-            .filter(|set| set_tag(&set.id()) == tag)
-            .flat_map(|set| self.derived_grants_of(set, grant))
-            .find(|row| row.id() == *id)
+        _ => None,
     }
+}
+
+/// The user whose implicit login would have this id.
+pub fn user_of_login<'a>(tables: &'a Tables, id: &Id) -> Option<tables::Row<'a>> {
+    let Id::Salesforce { high, low, .. } = *id else {
+        return None;
+    };
+    if !id.has_prefix(Kind::UserLogin.prefix()) {
+        return None;
+    }
+    let middle = high % TWO_DIGITS;
+    let user = tables.by_id(
+        Kind::User,
+        &id_of(Kind::User, middle, low + TEN_DIGITS - LOGIN_OFFSET),
+    );
+    if user.is_none() && middle == HASHED_LOGIN {
+        return tables
+            .rows(Kind::User)
+            .find(|user| implicit_login_id(*user) == *id);
+    }
+    user
 }

@@ -1,10 +1,10 @@
 //! Reads the columns of a row, stored or derived.
 
-use super::grants;
-use super::{DERIVED, Place, RowIter, Slot, View, ids};
+use super::place::{DERIVED, Place, Slot, implied_high, merged_high};
+use super::{RowIter, View, ids};
 use crate::model::kept::{KeptColumn, KeptValue};
 use crate::model::schema::{
-    assignment, group, muting_set, object_permissions, permission_set, user_login,
+    Amount, assignment, group, muting_set, object_permissions, permission_set, user_login,
 };
 use crate::model::standard::{MODIFY_ALL_DATA, VIEW_ALL_DATA};
 use crate::model::{Column, Id, Kind, Millis, Switches, Type, name};
@@ -58,8 +58,8 @@ impl<'a> Row<'a> {
         let high = match self.origin {
             Origin::Stored => 0,
             Origin::Aggregate | Origin::Login => DERIVED,
-            Origin::Merged { group, .. } => grants::merged_high(group),
-            Origin::Implied { set, .. } => grants::implied_high(set),
+            Origin::Merged { group, .. } => merged_high(group),
+            Origin::Implied { set, .. } => implied_high(set),
         };
         Place::new(self.kind(), high, self.source.handle().slot)
     }
@@ -82,8 +82,18 @@ impl<'a> Row<'a> {
             Origin::Stored => self.source.id(),
             Origin::Aggregate => ids::aggregate(self.source),
             Origin::Login => ids::implicit_login_id(self.source),
-            Origin::Merged { .. } | Origin::Implied { .. } => ids::grant(*self),
+            Origin::Merged { .. } | Origin::Implied { .. } => {
+                self.grant_id().unwrap_or_else(|| self.source.id())
+            }
         }
+    }
+
+    /// `None` only for a row that is no grant.
+    fn grant_id(&self) -> Option<Id> {
+        let grant = self.kind().grant_type()?;
+        let set = self.parent(grant.parent)?.id();
+        let target = self.parent(grant.target)?.id();
+        Some(ids::grant(self.kind(), &set, &target, self.is_implied()))
     }
 
     /// A boolean that may be null.
@@ -91,9 +101,7 @@ impl<'a> Row<'a> {
     pub fn fact(&self, column: &Column) -> Option<bool> {
         match self.origin {
             Origin::Stored => self.source.fact(column),
-            Origin::Merged { bits, .. } | Origin::Implied { bits, .. } => {
-                grants::flag(bits, column)
-            }
+            Origin::Merged { bits, .. } | Origin::Implied { bits, .. } => flag(bits, column),
             Origin::Aggregate if column == permission_set::HAS_ACTIVATION_REQUIRED => {
                 self.source.fact(group::HAS_ACTIVATION_REQUIRED)
             }
@@ -217,4 +225,13 @@ impl<'a> Row<'a> {
     pub fn children(&self, column: &'static Column) -> RowIter<'a> {
         self.view.referrers(column, self.place())
     }
+}
+
+/// A boolean column of a grant row with these bits.
+fn flag(bits: u8, column: &Column) -> Option<bool> {
+    let Amount::Flags(flags) = column.kind.grant_type()?.amount else {
+        return None;
+    };
+    let place = flags.iter().position(|flag| *flag == column)?;
+    Some(bits >> place & 1 == 1)
 }
