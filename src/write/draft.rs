@@ -72,7 +72,7 @@ impl Draft {
         id.map_or(Ok(()), |id| self.edit(Edit::Delete(handle.kind, id)))
     }
 
-    fn edit(&mut self, edit: Edit) -> Result<()> {
+    pub fn edit(&mut self, edit: Edit) -> Result<()> {
         if let Edit::Delete(Kind::ObjectPermissions, id) = &edit {
             self.keep_object_ordinary(id)?;
         }

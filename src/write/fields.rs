@@ -15,6 +15,7 @@ pub fn parse<'a>(tables: &Tables, kind: Kind, fields: &'a Fields) -> Result<Give
         kind,
         values: Vec::new(),
         switches: Vec::new(),
+        kept: None,
         lists: Vec::new(),
     };
     for (key, json) in fields.iter().filter(|(key, _)| *key != "attributes") {

@@ -3,6 +3,7 @@
 use serde_json::Value as Json;
 
 use super::error::{Result, excerpt};
+use super::kept::KeptFields;
 use super::names::{self, same};
 use super::{WriteError, values};
 use crate::model::schema::{assignment, permission_set};
@@ -17,6 +18,7 @@ pub struct Given<'a> {
     pub kind: Kind,
     pub values: Vec<(&'static Column, Value)>,
     pub switches: Vec<(&'a str, Option<bool>)>,
+    pub kept: Option<KeptFields>,
     /// A profile's nested rows, by the column that leads from a row to its set.
     pub lists: Vec<(&'static Column, &'a Json)>,
 }

@@ -8,6 +8,7 @@ mod draft;
 mod error;
 mod fields;
 mod given;
+mod kept;
 mod licenses;
 mod locate;
 mod names;

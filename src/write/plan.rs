@@ -3,6 +3,7 @@
 use super::draft::Draft;
 use super::error::{Result, excerpt};
 use super::given::Given;
+use super::kept;
 use super::relations::{grantor_of, groups_around};
 use super::{
     Action, Assigner, Effect, Operation, Outcome, Write, WriteError, assignments, delete, derived,
@@ -42,8 +43,10 @@ impl Draft {
 
     fn perform(&mut self, operation: &Operation) -> Result<Outcome> {
         let kind = parse_kind(&operation.type_name)?;
-        let fields = derived::stored_terms(&self.tables, kind, operation)?;
+        let mut fields = derived::stored_terms(&self.tables, kind, operation)?;
+        let kept = kept::take(&self.tables, kind, &mut fields)?;
         let mut given = fields::parse(&self.tables, kind, &fields)?;
+        given.kept = kept;
         if let Some(id) = derived::implicit_login(&self.tables, &given) {
             return self.store_login(operation.action, id, given);
         }
@@ -106,6 +109,9 @@ impl Draft {
         })?;
         let mut record = given.over(&self.tables, existing)?;
         rules::check_is_writable(&self.tables, &record)?;
+        if let Some(kept) = &given.kept {
+            kept.set_in(&mut record, self)?;
+        }
         let effect = match existing {
             Some(old) if rows::is_blank(&record) => self.remove(old).map(|()| Effect::Deleted)?,
             None if rows::is_blank(&record) && action == Action::Upsert => Effect::Unchanged,

@@ -99,7 +99,7 @@ pub fn wrong_type(field: &str, wanted: &str, json: &Json) -> WriteError {
 }
 
 /// A time with its offset, or a date, which means its start in UTC.
-fn time(text: &str) -> Option<Millis> {
+pub fn time(text: &str) -> Option<Millis> {
     let moment = text
         .parse()
         .or_else(|_| format!("{text}T00:00:00Z").parse());

@@ -72,3 +72,41 @@ fn an_aggregate_can_be_assigned_and_not_changed() {
         assert_eq!(refused.unwrap_err().code, "INVALID_OPERATION");
     }
 }
+
+#[test]
+fn a_user_takes_salesforces_standard_fields_and_keeps_them() {
+    let mut org = Trial::new();
+    let fields = json!({
+        "Username": "zoe", "FirstName": "Zoe", "LastName": "Zane", "Alias": "zz", "Email": "zoe@example.com",
+        "TimeZoneSidKey": "GMT", "LocaleSidKey": "en_US", "EmailEncodingKey": "UTF-8", "LanguageLocaleKey": "en_US",
+        "UserPermissionsMarketingUser": true,
+    });
+    org.create("User", fields).unwrap();
+    org.update(
+        "User",
+        json!({"Username": "zoe", "lastname": "Young", "Alias": null}),
+    )
+    .unwrap();
+    org.id_of(
+        "User WHERE Name = 'Zoe Young' AND Alias = null AND UserPermissionsMarketingUser = true",
+    );
+    org.id_of("User WHERE Username = 'ana' AND LastName = null");
+    let again = org.update("User", json!({"Username": "zoe", "LastName": "Young"}));
+    assert_eq!(again.unwrap().effect, Effect::Unchanged);
+
+    for (type_name, fields, code) in [
+        (
+            "User",
+            json!({"Username": "zoe", "Departmnt": "x"}),
+            "INVALID_FIELD",
+        ),
+        (
+            "User",
+            json!({"Username": "zoe", "LastLoginDate": "soon"}),
+            "INVALID_TYPE_ON_FIELD_IN_RECORD",
+        ),
+        ("KeptColumns", json!({"Name": "User"}), "INVALID_OPERATION"),
+    ] {
+        assert_eq!(org.update(type_name, fields).unwrap_err().code, code);
+    }
+}
