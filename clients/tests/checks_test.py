@@ -86,6 +86,8 @@ def test_any_other_call_goes_with_the_clients_scope(ask):
         ask("count", soql="SELECT COUNT() FROM User", scope={"org": "absent"})
 
 
-def test_an_empty_tenant_never_means_the_default_one(ask):
-    with pytest.raises(Mistake, match="org is empty"):
-        ask("can", user="ana", action="read", target="Loan__c", scope={"org": ""})
+def test_an_empty_tenant_never_means_the_default_one(ask, driver):
+    # Go has no null string.
+    for org in [""] if driver.language == "go" else ["", None]:
+        with pytest.raises(Mistake, match="org is empty"):
+            ask("can", user="ana", action="read", target="Loan__c", scope={"org": org})

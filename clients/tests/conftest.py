@@ -1,6 +1,7 @@
 """Builds and installs the three packages once, and starts the servers that the tests share."""
 
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -12,7 +13,7 @@ sys.path[:0] = [str(ROOT / "tests" / "clients"), str(ROOT / "clients" / "python"
 import psycopg  # noqa: E402
 from database import postgres  # noqa: E402
 from driving import Driver  # noqa: E402
-from installing import Workspace  # noqa: E402
+from installing import GO_MODULE, Workspace  # noqa: E402
 from serving import serve  # noqa: E402
 
 HERE = Path(__file__).parent
@@ -21,7 +22,11 @@ os.environ["GRANTD_BINARY"] = os.environ["GRANTD"]
 
 @pytest.fixture(scope="session")
 def workspace(tmp_path_factory):
-    return Workspace(tmp_path_factory.mktemp("workspace"))
+    made = Workspace(tmp_path_factory.mktemp("workspace"))
+    # On a fresh machine Go first compiles gRPC, which can go on beside the other languages' tests.
+    command = ["go", "build", f"{GO_MODULE}/..."]
+    with subprocess.Popen(command, cwd=made.folder, env=os.environ | made.go):
+        yield made
 
 
 @pytest.fixture(scope="session")

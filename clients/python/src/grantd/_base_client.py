@@ -9,6 +9,7 @@ from typing import Any, Self
 from google.protobuf.message import Message
 
 from ._connection import Connection, Endpoint, File
+from ._model import ABSENT
 from ._questions import Questions
 
 
@@ -36,7 +37,7 @@ class BaseClient:
     def scoped(
         self,
         *,
-        org: str | None = None,
+        org: str = ABSENT,
         min_revision: int | None = None,
         epoch: int | None = None,
         activated: Iterable[str] | None = None,
@@ -44,12 +45,13 @@ class BaseClient:
         timeout: float | None = None,
     ) -> Self:
         """A client for one tenant, session or revision. It shares the connection, so make one for each request."""
-        if org == "":
+        # A look-up of the tenant that found nothing gives None or "".
+        if not org:
             raise ValueError("org is empty, which would ask the default org about another tenant's user")
         if isinstance(activated, str):
             raise TypeError("activated is a list of names")
         changes: dict[str, Any] = {
-            "org": org,
+            "org": None if org is ABSENT else org,
             "min_revision": min_revision,
             "epoch": epoch,
             "activated": None if activated is None else tuple(activated),
