@@ -62,8 +62,9 @@ class ImportFile(_message.Message):
     def __init__(self, input: _Optional[int] = ..., path: _Optional[str] = ..., data: _Optional[bytes] = ...) -> None: ...
 
 class ImportOptions(_message.Message):
-    __slots__ = ["accept_50000_rows", "date_order", "drop_extra_columns", "dry_run", "encoding", "if_revision", "replace", "scope"]
+    __slots__ = ["accept_50000_rows", "accept_lost_tables", "date_order", "drop_extra_columns", "dry_run", "encoding", "if_revision", "replace", "scope"]
     ACCEPT_50000_ROWS_FIELD_NUMBER: _ClassVar[int]
+    ACCEPT_LOST_TABLES_FIELD_NUMBER: _ClassVar[int]
     DATE_ORDER_FIELD_NUMBER: _ClassVar[int]
     DROP_EXTRA_COLUMNS_FIELD_NUMBER: _ClassVar[int]
     DRY_RUN_FIELD_NUMBER: _ClassVar[int]
@@ -72,6 +73,7 @@ class ImportOptions(_message.Message):
     REPLACE_FIELD_NUMBER: _ClassVar[int]
     SCOPE_FIELD_NUMBER: _ClassVar[int]
     accept_50000_rows: bool
+    accept_lost_tables: bool
     date_order: str
     drop_extra_columns: bool
     dry_run: bool
@@ -79,7 +81,7 @@ class ImportOptions(_message.Message):
     if_revision: int
     replace: bool
     scope: _permission_pb2.Scope
-    def __init__(self, replace: bool = ..., dry_run: bool = ..., if_revision: _Optional[int] = ..., date_order: _Optional[str] = ..., encoding: _Optional[str] = ..., accept_50000_rows: bool = ..., drop_extra_columns: bool = ..., scope: _Optional[_Union[_permission_pb2.Scope, _Mapping]] = ...) -> None: ...
+    def __init__(self, replace: bool = ..., dry_run: bool = ..., if_revision: _Optional[int] = ..., date_order: _Optional[str] = ..., encoding: _Optional[str] = ..., accept_50000_rows: bool = ..., accept_lost_tables: bool = ..., drop_extra_columns: bool = ..., scope: _Optional[_Union[_permission_pb2.Scope, _Mapping]] = ...) -> None: ...
 
 class ImportRequest(_message.Message):
     __slots__ = ["commit", "file", "options"]
