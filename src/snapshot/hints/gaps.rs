@@ -136,6 +136,10 @@ impl Snapshot {
         } else {
             Kind::SetupEntityAccess
         });
+        // Salesforce shows a set's record types in metadata alone, so no export has them.
+        if !is_known && name::same(entity_type, Kind::RecordType.name()) {
+            return self.gap(Kind::PermissionSet, Some("recordTypeVisibilities"));
+        }
         // The rows of an export name an entity by its id alone.
         let names = Kind::of_setup_entity(entity_type);
         if !is_known
