@@ -6,7 +6,7 @@ mod dates;
 mod files;
 mod groups;
 mod json;
-mod limits;
+mod licenses;
 mod lost;
 mod merging;
 mod projects;
