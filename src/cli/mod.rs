@@ -3,6 +3,7 @@
 //! The subcommands share `origin` (files or a server), `remote` (calls), `permission` and `subject`
 //! (what people type) and `output` (what they read).
 
+mod apply;
 mod arguments;
 mod assign;
 mod audit;
@@ -81,6 +82,7 @@ enum Command {
     Unassign(assign::Unassign),
     Grant(grant::Grant),
     Revoke(grant::Revoke),
+    Apply(apply::Args),
     Import(import::Args),
     Export(export::Args),
     Orgs(orgs::Args),
@@ -121,6 +123,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Unassign(args) => assign::unassign(args),
         Command::Grant(args) => grant::grant(args),
         Command::Revoke(args) => grant::revoke(args),
+        Command::Apply(args) => apply::run(args),
         Command::Import(args) => import::run(args),
         Command::Export(args) => export::run(args),
         Command::Orgs(args) => orgs::run(args),

@@ -6,6 +6,7 @@ mod mistakes;
 mod moving;
 mod output;
 mod records;
+mod tenants;
 
 use std::ffi::OsString;
 use std::path::Path;

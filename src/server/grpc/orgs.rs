@@ -1,5 +1,6 @@
 //! OrgService.
 
+pub mod model;
 mod upload;
 
 use std::collections::HashMap;

@@ -44,6 +44,7 @@ pub static RPCS: LazyLock<Vec<Rpc>> = LazyLock::new(|| vec![
     Rpc::unary("/grantd.v1.OrgService/CreateOrg", Write, orgs::create),
     Rpc::unary("/grantd.v1.OrgService/ListOrgs", Read, orgs::list),
     Rpc::unary("/grantd.v1.OrgService/DeleteOrg", Write, orgs::delete),
+    Rpc::unary("/grantd.v1.OrgService/ApplyModel", Write, orgs::model::apply),
     Rpc::streaming("/grantd.v1.OrgService/Import", Write, orgs::import),
     Rpc::streaming("/grantd.v1.OrgService/Download", Read, orgs::download),
 

@@ -252,7 +252,9 @@ fn opened_by(route: &str) -> Option<&'static [&'static str]> {
         None if method.starts_with("GetRecord") => &["check"],
         None if method.contains("Check") || method.ends_with("Access") => &["check"],
         None => match method {
-            "Write" | "CreateOrg" | "DeleteOrg" | "Import" | "ResetFollowers" => &["write"],
+            "Write" | "ApplyModel" | "CreateOrg" | "DeleteOrg" | "Import" | "ResetFollowers" => {
+                &["write"]
+            }
             "Watch" | "Acknowledge" => &["follow"],
             _ => &["read"],
         },
