@@ -228,7 +228,7 @@ fn a_project_file_is_read_only_up_to_the_limit() {
     let folder = tempfile::tempdir().unwrap();
     fs::File::create(folder.path().join("sfdx-project.json"))
         .unwrap()
-        .set_len(limits::MAX_DOCUMENT_SIZE + 1)
+        .set_len(crate::format::limits::MAX_DOCUMENT_SIZE + 1)
         .unwrap();
     let error = load(&[folder.path().into()], &Options::default())
         .unwrap_err()
