@@ -8,7 +8,7 @@ use prost_types::value::Kind;
 use super::v1;
 use super::wire::{self, Fault};
 use crate::sharing::{
-    FieldValue, PathKind, PathState, Record, RecordAction, RecordPath, Requirement,
+    FieldValue, PathKind, PathState, Record, RecordAction, RecordPath, Requirement, limits,
 };
 
 /// The wire numbers each action from 1, in the model's order.
@@ -28,15 +28,27 @@ pub fn action_out(action: RecordAction) -> i32 {
 }
 
 pub fn required_record(row: &Option<v1::Row>) -> Result<Record<'_>, Fault> {
-    record(wire::required("record", row)?).map_err(|fault| fault.within("record"))
+    let row = wire::required("record", row)?;
+    limit_shares("record", std::slice::from_ref(row))?;
+    record(row).map_err(|fault| fault.within("record"))
 }
 
 pub fn records<'a>(field: &str, rows: &'a [v1::Row]) -> Result<Vec<Record<'a>>, Fault> {
+    limit_shares(field, rows)?;
     let mut records = Vec::with_capacity(rows.len());
     for (index, row) in rows.iter().enumerate() {
         records.push(record(row).map_err(|fault| fault.within(&format!("{field}[{index}]")))?);
     }
     Ok(records)
+}
+
+fn limit_shares(field: &str, rows: &[v1::Row]) -> Result<(), Fault> {
+    let shares: usize = rows.iter().map(|row| row.shares.len()).sum();
+    if shares > limits::SHARES {
+        let problem = format!("holds more than {} shares", limits::SHARES);
+        return Err(Fault::new(field, problem));
+    }
+    Ok(())
 }
 
 fn record(row: &v1::Row) -> Result<Record<'_>, Fault> {

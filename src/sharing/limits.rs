@@ -17,6 +17,8 @@ pub const MASTER_DEPTH: usize = 5;
 pub const RECORDS: usize = 10_000;
 /// Related rows in one request.
 pub const RELATED_ROWS: usize = 50_000;
+/// Shares in their short form, over one list of rows. Each is a few bytes that become a whole row.
+pub const SHARES: usize = 50_000;
 /// Fields in one row. Salesforce allows 900 custom fields on an object.
 pub const FIELDS_PER_ROW: usize = 2_000;
 /// Tests made to answer one request. Many records that share many related rows multiply them.

@@ -34,7 +34,7 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 
 pub use action::RecordAction;
-pub use comparison::{Comparison, Operator, ValueType};
+pub use comparison::{Operator, ValueType};
 pub use error::SharingError;
 pub use evaluate::Gaps;
 pub use explain::{PathState, RecordPath};

@@ -130,7 +130,7 @@ impl<'a> Record<'a> {
     pub fn new(object: &'a str) -> Self {
         Self {
             object,
-            fields: Vec::with_capacity(12),
+            fields: Vec::with_capacity(8),
             shares: Vec::new(),
         }
     }

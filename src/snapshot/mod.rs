@@ -14,10 +14,6 @@ mod hints;
 mod history;
 mod index;
 mod list;
-#[allow(
-    dead_code,
-    reason = "the service and the commands do not use all of it yet"
-)]
 mod records;
 mod rules;
 mod search;

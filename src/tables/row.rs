@@ -61,6 +61,7 @@ impl<'a> Row<'a> {
         }
     }
 
+    #[cfg(test)]
     pub(super) fn tables(&self) -> &'a Tables {
         self.tables
     }

@@ -234,9 +234,13 @@ async fn a_bad_request_is_refused_and_counts_as_no_decision() {
     let server = Server::from_yaml(ORG);
     let mut client = SharingServiceClient::new(server.channel().await);
     type Change = fn(&mut v1::CheckRecordRequest);
-    let changes: [(Change, &str); 5] = [
+    let changes: [(Change, &str); 6] = [
         (|it| it.action = 0, "action: is required"),
         (|it| it.action = 99, "action: is not a known value"),
+        (
+            |it| it.record.as_mut().unwrap().shares = vec![v1::Share::default(); 50_001],
+            "more than 50000 shares",
+        ),
         (|it| it.record = None, "record: is required"),
         (|it| it.related = vec![v1::Row::default()], "related[0]"),
         (|it| it.related = vec![pias_loan(1.0); 2], "is given twice"),

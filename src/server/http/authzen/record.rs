@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 
 use super::request::Entity;
 use crate::proto::wire::Fault;
-use crate::sharing::{Context, Record};
+use crate::sharing::{Context, Record, limits};
 
 /// No field's name starts with `$`, so those keys are free for what a check takes beside fields.
 #[derive(Default, Deserialize)]
@@ -55,6 +55,11 @@ impl Properties {
         let mut rows = properties.related.iter();
         if rows.any(|row| !row.properties.related.is_empty()) {
             return Err(fault("list every related row in one $related".to_owned()));
+        }
+        let related = properties.related.iter();
+        let related_shares: usize = related.map(|row| row.properties.shares.len()).sum();
+        if properties.shares.len().max(related_shares) > limits::SHARES {
+            return Err(fault(format!("holds more than {} shares", limits::SHARES)));
         }
         Ok(properties)
     }
