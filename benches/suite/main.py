@@ -27,6 +27,7 @@ def parse() -> argparse.Namespace:
     )
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="which to run (default: all but soak)")
     parser.add_argument("--grantd", type=Path, metavar="FILE", help="a release binary, instead of building one")
+    parser.add_argument("--baseline", type=Path, metavar="FILE", help="an earlier release's binary, to compare with")
     parser.add_argument("--prebuilt", action="store_true", help="build only the programs that are missing")
     parser.add_argument("--rounds", type=int, default=3, metavar="N", help="rounds of each contender (default: 3)")
     parser.add_argument("--seconds", type=float, default=1.5, metavar="S", help="length of a round (default: 1.5)")
@@ -74,7 +75,7 @@ def main() -> int:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
     try:
         binary = options.grantd.resolve() if options.grantd else None
-        rig = Rig(binary, options.prebuilt, options.rounds, options.seconds, options.seed)
+        rig = Rig(binary, options.prebuilt, options.rounds, options.seconds, options.seed, options.baseline)
     except Unavailable as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

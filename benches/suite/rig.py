@@ -46,6 +46,8 @@ class Rig:
     rounds: int
     seconds: float
     seed: int
+    #: An earlier release of grantd, to measure against.
+    baseline: Path | None = None
 
     def __post_init__(self) -> None:
         self.all_cores = sorted(os.sched_getaffinity(0))

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from ..results import Findings
 from ..rig import Rig
 from . import (
+    baseline,
     budget,
     calls,
     changes,
@@ -31,6 +32,7 @@ SECTIONS: dict[str, Callable[[Rig, Findings], None]] = {
     "h2load": calls.h2load,
     "latency": calls.latency,
     "bulk": calls.bulk,
+    "baseline": baseline.baseline,
     "options": options.options,
     "cerbos": services.cerbos,
     "spicedb": services.spicedb,
