@@ -113,10 +113,8 @@ impl Id {
                 has_suffix,
             } => {
                 // Three short runs of divisions, which the processor does side by side and in registers.
-                let (middle, end) = (
-                    (low / FIVE_DIGITS % FIVE_DIGITS) as u32,
-                    (low % FIVE_DIGITS) as u32,
-                );
+                let middle = (low / FIVE_DIGITS % FIVE_DIGITS) as u32;
+                let end = (low % FIVE_DIGITS) as u32;
                 let [short @ .., _] =
                     (five_digits(*high) | five_digits(middle) << 40 | five_digits(end) << 80)
                         .to_le_bytes();

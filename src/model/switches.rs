@@ -33,7 +33,9 @@ impl Switches {
 
     pub fn parse(text: &str) -> Self {
         let mut switches = Self::default();
-        Self::read(text).for_each(|(name, on)| switches.set(name, Some(on)));
+        for (name, on) in Self::read(text) {
+            switches.set(name, Some(on));
+        }
         switches
     }
 
@@ -48,16 +50,11 @@ impl Switches {
 
 impl fmt::Display for Switches {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0
-            .values()
-            .enumerate()
-            .try_for_each(|(position, (name, on))| {
-                write!(
-                    f,
-                    "{}{}{name}",
-                    if position == 0 { "" } else { " " },
-                    if *on { "" } else { "-" }
-                )
-            })
+        for (position, (name, on)) in self.0.values().enumerate() {
+            let separator = if position == 0 { "" } else { " " };
+            let sign = if *on { "" } else { "-" };
+            write!(f, "{separator}{sign}{name}")?;
+        }
+        Ok(())
     }
 }

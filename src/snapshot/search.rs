@@ -20,7 +20,9 @@ impl Search<'_> {
     pub fn prefetch_slots(&self) {
         self.user.probe.prefetch_slots();
         self.field.prefetch_slots();
-        self.object.into_iter().for_each(ObjectIndex::prefetch_rows);
+        if let Some(object) = self.object {
+            object.prefetch_rows();
+        }
     }
 
     #[inline(always)]

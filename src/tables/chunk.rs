@@ -118,9 +118,9 @@ impl Packed {
             if row == ends.len() {
                 ends.push(old.end as u64);
             }
-            ends.iter_mut()
-                .skip(row)
-                .for_each(|end| *end = *end - old.len() as u64 + text.len() as u64);
+            for end in ends.iter_mut().skip(row) {
+                *end = *end - old.len() as u64 + text.len() as u64;
+            }
         });
     }
 }
@@ -230,6 +230,8 @@ impl Chunk {
             .iter()
             .zip(&mut self.columns)
             .filter(|(column, _)| holds_text(column));
-        texts.for_each(|(_, packed)| packed.set_text(row, ""));
+        for (_, packed) in texts {
+            packed.set_text(row, "");
+        }
     }
 }

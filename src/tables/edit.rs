@@ -172,11 +172,12 @@ impl Tables {
                     .any(|set| Switches::state(set.text(column), row.name()).is_some())
             })
         };
-        if let Some(column) = if kind == Kind::UserPermission {
+        let referrer = if kind == Kind::UserPermission {
             by_switch()
         } else {
             by_link
-        } {
+        };
+        if let Some(column) = referrer {
             return Err(EditError::InUse {
                 kind,
                 id: id.clone(),

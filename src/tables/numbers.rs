@@ -21,7 +21,8 @@ impl Numbers {
         if width > 0 {
             let size = (values.len() * width as usize).div_ceil(64) * 8 + PADDING;
             bytes.reserve_exact(size);
-            let (mut pending, mut pending_bits) = (0u128, 0);
+            let mut pending = 0u128;
+            let mut pending_bits = 0;
             for value in values {
                 pending |= u128::from(value - base) << pending_bits;
                 pending_bits += width;

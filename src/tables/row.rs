@@ -27,10 +27,8 @@ impl Handle {
 
     #[inline]
     pub fn unpack(number: u64, column: &Column) -> Option<Self> {
-        let (number, targets) = (
-            u32::try_from(number.checked_sub(1)?).ok()?,
-            column.targets(),
-        );
+        let number = u32::try_from(number.checked_sub(1)?).ok()?;
+        let targets = column.targets();
         let (slot, position) = match targets.len() as u32 {
             0 => return None,
             1 => (number, 0),

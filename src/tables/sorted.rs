@@ -29,7 +29,8 @@ impl Leaf {
     }
 
     fn entries_from(&self, first_key: u64) -> impl Iterator<Item = Entry> + use<'_> {
-        let (mut start, mut end) = (0, self.keys.len());
+        let mut start = 0;
+        let mut end = self.keys.len();
         while start < end {
             let middle = start.midpoint(end);
             if self.keys.get(middle) < first_key {

@@ -70,10 +70,11 @@ impl Table {
 
     /// Appends a chunk. Every chunk but the last must be full.
     pub fn push_chunk(&mut self, chunk: Chunk) {
-        let (first, rows) = (self.slots, chunk.live.len());
-        (0..rows)
-            .filter(|row| !chunk.is_live(*row))
-            .for_each(|row| self.free.push_front_mut(first + row as u32));
+        let first = self.slots;
+        let rows = chunk.live.len();
+        for row in (0..rows).filter(|row| !chunk.is_live(*row)) {
+            self.free.push_front_mut(first + row as u32);
+        }
         self.slots += rows as u32;
         *self.chunks.edit(first as usize / ROWS) = Some(Arc::new(chunk));
     }
@@ -223,9 +224,12 @@ impl Table {
             .filter(|(_, (old, new))| old != new)
         {
             if let Some(index) = index.get_mut() {
-                old.into_iter()
-                    .for_each(|key| index.set((key, slot), false));
-                new.into_iter().for_each(|key| index.set((key, slot), true));
+                if let Some(key) = old {
+                    index.set((key, slot), false);
+                }
+                if let Some(key) = new {
+                    index.set((key, slot), true);
+                }
             }
         }
     }

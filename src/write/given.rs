@@ -87,11 +87,12 @@ impl<'a> Given<'a> {
     pub fn over(&self, tables: &Tables, old: Option<&Record>) -> Result<Record> {
         let mut record = old.cloned().unwrap_or_else(|| Record::new(self.kind));
         for (column, value) in &self.values {
-            if if old.is_some() {
+            let can_be_set = if old.is_some() {
                 column.updateable
             } else {
                 column.createable
-            } {
+            };
+            if can_be_set {
                 record.set(column, value.clone());
             } else if !same(column, record.get(column), value) {
                 let verb = if column.createable {

@@ -3,10 +3,10 @@
 //! A write is refused for a breach that was not there before it. So a mismatch that came with an
 //! import never stands in the way of taking access away.
 
-mod judge;
+mod checker;
 mod limits;
 
-use judge::Judge;
+use checker::Checker;
 
 use super::WriteError;
 use super::error::{Result, title};
@@ -30,8 +30,8 @@ pub fn are_in_play(tables: &Tables, kind: Kind) -> bool {
 /// Checks all that a change to `record` bears on.
 pub fn check(before: &Tables, after: &Tables, record: &Record, now: Millis) -> Result<()> {
     let mut review = Review {
-        before: Judge::new(before, now),
-        after: Judge::new(after, now),
+        before: Checker::new(before, now),
+        after: Checker::new(after, now),
     };
     let row = stored(after, record);
     match (record.kind(), row) {
@@ -51,8 +51,8 @@ pub fn check(before: &Tables, after: &Tables, record: &Record, now: Millis) -> R
 
 /// Each method takes a record as it is after the change.
 struct Review<'a> {
-    before: Judge<'a>,
-    after: Judge<'a>,
+    before: Checker<'a>,
+    after: Checker<'a>,
 }
 
 impl<'a> Review<'a> {
@@ -72,14 +72,13 @@ impl<'a> Review<'a> {
         let Some(need) = breaches.iter().find(|need| !known.contains(need)) else {
             return Ok(());
         };
-        let (user, grantor) = (link.parent(assignment::ASSIGNEE), judge::grantor(link));
+        let user = link.parent(assignment::ASSIGNEE);
+        let grantor = checker::grantor(link);
         let license = user
-            .and_then(judge::license_of)
+            .and_then(checker::license_of)
             .map_or_else(|| "no user licence".to_owned(), title);
-        let (user, grantor) = (
-            user.map(title).unwrap_or_default(),
-            grantor.map(holder).unwrap_or_default(),
-        );
+        let user = user.map(title).unwrap_or_default();
+        let grantor = grantor.map(holder).unwrap_or_default();
         let need = need.describe(self.after.tables);
         Err(WriteError::conflicting(format!(
             "{grantor} {need}, which {user} cannot have with {license}"
@@ -134,24 +133,22 @@ impl<'a> Review<'a> {
     }
 
     fn own_license(&mut self, set: Row<'a>) -> Result<()> {
-        let Some(license) = judge::tie(set) else {
+        let Some(license) = checker::tie(set) else {
             return Ok(());
         };
         let breaches = self.after.ruled_out(set, Some(license));
         let earlier = self
             .earlier(set)
-            .and_then(|set| Some((set, judge::tie(set)?)));
+            .and_then(|set| Some((set, checker::tie(set)?)));
         let known = earlier
             .map(|(set, license)| self.before.ruled_out(set, Some(license)))
             .unwrap_or_default();
         let Some(need) = breaches.iter().find(|need| !known.contains(need)) else {
             return Ok(());
         };
-        let (set, need, license) = (
-            holder(set),
-            need.describe(self.after.tables),
-            title(license),
-        );
+        let set = holder(set);
+        let need = need.describe(self.after.tables);
+        let license = title(license);
         Err(WriteError::conflicting(format!(
             "{set} {need}, which its {license} rules out"
         )))

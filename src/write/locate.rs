@@ -60,8 +60,9 @@ fn by_key<'t>(tables: &'t Tables, given: &mut Given<'_>) -> Result<Option<Row<'t
         return only(users.collect(), tables, given);
     }
     let mut key = Record::new(kind);
-    kind.natural_key()
-        .for_each(|column| key.set(column, given.get(column).cloned()));
+    for column in kind.natural_key() {
+        key.set(column, given.get(column).cloned());
+    }
     require(
         kind,
         kind.natural_key()
@@ -99,8 +100,10 @@ fn by_key<'t>(tables: &'t Tables, given: &mut Given<'_>) -> Result<Option<Row<'t
     }
     let found = only(rows, tables, given)?;
     if found.is_some() {
-        // The key has done its job. It is no request to respell the name.
-        kind.natural_key().for_each(|column| given.forget(column));
+        // The key only found the record. Keeping it would change the stored name to the caller's letter case.
+        for column in kind.natural_key() {
+            given.forget(column);
+        }
     }
     Ok(found)
 }
@@ -139,7 +142,8 @@ pub fn by_id(tables: &Tables, column: &Column, value: Value) -> Result<Value> {
     if tables.target(column, &value).is_some() {
         return Ok(value);
     }
-    let (id, mut kinds) = (id.to_string(), reference.to.iter().copied());
+    let id = id.to_string();
+    let mut kinds = reference.to.iter().copied();
     let mut message = format!(
         "there is no {} with the id {:?}",
         either(reference.to),

@@ -187,7 +187,9 @@ fn check_names_one_user(tables: &Tables, column: &Column, record: &Record) -> Re
             .flatten();
         let mut matches = by_name.chain(by_id.map(|row| (user::ID, row)));
         if let Some((other, rival)) = matches.find(|(_, row)| Some(&row.id()) != record.id()) {
-            let (text, rival, id) = (excerpt(text), title(rival), rival.id());
+            let text = excerpt(text);
+            let id = rival.id();
+            let rival = title(rival);
             let message = format!(
                 "{} {text:?} is already the {} of {rival} ({id})",
                 column.name, other.name

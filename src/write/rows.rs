@@ -38,7 +38,8 @@ fn grants(tables: &Tables, record: &Record) -> Result<bool> {
 
 pub fn check_object(tables: &Tables, record: &Record) -> Result<()> {
     let value = record.get(object_permissions::OBJECT);
-    let (object, shown) = (value.text(), excerpt(value.text()));
+    let object = value.text();
+    let shown = excerpt(value.text());
     let stated = tables
         .target(object_permissions::OBJECT, value)
         .and_then(|row| row.fact(entity_definition::HAS_OBJECT_PERMISSIONS));

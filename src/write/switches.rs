@@ -54,7 +54,8 @@ pub fn check(
             return Err(WriteError::invalid_field(message).on_field(&format!("{prefix}{typed}")));
         }
     }
-    let (view, modify) = (standard::VIEW_ALL_DATA, standard::MODIFY_ALL_DATA);
+    let view = standard::VIEW_ALL_DATA;
+    let modify = standard::MODIFY_ALL_DATA;
     if kind == Kind::PermissionSet
         && is_on(before, view)
         && !is_on(after, view)

@@ -66,7 +66,8 @@ impl<'a> Probe<'a> {
     fn run(self) -> impl Iterator<Item = (usize, u64)> + use<'a> {
         let mut next = self.start();
         std::iter::from_fn(move || {
-            let (place, slot) = (next, u64::from_le_bytes(*self.slot(next)?));
+            let place = next;
+            let slot = u64::from_le_bytes(*self.slot(next)?);
             next = if place + 1 == self.slots as usize {
                 0
             } else {
@@ -119,18 +120,17 @@ impl<'a> Probe<'a> {
 
     #[inline(always)]
     pub fn prefetch_slots(self) {
-        [0, 2]
-            .into_iter()
-            .for_each(|offset| prefetch(self.slot(self.start() + offset)));
+        prefetch(self.slot(self.start()));
+        prefetch(self.slot(self.start() + 2));
     }
 
     #[inline(always)]
     pub fn prefetch_entry(self) {
         if let Some(slot) = self.likeliest() {
             // Most entries lie across two cache lines.
-            [0, 63]
-                .into_iter()
-                .for_each(|offset| prefetch(self.bytes.get(slot as u32 as usize + offset)));
+            let start = slot as u32 as usize;
+            prefetch(self.bytes.get(start));
+            prefetch(self.bytes.get(start + 63));
         }
     }
 
@@ -206,7 +206,8 @@ impl<K: Keys> ByteMap<K> {
     }
 
     pub fn insert(&mut self, key: &str, value: &[u8]) {
-        let (hash, size) = (K::hash(key), HEADER + key.len() + value.len());
+        let hash = K::hash(key);
+        let size = HEADER + key.len() + value.len();
         self.had_twins |= self.get_hashed(hash, key).is_some();
         if (self.used.0 + 1) * 4 > self.slots * 3 || self.used.1 as usize + size > self.bytes.len()
         {
@@ -222,10 +223,8 @@ impl<K: Keys> ByteMap<K> {
             .run()
             .last()
             .map_or(probe.start(), |(last, _)| (last + 1) % self.slots as usize);
-        let (start, lengths) = (
-            self.used.1 as usize,
-            (key.len() as u64 | (value.len() as u64) << 32).to_le_bytes(),
-        );
+        let start = self.used.1 as usize;
+        let lengths = (key.len() as u64 | (value.len() as u64) << 32).to_le_bytes();
         let mut end = start;
         let bytes = Arc::make_mut(&mut self.bytes);
         for part in [&lengths, key, value] {
@@ -237,7 +236,8 @@ impl<K: Keys> ByteMap<K> {
             place * size_of::<Slot>(),
             &(hash << 32 | start as u64).to_le_bytes(),
         );
-        (self.len, self.used) = (self.len + 1, (self.used.0 + 1, end as u32));
+        self.len += 1;
+        self.used = (self.used.0 + 1, end as u32);
     }
 
     /// Removes the value of `key` that starts with `prefix`.
@@ -278,17 +278,17 @@ impl<K: Keys> ByteMap<K> {
             used: (0, start as u32),
             ..*self
         };
-        self.entries()
-            .for_each(|(hash, key, value)| packed.append(hash, key, value));
+        for (hash, key, value) in self.entries() {
+            packed.append(hash, key, value);
+        }
         *self = packed;
     }
 }
 
 fn overwrite(bytes: &mut [u8], start: usize, part: &[u8]) {
-    bytes
-        .get_mut(start..start + part.len())
-        .into_iter()
-        .for_each(|place| place.copy_from_slice(part));
+    if let Some(place) = bytes.get_mut(start..start + part.len()) {
+        place.copy_from_slice(part);
+    }
 }
 
 /// The number that a value starts with.
@@ -334,7 +334,9 @@ mod tests {
             let (mut map, mut list) = (ByteMap::<K>::default(), Vec::<(String, Vec<u8>)>::new());
             let key = |number: usize| format!("{}{number}", "k".repeat(number % 37));
             for step in 0..1_000_u32 {
-                let (copy, length, name) = (map.clone(), list.len(), key(random.usize(..keys)));
+                let copy = map.clone();
+                let length = list.len();
+                let name = key(random.usize(..keys));
                 match (
                     random.u8(..20),
                     list.iter().position(|(stored, _)| *stored == name),

@@ -150,7 +150,8 @@ impl GrantRows {
 
     /// Makes room for this many fields.
     pub fn widen(&mut self, fields: usize) {
-        let (old, new) = (self.row_size, OBJECT_BYTES + fields.div_ceil(2));
+        let old = self.row_size;
+        let new = OBJECT_BYTES + fields.div_ceil(2);
         if new > old {
             let padded = |row: &[u8]| {
                 row.iter()
@@ -180,9 +181,9 @@ impl GrantRows {
         let start = presence.position(bit) * self.row_size;
         if presence.bits & bit == 0 {
             presence.bits |= bit;
-            later
-                .iter_mut()
-                .for_each(|presence| presence.rows_before += 1);
+            for presence in later {
+                presence.rows_before += 1;
+            }
             self.bytes
                 .splice(start..start, std::iter::repeat_n(0, self.row_size));
         }
@@ -204,10 +205,8 @@ impl GrantRows {
             .row_mut(set)
             .and_then(|row| row.get_mut(OBJECT_BYTES + cell as usize / 2))
         {
-            let (shift, bits) = (
-                cell % 2 * 4,
-                flags.bits() << if set.mutes() { 2 } else { 0 },
-            );
+            let shift = cell % 2 * 4;
+            let bits = flags.bits() << if set.mutes() { 2 } else { 0 };
             *byte = *byte & !(0xf << shift) | bits << shift;
         }
     }

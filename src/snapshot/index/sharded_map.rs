@@ -47,10 +47,9 @@ impl<K: Keys> ShardedMap<K> {
     pub fn insert(&mut self, key: &str, value: &[u8]) {
         if self.len > 2 * SHARD_SIZE * (self.mask + 1) {
             let mut wider = Self::with_capacity(self.len);
-            self.shards
-                .iter()
-                .flat_map(|shard| shard.iter())
-                .for_each(|(key, value)| wider.insert(key, value));
+            for (key, value) in self.shards.iter().flat_map(|shard| shard.iter()) {
+                wider.insert(key, value);
+            }
             *self = wider;
         }
         self.len += 1;
@@ -68,7 +67,9 @@ impl<K: Keys> ShardedMap<K> {
 
     /// Gives up the room for more.
     pub fn shrink(&mut self) {
-        (0..=self.mask).for_each(|shard| self.shards.edit(shard).shrink());
+        for shard in 0..=self.mask {
+            self.shards.edit(shard).shrink();
+        }
     }
 }
 
@@ -98,7 +99,8 @@ mod tests {
             (Some(true), None)
         );
         for number in 1..6_000 {
-            let (key, value) = (key(number), number.to_le_bytes());
+            let key = key(number);
+            let value = number.to_le_bytes();
             let expected = (number % 3 != 1).then_some(&value[..]);
             assert_eq!(map.get(&key), expected.map(|value| (value, false)));
             assert!(

@@ -177,10 +177,9 @@ fn links_are_whole(tables: &Tables, column: &Column) -> bool {
     for row in column.targets().iter().flat_map(|kind| tables.rows(*kind)) {
         let link = Handle::pack(row.handle(), column) as usize;
         exists.resize(exists.len().max(link + 1), false);
-        exists
-            .get_mut(link)
-            .into_iter()
-            .for_each(|place| *place = true);
+        if let Some(place) = exists.get_mut(link) {
+            *place = true;
+        }
     }
     let may_be_null = !column.required;
     let is_whole =

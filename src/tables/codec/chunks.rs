@@ -11,9 +11,9 @@ const _: () = assert!(ROWS == 512, "stored checkpoints have chunks of 512 rows")
 
 pub fn write(writer: &mut Writer, chunk: &Chunk) {
     writer.number(chunk.live.len() as u64);
-    [&chunk.live, &chunk.id_high, &chunk.id_low]
-        .into_iter()
-        .for_each(|numbers| write_numbers(writer, numbers));
+    for numbers in [&chunk.live, &chunk.id_high, &chunk.id_low] {
+        write_numbers(writer, numbers);
+    }
     for packed in &chunk.columns {
         write_numbers(writer, &packed.numbers);
         writer.text(&packed.text);
@@ -32,7 +32,9 @@ fn write_numbers(writer: &mut Writer, numbers: &Numbers) {
 }
 
 fn read_numbers(reader: &mut Reader<'_>, rows: usize) -> Result<Numbers> {
-    let (base, width, stored) = (reader.number()?, reader.number()?, reader.bytes()?);
+    let base = reader.number()?;
+    let width = reader.number()?;
+    let stored = reader.bytes()?;
     ensure(
         width <= 64 && stored.len() == (rows * width as usize).div_ceil(8),
         "numbers of the wrong size",
@@ -61,11 +63,9 @@ fn all_within(numbers: &Numbers, low: u64, high: u64) -> bool {
 pub fn read(reader: &mut Reader<'_>, table: &StoredTable) -> Result<Chunk> {
     let rows = usize::try_from(reader.number()?).unwrap_or(usize::MAX);
     ensure((1..=ROWS).contains(&rows), "a chunk of the wrong size")?;
-    let (live, id_high, id_low) = (
-        read_numbers(reader, rows)?,
-        read_numbers(reader, rows)?,
-        read_numbers(reader, rows)?,
-    );
+    let live = read_numbers(reader, rows)?;
+    let id_high = read_numbers(reader, rows)?;
+    let id_low = read_numbers(reader, rows)?;
     ensure(
         all_within(&live, 0, 1),
         "a row that is neither live nor deleted",
@@ -75,7 +75,7 @@ pub fn read(reader: &mut Reader<'_>, table: &StoredTable) -> Result<Chunk> {
         "a bad id",
     )?;
 
-    let unsaid = |column| {
+    let empty_column = |column| {
         let numbers = Numbers {
             base: blank(column),
             len: rows as u32,
@@ -86,7 +86,7 @@ pub fn read(reader: &mut Reader<'_>, table: &StoredTable) -> Result<Chunk> {
             text: Box::default(),
         }
     };
-    let mut columns: Box<[Packed]> = table.kind.columns().iter().map(unsaid).collect();
+    let mut columns: Box<[Packed]> = table.kind.columns().iter().map(empty_column).collect();
     for stored in &table.columns {
         let packed = Packed {
             numbers: read_numbers(reader, rows)?,

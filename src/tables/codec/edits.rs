@@ -21,11 +21,11 @@ pub fn encode_edits(edits: &[Edit]) -> Vec<u8> {
         Edit::Put(record) => {
             writer.number(PUT);
             writer.text(record.kind().name());
-            let said: Vec<_> = record
+            let stated: Vec<_> = record
                 .values()
                 .filter(|(column, value)| **value != column.default.into())
                 .collect();
-            writer.list(&said, |writer, (column, value)| {
+            writer.list(&stated, |writer, (column, value)| {
                 writer.text(column.name);
                 write_value(writer, value);
             });
@@ -65,7 +65,8 @@ pub fn decode_edits(message: &[u8]) -> Result<Vec<Edit>> {
 }
 
 fn read_edit(reader: &mut Reader<'_>) -> Result<Edit> {
-    let (step, type_name) = (reader.number()?, reader.text()?);
+    let step = reader.number()?;
+    let type_name = reader.text()?;
     let kind = Kind::parse(type_name)
         .ok_or_else(|| CodecError::Newer(format!("the record type {type_name:?}")))?;
     match step {

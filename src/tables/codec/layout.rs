@@ -79,7 +79,9 @@ pub fn read_table(reader: &mut Reader<'_>) -> Result<StoredTable> {
 }
 
 fn read_column(reader: &mut Reader<'_>, kind: Kind) -> Result<StoredColumn> {
-    let (name, packed_as, blank) = (reader.text()?, reader.number()?, reader.number()?);
+    let name = reader.text()?;
+    let packed_as = reader.number()?;
+    let blank = reader.number()?;
     let targets = reader.list(|reader| reader.text().map(Kind::parse))?;
     let ours = kind.columns().iter().find(|column| column.name == name);
     ensure(

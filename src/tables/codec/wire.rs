@@ -35,7 +35,9 @@ impl Writer {
 
     pub fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
         self.number(items.len() as u64);
-        items.iter().for_each(|item| write(self, item));
+        for item in items {
+            write(self, item);
+        }
     }
 
     pub fn finish(self) -> Vec<u8> {
@@ -50,7 +52,7 @@ impl Writer {
     }
 }
 
-/// Reads what a [`Writer`] wrote. It allocates nothing on the word of a length.
+/// Reads what a [`Writer`] wrote. A length in the data never makes it allocate.
 pub struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {

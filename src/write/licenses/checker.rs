@@ -13,7 +13,7 @@ use crate::model::{AccessSet, Kind, Millis, Switches, name, standard};
 use crate::tables::{Handle, Row, Tables};
 use crate::write::rules::members;
 
-pub struct Judge<'a> {
+pub struct Checker<'a> {
     pub tables: &'a Tables,
     now: Millis,
     /// The licences that rule anything out. In most orgs none does.
@@ -46,7 +46,7 @@ fn rules_anything_out(license: Row<'_>) -> bool {
     !objects.is_empty() || permissions.contains('-')
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Checker<'a> {
     pub fn new(tables: &'a Tables, now: Millis) -> Self {
         let (limits, needs, ruled_out) = Default::default();
         Self {
@@ -183,10 +183,8 @@ fn holdings(grantor: Row<'_>, with_objects: bool) -> BTreeSet<Need> {
     };
     let mut held = listed(&sets, permission_set::PERMISSIONS);
     let mut muted = listed(&mutes, muting_set::PERMISSIONS);
-    let (modify_all, view_all) = (
-        permission(standard::MODIFY_ALL_DATA),
-        permission(standard::VIEW_ALL_DATA),
-    );
+    let modify_all = permission(standard::MODIFY_ALL_DATA);
+    let view_all = permission(standard::VIEW_ALL_DATA);
     if held.contains(&modify_all) {
         held.insert(view_all.clone());
     }
