@@ -18,6 +18,11 @@ const TOO_MANY: Topic = Topic::note(
     "export fewer columns",
 );
 
+const MISFIT: Topic = Topic::note(
+    "a column of dates, numbers or booleans has a cell that cannot be read, so queries see it as text",
+    "correct the cell; a date such as 03/04/2027 needs --date-order",
+);
+
 /// One file's kept table, with the position that each of its columns has in the end.
 struct Source<'a> {
     file_index: u32,
@@ -95,6 +100,11 @@ impl<'a> Resolver<'a> {
             .collect();
         for source in &mut sources {
             for header in &source.table.columns {
+                if header.has_misfit() {
+                    self.warn(MISFIT, Place::new(source.file_index, 0), |_| {
+                        header.name.clone()
+                    });
+                }
                 let mut position = None;
                 if !parents.contains(&name::folded(&header.name)) {
                     position = columns.add(&header.name, header.ty());

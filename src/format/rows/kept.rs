@@ -37,6 +37,11 @@ impl Header {
         self.seen.join(self.standard.unwrap_or(KeptType::Unknown))
     }
 
+    /// Whether Salesforce gives it another type than text, which some cell does not fit.
+    pub fn has_misfit(&self) -> bool {
+        self.seen == KeptType::Text && self.standard.is_some_and(|ty| ty != KeptType::Text)
+    }
+
     /// A standard column is read however its type is spelled. Any other is text, unless it is plainly
     /// a boolean or a date. A cell that does not fit makes its column text, and never fails an import.
     fn type_of(&self, cell: &str, date_order: Option<DateOrder>) -> KeptType {
@@ -49,6 +54,11 @@ impl Header {
             None => match cell.as_bytes() {
                 [_, _, _, _, b'-', _, _, b'-', _, _] => KeptType::Date,
                 [_, _, _, _, b'-', _, _, b'-', _, _, b'T', ..] => KeptType::DateTime,
+                // As a spreadsheet saves a date again: 31/01/2024 or 31.01.2024, perhaps with a time.
+                [b'0'..=b'9', ..] if is_local_date(cell) && cell.contains(':') => {
+                    KeptType::DateTime
+                }
+                [b'0'..=b'9', ..] if is_local_date(cell) => KeptType::Date,
                 _ => KeptType::Text,
             },
         };
@@ -58,6 +68,12 @@ impl Header {
             KeptType::Text
         }
     }
+}
+
+fn is_local_date(cell: &str) -> bool {
+    let date = cell.split(' ').next().unwrap_or_default();
+    let parts: Vec<_> = date.split(['/', '.']).collect();
+    parts.len() == 3 && parts.iter().any(|part| part.len() == 4)
 }
 
 fn parse(cell: &str, ty: KeptType, date_order: Option<DateOrder>) -> Option<KeptValue<'_>> {

@@ -201,3 +201,19 @@ fn the_stored_form_of_kept_columns_does_not_change() {
         "Clerk|Finance|1706774400000|007|10|1|1588291200000||Ida C|0055g0000000002"
     );
 }
+
+#[test]
+fn dates_that_a_spreadsheet_saved_are_dates_and_an_ambiguous_one_gets_a_note() {
+    let tables = org_with("Username,Start__c,Version__c\nida,31/01/2024,1.2.3\n");
+    let soql = "SELECT Start__c, Version__c FROM User WHERE Start__c > 2024-01-30";
+    assert_eq!(lines(&tables, soql), ["2024-01-31 1.2.3"]);
+
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(
+        folder.path().join("User.csv"),
+        "Username,LastLoginDate\nida,03/04/2024\n",
+    )
+    .unwrap();
+    let loaded = load(&[folder.path().to_owned()], &Options::default()).unwrap();
+    assert!(format!("{:?}", loaded.notes).contains("LastLoginDate"));
+}
