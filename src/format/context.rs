@@ -3,8 +3,8 @@
 use super::error::Result;
 use super::files::{FileType, FoundFile, file_name};
 use super::manifest::mismatch;
+use super::name_hint::{NameHint, name_hint};
 use super::options::Options;
-use super::table::{NameHint, name_hint};
 use crate::model::{Kind, name};
 
 pub struct FileContext<'a> {

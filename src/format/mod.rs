@@ -18,6 +18,7 @@ mod gaps;
 mod json;
 mod limits;
 pub mod manifest;
+mod name_hint;
 mod options;
 mod pages;
 mod profiles;

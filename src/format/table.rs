@@ -7,7 +7,6 @@ mod columns;
 mod detect;
 mod header;
 mod kept;
-mod name_hint;
 mod required;
 mod unknown;
 
@@ -21,7 +20,6 @@ use foldhash::HashMap;
 pub use header::is_known;
 use header::meaning;
 use kept::KeptLayout;
-pub use name_hint::{NameHint, name_hint};
 use unknown::UnknownColumns;
 
 use super::error::{LoadError, Result, quoted};

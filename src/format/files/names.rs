@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::format::table::name_hint;
+use crate::format::name_hint::name_hint;
 use crate::model::{Kind, name};
 
 pub const FORCEIGNORE: &str = ".forceignore";

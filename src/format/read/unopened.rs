@@ -4,8 +4,8 @@
 use crate::format::context::FileContext;
 use crate::format::error::{LoadError, Result};
 use crate::format::files::{FileType, file_name};
+use crate::format::name_hint::name_hint;
 use crate::format::rows::FileRows;
-use crate::format::table::name_hint;
 use crate::format::warnings::Topic;
 use crate::model::Kind;
 

@@ -2,7 +2,7 @@
 
 use super::cells::Cells;
 use super::header::{Meaning, Part, meaning};
-use super::name_hint::{NameHint, name_hint};
+use crate::format::name_hint::{NameHint, name_hint};
 use crate::format::words::squeezed;
 use crate::model::schema::{
     assignment, component, entity_access, entity_particle, field_permissions, group,

@@ -27,15 +27,14 @@ pub fn object(root: &Element, object: &str, file: &mut FileRows) -> Result<()> {
     for definition in root.all("recordTypes") {
         record_type(definition, object, definition.text_of("fullName"), file)?;
     }
-    root.all("nameField")
-        .try_for_each(|definition| field(definition, &format!("{object}.Name"), file))?;
-    root.all("fields").try_for_each(|definition| {
-        field(
-            definition,
-            &format!("{object}.{}", definition.required("fullName")?),
-            file,
-        )
-    })
+    for definition in root.all("nameField") {
+        field(definition, &format!("{object}.Name"), file)?;
+    }
+    for definition in root.all("fields") {
+        let name = definition.required("fullName")?;
+        field(definition, &format!("{object}.{name}"), file)?;
+    }
+    Ok(())
 }
 
 /// A file in `objects/OBJECT/fields/`, or one that is named `OBJECT.FIELD`.

@@ -131,9 +131,9 @@ pub fn muting_set(root: &Element, name: &str, file: &mut FileRows) -> Result<()>
         .map(|(flag, _)| *flag)
         .chain(["readable", "editable", "enabled"])
         .collect();
-    root.children
-        .iter()
-        .try_for_each(|entry| entry.refuse_misspelt(&flags))?;
+    for entry in &root.children {
+        entry.refuse_misspelt(&flags)?;
+    }
     let row = InputRow::new(Kind::MutingPermissionSet, Role::Whole, root.line).named(name);
     holder(
         row.with(muting_set::LABEL, InputValue::Text(root.text_of("label"))),

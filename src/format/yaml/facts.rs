@@ -194,9 +194,9 @@ pub fn field(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result
 /// The names under `key` as a list column. Each gets its record.
 fn list(keys: &Keys<'_>, key: &str, kind: Kind, file: &mut FileRows) -> Result<String> {
     let names = keys.names(key)?;
-    names
-        .iter()
-        .try_for_each(|(name, line)| file.mention(kind, name, *line).map(drop))?;
+    for (name, line) in &names {
+        file.mention(kind, name, *line)?;
+    }
     Ok(names
         .into_iter()
         .map(|(name, _)| name)

@@ -91,7 +91,8 @@ pub fn group(Pair { key, line, value }: Pair<'_>, file: &mut FileRows) -> Result
         members.push((file.mention(Kind::PermissionSet, name, line)?, line));
     }
     if let Some(mute) = keys.get("mute") {
-        let (keys, name) = (Keys::new(mute, "`mute`", HOLDINGS)?, format!("{key}_Muted"));
+        let keys = Keys::new(mute, "`mute`", HOLDINGS)?;
+        let name = format!("{key}_Muted");
         let mut row = InputRow::new(Kind::MutingPermissionSet, Role::Whole, mute.line).named(&name);
         keys.copy(&mut row, &[])?;
         members.push((
@@ -149,7 +150,7 @@ fn bare_permission(name: &str) -> &str {
         .unwrap_or(name)
 }
 
-/// Stages a set or muting set with all that it holds.
+/// Adds a set or muting set with all that it holds.
 fn holder(
     row: InputRow<'_>,
     permissions: &'static Column,
