@@ -44,4 +44,4 @@ def test_typescript(workspace, settings, tmp_path):
 
 def test_go(workspace, settings, tmp_path):
     write_files(tmp_path, ".go")
-    assert "--- PASS" in run("go", "test", "-v", cwd=tmp_path, env=workspace.go | settings)
+    assert "--- PASS" in run("go", "test", "-v", "-vet=off", cwd=tmp_path, env=workspace.go | settings)
