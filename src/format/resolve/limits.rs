@@ -11,15 +11,14 @@ impl Resolver<'_> {
     /// A user without a seat lacks a licence only if the input says who has one.
     pub(super) fn settle_licenses(&mut self) {
         for license in self.records.handles(Kind::PermissionSetLicense) {
-            let record = &self.records[license];
-            let file = record.contents().whole.map(|(index, _)| self.file(index));
+            let file = self.file(self.records[license].place.file_index);
             // An export of grantd's own says what the org had. An older one has a table of
             // assignments even where the org was never given any, so that proves nothing.
-            if self.file(record.place.file_index).is_export {
+            if file.is_export {
                 continue;
             }
             // YAML lists each user's licences with the user.
-            let lists_users = file.is_some_and(|file| file.tables.contains(&Kind::User));
+            let lists_users = file.is_yaml && file.tables.contains(&Kind::User);
             let knows_seats = lists_users || self.has_seats(Kind::PermissionSetLicenseAssign);
             self.settle_license(license, set_license::REQUIRES_ASSIGNMENT, knows_seats);
         }
