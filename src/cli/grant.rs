@@ -125,7 +125,7 @@ fn run(target: &Target, intent: Intent, change: &change::Args) -> Result<()> {
             .iter()
             .partition(|one| names.permissions.contains(one));
         let say = |one: &Permission<String>| format!("{holder} {verb} {}", names.spell(one));
-        let changes: Vec<_> = asked
+        let mut changes: Vec<_> = asked
             .into_iter()
             .map(say)
             .chain(
@@ -134,6 +134,8 @@ fn run(target: &Target, intent: Intent, change: &change::Args) -> Result<()> {
                     .map(|one| format!("  and {one}, {cause}")),
             )
             .collect();
+        // A tab may be held by two rows.
+        changes.dedup();
         let caveat = if intent == Intent::Revoke {
             plan::still_given
         } else {

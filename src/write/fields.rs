@@ -27,10 +27,11 @@ pub fn parse<'a>(tables: &Tables, kind: Kind, fields: &'a Fields) -> Result<Give
                 column,
                 by_fields(tables, column, json, entity_kind(column, fields))?,
             )?;
+        } else if let Some(parent) = nested_lists(kind).find(|(list, _)| name::same(list, key)) {
+            // Lists come before flags, since `PermissionSetTabSettings` starts as a flag's name does.
+            given.lists.push((parent.1, json));
         } else if let Some((_, permission)) = switch_holder(kind).switch(key) {
             given.add_switch(key, permission, json)?;
-        } else if let Some(parent) = nested_lists(kind).find(|(list, _)| name::same(list, key)) {
-            given.lists.push((parent.1, json));
         } else {
             return Err(unknown_field(tables, kind, key));
         }

@@ -131,7 +131,15 @@ impl Names {
             } => {
                 let object = spelled(Kind::EntityDefinition, "", "object", object)?;
                 let of_object = format!("WHERE SobjectType = {}", literal(&object));
-                let full_name = format!("{object}.{}", standard::canonical_field(&object, field));
+                let mut full_name =
+                    format!("{object}.{}", standard::canonical_field(&object, field));
+                if let Some(former) = standard::former_spelling(&object, field) {
+                    let former = format!("{object}.{former}");
+                    let stored = known_names(remote, Kind::EntityParticle, &of_object)?;
+                    if stored.iter().any(|known| name::same(known, &former)) {
+                        full_name = former;
+                    }
+                }
                 let full_name = spelled(Kind::EntityParticle, &of_object, "field", &full_name)?;
                 let field = full_name
                     .split_once('.')

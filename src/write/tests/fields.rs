@@ -44,11 +44,9 @@ fn an_unknown_name_gets_a_suggestion() {
         NO_TARGET,
         r#"mean "User": {"Username": "ana"}?"#,
     );
-    refused(
-        org.delete("User", json!({"Username": "anna"})),
-        NOT_FOUND,
-        "mean \"ana\"?",
-    );
+    let error = org.delete("User", json!({"Username": "anna"})).unwrap_err();
+    assert_eq!((error.class, error.code), NOT_FOUND);
+    assert_eq!(error.nearest_user.as_deref(), Some("ana"));
 }
 
 #[test]

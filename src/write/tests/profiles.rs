@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::schema::{assignment, object_permissions, permission_set};
+use crate::model::schema::{assignment, object_permissions, permission_set, tab_setting};
 
 fn reads(object: &str) -> Json {
     json!({"SobjectType": object, "PermissionsRead": true})
@@ -143,4 +143,23 @@ fn a_profile_goes_with_its_set_once_it_has_no_users() {
         [Kind::PermissionSet, Kind::ObjectPermissions].map(|kind| org.count(kind)),
         [1, 0]
     );
+}
+
+#[test]
+fn a_profiles_list_of_tabs_keeps_a_visibility_that_it_leaves_out() {
+    let mut org = Trial::new();
+    let with_tabs = |tabs: Json| json!({"Name": "Staff", "PermissionSetTabSettings": tabs});
+    let first = json!([{"Name": "Kept", "Visibility": "DefaultOff"}, {"Name": "Gone"}]);
+    org.create("Profile", with_tabs(first)).unwrap();
+    let second = json!([{"Name": "Kept"}, {"Name": "New"}]);
+    org.update("Profile", with_tabs(second)).unwrap();
+    let mut stored = Vec::new();
+    for row in org.0.tables().rows(Kind::PermissionSetTabSetting) {
+        stored.push((
+            row.text(tab_setting::TAB),
+            row.text(tab_setting::VISIBILITY),
+        ));
+    }
+    stored.sort_unstable();
+    assert_eq!(stored, [("Kept", "DefaultOff"), ("New", "DefaultOn")]);
 }
