@@ -82,7 +82,7 @@ pub fn resolve(
     let coverage = resolver.coverage();
     resolver.record_coverage(&coverage);
     resolver.complete_records();
-    resolver.settle_licenses();
+    resolver.settle_licenses()?;
     resolver.keep_objects_of_yaml_ordinary();
 
     let mut builders = vec![resolver.build_assignments(assignments)];

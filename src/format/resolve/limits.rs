@@ -2,6 +2,7 @@
 //! objects are the product's own.
 
 use super::Resolver;
+use crate::format::error::{LoadError, Result};
 use crate::format::rows::InputValue;
 use crate::model::schema::{entity_definition, package_license, set_license};
 use crate::model::{Column, Kind, standard};
@@ -9,7 +10,7 @@ use crate::tables::Handle;
 
 impl Resolver<'_> {
     /// A user without a seat lacks a licence only if the input says who has one.
-    pub(super) fn settle_licenses(&mut self) {
+    pub(super) fn settle_licenses(&mut self) -> Result<()> {
         for license in self.records.handles(Kind::PermissionSetLicense) {
             let file = self.file(self.records[license].place.file_index);
             // An export of grantd's own says what the org had. An older one has a table of
@@ -24,8 +25,17 @@ impl Resolver<'_> {
         }
         let knows_seats = self.has_seats(Kind::UserPackageLicense);
         for license in self.records.handles(Kind::PackageLicense) {
+            let record = &self.records[license];
+            // Without its namespace the licence would limit nothing, and nobody would notice.
+            if record.name().is_empty() {
+                return Err(LoadError::new("this PackageLicense has no NamespacePrefix")
+                    .help("add it to the query")
+                    .on_line(record.place.line)
+                    .in_file(&self.file(record.place.file_index).name));
+            }
             self.settle_license(license, package_license::REQUIRES_ASSIGNMENT, knows_seats);
         }
+        Ok(())
     }
 
     fn has_seats(&self, kind: Kind) -> bool {

@@ -244,3 +244,9 @@ fn a_master_detail_field_is_set_once_unless_it_is_reparentable() {
         );
     }
 }
+
+#[test]
+fn a_package_licence_without_its_namespace_is_refused() {
+    let license = ("PackageLicense.csv", "Id,Status\n050000000000001,Expired\n");
+    assert_refused(&[USERS, MODEL, license], "has no NamespacePrefix");
+}
