@@ -23,7 +23,7 @@ def bash(script, **variables):
 
 def commands(*parent):
     listed = grantd(*parent, "--help").split("Commands:\n")[1].split("\n\n")[0]
-    return [name for name in re.findall(r"^  (\w+)", listed, re.MULTILINE) if name != "help"]
+    return [name for name in re.findall(r"^  (\w[\w-]*)", listed, re.MULTILINE) if name != "help"]
 
 
 def examples(*command):
