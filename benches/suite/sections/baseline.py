@@ -35,6 +35,7 @@ def baseline(rig: Rig, found: Findings) -> None:
     with rig.grantd("--from", org) as this, earlier.grantd("--from", org) as other:
         servers = {"this": this, "baseline": other}
         for mode in ("unary", "batch", "stream"):
-            rounds = rig.interleave({name: partial(rig.load, it, asked, "--mode", mode) for name, it in servers.items()})
+            loads = {name: partial(rig.load, it, asked, "--mode", mode) for name, it in servers.items()}
+            rounds = rig.interleave(loads)
             ours, theirs = (found.rate(f"{name}, {mode}", reports, "checks") for name, reports in rounds.items())
             found.at_least(f"{mode} checks/s, against the baseline", ours.over(theirs), 1)

@@ -85,7 +85,7 @@ queues:
 objects:
   Account:
     rules:
-      Nordic: { where: Region in (Norway, Sweden) and Score >= 10, to: { group: Audit } }
+      Nordic: { where: 'Region in (Norway, Sweden) and Score >= 10', to: { group: Audit } }
   Case:
     rules:
       From_Desk: { owned_by: { role: Desk }, to: { managers_of: tao }, access: edit }
