@@ -254,6 +254,9 @@ impl<'a> Checker<'a> {
         if object.control == Control::Grants && !has_shares {
             notes.push("no share rows were sent, and one could grant it".to_owned());
         }
+        if object.control == Control::NotModelled {
+            notes.push(object::not_modelled(object.name.as_str()));
+        }
         notes.extend(object.notes.iter().cloned());
         Ok(paths)
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::directory::{Tree, UserType, audience_of, names_managers};
-use super::object::{Control, ObjectSharing, is_custom, stated_hierarchies};
+use super::object::{Control, ObjectSharing, is_custom, not_modelled, stated_hierarchies};
 use super::{Sharing, limits};
 use crate::model::audience::Audience;
 use crate::model::schema::{entity_definition, public_group, restriction_rule, sharing_rule, user};
@@ -17,13 +17,19 @@ impl Sharing<'_> {
     pub fn notes(self) -> Vec<String> {
         let mut notes = Vec::new();
         let mut without_hierarchies = Vec::new();
+        let mut unmodelled = Vec::new();
         for name in self.configured_objects() {
             let object = self.object(&name);
             notes.extend(object.notes.iter().cloned());
             notes.extend(self.object_notes(&object));
-            if self.lacks_hierarchies_setting(&object) {
+            if object.control == Control::NotModelled {
+                unmodelled.push(name);
+            } else if self.lacks_hierarchies_setting(&object) {
                 without_hierarchies.push(name);
             }
+        }
+        if !unmodelled.is_empty() {
+            notes.push(not_modelled(&some_of(&unmodelled)));
         }
         if !without_hierarchies.is_empty() {
             notes.push(format!(

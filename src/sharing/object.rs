@@ -109,7 +109,7 @@ pub struct ObjectSharing {
     pub masters: Vec<Master>,
     pub rules: Arc<RuleSet>,
     pub restrictions: Vec<Node>,
-    /// What is wrong with its configuration, or not modelled.
+    /// What is wrong with its configuration.
     pub notes: Vec<String>,
 }
 
@@ -148,6 +148,14 @@ impl ObjectSharing {
             notes,
         }
     }
+}
+
+/// The note for objects whose control is [`Control::NotModelled`].
+pub fn not_modelled(objects: &str) -> String {
+    format!(
+        "only ViewAllRecords and ModifyAllRecords open records of {objects}: \
+         the sharing of users, and of standard objects through a parent, is not modelled"
+    )
 }
 
 /// Custom, external and big objects all have a suffix such as `__c`.
@@ -228,7 +236,6 @@ fn control(
         ));
     };
     if name::same(object, "User") {
-        closed("the sharing of users is not modelled");
         return Control::NotModelled;
     }
     if internal != SharingModel::ControlledByParent {
@@ -238,7 +245,6 @@ fn control(
         return Control::Account;
     }
     if masters == 0 && !is_custom(object) {
-        closed("access through its parent is not modelled");
         return Control::NotModelled;
     }
     if masters == 0 {

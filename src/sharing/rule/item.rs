@@ -208,16 +208,17 @@ impl Fields<'_> {
     fn record_types(self, value: &str, id: Id) -> Result<Vec<Id>, String> {
         let is_held = self.tables.by_id(Kind::RecordType, &id).is_some();
         for column in [record_type::LABEL, record_type::NAME] {
-            let found: Vec<Id> = self
+            let found: Vec<Row<'_>> = self
                 .tables
                 .rows(Kind::RecordType)
                 .filter(|row| row.text(column) == value)
                 .filter(|row| name::same(row.text(record_type::OBJECT), self.object))
-                .filter(|row| !has_made_up_id(*row))
-                .map(|row| row.id())
                 .collect();
+            if found.iter().any(|row| has_made_up_id(*row)) {
+                break;
+            }
             if !found.is_empty() {
-                return Ok(found);
+                return Ok(found.iter().map(Row::id).collect());
             }
         }
         if is_held || id.kind() == Some(Kind::RecordType) {
