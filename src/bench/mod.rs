@@ -13,12 +13,10 @@ mod script;
 #[cfg(test)]
 mod tests;
 mod usage;
-mod writes;
 
 pub use generate::{Size, write_org};
 pub use local::LocalServer;
 pub use questions::{Draw, Questions, Topic};
 pub use report::{Latency, Report};
-pub use run::{Load, Target, run};
+pub use run::{Load, Target, WriteKind, Writes, run};
 pub use script::{Mode, Script};
-pub use writes::{WriteKind, Writes};

@@ -3,6 +3,7 @@
 mod caller;
 mod link;
 mod pace;
+mod writes;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -15,14 +16,15 @@ use link::Link;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::{JoinSet, LocalSet};
 use tokio::time::sleep_until;
+pub use writes::{WriteKind, Writes};
 
+use super::Script;
 use super::report::{Faults, Report, Times};
 use super::usage::processor_seconds;
-use super::{Script, Writes};
 use crate::client::{Address, Credentials};
 
 /// How long a call may go unanswered.
-pub const PATIENCE: Duration = Duration::from_secs(10);
+pub const TIMEOUT: Duration = Duration::from_secs(10);
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
 const BUSY: f64 = 0.9;
 

@@ -3,6 +3,7 @@
 mod address;
 mod composite;
 mod describe;
+mod envelope;
 mod login;
 mod metadata;
 mod query;
@@ -16,8 +17,9 @@ pub use address::Address;
 use backon::{BlockingRetryable, ExponentialBuilder};
 pub use composite::QUERIES_PER_CALL;
 pub use describe::{Describe, Field};
+pub use envelope::NAMESPACE as METADATA_NAMESPACE;
 pub use login::{Login, Secret};
-pub use metadata::{COMPONENTS_PER_CALL, NAMESPACE as METADATA_NAMESPACE};
+pub use metadata::COMPONENTS_PER_CALL;
 pub use query::{Record, encoded, flag, is_api_name, text};
 use serde::Deserialize;
 use transport::{Answer, Request, Transport, Usage};

@@ -11,6 +11,7 @@ mod compare;
 mod digest;
 mod edit;
 mod given;
+mod handle;
 mod kept;
 mod numbers;
 mod row;
@@ -27,7 +28,8 @@ pub use change::{Change, Edit, Provenance};
 pub use chunk::Cell;
 pub use chunked::Chunked;
 pub use edit::EditError;
-pub use row::{Handle, Row};
+pub use handle::Handle;
+pub use row::Row;
 use table::{IndexOn, Table};
 
 use crate::model::{Column, Id, Kind, Record, Type, Value, name};

@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 
 use super::link::{Call, Link};
 use super::pace::{Pace, approach};
-use super::{PATIENCE, Run};
+use super::{Run, TIMEOUT};
 use crate::bench::Mode;
 use crate::bench::http2::Event;
 
@@ -75,8 +75,8 @@ impl Caller {
                         (Link::open(&self.run.target, &self.run.script).await?, None);
                     continue;
                 }
-            } else if now > last_progress + PATIENCE {
-                bail!("no answer for {} s", PATIENCE.as_secs());
+            } else if now > last_progress + TIMEOUT {
+                bail!("no answer for {} s", TIMEOUT.as_secs());
             }
             self.send(now);
             let next_due = self

@@ -9,7 +9,7 @@ use std::time::Instant;
 use anyhow::{Context as _, Result, bail};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use super::{PATIENCE, Target};
+use super::{TIMEOUT, Target};
 use crate::bench::Script;
 use crate::bench::http2::{Connection, Event, Head};
 use crate::client::{self, Address, Socket};
@@ -55,7 +55,7 @@ impl Link {
             }
             Ok(())
         };
-        let greeted: Result<()> = tokio::time::timeout(PATIENCE, greeting)
+        let greeted: Result<()> = tokio::time::timeout(TIMEOUT, greeting)
             .await
             .unwrap_or_else(|_| bail!("no answer"));
         greeted.with_context(|| format!("cannot call {}", target.address))?;

@@ -7,7 +7,6 @@ use quick_xml::events::Event;
 use super::{Client, Request};
 use crate::salesforce::error::{Error, Refusal, Result};
 
-pub const NAMESPACE: &str = "http://soap.sforce.com/2006/04/metadata";
 pub const COMPONENTS_PER_CALL: usize = 10;
 
 pub struct Listed {
@@ -74,16 +73,6 @@ impl Client {
             read(body_of(answer)?)
         })
     }
-}
-
-/// SOAP carries the token in the message.
-pub(super) fn envelope(request: &str, token: &str) -> String {
-    format!(
-        "<soap:Envelope xmlns:soap=\"http://schemas.xmlsoap.org/soap/envelope/\" xmlns=\"{NAMESPACE}\">\
-         <soap:Header><SessionHeader><sessionId>{}</sessionId></SessionHeader></soap:Header>\
-         <soap:Body>{request}</soap:Body></soap:Envelope>",
-        escape(token)
-    )
 }
 
 /// SOAP answers 500 for every fault, so this gives each the status that REST would.

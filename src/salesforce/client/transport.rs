@@ -5,7 +5,8 @@ use std::time::Duration;
 use ureq::Agent;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
-use super::{Address, metadata};
+use super::Address;
+use super::envelope::envelope;
 use crate::client::pem;
 use crate::salesforce::error::{Error, Result};
 use crate::supervisor;
@@ -100,7 +101,7 @@ impl Transport {
                 .content_type("text/xml; charset=UTF-8")
                 .header("accept", "text/xml")
                 .header("soapaction", "\"\"")
-                .send(metadata::envelope(request, token.unwrap_or_default())),
+                .send(envelope(request, token.unwrap_or_default())),
         }
         .map_err(|error| self.failure(error))?;
         let status = response.status();

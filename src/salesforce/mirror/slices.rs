@@ -10,8 +10,9 @@ use super::mark::{self, Mark};
 use super::pace::{Pace, polls_per_unwatched_read};
 use super::plan::Plan;
 use super::rows::Rows;
-use super::vet::Rejected;
+use crate::format::LoadError;
 use crate::model::{Id, Kind, Millis};
+use crate::salesforce::client::Record;
 use crate::salesforce::client::{Client, QUERIES_PER_CALL, text};
 use crate::salesforce::error::Result;
 
@@ -43,6 +44,12 @@ pub struct Slices {
     /// How many searches in a row found no slice to explain the table's mark.
     fruitless_searches: u8,
     false_alarms: u8,
+}
+
+/// A row that the importer refuses.
+pub struct Rejected {
+    pub record: Record,
+    pub reason: LoadError,
 }
 
 #[derive(Default)]

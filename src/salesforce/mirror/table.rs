@@ -3,8 +3,7 @@
 use super::kinds::{IfUnread, Source};
 use super::plan::Plan;
 use super::rows::Rows;
-use super::slices::{Reading, Slice, Slices};
-use super::vet::Rejected;
+use super::slices::{Reading, Rejected, Slice, Slices};
 use crate::model::Kind;
 use crate::salesforce::client::Record;
 use crate::salesforce::error::{Error, Result};

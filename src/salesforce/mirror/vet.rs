@@ -5,7 +5,7 @@
 //! so that the importer's rules are stated nowhere else.
 
 use super::rows::{self, Rows};
-use super::slices::Slice;
+use super::slices::{Rejected, Slice};
 use crate::format::{self, LoadError};
 use crate::model::Kind;
 use crate::salesforce::client::Record;
@@ -13,11 +13,6 @@ use crate::salesforce::error::{Error, Result};
 
 /// With more in one slice, it is not the rows that are odd.
 const MAX_REJECTED: usize = 2_000;
-
-pub struct Rejected {
-    pub record: Record,
-    pub reason: LoadError,
-}
 
 /// Moves the rows that cannot be loaded out of the slice's rows.
 pub fn vet(kind: Kind, slice: &mut Slice) -> Result<()> {

@@ -5,7 +5,7 @@ use super::*;
 use crate::store::tests::cluster::Cluster;
 use crate::store::tests::{at, connect, entries, fill, users};
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 fn settings(url: &str, variables: &[(&str, &str)]) -> std::result::Result<Settings, String> {
     let variable = |name: &str| {
@@ -14,7 +14,7 @@ fn settings(url: &str, variables: &[(&str, &str)]) -> std::result::Result<Settin
             .find(|(set, _)| *set == name)
             .map(|(_, value)| value.to_string())
     };
-    Settings::with_variables(url, PATIENCE, &variable)
+    Settings::with_variables(url, TIMEOUT, &variable)
 }
 
 fn passwords(settings: &Settings) -> Vec<String> {
@@ -133,8 +133,8 @@ fn the_first_fitting_line_of_the_password_file_counts() {
 fn hubs_hear_of_each_other_take_turns_and_share_a_checkpoint() {
     let cluster = Cluster::new();
     let ((first, settings), (second, _)) = (
-        connect(&cluster.url(), PATIENCE),
-        connect(&cluster.url(), PATIENCE),
+        connect(&cluster.url(), TIMEOUT),
+        connect(&cluster.url(), TIMEOUT),
     );
     let (tell, told) = mpsc::channel();
     first
@@ -147,7 +147,7 @@ fn hubs_hear_of_each_other_take_turns_and_share_a_checkpoint() {
     wait_for("query = 'LISTEN grantd' AND state = 'idle'");
     fill(&second);
     assert_eq!(
-        [(); 2].map(|()| told.recv_timeout(PATIENCE).unwrap()),
+        [(); 2].map(|()| told.recv_timeout(TIMEOUT).unwrap()),
         [None, Some("acme".into())]
     );
 

@@ -9,9 +9,9 @@ use futures_util::future::join_all;
 use prost_types::{Struct, Value};
 use tonic::{Code, Status};
 
-use super::report::{Times, WriteReport};
-use super::run::{PATIENCE, Run};
-use super::{Questions, Target};
+use super::{Run, TIMEOUT, Target};
+use crate::bench::Questions;
+use crate::bench::report::{Times, WriteReport};
 use crate::client::{self, Connection};
 use crate::model::Kind;
 use crate::proto::v1::operation::Kind as Action;
@@ -19,7 +19,7 @@ use crate::proto::v1::record_service_client::RecordServiceClient;
 use crate::proto::v1::{Operation, Record, Scope, WriteRequest};
 
 /// The most writes under way at once.
-const LANES: usize = 8;
+const MAX_WRITERS: usize = 8;
 const WAKE_EVERY: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -119,7 +119,7 @@ impl Writer {
             scope: self.scope.clone(),
             ..WriteRequest::default()
         };
-        let answer = tokio::time::timeout(PATIENCE, self.client.clone().write(request)).await;
+        let answer = tokio::time::timeout(TIMEOUT, self.client.clone().write(request)).await;
         let answer = answer.map_err(|_| Status::deadline_exceeded("no answer"))??;
         Ok(answer.into_inner().ids.pop().unwrap_or_default())
     }
@@ -144,8 +144,11 @@ impl Writer {
 
     /// Writes until the run ends, and then removes all that it made.
     pub async fn write(self, run: &Run, times: Times) -> WriteReport {
-        let (times, lanes) = (RefCell::new(times), LANES.min(self.writes.subjects.len()));
-        let leftovers = join_all((0..lanes).map(|lane| self.lane(lane, lanes, run, &times))).await;
+        let times = RefCell::new(times);
+        let writers = MAX_WRITERS.min(self.writes.subjects.len());
+        let leftovers =
+            join_all((0..writers).map(|writer| self.write_in_turn(writer, writers, run, &times)))
+                .await;
         let set = record(Kind::PermissionSet, [("Id", self.set_id.clone().into())]);
         for record in leftovers.into_iter().flatten().chain([set]) {
             if let Some(status) = self
@@ -173,22 +176,22 @@ impl Writer {
     }
 
     /// Creates and deletes in turn, and stops at a failure. It gives the record that may still be there.
-    async fn lane(
+    async fn write_in_turn(
         &self,
-        lane: usize,
-        lanes: usize,
+        writer: usize,
+        writers: usize,
         run: &Run,
         times: &RefCell<Times>,
     ) -> Option<Record> {
-        let mut turns = (lane..)
-            .step_by(lanes)
+        let mut turns = (writer..)
+            .step_by(writers)
             .map(|turn| Duration::from_secs_f64(turn as f64 / self.writes.rate));
         for subject in self
             .writes
             .subjects
             .iter()
-            .skip(lane)
-            .step_by(lanes)
+            .skip(writer)
+            .step_by(writers)
             .cycle()
         {
             for action in [Action::Create, Action::Delete] {
