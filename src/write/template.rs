@@ -10,8 +10,10 @@ use std::collections::{HashMap, HashSet};
 use super::WriteError;
 use super::draft::{Draft, new_id};
 use super::error::{Result, title};
-use crate::model::schema::{applied_definition, component, permission_set};
+use crate::model::audience::Audience;
+use crate::model::schema::{applied_definition, component, permission_set, public_group};
 use crate::model::{Column, Id, Kind, Record, Value};
+use crate::sharing::SharingCache;
 use crate::tables::{Handle, Row, Tables};
 use checksum::checksum;
 
@@ -83,7 +85,19 @@ pub fn apply_model(org: &Tables, model: &Tables, prune: bool) -> Result<(Tables,
             copier.retire(mark, prune)?;
         }
     }
+    check_sharing_still_works(org, &copier.draft.tables)?;
     Ok((copier.draft.tables, copier.applied))
+}
+
+/// A cycle of roles, or a queue with a user's id, would fail all of the tenant's calls about records.
+fn check_sharing_still_works(before: &Tables, after: &Tables) -> Result<()> {
+    let fault = |tables: &Tables| SharingCache::default().open(tables).err();
+    match fault(after) {
+        Some(new_fault) if fault(before).is_none() => Err(WriteError::conflicting(format!(
+            "with this model, {new_fault}"
+        ))),
+        _ => Ok(()),
+    }
 }
 
 struct Copier {
@@ -115,6 +129,7 @@ impl Copier {
                 id
             }
         };
+        check_keeps_its_id(definition, &id)?;
         self.ids.insert(definition.handle(), id);
         Ok(())
     }
@@ -134,13 +149,14 @@ impl Copier {
         let before = org.by_id(kind, &id);
         let verdict = match (before.map(checksum), mark) {
             (None, _) => Some(Verdict::Created),
+            // Taking it over would give what the model grants to all whom the tenant gave its own.
+            // That holds even if the two look alike, since a checksum leaves out users.
+            (Some(_), None) if can_be_own(after) && org.len(Kind::AppliedDefinition) > 0 => {
+                return Err(name_is_taken(after));
+            }
             (Some(old), _) if old == new_checksum => None,
             (Some(old), Some(mark)) if old != mark.text(applied_definition::CHECKSUM) => {
                 Some(Verdict::Overwritten)
-            }
-            // Taking it over would give what the model grants to all whom the tenant assigned its own.
-            (Some(_), None) if OWNED.contains(&kind) && org.len(Kind::AppliedDefinition) > 0 => {
-                return Err(name_is_taken(after));
             }
             (Some(_), _) => Some(Verdict::Updated),
         };
@@ -276,6 +292,16 @@ fn is_definition(row: Row<'_>) -> bool {
     }
 }
 
+/// Whether a tenant can mean something else by this name. A group that only stands for a role, or for
+/// all users, is the same whoever made it.
+fn can_be_own(row: Row<'_>) -> bool {
+    if row.kind() != Kind::Group {
+        return OWNED.contains(&row.kind());
+    }
+    let audience = Audience::of_group_type(row.text(public_group::TYPE));
+    matches!(audience, Some(Audience::Group | Audience::Queue))
+}
+
 fn is_profiles_set(row: Row<'_>) -> bool {
     row.kind() == Kind::PermissionSet && row.link(permission_set::PROFILE).is_some()
 }
@@ -319,6 +345,27 @@ fn says_more_than_its_name(row: Row<'_>) -> bool {
 fn marked<'a>(tables: &'a Tables, mark: Row<'_>) -> Option<Row<'a>> {
     let kind = Kind::parse(mark.text(applied_definition::TYPE))?;
     tables.by_id(kind, &Id::new(mark.name()))
+}
+
+/// The product's records hold these ids, so under another id an owner or a share would mean someone else.
+/// An id in Salesforce's form may have been generated, and differs freely.
+fn check_keeps_its_id(definition: Row<'_>, in_org: &Id) -> Result<()> {
+    let is_held_by_records = [
+        Kind::Group,
+        Kind::UserRole,
+        Kind::Territory2,
+        Kind::RecordType,
+    ]
+    .contains(&definition.kind());
+    let stated = definition.id();
+    if !is_held_by_records || !matches!(stated, Id::Other(_)) || stated == *in_org {
+        return Ok(());
+    }
+    Err(WriteError::conflicting(format!(
+        "the model gives {} the id {stated}, but the org has that name with another id, \
+         or that id with another name; rename, delete or prune the org's first",
+        title(definition)
+    )))
 }
 
 fn name_is_taken(own: Row<'_>) -> WriteError {
