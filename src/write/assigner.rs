@@ -99,7 +99,10 @@ impl Assigner {
                 };
             }
             Kind::User => {
-                let Some(new) = new else { return Ok(()) };
+                // Made again with the same id, the user could have another username or type.
+                let Some(new) = new else {
+                    return Err(self.refusal("delete a user; set IsActive to false"));
+                };
                 self.check_user_columns(old, new, tables)?;
                 let was_inactive = old.is_some_and(|old| !old.flag(user::IS_ACTIVE));
                 (was_inactive && new.flag(user::IS_ACTIVE)).then_some(new)

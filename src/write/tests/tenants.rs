@@ -146,6 +146,43 @@ fn a_model_does_not_take_over_a_tenants_own_set() {
 }
 
 #[test]
+fn a_model_does_not_take_over_a_group_that_differs_only_in_its_users() {
+    let mut org = tenant();
+    let audit = json!({"DeveloperName": "Audit", "Type": "Regular", "DoesIncludeBosses": false});
+    org.create("Group", audit).unwrap();
+    let member = json!({"Group": {"DeveloperName": "Audit"}, "UserOrGroup": {"Username": "ana"}});
+    org.create("GroupMember", member).unwrap();
+    let error = org.apply("public_groups: { Audit: { bosses: false } }", false);
+    let message = error.unwrap_err().message;
+    assert!(message.contains("its own Group"), "{message}");
+}
+
+#[test]
+fn a_model_that_would_break_sharing_or_lose_an_id_is_refused() {
+    let mut org = tenant();
+    org.apply("queues: { Triage: { id: q1 } }", false).unwrap();
+    org.create("User", json!({"Id": "b", "Username": "ben"}))
+        .unwrap();
+    for (model, cause) in [
+        ("roles: { A: { parent: B, B: [] } }", "form a cycle"),
+        ("queues: { Intake: { id: b } }", "both have the id b"),
+        ("queues: { Triage: { id: q2 } }", "the id q2"),
+        ("queues: { Intake: { id: q1 } }", "the id q1"),
+    ] {
+        let message = org.apply(model, true).unwrap_err().message;
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_user_cannot_take_a_queues_id() {
+    let mut org = tenant();
+    org.apply("queues: { Triage: { id: q1 } }", false).unwrap();
+    let user = json!({"Id": "q1", "Username": "ben"});
+    refused(org.create("User", user), DUPLICATE, "has the id q1");
+}
+
+#[test]
 fn a_models_users_stay_out() {
     let mut org = tenant();
     org.apply(
@@ -301,5 +338,5 @@ fn a_limited_assigner_cannot_reach_more_by_another_way() {
     ] {
         assert!(!may(action, kind, fields.clone()), "{kind} {fields}");
     }
-    assert!(may(Action::Delete, "User", json!({"Id": "b"})));
+    assert!(!may(Action::Delete, "User", json!({"Id": "b"})));
 }
