@@ -1,7 +1,11 @@
 //! A diff in short, as dry runs report it and as `grantd diff` prints it.
 
+use std::collections::HashSet;
+
 use super::changes;
 use super::risk::Risk;
+use super::sharing::{SharingChange, sharing_changes};
+use crate::model::name;
 use crate::snapshot::diff::{Diff, Direction, Options};
 use crate::snapshot::{Clock, Snapshot};
 
@@ -27,7 +31,7 @@ pub struct Effect {
 /// One thing that happens to some users.
 #[derive(Clone, Debug)]
 pub struct AccessChange {
-    /// `None` for users who keep their access under another name.
+    /// `None` for users who keep their access under another name, and for a change to sharing.
     pub direction: Option<Direction>,
     pub risk: Risk,
     pub count: u64,
@@ -39,8 +43,57 @@ pub struct AccessChange {
 
 /// What would happen to access if `new` replaced `old`. It blocks, for up to about a second on a large org.
 pub fn effect(old: &Snapshot, new: &Snapshot) -> Effect {
-    let diff = Diff::between(old, new, Options::default(), &Clock::system());
-    summarize(&diff, Some(MAX_CHANGES))
+    let clock = Clock::system();
+    let diff = Diff::between(old, new, Options::default(), &clock);
+    let mut effect = summarize(&diff, Some(MAX_CHANGES));
+    let sharing = sharing_changes(old, new, &clock);
+    if !diff.of_sets && !sharing.is_empty() {
+        effect.affected = count_users(&diff, &sharing);
+    }
+    for change in &sharing {
+        if effect.changes.len() < MAX_CHANGES {
+            effect.changes.push(change.summary(MAX_NAMES));
+        } else {
+            effect.omitted += 1;
+        }
+    }
+    effect
+}
+
+/// Each user counts once, even if both permissions and sharing change for them.
+fn count_users(diff: &Diff<'_>, sharing: &[SharingChange]) -> u64 {
+    let by_permissions = changes::names(diff, &diff.affected, usize::MAX);
+    let by_permissions: HashSet<String> = by_permissions
+        .iter()
+        .map(|user| name::folded(user))
+        .collect();
+    let mut by_sharing_alone = HashSet::new();
+    for user in sharing.iter().flat_map(|change| &change.usernames) {
+        let user = name::folded(user);
+        if !by_permissions.contains(&user) {
+            by_sharing_alone.insert(user);
+        }
+    }
+    diff.affected.len() + by_sharing_alone.len() as u64
+}
+
+impl SharingChange {
+    /// The change in the form of the others, with up to `max_names` users.
+    pub fn summary(&self, max_names: usize) -> AccessChange {
+        // A line lists its users only where there are several.
+        let description = match self.usernames.as_slice() {
+            [only] => format!("{} ({only})", self.description),
+            _ => self.description.clone(),
+        };
+        AccessChange {
+            direction: None,
+            risk: Risk::Normal,
+            count: self.usernames.len() as u64,
+            examples: self.usernames.iter().take(max_names).cloned().collect(),
+            description,
+            conditional: false,
+        }
+    }
 }
 
 /// With no limit on the changes, nothing in them is shortened either.
@@ -64,5 +117,31 @@ pub fn summarize(diff: &Diff<'_>, max_changes: Option<usize>) -> Effect {
         omitted: (lines.len() - changes.len()) as u64,
         changes,
         incomplete: !diff.complete,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ORG: &str = "
+sets: { All: { objects: { Case: [read] } }, More: { objects: { Lead: [read] } } }
+users: { pia: { sets: [All] }, raj: { sets: [All] }, sol: {} }
+objects: { Case: { default: private } }
+";
+
+    #[test]
+    fn a_dry_run_counts_a_change_to_sharing() {
+        let load = |yaml: &str| Snapshot::new(crate::format::from_yaml(yaml).unwrap().tables, 0, 0);
+        let opened = ORG.replace("private", "read");
+        let found = effect(&load(ORG), &load(&opened));
+        assert_eq!(found.affected, 2);
+        assert_eq!(
+            found.changes[0].description,
+            "the default of Case changes from Private to Read"
+        );
+
+        let both = opened.replace("pia: { sets: [All", "pia: { sets: [More, All");
+        assert_eq!(effect(&load(ORG), &load(&both)).affected, 2);
     }
 }

@@ -9,7 +9,7 @@ use crate::cli::effect;
 use crate::cli::output::{Output, Table};
 use crate::insight::{SharingChange, gaps_in_sets, listed, sharing_changes, summarize};
 use crate::model::{Kind, name, not_assessed};
-use crate::proto::v1::{AccessChange, AccessEffect};
+use crate::proto::v1::AccessEffect;
 use crate::snapshot::Clock;
 use crate::snapshot::diff::{Diff, Direction, Options};
 
@@ -162,17 +162,7 @@ impl<'a> Report<'a> {
         let max_names = limit.map_or(usize::MAX, |_| MAX_NAMES);
         let mut effect = AccessEffect::default();
         for change in self.sharing.iter().take(limit.unwrap_or(usize::MAX)) {
-            // A line lists its users only where there are several.
-            let description = match change.usernames.as_slice() {
-                [only] => format!("{} ({only})", change.description),
-                _ => change.description.clone(),
-            };
-            effect.changes.push(AccessChange {
-                count: change.usernames.len() as u64,
-                examples: change.usernames.iter().take(max_names).cloned().collect(),
-                description,
-                ..AccessChange::default()
-            });
+            effect.changes.push(change.summary(max_names).into());
         }
         effect.omitted = (self.sharing.len() - effect.changes.len()) as u64;
         (!self.sharing.is_empty()).then_some(effect)
