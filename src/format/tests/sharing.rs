@@ -286,8 +286,13 @@ fn a_later_definition_of_a_queue_drops_the_members_that_it_leaves_out() {
 fn broken_configuration_that_only_grants_is_left_out_with_a_note() {
     let misspelt = "<SharingRules><sharingCriteriaRules><fullName>R</fullName>\
         <criteriaItem/></sharingCriteriaRules></SharingRules>";
+    let no_value = misspelt.replace("<criteriaItem/>", "<criteriaItems><val/></criteriaItems>");
     for (file, note) in [
         (("Case.sharingRules", "<SharingRules><a>"), "grants nothing"),
+        (
+            ("Case.sharingRules", no_value.as_str()),
+            "unknown element <val>",
+        ),
         (
             ("Case.sharingRules", misspelt),
             "unknown element <criteriaItem>",

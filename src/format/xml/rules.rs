@@ -25,6 +25,7 @@ const RULE_ELEMENTS: &[&str] = &[
     "includeRecordsOwnedByAll",
     "includeHVUOwnedRecords",
 ];
+const ITEM_ELEMENTS: &[&str] = &["field", "operation", "value", "valueField"];
 
 /// The type of rule that an element is: `sharingOwnerRules` in a list, `SharingOwnerRule` as a root.
 pub fn rule_type(element: &str) -> Option<&'static str> {
@@ -74,7 +75,7 @@ fn sharing_rule(
     rule.refuse_misspelt(RULE_ELEMENTS)?;
     let mut items = Vec::new();
     for item in rule.all("criteriaItems") {
-        item.refuse_misspelt(&["field", "operation", "value", "valueField"])?;
+        check_item(item)?;
         // A comparison with another field is not modelled. Under this name, it grants nothing.
         let compares_fields = !item.text_of("valueField").is_empty();
         let operation = if compares_fields {
@@ -124,6 +125,18 @@ fn sharing_rule(
         }
     }
     file.add(&row)?;
+    Ok(())
+}
+
+/// A value under another name would read as blank, and `notEqual` would then match nearly every record.
+fn check_item(item: &Element) -> Result<()> {
+    for child in &item.children {
+        let mut known = ITEM_ELEMENTS.iter();
+        if !known.any(|known| name::same(known, &child.name)) {
+            let cause = format!("unknown element <{}>", child.name);
+            return Err(child.error(cause, "an item holds <field>, <operation> and <value>"));
+        }
+    }
     Ok(())
 }
 
