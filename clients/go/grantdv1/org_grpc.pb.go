@@ -25,6 +25,9 @@ type OrgServiceClient interface {
 	DeleteOrg(ctx context.Context, in *DeleteOrgRequest, opts ...grpc.CallOption) (*DeleteOrgResponse, error)
 	// Loads files into a stored org as one revision: all of them or none. No difference makes no revision.
 	Import(ctx context.Context, opts ...grpc.CallOption) (OrgService_ImportClient, error)
+	// Makes an org's definitions (sets, groups, profiles, roles and rules) match a model, as one revision.
+	// Its users, their assignments and the definitions that the tenant made stay.
+	ApplyModel(ctx context.Context, in *ApplyModelRequest, opts ...grpc.CallOption) (*ApplyModelResponse, error)
 	// Sends every record of one revision, in grantd's checkpoint format.
 	Download(ctx context.Context, in *DownloadRequest, opts ...grpc.CallOption) (OrgService_DownloadClient, error)
 }
@@ -98,6 +101,15 @@ func (x *orgServiceImportClient) CloseAndRecv() (*ImportResponse, error) {
 	return m, nil
 }
 
+func (c *orgServiceClient) ApplyModel(ctx context.Context, in *ApplyModelRequest, opts ...grpc.CallOption) (*ApplyModelResponse, error) {
+	out := new(ApplyModelResponse)
+	err := c.cc.Invoke(ctx, "/grantd.v1.OrgService/ApplyModel", in, out, opts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *orgServiceClient) Download(ctx context.Context, in *DownloadRequest, opts ...grpc.CallOption) (OrgService_DownloadClient, error) {
 	stream, err := c.cc.NewStream(ctx, &_OrgService_serviceDesc.Streams[1], "/grantd.v1.OrgService/Download", opts...)
 	if err != nil {
@@ -142,6 +154,9 @@ type OrgServiceServer interface {
 	DeleteOrg(context.Context, *DeleteOrgRequest) (*DeleteOrgResponse, error)
 	// Loads files into a stored org as one revision: all of them or none. No difference makes no revision.
 	Import(OrgService_ImportServer) error
+	// Makes an org's definitions (sets, groups, profiles, roles and rules) match a model, as one revision.
+	// Its users, their assignments and the definitions that the tenant made stay.
+	ApplyModel(context.Context, *ApplyModelRequest) (*ApplyModelResponse, error)
 	// Sends every record of one revision, in grantd's checkpoint format.
 	Download(*DownloadRequest, OrgService_DownloadServer) error
 	mustEmbedUnimplementedOrgServiceServer()
@@ -162,6 +177,9 @@ func (UnimplementedOrgServiceServer) DeleteOrg(context.Context, *DeleteOrgReques
 }
 func (UnimplementedOrgServiceServer) Import(OrgService_ImportServer) error {
 	return status.Errorf(codes.Unimplemented, "method Import not implemented")
+}
+func (UnimplementedOrgServiceServer) ApplyModel(context.Context, *ApplyModelRequest) (*ApplyModelResponse, error) {
+	return nil, status.Errorf(codes.Unimplemented, "method ApplyModel not implemented")
 }
 func (UnimplementedOrgServiceServer) Download(*DownloadRequest, OrgService_DownloadServer) error {
 	return status.Errorf(codes.Unimplemented, "method Download not implemented")
@@ -259,6 +277,24 @@ func (x *orgServiceImportServer) Recv() (*ImportRequest, error) {
 	return m, nil
 }
 
+func _OrgService_ApplyModel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ApplyModelRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(OrgServiceServer).ApplyModel(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: "/grantd.v1.OrgService/ApplyModel",
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(OrgServiceServer).ApplyModel(ctx, req.(*ApplyModelRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _OrgService_Download_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(DownloadRequest)
 	if err := stream.RecvMsg(m); err != nil {
@@ -295,6 +331,10 @@ var _OrgService_serviceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "DeleteOrg",
 			Handler:    _OrgService_DeleteOrg_Handler,
+		},
+		{
+			MethodName: "ApplyModel",
+			Handler:    _OrgService_ApplyModel_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

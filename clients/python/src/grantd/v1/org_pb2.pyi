@@ -3,11 +3,54 @@ from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from grantd.v1 import effect_pb2 as _effect_pb2
 from grantd.v1 import permission_pb2 as _permission_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
 
+DEFINITION_OUTCOME_CREATED: DefinitionOutcome
+DEFINITION_OUTCOME_LEFT: DefinitionOutcome
+DEFINITION_OUTCOME_OVERWRITTEN: DefinitionOutcome
+DEFINITION_OUTCOME_REMOVED: DefinitionOutcome
+DEFINITION_OUTCOME_UNSPECIFIED: DefinitionOutcome
+DEFINITION_OUTCOME_UPDATED: DefinitionOutcome
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class AppliedDefinition(_message.Message):
+    __slots__ = ["name", "outcome", "type"]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    outcome: DefinitionOutcome
+    type: str
+    def __init__(self, type: _Optional[str] = ..., name: _Optional[str] = ..., outcome: _Optional[_Union[DefinitionOutcome, str]] = ...) -> None: ...
+
+class ApplyModelRequest(_message.Message):
+    __slots__ = ["create_org", "dry_run", "model", "prune", "scope"]
+    CREATE_ORG_FIELD_NUMBER: _ClassVar[int]
+    DRY_RUN_FIELD_NUMBER: _ClassVar[int]
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    PRUNE_FIELD_NUMBER: _ClassVar[int]
+    SCOPE_FIELD_NUMBER: _ClassVar[int]
+    create_org: bool
+    dry_run: bool
+    model: Model
+    prune: bool
+    scope: _permission_pb2.Scope
+    def __init__(self, model: _Optional[_Union[Model, _Mapping]] = ..., prune: bool = ..., dry_run: bool = ..., create_org: bool = ..., scope: _Optional[_Union[_permission_pb2.Scope, _Mapping]] = ...) -> None: ...
+
+class ApplyModelResponse(_message.Message):
+    __slots__ = ["definitions", "effect", "epoch", "revision"]
+    DEFINITIONS_FIELD_NUMBER: _ClassVar[int]
+    EFFECT_FIELD_NUMBER: _ClassVar[int]
+    EPOCH_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    definitions: _containers.RepeatedCompositeFieldContainer[AppliedDefinition]
+    effect: _effect_pb2.AccessEffect
+    epoch: int
+    revision: int
+    def __init__(self, revision: _Optional[int] = ..., epoch: _Optional[int] = ..., definitions: _Optional[_Iterable[_Union[AppliedDefinition, _Mapping]]] = ..., effect: _Optional[_Union[_effect_pb2.AccessEffect, _Mapping]] = ...) -> None: ...
 
 class CreateOrgRequest(_message.Message):
     __slots__ = ["name"]
@@ -139,6 +182,14 @@ class ListOrgsResponse(_message.Message):
     orgs: _containers.RepeatedCompositeFieldContainer[Org]
     def __init__(self, orgs: _Optional[_Iterable[_Union[Org, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
+class Model(_message.Message):
+    __slots__ = ["checkpoint", "yaml"]
+    CHECKPOINT_FIELD_NUMBER: _ClassVar[int]
+    YAML_FIELD_NUMBER: _ClassVar[int]
+    checkpoint: bytes
+    yaml: str
+    def __init__(self, yaml: _Optional[str] = ..., checkpoint: _Optional[bytes] = ...) -> None: ...
+
 class Org(_message.Message):
     __slots__ = ["age", "author", "change_time", "contact_age", "counts", "digest", "epoch", "name", "ready", "revision", "source", "stale"]
     class CountsEntry(_message.Message):
@@ -173,3 +224,6 @@ class Org(_message.Message):
     source: str
     stale: bool
     def __init__(self, name: _Optional[str] = ..., source: _Optional[str] = ..., ready: bool = ..., revision: _Optional[int] = ..., epoch: _Optional[int] = ..., age: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., counts: _Optional[_Mapping[str, int]] = ..., digest: _Optional[int] = ..., contact_age: _Optional[_Union[_duration_pb2.Duration, _Mapping]] = ..., stale: bool = ..., change_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., author: _Optional[str] = ...) -> None: ...
+
+class DefinitionOutcome(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = []

@@ -2,8 +2,8 @@
 // @generated from file grantd/v1/org.proto (package grantd.v1, syntax proto3)
 /* eslint-disable */
 
-import type { GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegenv2";
-import { fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
+import type { GenEnum, GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegenv2";
+import { enumDesc, fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
 import type { Duration, Timestamp } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_duration, file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
 import type { AccessEffect } from "./effect_pb.js";
@@ -16,7 +16,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file grantd/v1/org.proto.
  */
 export const file_grantd_v1_org: GenFile = /*@__PURE__*/
-  fileDesc("ChNncmFudGQvdjEvb3JnLnByb3RvEglncmFudGQudjEi5gIKA09yZxIMCgRuYW1lGAEgASgJEg4KBnNvdXJjZRgCIAEoCRINCgVyZWFkeRgDIAEoCBIQCghyZXZpc2lvbhgEIAEoBBINCgVlcG9jaBgFIAEoBhImCgNhZ2UYBiABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SKgoGY291bnRzGAcgAygLMhouZ3JhbnRkLnYxLk9yZy5Db3VudHNFbnRyeRIOCgZkaWdlc3QYCCABKAYSLgoLY29udGFjdF9hZ2UYCSABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SDQoFc3RhbGUYCiABKAgSLwoLY2hhbmdlX3RpbWUYCyABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEg4KBmF1dGhvchgMIAEoCRotCgtDb3VudHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBIiAKEENyZWF0ZU9yZ1JlcXVlc3QSDAoEbmFtZRgBIAEoCSIwChFDcmVhdGVPcmdSZXNwb25zZRIbCgNvcmcYASABKAsyDi5ncmFudGQudjEuT3JnIjgKD0xpc3RPcmdzUmVxdWVzdBIRCglwYWdlX3NpemUYASABKAUSEgoKcGFnZV90b2tlbhgCIAEoCSJJChBMaXN0T3Jnc1Jlc3BvbnNlEhwKBG9yZ3MYASADKAsyDi5ncmFudGQudjEuT3JnEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSIgChBEZWxldGVPcmdSZXF1ZXN0EgwKBG5hbWUYASABKAkiEwoRRGVsZXRlT3JnUmVzcG9uc2UilgEKDUltcG9ydFJlcXVlc3QSKwoHb3B0aW9ucxgBIAEoCzIYLmdyYW50ZC52MS5JbXBvcnRPcHRpb25zSAASJQoEZmlsZRgCIAEoCzIVLmdyYW50ZC52MS5JbXBvcnRGaWxlSAASKQoGY29tbWl0GAMgASgLMhcuZ3JhbnRkLnYxLkltcG9ydENvbW1pdEgAQgYKBHBhcnQi9QEKDUltcG9ydE9wdGlvbnMSDwoHcmVwbGFjZRgBIAEoCBIPCgdkcnlfcnVuGAIgASgIEhgKC2lmX3JldmlzaW9uGAMgASgESACIAQESEgoKZGF0ZV9vcmRlchgEIAEoCRIQCghlbmNvZGluZxgFIAEoCRIZChFhY2NlcHRfNTAwMDBfcm93cxgGIAEoCBIaChJhY2NlcHRfbG9zdF90YWJsZXMYCiABKAgSGgoSZHJvcF9leHRyYV9jb2x1bW5zGAcgASgIEh8KBXNjb3BlGA8gASgLMhAuZ3JhbnRkLnYxLlNjb3BlQg4KDF9pZl9yZXZpc2lvbiI3CgpJbXBvcnRGaWxlEg0KBWlucHV0GAEgASgNEgwKBHBhdGgYAiABKAkSDAoEZGF0YRgDIAEoDCIOCgxJbXBvcnRDb21taXQiywIKDkltcG9ydFJlc3BvbnNlEhAKCHJldmlzaW9uGAEgASgEEg0KBWVwb2NoGAIgASgGEhAKCHdhcm5pbmdzGAMgAygJEkIKDWNvdW50c19iZWZvcmUYBCADKAsyKy5ncmFudGQudjEuSW1wb3J0UmVzcG9uc2UuQ291bnRzQmVmb3JlRW50cnkSNQoGY291bnRzGAUgAygLMiUuZ3JhbnRkLnYxLkltcG9ydFJlc3BvbnNlLkNvdW50c0VudHJ5EicKBmVmZmVjdBgGIAEoCzIXLmdyYW50ZC52MS5BY2Nlc3NFZmZlY3QaMwoRQ291bnRzQmVmb3JlRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARotCgtDb3VudHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBIjIKD0Rvd25sb2FkUmVxdWVzdBIfCgVzY29wZRgPIAEoCzIQLmdyYW50ZC52MS5TY29wZSJBChBEb3dubG9hZFJlc3BvbnNlEgwKBGRhdGEYASABKAwSEAoIcmV2aXNpb24YAiABKAQSDQoFZXBvY2gYAyABKAYy6QIKCk9yZ1NlcnZpY2USRgoJQ3JlYXRlT3JnEhsuZ3JhbnRkLnYxLkNyZWF0ZU9yZ1JlcXVlc3QaHC5ncmFudGQudjEuQ3JlYXRlT3JnUmVzcG9uc2USQwoITGlzdE9yZ3MSGi5ncmFudGQudjEuTGlzdE9yZ3NSZXF1ZXN0GhsuZ3JhbnRkLnYxLkxpc3RPcmdzUmVzcG9uc2USRgoJRGVsZXRlT3JnEhsuZ3JhbnRkLnYxLkRlbGV0ZU9yZ1JlcXVlc3QaHC5ncmFudGQudjEuRGVsZXRlT3JnUmVzcG9uc2USPwoGSW1wb3J0EhguZ3JhbnRkLnYxLkltcG9ydFJlcXVlc3QaGS5ncmFudGQudjEuSW1wb3J0UmVzcG9uc2UoARJFCghEb3dubG9hZBIaLmdyYW50ZC52MS5Eb3dubG9hZFJlcXVlc3QaGy5ncmFudGQudjEuRG93bmxvYWRSZXNwb25zZTABYgZwcm90bzM", [file_google_protobuf_duration, file_google_protobuf_timestamp, file_grantd_v1_effect, file_grantd_v1_permission]);
+  fileDesc("ChNncmFudGQvdjEvb3JnLnByb3RvEglncmFudGQudjEi5gIKA09yZxIMCgRuYW1lGAEgASgJEg4KBnNvdXJjZRgCIAEoCRINCgVyZWFkeRgDIAEoCBIQCghyZXZpc2lvbhgEIAEoBBINCgVlcG9jaBgFIAEoBhImCgNhZ2UYBiABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SKgoGY291bnRzGAcgAygLMhouZ3JhbnRkLnYxLk9yZy5Db3VudHNFbnRyeRIOCgZkaWdlc3QYCCABKAYSLgoLY29udGFjdF9hZ2UYCSABKAsyGS5nb29nbGUucHJvdG9idWYuRHVyYXRpb24SDQoFc3RhbGUYCiABKAgSLwoLY2hhbmdlX3RpbWUYCyABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEg4KBmF1dGhvchgMIAEoCRotCgtDb3VudHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBIiAKEENyZWF0ZU9yZ1JlcXVlc3QSDAoEbmFtZRgBIAEoCSIwChFDcmVhdGVPcmdSZXNwb25zZRIbCgNvcmcYASABKAsyDi5ncmFudGQudjEuT3JnIjgKD0xpc3RPcmdzUmVxdWVzdBIRCglwYWdlX3NpemUYASABKAUSEgoKcGFnZV90b2tlbhgCIAEoCSJJChBMaXN0T3Jnc1Jlc3BvbnNlEhwKBG9yZ3MYASADKAsyDi5ncmFudGQudjEuT3JnEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSIgChBEZWxldGVPcmdSZXF1ZXN0EgwKBG5hbWUYASABKAkiEwoRRGVsZXRlT3JnUmVzcG9uc2UilgEKDUltcG9ydFJlcXVlc3QSKwoHb3B0aW9ucxgBIAEoCzIYLmdyYW50ZC52MS5JbXBvcnRPcHRpb25zSAASJQoEZmlsZRgCIAEoCzIVLmdyYW50ZC52MS5JbXBvcnRGaWxlSAASKQoGY29tbWl0GAMgASgLMhcuZ3JhbnRkLnYxLkltcG9ydENvbW1pdEgAQgYKBHBhcnQi9QEKDUltcG9ydE9wdGlvbnMSDwoHcmVwbGFjZRgBIAEoCBIPCgdkcnlfcnVuGAIgASgIEhgKC2lmX3JldmlzaW9uGAMgASgESACIAQESEgoKZGF0ZV9vcmRlchgEIAEoCRIQCghlbmNvZGluZxgFIAEoCRIZChFhY2NlcHRfNTAwMDBfcm93cxgGIAEoCBIaChJhY2NlcHRfbG9zdF90YWJsZXMYCiABKAgSGgoSZHJvcF9leHRyYV9jb2x1bW5zGAcgASgIEh8KBXNjb3BlGA8gASgLMhAuZ3JhbnRkLnYxLlNjb3BlQg4KDF9pZl9yZXZpc2lvbiI3CgpJbXBvcnRGaWxlEg0KBWlucHV0GAEgASgNEgwKBHBhdGgYAiABKAkSDAoEZGF0YRgDIAEoDCIOCgxJbXBvcnRDb21taXQiywIKDkltcG9ydFJlc3BvbnNlEhAKCHJldmlzaW9uGAEgASgEEg0KBWVwb2NoGAIgASgGEhAKCHdhcm5pbmdzGAMgAygJEkIKDWNvdW50c19iZWZvcmUYBCADKAsyKy5ncmFudGQudjEuSW1wb3J0UmVzcG9uc2UuQ291bnRzQmVmb3JlRW50cnkSNQoGY291bnRzGAUgAygLMiUuZ3JhbnRkLnYxLkltcG9ydFJlc3BvbnNlLkNvdW50c0VudHJ5EicKBmVmZmVjdBgGIAEoCzIXLmdyYW50ZC52MS5BY2Nlc3NFZmZlY3QaMwoRQ291bnRzQmVmb3JlRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgEOgI4ARotCgtDb3VudHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAQ6AjgBIjUKBU1vZGVsEg4KBHlhbWwYASABKAlIABIUCgpjaGVja3BvaW50GAIgASgMSABCBgoEZm9ybSKJAQoRQXBwbHlNb2RlbFJlcXVlc3QSHwoFbW9kZWwYASABKAsyEC5ncmFudGQudjEuTW9kZWwSDQoFcHJ1bmUYAiABKAgSDwoHZHJ5X3J1bhgDIAEoCBISCgpjcmVhdGVfb3JnGAQgASgIEh8KBXNjb3BlGA8gASgLMhAuZ3JhbnRkLnYxLlNjb3BlIpEBChJBcHBseU1vZGVsUmVzcG9uc2USEAoIcmV2aXNpb24YASABKAQSDQoFZXBvY2gYAiABKAYSMQoLZGVmaW5pdGlvbnMYAyADKAsyHC5ncmFudGQudjEuQXBwbGllZERlZmluaXRpb24SJwoGZWZmZWN0GAQgASgLMhcuZ3JhbnRkLnYxLkFjY2Vzc0VmZmVjdCJeChFBcHBsaWVkRGVmaW5pdGlvbhIMCgR0eXBlGAEgASgJEgwKBG5hbWUYAiABKAkSLQoHb3V0Y29tZRgDIAEoDjIcLmdyYW50ZC52MS5EZWZpbml0aW9uT3V0Y29tZSIyCg9Eb3dubG9hZFJlcXVlc3QSHwoFc2NvcGUYDyABKAsyEC5ncmFudGQudjEuU2NvcGUiQQoQRG93bmxvYWRSZXNwb25zZRIMCgRkYXRhGAEgASgMEhAKCHJldmlzaW9uGAIgASgEEg0KBWVwb2NoGAMgASgGKtgBChFEZWZpbml0aW9uT3V0Y29tZRIiCh5ERUZJTklUSU9OX09VVENPTUVfVU5TUEVDSUZJRUQQABIeChpERUZJTklUSU9OX09VVENPTUVfQ1JFQVRFRBABEh4KGkRFRklOSVRJT05fT1VUQ09NRV9VUERBVEVEEAISIgoeREVGSU5JVElPTl9PVVRDT01FX09WRVJXUklUVEVOEAMSHgoaREVGSU5JVElPTl9PVVRDT01FX1JFTU9WRUQQBBIbChdERUZJTklUSU9OX09VVENPTUVfTEVGVBAFMrQDCgpPcmdTZXJ2aWNlEkYKCUNyZWF0ZU9yZxIbLmdyYW50ZC52MS5DcmVhdGVPcmdSZXF1ZXN0GhwuZ3JhbnRkLnYxLkNyZWF0ZU9yZ1Jlc3BvbnNlEkMKCExpc3RPcmdzEhouZ3JhbnRkLnYxLkxpc3RPcmdzUmVxdWVzdBobLmdyYW50ZC52MS5MaXN0T3Jnc1Jlc3BvbnNlEkYKCURlbGV0ZU9yZxIbLmdyYW50ZC52MS5EZWxldGVPcmdSZXF1ZXN0GhwuZ3JhbnRkLnYxLkRlbGV0ZU9yZ1Jlc3BvbnNlEj8KBkltcG9ydBIYLmdyYW50ZC52MS5JbXBvcnRSZXF1ZXN0GhkuZ3JhbnRkLnYxLkltcG9ydFJlc3BvbnNlKAESSQoKQXBwbHlNb2RlbBIcLmdyYW50ZC52MS5BcHBseU1vZGVsUmVxdWVzdBodLmdyYW50ZC52MS5BcHBseU1vZGVsUmVzcG9uc2USRQoIRG93bmxvYWQSGi5ncmFudGQudjEuRG93bmxvYWRSZXF1ZXN0GhsuZ3JhbnRkLnYxLkRvd25sb2FkUmVzcG9uc2UwAWIGcHJvdG8z", [file_google_protobuf_duration, file_google_protobuf_timestamp, file_grantd_v1_effect, file_grantd_v1_permission]);
 
 /**
  * @generated from message grantd.v1.Org
@@ -423,6 +423,151 @@ export const ImportResponseSchema: GenMessage<ImportResponse> = /*@__PURE__*/
   messageDesc(file_grantd_v1_org, 11);
 
 /**
+ * Definitions that many orgs share. Users in it are left out.
+ *
+ * @generated from message grantd.v1.Model
+ */
+export type Model = Message<"grantd.v1.Model"> & {
+  /**
+   * @generated from oneof grantd.v1.Model.form
+   */
+  form: {
+    /**
+     * In the YAML form of an org. A model that loads with a warning is refused.
+     *
+     * @generated from field: string yaml = 1;
+     */
+    value: string;
+    case: "yaml";
+  } | {
+    /**
+     * In grantd's checkpoint format, as Download sends it.
+     *
+     * @generated from field: bytes checkpoint = 2;
+     */
+    value: Uint8Array;
+    case: "checkpoint";
+  } | { case: undefined; value?: undefined };
+};
+
+/**
+ * Describes the message grantd.v1.Model.
+ * Use `create(ModelSchema)` to create a new message.
+ */
+export const ModelSchema: GenMessage<Model> = /*@__PURE__*/
+  messageDesc(file_grantd_v1_org, 12);
+
+/**
+ * @generated from message grantd.v1.ApplyModelRequest
+ */
+export type ApplyModelRequest = Message<"grantd.v1.ApplyModelRequest"> & {
+  /**
+   * @generated from field: grantd.v1.Model model = 1;
+   */
+  model?: Model | undefined;
+
+  /**
+   * Remove what an earlier model held and this one does not, with its assignments.
+   *
+   * @generated from field: bool prune = 2;
+   */
+  prune: boolean;
+
+  /**
+   * Report what would result, and change nothing.
+   *
+   * @generated from field: bool dry_run = 3;
+   */
+  dryRun: boolean;
+
+  /**
+   * If the org does not exist, create it from the model, in one step.
+   *
+   * @generated from field: bool create_org = 4;
+   */
+  createOrg: boolean;
+
+  /**
+   * @generated from field: grantd.v1.Scope scope = 15;
+   */
+  scope?: Scope | undefined;
+};
+
+/**
+ * Describes the message grantd.v1.ApplyModelRequest.
+ * Use `create(ApplyModelRequestSchema)` to create a new message.
+ */
+export const ApplyModelRequestSchema: GenMessage<ApplyModelRequest> = /*@__PURE__*/
+  messageDesc(file_grantd_v1_org, 13);
+
+/**
+ * @generated from message grantd.v1.ApplyModelResponse
+ */
+export type ApplyModelResponse = Message<"grantd.v1.ApplyModelResponse"> & {
+  /**
+   * After a dry run, the revision that the model was tried on.
+   *
+   * @generated from field: uint64 revision = 1;
+   */
+  revision: bigint;
+
+  /**
+   * @generated from field: fixed64 epoch = 2;
+   */
+  epoch: bigint;
+
+  /**
+   * Each definition that differed from the model.
+   *
+   * @generated from field: repeated grantd.v1.AppliedDefinition definitions = 3;
+   */
+  definitions: AppliedDefinition[];
+
+  /**
+   * Who would gain and lose what. Set after a dry run only, for a caller with the read role.
+   *
+   * @generated from field: grantd.v1.AccessEffect effect = 4;
+   */
+  effect?: AccessEffect | undefined;
+};
+
+/**
+ * Describes the message grantd.v1.ApplyModelResponse.
+ * Use `create(ApplyModelResponseSchema)` to create a new message.
+ */
+export const ApplyModelResponseSchema: GenMessage<ApplyModelResponse> = /*@__PURE__*/
+  messageDesc(file_grantd_v1_org, 14);
+
+/**
+ * @generated from message grantd.v1.AppliedDefinition
+ */
+export type AppliedDefinition = Message<"grantd.v1.AppliedDefinition"> & {
+  /**
+   * Its record type, such as "PermissionSet".
+   *
+   * @generated from field: string type = 1;
+   */
+  type: string;
+
+  /**
+   * @generated from field: string name = 2;
+   */
+  name: string;
+
+  /**
+   * @generated from field: grantd.v1.DefinitionOutcome outcome = 3;
+   */
+  outcome: DefinitionOutcome;
+};
+
+/**
+ * Describes the message grantd.v1.AppliedDefinition.
+ * Use `create(AppliedDefinitionSchema)` to create a new message.
+ */
+export const AppliedDefinitionSchema: GenMessage<AppliedDefinition> = /*@__PURE__*/
+  messageDesc(file_grantd_v1_org, 15);
+
+/**
  * @generated from message grantd.v1.DownloadRequest
  */
 export type DownloadRequest = Message<"grantd.v1.DownloadRequest"> & {
@@ -437,7 +582,7 @@ export type DownloadRequest = Message<"grantd.v1.DownloadRequest"> & {
  * Use `create(DownloadRequestSchema)` to create a new message.
  */
 export const DownloadRequestSchema: GenMessage<DownloadRequest> = /*@__PURE__*/
-  messageDesc(file_grantd_v1_org, 12);
+  messageDesc(file_grantd_v1_org, 16);
 
 /**
  * @generated from message grantd.v1.DownloadResponse
@@ -466,7 +611,53 @@ export type DownloadResponse = Message<"grantd.v1.DownloadResponse"> & {
  * Use `create(DownloadResponseSchema)` to create a new message.
  */
 export const DownloadResponseSchema: GenMessage<DownloadResponse> = /*@__PURE__*/
-  messageDesc(file_grantd_v1_org, 13);
+  messageDesc(file_grantd_v1_org, 17);
+
+/**
+ * @generated from enum grantd.v1.DefinitionOutcome
+ */
+export enum DefinitionOutcome {
+  /**
+   * @generated from enum value: DEFINITION_OUTCOME_UNSPECIFIED = 0;
+   */
+  UNSPECIFIED = 0,
+
+  /**
+   * @generated from enum value: DEFINITION_OUTCOME_CREATED = 1;
+   */
+  CREATED = 1,
+
+  /**
+   * @generated from enum value: DEFINITION_OUTCOME_UPDATED = 2;
+   */
+  UPDATED = 2,
+
+  /**
+   * The tenant had changed it since the last model, and that change is lost.
+   *
+   * @generated from enum value: DEFINITION_OUTCOME_OVERWRITTEN = 3;
+   */
+  OVERWRITTEN = 3,
+
+  /**
+   * @generated from enum value: DEFINITION_OUTCOME_REMOVED = 4;
+   */
+  REMOVED = 4,
+
+  /**
+   * An earlier model held it and this one does not. It stays without `prune`, and so does a muting
+   * set that a tenant's group uses.
+   *
+   * @generated from enum value: DEFINITION_OUTCOME_LEFT = 5;
+   */
+  LEFT = 5,
+}
+
+/**
+ * Describes the enum grantd.v1.DefinitionOutcome.
+ */
+export const DefinitionOutcomeSchema: GenEnum<DefinitionOutcome> = /*@__PURE__*/
+  enumDesc(file_grantd_v1_org, 0);
 
 /**
  * Manages orgs (tenants), and moves whole orgs in and out.
@@ -513,6 +704,17 @@ export const OrgService: GenService<{
     methodKind: "client_streaming";
     input: typeof ImportRequestSchema;
     output: typeof ImportResponseSchema;
+  },
+  /**
+   * Makes an org's definitions (sets, groups, profiles, roles and rules) match a model, as one revision.
+   * Its users, their assignments and the definitions that the tenant made stay.
+   *
+   * @generated from rpc grantd.v1.OrgService.ApplyModel
+   */
+  applyModel: {
+    methodKind: "unary";
+    input: typeof ApplyModelRequestSchema;
+    output: typeof ApplyModelResponseSchema;
   },
   /**
    * Sends every record of one revision, in grantd's checkpoint format.
