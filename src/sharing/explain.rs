@@ -4,8 +4,7 @@ use std::fmt;
 
 use super::evaluate::{Candidate, Evaluator, Place};
 use super::limits;
-use super::plan::{Label, Link, Node, PathKind, Plan, RuleSelection};
-use super::rule::Rule;
+use super::plan::{Label, Link, Node, PathKind, Plan, Rule, RuleSelection};
 use super::subject::{OneUser, Subject};
 use super::{Record, SharingError};
 

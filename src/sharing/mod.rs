@@ -1,12 +1,13 @@
 //! Which records a user may act on: Salesforce's sharing model. No I/O, no async, no protobuf.
 //!
 //! `directory`, `object` and `rule` read the configuration from the tables, and `index` keeps what
-//! they find. `plan` states the model once. `evaluate`, `explain`, `requirements` and `filter` each
-//! read a plan, so their answers cannot disagree. Permissions on objects come from the caller of
-//! this module, which is the snapshot.
+//! they find. `compile` states the model once, as a `plan`. `evaluate`, `explain`, `requirements`
+//! and `filter` each read a plan, so their answers cannot disagree. Permissions on objects come
+//! from the caller of this module, which is the snapshot.
 
 mod action;
 mod comparison;
+mod compile;
 mod directory;
 mod error;
 mod evaluate;
@@ -88,7 +89,7 @@ impl<'a> Sharing<'a> {
     }
 
     fn plan(self, object: &str, action: RecordAction, use_derived_shares: bool) -> Cow<'a, Plan> {
-        let compile = || plan::compile(self, &self.object(object), action, use_derived_shares);
+        let compile = || compile::compile(self, &self.object(object), action, use_derived_shares);
         let cached = self.index.object(object).and_then(|entry| {
             let plans = entry.plans.get_or_init(Box::default);
             plans

@@ -6,8 +6,8 @@ use super::action::Level;
 use super::directory::Directory;
 use super::limits;
 use super::name::Name;
-use super::plan::Node;
-use super::rule::{Fields, RuleSet, restriction};
+use super::plan::{Node, RuleSet};
+use super::rule::{self, Fields, restriction};
 use crate::model::schema::{
     entity_definition, entity_particle, organization, restriction_rule, sharing_rule,
 };
@@ -134,7 +134,7 @@ impl ObjectSharing {
                 "the sharing rules of {object} grant nothing: its records have no sharing of their own"
             ));
         }
-        let rules = RuleSet::read(directory, object, rule_rows, hierarchies, &mut notes);
+        let rules = rule::read_all(directory, object, rule_rows, hierarchies, &mut notes);
         let restrictions = restrictions(Fields { tables, object }, &mut notes);
         Self {
             name: Name::new(object),

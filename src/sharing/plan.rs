@@ -3,18 +3,20 @@
 //! A check binds both. A filter binds the user and prints the rest, and a list binds the record.
 //! There is no NOT above a test of a field, so what is unknown can always be taken for false.
 
-mod compile;
-mod grants;
+mod rules;
+mod targets;
+mod user_field;
 
 use std::sync::Arc;
 
-pub use compile::compile;
+pub use rules::{Rule, RuleSet, SkippedOwners};
+pub use targets::{Side, Targets};
+pub use user_field::UserField;
 
 use super::action::Level;
 use super::comparison::Comparison;
 use super::directory::UserType;
 use super::name::{Child, Name};
-use super::rule::{Rule, RuleSet, SkippedOwners, Targets, UserField};
 use crate::model::Permission;
 
 #[derive(Clone)]
@@ -168,7 +170,7 @@ impl Label {
         }
     }
 
-    fn granted_to(mut self, field: &str) -> Self {
+    pub fn granted_to(mut self, field: &str) -> Self {
         self.grantee = Some(Name::new(field));
         self
     }
@@ -214,16 +216,21 @@ impl Node {
         Self::Path(Box::new(label), Box::new(inner))
     }
 
-    fn field(field: &str, test: FieldTest) -> Self {
+    pub fn field(field: &str, test: FieldTest) -> Self {
         Self::Field(Name::new(field), test)
     }
 
-    fn compare(field: &str, comparison: Comparison) -> Self {
+    pub fn compare(field: &str, comparison: Comparison) -> Self {
         Self::field(field, FieldTest::Compare(comparison))
     }
 
     /// `fields` are this row's and the related row's.
-    fn related(relation: Relation, object: &str, fields: (&str, &str), condition: Self) -> Self {
+    pub fn related(
+        relation: Relation,
+        object: &str,
+        fields: (&str, &str),
+        condition: Self,
+    ) -> Self {
         if matches!(condition, Self::Constant(false)) {
             return condition;
         }

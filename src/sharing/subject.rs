@@ -7,8 +7,7 @@ use std::sync::Arc;
 use roaring::RoaringBitmap;
 
 use super::directory::{Directory, GranteesBuilder, Person, Principal, UserType};
-use super::plan::UserTest;
-use super::rule::{Rule, RuleSet};
+use super::plan::{Rule, RuleSet, UserTest};
 use crate::model::{Kind, Permission};
 use crate::tables::Row;
 

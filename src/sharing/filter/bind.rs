@@ -10,8 +10,7 @@ use crate::sharing::action::Level;
 use crate::sharing::comparison::{Comparison, Operator, ValueType};
 use crate::sharing::directory::{Axis, Directory, Span};
 use crate::sharing::name::{Child, Name};
-use crate::sharing::plan::{FieldTest, Link, Node, Plan, Wanted};
-use crate::sharing::rule::UserField;
+use crate::sharing::plan::{FieldTest, Link, Node, Plan, UserField, Wanted};
 use crate::sharing::subject::{OneUser, Subject};
 
 /// Fills in the condition of `filter`, and what is known about it.

@@ -1,12 +1,11 @@
 //! Reads restriction rules. Each side of one is a single equation, such as `OwnerId = $User.Id`.
 
-use super::UserField;
 use super::item::{Fields, split_list};
 use crate::model::schema::restriction_rule;
 use crate::model::{Kind, Permission, name};
 use crate::sharing::comparison::ValueType;
 use crate::sharing::limits;
-use crate::sharing::plan::{FieldTest, Label, Node, PathKind, UserTest, Wanted};
+use crate::sharing::plan::{FieldTest, Label, Node, PathKind, UserField, UserTest, Wanted};
 use crate::tables::{Row, Tables};
 
 /// Whether the rule takes records away from anyone.

@@ -252,4 +252,6 @@ fn an_org_without_sharing_has_no_notes() {
         &org,
         "sharing sets and partner super users are not modelled",
     );
+    let org = company("objects: { Event: { default: parent }, Task: { default: parent } }");
+    assert_notes(&org, "ModifyAllRecords open records of Event, Task");
 }

@@ -180,6 +180,38 @@ sets: {{ S: {{ objects: {{ Loan__c: [read] }} }} }}{LOANS}"
     }
 }
 
+/// MariaDB would answer for the second loan from its cache of the first.
+#[test]
+fn a_share_does_not_open_a_record_whose_id_differs_only_in_letter_case() {
+    let shares = ShareTable {
+        object: "Loan__c",
+        name: "viewer",
+        record_column: "loan",
+        user_or_group_column: "who",
+        level: "read",
+        ..ShareTable::default()
+    };
+    let mut database = named(Naming::SnakeCase, &[]);
+    database.tables.push(shares.try_into().unwrap());
+    let filter = filter(&company(""), "Tao", &database).unwrap();
+
+    let columns = |names: [&str; 2]| names.map(|name| (name.to_owned(), ColumnType::Text));
+    let [lower, upper, pia, tao] = ["loan", "LOAN", "Pia", "Tao"].map(|text| json!(text));
+    let mut script = Script::new(Dialect::MySql, 0);
+    let loans = [(1, vec![&lower, &pia]), (2, vec![&upper, &pia])];
+    script.table("loan", &columns(["id", "owner_id"]), &loans);
+    script.table(
+        "viewer",
+        &columns(["loan", "who"]),
+        &[(0, vec![&lower, &tao])],
+    );
+    for _ in 0..3 {
+        script.query("loan", "", &filter.to_sql(options(Dialect::MySql)).unwrap());
+    }
+    let passed = Server::start(Dialect::MySql).run(&script);
+    assert_eq!(passed, vec![std::collections::BTreeSet::from([1]); 3]);
+}
+
 #[test]
 fn a_list_past_the_limit_is_refused_and_the_user_table_makes_it_short() {
     let org = company(LOANS);
@@ -190,11 +222,13 @@ fn a_list_past_the_limit_is_refused_and_the_user_table_makes_it_short() {
             .with(user::USERNAME, format!("rep{number}"));
         Edit::Put(record.with(user::ROLE, role.clone()))
     };
-    let org = org.apply(&Change::Edits((0..8_000).map(rep).collect()));
+    let org = org.apply(&Change::Edits((0..4_000).map(rep).collect()));
     let org = org.unwrap();
 
-    let long = filter(&org, "Omar", &named(Naming::SnakeCase, &[])).unwrap();
-    let error = long.to_sql(options(Dialect::PostgreSql)).unwrap_err();
+    // Without numbered placeholders, the list counts for the owner and again for the shares.
+    let long = filter(&org, "Omar", &named(Naming::SnakeCase, &["Loan__Share"])).unwrap();
+    assert!(long.to_sql(options(Dialect::PostgreSql)).is_ok());
+    let error = long.to_sql(options(Dialect::Sqlite)).unwrap_err();
     assert!(error.to_string().contains("list the User table"), "{error}");
 
     let short = postgres(&org, "Omar", &named(Naming::SnakeCase, &["User"]));

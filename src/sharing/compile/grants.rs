@@ -1,6 +1,5 @@
 //! The grants that give a level on a record: defaults, owners, rules, shares, and accounts.
 
-use super::{FieldTest, Label, Node, PathKind, Relation, RuleSelection, UserTest};
 use crate::sharing::Sharing;
 use crate::sharing::action::Level;
 use crate::sharing::comparison::{Comparison, Operator, ValueType};
@@ -9,7 +8,9 @@ use crate::sharing::name::{
     ACCOUNT_ID, Child, GRANTEE, ID, IS_DELETED, OWNER, ROW_CAUSE, ShareFields, share_object,
 };
 use crate::sharing::object::{Control, ObjectSharing, SharingModel};
-use crate::sharing::rule::{SkippedOwners, UserField};
+use crate::sharing::plan::{
+    FieldTest, Label, Node, PathKind, Relation, RuleSelection, SkippedOwners, UserField, UserTest,
+};
 
 /// The causes of the share rows that grantd works out itself, from fresher facts.
 const DERIVED_CAUSES: [&str; 6] = [

@@ -1,12 +1,14 @@
-//! The rules for an action: its permission, restrictions, and what controls the object's records.
+//! Compiles the plan for an action: its permission, restrictions, and what controls the object's records.
 
-use super::grants::{Grants, has_account, has_no_account, owner};
-use super::{Label, Node, PathKind, Plan, Relation, UserTest};
+mod grants;
+
 use crate::model::{ObjectAccess, Permission};
 use crate::sharing::action::{Level, RecordAction};
 use crate::sharing::name::{ACCOUNT_ID, ID};
 use crate::sharing::object::{Control, ObjectSharing, SharingModel};
+use crate::sharing::plan::{Label, Node, PathKind, Plan, Relation, UserTest};
 use crate::sharing::{Sharing, limits};
+use grants::{Grants, has_account, has_no_account, owner};
 
 /// With `use_derived_shares`, Salesforce's own share rows count in place of the org's rules.
 pub fn compile(
