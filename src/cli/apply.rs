@@ -90,7 +90,7 @@ pub fn run(args: Args) -> Result<()> {
 /// Reads a model here, so that its warnings show once however many orgs get it.
 fn read_model(paths: &[PathBuf], options: &format::Options) -> Result<v1::Model> {
     let loaded = format::load(paths, options)?;
-    for warning in &loaded.warnings {
+    for warning in loaded.warnings.iter().chain(&loaded.sharing_faults) {
         complain("warning", warning);
     }
     let users = loaded.tables.len(Kind::User);

@@ -61,6 +61,8 @@ pub struct Loaded {
     pub skipped: Vec<Warning>,
     /// Remarks on input that loaded as it should. `--strict` ignores them.
     pub notes: Vec<Warning>,
+    /// Those of the notes that say that sharing configuration did not load as it was written.
+    pub sharing_faults: Vec<Warning>,
     /// The files that held permission data, in the order in which they were merged.
     pub files: Vec<String>,
     /// The profiles that came from metadata, where an entry that is left out is not revoked.
@@ -160,7 +162,8 @@ fn assemble(
         warnings: warnings.list(&[Level::Warning, Level::Skipped]),
         skipped: warnings.list(&[Level::Skipped]),
         overlay_profiles,
-        notes: warnings.list(&[Level::Note]),
+        notes: warnings.list(&[Level::Note, Level::SharingFault]),
+        sharing_faults: warnings.list(&[Level::SharingFault]),
         files: names,
     })
 }

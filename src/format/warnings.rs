@@ -17,6 +17,8 @@ pub enum Level {
     Skipped,
     /// The input loaded as it should, and there is something to know about it.
     Note,
+    /// A note on sharing configuration that did not load as it was written.
+    SharingFault,
 }
 
 /// One kind of warning or note.
@@ -52,10 +54,18 @@ impl Topic {
         }
     }
 
+    pub const fn sharing_fault(message: &'static str, help: &'static str) -> Self {
+        Self {
+            message,
+            help,
+            level: Level::SharingFault,
+        }
+    }
+
     /// The same topic for a record of this type. What concerns sharing alone is only a note.
     pub fn about(self, kind: Kind) -> Self {
         if kind.is_for_sharing() {
-            Self::note(self.message, self.help)
+            Self::sharing_fault(self.message, self.help)
         } else {
             self
         }
@@ -113,7 +123,7 @@ impl Warnings {
                 warning.count += count;
                 let limit = match topic.level {
                     Level::Skipped => MAX_SKIPPED_FILES,
-                    Level::Warning | Level::Note => MAX_EXAMPLES,
+                    Level::Warning | Level::Note | Level::SharingFault => MAX_EXAMPLES,
                 };
                 let room = limit - warning.examples.len();
                 warning.examples.extend(examples.take(room));

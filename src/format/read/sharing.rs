@@ -9,11 +9,11 @@ use crate::format::warnings::Topic;
 use crate::model::schema::sharing_fault;
 use crate::model::{Kind, name};
 
-const LEFT_OUT: Topic = Topic::note(
+const LEFT_OUT: Topic = Topic::sharing_fault(
     "a file of sharing configuration cannot be read, so it grants nothing",
     "repair it, or retrieve it again",
 );
-const FAILS_RECORD_CALLS: Topic = Topic::note(
+const FAILS_RECORD_CALLS: Topic = Topic::sharing_fault(
     "a file of roles or restriction rules cannot be read, so every call about records fails",
     "repair it, or retrieve it again",
 );

@@ -60,6 +60,17 @@ fn a_set_that_leaves_the_model_stops_granting_in_every_org() {
 }
 
 #[test]
+fn a_file_of_rules_that_is_left_out_is_reported() {
+    let shell = with_tenants();
+    shell.write("Invoice.sharingRules", "<SharingRules><a>");
+    for command in ["import", "apply model.yaml"] {
+        let ran = shell.run(&format!("{command} Invoice.sharingRules --org acme"));
+        assert_eq!(ran.code, 0, "{}", ran.stderr);
+        assert!(ran.stderr.contains("cannot be read"), "{}", ran.stderr);
+    }
+}
+
+#[test]
 fn one_tenants_refusal_leaves_the_others_applied() {
     let shell = with_tenants();
     shell.ok("unassign ana Own --org globex");

@@ -7,7 +7,7 @@ use crate::format::warnings::Topic;
 use crate::model::schema::{entity_definition, group_member, role, sharing_fault, user};
 use crate::model::{Kind, name};
 
-const CONFLICT: Topic = Topic::note(
+const CONFLICT: Topic = Topic::sharing_fault(
     "sharing configuration contradicts itself, so every call about records fails",
     "remove the older export, or give each record its own id",
 );

@@ -177,14 +177,10 @@ impl Upload {
         );
         let loaded =
             loaded.map_err(|error| WriteError::invalid_input(self.as_sent(&error.to_string())))?;
-        Ok((
-            loaded.tables,
-            loaded
-                .warnings
-                .iter()
-                .map(|warning| self.as_sent(&warning.to_string()))
-                .collect(),
-        ))
+        // A file of rules that was left out may have held a revoke, so the caller must hear of it.
+        let warnings = loaded.warnings.iter().chain(&loaded.sharing_faults);
+        let warnings = warnings.map(|warning| self.as_sent(&warning.to_string()));
+        Ok((loaded.tables, warnings.collect()))
     }
 
     /// Makes a message name files as the caller did.
