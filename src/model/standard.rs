@@ -9,7 +9,8 @@ mod users;
 pub use compounds::leader;
 pub use fields::{FieldFacts, canonical_field, field_facts, former_spelling, listed_fields};
 pub use objects::{
-    ObjectRule, OpenFields, history_stem, is_big_object, object_rule, object_rules, yields_to_rows,
+    ObjectRule, OpenFields, history_stem, is_big_object, is_common_name, object_rule, object_rules,
+    yields_to_rows,
 };
 pub use permissions::{
     EDIT_READONLY_FIELDS, ENTITY_OPENERS, MANAGE_USERS, MODIFY_ALL_DATA, VIEW_ALL_DATA,

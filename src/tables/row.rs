@@ -3,9 +3,12 @@
 use super::chunk::{Chunk, ROWS, unpack_time};
 use super::{Handle, Tables};
 use crate::model::schema::{
-    Amount, GrantType, OBJECT_ACCESS_COLUMNS, assignment, field_permissions, setup_entity,
+    Amount, GrantType, OBJECT_ACCESS_COLUMNS, assignment, entity_definition, entity_particle,
+    field_permissions, setup_entity,
 };
-use crate::model::{AccessSet, Column, FieldGrant, Id, Kind, Millis, Record, Type, Value, name};
+use crate::model::{
+    AccessSet, Column, FieldGrant, Id, Kind, Millis, Record, Type, Value, name, standard,
+};
 
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
@@ -94,6 +97,22 @@ impl<'a> Row<'a> {
     /// The rows whose `column` points here.
     pub fn children(&self, column: &'static Column) -> impl Iterator<Item = Row<'a>> + use<'a> {
         self.tables.referrers(column, self.handle)
+    }
+
+    /// Whether an EntityDefinition takes object permissions. `None` leaves that to the built-in table.
+    ///
+    /// The first release kept no trace of a product's own `Note` but this record, once its last row was
+    /// deleted. So a `Note` with a record counts as Salesforce's only where a describe shows its parent.
+    pub fn has_object_permissions(&self) -> Option<bool> {
+        let stated = self.fact(entity_definition::HAS_OBJECT_PERMISSIONS);
+        if stated.is_some() || !standard::is_common_name(self.name()) {
+            return stated;
+        }
+        let parent_field = self.tables.field(self.name(), "ParentId");
+        match parent_field.and_then(|field| field.fact(entity_particle::IS_PERMISSIONABLE)) {
+            Some(false) => None,
+            _ => Some(true),
+        }
     }
 
     /// What people call the record, without its namespace. "" where it has no name.

@@ -189,6 +189,11 @@ pub fn yields_to_rows(object: &str) -> bool {
     history_stem(object).is_some() || object_rule(object).is_some_and(|rule| rule.yields_to_rows)
 }
 
+/// Whether the object is open to every user, under a name that a product may well give to one of its own.
+pub fn is_common_name(object: &str) -> bool {
+    name::same(object, "Note") || name::same(object, "Attachment")
+}
+
 pub fn is_big_object(object: &str) -> bool {
     name::strip_suffix(object, "__b").is_some()
 }

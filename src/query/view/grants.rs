@@ -8,9 +8,7 @@ use foldhash::HashMap;
 use super::place::{IMPLIED, Place, Slot, set_of_implied};
 use super::row::{Origin, Row};
 use super::{RowIter, View};
-use crate::model::schema::{
-    GrantType, Granted, component, entity_definition, object_permissions, permission_set,
-};
+use crate::model::schema::{GrantType, Granted, component, object_permissions, permission_set};
 use crate::model::standard::{self, MODIFY_ALL_DATA, VIEW_ALL_DATA};
 use crate::model::{AccessSet, Column, FieldGrant, Kind, name};
 use crate::tables::{self, Cell, Handle};
@@ -219,7 +217,7 @@ impl View<'_> {
 }
 
 fn has_object_permissions(object: tables::Row<'_>) -> bool {
-    if let Some(stated) = object.fact(entity_definition::HAS_OBJECT_PERMISSIONS) {
+    if let Some(stated) = object.has_object_permissions() {
         return stated;
     }
     // Activity only holds the fields that Task and Event share.

@@ -28,7 +28,7 @@ impl DerivedAccess {
     /// The rule that an EntityDefinition states, or else the built-in one. `None` for an ordinary object.
     pub fn of(definition: Row<'_>, has_built_ins: bool) -> Option<Self> {
         let name = definition.name();
-        match definition.fact(entity_definition::HAS_OBJECT_PERMISSIONS) {
+        match definition.has_object_permissions() {
             Some(true) => None,
             Some(false) => Some(Self::stated(definition)),
             None if !has_built_ins => None,

@@ -249,6 +249,12 @@ impl Objects {
         let Some(parent) = particle.link(entity_particle::SOBJECT_TYPE) else {
             return;
         };
+        // A field can show whose object this is.
+        if standard::is_common_name(object_name)
+            && let Some(definition) = particle.parent(entity_particle::SOBJECT_TYPE)
+        {
+            self.define_object(definition);
+        }
         let field = standard::canonical_field(object_name, field);
         let is_listed = standard::history_stem(object_name).is_some()
             || standard::object_rule(object_name)

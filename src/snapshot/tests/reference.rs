@@ -406,7 +406,7 @@ impl Reference {
         }
         let is_ordinary = self.of(Kind::EntityDefinition).any(|definition| {
             says(definition, entity_definition::NAME, object)
-                && on(definition, entity_definition::HAS_OBJECT_PERMISSIONS)
+                && (object == "note" || on(definition, entity_definition::HAS_OBJECT_PERMISSIONS))
         });
         let has_rows = self
             .of(Kind::ObjectPermissions)

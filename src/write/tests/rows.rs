@@ -265,6 +265,31 @@ fn deleting_the_last_row_of_a_products_own_note_leaves_it_closed() {
 }
 
 #[test]
+fn a_note_whose_last_row_the_first_release_deleted_is_closed_until_it_is_described() {
+    let mut org = Trial::new();
+    let reads_notes = |org: &Trial| {
+        let permission = Permission::Object {
+            object: "Note",
+            access: ObjectAccess::Read,
+        };
+        org.0
+            .check("ana", permission, &[""; 0], &Clock::at(NOW))
+            .allowed()
+    };
+    org.grant_read("Sales", "Note").unwrap();
+    let row = org.0.tables().rows(Kind::ObjectPermissions).next().unwrap();
+    let deletion = crate::tables::Edit::Delete(Kind::ObjectPermissions, row.id());
+    org.0 = org.0.apply(&Change::Edits(vec![deletion])).unwrap();
+    assert!(!reads_notes(&org));
+    org.0 = Snapshot::new(org.0.tables().clone(), 1, 0);
+    assert!(!reads_notes(&org));
+
+    let described = json!({"FullName": "Note.ParentId", "IsPermissionable": false});
+    org.create("EntityParticle", described).unwrap();
+    assert!(reads_notes(&org));
+}
+
+#[test]
 fn a_tab_counts_while_either_of_its_rows_is_there() {
     let mut org = Trial::new();
     let sees_tab = |org: &Trial| {
