@@ -1,6 +1,8 @@
 //! What an answer needs that the org was never given. A check still denies, but a report must not call that "no".
 
-use crate::model::schema::{OBJECT_ACCESS_COLUMNS, TAB, field_permissions, permission_set};
+use crate::model::schema::{
+    OBJECT_ACCESS_COLUMNS, TAB, component, field_permissions, permission_set,
+};
 use crate::model::standard::{self, MODIFY_ALL_DATA, VIEW_ALL_DATA};
 use crate::model::{
     AccessSet, Column, FieldAccess, Gaps, Kind, ObjectAccess, Permission, name, not_assessed,
@@ -8,6 +10,7 @@ use crate::model::{
 use crate::snapshot::Snapshot;
 use crate::snapshot::index::ObjectIndex;
 use crate::snapshot::rules::{Grant, Question};
+use crate::tables::Row;
 
 /// How many parents of an object are followed. It also ends a loop of parents.
 const MAX_PARENTS: usize = 4;
@@ -50,6 +53,29 @@ impl Snapshot {
 
     /// What is lacking to say which profiles, sets and groups give a permission.
     pub(crate) fn gaps_for_sets(&self, permission: Permission<&str>) -> Gaps {
+        let gaps = self.gaps_in_rows(permission);
+        let members = self.members_gap();
+        if members.is_empty() || self.is_free_permission(permission) {
+            return gaps;
+        }
+        gaps.and(members)
+    }
+
+    /// Without the table of components, only its aggregate set says what a group gives.
+    fn members_gap(&self) -> Gaps {
+        let gap = self.table_gap(Kind::PermissionSetGroupComponent);
+        let is_unknown = |group: Row<'_>| {
+            group.children(component::GROUP).next().is_none()
+                && group.children(permission_set::GROUP).next().is_none()
+        };
+        if !gap.is_empty() && self.tables.rows(Kind::PermissionSetGroup).any(is_unknown) {
+            gap
+        } else {
+            Gaps::default()
+        }
+    }
+
+    fn gaps_in_rows(&self, permission: Permission<&str>) -> Gaps {
         match (permission, self.question(permission)) {
             (Permission::User(name), _) => {
                 let name = standard::permission_labelled(name).unwrap_or(name);

@@ -53,6 +53,26 @@ fn who_exits_with_2_and_names_what_is_lacking_in_every_format() {
 }
 
 #[test]
+fn who_needs_the_members_of_a_group() {
+    let groups = "Id,DeveloperName\n0PG5g0000000001,Admins\n";
+    let members = "PermissionSetGroupId,PermissionSetId\n0PG5g0000000001,0PS5g0000000002\n";
+    let assigned = "Assignee.Username,PermissionSetGroupId\nida,0PG5g0000000001\n";
+    let files = [
+        ("PermissionSet.csv", SETS),
+        ("PermissionSetAssignment.csv", assigned),
+        ("PermissionSetGroup.csv", groups),
+        ("PermissionSetGroupComponent.csv", members),
+    ];
+    let who = ["who", "ModifyAllData", "--from", "."];
+    let printed = Folder::with(&files[..3]).run(&who).exits(2);
+    assert!(
+        printed.contains("lacks the table PermissionSetGroupComponent"),
+        "{printed}"
+    );
+    Folder::with(&files).run(&who).exits(0);
+}
+
+#[test]
 fn a_server_says_the_same() {
     let folder = export();
     let path = |name: &str| folder.0.path().join(name).display().to_string();
