@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use super::{Syntax, guard};
 use crate::model::kept::{self, KeptColumn, KeptValue};
+use crate::model::schema::input_table;
 use crate::model::{Column, Kind, Switches, Type, Value, name};
 use crate::tables::{Row, Tables};
 
@@ -146,6 +147,10 @@ fn cells(row: Row<'_>, headings: &[Heading<'_>]) -> impl Iterator<Item = io::Res
         Ok(match value {
             Value::Null => Cell::Null,
             Value::Bool(flag) => Cell::Flag(flag),
+            // The first release would take a row with these names between semicolons for the header.
+            Value::Text(text) if heading.column == input_table::COLUMNS_GIVEN => {
+                Cell::Text(text.replace(';', " "))
+            }
             Value::Text(text) => Cell::Text(text),
             Value::Id(id) => Cell::Text(id.to_string()),
             Value::Time(time) => Cell::Text(format!(

@@ -190,3 +190,15 @@ fn an_export_replaces_nothing_and_leaves_no_draft() {
     ));
     assert_eq!(fs::read_dir(&parent).unwrap().count(), 1);
 }
+
+#[test]
+fn the_columns_that_were_given_load_back_and_look_like_no_header() {
+    let input = tempfile::tempdir().unwrap();
+    let users = "Id,Username,IsActive\n0055g0000000001,ana,true\n";
+    fs::write(input.path().join("User.csv"), users).unwrap();
+    let loaded = load(&[input.path().to_owned()], &Options::default()).unwrap();
+    assert_loads_back(&loaded.tables);
+    let folder = exported(&loaded.tables, Syntax::Csv);
+    let given = fs::read_to_string(folder.path().join("InputTable.csv")).unwrap();
+    assert!(given.contains(",Id IsActive Username,"), "{given}");
+}

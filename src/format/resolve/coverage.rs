@@ -138,9 +138,10 @@ impl<'a> Resolver<'a> {
 }
 
 /// Sorts a list and drops its repeats, so that the order of files and columns makes no difference.
+/// Our own exports separate the names by spaces.
 fn sorted_list(list: &str) -> String {
     let mut by_folded_name = BTreeMap::new();
-    for item in list.split(';').filter(|item| !item.is_empty()) {
+    for item in list.split([';', ' ']).filter(|item| !item.is_empty()) {
         by_folded_name.insert(name::folded(item), item);
     }
     Vec::from_iter(by_folded_name.into_values()).join(";")
