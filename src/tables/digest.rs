@@ -11,13 +11,16 @@ use crate::model::{Column, Id, Kind, Type};
 impl Tables {
     /// It reads every record.
     pub fn digest(&self) -> u64 {
-        let of_table = |kind: &Kind| {
-            let seeds = Seeds::of(*kind);
-            self.rows(*kind)
-                .map(|row| seeds.hash(row))
-                .fold(0, u64::wrapping_add)
-        };
+        let of_table = |kind: &Kind| self.digest_of(*kind);
         Kind::ALL.iter().map(of_table).fold(0, u64::wrapping_add)
+    }
+
+    /// What the records of one type add to the digest.
+    pub fn digest_of(&self, kind: Kind) -> u64 {
+        let seeds = Seeds::of(kind);
+        self.rows(kind)
+            .map(|row| seeds.hash(row))
+            .fold(0, u64::wrapping_add)
     }
 
     /// What the edits that `touched` these records, on their way from `before`, have added to the digest.

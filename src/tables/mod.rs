@@ -60,6 +60,13 @@ impl Tables {
         tables
     }
 
+    /// A copy without the records that say what the org was given. No other record refers to those.
+    pub fn without_input_tables(&self) -> Self {
+        let mut tables = self.clone();
+        *tables.table_mut(Kind::InputTable) = Table::new(Kind::InputTable);
+        tables
+    }
+
     #[inline]
     #[expect(clippy::indexing_slicing, reason = "there is a table for each kind")]
     fn table(&self, kind: Kind) -> &Table {

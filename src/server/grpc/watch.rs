@@ -42,6 +42,9 @@ struct Call {
     encoding: WatchEncoding,
     /// Whether reloads, imports and pulls may go as changes.
     all_changes: bool,
+    /// A follower of the first release refuses an org with InputTable records, which limit nothing
+    /// that it decides. It gets the org without them.
+    is_first_release: bool,
     turns: Turns,
     registration: Registration,
 }
@@ -82,6 +85,8 @@ pub async fn watch(
     // Before it is loaded, the server would seem to lack orgs.
     service.check_is_in_service()?;
 
+    // Only grantd reads the packed form, and every later one says who it is.
+    let is_first_release = encoding == WatchEncoding::Packed && request.watcher.is_none();
     let watcher = request.watcher.unwrap_or_default();
     gauge!(STREAMS).increment(1);
     let call = Call {
@@ -95,6 +100,7 @@ pub async fn watch(
         arrived,
         encoding,
         all_changes: request.all_changes,
+        is_first_release,
         turns: Turns::default(),
     };
     let roster = Roster::new(call, caller, wanted, copies);

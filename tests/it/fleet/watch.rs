@@ -296,3 +296,47 @@ fn a_bad_request_is_refused_and_a_stream_without_orgs_stays_alive_until_the_shut
     });
     assert_eq!(hub.wait_for_exit().code(), Some(0));
 }
+
+#[test]
+fn a_follower_of_the_first_release_gets_an_export_without_what_it_would_refuse() {
+    let folder = TempDir::new().unwrap();
+    let users = folder.path().join("User.csv");
+    std::fs::write(&users, "Id,Username,IsActive\n0055g0000000001,ana,true\n").unwrap();
+    let hub = Server::start(["--from", text(&users)]);
+    // The snapshot's bytes, and the position of the heartbeat that follows them.
+    let fetch = |watcher: Option<v1::Watcher>, held: Option<v1::WatchPosition>| {
+        let copies = held.into_iter().map(|position| v1::WatchCopy {
+            position: Some(position),
+            ..Default::default()
+        });
+        let request = v1::WatchRequest {
+            encoding: v1::WatchEncoding::Packed.into(),
+            copies: copies.collect(),
+            watcher,
+            ..Default::default()
+        };
+        let mut events = watch(channel(&hub.address), request).unwrap();
+        let mut packed = Vec::new();
+        loop {
+            match RUNTIME.block_on(events.message()).unwrap().unwrap().event {
+                Some(Event::Snapshot(part)) => packed.extend(part.packed),
+                Some(Event::Heartbeat(heartbeat)) if !heartbeat.withheld => {
+                    return (
+                        String::from_utf8_lossy(&packed).into_owned(),
+                        heartbeat.position,
+                    );
+                }
+                _ => {}
+            }
+        }
+    };
+    let (packed, position) = fetch(None, None);
+    assert!(packed.contains("Username") && !packed.contains("InputTable"));
+    assert_eq!(
+        fetch(None, position.clone()),
+        (String::new(), position.clone())
+    );
+    // Once it is upgraded, it is sent the rest.
+    let (packed, _) = fetch(Some(v1::Watcher::default()), position);
+    assert!(packed.contains("InputTable"));
+}

@@ -6,11 +6,14 @@ use std::time::{Duration, Instant};
 use super::encoding::{self, Parts};
 use super::turns::Turn;
 use super::{Call, SNAPSHOTS};
+use crate::model::Kind;
 use crate::org::Org;
 use crate::proto::v1::watch_response::Event;
 use crate::proto::v1::{WatchChange, WatchCopy, WatchHeartbeat, WatchPosition, WatchSnapshot};
 use crate::service::{Error, Result};
 use crate::snapshot::{Mark, Snapshot};
+use crate::tables::Edit;
+use crate::tables::codec::decode_edits;
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// Far more than the error with which a follower knows its own last contact.
@@ -89,6 +92,9 @@ pub struct Feed {
     heartbeat_due: Instant,
     /// What the next heartbeat says, once the caller has got that far. Under steady writes it never has the very latest.
     vouched: Option<(Mark, Option<Instant>)>,
+    /// The digest of the records that the caller's copy goes without. The marks that are kept here
+    /// include it, and those on the wire do not, so that an upgraded follower fetches the rest.
+    omitted: Option<u64>,
 }
 
 impl Feed {
@@ -100,6 +106,7 @@ impl Feed {
             copy,
             transfer: None,
             vouched: None,
+            omitted: None,
         }
     }
 
@@ -120,6 +127,7 @@ impl Feed {
                 continue;
             };
             let latest = self.call.service.mark(&snapshot).await?;
+            self.complete_first_mark(&snapshot);
             if is_due {
                 self.vouched.get_or_insert((latest, contact));
             }
@@ -164,7 +172,21 @@ impl Feed {
         drop(tokio::time::timeout_at(self.heartbeat_due.into(), swap).await);
     }
 
-    fn position(&self, mark: Mark) -> Option<WatchPosition> {
+    /// Adds the omitted records to the mark that the caller came with. If they have changed since,
+    /// the sum matches no revision, and the caller gets a snapshot.
+    fn complete_first_mark(&mut self, snapshot: &Snapshot) {
+        if !self.call.is_first_release || self.omitted.is_some() {
+            return;
+        }
+        let omitted = snapshot.tables().digest_of(Kind::InputTable);
+        self.omitted = Some(omitted);
+        if let Some(copy) = &mut self.copy {
+            copy.mark.digest = copy.mark.digest.wrapping_add(omitted);
+        }
+    }
+
+    fn position(&self, mut mark: Mark) -> Option<WatchPosition> {
+        mark.digest = mark.digest.wrapping_sub(self.omitted.unwrap_or(0));
         Some(WatchPosition::of(self.org.name(), mark))
     }
 
@@ -195,6 +217,9 @@ impl Feed {
         if step.provenance.is_whole_input && !self.call.all_changes {
             return None;
         }
+        if self.call.is_first_release && changes_input_tables(&step.edits) {
+            return None;
+        }
         let change = encoding::change(self.call.encoding, &step.edits, snapshot.tables())?;
         self.note_caller_is_at(step.to);
         Some(WatchChange {
@@ -215,9 +240,14 @@ impl Feed {
             provenance: Some(encoding::provenance(snapshot.provenance())),
             ..WatchSnapshot::default()
         };
+        let mut tables = snapshot.tables().clone();
+        if self.call.is_first_release {
+            self.omitted = Some(tables.digest_of(Kind::InputTable));
+            tables = tables.without_input_tables();
+        }
         self.transfer = Some(Box::new(Transfer {
             mark,
-            parts: encoding::parts(self.call.encoding, snapshot.tables()),
+            parts: encoding::parts(self.call.encoding, &tables),
             head: Some(head),
             deadline: Instant::now() + TRANSFER_LIMIT,
             _turn: turn,
@@ -238,7 +268,7 @@ impl Feed {
             )));
         }
         let mut part = transfer.head.take().unwrap_or_default();
-        part.position = Some(WatchPosition::of(self.org.name(), transfer.mark));
+        let mark = transfer.mark;
         match transfer.parts.next() {
             Some(content) => {
                 part.records = content.records;
@@ -249,8 +279,19 @@ impl Feed {
                 self.transfer = None;
             }
         }
+        part.position = self.position(mark);
         Ok(Some(part))
     }
+}
+
+fn changes_input_tables(packed: &[u8]) -> bool {
+    let Ok(edits) = decode_edits(packed) else {
+        return true;
+    };
+    edits.iter().any(|edit| match edit {
+        Edit::Put(record) => record.kind() == Kind::InputTable,
+        Edit::Delete(kind, _) => *kind == Kind::InputTable,
+    })
 }
 
 /// The heartbeat of an org of which this server has no snapshot.
