@@ -43,7 +43,7 @@ pub struct Assign {
     #[arg(long, env = "GRANTD_EXPIRES", value_name = "WHEN")]
     expires: Option<String>,
     /// Also take away every other set and group. The user's profile stays
-    #[arg(long)]
+    #[arg(long, env = "GRANTD_EXACTLY", value_parser = clap::builder::BoolishValueParser::new())]
     exactly: bool,
     #[command(flatten)]
     change: change::Args,

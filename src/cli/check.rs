@@ -15,8 +15,7 @@ Examples:
   grantd check --from examples/org ana@example.com read Account.Phone
   grantd check --from examples/org dev@example.com ModifyAllData
   grantd check --from examples/org ben@example.com ApexClass InventoryService
-  grantd check --from examples/org chloe@example.com delete Account --activated Emergency_Access
-  grantd check --from examples/accounts/org.yaml ana edit Account --record '{\"OwnerId\": \"u-ana\"}'")]
+  grantd check --from examples/org chloe@example.com delete Account --activated Emergency_Access")]
 pub struct Args {
     #[command(flatten)]
     question: Question,

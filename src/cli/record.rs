@@ -24,10 +24,10 @@ use crate::sharing::{Context, RecordAction};
 pub struct Args {
     /// The record's fields as a JSON object, or @FILE. PERMISSION is then ACTION OBJECT, where ACTION
     /// is read, edit, delete, transfer or share
-    #[arg(long, value_name = "JSON")]
+    #[arg(long, env = "GRANTD_RECORD", value_name = "JSON")]
     record: Option<String>,
     /// Its share rows, parents and children by object, as in {"CaseShare": [{...}]}, or @FILE
-    #[arg(long, value_name = "JSON", requires = "record")]
+    #[arg(long, env = "GRANTD_RELATED", value_name = "JSON", requires = "record")]
     related: Option<String>,
     /// Count the share rows that Salesforce derives, in place of the org's sharing rules
     #[arg(long, env = "GRANTD_USE_DERIVED_SHARES", value_parser = BoolishValueParser::new())]
