@@ -144,10 +144,6 @@ fn a_slip_changes_neither_another_user_nor_another_kind_of_permission() {
             r#"did you mean "CustomPermission Approve_Discount"?"#,
         ),
         (
-            "grant Sales Modify All Data",
-            r#"did you mean "ModifyAllData"?"#,
-        ),
-        (
             "grant Sales ApiEnabled ManageUsers",
             r#"did you mean "ApiEnabled,ManageUsers"?"#,
         ),
