@@ -76,11 +76,4 @@ impl<'a> Row<'a> {
     pub fn packed_kept(&self) -> &'a str {
         self.text(self.kind().kept_column())
     }
-
-    /// A kept column as text, by its name in any letter case. `None` where it is blank or was not loaded.
-    #[cfg(test)]
-    pub fn kept(&self, name: &str) -> Option<std::borrow::Cow<'a, str>> {
-        let columns = self.tables().kept_columns(self.kind());
-        columns.find(name)?.read(self.packed_kept()).text()
-    }
 }

@@ -28,10 +28,6 @@ impl<'a> Row<'a> {
     }
 
     #[cfg(test)]
-    pub(super) fn tables(&self) -> &'a Tables {
-        self.tables
-    }
-
     #[inline]
     pub fn handle(&self) -> Handle {
         self.handle

@@ -81,3 +81,27 @@ fn an_org_that_is_edited_into_another_answers_as_that_one_does() {
     }
     assert!(edited > 60, "only {edited} of 72 inputs became edits");
 }
+
+#[test]
+fn a_new_login_date_alone_makes_no_revision_and_comes_with_the_next_change() {
+    let input = |last_login: &str, is_active: bool| {
+        let folder = tempfile::tempdir().unwrap();
+        let text = format!("Username,IsActive,LastLoginDate\nida,{is_active},{last_login}\n");
+        std::fs::write(folder.path().join("User.csv"), text).unwrap();
+        let options = crate::format::Options::default();
+        crate::format::load(&[folder.path().to_owned()], &options)
+            .unwrap()
+            .tables
+    };
+    let org = org();
+    org.replace(input("2026-01-01T08:00:00Z", true), "files")
+        .unwrap();
+    assert!(
+        org.replace(input("2026-02-02T08:00:00Z", true), "files")
+            .is_none()
+    );
+    let last = input("2026-02-02T08:00:00Z", false);
+    let next = org.replace(last.clone(), "files").unwrap();
+    assert_eq!(next.revision(), 2);
+    assert_eq!(next.tables().digest(), last.digest());
+}

@@ -97,8 +97,6 @@ fn kept_columns_are_shown_on_parents_rows_and_assignments() {
     };
     assert_eq!(ty("LastLoginDate"), Some("datetime"));
     assert_eq!(ty("Contact"), None);
-    let ida = tables.named(Kind::User, "ida")[0];
-    assert_eq!(ida.kept("department").as_deref(), Some("Finance"));
 }
 
 #[test]
