@@ -27,7 +27,6 @@ impl<'a> Row<'a> {
         }
     }
 
-    #[cfg(test)]
     #[inline]
     pub fn handle(&self) -> Handle {
         self.handle
