@@ -25,6 +25,8 @@ struct Evidence {
     followed: Option<usize>,
     /// The hubs that have turned out to lack it since.
     behind: HashSet<usize>,
+    /// The hubs that were found on another history. One that restarts can no longer tell, so it is remembered here.
+    diverged: HashSet<usize>,
     refusal: Option<Refusal>,
 }
 
@@ -113,13 +115,24 @@ impl Vetting {
             if offered.revision == 0 && is_new_store && has_records(org) {
                 return self.refuse(org, Refusal::NeverWritten);
             }
+            self.evidence(org).diverged.clear();
             return Ok(());
         }
-        let goes_back = forked || (offered != served && offered.revision <= served.revision);
-        if goes_back && self.another_hub_may_be_ahead(org) {
-            return self.refuse(org, Refusal::GoesBack);
+        let hub = self.hub;
+        let has_diverged = self.evidence(org).diverged.contains(&hub);
+        let lacks_changes = has_diverged || offered.revision <= served.revision;
+        if forked || (offered != served && lacks_changes) {
+            if self.another_hub_may_be_ahead(org) {
+                self.refuse(org, Refusal::GoesBack)?;
+            }
+            // The hubs were compared with a history that is now given up.
+            self.evidence(org).diverged.clear();
         }
         Ok(())
+    }
+
+    fn evidence(&mut self, org: &Org) -> &mut Evidence {
+        self.orgs.entry(org.name().to_owned()).or_default()
     }
 
     /// A hub that cannot be reached counts only if the revision being served may have come from it.
@@ -144,6 +157,7 @@ impl Vetting {
         // A hub that has lost its store says nothing about how far that store had got.
         if refusal == Refusal::GoesBack {
             evidence.behind.insert(self.hub);
+            evidence.diverged.insert(self.hub);
         }
         if evidence.refusal.replace(refusal) != Some(refusal) {
             tracing::error!(
@@ -159,12 +173,12 @@ impl Vetting {
 
     /// Notes that the hub has vouched for the revision being served.
     pub fn agree(&mut self, org: &Org) {
-        let evidence = Evidence {
-            followed: Some(self.hub),
-            ..Evidence::default()
-        };
-        let earlier = self.orgs.insert(org.name().to_owned(), evidence);
-        if earlier.is_some_and(|earlier| earlier.refusal.is_some()) {
+        let hub = self.hub;
+        let evidence = self.evidence(org);
+        evidence.followed = Some(hub);
+        evidence.behind.clear();
+        evidence.diverged.remove(&hub);
+        if evidence.refusal.take().is_some() {
             tracing::info!(org = org.name(), "following a hub again");
             org.set_refuses_hub(false);
             self.update_gauge();

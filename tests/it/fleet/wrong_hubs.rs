@@ -107,7 +107,7 @@ struct Split {
     copy: Server,
     follower: Server,
     links: [Link; 2],
-    _stores: [TempDir; 2],
+    stores: [TempDir; 2],
 }
 
 impl Split {
@@ -130,7 +130,7 @@ impl Split {
             copy,
             follower,
             links,
-            _stores: stores,
+            stores,
         }
     }
 }
@@ -145,6 +145,23 @@ fn a_hub_on_an_old_copy_takes_nobody_back_while_the_other_may_be_ahead() {
         wait_for_refusals(&split.follower, 0.0);
         assert_eq!(split.follower.metric(SNAPSHOTS), 1.0);
     }
+}
+
+#[test]
+fn a_refused_copy_stays_refused_after_its_restart() {
+    let split = Split::new(&["cy", "di"]);
+    split.links[1].cut();
+    drop(split.copy);
+    let restarted = hub_in(&split.stores[0]);
+    split.links[1].point_at(&restarted.address);
+    eventually("the copy to offer its records", || {
+        restarted.metric("grantd_watch_snapshots_total") >= 1.0
+    });
+    // A new org comes after that offer on the stream.
+    create_org(&restarted, "later").unwrap();
+    eventually("the offer to be read", || orgs(&split.follower).len() == 2);
+    assert!(!allows(&split.follower, "ana"));
+    assert_eq!(split.follower.metric(REFUSED), 1.0);
 }
 
 #[test]
