@@ -39,6 +39,8 @@ pub struct Vetting {
     store_id: Option<u64>,
     /// The hub has another store than that, which has never been written.
     is_empty_store: bool,
+    /// The last store that was found so. It may have been written since.
+    empty_store_id: Option<u64>,
     /// An operator has told the hub's followers to take what it has.
     is_reset: bool,
     orgs: HashMap<String, Evidence>,
@@ -79,6 +81,9 @@ impl Vetting {
         let is_milder = (self.is_empty_store && !is_empty_store) || (list.reset && !self.is_reset);
         self.is_empty_store = is_empty_store;
         self.is_reset = list.reset;
+        if is_empty_store {
+            self.empty_store_id = Some(list.store_id);
+        }
         if !is_empty_store || list.reset {
             self.store_id = Some(list.store_id);
         }
@@ -89,9 +94,17 @@ impl Vetting {
         self.is_reset
     }
 
+    /// Whether the hub's store began empty and has yet to get this org. A write to another org does not end that.
+    fn awaits_restore(&self, org: &Org) -> bool {
+        let was_empty = self.empty_store_id.is_some() && self.empty_store_id == self.store_id;
+        let evidence = self.orgs.get(org.name());
+        let refusal = evidence.and_then(|evidence| evidence.refusal);
+        self.is_empty_store || (was_empty && refusal == Some(Refusal::NeverWritten))
+    }
+
     /// For an org that the hub does not list.
     pub fn allow_drop(&mut self, org: &Org) -> Result<(), Refusal> {
-        if self.is_empty_store && has_records(org) {
+        if self.awaits_restore(org) && has_records(org) {
             self.refuse(org, Refusal::NeverWritten)?;
         }
         self.orgs.remove(org.name());
@@ -111,7 +124,7 @@ impl Vetting {
         };
         if offered.epoch != served.epoch {
             // The default org cannot be deleted, so only a new store has it at revision 0 of a new epoch.
-            let is_new_store = self.is_empty_store || org.name() == DEFAULT_ORG;
+            let is_new_store = self.awaits_restore(org) || org.name() == DEFAULT_ORG;
             if offered.revision == 0 && is_new_store && has_records(org) {
                 return self.refuse(org, Refusal::NeverWritten);
             }

@@ -87,6 +87,37 @@ fn an_export_that_is_imported_into_a_new_store_is_followed() {
 }
 
 #[test]
+fn restoring_one_org_to_an_empty_hub_drops_no_other() {
+    let (hub, _store) = hub();
+    let add_user = |hub: &Server, org: &str| {
+        try_write(hub, org, vec![upsert("User", json!({"Username": "cy"}))]).unwrap();
+    };
+    for org in ["acme", "globex"] {
+        create_org(&hub, org).unwrap();
+        add_user(&hub, org);
+    }
+    let link = Link::to(&hub.address);
+    let follower = follower(&link.address, &[]);
+    let (new, _volume) = empty_hub();
+    link.cut();
+    link.point_at(&new.address);
+    wait_for_refusals(&follower, 3.0);
+
+    add_user(&new, "");
+    wait_for_refusals(&follower, 2.0);
+    assert_eq!(orgs(&follower).len(), 3);
+
+    create_org(&new, "acme").unwrap();
+    add_user(&new, "acme");
+    wait_for_refusals(&follower, 1.0);
+    assert_eq!(orgs(&follower).len(), 3);
+
+    run(&new, &["orgs", "reset-followers"]);
+    wait_until_equal(&follower, &new);
+    wait_for_refusals(&follower, 0.0);
+}
+
+#[test]
 fn deleting_the_only_org_that_was_written_is_no_lost_store() {
     let (hub, _store) = empty_hub();
     create_org(&hub, "acme").unwrap();
