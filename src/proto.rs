@@ -39,3 +39,24 @@ pub mod v1 {
 
 /// Every file of the wire contract, for gRPC reflection.
 pub(crate) const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+
+#[cfg(test)]
+mod tests {
+    use tonic::{Code, Request, Status};
+
+    use super::v1::WatchResponse;
+    use super::v1::watch_service_server::WatchService;
+
+    struct WrittenBeforeTheRpc;
+
+    impl WatchService for WrittenBeforeTheRpc {
+        type WatchStream = tonic::codegen::BoxStream<WatchResponse>;
+    }
+
+    #[tokio::test]
+    async fn a_server_need_not_implement_a_later_rpc() {
+        let request = Request::new(Default::default());
+        let refusal: Status = WrittenBeforeTheRpc.acknowledge(request).await.unwrap_err();
+        assert_eq!(refusal.code(), Code::Unimplemented);
+    }
+}
