@@ -218,6 +218,7 @@ impl RandomOrg {
             (None, Kind::EntityDefinition | Kind::EntityParticle) => {
                 Some(Id::stable(kind, &[&full_name(&record)]))
             }
+            (None, Kind::SetupEntity) => Some(Id::stable(kind, &[TAB, &full_name(&record)])),
             (None, _) => Some(Id::stable(kind, &[&self.serial.to_string()])),
         };
         record.set(kind.id_column(), id);
