@@ -158,7 +158,7 @@ fn check_id(tables: &Tables, kind: Kind, id: &Id) -> Result<()> {
     let entities = entity_access::ENTITY.targets();
     // A record's owner may be either, so one id for both would fail every call about records.
     let owners = [Kind::User, Kind::Group];
-    let rivals = if entities.contains(&kind) {
+    let rivals: &[Kind] = if entities.contains(&kind) {
         entities
     } else if owners.contains(&kind) {
         &owners
