@@ -183,7 +183,7 @@ fn a_refused_copy_stays_refused_after_its_restart() {
     let split = Split::new(&["cy", "di"]);
     split.links[1].cut();
     drop(split.copy);
-    let restarted = hub_in(&split.stores[0]);
+    let restarted = hub_in(&split.stores[1]);
     split.links[1].point_at(&restarted.address);
     eventually("the copy to offer its records", || {
         restarted.metric("grantd_watch_snapshots_total") >= 1.0
