@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|text: &str| _ = grantd::fuzzing::restrictions(text));
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    grantd::fuzzing::restrictions(text);
+});
