@@ -24,7 +24,7 @@ const (
 type ChangeDirection int32
 
 const (
-	// The users keep their access under another username, id or federation identifier.
+	// The users keep their access under another username, id or federation identifier, or sharing changes for them.
 	ChangeDirection_CHANGE_DIRECTION_UNSPECIFIED ChangeDirection = 0
 	ChangeDirection_CHANGE_DIRECTION_GAIN        ChangeDirection = 1
 	ChangeDirection_CHANGE_DIRECTION_LOSS        ChangeDirection = 2

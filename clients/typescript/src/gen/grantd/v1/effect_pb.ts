@@ -120,7 +120,7 @@ export const AccessChangeSchema: GenMessage<AccessChange> = /*@__PURE__*/
  */
 export enum ChangeDirection {
   /**
-   * The users keep their access under another username, id or federation identifier.
+   * The users keep their access under another username, id or federation identifier, or sharing changes for them.
    *
    * @generated from enum value: CHANGE_DIRECTION_UNSPECIFIED = 0;
    */
