@@ -404,9 +404,13 @@ impl Reference {
         if !RULED.contains(&object) {
             return false;
         }
+        // These orgs never describe Note.ParentId, so a Note that any record has named is their own.
+        if object == "note" && self.named.contains(object) {
+            return false;
+        }
         let is_ordinary = self.of(Kind::EntityDefinition).any(|definition| {
             says(definition, entity_definition::NAME, object)
-                && (object == "note" || on(definition, entity_definition::HAS_OBJECT_PERMISSIONS))
+                && on(definition, entity_definition::HAS_OBJECT_PERMISSIONS)
         });
         let has_rows = self
             .of(Kind::ObjectPermissions)
