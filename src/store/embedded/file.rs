@@ -104,10 +104,10 @@ impl StoreFile {
         self.check_is_in_place()
     }
 
-    /// An open file takes writes even after it has been deleted, or another has been renamed over it.
+    /// An open file takes writes even after it has been deleted, or another has been renamed or copied over it.
     pub fn check_is_in_place(&self) -> Result<()> {
         match fs::metadata(&self.path) {
-            Ok(found) if self.file.is(&found) => Ok(()),
+            Ok(found) if self.file.is(&found) && !self.file.is_overwritten()? => Ok(()),
             Err(error) if error.kind() != ErrorKind::NotFound => Err(error.into()),
             _ => Err(StoreError::Displaced),
         }

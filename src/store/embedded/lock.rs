@@ -8,7 +8,7 @@ use std::io;
 use std::ops::Bound::Unbounded;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use redb::backends::FileBackend;
 use redb::{BackendError, StorageBackend};
@@ -23,6 +23,8 @@ pub struct LockedFile(Arc<Lock>);
 struct Lock {
     file: FileBackend,
     opened: Metadata,
+    /// What this process last wrote at the start of the file, where redb names its last commit.
+    header: Mutex<Vec<u8>>,
 }
 
 impl LockedFile {
@@ -40,12 +42,34 @@ impl LockedFile {
             }
             Err(error) => return Err(io::Error::from(error).into()),
         }
-        Ok(Self(Arc::new(Lock { file, opened })))
+        Ok(Self(Arc::new(Lock {
+            file,
+            opened,
+            header: Mutex::default(),
+        })))
     }
 
     /// Whether `other` describes this very file.
     pub fn is(&self, other: &Metadata) -> bool {
         self.0.opened.dev() == other.dev() && self.0.opened.ino() == other.ino()
+    }
+
+    /// Whether another program has emptied the file or copied over it, which the lock does not prevent.
+    pub fn is_overwritten(&self) -> io::Result<bool> {
+        Ok(!self.starts_with(&self.header())?)
+    }
+
+    fn starts_with(&self, expected: &[u8]) -> Result<bool, BackendError> {
+        if self.file().len()? < expected.len() as u64 {
+            return Ok(false);
+        }
+        let mut found = vec![0; expected.len()];
+        self.file().read(0, &mut found)?;
+        Ok(found == expected)
+    }
+
+    fn header(&self) -> MutexGuard<'_, Vec<u8>> {
+        self.0.header.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn file(&self) -> &FileBackend {
@@ -71,7 +95,19 @@ impl StorageBackend for LockedFile {
     }
 
     fn write(&self, offset: u64, data: &[u8]) -> Result<(), BackendError> {
-        self.file().write(offset, data)
+        let mut header = self.header();
+        // Our pages would damage the store that has been copied here.
+        if !self.starts_with(&header)? {
+            return Err(io::Error::other("another program has overwritten the file").into());
+        }
+        if offset > 0 {
+            return self.file().write(offset, data);
+        }
+        // After a write that fails, nothing is known of the header.
+        header.clear();
+        self.file().write(offset, data)?;
+        header.extend_from_slice(data);
+        Ok(())
     }
 }
 

@@ -69,6 +69,30 @@ async fn a_store_file_that_is_deleted_or_replaced_acknowledges_no_write() {
     );
 }
 
+#[tokio::test]
+async fn a_store_file_that_is_emptied_or_copied_over_acknowledges_no_write() {
+    let place = Place::new();
+    let server = place.seeded_with(ORG);
+    let channel = server.channel().await;
+    write(&channel, hire("ben")).await.unwrap();
+    let backup = fs::read(place.store()).unwrap();
+    write(&channel, hire("cy")).await.unwrap();
+
+    for content in [&[][..], &backup] {
+        fs::write(place.store(), content).unwrap();
+        let refusal = write(&channel, hire("dan")).await.unwrap_err();
+        assert!(
+            refusal.message().contains("deleted or replaced"),
+            "{refusal}"
+        );
+    }
+    drop(server);
+
+    let server = place.serve();
+    let channel = server.channel().await;
+    assert!(may_use_api(&channel, "", "ben").await.unwrap());
+}
+
 /// A limit on the size of files stands in for a full disk, which takes root to make.
 #[cfg(target_os = "linux")]
 #[tokio::test]
