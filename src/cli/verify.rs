@@ -3,6 +3,7 @@
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
+use clap::builder::BoolishValueParser;
 use serde_json::Value as Json;
 
 use super::NO;
@@ -33,24 +34,30 @@ Examples:
 #[command(mut_arg("salesforce", |salesforce| salesforce.required(true)))]
 pub struct Args {
     /// The username or id of a user to compare. May be repeated [default: a sample]
-    #[arg(long, value_name = "USER", value_delimiter = ',')]
+    #[arg(long, env = "GRANTD_USER", value_name = "USER", value_delimiter = ',')]
     user: Vec<String>,
     /// How many active users to sample
-    #[arg(long, value_name = "N", default_value_t = 10, conflicts_with = "user")]
+    #[arg(
+        long,
+        env = "GRANTD_USERS",
+        value_name = "N",
+        default_value_t = 10,
+        conflicts_with = "user"
+    )]
     #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     users: u16,
     /// An object to compare. May be repeated [default: five standard objects, and five custom ones]
-    #[arg(long, value_name = "OBJECT", value_delimiter = ',', value_parser = api_name)]
+    #[arg(long, env = "GRANTD_OBJECT", value_name = "OBJECT", value_delimiter = ',', value_parser = api_name)]
     object: Vec<String>,
     /// How many records of each object to sample, up to 200
-    #[arg(long, value_name = "N", default_value_t = 50)]
+    #[arg(long, env = "GRANTD_RECORDS", value_name = "N", default_value_t = 50)]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(MAX_RECORDS)))]
     records: u16,
     /// Count the share rows that Salesforce derives, in place of the org's sharing rules
-    #[arg(long)]
+    #[arg(long, env = "GRANTD_USE_DERIVED_SHARES", value_parser = BoolishValueParser::new())]
     use_derived_shares: bool,
     /// Draw the same sample as an earlier run [default: a new one]
-    #[arg(long, value_name = "N")]
+    #[arg(long, env = "GRANTD_SEED", value_name = "N")]
     seed: Option<u64>,
     #[command(flatten)]
     output: output::Args,
