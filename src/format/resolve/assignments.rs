@@ -5,6 +5,7 @@ use std::convert::Infallible;
 use super::Resolver;
 use super::build::Slots;
 use super::by_owner::RowsByOwner;
+use super::lost::{LIMIT_KEPT, LimitedAssignments};
 use crate::format::rows::{Assignment, InputValue, Place, RowNumber, Validity};
 use crate::format::warnings::Topic;
 use crate::model::schema::{permission_set, profile, user};
@@ -103,7 +104,7 @@ fn longer(a: Validity, b: Validity) -> Validity {
     })
 }
 
-impl Resolver<'_> {
+impl<'a> Resolver<'a> {
     pub(super) fn gather_assignments(
         &mut self,
         rows: Vec<Vec<Assignment>>,
@@ -127,6 +128,7 @@ impl Resolver<'_> {
         let slots = Slots::new(&self.records);
         let mut builder = TableBuilder::new(kind);
         let mut duplicates = rows.duplicate_ids(|index, row| row.id.get(self.file(index)));
+        let limited = self.limited_assignments();
         let mut merged = Vec::new();
         for user in self.records.handles(Kind::User) {
             for (file_index, row) in rows.of(user) {
@@ -141,7 +143,7 @@ impl Resolver<'_> {
                 .and_then(|own| self.records[own].link(profile::USER_LICENSE));
             for assignment in merged.drain(..) {
                 self.check_license(user, license, &assignment);
-                let validity = assignment.validity();
+                let validity = self.with_lost_limits(&limited, user, &assignment);
                 let target = assignment.target;
                 let id = match assignment.id {
                     Some(id) if duplicates.claim(&id) => id,
@@ -170,6 +172,36 @@ impl Resolver<'_> {
             }
         }
         builder
+    }
+
+    /// A table that has lost a column says nothing about it, whereas YAML leaves a limit out to lift it.
+    fn with_lost_limits(
+        &mut self,
+        limited: &LimitedAssignments<'a>,
+        user: Handle,
+        assignment: &MergedAssignment,
+    ) -> Validity {
+        let stated = assignment.validity();
+        let is_whole =
+            stated.expires().is_some() && stated.is_active.is_some() && stated.is_revoked.is_some();
+        if is_whole || assignment.rows.is_empty() || self.file(assignment.place.file_index).is_yaml
+        {
+            return stated;
+        }
+        let Some(previous) = self.previous_limits(limited, user, assignment.target) else {
+            return stated;
+        };
+        let kept = or(stated, previous);
+        if kept != stated {
+            self.warn(LIMIT_KEPT, assignment.place, |records| {
+                format!(
+                    "{} for {}",
+                    records.label(assignment.target),
+                    records.label(user)
+                )
+            });
+        }
+        kept
     }
 
     fn merge_assignment(

@@ -4,13 +4,17 @@
 //! else still applies, so that no revoke waits, but whatever the lost table took away stays away.
 //! The org remembers how many files held each table, and keeps that number while it keeps limits.
 
+use std::collections::HashMap;
+
 use super::Resolver;
 use super::grants::Grants;
 use super::mutes::{LOST_TABLE_HELP, MUTES_LOST, Member};
 use crate::format::options::Options;
-use crate::format::rows::{FileRows, InputValue, Place};
+use crate::format::rows::{FileRows, InputValue, Place, Validity};
 use crate::format::warnings::Topic;
-use crate::model::schema::{GRANT_TYPES, component, group, permission_set, user, user_login};
+use crate::model::schema::{
+    GRANT_TYPES, assignment, component, group, permission_set, user, user_login,
+};
 use crate::model::{Kind, name};
 use crate::tables::{Handle, Row, Tables};
 
@@ -33,6 +37,10 @@ const LOGINS_LOST: Topic = Topic::warning(
 );
 const ACTIVATION_LOST: Topic = Topic::warning(
     "no table of sets has HasActivationRequired any more, so session-based sets stay so",
+    "export that column again, or pass --accept-lost-tables",
+);
+pub const LIMIT_KEPT: Topic = Topic::warning(
+    "a table of assignments has lost ExpirationDate, IsActive or IsRevoked, so their last values are kept",
     "export that column again, or pass --accept-lost-tables",
 );
 pub const COPY_KEPT: Topic = Topic::warning(
@@ -119,6 +127,20 @@ impl<'a> LostTables<'a> {
         let (_, count) = self.lost.iter().find(|(lost, _)| *lost == kind)?;
         self.kept.contains(&kind).then_some(*count)
     }
+}
+
+/// The previous assignments that expire or are switched off, by their previous user.
+pub type LimitedAssignments<'a> = HashMap<Handle, Vec<Row<'a>>>;
+
+/// Only what limits an assignment. The rest is left unstated.
+fn limits_of(row: Row<'_>) -> Validity {
+    Validity::new(
+        row.time(assignment::EXPIRATION_DATE),
+        row.fact(assignment::IS_ACTIVE)
+            .filter(|is_active| !is_active),
+        row.fact(assignment::IS_REVOKED)
+            .filter(|is_revoked| *is_revoked),
+    )
 }
 
 fn has_stopped_user(tables: &Tables, kind: Kind) -> bool {
@@ -217,6 +239,47 @@ impl<'a> Resolver<'a> {
                 self.warn_kept(ACTIVATION_LOST, Kind::PermissionSet, handle);
             }
         }
+    }
+
+    pub(super) fn limited_assignments(&self) -> LimitedAssignments<'a> {
+        let mut limited = LimitedAssignments::new();
+        let Some(previous) = self.lost.previous else {
+            return limited;
+        };
+        for row in previous.rows(Kind::PermissionSetAssignment) {
+            if limits_of(row) != Validity::default()
+                && let Some(user) = row.link(assignment::ASSIGNEE)
+            {
+                limited.entry(user).or_default().push(row);
+            }
+        }
+        limited
+    }
+
+    /// What limited a user's assignment of a set or group in the previous records.
+    pub(super) fn previous_limits(
+        &self,
+        limited: &LimitedAssignments<'a>,
+        user: Handle,
+        target: Handle,
+    ) -> Option<Validity> {
+        let previous = self.lost.previous.filter(|_| !limited.is_empty())?;
+        let column = match target.kind {
+            Kind::PermissionSetGroup => assignment::GROUP,
+            _ => assignment::SET,
+        };
+        for old_user in self.predecessors(previous, user) {
+            for row in limited.get(&old_user.handle()).into_iter().flatten() {
+                let old_targets = self.predecessors(previous, target);
+                if old_targets
+                    .iter()
+                    .any(|old| row.link(column) == Some(old.handle()))
+                {
+                    return Some(limits_of(*row));
+                }
+            }
+        }
+        None
     }
 
     /// Closes a group whose muting set has lost rows along with a table, or that is closed for it.

@@ -271,3 +271,33 @@ fn a_session_based_set_stays_so_without_the_table_that_said_it() {
         "ViewSetup"
     ));
 }
+
+#[test]
+fn an_assignment_keeps_its_limit_when_the_column_is_lost() {
+    let sets = (
+        "PermissionSet.csv",
+        "Name,PermissionsViewSetup\nAdmin,true\n",
+    );
+    let limits = [
+        ("ExpirationDate", "2001-01-01T00:00:00Z", ""),
+        ("IsActive", "false", "true"),
+        ("IsRevoked", "true", "false"),
+    ];
+    for (column, limit, no_limit) in limits {
+        let table =
+            |value| format!("Assignee.Username,PermissionSet.Name,{column}\nana,Admin,{value}\n");
+        let (limited, lifted) = (table(limit), table(no_limit));
+        let name = "PermissionSetAssignment.csv";
+        let without = [
+            sets,
+            (name, "Assignee.Username,PermissionSet.Name\nana,Admin\n"),
+        ];
+
+        let kept = replacing(&org(&[sets, (name, &limited)]), &without, false);
+        assert!(!may(&kept, "ana", "ViewSetup"), "{column}");
+        assert!(!may(&replacing(&kept, &without, false), "ana", "ViewSetup"));
+        assert!(may(&replacing(&kept, &without, true), "ana", "ViewSetup"));
+        let restored = replacing(&kept, &[sets, (name, &lifted)], false);
+        assert!(may(&restored, "ana", "ViewSetup"), "{column}");
+    }
+}
