@@ -35,7 +35,8 @@ enum Naming {
 #[command(after_help = "\
 Examples:
   grantd filter --from examples/accounts/org.yaml ana read Account --dialect postgres
-  grantd filter --from examples/accounts/org.yaml ana edit Account --dialect mysql --naming snake-case --with AccountShare")]
+  grantd filter --from examples/accounts/org.yaml ana edit Account --dialect mysql \\
+    --naming snake-case --with AccountShare")]
 pub struct Args {
     /// A username or an id. username:, id: or federation: before it says which
     user: String,
