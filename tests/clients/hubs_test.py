@@ -112,8 +112,8 @@ def test_the_compose_file_gives_a_follower_that_answers(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def series(cluster):
-    """The labels of every series that hubs, a follower and a file-fed server show, by metric."""
+def series(cluster, tmp_path_factory):
+    """The labels of every series that hubs, a follower, a file-fed server and an embedded store show, by metric."""
     # The counter of refused handshakes appears with the first one.
     with socket.create_connection(("127.0.0.1", cluster.first.port(50051))) as plain, suppress(ssl.SSLError):
         ssl.create_default_context().wrap_socket(plain, server_hostname="localhost")
@@ -121,6 +121,8 @@ def series(cluster):
     pages = [server.get("/metrics")[1] for server in (cluster.first, cluster.second, cluster.sidecar)]
     collector = f"--otlp-endpoint=unix:{cluster.folder}/collector.sock"
     with serve("--from", SAMPLE_ORG, "--decision-log=denials", collector) as server:
+        pages.append(fetch(f"http://{server.http}/metrics")[1])
+    with serve("--store", tmp_path_factory.mktemp("store") / "org.db") as server:
         pages.append(fetch(f"http://{server.http}/metrics")[1])
     found = {}
     for name, labels in re.findall(r"^(grantd_\w+)(\{.*\})? ", "\n".join(pages), re.MULTILINE):
