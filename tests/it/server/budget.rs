@@ -178,7 +178,7 @@ fn health_and_a_revoke_survive_more_connections_than_descriptors() {
 
 #[tokio::test]
 async fn queries_whose_callers_gave_up_make_room_for_the_next() {
-    let server = Server::from_yaml_with(&crowd(2_000, 400), ["--threads=1"]);
+    let server = Server::from_yaml_with(&crowd(10_000, 400), ["--threads=1"]);
     let query = async |timeout: &str, soql: &str| {
         let mut client = Raw::connect(&server.address).await;
         client.headers.push(("grpc-timeout", timeout.into()));
@@ -192,7 +192,8 @@ async fn queries_whose_callers_gave_up_make_room_for_the_next() {
         );
         outcome(response.await.unwrap()).await.unwrap().0.code()
     };
-    let conditions = Vec::from_iter((0..3_000).map(|n| format!("Username LIKE '%0_{n}x%'")));
+    // A query looks for its caller every few hundred rows, so it is slow by its rows, and each is quick.
+    let conditions = Vec::from_iter((0..300).map(|n| format!("Username LIKE '%0_{n}x%'")));
     let slow = format!("SELECT COUNT() FROM User WHERE {}", conditions.join(" OR "));
     let abandoned = join_all((0..4).map(|_| query("500m", &slow))).await;
     assert_eq!(abandoned, [Code::DeadlineExceeded; 4]);
