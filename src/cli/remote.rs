@@ -1,6 +1,7 @@
 //! Calls a server, one blocking call at a time.
 
 mod checks;
+mod pages;
 mod records;
 mod sharing;
 mod transfer;

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, bail};
 use tonic::Code;
 
-use super::{Remote, is_refusal};
+use super::{Remote, is_refusal, pages};
 use crate::cli::question::Answer;
 use crate::client::Connection;
 use crate::model::Permission;
@@ -119,21 +119,7 @@ impl Remote {
                 },
             ))
         };
-        for _ in 0..FRESH_STARTS {
-            let mut all = page(String::new())?;
-            while !all.next_page_token.is_empty() {
-                let next = page(all.next_page_token.clone())?;
-                if next.revision != all.revision {
-                    break;
-                }
-                all.users.extend(next.users);
-                all.next_page_token = next.next_page_token;
-            }
-            if all.next_page_token.is_empty() {
-                return Ok(Some(all));
-            }
-        }
-        Ok(None)
+        pages::read_all(FRESH_STARTS, page)
     }
 }
 

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use tonic::Code;
 
-use super::{Remote, is_refusal};
+use super::{Remote, is_refusal, pages};
 use crate::client::Connection;
 use crate::proto::v1;
 use crate::proto::v1::sharing_service_client::SharingServiceClient;
@@ -67,21 +67,12 @@ impl Remote {
                 },
             ))
         };
-        for _ in 0..FRESH_STARTS {
-            let mut all = page(String::new())?;
-            while !all.next_page_token.is_empty() {
-                let next = page(all.next_page_token.clone())?;
-                if next.revision != all.revision {
-                    break;
-                }
-                all.users.extend(next.users);
-                all.next_page_token = next.next_page_token;
-            }
-            if all.next_page_token.is_empty() {
-                return Ok((all.users, all.missing));
-            }
-        }
-        bail!("the org changes faster than the list can be read; ask about an export with --from")
+        let Some(all) = pages::read_all(FRESH_STARTS, page)? else {
+            bail!(
+                "the org changes faster than the list can be read; ask about an export with --from"
+            );
+        };
+        Ok((all.users, all.missing))
     }
 
     pub fn record_filter(
